@@ -1,0 +1,27 @@
+"""The failures that a user may meet, each with its exit code."""
+
+
+class FoalpError(Exception):
+    """A failure whose message is written for the user."""
+
+    exit_code = 3
+
+
+class FalseClaimError(FoalpError):
+    """The answer is no: something that must hold does not."""
+
+    exit_code = 1
+
+
+class InputError(FoalpError):
+    """Bad input or usage, or input past a stated limit."""
+
+    exit_code = 2
+
+
+class ToolError(FoalpError):
+    """A prover or solver is missing, failed, or could not prove what a bound needs."""
+
+
+class OutOfTimeError(FoalpError):
+    """The time limit has passed."""

@@ -1,0 +1,1 @@
+"""Readers and writers. No Lark tree leaves this package."""

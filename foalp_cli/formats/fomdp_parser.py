@@ -1,0 +1,145 @@
+"""Text to syntax trees, with Lark's errors put into the user's terms."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from functools import cache
+from typing import TypeAlias
+
+from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
+
+from foalp_cli.formats.diagnostics import MOST_SHOWN, Diagnostics, suggestion
+from foalp_cli.system.files import bundled
+
+Syntax: TypeAlias = Tree[Token]
+
+MAX_NESTING = 100
+
+_STATEMENTS = (
+    *("domain", "discount", "sort", "const", "static", "fluent", "function"),
+    *("define", "axiom", "action", "ssa", "rCase", "basis"),
+)
+_CLAUSES = ("pre", "cost", "pCase")
+_STATEMENT_START = re.compile(rf"^[ \t]*({'|'.join(_STATEMENTS)})[ \t]+\w", re.I | re.M)
+_KEYWORD_LINE = re.compile(rf"^[ \t]*({'|'.join(_STATEMENTS + _CLAUSES)})[ \t]+\Z", re.I | re.M)
+
+# What to call a terminal that was expected. One stands for each family.
+_EXPECTED = {
+    "_FORALL": "a formula",
+    "NAME": "a name",
+    "NUMBER": "a number",
+    "_CASE": "`case[…]`",
+    "_AND": "an operator",
+    "_IFF": "`<->`",
+    "COMMA": "`,`",
+    "COLON": "`:`",
+    "DOT": "`.`",
+    "SEMICOLON": "`;`",
+    "LSQB": "`[`",
+    "RPAR": "`)`",
+    "RSQB": "`]`",
+    "_ASSIGN": "`:=`",
+    "_PRE": "`pre`, `cost`, `pCase`",
+    "_AXIOM": "a new statement",
+}
+
+
+def parse(diagnostics: Diagnostics) -> list[Syntax]:
+    """The statements of a text. After an error, the search for more resumes at the next one."""
+    start = 0
+    statements: list[Syntax] = []
+    while len(diagnostics) <= MOST_SHOWN:
+        parser = _lark().parse_interactive(diagnostics.text[start:], start="start")
+        try:
+            tree = parser.resume_parse()
+        except (UnexpectedCharacters, UnexpectedToken) as error:
+            at_end = isinstance(error, UnexpectedToken) and error.token.type == "$END"
+            place = start + ((error.token.end_pos if at_end else error.pos_in_stream) or 0)  # type: ignore[union-attr]
+            place = _explain(diagnostics, place, at_end, parser.accepts())
+            following = _STATEMENT_START.search(diagnostics.text, max(place, start + 1))
+            if following is None:
+                break
+            start = following.start()
+        else:
+            statements = subtrees(tree)
+            break
+    diagnostics.raise_if_any()
+    for statement in statements:
+        _check_tokens_and_depth(statement, diagnostics)
+    diagnostics.raise_if_any()
+    return statements
+
+
+def subtrees(tree: Syntax) -> list[Syntax]:
+    return [child for child in tree.children if isinstance(child, Tree)]
+
+
+def tokens(tree: Syntax) -> list[Token]:
+    return [child for child in tree.children if isinstance(child, Token)]
+
+
+def offset(node: Syntax | Token) -> int:
+    """Where a node's first name or number stands in the text."""
+    while isinstance(node, Tree):
+        node = next(child for child in node.children if child is not None)
+    return node.start_pos or 0
+
+
+@cache
+def _lark() -> Lark:
+    return Lark((bundled("grammars") / "fomdp.lark").read_text(encoding="utf-8"), parser="lalr")
+
+
+def _explain(diagnostics: Diagnostics, place: int, at_end: bool, accepted: set[str]) -> int:
+    """Report a syntax error, and give the offset from which to look for the next statement."""
+    text = diagnostics.text
+    found = re.match(r"\w{1,40}|.?", text[place : place + 40], re.S)
+    word = found.group() if found else ""
+    line_start = text.rfind("\n", 0, place) + 1
+    if re.fullmatch(r"[0-9],[0-9]", text[max(0, place - 1) : place + 2]) and "COMMA" not in accepted:
+        diagnostics.report(place, "a number takes a decimal point, not a comma, as in 0.9")
+        return place
+    if (keyword := _KEYWORD_LINE.match(text[line_start:place])) and "_AND" in accepted:
+        # The keyword was taken for a name, because what came before it still needed one.
+        message = f"expected a name or a formula before `{keyword.group(1)}`: something is missing"
+        diagnostics.report(line_start + keyword.start(1), message)
+        return line_start
+    seen = "the end of the file" if at_end else _quoted(word)
+    message = f"expected {_alternatives(accepted)}, but found {seen}"
+    if "_AXIOM" in accepted and word.casefold() in map(str.casefold, _CLAUSES):
+        message += ", which belongs directly after an action"
+    elif "_AXIOM" in accepted:
+        message += suggestion(word, _STATEMENTS + (_CLAUSES if "_PRE" in accepted else ()))
+    diagnostics.report(place, message)
+    return line_start if not text[line_start:place].strip() else place
+
+
+def _alternatives(accepted: set[str]) -> str:
+    covered = {"NAME"} if "_FORALL" in accepted else {"_IFF"} if "_AND" in accepted else set()
+    names = [name for terminal, name in _EXPECTED.items() if terminal in accepted - covered]
+    return " or ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def _quoted(word: str) -> str:
+    return f"`{word}`" if word.isprintable() else f"the character U+{ord(word[0]):04X}"
+
+
+def _check_tokens_and_depth(statement: Syntax, diagnostics: Diagnostics) -> None:
+    for tree, depth in _descend(statement):
+        if depth > MAX_NESTING:
+            diagnostics.report(offset(statement), f"past the nesting limit of {MAX_NESTING}")
+            return
+        for token in tokens(tree):
+            if token.type == "NAME" and not token.isascii():
+                for index, letter in enumerate(token):
+                    if unicodedata.category(letter)[0] not in "LMN" and letter not in "_\u200c\u200d":
+                        message = f"{_quoted(letter)} cannot be part of a name"
+                        diagnostics.report(offset(token) + index, message)
+
+
+def _descend(root: Syntax) -> Iterator[tuple[Syntax, int]]:
+    pending = [(root, 0)]
+    while pending:
+        tree, depth = pending.pop()
+        yield tree, depth
+        pending.extend((child, depth + 1) for child in subtrees(tree))

@@ -1,0 +1,203 @@
+"""A `.fomdp` text to a domain."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from lark import Token
+
+from foalp_cli.formats.diagnostics import Diagnostics, suggestion
+from foalp_cli.formats.fomdp_declarations import Declarations
+from foalp_cli.formats.fomdp_formulas import FormulaReader
+from foalp_cli.formats.fomdp_parser import Syntax, offset, parse, subtrees, tokens
+from foalp_cli.formats.numbers import read_number
+from foalp_cli.logic.cube import EVERYWHERE, Cube
+from foalp_cli.logic.signature import Signature
+from foalp_cli.logic.syntax import TRUE, Formula, Sort, Var
+from foalp_cli.model.case import Case, constant, indicator
+from foalp_cli.model.domain import (
+    CONSTANT,
+    Action,
+    Axiom,
+    Choice,
+    Domain,
+    NamedCase,
+    SuccessorStateAxiom,
+)
+
+_Parameters = tuple[Syntax, Sequence[Sort]] | None
+
+
+def read_domain(text: str, name: str = "<domain>") -> Domain:
+    """Read a domain, or raise an InputError that lists what is wrong in the file `name`."""
+    diagnostics = Diagnostics(text, name)
+    domain = _DomainReader(Declarations(parse(diagnostics), diagnostics), diagnostics).domain()
+    diagnostics.raise_if_any()
+    return domain
+
+
+class _DomainReader:
+    def __init__(self, declarations: Declarations, diagnostics: Diagnostics) -> None:
+        self._declared = declarations
+        self._words = declarations.words
+        self._diagnostics = diagnostics
+
+    def domain(self) -> Domain:
+        words = self._words
+        rewards = tuple(NamedCase(name, self._case(tree)) for name, tree in self._named("reward"))
+        actions = tuple(map(self._action, self._declared.of_kind("action")))
+        if not actions:
+            self._report_missing("an action, such as `action noop`")
+        return Domain(
+            name=str(self._only("domain") or "unnamed"),
+            discount=self._discount(),
+            signature=Signature(
+                tuple(words.sorts),
+                tuple(words.constants.values()),
+                tuple(words.relations.values()),
+                tuple(words.functions.values()),
+            ),
+            definitions=tuple(words.definitions.values()),
+            axioms=tuple(Axiom(name, self._formula(tree)) for name, tree in self._named("axiom")),
+            actions=actions,
+            successors=self._successors(),
+            rewards=rewards,
+            basis=self._basis(rewards),
+        )
+
+    def _only(self, kind: str) -> Token | None:
+        values = [tokens(statement)[0] for statement in self._declared.of_kind(kind)]
+        for repeated in values[1:]:
+            line = self._diagnostics.line_of(offset(values[0]))
+            self._report(repeated, f"`{kind}` is already given on line {line}")
+        return values[0] if values else None
+
+    def _discount(self) -> Fraction:
+        token = self._only("discount")
+        if token is None:
+            self._report_missing("a discount, such as `discount 0.9`")
+            return Fraction(0)
+        discount = self._number(token)
+        if not 0 <= discount < 1:
+            self._report(token, "the discount must be at least 0 and less than 1")
+        return discount
+
+    def _named(self, kind: str) -> list[tuple[str, Syntax]]:
+        """The statements of a kind. One without a name is named after its kind and position."""
+        statements = self._declared.of_kind(kind)
+        taken = {str(name) for statement in statements for name in tokens(statement)}
+        named = []
+        for position, statement in enumerate(statements, 1):
+            if tokens(statement):
+                self._declared.is_new(kind, tokens(statement)[0])
+                name = str(tokens(statement)[0])
+            else:
+                name = f"{kind}{position}"
+                while name in taken:
+                    name += "_"
+            named.append((name, subtrees(statement)[0]))
+        return named
+
+    def _basis(self, rewards: tuple[NamedCase, ...]) -> tuple[NamedCase, ...]:
+        declared = tuple(NamedCase(name, self._case(tree)) for name, tree in self._named("basis"))
+        statements = self._declared.of_kind("basis" if declared else "reward")
+        for function, statement in zip(declared or rewards, statements, strict=True):
+            if function.name == CONSTANT and function.case != indicator(TRUE):
+                self._report(statement, f"`{CONSTANT}` names the basis function that is always 1")
+        return tuple(function for function in declared or rewards if function.name != CONSTANT)
+
+    def _action(self, statement: Syntax) -> Action:
+        name, (binders, *clauses) = str(tokens(statement)[0]), subtrees(statement)
+        named = self._declared.sorted_names(binders)
+        parameters = (binders, [sort for _, sort in named])
+        self._reader().bind(*parameters)  # finds a repeated name even if no clause follows
+        preconditions, costs, choices = [], [], []
+        for clause in clauses:
+            body = subtrees(clause)[0]
+            if clause.data == "pre":
+                preconditions.append(self._formula(body, parameters))
+            elif clause.data == "cost":
+                costs.append(self._case(body, parameters))
+            else:
+                choices.append(Choice(str(tokens(clause)[0]), self._case(body, parameters)))
+        return Action(
+            name,
+            tuple(Var(str(variable), sort) for variable, sort in named),
+            tuple(preconditions),
+            tuple(costs),
+            tuple(choices or [Choice(name, constant(Fraction(1)))]),
+        )
+
+    def _successors(self) -> tuple[SuccessorStateAxiom, ...]:
+        fluents = {name: each for name, each in self._words.relations.items() if each.fluent}
+        missing = set(fluents)
+        axioms = []
+        for statement in self._declared.of_kind("ssa"):
+            name, (head, body) = tokens(statement)[0], subtrees(statement)
+            missing.discard(name)
+            if name in self._words.relations and name not in fluents:
+                self._report(name, f"`{name}` is static; declare it with `fluent` to change it")
+            elif name not in fluents:
+                self._report(name, f"unknown fluent `{name}`{suggestion(name, fluents)}")
+            elif len(subtrees(head)) != len(sorts := fluents[name].sorts):
+                wanted = f"{len(sorts)} variable{'s' * (len(sorts) != 1)}"
+                self._report(name, f"`{name}` takes {wanted}, but has {len(subtrees(head))} here")
+            elif self._declared.is_new("ssa of", name):
+                variables = [tokens(binder)[0] for binder in subtrees(head)]
+                for variable in variables:
+                    if variable in self._words.constants:
+                        self._report(variable, f"expected a variable, but `{variable}` is a constant")
+                formula = self._formula(body, (head, sorts), allow_do=True)
+                parameters = tuple(map(Var, map(str, variables), sorts))
+                axioms.append(SuccessorStateAxiom(str(name), parameters, formula))
+        for statement in self._declared.of_kind("fluent"):
+            for name in (tokens(relation)[0] for relation in subtrees(statement)):
+                if name in missing:
+                    self._report(name, f"`{name}` has no ssa; write one, or declare it `static`")
+        return tuple(axioms)
+
+    def _case(self, tree: Syntax, parameters: _Parameters = None) -> Case[Fraction]:
+        if tree.data == "number":
+            return constant(self._number(tokens(tree)[0]))
+        if tree.data != "case":
+            return indicator(self._formula(tree, parameters))
+        rows: list[tuple[Cube, Fraction]] = []
+        for row in subtrees(tree):
+            condition, value = subtrees(row)[0], self._number(tokens(row)[0])
+            if rows and rows[-1][0] == EVERYWHERE:
+                self._report(condition, "no row may follow `else`")
+            if self._is_else(condition):
+                rows.append((EVERYWHERE, value))
+            else:
+                rows.append((frozenset([self._formula(condition, parameters)]), value))
+        if rows[-1][0] != EVERYWHERE:
+            rows.append((EVERYWHERE, Fraction(0)))
+        return Case(tuple(rows))
+
+    def _is_else(self, tree: Syntax) -> bool:
+        if tree.data != "term" or subtrees(tree):
+            return False
+        return tokens(tree)[0].casefold() == "else" and not self._words.predicate(tokens(tree)[0])
+
+    def _formula(
+        self, tree: Syntax, parameters: _Parameters = None, allow_do: bool = False
+    ) -> Formula:
+        reader = self._reader(allow_do)
+        scope = reader.bind(*parameters) if parameters else {}
+        formula = reader.with_inferred_sorts(lambda: reader.formula(tree, scope))
+        return self._declared.within_limits(formula, tree)
+
+    def _reader(self, allow_do: bool = False) -> FormulaReader:
+        return FormulaReader(self._words, self._diagnostics, allow_do)
+
+    def _number(self, token: Token) -> Fraction:
+        try:
+            return read_number(token)
+        except ValueError as error:
+            self._report(token, str(error))
+            return Fraction(0)
+
+    def _report(self, place: Syntax | Token, message: str) -> None:
+        self._diagnostics.report(offset(place), message)
+
+    def _report_missing(self, what: str) -> None:
+        self._diagnostics.report(0, f"a domain needs {what}")

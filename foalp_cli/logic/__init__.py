@@ -1,0 +1,1 @@
+"""Formulas, substitution, simplification, and truth in a finite structure."""

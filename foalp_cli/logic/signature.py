@@ -1,0 +1,34 @@
+"""The sorts and symbols that formulas are built from."""
+
+from dataclasses import dataclass
+
+from foalp_cli.logic.syntax import Const, Sort
+
+
+@dataclass(frozen=True)
+class Relation:
+    name: str
+    sorts: tuple[Sort, ...]
+    fluent: bool
+
+
+@dataclass(frozen=True)
+class Function:
+    """A total function that no action changes."""
+
+    name: str
+    sorts: tuple[Sort, ...]
+    result: Sort
+
+
+@dataclass(frozen=True)
+class Signature:
+    """Sorts are disjoint and not empty."""
+
+    sorts: tuple[Sort, ...] = ()
+    constants: tuple[Const, ...] = ()
+    relations: tuple[Relation, ...] = ()
+    functions: tuple[Function, ...] = ()
+
+    def constants_of(self, sort: Sort) -> tuple[Const, ...]:
+        return tuple(constant for constant in self.constants if constant.sort == sort)

@@ -1,0 +1,205 @@
+"""Simplification to a normal form with the same meaning in every structure.
+
+The normal form has only atoms, =, ¬, ∧, ≡ and ∃ of one variable, so each rule is stated once
+and negation is free: φ ∨ ψ is ¬(¬φ ∧ ¬ψ), and ∀x φ is ¬∃x ¬φ. The rules are
+
+    t = t is true, and c = d is false for different constants
+    φ ∧ φ is φ,   φ ∧ ¬φ is false,   φ ∧ ¬(φ ∧ ψ) is φ ∧ ¬ψ,   φ ∧ ¬(¬φ ∧ ψ) is φ
+    ∃x (x = t ∧ φ) is φ[t/x]
+    ∃x (φ ∧ ψ) is φ ∧ ∃x ψ where x is not free in φ   (sorts are not empty)
+    ∃x (φ ∨ ψ) is ∃x φ ∨ ∃x ψ
+
+Conjuncts are sorted, and a bound variable is named after the depth of the quantifiers below it,
+so formulas that differ only in bound names become one.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import count
+
+from foalp_cli.logic.substitution import expand, substitute, substitute_terms
+from foalp_cli.logic.syntax import (
+    FALSE,
+    TRUE,
+    And,
+    Const,
+    Defined,
+    Equal,
+    Exists,
+    Forall,
+    Formula,
+    Iff,
+    Implies,
+    Not,
+    Or,
+    Term,
+    Var,
+    children,
+    conjuncts,
+    negate,
+)
+
+
+def simplify(formula: Formula) -> Formula:
+    """The normal form. Names that start with # or % are reserved for bound variables."""
+    return _Simplifier().normalise(formula, {})
+
+
+def conjoin(formulas: Iterable[Formula]) -> Formula:
+    """The conjunction of formulas that are in normal form."""
+    parts = {part for formula in formulas for part in conjuncts(formula)}
+    if any(part == FALSE or (isinstance(part, Not) and part.body in parts) for part in parts):
+        return FALSE
+    ordered = sorted(parts)
+    for part in ordered:
+        if isinstance(part, Not) and isinstance(part.body, And):
+            inner = part.body.parts
+            if any(negate(member) in parts for member in inner):
+                return conjoin(parts - {part})
+            if not parts.isdisjoint(inner):
+                rest = conjoin(member for member in inner if member not in parts)
+                return conjoin([*(parts - {part}), negate(rest)])
+    return ordered[0] if len(ordered) == 1 else And(tuple(ordered))
+
+
+def disjoin(formulas: Iterable[Formula]) -> Formula:
+    return negate(conjoin(map(negate, formulas)))
+
+
+def exists(variables: Sequence[Var], body: Formula) -> Formula:
+    return simplify(Exists(tuple(variables), body))
+
+
+def _equate(left: Term, right: Term) -> Formula:
+    if left == right:
+        return TRUE
+    if isinstance(left, Const) and isinstance(right, Const):
+        return FALSE
+    return Equal(min(left, right), max(left, right))
+
+
+def _equivalence(left: Formula, right: Formula) -> Formula:
+    if isinstance(left, Not):
+        return negate(_equivalence(left.body, right))
+    if isinstance(right, Not):
+        return negate(_equivalence(left, right.body))
+    if left == right:
+        return TRUE
+    if TRUE in (left, right):
+        return right if left == TRUE else left
+    return Iff(min(left, right), max(left, right))
+
+
+class _Simplifier:
+    """One simplification. Every binder is opened with a new variable, so none can capture."""
+
+    def __init__(self) -> None:
+        self._serial = count()
+
+    def normalise(self, formula: Formula, terms: Mapping[Var, Term]) -> Formula:
+        """The normal form of formula[terms]."""
+        match formula:
+            case Equal():
+                return _equate(*substitute_terms((formula.left, formula.right), terms))
+            case Defined():
+                return self.normalise(expand(formula), terms)
+            case Not():
+                return negate(self.normalise(formula.body, terms))
+            case And():
+                return conjoin([self.normalise(part, terms) for part in formula.parts])
+            case Or():
+                return disjoin([self.normalise(part, terms) for part in formula.parts])
+            case Implies():
+                return self.normalise(Or((Not(formula.left), formula.right)), terms)
+            case Iff():
+                return _equivalence(*(self.normalise(side, terms) for side in children(formula)))
+            case Forall():
+                return negate(self.normalise(Exists(formula.variables, Not(formula.body)), terms))
+            case Exists():
+                opened = {variable: self._new(variable) for variable in formula.variables}
+                body = self.normalise(formula.body, {**terms, **opened})
+                return self._quantify(list(opened.values()), body)
+        return substitute(formula, terms)
+
+    def _new(self, variable: Var) -> Var:
+        return Var(f"%{next(self._serial):06}", variable.sort)
+
+    def _quantify(self, variables: list[Var], body: Formula) -> Formula:
+        """∃variables body, taking the whole block of ∃ and ∧ at once."""
+        variables, parts = self._open_block(variables, body)
+        for part in parts:
+            if solved := _solved_variable(part, variables):
+                rest = [variable for variable in variables if variable not in solved]
+                return self._quantify(rest, self.normalise(And(tuple(parts)), solved))
+        while variables:
+            innermost = min(variables, key=lambda variable: _reach(variable, parts))
+            variables.remove(innermost)
+            inside = [part for part in parts if innermost in part.free]
+            outside = [part for part in parts if innermost not in part.free]
+            parts = [*outside, *conjuncts(self._bind(innermost, conjoin(inside)))]
+        return conjoin(parts)
+
+    def _open_block(self, variables: list[Var], body: Formula) -> tuple[list[Var], list[Formula]]:
+        """Pull out the inner ∃ that mention our variables: they may hide an equation."""
+        variables, parts = list(variables), []
+        pending = list(conjuncts(body))
+        while pending:
+            part = pending.pop()
+            if isinstance(part, Exists) and not part.free.isdisjoint(variables):
+                variables.append(self._new(part.variables[0]))
+                pending.extend(conjuncts(_rename(part.body, part.variables[0], variables[-1])))
+            else:
+                parts.append(part)
+        return variables, parts
+
+    def _bind(self, variable: Var, body: Formula) -> Formula:
+        if variable not in body.free:
+            return body
+        if isinstance(body, Not) and isinstance(body.body, And):
+            return disjoin([self._quantify([variable], negate(part)) for part in body.body.parts])
+        bound = Var(f"#{_highest_binder(body) + 1}", variable.sort)
+        return Exists((bound,), _rename(body, variable, bound))
+
+
+def _solved_variable(part: Formula, variables: Sequence[Var]) -> dict[Var, Term]:
+    """{x: t} if the part says x = t of one of the variables."""
+    if isinstance(part, Equal):
+        for variable, term in ((part.right, part.left), (part.left, part.right)):
+            if isinstance(variable, Var) and variable in variables and variable not in term.free:
+                return {variable: term}
+    return {}
+
+
+def _reach(variable: Var, parts: Sequence[Formula]) -> tuple[int, str, list[str]]:
+    """Orders variables by how few conjuncts hold them, then by their role, never by their name."""
+    roles = []
+    for part in parts:
+        if variable in part.free:
+            role = part.key.replace(variable.key, "*")
+            for other in part.free:
+                role = role.replace(other.key, other.sort)
+            roles.append(role)
+    return len(roles), variable.sort, sorted(roles)
+
+
+def _highest_binder(formula: Formula) -> int:
+    if isinstance(formula, Exists):
+        return int(formula.variables[0].name[1:])
+    return max(map(_highest_binder, children(formula)), default=0)
+
+
+def _rename(formula: Formula, old: Var, new: Var) -> Formula:
+    """formula[new/old], kept in normal order. `new` must not occur in the formula."""
+    if old not in formula.free:
+        return formula
+    match formula:
+        case Equal():
+            return _equate(*substitute_terms((formula.left, formula.right), {old: new}))
+        case Not():
+            return Not(_rename(formula.body, old, new))
+        case And():
+            return And(tuple(sorted(_rename(part, old, new) for part in formula.parts)))
+        case Iff():
+            return Iff(*sorted(_rename(side, old, new) for side in children(formula)))
+        case Exists():
+            return Exists(formula.variables, _rename(formula.body, old, new))
+    return substitute(formula, {old: new})

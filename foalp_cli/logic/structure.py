@@ -1,0 +1,86 @@
+"""Finite structures, and Tarski's definition of truth in one."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import product
+from typing import TypeAlias
+
+from foalp_cli.logic.syntax import (
+    And,
+    Atom,
+    Const,
+    Defined,
+    Do,
+    Equal,
+    Exists,
+    Forall,
+    Formula,
+    Iff,
+    Implies,
+    Not,
+    Or,
+    Sort,
+    Term,
+    Var,
+)
+
+Fact: TypeAlias = tuple[str, tuple[str, ...]]
+"""A relation, a function or one of nature's choices, applied to objects."""
+
+Binding: TypeAlias = Mapping[Var, str]
+
+
+@dataclass(frozen=True)
+class Structure:
+    """Objects by sort, the atoms that are true, and the functions' values.
+
+    An object is its name, and a constant denotes the object of its own name.
+    """
+
+    objects: Mapping[Sort, tuple[str, ...]]
+    facts: frozenset[Fact]
+    values: Mapping[Fact, str] = field(default_factory=dict)
+
+    def denotation(self, term: Term, binding: Binding) -> str:
+        if isinstance(term, Var):
+            return binding[term]
+        if isinstance(term, Const):
+            return term.name
+        return self.values[term.function, self._denotations(term.args, binding)]
+
+    def holds(self, formula: Formula, binding: Binding, done: Fact | None = None) -> bool:
+        """Whether the formula is true here. `done` is the choice that `do(…)` asks about."""
+        match formula:
+            case Atom():
+                return (formula.relation, self._denotations(formula.args, binding)) in self.facts
+            case Not():
+                return not self.holds(formula.body, binding, done)
+            case And():
+                return all(self.holds(part, binding, done) for part in formula.parts)
+            case Exists() | Forall():
+                inner = self.bindings(formula.variables, binding)
+                truths = (self.holds(formula.body, each, done) for each in inner)
+                return any(truths) if isinstance(formula, Exists) else all(truths)
+            case Equal():
+                left, right = self._denotations((formula.left, formula.right), binding)
+                return left == right
+            case Or():
+                return any(self.holds(part, binding, done) for part in formula.parts)
+            case Implies() | Iff():
+                first = self.holds(formula.left, binding, done)
+                second = self.holds(formula.right, binding, done)
+                return first == second if isinstance(formula, Iff) else second or not first
+            case Do():
+                return done == (formula.choice, self._denotations(formula.args, binding))
+            case Defined():
+                objects = self._denotations(formula.args, binding)
+                arguments = dict(zip(formula.definition.parameters, objects, strict=True))
+                return self.holds(formula.definition.body, arguments, done)
+
+    def bindings(self, variables: Sequence[Var], outer: Binding) -> Iterator[Binding]:
+        """Every way to extend `outer` to the variables."""
+        for objects in product(*(self.objects[variable.sort] for variable in variables)):
+            yield {**outer, **dict(zip(variables, objects, strict=True))}
+
+    def _denotations(self, terms: Sequence[Term], binding: Binding) -> tuple[str, ...]:
+        return tuple([self.denotation(term, binding) for term in terms])

@@ -1,0 +1,80 @@
+"""Substitution that avoids capture.
+
+φ[t/x] replaces the free occurrences of x by t. Under a binder,
+
+    (∃y ψ)[t/x] = ∃y′ ψ[y′/y][t/x]      with y′ new, if y is free in t
+
+so that no variable of t changes its meaning on the way in.
+"""
+
+from collections.abc import Iterable, Mapping
+
+from foalp_cli.logic.syntax import (
+    Apply,
+    Atom,
+    Defined,
+    Do,
+    Equal,
+    Exists,
+    Forall,
+    Formula,
+    Term,
+    Var,
+    map_children,
+)
+
+
+def substitute_term(term: Term, terms: Mapping[Var, Term]) -> Term:
+    match term:
+        case Var():
+            return terms.get(term, term)
+        case Apply():
+            return Apply(term.function, substitute_terms(term.args, terms), term.sort)
+    return term
+
+
+def substitute_terms(args: Iterable[Term], terms: Mapping[Var, Term]) -> tuple[Term, ...]:
+    return tuple(substitute_term(arg, terms) for arg in args)
+
+
+def substitute(formula: Formula, terms: Mapping[Var, Term]) -> Formula:
+    """Replace all the given variables at once."""
+    if formula.free.isdisjoint(terms):
+        return formula
+    match formula:
+        case Atom():
+            return Atom(formula.relation, substitute_terms(formula.args, terms))
+        case Do():
+            return Do(formula.choice, substitute_terms(formula.args, terms))
+        case Defined():
+            return Defined(formula.definition, substitute_terms(formula.args, terms))
+        case Equal():
+            return Equal(*substitute_terms((formula.left, formula.right), terms))
+        case Exists() | Forall():
+            return _substitute_under_binder(formula, terms)
+    return map_children(formula, lambda part: substitute(part, terms))
+
+
+def expand(formula: Formula) -> Formula:
+    """Replace every abbreviation by what it stands for."""
+    if isinstance(formula, Defined):
+        definition = formula.definition
+        arguments = dict(zip(definition.parameters, formula.args, strict=True))
+        return substitute(expand(definition.body), arguments)
+    return map_children(formula, expand)
+
+
+def _substitute_under_binder(formula: Exists | Forall, terms: Mapping[Var, Term]) -> Formula:
+    inner = {variable: term for variable, term in terms.items() if variable in formula.free}
+    incoming = {variable.name for term in inner.values() for variable in term.free}
+    taken = incoming | {variable.name for variable in (*formula.free, *formula.variables)}
+    binders = []
+    for variable in formula.variables:
+        name = variable.name
+        if name in incoming:
+            while name in taken:
+                name += "_"
+            taken.add(name)
+            inner[variable] = Var(name, variable.sort)
+        binders.append(Var(name, variable.sort))
+    return type(formula)(tuple(binders), substitute(formula.body, inner))

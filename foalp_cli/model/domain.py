@@ -1,0 +1,88 @@
+"""A first-order MDP as its author wrote it (sections 3.1 to 3.3)."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from foalp_cli.errors import InputError
+from foalp_cli.logic.signature import Signature
+from foalp_cli.logic.structure import Fact, Structure
+from foalp_cli.logic.syntax import Definition, Formula, Var
+from foalp_cli.model.case import Case
+
+CONSTANT = "constant"
+"""The name of the basis function that is 1 everywhere, which every domain has."""
+
+
+@dataclass(frozen=True)
+class Axiom:
+    name: str
+    formula: Formula
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One of nature's choices. It takes its action's parameters."""
+
+    name: str
+    probability: Case[Fraction]
+
+
+@dataclass(frozen=True)
+class Action:
+    """A deterministic action has one choice, of its own name."""
+
+    name: str
+    parameters: tuple[Var, ...]
+    preconditions: tuple[Formula, ...]
+    costs: tuple[Case[Fraction], ...]
+    choices: tuple[Choice, ...]
+
+
+@dataclass(frozen=True)
+class SuccessorStateAxiom:
+    """fluent(parameters) holds after an action just if `body` held before it."""
+
+    fluent: str
+    parameters: tuple[Var, ...]
+    body: Formula
+
+
+@dataclass(frozen=True)
+class NamedCase:
+    """A reward term or a basis function."""
+
+    name: str
+    case: Case[Fraction]
+
+
+@dataclass(frozen=True)
+class Domain:
+    """`basis` leaves out the constant function."""
+
+    name: str
+    discount: Fraction
+    signature: Signature
+    definitions: tuple[Definition, ...]
+    axioms: tuple[Axiom, ...]
+    actions: tuple[Action, ...]
+    successors: tuple[SuccessorStateAxiom, ...]
+    rewards: tuple[NamedCase, ...]
+    basis: tuple[NamedCase, ...]
+
+    def with_first_basis(self, count: int) -> "Domain":
+        if count > len(self.basis):
+            raise InputError(
+                f"--basis {count} asks for more basis functions "
+                f"than the {len(self.basis)} that {self.name} has"
+            )
+        return replace(self, basis=self.basis[:count])
+
+    def successor(self, state: Structure, done: Fact) -> Structure:
+        """The state after one of nature's choices, found by running the axioms forward."""
+        fluents = {axiom.fluent for axiom in self.successors}
+        facts = {fact for fact in state.facts if fact[0] not in fluents}
+        for axiom in self.successors:
+            for binding in state.bindings(axiom.parameters, {}):
+                if state.holds(axiom.body, binding, done):
+                    facts.add((axiom.fluent, tuple(binding[each] for each in axiom.parameters)))
+        return replace(state, facts=frozenset(facts))

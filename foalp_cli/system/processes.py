@@ -1,0 +1,82 @@
+"""Child processes that have a time limit and do not outlive their owner."""
+
+import os
+import signal
+import subprocess
+import threading
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from foalp_cli.errors import ToolError
+
+_LONGEST_WAIT = 1e6  # seconds; the system call behind a wait overflows not far above this
+
+
+@dataclass(frozen=True)
+class Finished:
+    """What a program left behind. `code` is None if it was stopped at its time limit."""
+
+    code: int | None
+    output: str
+    errors: str
+
+    def describe(self) -> str:
+        if self.code is None:
+            return "it did not answer in time"
+        said = (self.errors.strip() or self.output.strip()).partition("\n")[0][:200]
+        ended = f"was killed by signal {-self.code}" if self.code < 0 else f"exited {self.code}"
+        return f"it {ended} and said {said!r}" if said else f"it {ended} and said nothing"
+
+
+class Children:
+    """Runs programs, from any thread, until `stop` ends them all."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._running: set[subprocess.Popen[bytes]] = set()
+        self._stopped = False
+
+    def run(self, command: Sequence[str], seconds: float, text: str = "") -> Finished:
+        with self._start(command) as child:
+            try:
+                output, errors = child.communicate(text.encode(), min(seconds, _LONGEST_WAIT))
+            except subprocess.TimeoutExpired:
+                return Finished(None, "", "")
+            finally:
+                with self._lock:
+                    self._running.discard(child)
+                    _kill(child)
+        return Finished(
+            child.returncode, output.decode(errors="replace"), errors.decode(errors="replace")
+        )
+
+    def stop(self) -> None:
+        with self._lock:
+            self._stopped = True
+            for child in self._running:
+                _kill(child)
+
+    def _start(self, command: Sequence[str]) -> subprocess.Popen[bytes]:
+        with self._lock:
+            if self._stopped:
+                raise ToolError(f"{command[0]} was not started: the run is over")
+            try:
+                child = subprocess.Popen(
+                    command,
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    stderr=subprocess.PIPE,
+                    start_new_session=True,
+                )
+            except OSError as error:
+                raise ToolError(f"cannot run {command[0]}: {error.strerror}") from error
+            self._running.add(child)
+            return child
+
+
+def _kill(child: subprocess.Popen[bytes]) -> None:
+    # The whole group, since a prover is often a script that starts the real one.
+    if child.returncode is None:
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(child.pid, signal.SIGKILL)
