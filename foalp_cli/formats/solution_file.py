@@ -1,0 +1,114 @@
+"""The solution file: one JSON object, complete in itself. docs/solution-file.md describes it."""
+
+import json
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
+from fractions import Fraction
+from typing import Any
+
+from foalp_cli.errors import InputError
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A value function and its bounds. A bound's shortest decimal form is the proved number."""
+
+    domain: str
+    discount: float
+    weights: Mapping[str, float]
+    objective: float
+    objective_name: str
+    bound: float
+    bound_paper: float | None
+    assumed: tuple[str, ...]
+    notes: tuple[str, ...]
+    stats: Mapping[str, Any]
+    source: str
+    certificate: Mapping[str, Any]
+
+    @property
+    def exact_discount(self) -> Fraction:
+        return Fraction(self.certificate["discount"])
+
+
+def write_solution(solution: Solution) -> str:
+    content = {each.name: getattr(solution, each.name) for each in fields(solution)}
+    return json.dumps({"format": FORMAT, **content}, indent=2) + "\n"
+
+
+def looks_like_solution(text: str) -> bool:
+    """No domain starts with a brace."""
+    return text.lstrip().startswith("{")
+
+
+def read_solution(text: str, name: str) -> Solution:
+    try:
+        content = json.loads(text)
+    except json.JSONDecodeError as error:
+        place = f"{name}:{error.lineno}:{error.colno}"
+        raise InputError(f"{place}: this is not a whole solution file: {error.msg}") from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name} has a number or a nesting past the limits of JSON") from error
+    if not isinstance(content, dict) or not _is_number(content.get("format")):
+        raise InputError(f"{name} is not a solution file: it has no `format` number")
+    if content["format"] != FORMAT:
+        raise InputError(
+            f"{name} has format {content['format']}, and this foalp reads format {FORMAT}"
+        )
+    content = {"objective_name": "paper", "notes": [], **content}
+    for key, (expected, valid) in _SCHEMA.items():
+        if key not in content or not valid(content[key]):
+            raise InputError(f"{name} is not a valid solution file: `{key}` must be {expected}")
+    values = {key: content[key] for key in _SCHEMA}
+    return Solution(**values | {key: tuple(values[key]) for key in ("assumed", "notes")})
+
+
+def _is_number(value: object) -> bool:
+    if isinstance(value, float):
+        return math.isfinite(value)
+    return isinstance(value, int) and not isinstance(value, bool) and abs(value) < 10**300
+
+
+def _is_bound(value: Any) -> bool:
+    return _is_number(value) and bool(value >= 0)
+
+
+def _is_text(value: object) -> bool:
+    return isinstance(value, str)
+
+
+def _is_texts(value: object) -> bool:
+    return isinstance(value, list) and all(map(_is_text, value))
+
+
+def _is_certificate(value: object) -> bool:
+    discount = value.get("discount") if isinstance(value, dict) else None
+    if not isinstance(discount, str) or not re.fullmatch(r"0|\d{1,99}/[1-9]\d{0,99}", discount):
+        return False
+    return Fraction(discount) < 1
+
+
+_SCHEMA: Mapping[str, tuple[str, Callable[[Any], bool]]] = {
+    "domain": ("a name", _is_text),
+    "discount": ("a number from 0 to 1", lambda value: _is_bound(value) and value <= 1),
+    "weights": (
+        "an object of numbers",
+        lambda value: isinstance(value, dict) and all(map(_is_number, value.values())),
+    ),
+    "objective": ("a number", _is_number),
+    "objective_name": ("a name", _is_text),
+    "bound": ("a number that is not negative", _is_bound),
+    "bound_paper": (
+        "null, or a number that is not negative",
+        lambda value: value is None or _is_bound(value),
+    ),
+    "assumed": ("a list of names", _is_texts),
+    "notes": ("a list of sentences", _is_texts),
+    "stats": ("an object", lambda value: isinstance(value, dict)),
+    "source": ("the text of a domain", _is_text),
+    "certificate": ("an object with the exact `discount`", _is_certificate),
+}

@@ -1,0 +1,69 @@
+"""Boolean circuits in an incremental SAT solver, by Tseitin's encoding."""
+
+from collections.abc import Iterable, Sequence
+from itertools import combinations
+
+from pysat.solvers import Cadical153
+
+ON = 1
+OFF = -ON
+
+_MOST_CONFLICTS = 20_000  # the solver cannot be interrupted, so every call has a budget
+
+
+class Circuit:
+    """A wire is a SAT literal, and its negative is its negation."""
+
+    def __init__(self) -> None:
+        self._solver = Cadical153(bootstrap_with=[[ON]])
+        self._wires = ON
+        self._gates: dict[frozenset[int], int] = {}
+
+    def input(self) -> int:
+        self._wires += 1
+        return -self._wires  # the solver tries true first, and sparse worlds are the better ones
+
+    def require_any(self, wires: Iterable[int]) -> None:
+        self._solver.add_clause(list(wires))
+
+    def require_exactly_one(self, wires: Sequence[int]) -> None:
+        self.require_any(wires)
+        for one, other in combinations(wires, 2):
+            self.require_any((-one, -other))
+
+    def all_of(self, wires: Iterable[int]) -> int:
+        """Stops drawing from `wires` at the first that is off."""
+        inputs = []
+        for wire in wires:
+            if wire == OFF:
+                return OFF
+            if wire != ON:
+                inputs.append(wire)
+        if len(inputs) <= 1:
+            return inputs[0] if inputs else ON
+        key = frozenset(inputs)
+        gate = self._gates.get(key)
+        if gate is None:
+            gate = self._gates[key] = self.input()
+            add = self._solver.add_clause
+            add([gate, *[-wire for wire in inputs]])
+            for wire in inputs:
+                add([-gate, wire])
+        return gate
+
+    def any_of(self, wires: Iterable[int]) -> int:
+        return -self.all_of(-wire for wire in wires)
+
+    def satisfiable(self, assumed: Sequence[int]) -> bool | None:
+        """Whether these wires can all be on, or None if that was too hard to tell."""
+        self._solver.conf_budget(_MOST_CONFLICTS)
+        answer: bool | None = self._solver.solve_limited(assumptions=assumed)
+        return answer
+
+    def core(self) -> set[int]:
+        """After a no: some of the assumed wires that cannot all be on."""
+        return set(self._solver.get_core() or ())
+
+    def wires_on(self) -> set[int]:
+        """After a yes: the wires that are on."""
+        return set(self._solver.get_model())

@@ -1,0 +1,195 @@
+"""Whether a cube can hold in a state. The question has three answers:
+
+    consistent   a finite state, checked by the evaluator
+    excluded     by a lemma: a part of the cube that is impossible
+    undecided    treated as consistent, which can only loosen a bound
+
+Most lemmas come from small worlds, and are conjectures. A computation may run on them, but its
+result counts only after `settle` has had a prover refute every lemma that it rests on.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Self, TypeAlias, TypeVar
+
+from foalp_cli.logic.cube import Cube
+from foalp_cli.logic.signature import Signature
+from foalp_cli.logic.syntax import Formula
+from foalp_cli.reasoning.dialects import Effort, Status
+from foalp_cli.reasoning.ladder import Ladder
+from foalp_cli.reasoning.prover import Prover
+from foalp_cli.reasoning.tptp import claim_name, write_problem, write_theory
+from foalp_cli.reasoning.worlds import NoWorld, Witness
+from foalp_cli.system.deadline import Deadline
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Excluded:
+    lemma: Cube
+
+
+@dataclass(frozen=True)
+class Undecided:
+    pass
+
+
+Verdict: TypeAlias = Witness | Excluded | Undecided
+
+
+@dataclass(frozen=True)
+class Grounds:
+    """What a result rests on."""
+
+    lemmas: frozenset[Cube] = frozenset()
+    """It is wrong unless each of these is impossible."""
+    doubts: frozenset[Cube] = frozenset()
+    """It could be tighter if one of these undecided cubes were impossible."""
+
+    def __or__(self, other: Self) -> "Grounds":
+        return Grounds(self.lemmas | other.lemmas, self.doubts | other.doubts)
+
+
+class Reasoner:
+    """Decides cubes under one set of axioms, and remembers what it learns."""
+
+    def __init__(
+        self,
+        signature: Signature,
+        axioms: Mapping[str, Formula],
+        prover: Prover,
+        use_models: bool,
+        deadline: Deadline,
+    ) -> None:
+        self.axioms = axioms
+        self.deadline = deadline
+        self._prover = prover
+        self._theory = write_theory(signature, axioms)
+        self._ladder = Ladder(signature, list(axioms.values()), deadline) if use_models else None
+        self._proved: dict[Cube, bool] = {}
+        """Every lemma, in the order found, and whether it has been proved."""
+        self._answers: dict[Cube, Witness | Undecided] = {}
+        self._unprovable: list[Cube] = []
+        self._spent: dict[Cube, float] = {}
+        """The longest attempt that has failed on a cube, in seconds; 0 for a quick one."""
+        self._closed = False
+
+    @property
+    def lemmas(self) -> Iterable[Cube]:
+        return self._proved.keys()
+
+    @property
+    def undecided(self) -> list[Cube]:
+        return [
+            cube
+            for cube, answer in self._answers.items()
+            if isinstance(answer, Undecided) and not self.excludes(cube)
+        ]
+
+    def excludes(self, cube: Cube) -> bool:
+        """Whether a proved lemma rules the cube out."""
+        return any(proved and lemma <= cube for lemma, proved in self._proved.items())
+
+    def decide(self, cube: Cube) -> Verdict:
+        self.deadline.check()
+        if isinstance(known := self._answers.get(cube), Witness):
+            return known
+        for lemma in self._proved:
+            if lemma <= cube:
+                return Excluded(lemma)
+        verdict = known or self._investigate(cube)
+        if not isinstance(verdict, Excluded):
+            self._answers[cube] = verdict
+        return verdict
+
+    def smallest_witness(self, cube: Cube) -> Witness | None:
+        return self._ladder.smallest(cube) if self._ladder else None
+
+    def settle(
+        self, compute: Callable[[], tuple[Result, Grounds]], patience: float = 0.2
+    ) -> tuple[Result, Grounds]:
+        """Repeat a computation until all its lemmas are proved and none of its doubts is refuted.
+
+        A doubt is most likely consistent, so it gets only the share `patience` of the time limit.
+        """
+        while True:
+            result, grounds = compute()
+            if self._prove(grounds.lemmas) and not self._dispel(grounds.doubts, patience):
+                return result, grounds
+
+    def close(self, deadline: Deadline) -> None:
+        """Stop investigating: keep the proved lemmas, and leave all else undecided."""
+        self._closed = True
+        self.deadline = deadline
+        self._proved = {lemma: True for lemma, proved in self._proved.items() if proved}
+
+    def _investigate(self, cube: Cube) -> Verdict:
+        if self._closed:
+            return Undecided()
+        found = self._search_worlds(cube)
+        if isinstance(found, Witness):
+            return found
+        if found:
+            self._proved[found.core] = False
+            return Excluded(found.core)
+        lemma = self._attempt([cube], 0).get(cube)
+        return Undecided() if lemma is None else Excluded(lemma)
+
+    def _search_worlds(self, cube: Cube) -> Witness | NoWorld | None:
+        """A witness, or a core that the prover has not failed on already."""
+        found = self._ladder.search(cube) if self._ladder else None
+        if self._ladder and isinstance(found, NoWorld) and self._is_unprovable(found.core):
+            for literal in sorted(found.core):
+                other = self._ladder.search(cube - {literal})
+                if isinstance(other, NoWorld) and not self._is_unprovable(other.core):
+                    return other
+            return None
+        return found
+
+    def _is_unprovable(self, cube: Cube) -> bool:
+        return any(cube <= failed for failed in self._unprovable)
+
+    def _prove(self, lemmas: Iterable[Cube]) -> bool:
+        """Prove lemmas. Those that are false, or too hard, are withdrawn."""
+        pending = sorted((lemma for lemma in lemmas if not self._proved.get(lemma)), key=sorted)
+        pending = self._still_unproved(pending, 0)
+        # A larger world is cheaper than the prover's full time, and often the answer.
+        failed = self._ladder.grow_to_fit(pending, self.deadline) if self._ladder and pending else []
+        if not failed:
+            failed = self._still_unproved(pending, self._prover.timeout)
+            self._unprovable += failed
+        for lemma in failed:
+            self._proved.pop(lemma, None)
+        return not failed
+
+    def _still_unproved(self, lemmas: Sequence[Cube], seconds: float) -> list[Cube]:
+        refuted = self._attempt(lemmas, seconds)
+        self._proved.update(dict.fromkeys(refuted, True))
+        return [lemma for lemma in lemmas if lemma not in refuted]
+
+    def _dispel(self, doubts: Iterable[Cube], patience: float) -> bool:
+        """Whether a longer attempt refutes some undecided cube."""
+        return bool(self._attempt(sorted(doubts, key=sorted), self._prover.timeout * patience))
+
+    def _attempt(self, cubes: Sequence[Cube], seconds: float) -> dict[Cube, Cube]:
+        """Put cubes to the prover, and give the part of each refuted one that its proof used."""
+        fresh = [cube for cube in cubes if not self._closed and self._spent.get(cube, -1) < seconds]
+        effort = Effort(seconds or min(1, self._prover.timeout), quick=not seconds)
+        problems = [write_problem(self._theory, sorted(cube)) for cube in fresh]
+        refuted = {}
+        answers = self._prover.refute(problems, effort, self.deadline)
+        for cube, answer in zip(fresh, answers, strict=True):
+            if answer.status is Status.REFUTED:
+                refuted[cube] = _used_part(cube, answer.used)
+                self._proved[refuted[cube]] = True
+            elif self.deadline.remaining > 0:
+                self._spent[cube] = seconds if answer.status is Status.UNKNOWN else float("inf")
+        self.deadline.check()
+        return refuted
+
+
+def _used_part(cube: Cube, used: frozenset[str] | None) -> Cube:
+    literals = enumerate(sorted(cube))
+    part = frozenset(literal for index, literal in literals if claim_name(index) in (used or ()))
+    return part or cube

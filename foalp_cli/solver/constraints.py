@@ -1,0 +1,146 @@
+"""First-order constraint generation: the paper's Figure 2.
+
+    minimise    objective(w)
+    subject to  B^A(x)(V) ⊖ V ≤ 0     for each action, wherever the axioms and pre_A(x) hold
+
+That is for all x, so x stays free and no maximum over it is taken. Each round solves the linear
+program so far, and adds each action's most violated partition as found by FOMAX.
+
+The first programs are unbounded. They are not boxed in, since a box could shape the result.
+Instead FOMAX is asked for a partition that blocks the direction of descent. If there is none, the
+full program is unbounded too.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from foalp_cli.errors import ToolError
+from foalp_cli.logic.cube import Cube
+from foalp_cli.model.backup import Backups
+from foalp_cli.model.case import Case
+from foalp_cli.model.domain import CONSTANT
+from foalp_cli.model.linear import Linear, Weights
+from foalp_cli.reasoning.consistency import Grounds, Reasoner
+from foalp_cli.solver.fomax import Fomax, Maximum
+from foalp_cli.solver.lp import LinearProgram
+from foalp_cli.solver.progress import Round
+
+_TOLERANCE = Fraction(1, 10**7)
+
+
+@dataclass(frozen=True)
+class Violation:
+    maximum: Maximum
+    constraint: Linear
+
+
+class ConstraintGeneration:
+    """Keeps its constraints from one objective to the next."""
+
+    def __init__(
+        self, backups: Backups, reasoner: Reasoner, fomax: Fomax, report: Callable[[Round], None]
+    ) -> None:
+        self._backups = backups
+        self._reasoner = reasoner
+        self._fomax = fomax
+        self._report = report
+        self._residuals = [(each, backups.residual(each)) for each in backups.operators]
+        self._found: dict[Linear, Maximum] = {}
+        self.rounds: list[Round] = []
+        self.latest: Weights = dict.fromkeys(backups.basis, Fraction(0))
+        """The weights of the last program that was solved."""
+
+    @property
+    def constraints(self) -> list[Linear]:
+        return list(self._found)
+
+    def minimise(self, objective: Linear, extra: Sequence[Linear] = ()) -> Weights | None:
+        """The best weights under some extra constraints, or None if there is no minimum."""
+        return self._reasoner.settle(lambda: self._generate(objective, extra))[0]
+
+    def make_feasible(self, weights: Weights, fomax: Fomax) -> tuple[Weights, Grounds]:
+        """Move V by δ/(1−γ), where δ is the exact largest violation. That moves δ to 0."""
+
+        def largest() -> tuple[Fraction, Grounds]:
+            violations, grounds = self._violations(lambda value: value.at(weights), None, fomax)
+            if not violations:
+                raise ToolError("no state has an applicable action, though one was proved to")
+            return max(each.maximum.value for each in violations), grounds
+
+        excess, grounds = self._reasoner.settle(largest)
+        shift = excess / (1 - self._backups.discount)
+        return {**weights, CONSTANT: weights[CONSTANT] + shift}, grounds
+
+    def program(self, objective: Linear, extra: Sequence[Linear] = ()) -> LinearProgram:
+        return LinearProgram(list(self._backups.basis), objective, [*self._found, *extra])
+
+    def _generate(self, objective: Linear, extra: Sequence[Linear]) -> tuple[Weights | None, Grounds]:
+        self._found = {
+            constraint: source
+            for constraint, source in self._found.items()
+            if source.witness or not self._reasoner.excludes(source.partition)
+        }
+        if not self._found:
+            self._add_violated(self.latest, objective, None)
+        while ray := self.program(objective, extra).ray(self._reasoner.deadline):
+            added, grounds = self._add_blocking(ray)
+            if not added:
+                return None, grounds
+        while weights := (program := self.program(objective, extra)).solve(self._reasoner.deadline):
+            self.latest = weights
+            added, grounds = self._add_violated(weights, objective, self._tolerance())
+            if not added:
+                for constraint in program.tight(weights):
+                    if constraint in self._found:
+                        grounds |= self._found[constraint].doubts
+                self.latest = program.exact_vertex(weights)
+                return self.latest, grounds
+        return None, Grounds()
+
+    def _add_violated(
+        self, weights: Weights, objective: Linear, tolerance: Fraction | None
+    ) -> tuple[bool, Grounds]:
+        violations, grounds = self._violations(lambda value: value.at(weights), tolerance, self._fomax)
+        added = self._add(violations)
+        worst = max((each.maximum.value for each in violations), default=0)
+        self._record(float(objective.at(weights)), float(worst))
+        return added, grounds
+
+    def _add_blocking(self, ray: Weights) -> tuple[bool, Grounds]:
+        violations, grounds = self._violations(lambda value: value.slope(ray), _TOLERANCE, self._fomax)
+        added = self._add(violations)
+        self._record(None, None)
+        return added, grounds
+
+    def _violations(
+        self, evaluate: Callable[[Linear], Fraction], above: Fraction | None, fomax: Fomax
+    ) -> tuple[list[Violation], Grounds]:
+        """Each action's most violated partition, if its value is more than `above`."""
+        violations = []
+        lemmas: set[Cube] = set()
+        shared = {id(case): case.map_values(evaluate) for case in self._backups.idle_residual}
+        for operator, residual in self._residuals:
+            network: tuple[Case[Fraction], ...] = tuple(
+                shared.get(id(case)) or case.map_values(evaluate) for case in residual
+            )
+            maximum, grounds = fomax(self._reasoner, network, operator.precondition, above)
+            lemmas |= grounds.lemmas
+            if maximum:
+                constraint = Linear.total(case.value_on(maximum.partition) for case in residual)
+                violations.append(Violation(maximum, constraint))
+        return violations, Grounds(frozenset(lemmas))
+
+    def _add(self, violations: Sequence[Violation]) -> bool:
+        """Whether any is new. One that is not was violated only by CBC's rounding."""
+        before = len(self._found)
+        for violation in violations:
+            self._found.setdefault(violation.constraint, violation.maximum)
+        return len(self._found) > before
+
+    def _tolerance(self) -> Fraction:
+        return _TOLERANCE * max((abs(each.offset) for each in self._found), default=Fraction(0))
+
+    def _record(self, objective: float | None, violation: float | None) -> None:
+        self.rounds.append(Round(len(self.rounds) + 1, objective, violation, len(self._found)))
+        self._report(self.rounds[-1])

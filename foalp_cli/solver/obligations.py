@@ -1,0 +1,69 @@
+"""What must be true of a model before any bound means anything.
+
+- Each axiom about fluents is preserved by every choice that can occur.
+- Wherever an action applies, its probabilities lie in [0, 1] and sum to 1.
+- Some action applies in every state.
+
+Each is put as a cost network that must be nowhere positive, so that FOMAX can decide it.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from foalp_cli.logic.cube import EVERYWHERE, Cube
+from foalp_cli.logic.syntax import Formula, negate
+from foalp_cli.model.backup import Network, Operator, compact, negated
+from foalp_cli.model.case import constant, for_some, pruned
+
+
+@dataclass(frozen=True)
+class Obligation:
+    failure: str
+    """What is the case if it is false."""
+    network: Network[Fraction]
+    given: Cube
+    operator: Operator | None = None
+    choice: str | None = None
+    axiom: str | None = None
+
+
+def preservation(
+    axioms: Mapping[str, Formula], operators: Sequence[Operator]
+) -> Iterator[Obligation]:
+    for name, axiom in axioms.items():
+        for operator in operators:
+            for outcome in operator.outcomes:
+                if (after := outcome.transition.regress(axiom)) != axiom:
+                    culprit = f"`{operator.name}`"
+                    if outcome.choice != operator.name:
+                        culprit += f", by its choice `{outcome.choice}`,"
+                    yield Obligation(
+                        f"{culprit} breaks the axiom `{name}`",
+                        (outcome.probability,),
+                        operator.precondition | {negate(after)},
+                        operator,
+                        outcome.choice,
+                        name,
+                    )
+
+
+def distributions(operators: Sequence[Operator]) -> Iterator[Obligation]:
+    """No probability is above 1 if none is negative and they sum to 1."""
+    for operator in operators:
+        probabilities = [outcome.probability for outcome in operator.outcomes]
+        excess = compact([*probabilities, constant(Fraction(-1))])
+        faults = [
+            (f"the probability of `{each.choice}` is negative", negated((each.probability,)))
+            for each in operator.outcomes
+        ]
+        faults.append((f"the probabilities of `{operator.name}` sum to more than 1", excess))
+        faults.append((f"the probabilities of `{operator.name}` sum to less than 1", negated(excess)))
+        for failure, network in faults:
+            yield Obligation(failure, network, operator.precondition, operator)
+
+
+def applicability(operators: Sequence[Operator]) -> Obligation:
+    applies = [(for_some(each.parameters, each.precondition), Fraction(0)) for each in operators]
+    stuck = pruned([*applies, (EVERYWHERE, Fraction(1))])
+    return Obligation("no action applies in some state", (stuck,), EVERYWHERE)

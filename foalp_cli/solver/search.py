@@ -1,0 +1,202 @@
+"""The largest value of a cost network, over all truth values that break no lemma.
+
+This is branch and bound, with the network's formulas as opaque propositions and exact values.
+The cross-sum is never built. At each node, lemmas force what they can, each case statement is
+bounded by its best remaining row, and parts that share no proposition are maximised separately.
+
+Every state gives truth values that break no true lemma. So if the lemmas that the search used are
+true, no state has a larger value than the one found.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from math import floor, lcm
+from typing import NamedTuple, TypeAlias
+
+from foalp_cli.logic.cube import Cube, proposition
+from foalp_cli.logic.syntax import Formula, Not
+from foalp_cli.model.backup import Network
+from foalp_cli.system.deadline import Deadline
+
+# A set of propositions is an integer's bits, and a cube is its true set and its false set.
+_Row: TypeAlias = tuple[int, int, int]
+"""A cube, and a value."""
+_Lemma: TypeAlias = tuple[int, int, int]
+"""A cube, and the lemma's index."""
+
+
+class _Table(NamedTuple):
+    """What is left of a case statement."""
+
+    open: int
+    top: int
+    rows: Sequence[_Row]
+
+
+class _Best(NamedTuple):
+    value: int
+    true: int
+    false: int
+
+
+@dataclass(frozen=True)
+class Peak:
+    value: Fraction
+    partition: Cube
+
+
+class Search:
+    """A network, restricted to where `given` holds, ready to be searched under any lemmas."""
+
+    def __init__(self, network: Network[Fraction], given: Cube, deadline: Deadline) -> None:
+        mentioned = {proposition(literal) for literal in given}
+        self._propositions = sorted(mentioned.union(*(case.propositions for case in network)))
+        self._bits = {each.key: 1 << index for index, each in enumerate(self._propositions)}
+        self._scale = lcm(*(value.denominator for case in network for _, value in case.rows))
+        self._cases = [
+            [(*self._masks(cube), self._scaled(value)) for cube, value in case.rows]
+            for case in network
+        ]
+        self._given = self._masks(given)
+        self._deadline = deadline
+        self._used: set[int] = set()
+
+    def run(
+        self, lemmas: Iterable[Cube], above: Fraction | None = None
+    ) -> tuple[Peak | None, frozenset[Cube]]:
+        """The peak, unless there is none above the given value, and the lemmas that were used."""
+        relevant = [
+            lemma for lemma in lemmas if all(proposition(each).key in self._bits for each in lemma)
+        ]
+        compiled = [(*self._masks(lemma), index) for index, lemma in enumerate(relevant)]
+        lowest = sum(min(value for _, _, value in rows) for rows in self._cases)
+        beat = lowest - 1 if above is None else floor(above * self._scale)
+        true, false = self._given
+        self._used = set()
+        best = None if true & false else self._best(self._cases, compiled, true, false, beat)
+        used = frozenset(relevant[index] for index in self._used)
+        return (self._peak(best) if best else None), used
+
+    def _best(
+        self, cases: Iterable[Sequence[_Row]], lemmas: list[_Lemma], true: int, false: int, beat: int
+    ) -> _Best | None:
+        """The best way to complete an assignment, if it is worth more than `beat`."""
+        self._deadline.check()
+        forced = self._propagate(lemmas, true, false)
+        if forced is None:
+            return None
+        lemmas, true, false = forced
+        tables = [_restrict(rows, true, false) for rows in cases]
+        total = sum([table.top for table in tables])
+        if total <= beat:
+            return None
+        for part, its_lemmas in _parts([table for table in tables if table.open], lemmas):
+            others = total - sum([table.top for table in part])
+            best = self._branch(part, its_lemmas, beat - others)
+            if best is None:
+                return None
+            total, true, false = others + best.value, true | best.true, false | best.false
+        return _Best(total, true, false)
+
+    def _branch(self, tables: list[_Table], lemmas: list[_Lemma], beat: int) -> _Best | None:
+        bit, promising = _choose(tables, lemmas)
+        cases = [table.rows for table in tables]
+        ceiling = sum([table.top for table in tables])
+        best = None
+        for truth in (promising, not promising):
+            if found := self._best(cases, lemmas, bit * truth, bit * (not truth), beat):
+                best, beat = found, found.value
+                if beat == ceiling:
+                    break
+        return best
+
+    def _propagate(
+        self, lemmas: list[_Lemma], true: int, false: int
+    ) -> tuple[list[_Lemma], int, int] | None:
+        """Falsify the last open literal of any lemma. None if a lemma's whole cube holds."""
+        while True:
+            before = true | false
+            remaining = []
+            for positive, negative, index in lemmas:
+                if positive & false or negative & true:
+                    continue
+                positive, negative = positive & ~true, negative & ~false
+                if (positive | negative).bit_count() > 1:
+                    remaining.append((positive, negative, index))
+                elif not positive & negative:
+                    self._used.add(index)
+                    if not positive | negative:
+                        return None
+                    true, false = true | negative, false | positive
+            if true | false == before:
+                return remaining, true, false
+            lemmas = remaining
+
+    def _masks(self, cube: Cube) -> tuple[int, int]:
+        true = false = 0
+        for literal in cube:
+            if isinstance(literal, Not):
+                false |= self._bits[literal.body.key]
+            else:
+                true |= self._bits[literal.key]
+        return true, false
+
+    def _scaled(self, value: Fraction) -> int:
+        return value.numerator * (self._scale // value.denominator)
+
+    def _peak(self, best: _Best) -> Peak:
+        literals: list[Formula] = [
+            each if best.true >> index & 1 else Not(each)
+            for index, each in enumerate(self._propositions)
+            if (best.true | best.false) >> index & 1
+        ]
+        return Peak(Fraction(best.value, self._scale), frozenset(literals))
+
+
+def _restrict(rows: Sequence[_Row], true: int, false: int) -> _Table:
+    """The rows that may still come first."""
+    kept = []
+    undecided = 0
+    for positive, negative, value in rows:
+        if not (positive & false or negative & true):
+            positive, negative = positive & ~true, negative & ~false
+            kept.append((positive, negative, value))
+            if not positive | negative:
+                break
+            undecided |= positive | negative
+    return _Table(undecided, max([value for _, _, value in kept]), kept)
+
+
+def _parts(tables: list[_Table], lemmas: list[_Lemma]) -> list[tuple[list[_Table], list[_Lemma]]]:
+    """Split a problem into parts with no open proposition in common."""
+    groups: list[int] = []
+    seen = 0
+    for mask in [table.open for table in tables] + [true | false for true, false, _ in lemmas]:
+        if mask & seen:
+            apart = [group for group in groups if not group & mask]
+            mask |= seen - sum(apart)
+            groups = apart
+        groups.append(mask)
+        seen |= mask
+    if len(groups) == 1:
+        return [(tables, lemmas)]
+    return [
+        (
+            [table for table in tables if table.open & group],
+            [lemma for lemma in lemmas if (lemma[0] | lemma[1]) & group],
+        )
+        for group in groups
+    ]
+
+
+def _choose(tables: list[_Table], lemmas: list[_Lemma]) -> tuple[int, bool]:
+    """A proposition of the table with most at stake, and the truth value to try first."""
+    if tables:
+        table = max(tables, key=lambda each: each.top - min([row[2] for row in each.rows]))
+        positive, negative, value = table.rows[0]
+        satisfy = value == table.top
+    else:
+        (positive, negative, _), satisfy = lemmas[0], False
+    bit = (positive | negative) & -(positive | negative)
+    return bit, bool(bit & positive) == satisfy
