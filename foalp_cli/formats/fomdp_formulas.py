@@ -231,7 +231,9 @@ class FormulaReader:
             return scope[name].variable, scope[name]
         term: Term
         if function := self._words.functions.get(name):
-            term = Apply(function.name, self._arguments(tree, function.sorts, scope), function.result)
+            term = Apply(
+                function.name, self._arguments(tree, function.sorts, scope), function.result
+            )
         elif name in self._words.constants and not applied:
             term = self._words.constants[name]
         else:

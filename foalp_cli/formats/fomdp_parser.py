@@ -20,7 +20,7 @@ _STATEMENTS = (
     *("define", "axiom", "action", "ssa", "rCase", "basis"),
 )
 _CLAUSES = ("pre", "cost", "pCase")
-_STATEMENT_START = re.compile(rf"^[ \t]*({'|'.join(_STATEMENTS)})[ \t]+\w", re.I | re.M)
+_STATEMENT_START = re.compile(rf"^[ \t]*({'|'.join(_STATEMENTS)})[ \t]+[\w(!~¬∀∃.]", re.I | re.M)
 _KEYWORD_LINE = re.compile(rf"^[ \t]*({'|'.join(_STATEMENTS + _CLAUSES)})[ \t]+\Z", re.I | re.M)
 
 # What to call a terminal that was expected. One stands for each family.
@@ -53,9 +53,10 @@ def parse(diagnostics: Diagnostics) -> list[Syntax]:
         try:
             tree = parser.resume_parse()
         except (UnexpectedCharacters, UnexpectedToken) as error:
-            at_end = isinstance(error, UnexpectedToken) and error.token.type == "$END"
-            place = start + ((error.token.end_pos if at_end else error.pos_in_stream) or 0)  # type: ignore[union-attr]
-            place = _explain(diagnostics, place, at_end, parser.accepts())
+            place, at_end = error.pos_in_stream, False
+            if isinstance(error, UnexpectedToken) and error.token.type == "$END":
+                place, at_end = error.token.end_pos, True
+            place = _explain(diagnostics, start + (place or 0), at_end, parser.accepts())
             following = _STATEMENT_START.search(diagnostics.text, max(place, start + 1))
             if following is None:
                 break
@@ -96,7 +97,10 @@ def _explain(diagnostics: Diagnostics, place: int, at_end: bool, accepted: set[s
     found = re.match(r"\w{1,40}|.?", text[place : place + 40], re.S)
     word = found.group() if found else ""
     line_start = text.rfind("\n", 0, place) + 1
-    if re.fullmatch(r"[0-9],[0-9]", text[max(0, place - 1) : place + 2]) and "COMMA" not in accepted:
+    if (
+        re.fullmatch(r"[0-9],[0-9]", text[max(0, place - 1) : place + 2])
+        and "COMMA" not in accepted
+    ):
         diagnostics.report(place, "a number takes a decimal point, not a comma, as in 0.9")
         return place
     if (keyword := _KEYWORD_LINE.match(text[line_start:place])) and "_AND" in accepted:
@@ -132,7 +136,10 @@ def _check_tokens_and_depth(statement: Syntax, diagnostics: Diagnostics) -> None
         for token in tokens(tree):
             if token.type == "NAME" and not token.isascii():
                 for index, letter in enumerate(token):
-                    if unicodedata.category(letter)[0] not in "LMN" and letter not in "_\u200c\u200d":
+                    if (
+                        unicodedata.category(letter)[0] not in "LMN"
+                        and letter not in "_\u200c\u200d"
+                    ):
                         message = f"{_quoted(letter)} cannot be part of a name"
                         diagnostics.report(offset(token) + index, message)
 

@@ -145,7 +145,9 @@ class _DomainReader:
                 variables = [tokens(binder)[0] for binder in subtrees(head)]
                 for variable in variables:
                     if variable in self._words.constants:
-                        self._report(variable, f"expected a variable, but `{variable}` is a constant")
+                        self._report(
+                            variable, f"expected a variable, but `{variable}` is a constant"
+                        )
                 formula = self._formula(body, (head, sorts), allow_do=True)
                 parameters = tuple(map(Var, map(str, variables), sorts))
                 axioms.append(SuccessorStateAxiom(str(name), parameters, formula))

@@ -8,10 +8,13 @@ MAX_DIGITS = 50
 """The most digits in a written number, and its largest exponent."""
 
 _BOUND_DIGITS = 7
+_NUMBER = re.compile(r"[-+−]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?([ \t]*/[ \t]*[0-9]+)?")
 
 
 def read_number(text: str) -> Fraction:
     """`10`, `-.5`, `9/10` or `1e-3`. A ValueError says what is wrong."""
+    if not _NUMBER.fullmatch(text):
+        raise ValueError(f"{text!r} is not a number such as 10, 0.85, 9/10 or 1e-3")
     top, _, bottom = text.replace("−", "-").partition("/")
     exponent = re.split("[eE]", top)[1:] or ["0"]
     if len(text) > 2 * MAX_DIGITS + 10 or abs(int(exponent[0])) > MAX_DIGITS:

@@ -63,8 +63,8 @@ def read_solution(text: str, name: str) -> Solution:
     for key, (expected, valid) in _SCHEMA.items():
         if key not in content or not valid(content[key]):
             raise InputError(f"{name} is not a valid solution file: `{key}` must be {expected}")
-    values = {key: content[key] for key in _SCHEMA}
-    return Solution(**values | {key: tuple(values[key]) for key in ("assumed", "notes")})
+    content.update(assumed=tuple(content["assumed"]), notes=tuple(content["notes"]))
+    return Solution(**{key: content[key] for key in _SCHEMA})
 
 
 def _is_number(value: object) -> bool:

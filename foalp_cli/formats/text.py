@@ -32,7 +32,9 @@ def decode(data: bytes, name: str) -> str:
 def printable(text: str) -> str:
     """Text that cannot drive a terminal: other control characters are shown as U+FFFD."""
     return "".join(
-        "\ufffd" if letter not in "\n\t" and unicodedata.category(letter) in ("Cc", "Cs") else letter
+        "\ufffd"
+        if letter not in "\n\t" and unicodedata.category(letter) in ("Cc", "Cs")
+        else letter
         for letter in text
     )
 

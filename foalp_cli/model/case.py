@@ -127,7 +127,8 @@ def pruned(rows: Iterable[tuple[Cube, Value]]) -> Case[Value]:
         if len(cube) == 1:
             passed.update(map(negate, cube))
     # Some row always holds, so the last one needs no condition.
-    return Case((*kept[:-1], (EVERYWHERE, kept[-1][1])))
+    kept[-1] = (EVERYWHERE, kept[-1][1])
+    return Case(tuple(kept))
 
 
 def cross_sum(cases: Iterable[Case[Fraction]]) -> Case[Fraction]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from itertools import combinations
 
+import pysolvers
 from pysat.solvers import Cadical153
 
 ON = 1
@@ -57,7 +58,10 @@ class Circuit:
     def satisfiable(self, assumed: Sequence[int]) -> bool | None:
         """Whether these wires can all be on, or None if that was too hard to tell."""
         self._solver.conf_budget(_MOST_CONFLICTS)
-        answer: bool | None = self._solver.solve_limited(assumptions=assumed)
+        try:
+            answer: bool | None = self._solver.solve_limited(assumptions=assumed)
+        except pysolvers.error as error:  # how python-sat reports Ctrl-C during a call
+            raise KeyboardInterrupt from error
         return answer
 
     def core(self) -> set[int]:

@@ -155,7 +155,9 @@ class Reasoner:
         pending = sorted((lemma for lemma in lemmas if not self._proved.get(lemma)), key=sorted)
         pending = self._still_unproved(pending, 0)
         # A larger world is cheaper than the prover's full time, and often the answer.
-        failed = self._ladder.grow_to_fit(pending, self.deadline) if self._ladder and pending else []
+        failed = (
+            self._ladder.grow_to_fit(pending, self.deadline) if self._ladder and pending else []
+        )
         if not failed:
             failed = self._still_unproved(pending, self._prover.timeout)
             self._unprovable += failed

@@ -9,7 +9,7 @@ Objects can be renamed freely. So the constants take the first places, and the k
 a sort stays within k places after them, which spares the solver the symmetric copies.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import count, product
 from typing import TypeAlias
 
@@ -29,8 +29,10 @@ from foalp_cli.logic.syntax import (
     Sort,
     Term,
     Var,
+    conjuncts,
 )
 from foalp_cli.reasoning.circuit import OFF, ON, Circuit
+from foalp_cli.reasoning.symmetry import interchangeable
 
 Sizes: TypeAlias = Mapping[Sort, int]
 _Places: TypeAlias = dict[str, int]
@@ -56,6 +58,7 @@ class Grounding:
         self._values: dict[tuple[str, tuple[int, ...]], _Selector] = {}
         self._parameters: dict[Var, _Selector] = {}
         self._wires: dict[tuple[object, ...], int] = {}
+        self._followers: dict[str, Exists | None] = {}
         self._too_large: set[Formula] = set()
         self._steps = 0
 
@@ -77,7 +80,9 @@ class Grounding:
         """The state and the parameters' values that the solver has just found."""
         on = self.circuit.wires_on()
         objects = {
-            sort: tuple(name for name, wire in zip(names, self.occupied[sort], strict=True) if wire in on)
+            sort: tuple(
+                name for name, wire in zip(names, self.occupied[sort], strict=True) if wire in on
+            )
             for sort, names in self._names.items()
         }
 
@@ -92,7 +97,9 @@ class Grounding:
             (name, named(sorts_of[name], places))
             for (name, places), wire in self.atoms.items()
             if wire in on
-            and all(at < len(objects[sort]) for sort, at in zip(sorts_of[name], places, strict=True))
+            and all(
+                at < len(objects[sort]) for sort, at in zip(sorts_of[name], places, strict=True)
+            )
         )
         values = {
             (function.name, named(function.sorts, places)): selected(
@@ -119,9 +126,7 @@ class Grounding:
             case Atom():
                 return self._atom(formula, places)
             case And():
-                # Short parts first: an inequation often settles the matter at once.
-                parts = sorted(formula.parts, key=lambda part: len(part.key))
-                return self.circuit.all_of(self._ground(part, places) for part in parts)
+                return self.circuit.all_of(self._ground(part, places) for part in formula.parts)
             case Exists():
                 return self._exists(formula, places)
             case Equal():
@@ -131,20 +136,37 @@ class Grounding:
                 )
             case Iff():
                 one, other = self._ground(formula.left, places), self._ground(formula.right, places)
-                both, neither = self.circuit.all_of((one, other)), self.circuit.all_of((-one, -other))
+                both, neither = (
+                    self.circuit.all_of((one, other)),
+                    self.circuit.all_of((-one, -other)),
+                )
                 return self.circuit.any_of((both, neither))
         raise ValueError(f"not in normal form: {formula}")
 
-    def _exists(self, formula: Exists, places: _Places) -> int:
-        key = (formula.key, *sorted([(each.key, places.get(each.key)) for each in formula.free]))
+    def _exists(self, formula: Exists, places: _Places, start: int = 0) -> int:
+        """∃ over the places from `start` on."""
+        around = sorted([(each.key, places.get(each.key)) for each in formula.free])
+        key = (formula.key, start, *around)
         wire = self._wires.get(key)
         if wire is None:
             (variable,) = formula.variables
             wire = self._wires[key] = self.circuit.any_of(
-                self.circuit.all_of((there, self._ground(formula.body, {**places, variable.key: at})))
-                for at, there in enumerate(self.occupied[variable.sort])
+                self.circuit.all_of(self._instance(formula, {**places, variable.key: at}, at))
+                for at in range(start, len(self.occupied[variable.sort]))
             )
         return wire
+
+    def _instance(self, formula: Exists, places: _Places, at: int) -> Iterator[int]:
+        """The wires that must be on for the object at a place to be a witness."""
+        if formula.key not in self._followers:
+            self._followers[formula.key] = interchangeable(formula)
+        follower = self._followers[formula.key]
+        yield self.occupied[formula.variables[0].sort][at]
+        for part in conjuncts(formula.body):
+            if follower and part == follower:
+                yield self._exists(follower, places, at + 1)
+            else:
+                yield self._ground(part, places)
 
     def _atom(self, atom: Atom, places: _Places) -> int:
         fixed = tuple([places.get(arg.key, -1) for arg in atom.args])

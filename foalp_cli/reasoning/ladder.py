@@ -22,7 +22,8 @@ class Ladder:
         self._built: dict[tuple[int, ...], Worlds] = {}
         self._rungs: list[Worlds] = []
         first = {
-            sort: max(_FIRST_SIZE, len(signature.constants_of(sort)) + 2) for sort in signature.sorts
+            sort: max(_FIRST_SIZE, len(signature.constants_of(sort)) + 2)
+            for sort in signature.sorts
         }
         for worlds in self._growing(first, signature.sorts, 0, deadline):
             found = worlds.search(EVERYWHERE)

@@ -3,7 +3,7 @@
 import re
 import shlex
 import shutil
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -34,11 +34,17 @@ class ProverSettings:
 class Prover:
     """A prover that is known to start and to answer. Leaving its `with` block stops it."""
 
-    def __init__(self, settings: ProverSettings, deadline: Deadline = NEVER) -> None:
+    def __init__(
+        self,
+        settings: ProverSettings,
+        deadline: Deadline = NEVER,
+        on_calls: Callable[[int], None] = lambda _: None,
+    ) -> None:
         self.timeout = settings.timeout
         self.calls = 0
         self.failures: list[str] = []
         self._emit = settings.emit
+        self._on_calls = on_calls
         self._children = Children()
         self._pool = ThreadPoolExecutor(settings.jobs)
         self.dialect = self._identify(settings, deadline)
@@ -65,8 +71,8 @@ class Prover:
             if self._emit:
                 program, *options = self.dialect.command(effort)
                 header = f"% {answer.status.value}: {shlex.join([Path(program).name, *options])}"
-                path = self._emit / f"{self.calls:05}-{answer.status.value}.p"
-                write_atomically(path, f"{header}\n{problem}")
+                write_atomically(self._emit / f"{self.calls:05}.p", f"{header}\n{problem}")
+        self._on_calls(self.calls)
         return answers
 
     def _run(self, problem: str, effort: Effort, deadline: Deadline) -> Answer:
@@ -83,7 +89,9 @@ class Prover:
         banner = self._children.run([path, "--version"], seconds).output
         found = re.search(r"^\W*(E|Vampire) (\d+(?:\.\d+)+)", banner, re.M)
         calls_itself = found.group(1) if found else Path(path).name
-        is_vampire = "vampire" in (calls_itself if settings.name == "auto" else settings.name).lower()
+        is_vampire = (
+            "vampire" in (calls_itself if settings.name == "auto" else settings.name).lower()
+        )
         return (Vampire if is_vampire else Eprover)(path, found.group(2) if found else "")
 
     def _probe(self, deadline: Deadline) -> None:

@@ -85,7 +85,10 @@ class Worlds:
         return [wire for wire in wires if wire in core]
 
     def _checked_world(self, cube: Cube) -> Witness:
-        state, binding = self._grounding.world()
+        state, chosen = self._grounding.world()
+        # A parameter on which no wire depends can be any object.
+        binding = {each: state.objects[each.sort][0] for literal in cube for each in literal.free}
+        binding.update(chosen)
         if not all(state.holds(formula, binding) for formula in (*self._axioms, *cube)):
             raise ToolError("the SAT solver gave a state that fails the formulas it was asked for")
         return Witness(state, binding)

@@ -90,7 +90,9 @@ class _GapSearch:
         self._options = list(options)
         self._attained = Fraction(0)
         self._guesses = 0
-        self.complexity = sum(len(case.propositions) for each in operators for case in gaps.gain(each))
+        self.complexity = sum(
+            len(case.propositions) for each in operators for case in gaps.gain(each)
+        )
 
     def run(self, give_up_at: Fraction | None = None) -> tuple[GapProof, Grounds]:
         priced = [self._price(option) for option in self._options]
@@ -112,11 +114,15 @@ class _GapSearch:
         for _, its_grounds in priced:
             grounds |= its_grounds
         options = tuple(option for option, _ in gains)
-        return GapProof(worst.value, options, self._operators, self._attained), grounds | worst.doubts
+        return GapProof(
+            worst.value, options, self._operators, self._attained
+        ), grounds | worst.doubts
 
     def _price(self, option: Option) -> tuple[Fraction | None, Grounds]:
         """The least that an option gains, or None if it is never available."""
-        loss, grounds = search(self._reasoner, negated(self._gaps.gain(option.operator)), option.cube)
+        loss, grounds = search(
+            self._reasoner, negated(self._gaps.gain(option.operator)), option.cube
+        )
         return (-loss.value, grounds) if loss else (None, Grounds())
 
     def _better_option(

@@ -12,7 +12,11 @@ from foalp_cli.solver.bounds import GapProof
 
 
 def write_certificate(
-    domain: Domain, weights: Weights, lemmas: Iterable[Cube], tight: GapProof, paper: GapProof | None
+    domain: Domain,
+    weights: Weights,
+    lemmas: Iterable[Cube],
+    tight: GapProof,
+    paper: GapProof | None,
 ) -> dict[str, Any]:
     ordered = sorted(lemmas, key=sorted)
     options = [option for proof in (tight, paper) if proof for option in proof.options]
@@ -21,7 +25,8 @@ def write_certificate(
     numbers = {formula: number for number, formula in enumerate(formulas, 1)}
 
     signature = domain.signature
-    reserved = {each.name for each in (*signature.constants, *signature.functions)}
+    reserved = {each.name for each in signature.constants}
+    reserved |= {each.name for each in signature.functions}
     reserved |= {each.name for each in signature.relations}
     names: dict[Var, Var] = {}
     for variable in sorted({variable for formula in formulas for variable in formula.free}):

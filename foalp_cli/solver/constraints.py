@@ -75,7 +75,9 @@ class ConstraintGeneration:
     def program(self, objective: Linear, extra: Sequence[Linear] = ()) -> LinearProgram:
         return LinearProgram(list(self._backups.basis), objective, [*self._found, *extra])
 
-    def _generate(self, objective: Linear, extra: Sequence[Linear]) -> tuple[Weights | None, Grounds]:
+    def _generate(
+        self, objective: Linear, extra: Sequence[Linear]
+    ) -> tuple[Weights | None, Grounds]:
         self._found = {
             constraint: source
             for constraint, source in self._found.items()
@@ -101,14 +103,18 @@ class ConstraintGeneration:
     def _add_violated(
         self, weights: Weights, objective: Linear, tolerance: Fraction | None
     ) -> tuple[bool, Grounds]:
-        violations, grounds = self._violations(lambda value: value.at(weights), tolerance, self._fomax)
+        violations, grounds = self._violations(
+            lambda value: value.at(weights), tolerance, self._fomax
+        )
         added = self._add(violations)
         worst = max((each.maximum.value for each in violations), default=0)
         self._record(float(objective.at(weights)), float(worst))
         return added, grounds
 
     def _add_blocking(self, ray: Weights) -> tuple[bool, Grounds]:
-        violations, grounds = self._violations(lambda value: value.slope(ray), _TOLERANCE, self._fomax)
+        violations, grounds = self._violations(
+            lambda value: value.slope(ray), _TOLERANCE, self._fomax
+        )
         added = self._add(violations)
         self._record(None, None)
         return added, grounds

@@ -42,7 +42,9 @@ class Gaps:
     def __init__(self, backups: Backups, weights: Weights) -> None:
         self.surplus = negated(weighted(backups.idle_residual, weights))
         """V ⊖ rCase ⊖ γ·V: the gap, if the best action gained nothing."""
-        self._gains = {each.name: weighted(backups.gain(each), weights) for each in backups.operators}
+        self._gains = {
+            each.name: weighted(backups.gain(each), weights) for each in backups.operators
+        }
 
     def gain(self, operator: Operator) -> Network[Fraction]:
         return self._gains[operator.name]

@@ -103,11 +103,14 @@ class LinearProgram:
         problem = pulp.LpProblem("foalp", pulp.LpMinimize)
         reach = (None, None) if offset_unit else (-1, 1)
         variables = {
-            name: problem.add_variable(f"w{index}", *reach) for index, name in enumerate(self._names)
+            name: problem.add_variable(f"w{index}", *reach)
+            for index, name in enumerate(self._names)
         }
 
         def terms(expression: Linear) -> list[tuple[Any, float]]:
-            return [(variables[name], float(value) * units[name]) for name, value in expression.terms]
+            return [
+                (variables[name], float(value) * units[name]) for name, value in expression.terms
+            ]
 
         costs = dict.fromkeys(variables.values(), 0.0) | dict(terms(self._objective))
         unit = _power_of_two(max(map(abs, costs.values())) or 1) if normalise else 1

@@ -4,9 +4,13 @@
     regions   the mean of V over the distinct vectors of basis values that some state has
 
 `paper` has many optima on nested basis functions, some of them poor, so `regions` breaks its ties.
-On basis functions that exclude each other it has no minimum, and `regions` takes its place.
+
+`paper` is meant to be an average of V over states, but need not be one. It counts each of three
+basis functions that exclude each other as true half of the time, which leaves a weight of −1/2 on
+the other states. Then it rewards a higher V there: it has no minimum, or one with V too high.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal, TypeAlias
@@ -16,7 +20,9 @@ from foalp_cli.model.backup import Backups
 from foalp_cli.model.domain import CONSTANT
 from foalp_cli.model.linear import Linear, Weights
 from foalp_cli.solver.constraints import ConstraintGeneration
+from foalp_cli.solver.lp import LinearProgram
 from foalp_cli.solver.regions import Regions
+from foalp_cli.system.deadline import Deadline
 
 ObjectiveName: TypeAlias = Literal["paper", "regions"]
 
@@ -27,13 +33,31 @@ class Objective:
     expression: Linear
 
 
-def objectives(backups: Backups, regions: Regions) -> dict[ObjectiveName, Objective]:
-    paper = {name: sum(case.values, Fraction(0)) / len(case.rows) for name, case in backups.basis.items()}
-    mean = {name: regions.mean[name] for name in backups.basis if name != CONSTANT}
-    return {
-        "paper": Objective("paper", Linear.of(paper)),
-        "regions": Objective("regions", Linear.of({CONSTANT: Fraction(1), **mean})),
+def paper_objective(backups: Backups) -> Objective:
+    means = {
+        name: sum(case.values, Fraction(0)) / len(case.rows) for name, case in backups.basis.items()
     }
+    return Objective("paper", Linear.of(means))
+
+
+def regions_objective(backups: Backups, regions: Regions) -> Objective:
+    means = {name: regions.mean[name] for name in backups.basis if name != CONSTANT}
+    return Objective("regions", Linear.of({CONSTANT: Fraction(1), **means}))
+
+
+def is_average(
+    objective: Objective, backups: Backups, regions: Regions, deadline: Deadline
+) -> bool:
+    """Whether it is a mean of V over regions: by Farkas's lemma, if no V ≥ 0 makes it negative."""
+    for part in regions.listed:
+        tested = {name for region in part for name, _ in region.terms}
+        names = [name for name in backups.basis if name in tested]
+        if len(names) > 2:
+            not_negative = [_restricted(region, names) * Fraction(-1) for region in part]
+            program = LinearProgram(names, _restricted(objective.expression, names), not_negative)
+            if program.ray(deadline):
+                return False
+    return True
 
 
 def minimise_paper(
@@ -59,10 +83,14 @@ def minimise_regions(
     return weights
 
 
+def _restricted(expression: Linear, names: Sequence[str]) -> Linear:
+    return Linear.of({name: value for name, value in expression.terms if name in names})
+
+
 def _lowest_value(backups: Backups) -> Fraction:
     """No policy earns less than this in any state."""
     least = (
-        sum((min(value.offset for value in case.values) for case in backups.backup(each)), Fraction(0))
-        for each in backups.operators
+        sum((min(value.offset for value in case.values) for case in backup), Fraction(0))
+        for backup in map(backups.backup, backups.operators)
     )
     return min(least) / (1 - backups.discount)

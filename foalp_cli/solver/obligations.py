@@ -58,7 +58,9 @@ def distributions(operators: Sequence[Operator]) -> Iterator[Obligation]:
             for each in operator.outcomes
         ]
         faults.append((f"the probabilities of `{operator.name}` sum to more than 1", excess))
-        faults.append((f"the probabilities of `{operator.name}` sum to less than 1", negated(excess)))
+        faults.append(
+            (f"the probabilities of `{operator.name}` sum to less than 1", negated(excess))
+        )
         for failure, network in faults:
             yield Obligation(failure, network, operator.precondition, operator)
 

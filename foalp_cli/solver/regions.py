@@ -30,6 +30,8 @@ class Regions:
     """Each basis function's mean over the regions."""
     dependent: Mapping[str, Linear]
     """Each basis function that is a combination of earlier ones, and that combination."""
+    listed: tuple[tuple[Linear, ...], ...]
+    """For each part that was listed in full, the value of V's terms in each of its regions."""
     sampled: bool
 
 
@@ -45,7 +47,8 @@ def survey(basis: Sequence[NamedCase], reasoner: Reasoner) -> Regions:
         surveys = [_Part({name: cases[name] for name in part}, reasoner) for part in parts]
         dependent = {name: how for part in surveys for name, how in part.dependencies().items()}
         mean = {name: value for part in surveys for name, value in part.mean().items()}
-        regions = Regions(mean, dependent, any(part.sampled for part in surveys))
+        listed = tuple(tuple(part.regions) for part in surveys if not part.sampled)
+        regions = Regions(mean, dependent, listed, len(listed) < len(surveys))
         return regions, Grounds(frozenset(lemma for part in surveys for lemma in part.lemmas))
 
     return reasoner.settle(compute)[0]
@@ -60,15 +63,19 @@ class _Part:
         self.lemmas: set[Cube] = set()
         partitions = list(islice(self._partitions(list(cases.values())), MOST_REGIONS + 1))
         self.sampled = len(partitions) > MOST_REGIONS
-        self._regions = dict.fromkeys(map(self._region, self._sample() if self.sampled else partitions))
+        self.regions = dict.fromkeys(
+            map(self._region, self._sample() if self.sampled else partitions)
+        )
 
     def mean(self) -> dict[str, Fraction]:
-        total = dict(Linear.total(self._regions).terms)
-        return {name: total.get(name, Fraction(0)) / (len(self._regions) or 1) for name in self._cases}
+        total = dict(Linear.total(self.regions).terms)
+        return {
+            name: total.get(name, Fraction(0)) / (len(self.regions) or 1) for name in self._cases
+        }
 
     def dependencies(self) -> dict[str, Linear]:
         equations = Echelon(list(self._cases))
-        for region in self._regions:
+        for region in self.regions:
             if equations.free:
                 equations.add(region)
         while True:
@@ -82,7 +89,7 @@ class _Part:
                     for name, weights in zeros.items()
                     if name != CONSTANT
                 }
-            self._regions[missed] = None
+            self.regions[missed] = None
             equations.add(missed)
 
     def _partitions(self, cases: Sequence[Case[Fraction]]) -> Iterator[Cube]:

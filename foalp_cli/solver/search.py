@@ -79,7 +79,12 @@ class Search:
         return (self._peak(best) if best else None), used
 
     def _best(
-        self, cases: Iterable[Sequence[_Row]], lemmas: list[_Lemma], true: int, false: int, beat: int
+        self,
+        cases: Iterable[Sequence[_Row]],
+        lemmas: list[_Lemma],
+        true: int,
+        false: int,
+        beat: int,
     ) -> _Best | None:
         """The best way to complete an assignment, if it is worth more than `beat`."""
         self._deadline.check()

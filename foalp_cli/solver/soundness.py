@@ -11,7 +11,6 @@ from fractions import Fraction
 from foalp_cli.errors import FalseClaimError, ToolError
 from foalp_cli.formats.formula_writer import write_application
 from foalp_cli.formats.instance_writer import write_facts, write_objects
-from foalp_cli.logic.cube import EVERYWHERE
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.syntax import Formula
 from foalp_cli.model.backup import Operator
@@ -54,7 +53,9 @@ def prove_model(
     if failures:
         message = f"could not rule out that {failures[0][0].failure}"
         if set_aside:
-            message += f", without axioms that are not proved to be preserved ({', '.join(set_aside)})"
+            message += (
+                f", without axioms that are not proved to be preserved ({', '.join(set_aside)})"
+            )
         raise ToolError(f"{message}; a longer --prover-timeout may help")
     return SoundModel(reasoner, grounds, set_aside, has_witness)
 

@@ -1,0 +1,77 @@
+"""The `foalp` command, and the one place where failures become messages and exit codes."""
+
+import io
+import os
+import signal
+import sys
+from typing import NoReturn
+
+import click
+
+from foalp_cli import __version__
+from foalp_cli.cli.bound import bound
+from foalp_cli.cli.output import tell
+from foalp_cli.cli.solve import solve
+from foalp_cli.errors import FoalpError, InputError, ToolError
+
+# Formulas are walked by recursion, several frames to a level, and regression doubles the levels.
+_RECURSION_LIMIT = 5000
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except (click.ClickException, click.exceptions.Exit):
+            raise
+        except FoalpError as error:
+            _fail(str(error), error.exit_code)
+        except KeyboardInterrupt:
+            _fail("interrupted", 128 + signal.SIGINT)
+        except BrokenPipeError:
+            # Or Python would complain again, when it flushes the output on its way out.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            sys.exit(128 + signal.SIGPIPE)
+        except RecursionError:
+            _fail("the input is nested too deeply to work with", InputError.exit_code)
+        except OSError as error:
+            _fail(str(error), ToolError.exit_code)
+        except Exception as error:
+            if os.environ.get("FOALP_DEBUG"):
+                raise
+            # Python's own exit code is 1, which here would say "the answer is no".
+            advice = "set FOALP_DEBUG=1 to see where"
+            _fail(f"a fault in foalp itself: {error!r}; {advice}", ToolError.exit_code)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="foalp")
+def foalp() -> None:
+    """Solve a first-order MDP once, with an error bound for all its instances.
+
+    \b
+    Try:
+      foalp solve elevator.fomdp
+      foalp bound
+    """
+
+
+foalp.add_command(solve)
+foalp.add_command(bound)
+
+
+def main() -> None:
+    sys.setrecursionlimit(_RECURSION_LIMIT)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) != signal.SIG_IGN:
+            # Leave by an exception, so that child processes and draft files are cleared away.
+            signal.signal(number, lambda received, _: sys.exit(128 + received))
+    foalp(prog_name="foalp")
+
+
+def _fail(message: str, code: int) -> NoReturn:
+    tell(f"error: {message}")
+    sys.exit(code)

@@ -1,0 +1,56 @@
+"""What a user should know about a solution besides its numbers."""
+
+from collections.abc import Iterator, Sequence
+
+from foalp_cli.formats.numbers import write_number
+from foalp_cli.model.domain import CONSTANT
+from foalp_cli.model.linear import Linear
+from foalp_cli.solver.regions import SAMPLE_SIZE, Regions
+from foalp_cli.solver.soundness import SoundModel
+
+UNBOUNDED = "The `paper` objective is unbounded on this basis, so `regions` was used."
+NOT_AN_AVERAGE = (
+    "On this basis the `paper` objective is no average over states, and `regions` gave a smaller "
+    "bound, so it was used. `--objective paper` keeps the former."
+)
+TIMED_OUT = "The time limit cut the work short. This is the best solution that was proved."
+
+
+def on_model(model: SoundModel, use_models: bool) -> Iterator[str]:
+    if use_models and not model.has_witness:
+        yield (
+            "No small state satisfies the axioms, so the prover alone decided. "
+            "It did not find them inconsistent."
+        )
+    if model.set_aside:
+        yield (
+            "These axioms are not proved to be preserved, so the bound does without them: "
+            f"{', '.join(model.set_aside)}."
+        )
+
+
+def on_regions(regions: Regions) -> Iterator[str]:
+    for name, combination in regions.dependent.items():
+        equal = _in_words(combination)
+        yield f"The basis function `{name}` always equals {equal}, so it is dropped."
+    if regions.sampled:
+        yield f"The regions are too many to list, so {SAMPLE_SIZE} were sampled."
+
+
+def on_reasoning(failures: Sequence[str], undecided: int) -> Iterator[str]:
+    if failures:
+        yield f"The prover failed on {len(failures)} of its problems: {failures[0]}."
+    if undecided:
+        yield (
+            f"{undecided} partition{'s' * (undecided > 1)} stayed undecided and counted as "
+            "possible. The bound is true, but may be looser than it could be."
+        )
+
+
+def _in_words(combination: Linear) -> str:
+    terms = []
+    for name, factor in sorted(combination.terms, key=lambda term: term[0] != CONSTANT):
+        size = write_number(abs(factor))
+        term = size if name == CONSTANT else f"`{name}`" if size == "1" else f"{size} × `{name}`"
+        terms.append(f"{'−' if factor < 0 else '+'} {term}")
+    return " ".join(terms).removeprefix("+ ") or "0"

@@ -1,0 +1,33 @@
+"""A solution in words. Nothing here needs rich, so a pipeline does not load it."""
+
+from decimal import Decimal
+
+from foalp_cli.formats.numbers import plain
+from foalp_cli.formats.solution_file import Solution
+
+
+def write_bound(bound: float) -> str:
+    return plain(Decimal(repr(bound)))
+
+
+def meaning(solution: Solution) -> str:
+    where = f"In every instance of {solution.domain}, of any size and from any state,"
+    if solution.bound == 0:
+        return f"{where} acting greedily on this value function is optimal."
+    return (
+        f"{where} acting greedily on this value function earns at most "
+        f"{write_bound(solution.bound)} less expected discounted reward than acting optimally."
+    )
+
+
+def effort(solution: Solution) -> str:
+    stats = solution.stats
+    return (
+        f"{stats['constraints']} constraints, {stats['prover_calls']} prover calls, "
+        f"{stats['undecided']} undecided, {stats['seconds']:.1f} s"
+    )
+
+
+def short_summary(solution: Solution) -> str:
+    heading = f"Solved {solution.domain}: bound {write_bound(solution.bound)} ({effort(solution)})."
+    return f"{heading}\n{meaning(solution)}"

@@ -1,0 +1,35 @@
+"""A solution as a table for the terminal."""
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from foalp_cli.formats.solution_file import Solution
+from foalp_cli.views.summary import effort, meaning, write_bound
+
+
+def print_solution(solution: Solution) -> None:
+    weights = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    weights.add_column("Basis function", overflow="fold")
+    weights.add_column("Weight", justify="right", overflow="fold")
+    for name, weight in solution.weights.items():
+        weights.add_row(name, _number(weight))
+
+    paper = solution.bound_paper
+    figures = Table.grid(padding=(0, 2))
+    figures.add_column()
+    figures.add_column(overflow="fold")
+    figures.add_row("Bound", write_bound(solution.bound), style="bold")
+    figures.add_row(
+        "Equation 10",
+        "none: no action is proved to apply everywhere" if paper is None else write_bound(paper),
+    )
+    figures.add_row("Objective", f"{_number(solution.objective)} ({solution.objective_name})")
+    figures.add_row("Work", effort(solution))
+
+    console = Console(markup=False, highlight=False, emoji=False)
+    console.print(weights, "", figures, "", meaning(solution), sep="\n")
+
+
+def _number(value: float) -> str:
+    return f"{value:.3f}" if value == 0 or 0.01 <= abs(value) < 1e12 else f"{value:.3e}"

@@ -1,0 +1,14 @@
+import pytest
+
+from foalp_cli.reasoning.prover import Prover, ProverSettings
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def prover():
+    with Prover(ProverSettings("e")) as running:
+        yield running

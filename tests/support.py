@@ -1,0 +1,71 @@
+"""Helpers that the tests share."""
+
+import os
+import subprocess
+import sys
+from fractions import Fraction
+from pathlib import Path
+
+from foalp_cli.formats.fomdp_reader import read_domain
+from foalp_cli.logic.simplify import simplify
+from foalp_cli.reasoning.consistency import Reasoner
+from foalp_cli.reasoning.prover import ProverSettings
+from foalp_cli.solver.solve import Settings, solve
+from foalp_cli.system.deadline import Deadline
+
+ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests" / "cases"
+TIME_LIMIT = 600
+
+NEVER_DECIDES = "cat >/dev/null; echo '% SZS status GaveUp'"
+
+
+def path_of(name):
+    bundled = ROOT / "domains" / f"{name}.fomdp"
+    return bundled if bundled.exists() else CASES / f"{name}.fomdp"
+
+
+def text_of(name):
+    return path_of(name).read_text(encoding="utf-8")
+
+
+def load(name):
+    return read_domain(text_of(name), name)
+
+
+def formula(text, declarations):
+    """A closed formula, as written."""
+    domain = read_domain(f"discount 0 action noop {declarations}\naxiom it: {text}")
+    return domain.axioms[-1].formula
+
+
+def solved(domain, prover_path=None, prover_timeout=5, time_limit=TIME_LIMIT, **settings):
+    prover = ProverSettings("e", prover_path, prover_timeout)
+    return solve(domain, Settings(prover=prover, time_limit=time_limit, **settings))
+
+
+def exact_weights(solution):
+    return {name: Fraction(weight) for name, weight in solution.certificate["weights"].items()}
+
+
+def reasoner_for(domain, prover, use_models=True):
+    axioms = {axiom.name: simplify(axiom.formula) for axiom in domain.axioms}
+    return Reasoner(domain.signature, axioms, prover, use_models, Deadline.after(TIME_LIMIT))
+
+
+def script(path, body):
+    path.write_text(f"#!/bin/sh\n{body}\n")
+    path.chmod(0o755)
+    return path
+
+
+def foalp(*arguments, stdin="", **environment):
+    """Run the command in a process of its own, in the current folder."""
+    return subprocess.run(
+        [sys.executable, "-m", "foalp_cli", *map(str, arguments)],
+        input=stdin,
+        capture_output=True,
+        encoding="utf-8",
+        env={**os.environ, **environment},
+        timeout=TIME_LIMIT,
+    )

@@ -1,0 +1,89 @@
+from fractions import Fraction
+from random import Random
+
+import pytest
+
+from foalp_cli.formats.fomdp_reader import read_domain
+from foalp_cli.logic.simplify import simplify
+from foalp_cli.model.backup import Backups, fodtr, operators, weighted
+from foalp_cli.model.regression import transitions
+from tests import generators, ground
+from tests.support import load
+
+
+def total(network, state, binding):
+    return sum(case.value_in(state, binding) for case in network)
+
+
+@pytest.fixture(params=range(15))
+def sample(request):
+    random = Random(request.param)
+    domain = read_domain(generators.domain(random))
+    return domain, [generators.state(random, domain.signature) for _ in range(6)], random
+
+
+def test_operators_act_pointwise(sample):
+    domain, states, _ = sample
+    one, other = domain.rewards[1].case.simplified(), domain.basis[2].case.simplified()
+    for state in states:
+        left = domain.rewards[1].case.value_in(state, {})
+        right = domain.basis[2].case.value_in(state, {})
+        assert (one + other).value_in(state, {}) == left + right
+        assert (one - other).value_in(state, {}) == left - right
+        assert (one * other).value_in(state, {}) == left * right
+
+
+def test_exactly_one_partition_holds(sample):
+    domain, states, _ = sample
+    case = domain.rewards[1].case.simplified() + domain.basis[2].case.simplified()
+    for state in states:
+        holding = [
+            value
+            for cube, value in case.partitions()
+            if all(state.holds(each, {}) for each in cube)
+        ]
+        assert holding == [case.value_in(state, {})]
+
+
+def test_regression_agrees_with_running_forward(sample):
+    domain, states, random = sample
+    (after,) = domain.basis[1].case.rows[0][0]
+    for operator in operators(domain):
+        for outcome in operator.outcomes:
+            before = outcome.transition.regress(simplify(after))
+            for state in states:
+                binding = random.choice(list(state.bindings(operator.parameters, {})))
+                successor = domain.successor(state, (outcome.choice, tuple(binding.values())))
+                assert state.holds(before, binding) == successor.holds(after, {})
+
+
+def test_both_backups_agree_with_the_ground_bellman_backup(sample):
+    domain, states, random = sample
+    backups = Backups(domain, operators(domain), domain.basis)
+    weights = {name: Fraction(random.randint(-9, 9)) for name in backups.basis}
+    for action, operator in zip(domain.actions, backups.operators, strict=True):
+        backup = weighted(backups.backup(operator), weights)
+        residual = weighted(backups.residual(operator), weights)
+        best = backups.best_backup(operator, weights)
+        for state in states:
+            expected = ground.q_values(domain, weights, state, action)
+            for arguments, q in expected.items():
+                binding = dict(zip(operator.parameters, arguments, strict=True))
+                assert total(backup, state, binding) == q
+                assert total(residual, state, binding) == q - ground.value(domain, weights, state)
+            if expected:
+                assert total(best, state, {}) == max(expected.values())
+
+
+def test_fodtr_discounts_what_an_action_leaves_alone():
+    domain = load("boxworld")
+    delivered = domain.basis[0].case.simplified()
+    drive = next(each for each in operators(domain) if each.name == "drive")
+    assert fodtr(delivered, drive, domain.discount) == (delivered.scaled(Fraction(9, 10)),)
+
+
+def test_a_choice_changes_only_the_fluents_that_it_touches():
+    changed = {name: sorted(each.changes) for name, each in transitions(load("boxworld")).items()}
+    assert changed["loadS"] == ["BoxIn", "BoxOn"]
+    assert changed["drive"] == ["TruckIn"]
+    assert changed["loadF"] == changed["noop"] == []

@@ -1,0 +1,73 @@
+from fractions import Fraction
+from itertools import product
+from random import Random
+
+import pytest
+
+from foalp_cli.logic.cube import EVERYWHERE
+from foalp_cli.logic.syntax import Atom, Not
+from foalp_cli.model.backup import Backups, operators, weighted
+from foalp_cli.model.case import Case, indicator
+from foalp_cli.solver import fomax
+from foalp_cli.solver.eliminate import eliminate
+from foalp_cli.solver.search import Search
+from foalp_cli.system.deadline import NEVER
+from tests.support import load, reasoner_for
+
+ATOMS = [Atom(f"P{index}") for index in range(7)]
+
+
+def random_cube(random, size):
+    return frozenset(random.choice([each, Not(each)]) for each in random.sample(ATOMS, size))
+
+
+def random_case(random):
+    cubes = [random_cube(random, random.randint(1, 2)) for _ in range(random.randint(1, 3))]
+    return Case(tuple((cube, Fraction(random.randint(-9, 9), 3)) for cube in [*cubes, EVERYWHERE]))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_search_agrees_with_flat_enumeration(seed):
+    random = Random(seed)
+    everything = [frozenset(each) for each in product(*((atom, Not(atom)) for atom in ATOMS))]
+    for _ in range(30):
+        network = (*(random_case(random) for _ in range(4)), *(indicator(each) for each in ATOMS))
+        lemmas = [random_cube(random, random.randint(1, 3)) for _ in range(random.randint(0, 7))]
+        given = random_cube(random, random.randint(0, 2))
+        values = [
+            sum(case.value_on(each) for case in network)
+            for each in everything
+            if given <= each and not any(lemma <= each for lemma in lemmas)
+        ]
+        search = Search(network, given, NEVER)
+        peak, used = search.run(lemmas)
+        assert (peak and peak.value) == max(values, default=None)
+        again = search.run(used)[0]
+        assert (again and again.value) == max(values, default=None)
+        if peak:
+            assert sum(case.value_on(peak.partition) for case in network) == peak.value
+            assert search.run(lemmas, above=peak.value)[0] is None
+            assert search.run(lemmas, above=peak.value - Fraction(1, 7))[0].value == peak.value
+
+
+def test_independent_parts_are_not_multiplied_out():
+    pairs = [(Atom(f"A{index}"), Atom(f"B{index}")) for index in range(200)]
+    network = tuple(indicator(atom) for pair in pairs for atom in pair)
+    assert Search(network, EVERYWHERE, NEVER).run(map(frozenset, pairs))[0].value == 200
+
+
+@pytest.mark.parametrize("name", ["boxworld-rain", "exclusive"])
+def test_search_and_elimination_find_the_same_maximum(name, prover):
+    domain, random = load(name), Random(0)
+    reasoner = reasoner_for(domain, prover)
+    backups = Backups(domain, operators(domain), domain.basis)
+    for operator in backups.operators * 2:
+        weights = {each: Fraction(random.randint(-20, 20)) for each in backups.basis}
+        network = weighted(backups.residual(operator), weights)
+        found = [
+            each(reasoner, network, operator.precondition)[0] for each in (fomax.search, eliminate)
+        ]
+        assert found[0].value == found[1].value
+        for maximum in found:
+            state, binding = maximum.witness.state, maximum.witness.binding
+            assert sum(case.value_in(state, binding) for case in network) == maximum.value
