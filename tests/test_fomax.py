@@ -4,6 +4,7 @@ from random import Random
 
 import pytest
 
+from foalp_cli.formats.fomdp_reader import read_domain
 from foalp_cli.logic.cube import EVERYWHERE
 from foalp_cli.logic.syntax import Atom, Not
 from foalp_cli.model.backup import Backups, operators, weighted
@@ -71,3 +72,14 @@ def test_search_and_elimination_find_the_same_maximum(name, prover):
         for maximum in found:
             state, binding = maximum.witness.state, maximum.witness.binding
             assert sum(case.value_in(state, binding) for case in network) == maximum.value
+
+
+@pytest.mark.parametrize("method", [fomax.search, eliminate])
+def test_formulas_may_conflict_through_the_number_of_objects_alone(method, prover):
+    domain = read_domain("""
+        discount 0 action noop sort T static P(T)
+        basis alone: forall x, y . x = y
+        basis mixed: exists x, y . P(x) & !P(y)
+    """)
+    network = tuple(each.case.simplified() for each in domain.basis)
+    assert method(reasoner_for(domain, prover), network)[0].value == 1

@@ -180,8 +180,9 @@ def test_error(text, place, words):
 
 
 def test_a_domain_needs_a_discount_below_one_and_an_action():
-    assert "needs a discount" in errors_of("")
-    assert "needs an action" in errors_of("")
+    assert "needs a discount" in errors_of("domain bare")
+    assert "needs an action" in errors_of("domain bare")
+    assert errors_of("\n") == "my.fomdp is empty"
     assert "less than 1" in errors_of("discount 1 action noop")
 
 

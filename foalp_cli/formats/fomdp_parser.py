@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
+from foalp_cli.errors import InputError
 from foalp_cli.formats.diagnostics import MOST_SHOWN, Diagnostics, suggestion
 from foalp_cli.system.files import bundled
 
@@ -46,6 +47,8 @@ _EXPECTED = {
 
 def parse(diagnostics: Diagnostics) -> list[Syntax]:
     """The statements of a text. After an error, the search for more resumes at the next one."""
+    if not diagnostics.text.strip():
+        raise InputError(f"{diagnostics.name} is empty")
     start = 0
     statements: list[Syntax] = []
     while len(diagnostics) <= MOST_SHOWN:

@@ -23,9 +23,11 @@ def decode(data: bytes, name: str) -> str:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
-        if "\0" not in text:
-            text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
-            return unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+        text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+        if "\0" in text:
+            line = text.count("\n", 0, text.index("\0")) + 1
+            raise InputError(f"{name} is not text: it has a zero byte on line {line}")
+        return unicodedata.normalize("NFC", text.translate(_INVISIBLE))
     raise InputError(f"{name} is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
 
 

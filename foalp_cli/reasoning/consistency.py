@@ -172,7 +172,8 @@ class Reasoner:
 
     def _dispel(self, doubts: Iterable[Cube], patience: float) -> bool:
         """Whether a longer attempt refutes some undecided cube."""
-        return bool(self._attempt(sorted(doubts, key=sorted), self._prover.timeout * patience))
+        standing = sorted((cube for cube in doubts if not self.excludes(cube)), key=sorted)
+        return bool(self._attempt(standing, self._prover.timeout * patience))
 
     def _attempt(self, cubes: Sequence[Cube], seconds: float) -> dict[Cube, Cube]:
         """Put cubes to the prover, and give the part of each refuted one that its proof used."""

@@ -43,26 +43,33 @@ def eliminate(
         partitions = [_Partition(value, cube, cube) for cube, value in case.partitions()]
         factors.append(_Factor(case.propositions, partitions))
     formulas = sorted({formula for factor in factors for formula in factor.formulas})
-    mentions = {formula: symbols(formula) for formula in formulas}
-    ties = [symbols(axiom) for axiom in reasoner.axioms.values()]
-    related = connected(formulas, mentions.__getitem__, ties)
+    related = connected(formulas, symbols, map(symbols, reasoner.axioms.values()))
     used: set[Cube] = set()
-
-    for symbol in sorted(set().union(*mentions.values())):
-        holders = {formula for formula in formulas if symbol in mentions[formula]}
-        bucket = [factor for factor in factors if factor.formulas & holders]
-        factors = [factor for factor in factors if not factor.formulas & holders]
-        elsewhere = {formula for factor in factors for formula in factor.formulas}
-        live = {formula for group in related if elsewhere.intersection(group) for formula in group}
-        factors.append(_undominated(_cross_sum(reasoner, bucket, used), live))
-
-    finalists = _cross_sum(reasoner, factors, used).partitions
-    best = max(finalists, key=lambda partition: partition.value, default=None)
+    best = _best(reasoner, factors, related, used)
+    if best and isinstance(reasoner.decide(best.whole), Excluded):
+        # Formulas with no symbol in common can still disagree on how many objects there are.
+        best = _best(reasoner, factors, [formulas], used)
     if best is None or (above is not None and best.value <= above):
         return None, Grounds(frozenset(used))
     verdict = reasoner.decide(best.whole)
     witness = verdict if isinstance(verdict, Witness) else None
     return Maximum(best.value, best.whole, witness), Grounds(frozenset(used))
+
+
+def _best(
+    reasoner: Reasoner, factors: list[_Factor], related: list[list[Formula]], used: set[Cube]
+) -> _Partition | None:
+    """Steps 2 and 3 of Figure 1. `related` groups the formulas that may conflict."""
+    mentions = {formula: symbols(formula) for group in related for formula in group}
+    for symbol in sorted(set().union(*mentions.values())):
+        holders = {formula for formula in mentions if symbol in mentions[formula]}
+        bucket = [factor for factor in factors if factor.formulas & holders]
+        factors = [factor for factor in factors if not factor.formulas & holders]
+        elsewhere = {formula for factor in factors for formula in factor.formulas}
+        live = {formula for group in related if elsewhere.intersection(group) for formula in group}
+        factors.append(_undominated(_cross_sum(reasoner, bucket, used), live))
+    finalists = _cross_sum(reasoner, factors, used).partitions
+    return max(finalists, key=lambda partition: partition.value, default=None)
 
 
 def _cross_sum(reasoner: Reasoner, factors: Iterable[_Factor], used: set[Cube]) -> _Factor:
