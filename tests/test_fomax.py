@@ -1,5 +1,5 @@
 from fractions import Fraction
-from itertools import product
+from itertools import combinations, product
 from random import Random
 
 import pytest
@@ -12,8 +12,8 @@ from foalp_cli.model.case import Case, indicator
 from foalp_cli.solver import fomax
 from foalp_cli.solver.eliminate import eliminate
 from foalp_cli.solver.search import Search
-from foalp_cli.system.deadline import NEVER
-from tests.support import load, reasoner_for
+from foalp_cli.system.deadline import NEVER, Deadline
+from tests.support import TIME_LIMIT, load, reasoner_for
 
 ATOMS = [Atom(f"P{index}") for index in range(7)]
 
@@ -55,6 +55,15 @@ def test_independent_parts_are_not_multiplied_out():
     pairs = [(Atom(f"A{index}"), Atom(f"B{index}")) for index in range(200)]
     network = tuple(indicator(atom) for pair in pairs for atom in pair)
     assert Search(network, EVERYWHERE, NEVER).run(map(frozenset, pairs))[0].value == 200
+
+
+def test_a_part_that_comes_up_again_is_not_searched_again():
+    # At most one goal changes. Each of the others has two ways to stay as it is.
+    pairs = [(Atom(f"Before{index}"), Atom(f"After{index}")) for index in range(30)]
+    changes = [frozenset([Not(before), after]) for before, after in pairs]
+    network = tuple(Case(((each, Fraction(1)), (EVERYWHERE, Fraction(0)))) for each in changes)
+    lemmas = [one | other for one, other in combinations(changes, 2)]
+    assert Search(network, EVERYWHERE, Deadline.after(TIME_LIMIT)).run(lemmas)[0].value == 1
 
 
 @pytest.mark.parametrize("name", ["boxworld-rain", "exclusive"])

@@ -3,12 +3,13 @@
 This is branch and bound, with the network's formulas as opaque propositions and exact values.
 The cross-sum is never built. At each node, lemmas force what they can, each case statement is
 bounded by its best remaining row, and parts that share no proposition are maximised separately.
+A part that comes up again is looked up.
 
 Every state gives truth values that break no true lemma. So if the lemmas that the search used are
 true, no state has a larger value than the one found.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import floor, lcm
@@ -18,6 +19,8 @@ from foalp_cli.logic.cube import Cube, proposition
 from foalp_cli.logic.syntax import Formula, Not
 from foalp_cli.model.backup import Network
 from foalp_cli.system.deadline import Deadline
+
+_MOST_REMEMBERED = 20_000
 
 # A set of propositions is an integer's bits, and a cube is its true set and its false set.
 _Row: TypeAlias = tuple[int, int, int]
@@ -31,7 +34,7 @@ class _Table(NamedTuple):
 
     open: int
     top: int
-    rows: Sequence[_Row]
+    rows: tuple[_Row, ...]
 
 
 class _Best(NamedTuple):
@@ -61,6 +64,8 @@ class Search:
         self._given = self._masks(given)
         self._deadline = deadline
         self._used: set[int] = set()
+        self._seen: dict[Hashable, tuple[int, _Best | None]] = {}
+        """For a part met before: a ceiling on its value, and an assignment if one reaches it."""
 
     def run(
         self, lemmas: Iterable[Cube], above: Fraction | None = None
@@ -73,7 +78,7 @@ class Search:
         lowest = sum(min(value for _, _, value in rows) for rows in self._cases)
         beat = lowest - 1 if above is None else floor(above * self._scale)
         true, false = self._given
-        self._used = set()
+        self._used, self._seen = set(), {}
         best = None if true & false else self._best(self._cases, compiled, true, false, beat)
         used = frozenset(relevant[index] for index in self._used)
         return (self._peak(best) if best else None), used
@@ -85,6 +90,7 @@ class Search:
         true: int,
         false: int,
         beat: int,
+        focus: int = 0,
     ) -> _Best | None:
         """The best way to complete an assignment, if it is worth more than `beat`."""
         self._deadline.check()
@@ -98,22 +104,28 @@ class Search:
             return None
         for part, its_lemmas in _parts([table for table in tables if table.open], lemmas):
             others = total - sum([table.top for table in part])
-            best = self._branch(part, its_lemmas, beat - others)
+            best = self._branch(part, its_lemmas, beat - others, focus)
             if best is None:
                 return None
             total, true, false = others + best.value, true | best.true, false | best.false
         return _Best(total, true, false)
 
-    def _branch(self, tables: list[_Table], lemmas: list[_Lemma], beat: int) -> _Best | None:
-        bit, promising = _choose(tables, lemmas)
-        cases = [table.rows for table in tables]
-        ceiling = sum([table.top for table in tables])
-        best = None
+    def _branch(
+        self, tables: list[_Table], lemmas: list[_Lemma], beat: int, focus: int
+    ) -> _Best | None:
+        cases = tuple([table.rows for table in tables])
+        part = (cases, tuple(lemmas))
+        ceiling, best = self._seen.get(part) or (sum([table.top for table in tables]), None)
+        if best or ceiling <= beat:
+            return best if ceiling > beat else None
+        bit, promising, focus = _choose(tables, lemmas, focus)
         for truth in (promising, not promising):
-            if found := self._best(cases, lemmas, bit * truth, bit * (not truth), beat):
+            if found := self._best(cases, lemmas, bit * truth, bit * (not truth), beat, focus):
                 best, beat = found, found.value
                 if beat == ceiling:
                     break
+        if len(self._seen) < _MOST_REMEMBERED:
+            self._seen[part] = (beat, best)
         return best
 
     def _propagate(
@@ -170,7 +182,7 @@ def _restrict(rows: Sequence[_Row], true: int, false: int) -> _Table:
             if not positive | negative:
                 break
             undecided |= positive | negative
-    return _Table(undecided, max([value for _, _, value in kept]), kept)
+    return _Table(undecided, max([value for _, _, value in kept]), tuple(kept))
 
 
 def _parts(tables: list[_Table], lemmas: list[_Lemma]) -> list[tuple[list[_Table], list[_Lemma]]]:
@@ -195,13 +207,18 @@ def _parts(tables: list[_Table], lemmas: list[_Lemma]) -> list[tuple[list[_Table
     ]
 
 
-def _choose(tables: list[_Table], lemmas: list[_Lemma]) -> tuple[int, bool]:
-    """A proposition of the table with most at stake, and the truth value to try first."""
+def _choose(tables: list[_Table], lemmas: list[_Lemma], focus: int) -> tuple[int, bool, int]:
+    """A proposition, the truth value to try first, and the other propositions of its table.
+
+    The table with most at stake is taken, and then finished: half-decided tables would keep the
+    same part from coming up again.
+    """
     if tables:
-        table = max(tables, key=lambda each: each.top - min([row[2] for row in each.rows]))
+        begun = [table for table in tables if table.open & focus] or tables
+        table = max(begun, key=lambda each: each.top - min([row[2] for row in each.rows]))
         positive, negative, value = table.rows[0]
-        satisfy = value == table.top
+        satisfy, focus = value == table.top, table.open
     else:
         (positive, negative, _), satisfy = lemmas[0], False
     bit = (positive | negative) & -(positive | negative)
-    return bit, bool(bit & positive) == satisfy
+    return bit, bool(bit & positive) == satisfy, focus
