@@ -29,7 +29,7 @@ def near(expected):
 
 def test_the_elevator_on_the_papers_axioms():
     solution = solved(load("elevator-paper"), prover_timeout=2)
-    # Its worst state needs no lowest or highest floor, so the finite elevator's bound is its own.
+    # Moving a car changes no basis function, so the floor axioms should make no difference.
     assert solution.bound == near(158.24)
     assert f"{solution.stats['undecided']} partitions stayed undecided" in solution.notes[-1]
     assert solution.assumed == ()
