@@ -54,6 +54,12 @@ def test_the_system_e_gives_the_same_bound(name, bound):
     assert solution.stats["undecided"] == 0
 
 
+def test_a_core_with_an_unreadable_name_is_not_used():
+    output = recorded("unsat", "e-2.6").replace("file('<stdin>', all_big)", "file('<stdin>')")
+    answer = read_answer(Finished(0, output, ""))
+    assert (answer.status, answer.used) == (Status.REFUTED, None)
+
+
 def test_vampire_names_may_be_quoted_or_missing():
     output = recorded("unsat", "vampire-4.9")
     quoted = output.replace("(unknown,all_big)", "('a,b.p','all_big')")

@@ -92,8 +92,11 @@ def read_answer(finished: Finished) -> Answer:
 def _inputs(output: str) -> frozenset[str] | None:
     # Only a whole refutation tells: a saturation lists input formulas too.
     proof = _REFUTATION.search(output)
-    names = frozenset(_INPUT.findall(proof.group(1))) if proof else frozenset()
-    return names if names and "unknown" not in names else None
+    steps = proof.group(1) if proof else ""
+    names = _INPUT.findall(steps)
+    # A name that was missed would leave a lemma with less than its proof needed.
+    all_read = len(names) == len(re.findall(r"\bfile\s*\(", steps))
+    return frozenset(names) if names and all_read and "unknown" not in names else None
 
 
 def _whole(seconds: float) -> int:
