@@ -190,7 +190,7 @@ def test_a_terminal_gets_progress_and_a_table():
 
 
 def test_progress_names_what_a_user_watches():
-    assert describe(Progress("Working", Round(3, 187.9121, 0.25, 9), 12)) == (
+    assert describe(Progress("Working", Round(3, 187.9121, 0.25), 12)) == (
         "Working: round 3, objective 187.912, largest violation 0.25, 12 prover calls"
     )
 

@@ -17,10 +17,11 @@ from foalp_cli.logic.cube import EVERYWHERE, Cube, proposition
 from foalp_cli.logic.structure import Binding, Structure
 from foalp_cli.logic.syntax import Formula, negate
 from foalp_cli.model.backup import Network, Operator, negated
-from foalp_cli.model.case import Case, for_some
+from foalp_cli.model.case import Case
 from foalp_cli.reasoning.consistency import Grounds, Reasoner
 from foalp_cli.solver.fomax import Fomax, Maximum, search
 from foalp_cli.solver.gap import Gaps, Option
+from foalp_cli.solver.obligations import applicability
 
 _MOST_GUESSES = 24
 """Options to try for partitions that have no witness to say which action is best."""
@@ -31,8 +32,6 @@ class GapProof:
     gap: Fraction
     options: tuple[Option, ...]
     operators: tuple[Operator, ...]
-    attained: Fraction
-    """The gap of a real state. The proof is tight if this is `gap`."""
 
 
 def prove_gaps(
@@ -53,9 +52,8 @@ def _applicable_everywhere(
 ) -> tuple[list[Operator], Grounds]:
     total, grounds = [], Grounds()
     for operator in operators:
-        applies = for_some(operator.parameters, operator.precondition)
-        stuck = Case(((applies, Fraction(0)), (EVERYWHERE, Fraction(1))))
-        somewhere, lemmas = search(reasoner, (stuck,), above=Fraction(0))
+        stuck = applicability([operator])
+        somewhere, lemmas = search(reasoner, stuck.network, stuck.given, Fraction(0))
         if somewhere is None:
             total.append(operator)
             grounds |= lemmas
@@ -89,6 +87,7 @@ class _GapSearch:
         self._fomax = fomax
         self._options = list(options)
         self._attained = Fraction(0)
+        """The largest gap seen in a real state."""
         self._guesses = 0
         self.complexity = sum(
             len(case.propositions) for each in operators for case in gaps.gain(each)
@@ -114,9 +113,7 @@ class _GapSearch:
         for _, its_grounds in priced:
             grounds |= its_grounds
         options = tuple(option for option, _ in gains)
-        return GapProof(
-            worst.value, options, self._operators, self._attained
-        ), grounds | worst.doubts
+        return GapProof(worst.value, options, self._operators), grounds | worst.doubts
 
     def _price(self, option: Option) -> tuple[Fraction | None, Grounds]:
         """The least that an option gains, or None if it is never available."""
@@ -159,8 +156,7 @@ class _GapSearch:
         self._guesses += 1
         if self._guesses > _MOST_GUESSES:
             return None
-        tested = {each for case in self._gaps.surplus for each in case.propositions}
-        region = frozenset(literal for literal in region if proposition(literal) in tested)
+        region = _tested_by(self._gaps.surplus, region)
         best = None
         for operator in self._operators:
             network = self._gaps.gain(operator)
@@ -177,8 +173,7 @@ class _GapSearch:
         if best is None:
             return None
         found, operator = best
-        tested = {each for case in self._gaps.gain(operator) for each in case.propositions}
-        facts = frozenset(each for each in found.partition if proposition(each) in tested)
+        facts = _tested_by(self._gaps.gain(operator), found.partition)
         return self._generalise(operator, facts, found.value)
 
     def _generalise(self, operator: Operator, facts: Cube, needed: Fraction) -> Option:
@@ -189,6 +184,11 @@ class _GapSearch:
             if search(self._reasoner, loss, cube - {literal}, -needed)[0] is None:
                 cube -= {literal}
         return Option(operator, cube)
+
+
+def _tested_by(network: Network[Fraction], cube: Cube) -> Cube:
+    tested = {each for case in network for each in case.propositions}
+    return frozenset(literal for literal in cube if proposition(literal) in tested)
 
 
 def _hardest_first(literal: Formula) -> tuple[bool, int, str]:

@@ -148,5 +148,5 @@ class ConstraintGeneration:
         return _TOLERANCE * max((abs(each.offset) for each in self._found), default=Fraction(0))
 
     def _record(self, objective: float | None, violation: float | None) -> None:
-        self.rounds.append(Round(len(self.rounds) + 1, objective, violation, len(self._found)))
+        self.rounds.append(Round(len(self.rounds) + 1, objective, violation))
         self._report(self.rounds[-1])

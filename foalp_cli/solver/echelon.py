@@ -17,8 +17,10 @@ class Echelon:
     def free(self) -> list[str]:
         return [name for name in self._order if name not in self._rows]
 
-    def add(self, expression: Linear) -> bool:
+    def add(self, expression: Linear) -> None:
         """Take an equation, unless its coefficients are a combination of the earlier ones'."""
+        if not self.free:
+            return
         offset, terms = expression.offset, dict(expression.terms)
         for pivot, row in self._rows.items():
             if factor := terms.get(pivot):
@@ -29,7 +31,6 @@ class Echelon:
         if reduced.terms:
             pivot, lead = min(reduced.terms, key=lambda term: self._order[term[0]])
             self._rows[pivot] = reduced * (1 / lead)
-        return bool(reduced.terms)
 
     def solution(self, free: Mapping[str, Fraction]) -> dict[str, Fraction]:
         """The solution in which the free names have the given values, or else 0."""

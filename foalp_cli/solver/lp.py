@@ -75,8 +75,7 @@ class LinearProgram:
         """The exact corner that CBC's digits stand for, or else those digits."""
         equations = Echelon(self._names)
         for constraint in self.tight(weights):
-            if equations.free:
-                equations.add(constraint)
+            equations.add(constraint)
         vertex = equations.solution(weights)
         reach = self._magnitude + max(abs(weights[name]) / self._units[name] for name in weights)
         near = all(

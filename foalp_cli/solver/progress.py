@@ -12,7 +12,6 @@ class Round:
     number: int
     objective: float | None
     violation: float | None
-    constraints: int
 
 
 @dataclass(frozen=True)

@@ -76,8 +76,7 @@ class _Part:
     def dependencies(self) -> dict[str, Linear]:
         equations = Echelon(list(self._cases))
         for region in self.regions:
-            if equations.free:
-                equations.add(region)
+            equations.add(region)
         while True:
             # Weights that make V zero in every region so far. A sample may have missed one.
             zeros = {name: equations.solution({name: Fraction(1)}) for name in equations.free}
