@@ -2,13 +2,20 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint format bench check-install clean
+.PHONY: run test soak fuzz lint format bench check-install clean
 
 run: $(VENV)/.runs
 	$(BIN)/foalp solve domains/elevator.fomdp --format text
 
 test: $(VENV)/.develops
 	$(BIN)/pytest -n auto
+
+soak: $(VENV)/.develops
+	FOALP_SOAK=1000 $(BIN)/pytest -n auto --hypothesis-show-statistics tests/test_properties.py
+
+fuzz: $(VENV)/.runs
+	$(BIN)/pip install --quiet --editable '.[fuzz]'
+	$(BIN)/python scripts/fuzz.py -max_total_time=600 -timeout=20
 
 lint: $(VENV)/.develops
 	$(BIN)/ruff check .

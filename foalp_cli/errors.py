@@ -19,6 +19,10 @@ class InputError(FoalpError):
     exit_code = 2
 
 
+class BrokenAxiomError(InputError):
+    """An instance is no state of its domain."""
+
+
 class ToolError(FoalpError):
     """A prover or solver is missing, failed, or could not prove what a bound needs."""
 

@@ -13,25 +13,31 @@ fluent Q(B)
 fluent R
 """
 RELATIONS = {"S": "AB", "P": "A", "Q": "B", "R": ""}
+AXIOMS = [
+    "",
+    "axiom forall x . exists y . S(x, y)",
+    "axiom forall x, y, z . S(x, y) & S(z, y) -> x = z",
+    "axiom forall y . S(k, y) | forall x . !S(x, y)",
+]
+CROWD = """(exists w, x, y, z . Q(w) & Q(x) & Q(y) & Q(z)
+    & w != x & w != y & w != z & x != y & x != z & y != z)"""
+"""It is false in every world as small as those that the solver looks at first."""
 
 
 def term(random, scope, sort, rich):
     names = [name for name, its in scope.items() if its == sort] + ["k"] * (sort == "A")
-    if rich and sort == "B" and (not names or random.random() < 0.2):
+    if rich and sort == "B" and (not names or random.randint(0, 4) == 4):
         return f"f({term(random, scope, 'A', rich)})"
-    return random.choice(names) if names else None
+    return random.choice(names)
 
 
 def atom(random, scope, choices, rich):
-    while True:
-        sort = random.choice("AB")
-        name, sorts = random.choice([*RELATIONS.items(), ("=", sort * 2), *choices.items()])
-        args = [term(random, scope, each, rich) for each in sorts]
-        if None not in args:
-            applied = f"{name}({', '.join(args)})"
-            return (
-                " = ".join(args) if name == "=" else f"do({applied})" * (name in choices) or applied
-            )
+    present = {"A", *scope.values(), *"B" * rich}
+    kinds = [*RELATIONS.items(), ("=", random.choice("AB") * 2), *choices.items()]
+    name, sorts = random.choice([each for each in kinds if present.issuperset(each[1])])
+    args = [term(random, scope, each, rich) for each in sorts]
+    applied = f"{name}({', '.join(args)})"
+    return " = ".join(args) if name == "=" else f"do({applied})" * (name in choices) or applied
 
 
 def formula(random, scope, depth, choices=None, rich=False):
@@ -47,7 +53,7 @@ def formula(random, scope, depth, choices=None, rich=False):
     return f"!({left})" if kind == "!" else f"({left} {kind} {right})"
 
 
-def domain(random):
+def domain(random, axioms=False):
     choices = {"hit": "AB", "miss": "AB", "poke": "A"}
     both, one = {"x": "A", "y": "B"}, {"z": "A"}
     lucky = formula(random, both, 1)
@@ -57,11 +63,12 @@ def domain(random):
         return f"ssa {head} <-> !do(wait) & {gained} | {head} & (do(wait) | !({lost}))"
 
     def closed():
-        return formula(random, {}, 3)
+        return CROWD if random.randint(0, 11) == 11 else formula(random, {}, 3)
 
     return f"""
         discount {random.choice(["0.5", "0.9", "2/3"])}
         {DECLARATIONS}
+        {random.choice(AXIOMS) if axioms else ""}
         action try(x: A, y: B)
           pre {formula(random, both, 1)}
           pCase hit: case[{lucky} : 0.75; else : 0.25]
@@ -93,7 +100,15 @@ def state(random, signature):
     objects["B"] = ("b1", "b2", "b3")[: random.randint(1, 3)]
     facts = frozenset(fact for fact in atoms(signature, objects) if random.random() < 0.5)
     values = {("f", (each,)): random.choice(objects["B"]) for each in objects["A"]}
-    return Structure(objects, facts, values)
+    return Structure(objects, facts, values if signature.functions else {})
+
+
+def crowded_states(random, domain):
+    """A few states with four objects of one sort, which satisfy any of the axioms."""
+    objects = {"A": ("k",), "B": ("b1", "b2", "b3", "b4")}
+    for _ in range(4):
+        facts = [each for each in atoms(domain.signature, objects) if random.random() < 0.8]
+        yield Structure(objects, frozenset([*facts, ("S", ("k", "b1"))]))
 
 
 def all_states(domain, objects):

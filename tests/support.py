@@ -1,16 +1,22 @@
 """Helpers that the tests share."""
 
+import codecs
 import os
 import subprocess
 import sys
+import unicodedata
 from fractions import Fraction
 from pathlib import Path
 
 from foalp_cli.formats.fomdp_reader import read_domain
+from foalp_cli.formats.instance_reader import read_instance
+from foalp_cli.ground.dynamics import Dynamics
+from foalp_cli.ground.space import explore
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.reasoning.consistency import Reasoner
-from foalp_cli.reasoning.prover import ProverSettings
+from foalp_cli.reasoning.prover import Prover, ProverSettings
 from foalp_cli.solver.solve import Settings, solve
+from foalp_cli.solver.verify import verify
 from foalp_cli.system.deadline import Deadline
 
 ROOT = Path(__file__).parent.parent
@@ -18,6 +24,19 @@ CASES = ROOT / "tests" / "cases"
 TIME_LIMIT = 600
 
 NEVER_DECIDES = "cat >/dev/null; echo '% SZS status GaveUp'"
+
+SAVES = [
+    lambda text: codecs.BOM_UTF8 + text.encode(),
+    lambda text: text.encode("utf-16"),
+    lambda text: text.encode("utf-16-be"),
+    lambda text: text.encode("cp1252"),
+    lambda text: text.replace("\n", "\r\n").encode(),
+    lambda text: text.replace("\n", "\r").encode(),
+    lambda text: text.replace(" ", "\u00a0").encode(),
+    lambda text: text.replace(" ", "\t").rstrip().encode(),
+    lambda text: unicodedata.normalize("NFD", text).encode(),
+]
+"""Ways in which people save a text."""
 
 
 def path_of(name):
@@ -42,6 +61,17 @@ def formula(text, declarations):
 def solved(domain, prover_path=None, prover_timeout=5, time_limit=TIME_LIMIT, **settings):
     prover = ProverSettings("e", prover_path, prover_timeout)
     return solve(domain, Settings(prover=prover, time_limit=time_limit, **settings))
+
+
+def verified(solution):
+    with Prover(ProverSettings("e")) as prover:
+        return verify(solution, prover, Deadline.after(TIME_LIMIT))
+
+
+def space_of(domain, instance):
+    dynamics = Dynamics(domain)
+    start = dynamics.layout.tables(read_instance(instance, domain).start)
+    return dynamics, explore(dynamics, [start]), start
 
 
 def exact_weights(solution):

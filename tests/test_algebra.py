@@ -4,7 +4,6 @@ from random import Random
 import pytest
 
 from foalp_cli.formats.fomdp_reader import read_domain
-from foalp_cli.logic.simplify import simplify
 from foalp_cli.model.backup import Backups, fodtr, operators, weighted
 from foalp_cli.model.regression import transitions
 from tests import generators, ground
@@ -43,18 +42,6 @@ def test_exactly_one_partition_holds(sample):
             if all(state.holds(each, {}) for each in cube)
         ]
         assert holding == [case.value_in(state, {})]
-
-
-def test_regression_agrees_with_running_forward(sample):
-    domain, states, random = sample
-    (after,) = domain.basis[1].case.rows[0][0]
-    for operator in operators(domain):
-        for outcome in operator.outcomes:
-            before = outcome.transition.regress(simplify(after))
-            for state in states:
-                binding = random.choice(list(state.bindings(operator.parameters, {})))
-                successor = domain.successor(state, (outcome.choice, tuple(binding.values())))
-                assert state.holds(before, binding) == successor.holds(after, {})
 
 
 def test_both_backups_agree_with_the_ground_bellman_backup(sample):

@@ -88,7 +88,7 @@ def test_line_under_the_papers_objective():
 def test_broken_axiom():
     with pytest.raises(FalseClaimError) as caught:
         solved(load("broken-axiom"))
-    heading, trucks, cities, before, _, after = str(caught.value).splitlines()
+    heading, _, trucks, cities, before, _, after = str(caught.value).splitlines()
     assert heading == "`drive` breaks the axiom `truck_in_one_city`, as here:"
     assert trucks.strip() == "objects truck1: Truck"
     assert cities.strip() == "objects paris, city1: City"

@@ -1,8 +1,5 @@
-import codecs
 import re
-import unicodedata
 from fractions import Fraction
-from random import Random
 
 import pytest
 
@@ -11,8 +8,7 @@ from foalp_cli.formats.fomdp_reader import read_domain
 from foalp_cli.formats.fomdp_writer import write_domain
 from foalp_cli.formats.numbers import plain, read_number, round_up, write_number
 from foalp_cli.formats.text import decode
-from tests import generators
-from tests.support import CASES, ROOT, formula, load, text_of
+from tests.support import CASES, ROOT, SAVES, formula, load, text_of
 
 WORDS = "sort T, U const a: T static P static Q static R static F(T) static G(T, U)"
 HEAD = "discount 0.9\nsort Box, City\nconst paris: City\nstatic In(Box, City)\naction noop\n"
@@ -28,12 +24,6 @@ def errors_of(text):
 @pytest.mark.parametrize("name", FILES)
 def test_a_written_domain_reads_back_the_same(name):
     assert read_domain(write_domain(load(name))) == load(name)
-
-
-@pytest.mark.parametrize("seed", range(30))
-def test_a_random_domain_reads_back_the_same(seed):
-    domain = read_domain(generators.domain(Random(seed)))
-    assert read_domain(write_domain(domain)) == domain
 
 
 def test_an_empty_basis_reads_back_empty():
@@ -198,20 +188,7 @@ def test_several_errors_come_in_one_run(text):
     assert errors_of(HEAD + text).startswith("3 errors in my.fomdp")
 
 
-@pytest.mark.parametrize(
-    "save",
-    [
-        lambda text: codecs.BOM_UTF8 + text.encode(),
-        lambda text: text.encode("utf-16"),
-        lambda text: text.encode("utf-16-be"),
-        lambda text: text.encode("cp1252"),
-        lambda text: text.replace("\n", "\r\n").encode(),
-        lambda text: text.replace("\n", "\r").encode(),
-        lambda text: text.replace(" ", "\u00a0").encode(),
-        lambda text: text.replace(" ", "\t").rstrip().encode(),
-        lambda text: unicodedata.normalize("NFD", text).encode(),
-    ],
-)
+@pytest.mark.parametrize("save", SAVES)
 def test_a_file_means_the_same_however_it_is_saved(save):
     text = text_of("boxworld").replace("paris", "orléans")
     assert read_domain(decode(save(text), "file")) == read_domain(text)
@@ -220,3 +197,9 @@ def test_a_file_means_the_same_however_it_is_saved(save):
 def test_a_binary_file_is_refused():
     with pytest.raises(InputError, match="is not text"):
         decode(b"\x89PNG\r\n\x1a\n\0\x81", "picture")
+
+
+def test_terms_may_not_expand_without_limit():
+    doubling = " ".join(f"define D{n + 1}(x: A) := D{n}(f(x, x))" for n in range(60))
+    text = "discount 0 action a sort A function f(A, A): A static P(A) define D0(x) := P(x) "
+    assert "past the limit of 20000 symbols" in errors_of(text + doubling)

@@ -1,9 +1,6 @@
-from random import Random
-
 import pytest
 
 from foalp_cli.formats.fomdp_reader import read_domain
-from foalp_cli.formats.formula_writer import readable, write_formula
 from foalp_cli.logic.cube import connected
 from foalp_cli.logic.signature import Signature
 from foalp_cli.logic.simplify import simplify
@@ -60,18 +57,6 @@ def test_simplify_makes_these_one(one, other):
 
 def test_simplify_keeps_an_equation_that_defines_nothing():
     assert isinstance(simplify(formula("exists x . x = f(x)", WORDS)), Exists)
-
-
-@pytest.mark.parametrize("seed", range(10))
-def test_simplifying_and_rewording_keep_the_meaning(seed):
-    random, signature = Random(seed), signature_of(RICH)
-    for _ in range(40):
-        original = formula(generators.formula(random, {}, 5, rich=True), RICH)
-        normal = simplify(original)
-        reworded = formula(write_formula(readable(normal, {}, ["k", "f"])), RICH)
-        for _ in range(8):
-            state = generators.state(random, signature)
-            assert state.holds(original, {}) == state.holds(normal, {}) == state.holds(reworded, {})
 
 
 def test_connected_follows_links_and_keeps_order():

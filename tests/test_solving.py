@@ -1,5 +1,4 @@
 from fractions import Fraction
-from random import Random
 
 import pytest
 
@@ -12,14 +11,6 @@ from tests.support import NEVER_DECIDES, exact_weights, load, script, solved, te
 from tests.test_answers import BOXES
 
 LAMP = "discount 0.9 fluent On action flip ssa On <-> !On rCase on: case[On : 1]\n"
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_claims_hold_in_every_state_of_a_random_domain(seed):
-    domain = read_domain(generators.domain(Random(seed)))
-    solution = solved(domain, fomax=("search", "eliminate")[seed % 2])
-    for objects in ({"A": ("k",), "B": ("b1", "b2")}, {"A": ("k", "a1"), "B": ("b1",)}):
-        ground.assert_claims_hold(domain, solution, generators.all_states(domain, objects))
 
 
 @pytest.mark.parametrize("count", range(5))

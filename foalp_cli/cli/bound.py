@@ -6,15 +6,15 @@ from fractions import Fraction
 from typing import Any
 
 import click
-from click.core import ParameterSource
 
 from foalp_cli.cli.inputs import STANDARD_INPUT, Source, read_source, read_standard_input
 from foalp_cli.cli.last_solve import last_solution
-from foalp_cli.cli.output import format_option, note
-from foalp_cli.cli.solving import solve_source, solving_options
+from foalp_cli.cli.options import format_option, solving_options
+from foalp_cli.cli.output import note
+from foalp_cli.cli.solving import solution_in
 from foalp_cli.errors import FalseClaimError, InputError
 from foalp_cli.formats.numbers import plain, read_number, round_up, write_number
-from foalp_cli.formats.solution_file import Solution, looks_like_solution, read_solution
+from foalp_cli.formats.solution_file import looks_like_solution
 
 _DEEPEST_LOOKAHEAD = 1000
 
@@ -32,10 +32,7 @@ _DEEPEST_LOOKAHEAD = 1000
 )
 @format_option
 @solving_options
-@click.pass_context
 def bound(
-    ctx: click.Context,
-    /,
     source: str | None,
     paper: bool,
     limit: Fraction | None,
@@ -48,7 +45,9 @@ def bound(
     A domain is solved first, with the options of `foalp solve`. Without an argument, this reads a
     piped solution, or else uses the last solve in this folder.
     """
-    solution = _solution(ctx, _find(source), options)
+    solution = solution_in(found := _find(source), options)
+    if solution.stats.get("timed_out") and looks_like_solution(found.text):
+        note("The time limit cut that solve short, so the bound may be loose.")
     greedy = solution.bound_paper if paper else solution.bound
     if greedy is None:
         raise InputError("Equation 10 gives no bound here: no action is proved to apply everywhere")
@@ -75,16 +74,3 @@ def _find(argument: str | None) -> Source:
             raise InputError("what was piped in is not a solution in JSON; for a domain, add `-`")
         return piped
     return last_solution()
-
-
-def _solution(ctx: click.Context, source: Source, options: dict[str, Any]) -> Solution:
-    if not looks_like_solution(source.text):
-        return solve_source(source, options)
-    for name in options:
-        if ctx.get_parameter_source(name) is not ParameterSource.DEFAULT:
-            flag = f"--{name.replace('_', '-')}"
-            raise InputError(f"{flag} is for solving a domain, and this is a solution already")
-    solution = read_solution(source.text, source.name)
-    if solution.stats.get("timed_out"):
-        note("The time limit cut that solve short, so the bound may be loose.")
-    return solution

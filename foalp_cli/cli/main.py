@@ -10,8 +10,11 @@ import click
 
 from foalp_cli import __version__
 from foalp_cli.cli.bound import bound
+from foalp_cli.cli.check import check
+from foalp_cli.cli.exact import exact
 from foalp_cli.cli.output import tell
 from foalp_cli.cli.solve import solve
+from foalp_cli.cli.verify import verify
 from foalp_cli.errors import FoalpError, InputError, ToolError
 
 # Formulas are walked by recursion, several frames to a level, and regression doubles the levels.
@@ -56,8 +59,8 @@ def foalp() -> None:
     """
 
 
-foalp.add_command(solve)
-foalp.add_command(bound)
+for command in (solve, bound, verify, check, exact):
+    foalp.add_command(command)
 
 
 def main() -> None:

@@ -1,15 +1,14 @@
 """Results go to standard output, and everything else to standard error."""
 
+import json
+
 import click
 
 from foalp_cli.formats.text import printable
 
-format_option = click.option(
-    "--format",
-    "output_format",
-    type=click.Choice(["text", "json"]),
-    help="How to print the result.",
-)
+
+def result(output_format: str | None, text: str, content: object) -> None:
+    click.echo(json.dumps(content, indent=2) if output_format == "json" else printable(text))
 
 
 def tell(message: str) -> None:

@@ -8,8 +8,9 @@ import click
 
 from foalp_cli.cli import last_solve
 from foalp_cli.cli.inputs import read_source
-from foalp_cli.cli.output import format_option, tell
-from foalp_cli.cli.solving import check_destination, solve_source, solving_options
+from foalp_cli.cli.options import format_option, solving_options
+from foalp_cli.cli.output import tell
+from foalp_cli.cli.solving import check_destination, solve_source
 from foalp_cli.formats.solution_file import write_solution
 from foalp_cli.system.files import write_atomically
 from foalp_cli.views.summary import short_summary

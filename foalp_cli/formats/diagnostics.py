@@ -26,6 +26,10 @@ class Diagnostics:
     def __len__(self) -> int:
         return len(self._found)
 
+    @property
+    def is_full(self) -> bool:
+        return len(self._found) > MOST_SHOWN
+
     def report(self, offset: int, message: str) -> None:
         self._found.add(Diagnostic(offset, message))
 

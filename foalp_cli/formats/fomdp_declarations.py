@@ -6,10 +6,21 @@ from graphlib import CycleError, TopologicalSorter
 from lark import Token
 
 from foalp_cli.formats.diagnostics import Diagnostics
-from foalp_cli.formats.fomdp_formulas import UNKNOWN, FormulaReader, Vocabulary
-from foalp_cli.formats.fomdp_parser import MAX_NESTING, Syntax, offset, subtrees, tokens
+from foalp_cli.formats.fomdp_formulas import FormulaReader
+from foalp_cli.formats.parser import MAX_NESTING, Syntax, offset, subtrees, tokens
+from foalp_cli.formats.vocabulary import Vocabulary
 from foalp_cli.logic.signature import Function, Relation
-from foalp_cli.logic.syntax import FALSE, Const, Defined, Definition, Formula, Sort, children
+from foalp_cli.logic.syntax import (
+    FALSE,
+    Apply,
+    Const,
+    Defined,
+    Definition,
+    Formula,
+    Sort,
+    children,
+    subterms,
+)
 
 MAX_EXPANSION = 20_000
 """The most connectives and atoms in a formula once its abbreviations are written out."""
@@ -44,20 +55,6 @@ class Declarations:
             self._diagnostics.report(later, f"the {kind} `{name}` is already on line {line}")
         return first == offset(name)
 
-    def sorted_names(self, binders: Syntax) -> list[tuple[Token, Sort]]:
-        """`a, b: Box, t: Truck`, where a name takes the next sort that is written."""
-        named: list[tuple[Token, Sort]] = []
-        sort: Sort | None = None
-        for binder in reversed(subtrees(binders)):
-            name, *annotation = tokens(binder)
-            if annotation:
-                sort = self.words.sort(annotation[0], self._diagnostics)
-            elif sort is None:
-                self._report(name, f"`{name}` needs a sort; write `{name}: Sort`")
-                sort = UNKNOWN
-            named.append((name, sort))
-        return named[::-1]
-
     def within_limits(self, formula: Formula, place: Syntax | Token) -> Formula:
         size, depth = self._measure(formula)
         if size > MAX_EXPANSION:
@@ -69,15 +66,19 @@ class Declarations:
         return FALSE
 
     def _measure(self, formula: Formula) -> tuple[int, int]:
-        if isinstance(formula, Defined):
-            size, depth = self._extent[formula.definition.name]
-            return size, depth + 1
+        """At least the size and the depth of the formula once it is written out."""
         below = [self._measure(child) for child in children(formula)]
+        if not below:
+            # An argument may be copied into every atom of a definition.
+            applied = sum(isinstance(term, Apply) for term in subterms(formula))
+            name = formula.definition.name if isinstance(formula, Defined) else ""
+            size, depth = self._extent.get(name, (1, 0))
+            return size * (1 + applied), depth + 1
         return 1 + sum(size for size, _ in below), 1 + max((deep for _, deep in below), default=0)
 
     def _declare_terms(self) -> None:
         for statement in self.of_kind("const"):
-            for name, sort in self.sorted_names(subtrees(statement)[0]):
+            for name, sort in self.words.sorted_names(subtrees(statement)[0], self._diagnostics):
                 if self.is_new("constant or function", name):
                     self.words.constants[str(name)] = Const(str(name), sort)
         for statement in self.of_kind("function"):
@@ -98,7 +99,9 @@ class Declarations:
     def _declare_choices(self) -> None:
         for statement in self.of_kind("action"):
             action, (parameters, *clauses) = tokens(statement)[0], subtrees(statement)
-            sorts = tuple(sort for _, sort in self.sorted_names(parameters))
+            sorts = tuple(
+                sort for _, sort in self.words.sorted_names(parameters, self._diagnostics)
+            )
             choices = [tokens(clause)[0] for clause in clauses if clause.data == "choice"]
             if self.is_new("action", action):
                 self.words.choices_of[str(action)] = list(map(str, choices))

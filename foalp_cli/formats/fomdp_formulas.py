@@ -6,23 +6,21 @@ is known of each binder, and once to build the formula.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TypeAlias, TypeVar
 
 from lark import Token
 
 from foalp_cli.formats.diagnostics import Diagnostics, suggestion
-from foalp_cli.formats.fomdp_parser import Syntax, offset, subtrees, tokens
-from foalp_cli.logic.signature import Function, Relation
+from foalp_cli.formats.parser import Syntax, offset, subtrees, tokens
+from foalp_cli.formats.vocabulary import UNKNOWN, Vocabulary
 from foalp_cli.logic.syntax import (
     FALSE,
     TRUE,
     And,
     Apply,
     Atom,
-    Const,
     Defined,
-    Definition,
     Do,
     Equal,
     Exists,
@@ -38,33 +36,6 @@ from foalp_cli.logic.syntax import (
 )
 
 Built = TypeVar("Built")
-
-UNKNOWN: Sort = "?"
-"""The sort of something that is in error already, which agrees with every other."""
-
-
-@dataclass
-class Vocabulary:
-    """What the names of a domain stand for. It fills up as declarations are read."""
-
-    sorts: list[Sort] = field(default_factory=list)
-    constants: dict[str, Const] = field(default_factory=dict)
-    functions: dict[str, Function] = field(default_factory=dict)
-    relations: dict[str, Relation] = field(default_factory=dict)
-    definitions: dict[str, Definition] = field(default_factory=dict)
-    choices: dict[str, tuple[Sort, ...]] = field(default_factory=dict)
-    choices_of: dict[str, list[str]] = field(default_factory=dict)
-    about_actions: set[str] = field(default_factory=set)
-    """The definitions that use `do`."""
-
-    def sort(self, name: Token, diagnostics: Diagnostics) -> Sort:
-        if name in self.sorts:
-            return str(name)
-        diagnostics.report(offset(name), f"unknown sort `{name}`{suggestion(name, self.sorts)}")
-        return UNKNOWN
-
-    def predicate(self, name: str) -> bool:
-        return name in self.relations or name in self.definitions
 
 
 @dataclass(eq=False)
@@ -212,10 +183,7 @@ class FormulaReader:
 
     def _arguments(self, tree: Syntax, sorts: Sequence[Sort], scope: Scope) -> tuple[Term, ...]:
         name, arguments = tokens(tree)[0], subtrees(tree)
-        if len(arguments) != len(sorts):
-            wanted = f"{len(sorts)} argument{'s' * (len(sorts) != 1)}"
-            wanted += f" ({', '.join(sorts)})" if sorts else ""
-            self._report(name, f"`{name}` takes {wanted}, but has {len(arguments)} here")
+        if not self._words.has_arity(name, sorts, len(arguments), self._diagnostics):
             return ()
         terms = []
         for position, (argument, sort) in enumerate(zip(arguments, sorts, strict=True), 1):

@@ -1,15 +1,18 @@
 """A `.fomdp` text to a domain."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 from lark import Token
 
 from foalp_cli.formats.diagnostics import Diagnostics, suggestion
 from foalp_cli.formats.fomdp_declarations import Declarations
-from foalp_cli.formats.fomdp_formulas import FormulaReader
-from foalp_cli.formats.fomdp_parser import Syntax, offset, parse, subtrees, tokens
+from foalp_cli.formats.fomdp_formulas import Binder, FormulaReader
 from foalp_cli.formats.numbers import read_number
+from foalp_cli.formats.parser import Syntax, offset, parse, subtrees, tokens
+from foalp_cli.formats.vocabulary import Vocabulary
 from foalp_cli.logic.cube import EVERYWHERE, Cube
 from foalp_cli.logic.signature import Signature
 from foalp_cli.logic.syntax import TRUE, Formula, Sort, Var
@@ -33,6 +36,23 @@ def read_domain(text: str, name: str = "<domain>") -> Domain:
     domain = _DomainReader(Declarations(parse(diagnostics), diagnostics), diagnostics).domain()
     diagnostics.raise_if_any()
     return domain
+
+
+def read_formulas(texts: Sequence[str], domain: Domain, free: Sequence[Var]) -> list[Formula]:
+    """Formulas about a domain's states, with no abbreviations, over some free variables."""
+    words = replace(Vocabulary.of(domain), definitions={})
+    scope = {each.name: Binder(Token("NAME", each.name), each.sort) for each in free}
+    formulas = []
+    for number, text in enumerate(texts, 1):
+        diagnostics = Diagnostics(f"axiom it: {text}", f"formula {number}")
+        statement, *others = parse(diagnostics)
+        if others:
+            diagnostics.report(0, "this is more than a formula")
+        reader = FormulaReader(words, diagnostics, allow_do=False)
+        build = partial(reader.formula, subtrees(statement)[0], scope)
+        formulas.append(reader.with_inferred_sorts(build))
+        diagnostics.raise_if_any()
+    return formulas
 
 
 class _DomainReader:
@@ -107,7 +127,7 @@ class _DomainReader:
 
     def _action(self, statement: Syntax) -> Action:
         name, (binders, *clauses) = str(tokens(statement)[0]), subtrees(statement)
-        named = self._declared.sorted_names(binders)
+        named = self._words.sorted_names(binders, self._diagnostics)
         parameters = (binders, [sort for _, sort in named])
         self._reader().bind(*parameters)  # finds a repeated name even if no clause follows
         preconditions, costs, choices = [], [], []

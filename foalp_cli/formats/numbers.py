@@ -33,6 +33,11 @@ def write_number(value: Fraction) -> str:
     return plain(decimal) if decimal == value else str(value)
 
 
+def write_value(value: float) -> str:
+    """A measured or rounded figure, for a person to read."""
+    return f"{value + 0:.3f}" if value == 0 or 0.01 <= abs(value) < 1e12 else f"{value:.3e}"
+
+
 def round_up(value: Fraction) -> Decimal:
     """The least number of seven significant digits that is not below the value."""
     context = Context(prec=_BOUND_DIGITS, rounding=ROUND_CEILING)

@@ -30,5 +30,11 @@ class Signature:
     relations: tuple[Relation, ...] = ()
     functions: tuple[Function, ...] = ()
 
+    @property
+    def names(self) -> frozenset[str]:
+        """What a variable should not be called."""
+        symbols = (self.constants, self.relations, self.functions)
+        return frozenset(each.name for kind in symbols for each in kind)
+
     def constants_of(self, sort: Sort) -> tuple[Const, ...]:
         return tuple(constant for constant in self.constants if constant.sort == sort)

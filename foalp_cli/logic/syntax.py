@@ -197,6 +197,13 @@ def conjuncts(formula: Formula) -> tuple[Formula, ...]:
     return formula.parts if isinstance(formula, And) else (formula,)
 
 
+def disjuncts(formula: Formula) -> tuple[Formula, ...]:
+    """The cases of a disjunction in normal form, which is a negated conjunction."""
+    if isinstance(formula, Not) and isinstance(formula.body, And):
+        return tuple(map(negate, formula.body.parts))
+    return (formula,)
+
+
 def children(formula: Formula) -> tuple[Formula, ...]:
     """The immediate subformulas. An abbreviation has none."""
     match formula:

@@ -24,10 +24,7 @@ def write_certificate(
     formulas = sorted({proposition(literal) for cube in cubes for literal in cube})
     numbers = {formula: number for number, formula in enumerate(formulas, 1)}
 
-    signature = domain.signature
-    reserved = {each.name for each in signature.constants}
-    reserved |= {each.name for each in signature.functions}
-    reserved |= {each.name for each in signature.relations}
+    reserved = set(domain.signature.names)
     names: dict[Var, Var] = {}
     for variable in sorted({variable for formula in formulas for variable in formula.free}):
         names[variable] = new_variable(variable.sort, reserved)

@@ -31,7 +31,7 @@ def on_model(model: SoundModel, use_models: bool) -> Iterator[str]:
 
 def on_regions(regions: Regions) -> Iterator[str]:
     for name, combination in regions.dependent.items():
-        equal = _in_words(combination)
+        equal = in_words(combination)
         yield f"The basis function `{name}` always equals {equal}, so it is dropped."
     if regions.sampled:
         yield f"The regions are too many to list, so {SAMPLE_SIZE} were sampled."
@@ -47,7 +47,11 @@ def on_reasoning(failures: Sequence[str], undecided: int) -> Iterator[str]:
         )
 
 
-def _in_words(combination: Linear) -> str:
+def is_constant(combination: Linear) -> bool:
+    return all(name == CONSTANT for name, _ in combination.terms)
+
+
+def in_words(combination: Linear) -> str:
     terms = []
     for name, factor in sorted(combination.terms, key=lambda term: term[0] != CONSTANT):
         size = write_number(abs(factor))

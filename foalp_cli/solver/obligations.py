@@ -16,9 +16,13 @@ from foalp_cli.logic.syntax import Formula, negate
 from foalp_cli.model.backup import Network, Operator, compact, negated
 from foalp_cli.model.case import constant, for_some, pruned
 
+APPLICABLE = "some action applies in every state"
+
 
 @dataclass(frozen=True)
 class Obligation:
+    claim: str
+    """The property that it is a part of."""
     failure: str
     """What is the case if it is false."""
     network: Network[Fraction]
@@ -26,6 +30,16 @@ class Obligation:
     operator: Operator | None = None
     choice: str | None = None
     axiom: str | None = None
+
+
+def model_obligations(
+    axioms: Mapping[str, Formula], operators: Sequence[Operator]
+) -> list[Obligation]:
+    return [*preservation(axioms, operators), *distributions(operators), applicability(operators)]
+
+
+def preserved(axiom: str) -> str:
+    return f"every action preserves the axiom `{axiom}`"
 
 
 def preservation(
@@ -39,6 +53,7 @@ def preservation(
                     if outcome.choice != operator.name:
                         culprit += f", by its choice `{outcome.choice}`,"
                     yield Obligation(
+                        preserved(name),
                         f"{culprit} breaks the axiom `{name}`",
                         (outcome.probability,),
                         operator.precondition | {negate(after)},
@@ -62,10 +77,11 @@ def distributions(operators: Sequence[Operator]) -> Iterator[Obligation]:
             (f"the probabilities of `{operator.name}` sum to less than 1", negated(excess))
         )
         for failure, network in faults:
-            yield Obligation(failure, network, operator.precondition, operator)
+            claim = f"the probabilities of `{operator.name}` are a distribution"
+            yield Obligation(claim, failure, network, operator.precondition, operator)
 
 
 def applicability(operators: Sequence[Operator]) -> Obligation:
     applies = [(for_some(each.parameters, each.precondition), Fraction(0)) for each in operators]
     stuck = pruned([*applies, (EVERYWHERE, Fraction(1))])
-    return Obligation("no action applies in some state", (stuck,), EVERYWHERE)
+    return Obligation(APPLICABLE, "no action applies in some state", (stuck,), EVERYWHERE)

@@ -4,23 +4,35 @@ An axiom whose preservation stays undecided may fail in a reachable state, and a
 on it could be false. So it is set aside, and all the rest is proved again without it.
 """
 
+import textwrap
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import TypeAlias
 
 from foalp_cli.errors import FalseClaimError, ToolError
 from foalp_cli.formats.formula_writer import write_application
-from foalp_cli.formats.instance_writer import write_facts, write_objects
+from foalp_cli.formats.instance_writer import write_facts, write_state
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.syntax import Formula
 from foalp_cli.model.backup import Operator
 from foalp_cli.model.domain import Domain
 from foalp_cli.reasoning.consistency import Grounds, Reasoner
-from foalp_cli.reasoning.worlds import Witness
 from foalp_cli.solver.fomax import Maximum, search
-from foalp_cli.solver.obligations import Obligation, applicability, distributions, preservation
+from foalp_cli.solver.obligations import Obligation, model_obligations
 
-_Failures = list[tuple[Obligation, Maximum]]
+Failures: TypeAlias = list[tuple[Obligation, Maximum]]
+"""The obligations that are false or undecided, each with the partition where."""
+ReasonerFor: TypeAlias = Callable[[Mapping[str, Formula]], Reasoner]
+
+
+@dataclass(frozen=True)
+class Examined:
+    reasoner: Reasoner
+    """It reasons from the axioms that are not set aside."""
+    grounds: Grounds
+    failures: Failures
+    set_aside: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -34,87 +46,98 @@ class SoundModel:
 
 
 def prove_model(
-    domain: Domain,
-    operators: Sequence[Operator],
-    reasoner_for: Callable[[Mapping[str, Formula]], Reasoner],
+    domain: Domain, operators: Sequence[Operator], reasoner_for: ReasonerFor
 ) -> SoundModel:
     """Raises FalseClaimError, with a counterexample, for what is false."""
-    declared = {axiom.name: simplify(axiom.formula) for axiom in domain.axioms}
-    reasoner = reasoner_for(declared)
-    has_witness = _check_consistency(domain, reasoner)
-    failures, grounds = _failures(reasoner, operators)
-    if false := [(obligation, where) for obligation, where in failures if where.witness]:
-        raise FalseClaimError(_counterexamples(domain, reasoner, false))
-    while doubtful := {obligation.axiom for obligation, _ in failures if obligation.axiom}:
-        kept = {name: axiom for name, axiom in reasoner.axioms.items() if name not in doubtful}
-        reasoner = reasoner_for(kept)
-        failures, grounds = _failures(reasoner, operators)
-    set_aside = tuple(name for name in declared if name not in reasoner.axioms)
-    if failures:
-        message = f"could not rule out that {failures[0][0].failure}"
-        if set_aside:
-            message += (
-                f", without axioms that are not proved to be preserved ({', '.join(set_aside)})"
-            )
+    reasoner = reasoner_for({axiom.name: simplify(axiom.formula) for axiom in domain.axioms})
+    has_witness = some_state(reasoner)
+    if has_witness is None:
+        raise FalseClaimError(f"the axioms of {domain.name} contradict each other")
+    examined = examine(reasoner, operators, reasoner_for)
+    if reports := [
+        f"{obligation.failure}, as here:\n"
+        + textwrap.indent(counterexample(domain, reasoner, obligation, where), "    ")
+        for obligation, where in examined.failures
+        if where.witness
+    ]:
+        raise FalseClaimError("\n".join(reports))
+    if examined.failures:
+        message = f"could not rule out that {examined.failures[0][0].failure}"
+        if names := ", ".join(examined.set_aside):
+            message += f", without axioms that are not proved to be preserved ({names})"
         raise ToolError(f"{message}; a longer --prover-timeout may help")
-    return SoundModel(reasoner, grounds, set_aside, has_witness)
+    return SoundModel(examined.reasoner, examined.grounds, examined.set_aside, has_witness)
 
 
-def _check_consistency(domain: Domain, reasoner: Reasoner) -> bool:
-    if not domain.axioms:
+def some_state(reasoner: Reasoner) -> bool | None:
+    """Whether a finite state was found for the axioms, or None if they are refuted."""
+    if not reasoner.axioms:
         return True
 
-    def some_state() -> tuple[Maximum | None, Grounds]:
+    def compute() -> tuple[Maximum | None, Grounds]:
         state, grounds = search(reasoner, ())
         return state, (state.doubts if state else grounds)
 
-    state, _ = reasoner.settle(some_state)
-    if state is None:
-        raise FalseClaimError(f"the axioms of {domain.name} contradict each other")
-    return state.witness is not None
+    state, _ = reasoner.settle(compute)
+    return None if state is None else state.witness is not None
 
 
-def _failures(reasoner: Reasoner, operators: Sequence[Operator]) -> tuple[_Failures, Grounds]:
-    """The obligations that are false or undecided, each with the partition where."""
-    obligations = [
-        *preservation(reasoner.axioms, operators),
-        *distributions(operators),
-        applicability(operators),
-    ]
+def examine(
+    reasoner: Reasoner,
+    operators: Sequence[Operator],
+    reasoner_for: ReasonerFor,
+    thorough: bool = False,
+) -> Examined:
+    """Unless it is thorough, one counterexample ends the matter, and nothing else is proved."""
+    declared = reasoner.axioms
+    failures, grounds = _failures(reasoner, operators, thorough)
+    if any(where.witness for _, where in failures):
+        return Examined(reasoner, grounds, failures)
+    while doubtful := {obligation.axiom for obligation, _ in failures if obligation.axiom}:
+        kept = {name: axiom for name, axiom in reasoner.axioms.items() if name not in doubtful}
+        reasoner = reasoner_for(kept)
+        failures, grounds = _failures(reasoner, operators, thorough)
+    # A state that fails now may break an axiom that was set aside, so it is no counterexample.
+    undecided = [(obligation, replace(where, witness=None)) for obligation, where in failures]
+    set_aside = tuple(name for name in declared if name not in reasoner.axioms)
+    return Examined(reasoner, grounds, undecided, set_aside)
 
-    def compute() -> tuple[_Failures, Grounds]:
+
+def counterexample(
+    domain: Domain, reasoner: Reasoner, obligation: Obligation, where: Maximum
+) -> str:
+    """The text of a smallest instance in which an obligation fails."""
+    witness = reasoner.smallest_witness(where.partition) or where.witness
+    assert witness is not None
+    state = witness.state
+    lines = [f"instance counterexample of {domain.name}", *write_state(state)]
+    if not state.facts:
+        lines.append("# before: no atom is true")
+    if operator := obligation.operator:
+        # A parameter that the search never met can be any object.
+        arguments = tuple(
+            witness.binding.get(each, state.objects[each.sort][0]) for each in operator.parameters
+        )
+        lines.append(f"# action: {write_application(operator.name, arguments)}")
+        if obligation.choice:
+            after = write_facts(domain.successor(state, (obligation.choice, arguments)))
+            lines.append(f"# after: {', '.join(after) or 'no atom is true'}")
+    return "\n".join(lines)
+
+
+def _failures(
+    reasoner: Reasoner, operators: Sequence[Operator], thorough: bool
+) -> tuple[Failures, Grounds]:
+    obligations = model_obligations(reasoner.axioms, operators)
+
+    def compute() -> tuple[Failures, Grounds]:
         failures, grounds = [], Grounds()
         for obligation in obligations:
             where, lemmas = search(reasoner, obligation.network, obligation.given, Fraction(0))
             grounds |= where.doubts if where else lemmas
             if where:
                 failures.append((obligation, where))
-        # One counterexample ends the matter, so nothing else need be proved.
-        return failures, Grounds() if any(where.witness for _, where in failures) else grounds
+        is_over = not thorough and any(where.witness for _, where in failures)
+        return failures, Grounds() if is_over else grounds
 
     return reasoner.settle(compute, patience=1)
-
-
-def _counterexamples(domain: Domain, reasoner: Reasoner, failures: _Failures) -> str:
-    reports = []
-    for obligation, where in failures:
-        lines = [f"{obligation.failure}, as here:"]
-        if witness := reasoner.smallest_witness(where.partition) or where.witness:
-            lines += _story(domain, obligation, witness)
-        reports.append("\n    ".join(lines))
-    return "\n".join(reports)
-
-
-def _story(domain: Domain, obligation: Obligation, witness: Witness) -> list[str]:
-    state = witness.state
-    lines = [*write_objects(state), f"state   {write_facts(state) or '(nothing is true)'}"]
-    if operator := obligation.operator:
-        # A parameter that the search never met can be any object.
-        arguments = tuple(
-            witness.binding.get(each, state.objects[each.sort][0]) for each in operator.parameters
-        )
-        lines.append(f"action  {write_application(operator.name, arguments)}")
-        if obligation.choice:
-            after = domain.successor(state, (obligation.choice, arguments))
-            lines.append(f"after   {write_facts(after) or '(nothing is true)'}")
-    return lines

@@ -4,6 +4,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from foalp_cli.formats.numbers import write_value
 from foalp_cli.formats.solution_file import Solution
 from foalp_cli.views.summary import effort, meaning, write_bound
 
@@ -13,7 +14,7 @@ def print_solution(solution: Solution) -> None:
     weights.add_column("Basis function", overflow="fold")
     weights.add_column("Weight", justify="right", overflow="fold")
     for name, weight in solution.weights.items():
-        weights.add_row(name, _number(weight))
+        weights.add_row(name, write_value(weight))
 
     paper = solution.bound_paper
     figures = Table.grid(padding=(0, 2))
@@ -24,12 +25,8 @@ def print_solution(solution: Solution) -> None:
         "Equation 10",
         "none: no action is proved to apply everywhere" if paper is None else write_bound(paper),
     )
-    figures.add_row("Objective", f"{_number(solution.objective)} ({solution.objective_name})")
+    figures.add_row("Objective", f"{write_value(solution.objective)} ({solution.objective_name})")
     figures.add_row("Work", effort(solution))
 
     console = Console(markup=False, highlight=False, emoji=False)
     console.print(weights, "", figures, "", meaning(solution), sep="\n")
-
-
-def _number(value: float) -> str:
-    return f"{value:.3f}" if value == 0 or 0.01 <= abs(value) < 1e12 else f"{value:.3e}"

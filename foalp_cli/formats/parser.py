@@ -3,26 +3,48 @@
 import re
 import unicodedata
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cache
 from typing import TypeAlias
 
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
 from foalp_cli.errors import InputError
-from foalp_cli.formats.diagnostics import MOST_SHOWN, Diagnostics, suggestion
+from foalp_cli.formats.diagnostics import Diagnostics, suggestion
 from foalp_cli.system.files import bundled
 
 Syntax: TypeAlias = Tree[Token]
 
 MAX_NESTING = 100
 
-_STATEMENTS = (
-    *("domain", "discount", "sort", "const", "static", "fluent", "function"),
-    *("define", "axiom", "action", "ssa", "rCase", "basis"),
+
+@dataclass(frozen=True)
+class Language:
+    """A grammar, with the keywords that start its statements and an action's clauses."""
+
+    grammar: str
+    statements: tuple[str, ...]
+    clauses: tuple[str, ...] = ()
+
+    def next_statement(self, text: str, start: int) -> re.Match[str] | None:
+        pattern = rf"^[ \t]*({'|'.join(self.statements)})[ \t]+[\w(!~¬∀∃.]"
+        return re.compile(pattern, re.I | re.M).search(text, start)
+
+    def lone_keyword(self, line: str) -> re.Match[str] | None:
+        return re.fullmatch(
+            rf"[ \t]*({'|'.join(self.statements + self.clauses)})[ \t]+", line, re.I
+        )
+
+
+FOMDP = Language(
+    "fomdp.lark",
+    (
+        *("domain", "discount", "sort", "const", "static", "fluent", "function"),
+        *("define", "axiom", "action", "ssa", "rCase", "basis"),
+    ),
+    ("pre", "cost", "pCase"),
 )
-_CLAUSES = ("pre", "cost", "pCase")
-_STATEMENT_START = re.compile(rf"^[ \t]*({'|'.join(_STATEMENTS)})[ \t]+[\w(!~¬∀∃.]", re.I | re.M)
-_KEYWORD_LINE = re.compile(rf"^[ \t]*({'|'.join(_STATEMENTS + _CLAUSES)})[ \t]+\Z", re.I | re.M)
+INST = Language("inst.lark", ("instance", "objects", "init"))
 
 # What to call a terminal that was expected. One stands for each family.
 _EXPECTED = {
@@ -41,26 +63,28 @@ _EXPECTED = {
     "RSQB": "`]`",
     "_ASSIGN": "`:=`",
     "_PRE": "`pre`, `cost`, `pCase`",
-    "_AXIOM": "a new statement",
+    "$END": "a new statement",
 }
 
 
-def parse(diagnostics: Diagnostics) -> list[Syntax]:
+def parse(diagnostics: Diagnostics, language: Language = FOMDP) -> list[Syntax]:
     """The statements of a text. After an error, the search for more resumes at the next one."""
     if not diagnostics.text.strip():
         raise InputError(f"{diagnostics.name} is empty")
     start = 0
     statements: list[Syntax] = []
-    while len(diagnostics) <= MOST_SHOWN:
-        parser = _lark().parse_interactive(diagnostics.text[start:], start="start")
+    while not diagnostics.is_full:
+        parser = load_grammar(language.grammar).parse_interactive(
+            diagnostics.text[start:], start="start"
+        )
         try:
             tree = parser.resume_parse()
         except (UnexpectedCharacters, UnexpectedToken) as error:
             place, at_end = error.pos_in_stream, False
             if isinstance(error, UnexpectedToken) and error.token.type == "$END":
                 place, at_end = error.token.end_pos, True
-            place = _explain(diagnostics, start + (place or 0), at_end, parser.accepts())
-            following = _STATEMENT_START.search(diagnostics.text, max(place, start + 1))
+            place = _explain(diagnostics, language, start + (place or 0), at_end, parser.accepts())
+            following = language.next_statement(diagnostics.text, max(place, start + 1))
             if following is None:
                 break
             start = following.start()
@@ -90,11 +114,13 @@ def offset(node: Syntax | Token) -> int:
 
 
 @cache
-def _lark() -> Lark:
-    return Lark((bundled("grammars") / "fomdp.lark").read_text(encoding="utf-8"), parser="lalr")
+def load_grammar(name: str) -> Lark:
+    return Lark.open(str(bundled("grammars") / name), parser="lalr")
 
 
-def _explain(diagnostics: Diagnostics, place: int, at_end: bool, accepted: set[str]) -> int:
+def _explain(
+    diagnostics: Diagnostics, language: Language, place: int, at_end: bool, accepted: set[str]
+) -> int:
     """Report a syntax error, and give the offset from which to look for the next statement."""
     text = diagnostics.text
     found = re.match(r"\w{1,40}|.?", text[place : place + 40], re.S)
@@ -106,17 +132,17 @@ def _explain(diagnostics: Diagnostics, place: int, at_end: bool, accepted: set[s
     ):
         diagnostics.report(place, "a number takes a decimal point, not a comma, as in 0.9")
         return place
-    if (keyword := _KEYWORD_LINE.match(text[line_start:place])) and "_AND" in accepted:
+    if (keyword := language.lone_keyword(text[line_start:place])) and "_AND" in accepted:
         # The keyword was taken for a name, because what came before it still needed one.
         message = f"expected a name or a formula before `{keyword.group(1)}`: something is missing"
         diagnostics.report(line_start + keyword.start(1), message)
         return line_start
     seen = "the end of the file" if at_end else _quoted(word)
     message = f"expected {_alternatives(accepted)}, but found {seen}"
-    if "_AXIOM" in accepted and word.casefold() in map(str.casefold, _CLAUSES):
+    if "$END" in accepted and word.casefold() in map(str.casefold, language.clauses):
         message += ", which belongs directly after an action"
-    elif "_AXIOM" in accepted:
-        message += suggestion(word, _STATEMENTS + (_CLAUSES if "_PRE" in accepted else ()))
+    elif "$END" in accepted:
+        message += suggestion(word, language.statements + language.clauses * ("_PRE" in accepted))
     diagnostics.report(place, message)
     return line_start if not text[line_start:place].strip() else place
 

@@ -1,0 +1,117 @@
+"""The options that several commands share."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+Command = TypeVar("Command", bound=Callable[..., None])
+
+
+class _Seconds(click.FloatRange):
+    name = "seconds"
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> float:
+        seconds: float = super().convert(value, param, ctx)
+        if math.isnan(seconds):
+            self.fail(f"{value!r} is not a number of seconds.", param, ctx)
+        return seconds
+
+
+def together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+_SECONDS = _Seconds(min=0, min_open=True)
+
+format_option = click.option(
+    "--format",
+    "output_format",
+    type=click.Choice(["text", "json"]),
+    help="How to print the result.",
+)
+basis_option = click.option(
+    "--basis",
+    type=click.IntRange(min=0),
+    metavar="N",
+    help="Use only the first N basis functions, and the constant.",
+)
+time_limit_option = click.option(
+    "--time-limit",
+    type=_SECONDS,
+    metavar="S",
+    help="Stop after S seconds. A solve gives its best proved solution.",
+)
+no_models_option = click.option(
+    "--no-models", is_flag=True, help="Search no small worlds: the prover decides."
+)
+
+prover_options = together(
+    click.option(
+        "--prover",
+        type=click.Choice(["auto", "e", "vampire"]),
+        default="auto",
+        show_default=True,
+        help="auto is Vampire if that is on PATH, or else the bundled E.",
+    ),
+    click.option(
+        "--prover-path",
+        type=click.Path(path_type=Path, readable=False),
+        metavar="FILE",
+        help="The prover's executable.",
+    ),
+    click.option(
+        "--prover-timeout",
+        type=_SECONDS,
+        default=5,
+        show_default=True,
+        metavar="S",
+        help="Seconds for one proof.",
+    ),
+    time_limit_option,
+    click.option(
+        "--jobs",
+        type=click.IntRange(min=1),
+        metavar="N",
+        help="Processes to run at once.  [default: the number of cores]",
+    ),
+    click.option(
+        "--emit-tptp",
+        type=click.Path(path_type=Path, file_okay=False),
+        metavar="DIR",
+        help="Write each problem that goes to the prover.",
+    ),
+)
+
+solving_options = together(
+    basis_option,
+    click.option(
+        "--objective",
+        type=click.Choice(["paper", "regions"]),
+        help="What to minimise.  [default: paper, where it is an average over states]",
+    ),
+    click.option(
+        "--fomax",
+        type=click.Choice(["search", "eliminate"]),
+        default="search",
+        show_default=True,
+        help="Branch and bound, or the paper's Figure 1.",
+    ),
+    no_models_option,
+    prover_options,
+    click.option(
+        "--emit-lp",
+        type=click.Path(path_type=Path, dir_okay=False),
+        metavar="FILE",
+        help="Write the last linear program.",
+    ),
+)

@@ -1,0 +1,34 @@
+"""`foalp verify`"""
+
+from typing import Any
+
+import click
+
+from foalp_cli.cli.inputs import read_source
+from foalp_cli.cli.options import format_option, solving_options
+from foalp_cli.cli.output import result
+from foalp_cli.cli.solving import PROVER_OPTIONS, running_prover, solution_in
+from foalp_cli.errors import FalseClaimError
+
+
+@click.command(short_help="Prove a solution's claims again, from its file alone.")
+@click.argument("solution")
+@format_option
+@solving_options
+def verify(solution: str, output_format: str | None, **options: Any) -> None:
+    """Check that SOLUTION's value function is feasible and that its bounds hold.
+
+    This uses exact fractions and a prover, which may be another than the one that solved it. It
+    exits 1 if a claim does not follow.
+    """
+    from foalp_cli.solver.verify import verify as establish
+
+    claimed = solution_in(read_source(solution), options, PROVER_OPTIONS)
+    try:
+        with running_prover(options) as (prover, deadline):
+            proved = establish(claimed, prover, deadline)
+    except FalseClaimError as error:
+        result(output_format, "Not verified.", {"verified": False, "reason": str(error)})
+        raise
+    content = {"verified": True, "bound": claimed.bound, "proved": proved}
+    result(output_format, "\n".join([*proved, "Verified."]), content)

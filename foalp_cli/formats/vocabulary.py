@@ -1,0 +1,73 @@
+"""The names of a domain, as its readers look them up."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from lark import Token
+
+from foalp_cli.formats.diagnostics import Diagnostics, suggestion
+from foalp_cli.formats.parser import Syntax, offset, subtrees, tokens
+from foalp_cli.logic.signature import Function, Relation
+from foalp_cli.logic.syntax import Const, Definition, Sort
+from foalp_cli.model.domain import Domain
+
+UNKNOWN: Sort = "?"
+"""The sort of something that is in error already, which agrees with every other."""
+
+
+@dataclass
+class Vocabulary:
+    """What the names of a domain stand for. It fills up as declarations are read."""
+
+    sorts: list[Sort] = field(default_factory=list)
+    constants: dict[str, Const] = field(default_factory=dict)
+    functions: dict[str, Function] = field(default_factory=dict)
+    relations: dict[str, Relation] = field(default_factory=dict)
+    definitions: dict[str, Definition] = field(default_factory=dict)
+    choices: dict[str, tuple[Sort, ...]] = field(default_factory=dict)
+    choices_of: dict[str, list[str]] = field(default_factory=dict)
+    about_actions: set[str] = field(default_factory=set)
+    """The definitions that use `do`."""
+
+    @staticmethod
+    def of(domain: Domain) -> "Vocabulary":
+        """The names that a formula about states may use."""
+        signature = domain.signature
+        return Vocabulary(
+            list(signature.sorts),
+            {each.name: each for each in signature.constants},
+            {each.name: each for each in signature.functions},
+            {each.name: each for each in signature.relations},
+            {each.name: each for each in domain.definitions},
+        )
+
+    def sort(self, name: Token, diagnostics: Diagnostics) -> Sort:
+        if name in self.sorts:
+            return str(name)
+        diagnostics.report(offset(name), f"unknown sort `{name}`{suggestion(name, self.sorts)}")
+        return UNKNOWN
+
+    def sorted_names(self, binders: Syntax, diagnostics: Diagnostics) -> list[tuple[Token, Sort]]:
+        """`a, b: Box, t: Truck`, where a name takes the next sort that is written."""
+        named: list[tuple[Token, Sort]] = []
+        sort: Sort | None = None
+        for binder in reversed(subtrees(binders)):
+            name, *annotation = tokens(binder)
+            if annotation:
+                sort = self.sort(annotation[0], diagnostics)
+            elif sort is None:
+                diagnostics.report(offset(name), f"`{name}` needs a sort; write `{name}: Sort`")
+                sort = UNKNOWN
+            named.append((name, sort))
+        return named[::-1]
+
+    @staticmethod
+    def has_arity(name: Token, sorts: Sequence[Sort], given: int, diagnostics: Diagnostics) -> bool:
+        if given != len(sorts):
+            wanted = f"{len(sorts)} argument{'s' * (len(sorts) != 1)}"
+            wanted += f" ({', '.join(sorts)})" if sorts else ""
+            diagnostics.report(offset(name), f"`{name}` takes {wanted}, but has {given} here")
+        return given == len(sorts)
+
+    def predicate(self, name: str) -> bool:
+        return name in self.relations or name in self.definitions

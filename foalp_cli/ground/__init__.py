@@ -1,0 +1,1 @@
+"""One instance at a time: its states, exact values, policies and simulation."""

@@ -1,0 +1,127 @@
+"""A domain's actions, run forward on ground states. Nothing here regresses a formula.
+
+Under one of nature's choices, the successor state axiom F(x) ≡ Φ(x) gives two queries:
+
+    added     ¬F(x) ∧ Φ(x), with F(x) false inside Φ
+    deleted   F(x) ∧ ¬Φ(x), with F(x) true inside Φ
+
+Both are usually a few index look-ups, however large the instance is.
+"""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+from foalp_cli.errors import FalseClaimError
+from foalp_cli.formats.formula_writer import write_application
+from foalp_cli.ground.evaluation import compile_cases, compile_sum
+from foalp_cli.logic.queries import Answers, Queries
+from foalp_cli.logic.simplify import conjoin, simplify
+from foalp_cli.logic.syntax import FALSE, TRUE, And, Atom, Formula, Not, map_children
+from foalp_cli.logic.tables import Layout, Row, Table, Tables
+from foalp_cli.model.backup import Operator, Outcome, operators
+from foalp_cli.model.domain import Domain
+
+
+class Move(NamedTuple):
+    """An action with objects for its parameters."""
+
+    name: str
+    arguments: Row = ()
+
+    def __str__(self) -> str:
+        return write_application(self.name, self.arguments)
+
+
+class _Update(NamedTuple):
+    table: int
+    added: Answers | None
+    deleted: Answers | None
+
+
+class GroundAction:
+    def __init__(self, operator: Operator, queries: Queries) -> None:
+        self.operator = operator
+        self._queries = queries
+        parameters, precondition = operator.parameters, conjoin(operator.precondition)
+        self.arguments = queries.answers(precondition, (), parameters)
+        self.applies = queries.test(precondition, parameters)
+        self.cost = compile_sum(queries, operator.costs, parameters)
+        probabilities = [outcome.probability for outcome in operator.outcomes]
+        self.chances = compile_cases(queries, probabilities, parameters, self._distribution)
+        """Each choice that can occur, by its position, with its probability."""
+
+    def successor(self, state: Tables, arguments: Row, choice: int) -> Tables:
+        """The same object, if nothing changes."""
+        after = None
+        for at, added, deleted in self._updates[choice]:
+            changed = [*added(state, *arguments)] if added else []
+            changed += deleted(state, *arguments) if deleted else ()
+            if changed:
+                after = after or list(state)
+                after[at] = Table(state[at].symmetric_difference(changed))
+        return tuple(after) if after else state
+
+    @cached_property
+    def _updates(self) -> list[list[_Update]]:
+        return [list(self._compile(outcome)) for outcome in self.operator.outcomes]
+
+    def _compile(self, outcome: Outcome) -> Iterator[_Update]:
+        inputs = self.operator.parameters
+        for fluent, axiom in outcome.transition.changes.items():
+            held = Atom(fluent, axiom.parameters)
+            added = simplify(And((Not(held), _replaced(axiom.body, held, FALSE))))
+            deleted = simplify(And((held, Not(_replaced(axiom.body, held, TRUE)))))
+            queries = [
+                None if each == FALSE else self._queries.answers(each, inputs, axiom.parameters)
+                for each in (added, deleted)
+            ]
+            yield _Update(self._queries.layout.relations[fluent], *queries)
+
+    def _distribution(self, probabilities: list[Fraction]) -> tuple[tuple[int, float], ...]:
+        if sum(probabilities) != 1 or min(probabilities) < 0:
+            raise FalseClaimError(
+                f"the probabilities of `{self.operator.name}` are no distribution in a reachable "
+                "state; `foalp check` shows where"
+            )
+        return tuple((at, float(each)) for at, each in enumerate(probabilities) if each)
+
+
+class Dynamics:
+    """It serves every instance of the domain, since a state holds its own objects."""
+
+    def __init__(self, domain: Domain) -> None:
+        self.domain = domain
+        self.discount = float(domain.discount)
+        self.layout = Layout(domain.signature)
+        self.queries = Queries(self.layout)
+        # Ties between actions go to the earlier one here, and the simpler one is less surprising.
+        simple_first = sorted(operators(domain), key=lambda each: len(each.parameters))
+        self.actions = {each.name: GroundAction(each, self.queries) for each in simple_first}
+        self.reward = compile_sum(self.queries, [term.case.simplified() for term in domain.rewards])
+
+    def moves(self, state: Tables) -> Iterator[Move]:
+        for name, action in self.actions.items():
+            for arguments in action.arguments(state):
+                yield Move(name, arguments)
+
+    def cost(self, state: Tables, move: Move) -> float:
+        return self.actions[move.name].cost(state, *move.arguments)
+
+    def outcomes(self, state: Tables, move: Move) -> list[tuple[float, Tables]]:
+        action, arguments = self.actions[move.name], move.arguments
+        return [
+            (probability, action.successor(state, arguments, choice))
+            for choice, probability in action.chances(state, *arguments)
+        ]
+
+
+def stuck() -> FalseClaimError:
+    return FalseClaimError("no action applies in a reachable state; `foalp check` shows one")
+
+
+def _replaced(formula: Formula, atom: Atom, truth: Formula) -> Formula:
+    if formula == atom:
+        return truth
+    return map_children(formula, lambda part: _replaced(part, atom, truth))

@@ -1,0 +1,42 @@
+"""Case statements, evaluated in ground states."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import lru_cache
+from typing import TypeVar
+
+from foalp_cli.logic.queries import Queries
+from foalp_cli.logic.syntax import Not, Var
+from foalp_cli.model.case import Case
+
+Result = TypeVar("Result")
+
+_MOST_PARTITIONS = 2**14
+
+
+def compile_cases(
+    queries: Queries,
+    cases: Sequence[Case[Fraction]],
+    inputs: Sequence[Var],
+    combine: Callable[[list[Fraction]], Result],
+) -> Callable[..., Result]:
+    """A function of the tables and the inputs' objects, which combines the cases' values there.
+
+    Each formula is tested once, and the exact arithmetic is done once for each partition.
+    """
+    formulas = sorted({formula for case in cases for formula in case.propositions})
+    truths = queries.truths(formulas, inputs)
+
+    @lru_cache(_MOST_PARTITIONS)
+    def on_partition(held: tuple[bool, ...]) -> Result:
+        pairs = zip(formulas, held, strict=True)
+        partition = frozenset(formula if holds else Not(formula) for formula, holds in pairs)
+        return combine([case.value_on(partition) for case in cases])
+
+    return lambda *arguments: on_partition(truths(*arguments))
+
+
+def compile_sum(
+    queries: Queries, cases: Sequence[Case[Fraction]], inputs: Sequence[Var] = ()
+) -> Callable[..., float]:
+    return compile_cases(queries, cases, inputs, lambda values: float(sum(values)))

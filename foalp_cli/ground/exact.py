@@ -1,0 +1,107 @@
+"""Ground solutions of an explicit MDP, to hold the lifted ones against.
+
+    value iteration   V ← max_a [ R(s, a) + γ Σ_t T(s, a, t) · V(t) ]                 (Equation 1)
+    ground ALP        minimise Σ_s V(s) over V = Σ wᵢ·bᵢ, subject to V ≥ its backup    (Equation 3)
+
+These work in floating point, and prove no bound.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import count
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array, eye_array
+from scipy.sparse.linalg import spsolve
+
+from foalp_cli.errors import ToolError
+from foalp_cli.ground.dynamics import Dynamics, Move
+from foalp_cli.ground.evaluation import compile_cases
+from foalp_cli.ground.space import StateSpace
+from foalp_cli.logic.tables import Tables
+from foalp_cli.model.domain import CONSTANT
+from foalp_cli.model.linear import Linear
+from foalp_cli.system.deadline import NEVER, Deadline
+
+Vector: TypeAlias = NDArray[np.float64]
+
+_PRECISION = 1e-13
+_TIE = 1e-10
+_SWEEPS_BETWEEN_JUMPS = 1000
+
+
+@dataclass(frozen=True)
+class Values:
+    """A value for each state of a space, and the policy that is greedy on them."""
+
+    space: StateSpace
+    values: Vector
+
+    def value(self, state: Tables) -> float:
+        return float(self.values[self.space.states[state]])
+
+    def best_move(self, state: Tables) -> Move:
+        space = self.space
+        start, end = space.first[space.states[state] :][:2]
+        q = space.rewards[start:end] + space.transitions[start:end] @ self.values
+        return space.moves[int(start + np.argmax(q >= q.max() - _TIE * np.abs(q).max()))]
+
+
+def value_iteration(space: StateSpace, deadline: Deadline = NEVER) -> Values:
+    values = np.zeros(len(space.states))
+    for sweep in count(1):
+        deadline.check()
+        q = space.rewards + space.transitions @ values
+        before, values = values, np.maximum.reduceat(q, space.first[:-1])
+        if np.abs(values - before).max() <= _PRECISION * np.abs(values).max():
+            break
+        if sweep % _SWEEPS_BETWEEN_JUMPS == 0:
+            # With γ near 1 the sweeps crawl, so jump to the value of the policy so far.
+            best = np.flatnonzero(q == np.repeat(values, np.diff(space.first)))
+            values = _value_of(space, best[np.searchsorted(best, space.first[:-1])])
+    return Values(space, values)
+
+
+def evaluate_policy(space: StateSpace, policy: Callable[[Tables], Move]) -> Values:
+    """What a policy truly earns from each state."""
+    rows = [
+        space.moves.index(policy(state), space.first[number], space.first[number + 1])
+        for state, number in space.states.items()
+    ]
+    return Values(space, _value_of(space, np.array(rows)))
+
+
+def ground_alp(
+    space: StateSpace, dynamics: Dynamics, deadline: Deadline = NEVER
+) -> tuple[Values, dict[str, float]]:
+    """The values, and the weights that give them."""
+    from foalp_cli.solver.lp import LinearProgram
+
+    basis = dynamics.domain.basis
+    names = [CONSTANT, *(each.name for each in basis)]
+    cases = [each.case.simplified() for each in basis]
+    features = compile_cases(dynamics.queries, cases, (), lambda values: [1, *map(float, values)])
+    table = np.array([features(state) for state in space.states], dtype=float)
+    slopes = space.transitions @ table - np.repeat(table, np.diff(space.first), axis=0)
+    # What cancels should be 0, and not a speck that lets a weight run away.
+    slopes[np.abs(slopes) < _PRECISION * np.abs(table).max(axis=0)] = 0
+    rows = np.unique(np.column_stack([slopes, space.rewards]), axis=0)
+    constraints = [_linear(names, row[:-1], row[-1]) for row in rows]
+    program = LinearProgram(names, _linear(names, table.mean(axis=0), 0), constraints)
+    if (solved := program.solve(deadline)) is None:
+        raise ToolError("CBC found no optimum of a bounded, feasible linear program")
+    weights = {name: float(weight) for name, weight in program.exact_vertex(solved).items()}
+    return Values(space, table @ np.array([weights[name] for name in names])), weights
+
+
+def _value_of(space: StateSpace, rows: NDArray[np.int64]) -> Vector:
+    """Solve V = R + γ·T·V, for one move in each state."""
+    system = csr_array(eye_array(len(rows)) - space.transitions[rows])
+    return np.atleast_1d(spsolve(system, space.rewards[rows]))
+
+
+def _linear(names: Sequence[str], coefficients: Vector, offset: float) -> Linear:
+    return Linear.of(dict(zip(names, map(Fraction, coefficients), strict=True)), Fraction(offset))

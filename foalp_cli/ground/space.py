@@ -1,0 +1,98 @@
+"""The states that an instance can reach, as an explicit MDP (section 2)."""
+
+from array import array
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from foalp_cli.errors import InputError
+from foalp_cli.ground.dynamics import Dynamics, Move, stuck
+from foalp_cli.logic.tables import Table, Tables
+from foalp_cli.system.deadline import NEVER, Deadline
+
+MOST_STATES = 100_000
+
+# A few states can still be too much, if each has many moves or many facts. These are the
+# allowances for each state that the limit grants.
+_MOVES = 15
+_FACTS = 40
+
+
+@dataclass(frozen=True)
+class StateSpace:
+    """The moves of state i are those from `first[i]` up to `first[i + 1]`."""
+
+    states: dict[Tables, int]
+    first: NDArray[np.int64]
+    moves: list[Move]
+    rewards: NDArray[np.float64]
+    """R(s, a), for each move."""
+    transitions: csr_array
+    """γ·T(s, a, t), with a row for each move."""
+
+
+def explore(
+    dynamics: Dynamics,
+    starts: Sequence[Tables],
+    most_states: int = MOST_STATES,
+    deadline: Deadline = NEVER,
+) -> StateSpace:
+    """Breadth first, so that the starts come first."""
+    found = _Found(most_states)
+    for start in starts:
+        found.number(start)
+    moves: list[Move] = []
+    shared: dict[Move, Move] = {}
+    first, rows, columns = array("q", [0]), array("q", [0]), array("q")
+    rewards, weights = array("d"), array("d")
+    for state in found.queue:
+        deadline.check()
+        reward = dynamics.reward(state)
+        for move in dynamics.moves(state):
+            for probability, after in dynamics.outcomes(state, move):
+                columns.append(len(first) - 1 if after is state else found.number(after))
+                weights.append(probability * dynamics.discount)
+            moves.append(shared.setdefault(move, move))
+            rewards.append(reward - dynamics.cost(state, move))
+            rows.append(len(columns))
+            if len(moves) > _MOVES * most_states:
+                raise found.too_large(f"{_MOVES * most_states:,} moves")
+        if len(moves) == first[-1]:
+            raise stuck()
+        first.append(len(moves))
+    transitions = csr_array((weights, columns, rows), shape=(len(moves), len(found.queue)))
+    return StateSpace(found.numbers, np.array(first), moves, np.array(rewards), transitions)
+
+
+class _Found:
+    """Numbers the states. Equal tables are kept once."""
+
+    def __init__(self, most_states: int) -> None:
+        self.numbers: dict[Tables, int] = {}
+        self.queue: list[Tables] = []
+        self._most_states = most_states
+        self._tables: dict[Table, Table] = {}
+        self._facts = 0
+
+    def number(self, state: Tables) -> int:
+        number = self.numbers.get(state)
+        if number is None:
+            self._facts += sum([len(table) for table in state if table not in self._tables])
+            state = tuple([self._tables.setdefault(table, table) for table in state])
+            number = self.numbers[state] = len(self.queue)
+            self.queue.append(state)
+            if number >= self._most_states:
+                raise self.too_large("")
+            if self._facts > (most := _FACTS * max(self._most_states, MOST_STATES)):
+                raise self.too_large(f"{most:,} stored facts")
+        return number
+
+    def too_large(self, allowance: str) -> InputError:
+        return InputError(
+            f"this instance is past the limit of {self._most_states:,} ground states"
+            f"{allowance and f', with their {allowance}'}; `exact --max-states` raises it, "
+            "and the lifted solution has no such limit"
+        )

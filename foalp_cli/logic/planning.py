@@ -1,0 +1,59 @@
+"""The order in which to find the objects that satisfy a conjunction in normal form.
+
+Trying every tuple of objects is the last resort. A conjunct *generates* the variables whose
+values can be read off it, given those that are known:
+
+    x = t       x, if t is known          R(x, y)     x and y, from R's table
+    φ ∧ ψ       what either generates     φ ∨ ψ       what both generate
+    ∃x φ        what φ generates          ¬φ          nothing
+"""
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+from foalp_cli.logic.syntax import And, Atom, Equal, Exists, Formula, Not, Var, disjuncts
+
+Known: TypeAlias = frozenset[Var]
+
+
+def generated(formula: Formula, known: Known) -> Known:
+    match formula:
+        case Atom():
+            new = frozenset(arg for arg in formula.args if isinstance(arg, Var)) - known
+            return new if formula.free <= known | new else frozenset()
+        case Equal():
+            for variable, term in ((formula.left, formula.right), (formula.right, formula.left)):
+                if isinstance(variable, Var) and variable not in known and term.free <= known:
+                    return frozenset([variable])
+        case And():
+            reached = known
+            for part in sorted(formula.parts, key=lambda part: isinstance(part, Equal)):
+                reached |= generated(part, reached)
+            return reached - known
+        case Exists():
+            return generated(formula.body, known).difference(formula.variables)
+        case Not(body=And(parts=parts)) if parts:
+            return frozenset.intersection(*(generated(each, known) for each in disjuncts(formula)))
+    return frozenset()
+
+
+def best_source(parts: Sequence[Formula], known: Known) -> Formula | None:
+    """The conjunct to draw the next values from, or None if a sort's objects must be tried."""
+    ranked = [(rank, part) for part in parts if (rank := _rank(part, known))]
+    return min(ranked, key=lambda each: each[0])[1] if ranked else None
+
+
+def _rank(part: Formula, known: Known) -> tuple[int, int] | None:
+    new = generated(part, known)
+    if new and isinstance(part, Equal):
+        return 0, 0
+    if new and isinstance(part, Atom):
+        indexed = any(arg.free <= known for arg in part.args)
+        return (1 if indexed else 2), len(new)
+    if new:
+        return 3, len(part.free - known - new)
+    # A disjunction is worth splitting if some of its cases can be looked up or dismissed at once.
+    cases = disjuncts(part)
+    if len(cases) > 1 and any(isinstance(each, Exists) or generated(each, known) for each in cases):
+        return 4, 0
+    return None

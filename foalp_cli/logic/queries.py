@@ -1,0 +1,235 @@
+"""Formulas in normal form, compiled to Python functions over tables.
+
+A quantifier becomes a loop over an index, in the order that `planning` picks. For example,
+∃y (At(x, y) ∧ ¬Full(y)) becomes
+
+    def f0(s, v0):
+        for _, v1, in s[2].by_0.get((v0,), ()):
+            if not (not (v1,) in s[3]): continue
+            return True
+        return False
+
+The only text of the user's in the code is a constant's name, as a string literal.
+`Structure.holds` is the plain definition that this must agree with.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, TypeAlias
+
+from foalp_cli.logic.planning import Known, best_source, generated
+from foalp_cli.logic.syntax import (
+    And,
+    Apply,
+    Atom,
+    Const,
+    Equal,
+    Exists,
+    Formula,
+    Iff,
+    Not,
+    Term,
+    Var,
+    conjuncts,
+    disjuncts,
+)
+from foalp_cli.logic.tables import Layout, Row, Tables, index_name
+
+Test: TypeAlias = Callable[..., bool]
+Truths: TypeAlias = Callable[..., tuple[bool, ...]]
+Answers: TypeAlias = Callable[..., Iterator[Row]]
+"""Each of these takes the tables, and then an object for each input."""
+
+# Python's own compiler refuses code that nests much deeper.
+_MOST_LOOPS = 12
+_MOST_BRACKETS = 30
+
+
+class Queries:
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self._code: dict[str, Any] = {}
+        self._functions: dict[object, str] = {}
+        self._variables: dict[Var, str] = {}
+
+    def test(self, formula: Formula, inputs: Sequence[Var] = ()) -> Test:
+        compiled: Test = self._code[self._test(formula, tuple(inputs))]
+        return compiled
+
+    def truths(self, formulas: Sequence[Formula], inputs: Sequence[Var] = ()) -> Truths:
+        def body() -> list[str]:
+            return [f"return {_tuple(self._expression(each) for each in formulas)}"]
+
+        compiled: Truths = self._code[self._define(("truths", *formulas), tuple(inputs), body)]
+        return compiled
+
+    def answers(self, formula: Formula, inputs: Sequence[Var], outputs: Sequence[Var]) -> Answers:
+        """The objects for `outputs` that make the formula true, each once, in a fixed order."""
+        compiled: Answers = self._code[self._answers(formula, tuple(inputs), tuple(outputs))]
+        return compiled
+
+    def _test(self, formula: Formula, inputs: tuple[Var, ...]) -> str:
+        """A function for the formula, whose free variables outside `inputs` are read as ∃."""
+
+        def body() -> list[str]:
+            inner = formula.body if isinstance(formula, Exists) else formula
+            loops = self._loops(conjuncts(inner), frozenset(inputs), (), ["return True"], False)
+            return [*loops, "return False"]
+
+        is_new = (("test", formula), inputs) not in self._functions
+        name = self._define(("test", formula), inputs, body)
+        if is_new and not inputs:
+            self._code[name] = _once_for_each_state(self._code[name])
+        return name
+
+    def _answers(self, formula: Formula, inputs: tuple[Var, ...], outputs: tuple[Var, ...]) -> str:
+        known, row = frozenset(inputs), _tuple(map(self._variable, outputs))
+
+        def body() -> list[str]:
+            once = [f"if {row} not in seen:", f"    seen.add({row})", f"    yield {row}"]
+            if len(cases := disjuncts(formula)) > 1:
+                calls = [self._call(self._answers(each, inputs, outputs), inputs) for each in cases]
+                loops = [[f"for {row} in {call}:", *_indented(once)] for call in calls]
+                return ["seen = set()", *(line for loop in loops for line in loop)]
+            if isinstance(formula, Exists) and generated(formula, known):
+                parts = conjuncts(formula.body)
+                return ["seen = set()", *self._loops(parts, known, outputs, once, None)]
+            return self._loops(conjuncts(formula), known, outputs, [f"yield {row}"], None)
+
+        return self._define(("answers", formula, outputs), inputs, body)
+
+    def _loops(
+        self,
+        conjunction: Sequence[Formula],
+        known: Known,
+        wanted: Sequence[Var],
+        found: list[str],
+        failure: bool | None,
+    ) -> list[str]:
+        """Code that runs `found` for each way to satisfy a conjunction, or returns `failure`."""
+        parts, lines, depth = list(conjunction), [], 0
+        unknown = frozenset(wanted).union(*(part.free for part in parts)) - known
+        guarded: set[Formula] = set()
+        while True:
+            ready = sorted((part for part in parts if part.free <= known), key=_cheapest_first)
+            parts = [part for part in parts if not part.free <= known]
+            checks = [self._expression(part) for part in ready]
+            source = best_source(parts, known)
+            if source is None:
+                # Before trying every object, see whether any at all could do.
+                hopeful = [each for each in parts if isinstance(each, Exists)]
+                checks += [self._somewhere(each, known) for each in hopeful if each not in guarded]
+                guarded.update(hopeful)
+            if checks:
+                give_up = "continue" if depth else f"return {failure}"
+                lines += _indented([f"if not ({' and '.join(checks)}): {give_up}"], depth)
+            if unknown <= known:
+                return [*lines, *_indented(found, depth)]
+            if depth == _MOST_LOOPS:
+                new = unknown - known
+                step, parts = self._delegate(And(tuple(parts)), known, new), []
+            elif source is None:
+                new = frozenset([min(unknown - known)])
+                (variable,) = new
+                table = f"s[{self.layout.sorts[variable.sort]}].{index_name(())}"
+                step = f"for {self._variable(variable)}, in {table}.get((), ()):"
+            else:
+                step, new, is_settled = self._draw(source, known)
+                parts = [part for part in parts if not (is_settled and part is source)]
+            lines += _indented([step], depth)
+            known, depth = known | new, depth + step.startswith("for")
+
+    def _draw(self, source: Formula, known: Known) -> tuple[str, Known, bool]:
+        """A line that binds variables from a conjunct, and whether that makes the conjunct true."""
+        new = source.free - known
+        if isinstance(source, Equal):
+            target, value = sorted((source.left, source.right), key=lambda side: side.free <= known)
+            return f"{self._term(target)} = {self._term(value)}", new, True
+        if not isinstance(source, Atom):
+            return self._delegate(source, known, new), new, True
+        columns = [at for at, arg in enumerate(source.args) if arg.free <= known]
+        targets = [
+            self._term(arg) if arg in new and arg not in source.args[:at] else "_"
+            for at, arg in enumerate(source.args)
+        ]
+        key = _tuple(self._term(source.args[at]) for at in columns)
+        table = f"s[{self.layout.relations[source.relation]}].{index_name(columns)}"
+        is_settled = len(columns) + len(new) == len(source.args)
+        return f"for {', '.join(targets)}, in {table}.get({key}, ()):", new, is_settled
+
+    def _delegate(self, formula: Formula, known: Known, new: Known) -> str:
+        inputs, outputs = tuple(sorted(formula.free & known)), tuple(sorted(new))
+        call = self._call(self._answers(formula, inputs, outputs), inputs)
+        return f"for {_tuple(map(self._variable, outputs))} in {call}:"
+
+    def _somewhere(self, formula: Formula, known: Known) -> str:
+        inputs = tuple(sorted(formula.free & known))
+        return self._call(self._test(formula, inputs), inputs)
+
+    def _expression(self, formula: Formula, depth: int = 0) -> str:
+        if isinstance(formula, Exists) or depth > _MOST_BRACKETS:
+            return self._somewhere(formula, formula.free)
+        match formula:
+            case Atom():
+                row = _tuple(map(self._term, formula.args))
+                return f"{row} in s[{self.layout.relations[formula.relation]}]"
+            case Equal():
+                return f"{self._term(formula.left)} == {self._term(formula.right)}"
+            case Not():
+                return f"not {self._expression(formula.body, depth)}"
+            case And():
+                ordered = sorted(formula.parts, key=_cheapest_first)
+                tests = [self._expression(part, depth + 1) for part in ordered]
+                return f"({' and '.join(tests) or True})"
+            case Iff():
+                sides = (
+                    self._expression(each, depth + 2) for each in (formula.left, formula.right)
+                )
+                return "(({}) == ({}))".format(*sides)
+        raise ValueError(f"not in normal form: {formula}")
+
+    def _term(self, term: Term) -> str:
+        if isinstance(term, Const):
+            return repr(term.name)
+        if isinstance(term, Apply):
+            table = f"s[{self.layout.functions[term.function]}].{index_name(range(len(term.args)))}"
+            return f"{table}[{_tuple(map(self._term, term.args))}][0][-1]"
+        return self._variable(term)
+
+    def _variable(self, variable: Var) -> str:
+        return self._variables.setdefault(variable, f"v{len(self._variables)}")
+
+    def _call(self, function: str, inputs: Iterable[Var]) -> str:
+        return f"{function}({', '.join(['s', *map(self._variable, inputs)])})"
+
+    def _define(self, what: object, inputs: tuple[Var, ...], body: Callable[[], list[str]]) -> str:
+        if (what, inputs) not in self._functions:
+            name = self._functions[what, inputs] = f"f{len(self._functions)}"
+            exec("\n".join([f"def {self._call(name, inputs)}:", *_indented(body())]), self._code)
+        return self._functions[what, inputs]
+
+
+def _once_for_each_state(test: Test) -> Test:
+    """A closed formula inside a loop would otherwise be worked out again on every turn."""
+    last: tuple[Tables | None, bool] = None, False
+
+    def remembering(tables: Tables) -> bool:
+        nonlocal last
+        state, truth = last
+        if state is not tables:
+            truth = test(tables)
+            last = tables, truth
+        return truth
+
+    return remembering
+
+
+def _cheapest_first(formula: Formula) -> tuple[int, str]:
+    return len(formula.key), formula.key
+
+
+def _tuple(members: Iterable[str]) -> str:
+    return f"({''.join(f'{each}, ' for each in members)})"
+
+
+def _indented(lines: Iterable[str], depth: int = 1) -> list[str]:
+    return ["    " * depth + line for line in lines]

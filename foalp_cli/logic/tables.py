@@ -1,0 +1,73 @@
+"""A finite structure as a tuple of indexed tables, for fast evaluation.
+
+There is a table for each sort, relation and function. A function's rows end with its value.
+States that differ in a few relations share their other tables, and those tables' indexes.
+"""
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+from foalp_cli.logic.signature import Signature
+from foalp_cli.logic.structure import Structure
+
+Row: TypeAlias = tuple[str, ...]
+
+_INDEX = "by"
+
+
+class Table(frozenset[Row]):
+    """A set of rows. Its attribute `by_0_2` groups them, in order, by the columns 0 and 2."""
+
+    def __getattr__(self, name: str) -> dict[Row, list[Row]]:
+        # Python calls this only for an attribute that is missing, so each index is built once.
+        prefix, *columns = name.split("_")
+        if prefix != _INDEX:
+            raise AttributeError(name)
+        positions = [int(column) for column in columns]
+        index: dict[Row, list[Row]] = {}
+        for row in sorted(self):
+            index.setdefault(tuple([row[at] for at in positions]), []).append(row)
+        self.__dict__[name] = index
+        return index
+
+
+Tables: TypeAlias = tuple[Table, ...]
+
+
+def index_name(columns: Sequence[int]) -> str:
+    return "_".join([_INDEX, *map(str, columns)])
+
+
+class Layout:
+    """Which table is where."""
+
+    def __init__(self, signature: Signature) -> None:
+        self.signature = signature
+        self.sorts = {sort: at for at, sort in enumerate(signature.sorts)}
+        self.relations = {
+            each.name: at for at, each in enumerate(signature.relations, len(self.sorts))
+        }
+        first = len(self.sorts) + len(self.relations)
+        self.functions = {each.name: at for at, each in enumerate(signature.functions, first)}
+
+    def tables(self, structure: Structure) -> Tables:
+        rows: list[list[Row]] = [
+            [(name,) for name in structure.objects[sort]] for sort in self.sorts
+        ]
+        rows += [[] for _ in (*self.relations, *self.functions)]
+        for relation, row in structure.facts:
+            rows[self.relations[relation]].append(row)
+        for (function, row), value in structure.values.items():
+            rows[self.functions[function]].append((*row, value))
+        return tuple(map(Table, rows))
+
+    def structure(self, tables: Tables) -> Structure:
+        return Structure(
+            {sort: tuple(sorted(row[0] for row in tables[at])) for sort, at in self.sorts.items()},
+            frozenset((name, row) for name, at in self.relations.items() for row in tables[at]),
+            {
+                (name, row[:-1]): row[-1]
+                for name, at in self.functions.items()
+                for row in tables[at]
+            },
+        )

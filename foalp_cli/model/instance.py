@@ -1,0 +1,34 @@
+"""An instance of a domain: its objects, and what is true of them at the start."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from foalp_cli.logic.queries import Queries
+from foalp_cli.logic.simplify import simplify
+from foalp_cli.logic.structure import Binding, Structure
+from foalp_cli.logic.syntax import Forall, Not, Var
+from foalp_cli.logic.tables import Layout
+from foalp_cli.model.domain import Axiom, Domain
+
+
+@dataclass(frozen=True)
+class Instance:
+    name: str
+    domain: str | None
+    """The domain that it says it is of."""
+    start: Structure
+
+
+def broken_axioms(domain: Domain, state: Structure) -> Iterator[tuple[Axiom, Binding]]:
+    """Each axiom that is false in the state, with objects for its leading ∀ that show it."""
+    queries = Queries(Layout(domain.signature))
+    tables = queries.layout.tables(state)
+    for axiom in domain.axioms:
+        variables: dict[Var, None] = {}
+        body = axiom.formula
+        while isinstance(body, Forall):
+            variables |= dict.fromkeys(body.variables)
+            body = body.body
+        culprits = next(queries.answers(simplify(Not(body)), (), list(variables))(tables), None)
+        if culprits is not None:
+            yield axiom, dict(zip(variables, culprits, strict=True))

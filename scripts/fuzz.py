@@ -1,0 +1,72 @@
+"""Coverage-guided fuzzing of the readers. Run by `make fuzz`.
+
+A reader may refuse its input with a FoalpError. Anything else is a crash, and libFuzzer saves it.
+An input's first byte picks the reader.
+"""
+
+import sys
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["foalp_cli"]):
+    from foalp_cli.errors import FoalpError
+    from foalp_cli.formats.certificate_reader import read_certificate, read_weights
+    from foalp_cli.formats.fomdp_reader import read_domain
+    from foalp_cli.formats.fomdp_writer import write_domain
+    from foalp_cli.formats.instance_reader import read_instance
+    from foalp_cli.formats.solution_file import read_solution, write_solution
+    from foalp_cli.formats.text import decode
+
+from foalp_cli.solver.solve import Settings, solve
+
+ROOT = Path(__file__).parent.parent
+BOXWORLD = read_domain((ROOT / "domains" / "boxworld.fomdp").read_text() + "function f(City): Box")
+SMALL = "discount 0.9 sort A fluent P(A) action a(x: A) ssa P(x) <-> do(a(x)) | P(x)"
+SMALL += " rCase case[exists x . P(x) : 1]"
+
+
+def domain(text: str) -> None:
+    write_domain(read_domain(text))
+
+
+def instance(text: str) -> None:
+    read_instance(text, BOXWORLD)
+
+
+def solution(text: str) -> None:
+    content = read_solution(text, "fuzzed")
+    source = read_domain(content.source)
+    read_weights(content, source)
+    read_certificate(content, source)
+
+
+def main() -> None:
+    def files(pattern: str) -> list[str]:
+        return [path.read_text() for path in sorted(ROOT.glob(pattern))]
+
+    values = "\ninit f(rome) = b1, f(paris) = b2, f(berlin) = b1"
+    seeds: dict[Callable[[str], None], list[str]] = {
+        domain: [SMALL, *files("domains/box*.fomdp"), *files("tests/cases/*.fomdp")],
+        instance: [text + values for text in files("domains/box*.inst")],
+        solution: [write_solution(solve(read_domain(SMALL), Settings(time_limit=60)))],
+    }
+    readers = list(seeds)
+
+    def read(data: bytes) -> None:
+        with suppress(FoalpError):
+            readers[data[0] % len(readers) if data else 0](decode(data[1:], "fuzzed"))
+
+    with tempfile.TemporaryDirectory() as corpus:
+        for number, texts in enumerate(seeds.values()):
+            for index, text in enumerate(texts):
+                Path(corpus, f"{number}-{index}").write_bytes(bytes([number]) + text.encode())
+        atheris.Setup([*sys.argv, corpus], read)
+        atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,83 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from foalp_cli.formats.fomdp_reader import read_domain
+from foalp_cli.formats.instance_reader import read_instance
+from foalp_cli.solver.check import check
+from foalp_cli.system.deadline import Deadline
+from tests.support import NEVER_DECIDES, TIME_LIMIT, foalp, load, path_of, script, text_of
+
+LAMPS = """discount 0.9 sort Lamp fluent Lit(Lamp) action wait action light(l: Lamp)
+ssa Lit(l) <-> Lit(l) | do(light(l)) rCase any: case[exists l . Lit(l) : 1]
+"""
+
+
+def checked(text, prover):
+    return check(read_domain(text), prover, True, Deadline.after(TIME_LIMIT))
+
+
+@pytest.mark.parametrize("text", [LAMPS, text_of("boxworld")])
+def test_a_sound_domain_is_proved_without_warnings(text, prover):
+    findings = checked(text, prover)
+    assert {each.status for each in findings.claims} == {"proved"}
+    assert findings.warnings == ()
+
+
+def test_the_papers_fourth_reward_is_always_true(prover):
+    printed = text_of("elevator").replace("q != p & OnE(q, e)", "OnE(q, e)")
+    warning = "The condition of the reward `accompanied` is always true."
+    assert warning in checked(printed, prover).warnings
+
+
+@pytest.mark.parametrize(
+    ("extra", "warning"),
+    [
+        ("basis b: exists l . Lit(l) & !Lit(l)", "basis function `b` is always false"),
+        ("basis a: exists l . Lit(l) basis b: !forall l . !Lit(l)", "`b` is equivalent to `a`"),
+        ("rCase r: case[exists l . Lit(l) : 1; forall l . Lit(l) : 2]", "Row 2 of the reward `r`"),
+        ("action odd(l: Lamp) pre Lit(l) pre !exists m . Lit(m)", "`odd` never applies"),
+        ("action try pCase sure: 1 pCase never: 0", "`never` never occurs"),
+        ("sort Room", "sort `Room` is unused"),
+        ("const mine: Lamp", "constant `mine` is unused"),
+        ("static Red(Lamp)", "relation `Red` is unused"),
+        ("fluent Odd ssa Odd <-> !Odd", "relation `Odd` is unused"),
+        ("function next(Lamp): Lamp", "function `next` is unused"),
+        ("define Dark := forall l . !Lit(l)", "definition `Dark` is unused"),
+    ],
+)
+def test_a_likely_slip_draws_a_warning(extra, warning, prover):
+    assert warning in checked(LAMPS + extra, prover).warnings[0]
+
+
+def test_a_reward_that_needs_many_objects_is_no_slip(prover):
+    assert not [each for each in checked(text_of("crowd"), prover).warnings if "always" in each]
+
+
+def test_a_counterexample_is_a_smallest_instance(prover):
+    (false,) = [each for each in checked(text_of("broken-axiom"), prover).claims if each.reason]
+    state = read_instance(false.counterexample, load("broken-axiom")).start
+    assert [len(names) for names in state.objects.values()] == [1, 2]
+    assert len(state.facts) == 1
+    assert "# action: drive(" in false.counterexample
+    assert false.counterexample.splitlines()[-1].count("TruckIn") == 2
+
+
+def test_exit_codes_and_json(tmp_path):
+    Path("two.inst").write_text(
+        "objects b: Box, t: Truck, rome: City init TruckIn(t, rome), TruckIn(t, paris)"
+    )
+    lazy = script(tmp_path / "lazy", NEVER_DECIDES)
+    runs = [
+        foalp("check", *arguments, "--format", "json")
+        for arguments in (
+            ["boxworld", path_of("boxworld").with_name("boxworld-small.inst")],
+            [path_of("broken-axiom")],
+            ["boxworld", "two.inst"],
+            ["boxworld", "--prover-path", lazy],
+        )
+    ]
+    assert [run.returncode for run in runs] == [0, 1, 1, 0]
+    statuses = [{each["status"] for each in json.loads(run.stdout)["properties"]} for run in runs]
+    assert [each - {"proved"} for each in statuses] == [set(), {"false"}, {"false"}, {"undecided"}]

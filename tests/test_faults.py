@@ -1,0 +1,153 @@
+"""Outside tools that misbehave, signals, and closed pipes."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pulp
+import pytest
+from eprover import eprover_path
+
+from foalp_cli.errors import OutOfTimeError, ToolError
+from foalp_cli.solver import lp
+from foalp_cli.system.deadline import Deadline, enforced
+from tests import generators, ground
+from tests.support import TIME_LIMIT, foalp, load, script, solved, text_of, verified
+from tests.test_answers import BOXES
+
+COMMAND = [sys.executable, "-m", "foalp_cli"]
+CBC = pulp.PULP_CBC_CMD.pulp_cbc_path
+
+
+def after_the_probe(path, body):
+    """A prover that works until it is given a real problem."""
+    return script(
+        path,
+        f"""[ "$1" = --version ] && exec {eprover_path} "$@"
+        problem=$(cat)
+        case "$problem" in *probe*) echo "$problem" | {eprover_path} "$@"; exit;; esac
+        {body}""",
+    )
+
+
+def assert_true(solution):
+    domain = load("boxworld")
+    ground.assert_claims_hold(domain, solution, generators.all_states(domain, BOXES))
+    assert verified(solution)
+
+
+def is_running(pid):
+    state = subprocess.run(["ps", "-o", "stat=", "-p", pid], capture_output=True, text=True).stdout
+    return state.strip()[:1] not in ("", "Z")
+
+
+@pytest.mark.parametrize(
+    "body", ["kill -SEGV $$", "echo nonsense", "exit 0", "echo '% SZS status Unsatisfiable'"]
+)
+def test_a_prover_that_is_broken_from_the_start_gives_exit_3(body, tmp_path):
+    run = foalp("bound", "boxworld", "--prover-path", script(tmp_path / "broken", body))
+    assert (run.returncode, run.stdout) == (3, "")
+    assert "the prover" in run.stderr
+    assert "Traceback" not in run.stderr
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "kill -SEGV $$",
+        "head -c 1000 /dev/urandom",
+        "echo '% SZS status Unsatisfiable'; exit 9",
+        "echo '% SZS status Satisfiable'",
+    ],
+)
+def test_a_prover_that_breaks_later_gives_a_true_bound(body, tmp_path):
+    domain = load("boxworld").with_first_basis(2)
+    solution = solved(domain, after_the_probe(tmp_path / "flaky", body))
+    ground.assert_claims_hold(domain, solution, generators.all_states(domain, BOXES))
+    assert solution.certificate["lemmas"] == []
+
+
+def test_a_prover_that_hangs_is_stopped(tmp_path):
+    hangs = after_the_probe(tmp_path / "hangs", "echo $$ >> pids; exec sleep 600")
+    run = foalp("solve", "boxworld", "--prover-path", hangs, "--time-limit", 3)
+    assert run.returncode == 3 or json.loads(run.stdout)["bound"] > 0
+    assert not any(map(is_running, Path("pids").read_text().split()))
+
+
+@pytest.mark.parametrize("body", [None, "kill -SEGV $$", "echo nonsense > $4", "exec sleep 600"])
+def test_a_broken_lp_solver_gives_no_number(body, tmp_path, monkeypatch):
+    path = script(tmp_path / "cbc", body) if body else tmp_path / "missing"
+    monkeypatch.setattr(pulp.PULP_CBC_CMD, "pulp_cbc_path", str(path))
+    monkeypatch.setattr(lp, "_CBC_SECONDS", 0.5)
+    with pytest.raises(ToolError, match=r"CBC|cannot run"):
+        solved(load("boxworld"))
+
+
+def test_an_lp_solver_that_lies_gives_a_true_bound_or_none(tmp_path, monkeypatch):
+    halve = "awk 'NR > 1 { $3 = $3 / 2 } { print }'"
+    liar = script(tmp_path / "cbc", f'{CBC} "$@"; {halve} $4 > $4.new; mv $4.new $4')
+    monkeypatch.setattr(pulp.PULP_CBC_CMD, "pulp_cbc_path", str(liar))
+    solution = solved(load("boxworld"))
+    assert solution.bound > 0
+    assert_true(solution)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_leaves_no_child_and_no_half_file(number, tmp_path):
+    hangs = after_the_probe(tmp_path / "hangs", "echo $$ >> pids; exec sleep 600")
+    Path("out.json").write_text("the old solution")
+    with subprocess.Popen(
+        [*COMMAND, "solve", "boxworld", "-o", "out.json", "--prover-path", hangs],
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as child:
+        while not Path("pids").exists() and child.poll() is None:
+            time.sleep(0.02)
+        child.send_signal(number)
+        _, errors = child.communicate(timeout=TIME_LIMIT)
+    assert child.returncode == 128 + number
+    assert b"Traceback" not in errors
+    assert not any(map(is_running, Path("pids").read_text().split()))
+    assert Path("out.json").read_text() == "the old solution"
+    assert not list(Path().rglob("*.tmp"))
+
+
+@pytest.mark.parametrize("arguments", [["solve", "boxworld"], ["check", "boxworld"], ["--help"]])
+def test_a_closed_pipe_prints_no_traceback(arguments):
+    reader, writer = os.pipe()
+    os.close(reader)
+    run = subprocess.run(
+        [*COMMAND, *arguments], stdout=writer, stderr=subprocess.PIPE, timeout=TIME_LIMIT
+    )
+    os.close(writer)
+    assert b"Traceback" not in run.stderr
+    assert b"Exception" not in run.stderr
+
+
+def test_work_that_never_looks_at_the_clock_is_interrupted():
+    with pytest.raises(OutOfTimeError), enforced(Deadline.after(0.01)):
+        time.sleep(TIME_LIMIT)
+
+
+def test_names_that_mean_something_elsewhere_stay_names():
+    text = text_of("boxworld")
+    for old, new in {
+        "BoxIn": "tff",
+        "BoxOn": "TFF",
+        "paris": "X0",
+        "within1": "End",
+        "within2": "end",
+        "within3": "e1",
+        "within4": "w0",
+        "truck_somewhere": "claim_0",
+        "Truck": "卡车",
+    }.items():
+        text = text.replace(old, new)
+    Path("odd.fomdp").write_text(text, encoding="utf-8")
+    assert foalp("solve", "odd.fomdp", "-o", "odd.json", "--emit-lp", "odd.lp").returncode == 0
+    assert foalp("bound", "odd.json").stdout == "0\n"
+    assert foalp("verify", "odd.json").returncode == 0

@@ -1,0 +1,120 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from foalp_cli.errors import FalseClaimError, InputError
+from foalp_cli.formats.fomdp_reader import read_domain
+from foalp_cli.formats.instance_reader import read_instance
+from foalp_cli.formats.text import decode
+from foalp_cli.ground.dynamics import Dynamics
+from foalp_cli.ground.exact import ground_alp, value_iteration
+from foalp_cli.ground.space import explore
+from tests.support import ROOT, SAVES, foalp, load, space_of
+
+SMALL = (ROOT / "domains" / "boxworld-small.inst").read_text()
+RING = """discount 0.5 sort Cell function next(Cell): Cell fluent At(Cell) static Home(Cell)
+action step ssa At(c) <-> exists d . At(d) & next(d) = c
+rCase case[exists c . At(c) & Home(c) : 1]"""
+
+
+@pytest.mark.parametrize(
+    ("domain", "instance", "states", "value", "action"),
+    [
+        ("boxworld", "boxworld-small", 48, 64.176, "drive(t1, rome)"),
+        ("elevator", "elevator-three-floors", 33, 165.030, "up(e1)"),
+    ],
+)
+def test_known_answers(domain, instance, states, value, action):
+    run = foalp("exact", domain, ROOT / "domains" / f"{instance}.inst", "--format", "json")
+    answer = json.loads(run.stdout)
+    assert (answer["states"], answer["action"]) == (states, action)
+    assert answer["value"] == pytest.approx(value, abs=0.001)
+
+
+@pytest.mark.parametrize(("count", "is_exact"), [(5, True), (1, False)])
+def test_the_ground_program_is_above_the_optimum_and_meets_it_with_a_full_basis(count, is_exact):
+    dynamics, space, _ = space_of(load("boxworld").with_first_basis(count), SMALL)
+    excess = ground_alp(space, dynamics)[0].values - value_iteration(space).values
+    assert excess.min() > -1e-6
+    assert (excess.max() < 1e-6) == is_exact
+
+
+@pytest.mark.parametrize(("discount", "value"), [("0.5", 2 / 3), ("0", 0), ("0.999999", 499999.75)])
+def test_functions_and_extreme_discounts(discount, value):
+    domain = read_domain(RING.replace("0.5", discount))
+    _, space, start = space_of(
+        domain, "objects a, b: Cell init next(a) = b, next(b) = a, At(a), Home(b)"
+    )
+    assert value_iteration(space).value(start) == pytest.approx(value)
+
+
+@pytest.mark.parametrize("save", SAVES)
+def test_a_file_means_the_same_however_it_is_saved(save):
+    text, domain = SMALL.replace("rome", "orléans"), load("boxworld")
+    assert read_instance(decode(save(text), "file"), domain) == read_instance(text, domain)
+
+
+def test_keywords_may_be_in_any_case_and_may_be_names():
+    domain = read_domain("discount 0 action a sort objects static init(objects), of")
+    state = read_instance("OBJECTS init, Init: objects INIT init(Init), of", domain).start
+    assert state.objects == {"objects": ("init", "Init")}
+    assert state.facts == {("init", ("Init",)), ("of", ())}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("BoxIn(b2, rome)", "BoxIn(b2, roma)", "5:33: unknown object `roma`; did you mean `rome`"),
+        ("BoxIn(b2, rome)", "BoxIn(t1, rome)", "`t1` has sort Truck, but `BoxIn` needs Box"),
+        ("BoxIn(b2, rome)", "BoxIn(b2)", "takes 2 arguments"),
+        ("BoxIn(b2, rome)", "Boxin(b2, rome)", "did you mean `BoxIn`"),
+        ("BoxIn(b2, rome)", "Delivered", "is a definition"),
+        ("BoxIn(b2, rome),", "BoxIn(b2, rome)", "5:39: expected"),
+        ("t1: Truck", "t1, b1: Truck", "`b1` has sort Box already"),
+        ("t1: Truck", "t1: Lorry", "unknown sort `Lorry`"),
+        ("objects b1, b2: Box", "", "the sort Box needs an object"),
+        ("BoxIn(b2, rome)", "TruckIn(t1, rome)", "`truck_in_one_city`, with t = t1, c = berlin"),
+        (", TruckIn(t1, berlin)", "", "`truck_somewhere`, with t = t1"),
+    ],
+)
+def test_error(old, new, words):
+    with pytest.raises(InputError) as caught:
+        read_instance(SMALL.replace(old, new), load("boxworld"))
+    assert words in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("facts", "words"),
+    [("next(a) = b", r"next\(b\) has no value"), ("next(a) = b, next(a) = a", "is b already")],
+)
+def test_a_function_is_total_and_has_one_value(facts, words):
+    with pytest.raises(InputError, match=words):
+        read_instance(f"objects a, b: Cell init {facts}", read_domain(RING))
+
+
+@pytest.mark.parametrize(
+    ("clauses", "words"),
+    [("pre !On", "no action applies"), ("pCase one: 0.5 pCase two: 0.4", "no distribution")],
+)
+def test_a_false_model_has_no_value(clauses, words):
+    domain = read_domain(f"discount 0.9 fluent On action flip {clauses} ssa On <-> !On")
+    with pytest.raises(FalseClaimError, match=words):
+        space_of(domain, "init")
+
+
+def test_too_many_states_are_refused():
+    domain = load("boxworld")
+    dynamics = Dynamics(domain)
+    start = dynamics.layout.tables(read_instance(SMALL, domain).start)
+    assert len(explore(dynamics, [start], 48).states) == 48
+    with pytest.raises(InputError, match="limit of 47 ground states"):
+        explore(dynamics, [start], 47)
+
+
+def test_a_users_names_are_never_code():
+    Path("odd.fomdp").write_text(
+        "discount 0.5 sort s const None, v0: s fluent seen(s) action yield(f0: s)\n"
+        "ssa seen(s) <-> do(yield(s)) rCase case[seen(None) & !seen(v0) : 1]"
+    )
+    assert "yield(None)" in foalp("exact", "odd.fomdp", "-", stdin="init").stdout

@@ -1,0 +1,195 @@
+"""Properties of random domains. `make soak` runs many more of each."""
+
+import os
+from fractions import Fraction
+from itertools import product
+from random import Random
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, Phase, given, settings
+from hypothesis import strategies as st
+
+from foalp_cli.errors import FalseClaimError
+from foalp_cli.formats.fomdp_reader import read_domain
+from foalp_cli.formats.fomdp_writer import write_domain
+from foalp_cli.formats.formula_writer import readable, write_formula
+from foalp_cli.formats.instance_reader import read_instance
+from foalp_cli.formats.instance_writer import write_state
+from foalp_cli.ground.dynamics import Dynamics, Move
+from foalp_cli.ground.exact import Values, evaluate_policy, value_iteration
+from foalp_cli.ground.space import explore
+from foalp_cli.logic.queries import Queries
+from foalp_cli.logic.simplify import simplify
+from foalp_cli.logic.substitution import substitute
+from foalp_cli.logic.syntax import Exists, Forall, Var, map_children
+from foalp_cli.logic.tables import Layout
+from foalp_cli.model import backup, regression
+from foalp_cli.model.backup import Backups, operators, weighted
+from foalp_cli.reasoning.consistency import Excluded, Reasoner
+from foalp_cli.reasoning.prover import Prover, ProverSettings
+from foalp_cli.solver.fomax import search
+from tests import generators, ground
+from tests.support import exact_weights, formula, reasoner_for, solved, verified
+
+SOAK = int(os.environ.get("FOALP_SOAK", "0"))
+RICH = f"{generators.DECLARATIONS} function f(A): B ssa P(x) <-> P(x) ssa Q(x) <-> Q(x) ssa R <-> R"
+SIGNATURE = read_domain(f"discount 0 action noop {RICH}").signature
+
+shrinking = st.randoms(use_true_random=False)
+# Hypothesis leans to small and repeated choices, which make dull domains.
+varied = st.integers(0, 2**64).map(Random)
+
+
+def examples(quick, **others):
+    return settings(
+        max_examples=SOAK or quick,
+        derandomize=True,
+        database=None,
+        deadline=None,
+        suppress_health_check=list(HealthCheck),
+        **others,
+    )
+
+
+@examples(150)
+@given(shrinking)
+def test_simplifying_and_rewording_keep_the_meaning(random):
+    original = formula(generators.formula(random, {}, 5, rich=True), RICH)
+    normal = simplify(original)
+    reworded = formula(write_formula(readable(normal, {}, ["k", "f"])), RICH)
+    for seed in range(8):
+        state = generators.state(Random(seed), SIGNATURE)
+        assert state.holds(original, {}) == state.holds(normal, {}) == state.holds(reworded, {})
+
+
+@examples(200)
+@given(varied)
+def test_compiled_queries_agree_with_the_definition_of_truth(random):
+    body = generators.formula(random, {"x": "A", "y": "B", "z": "A"}, 4, rich=True)
+    closed = formula(f"forall x: A, y: B, z: A . {body}", RICH)
+    queries, normal = Queries(Layout(SIGNATURE)), simplify(closed.body)
+    variables, split = closed.variables, random.randint(0, 3)
+    answers = queries.answers(normal, variables[:split], variables[split:])
+    for _ in range(4):
+        state = generators.state(random, SIGNATURE)
+        tables = queries.layout.tables(state)
+        rows = list(product(*(state.objects[each.sort] for each in variables)))
+        true = [
+            row for row in rows if state.holds(closed.body, dict(zip(variables, row, strict=True)))
+        ]
+        assert [row for row in rows if queries.test(normal, variables)(tables, *row)] == true
+        heads = {row[:split] for row in rows}
+        found = [(*head, *rest) for head in heads for rest in answers(tables, *head)]
+        assert sorted(found) == sorted(true)
+
+
+def regression_agrees_with_running_forward(random):
+    domain = read_domain(generators.domain(random))
+    (after,) = domain.basis[1].case.rows[0][0]
+    dynamics = Dynamics(domain)
+    for operator in operators(domain):
+        for index, outcome in enumerate(operator.outcomes):
+            before = outcome.transition.regress(simplify(after))
+            for _ in range(4):
+                state = generators.state(random, domain.signature)
+                binding = random.choice(list(state.bindings(operator.parameters, {})))
+                move = Move(operator.name, tuple(binding.values()))
+                successor = domain.successor(state, (outcome.choice, move.arguments))
+                assert state.holds(before, binding) == successor.holds(after, {})
+                tables = dynamics.layout.tables(state)
+                compiled = dynamics.actions[move.name].successor(tables, move.arguments, index)
+                assert compiled == dynamics.layout.tables(successor)
+
+
+@examples(30)
+@given(varied)
+def test_regression_and_the_compiled_dynamics_agree_with_running_forward(random):
+    regression_agrees_with_running_forward(random)
+
+
+@examples(30)
+@given(shrinking)
+def test_writing_and_then_reading_changes_nothing(random):
+    domain = read_domain(generators.domain(random))
+    assert read_domain(write_domain(domain)) == domain
+    rich = read_domain(f"discount 0 action noop {RICH}")
+    state = generators.state(random, rich.signature)
+    assert read_instance("\n".join(write_state(state)), rich).start == state
+
+
+@examples(8)
+@given(varied)
+def test_fomax_agrees_with_flat_enumeration(random):
+    domain = read_domain(generators.domain(random))
+    backups = Backups(domain, operators(domain), domain.basis[:2])
+    weights = {name: Fraction(random.randint(-9, 9)) for name in backups.basis}
+    operator = backups.operators[1]
+    network = weighted(backups.residual(operator), weights)
+    flat = [(frozenset(), Fraction(0))]
+    with Prover(ProverSettings("e")) as prover:
+        reasoner = reasoner_for(domain, prover)
+        for case in network:
+            crossed = [(a | b, u + v) for a, u in flat for b, v in case.partitions()]
+            flat = [row for row in crossed if not isinstance(reasoner.decide(row[0]), Excluded)]
+        assert search(reasoner, network)[0].value == max(value for _, value in flat)
+
+
+def solution_is_true(random, verify=True):
+    """V ≥ V* in every state of some small instances, and the greedy policy loses no more."""
+    domain = read_domain(generators.domain(random, axioms=True))
+    solution = solved(domain, prover_timeout=1, fomax=random.choice(["search"] * 3 + ["eliminate"]))
+    weights, dynamics = exact_weights(solution), Dynamics(domain)
+    sizes = [{"A": ("k",), "B": ("b1", "b2")}, {"A": ("k", "a1"), "B": ("b1",)}]
+    states = [state for objects in sizes for state in generators.all_states(domain, objects)]
+    states += generators.crowded_states(random, domain)
+    ground.assert_claims_hold(domain, solution, states)
+    space = explore(dynamics, [dynamics.layout.tables(state) for state in states])
+    lifted = [
+        ground.value(domain, weights, dynamics.layout.structure(each)) for each in space.states
+    ]
+    lifted, optimal = Values(space, np.array(lifted, float)), value_iteration(space)
+    assert np.all(lifted.values >= optimal.values - 1e-6)
+    greedy = evaluate_policy(space, lifted.best_move)
+    assert np.all(optimal.values - greedy.values <= solution.bound + 1e-6)
+    if verify:
+        assert verified(solution)
+
+
+@examples(12, phases=[Phase.generate])
+@given(varied)
+def test_a_solution_is_true_of_small_instances(random):
+    solution_is_true(random)
+
+
+# The properties above must be able to fail. Each of these plants a fault, and sees it caught.
+
+
+def is_caught(holds, **options):
+    with pytest.raises((AssertionError, FalseClaimError)):
+        for seed in range(40):
+            holds(Random(seed), **options)
+    return True
+
+
+def test_a_dropped_discount_is_caught(monkeypatch):
+    change = backup.change
+    monkeypatch.setattr(backup, "change", lambda case, action, _: change(case, action, Fraction(1)))
+    assert is_caught(solution_is_true, verify=False)
+
+
+def test_a_capturing_substitution_is_caught(monkeypatch):
+    def capturing(body, terms):
+        if isinstance(body, Exists | Forall):
+            terms = {old: new for old, new in terms.items() if old not in body.variables}
+        changed = map_children(body, lambda part: capturing(part, terms))
+        return substitute(body, terms) if changed is body else changed
+
+    assert capturing(formula("exists x . P(x)", RICH), {Var("x", "A"): Var("y", "A")}).free == set()
+    monkeypatch.setattr(regression, "substitute", capturing)
+    assert is_caught(regression_agrees_with_running_forward)
+
+
+def test_a_trusted_unproved_lemma_is_caught(monkeypatch):
+    monkeypatch.setattr(Reasoner, "_prove", lambda self, lemmas: True)
+    assert is_caught(solution_is_true, verify=False)

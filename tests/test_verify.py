@@ -1,0 +1,122 @@
+import json
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+from foalp_cli.errors import FalseClaimError
+from foalp_cli.formats.solution_file import read_solution, write_solution
+from foalp_cli.solver import verify
+from tests.support import NEVER_DECIDES, foalp, load, script, solved, verified
+
+
+@cache
+def saved(name, **settings):
+    return write_solution(solved(load(name), **settings))
+
+
+def tampered(change, name="boxworld"):
+    content = json.loads(saved(name))
+    change(content)
+    return read_solution(json.dumps(content), "tampered")
+
+
+def lower_weight(name, by=Fraction(1, 10**9)):
+    def change(content):
+        weight = Fraction(content["certificate"]["weights"][name]) - by
+        content["certificate"]["weights"][name] = str(weight)
+        content["weights"][name] = float(weight)
+
+    return change
+
+
+def lower_bound(key):
+    def change(content):
+        content[key] -= 0.001
+        content["certificate"][key]["gap"] = "0"
+
+    return change
+
+
+def edit_source(old, new):
+    def change(content):
+        assert old in content["source"]
+        content["source"] = content["source"].replace(old, new)
+
+    return change
+
+
+@pytest.mark.parametrize("name", ["boxworld", "boxworld-rain", "elevator", "crowd"])
+def test_a_solution_verifies(name):
+    assert verified(read_solution(saved(name), name))
+
+
+@pytest.mark.parametrize("settings", [{"fomax": "eliminate"}, {"use_models": False}])
+def test_it_does_not_matter_how_it_was_found(settings):
+    assert verified(solved(load("boxworld").with_first_basis(2), **settings))
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "words"),
+    [
+        ("boxworld", lambda it: it["weights"].update(within1=8.9), "weight of `within1`"),
+        ("boxworld", lower_weight("within1"), "not shown to be feasible"),
+        ("elevator", lower_weight("constant"), "not shown to be feasible"),
+        ("elevator", lambda it: it.update(bound=158.2417), "`bound` is below 158.2418"),
+        ("elevator", lower_bound("bound"), "`bound` is below"),
+        ("boxworld", lower_bound("bound_paper"), "`bound_paper` is below"),
+        ("boxworld", edit_source("Delivered : 10", "Delivered : 10.001"), "feasible"),
+        ("boxworld", edit_source("discount 0.9", "discount 0.91"), "discount"),
+        ("boxworld", edit_source("loadF: 0.1", "loadF: 0.2"), "sum to more than 1"),
+        ("boxworld", lambda it: it["certificate"].update(lemmas=[]), "do not rule out"),
+        ("boxworld", lambda it: it["certificate"]["lemmas"].append([1]), "is false"),
+        ("boxworld", lambda it: it["certificate"]["lemmas"].append([]), "is false"),
+        ("boxworld", lambda it: it["certificate"]["lemmas"].append([999]), "does not list"),
+        ("boxworld", lambda it: it["assumed"].append("truck_somewhere"), "is false"),
+        ("boxworld", lambda it: it["certificate"]["bound"].update(options=[]), "is below"),
+        ("boxworld", lambda it: it["certificate"].pop("formulas"), "missing or malformed"),
+        ("boxworld", lambda it: it["weights"].pop("within4"), "not those of the basis"),
+        ("boxworld", lambda it: it["certificate"]["formulas"].append("true axiom false"), "more"),
+        ("elevator", lambda it: it["certificate"]["bound"].update(actions=["up"]), "fit|cover"),
+    ],
+)
+def test_a_tampered_solution_does_not(name, change, words):
+    with pytest.raises(FalseClaimError, match=words):
+        verified(tampered(change, name))
+
+
+def test_a_needed_lemma_cannot_be_removed():
+    count = len(json.loads(saved("crowd"))["certificate"]["lemmas"])
+    refused = 0
+    for index in range(count):
+        try:
+            verified(tampered(lambda it, at=index: it["certificate"]["lemmas"].pop(at), "crowd"))
+        except FalseClaimError:
+            refused += 1
+    assert refused > 0
+
+
+def test_a_looser_claim_is_still_true():
+    assert verified(replace(read_solution(saved("boxworld"), "saved"), bound=1.0))
+
+
+def test_the_command_says_yes_or_no(tmp_path):
+    Path("good.json").write_text(saved("boxworld"))
+    Path("bad.json").write_text(write_solution(tampered(lower_weight("within0"))))
+    good, bad = (foalp("verify", name, "--format", "json") for name in ("good.json", "bad.json"))
+    assert (good.returncode, json.loads(good.stdout)["verified"]) == (0, True)
+    assert (bad.returncode, json.loads(bad.stdout)["verified"]) == (1, False)
+    lazy = foalp("verify", "good.json", "--prover-path", script(tmp_path / "lazy", NEVER_DECIDES))
+    assert lazy.returncode == 1
+    assert "was not refuted" in lazy.stderr
+
+
+def test_verifying_uses_no_linear_program_and_no_small_world():
+    Path("good.json").write_text(saved("boxworld"))
+    run = foalp("verify", "good.json", PYTHONPROFILEIMPORTTIME="1")
+    assert run.returncode == 0
+    assert verify.__name__ in run.stderr
+    assert "pulp" not in run.stderr
+    assert "pysat" not in run.stderr
