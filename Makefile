@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test soak fuzz lint format bench check-install clean
+.PHONY: run test soak fuzz lint format bench table1 check-install clean
 
 run: $(VENV)/.runs
 	$(BIN)/foalp solve domains/elevator.fomdp --format text
@@ -29,6 +29,9 @@ format: $(VENV)/.develops
 
 bench: $(VENV)/.runs
 	$(BIN)/python scripts/bench.py
+
+table1: $(VENV)/.develops
+	$(BIN)/python scripts/table1.py --chart docs/images/table1.png
 
 check-install:
 	scripts/check-install.sh $(PYTHON)

@@ -1,3 +1,45 @@
-"""First-order approximate linear programming (Sanner and Boutilier, UAI 2005)."""
+"""First-order approximate linear programming (Sanner and Boutilier, UAI 2005).
+
+The names in `__all__` are the public API. Each is imported when it is first used.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from foalp_cli.api import load, simulate, solve
+    from foalp_cli.errors import FoalpError
+    from foalp_cli.formats.solution_file import Solution
+    from foalp_cli.ground.dynamics import Move
+    from foalp_cli.ground.estimates import Estimate, Performance, Simulation
+    from foalp_cli.ground.state import State
+    from foalp_cli.model.domain import Domain
+    from foalp_cli.model.instance import Instance
 
 __version__ = "0.1.0"
+__all__ = [
+    "Domain",
+    "Estimate",
+    "FoalpError",
+    "Instance",
+    "Move",
+    "Performance",
+    "Simulation",
+    "Solution",
+    "State",
+    "load",
+    "simulate",
+    "solve",
+]
+
+_HOMES = (
+    *("errors", "api", "model.domain", "model.instance"),
+    *("ground.dynamics", "ground.state", "ground.estimates"),
+)
+
+
+def __getattr__(name: str) -> object:
+    for home in _HOMES if name in __all__ else ():
+        if hasattr(module := import_module(f"{__name__}.{home}"), name):
+            return getattr(module, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

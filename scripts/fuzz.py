@@ -21,7 +21,7 @@ with atheris.instrument_imports(include=["foalp_cli"]):
     from foalp_cli.formats.solution_file import read_solution, write_solution
     from foalp_cli.formats.text import decode
 
-from foalp_cli.solver.solve import Settings, solve
+from foalp_cli import solve
 
 ROOT = Path(__file__).parent.parent
 BOXWORLD = read_domain((ROOT / "domains" / "boxworld.fomdp").read_text() + "function f(City): Box")
@@ -52,7 +52,7 @@ def main() -> None:
     seeds: dict[Callable[[str], None], list[str]] = {
         domain: [SMALL, *files("domains/box*.fomdp"), *files("tests/cases/*.fomdp")],
         instance: [text + values for text in files("domains/box*.inst")],
-        solution: [write_solution(solve(read_domain(SMALL), Settings(time_limit=60)))],
+        solution: [write_solution(solve(read_domain(SMALL), time_limit=60))],
     }
     readers = list(seeds)
 

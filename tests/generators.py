@@ -60,6 +60,8 @@ def domain(random, axioms=False):
 
     def ssa(head, scope):
         gained, lost = (formula(random, scope, 2, choices) for _ in range(2))
+        if scope and random.randint(0, 2) == 2:
+            gained = f"(exists y . y != {min(scope)} & {head[0]}(y))"
         return f"ssa {head} <-> !do(wait) & {gained} | {head} & (do(wait) | !({lost}))"
 
     def closed():

@@ -6,16 +6,17 @@ import subprocess
 import sys
 import unicodedata
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
 
 from foalp_cli.formats.fomdp_reader import read_domain
 from foalp_cli.formats.instance_reader import read_instance
 from foalp_cli.ground.dynamics import Dynamics
 from foalp_cli.ground.space import explore
-from foalp_cli.logic.simplify import simplify
 from foalp_cli.reasoning.consistency import Reasoner
 from foalp_cli.reasoning.prover import Prover, ProverSettings
-from foalp_cli.solver.solve import Settings, solve
+from foalp_cli.solver.settings import Settings
+from foalp_cli.solver.solve import solve
 from foalp_cli.solver.verify import verify
 from foalp_cli.system.deadline import Deadline
 
@@ -63,6 +64,11 @@ def solved(domain, prover_path=None, prover_timeout=5, time_limit=TIME_LIMIT, **
     return solve(domain, Settings(prover=prover, time_limit=time_limit, **settings))
 
 
+@cache
+def solution_of(name):
+    return solved(load(name))
+
+
 def verified(solution):
     with Prover(ProverSettings("e")) as prover:
         return verify(solution, prover, Deadline.after(TIME_LIMIT))
@@ -79,8 +85,9 @@ def exact_weights(solution):
 
 
 def reasoner_for(domain, prover, use_models=True):
-    axioms = {axiom.name: simplify(axiom.formula) for axiom in domain.axioms}
-    return Reasoner(domain.signature, axioms, prover, use_models, Deadline.after(TIME_LIMIT))
+    return Reasoner(
+        domain.signature, domain.theory(), prover, use_models, Deadline.after(TIME_LIMIT)
+    )
 
 
 def script(path, body):

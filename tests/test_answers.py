@@ -114,7 +114,7 @@ def test_elevator(count):
 
 @pytest.mark.parametrize(
     "settings",
-    [{"fomax": "eliminate"}, {"use_models": False}, {"fomax": "eliminate", "use_models": False}],
+    [{"fomax": "eliminate"}, {"no_models": True}, {"fomax": "eliminate", "no_models": True}],
     ids=str,
 )
 @pytest.mark.parametrize(

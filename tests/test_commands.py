@@ -136,7 +136,7 @@ def test_a_local_file_beats_a_bundled_one(mine):
         (["elevater.fomdp"], 2, "did you mean `elevator.fomdp`?"),
         (["."], 2, "cannot read"),
         (["mine.fomdp", "--basis", 4], 2, "than the 3"),
-        (["mine.fomdp", "-o", "mine.fomdp"], 2, "would overwrite the domain"),
+        (["mine.fomdp", "-o", "mine.fomdp"], 2, "would overwrite an input"),
         (["mine.fomdp", "-o", "no/such.json"], 2, "there is no folder"),
         (["mine.fomdp", "--time-limit", "nan"], 2, "not a number of seconds"),
         (["mine.fomdp", "--prover-path", "missing"], 3, "no prover at missing"),

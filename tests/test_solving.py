@@ -117,14 +117,14 @@ def test_a_prover_that_never_decides_gives_a_looser_true_bound(tmp_path):
 def test_an_axiom_that_may_not_be_preserved_is_not_leaned_on():
     # The axiom is false after one step. With it, V = 0 would be feasible and the bound 0.
     domain = read_domain(f"{LAMP} action wait axiom dark: !On")
-    solution = solved(domain, use_models=False)
+    solution = solved(domain, no_models=True)
     assert solution.assumed == ("dark",)
     assert solution.weights["constant"] > 0
 
 
 def test_an_undecided_obligation_gives_no_bound():
     with pytest.raises(ToolError, match="could not rule out that no action applies"):
-        solved(read_domain("discount 0.5 static P action a pre P"), use_models=False)
+        solved(read_domain("discount 0.5 static P action a pre P"), no_models=True)
 
 
 @pytest.mark.parametrize("share", ["_SHARE_FOR_WEIGHTS", "_SHARE_FOR_BOUNDS"])

@@ -1,7 +1,6 @@
 import json
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache
 from pathlib import Path
 
 import pytest
@@ -9,12 +8,11 @@ import pytest
 from foalp_cli.errors import FalseClaimError
 from foalp_cli.formats.solution_file import read_solution, write_solution
 from foalp_cli.solver import verify
-from tests.support import NEVER_DECIDES, foalp, load, script, solved, verified
+from tests.support import NEVER_DECIDES, foalp, load, script, solution_of, solved, verified
 
 
-@cache
-def saved(name, **settings):
-    return write_solution(solved(load(name), **settings))
+def saved(name):
+    return write_solution(solution_of(name))
 
 
 def tampered(change, name="boxworld"):
@@ -53,7 +51,7 @@ def test_a_solution_verifies(name):
     assert verified(read_solution(saved(name), name))
 
 
-@pytest.mark.parametrize("settings", [{"fomax": "eliminate"}, {"use_models": False}])
+@pytest.mark.parametrize("settings", [{"fomax": "eliminate"}, {"no_models": True}])
 def test_it_does_not_matter_how_it_was_found(settings):
     assert verified(solved(load("boxworld").with_first_basis(2), **settings))
 

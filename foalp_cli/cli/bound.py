@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from foalp_cli.cli.inputs import STANDARD_INPUT, Source, read_source, read_standard_input
+from foalp_cli.cli.inputs import STANDARD_INPUT, read_source, read_standard_input
 from foalp_cli.cli.last_solve import last_solution
 from foalp_cli.cli.options import format_option, solving_options
 from foalp_cli.cli.output import note
@@ -15,6 +15,7 @@ from foalp_cli.cli.solving import solution_in
 from foalp_cli.errors import FalseClaimError, InputError
 from foalp_cli.formats.numbers import plain, read_number, round_up, write_number
 from foalp_cli.formats.solution_file import looks_like_solution
+from foalp_cli.formats.sources import Source
 
 _DEEPEST_LOOKAHEAD = 1000
 

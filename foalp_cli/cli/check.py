@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from foalp_cli.cli.inputs import domain_in, instance_in, read_file_argument, read_source
+from foalp_cli.cli.inputs import domain_in, instance_in, read_source
 from foalp_cli.cli.options import format_option, no_models_option, prover_options
 from foalp_cli.cli.output import result
 from foalp_cli.cli.solving import running_prover
@@ -34,7 +34,7 @@ def check(
     if instance is not None:
         of_instance = [Finding("the instance satisfies the axioms", "proved")]
         try:
-            instance_in(read_file_argument(instance), model)
+            instance_in(read_source(instance), model)
         except BrokenAxiomError as error:
             of_instance = [replace(of_instance[0], status="false", reason=str(error))]
     with running_prover(options) as (prover, deadline):

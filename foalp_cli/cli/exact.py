@@ -2,7 +2,7 @@
 
 import click
 
-from foalp_cli.cli.inputs import domain_in, instance_in, read_file_argument, read_source
+from foalp_cli.cli.inputs import domain_in, instance_in, read_source
 from foalp_cli.cli.options import basis_option, format_option, time_limit_option
 from foalp_cli.cli.output import result
 from foalp_cli.formats.numbers import write_value
@@ -48,9 +48,10 @@ def exact(
     from foalp_cli.ground.space import MOST_STATES, explore
 
     with enforced(deadline):
-        model = domain_in(read_source(domain), basis)
+        model = domain_in(read_source(domain))
+        model = model if basis is None else model.with_first_basis(basis)
         dynamics = Dynamics(model)
-        start = dynamics.layout.tables(instance_in(read_file_argument(instance), model).start)
+        start = dynamics.layout.tables(instance_in(read_source(instance), model).start)
         space = explore(dynamics, [start], max_states or MOST_STATES, deadline)
         if method == "alp":
             values, weights = ground_alp(space, dynamics, deadline)

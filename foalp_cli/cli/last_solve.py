@@ -9,9 +9,10 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from foalp_cli.cli.inputs import STANDARD_INPUT, Source, locate, read_file
+from foalp_cli.cli.inputs import STANDARD_INPUT
 from foalp_cli.cli.output import note
 from foalp_cli.errors import InputError
+from foalp_cli.formats.sources import Source, locate, read_file
 from foalp_cli.system.files import make_folder, write_atomically
 
 _FOLDER = Path(".foalp")

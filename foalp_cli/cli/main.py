@@ -9,10 +9,14 @@ from typing import NoReturn
 import click
 
 from foalp_cli import __version__
+from foalp_cli.cli.act import act
 from foalp_cli.cli.bound import bound
 from foalp_cli.cli.check import check
 from foalp_cli.cli.exact import exact
 from foalp_cli.cli.output import tell
+from foalp_cli.cli.policy import policy
+from foalp_cli.cli.report import report
+from foalp_cli.cli.simulate import simulate
 from foalp_cli.cli.solve import solve
 from foalp_cli.cli.verify import verify
 from foalp_cli.errors import FoalpError, InputError, ToolError
@@ -59,7 +63,7 @@ def foalp() -> None:
     """
 
 
-for command in (solve, bound, verify, check, exact):
+for command in (solve, bound, verify, check, exact, policy, act, simulate, report):
     foalp.add_command(command)
 
 

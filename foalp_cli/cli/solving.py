@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
-import os
 import sys
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 from click.core import ParameterSource
 
-from foalp_cli.cli.inputs import Source, domain_in
+from foalp_cli import api
+from foalp_cli.cli.inputs import domain_in
 from foalp_cli.cli.output import note
 from foalp_cli.errors import InputError
 from foalp_cli.formats.solution_file import Solution, looks_like_solution, read_solution
+from foalp_cli.formats.sources import Source
 from foalp_cli.system.deadline import Deadline, enforced
 
 if TYPE_CHECKING:
-    from foalp_cli.reasoning.prover import Prover, ProverSettings
+    from foalp_cli.reasoning.prover import Prover
+    from foalp_cli.solver.progress import Watcher
 
 
 PROVER_OPTIONS = ("prover", "prover_path", "prover_timeout", "time_limit", "jobs", "emit_tptp")
@@ -37,29 +39,13 @@ def solution_in(source: Source, options: dict[str, Any], own: Collection[str] = 
 
 
 def solve_source(source: Source, options: dict[str, Any]) -> Solution:
-    deadline = Deadline.after(options["time_limit"])
-    from foalp_cli.solver.solve import Settings, solve
-
     if looks_like_solution(source.text):
         raise InputError(f"{source.name} looks like a solution, and a domain is needed here")
     check_destination(options["emit_lp"], source)
-    with enforced(deadline):
-        domain = domain_in(source, options["basis"])
-        settings = Settings(
-            objective=options["objective"],
-            fomax=options["fomax"],
-            use_models=not options["no_models"],
-            prover=_prover_settings(options),
-            time_limit=deadline.remaining,
-            emit_lp=options["emit_lp"],
-        )
-        if sys.stderr.isatty():
-            from foalp_cli.views.live import live_progress
-
-            with live_progress() as watch:
-                solution = solve(domain, settings, watch)
-        else:
-            solution = solve(domain, settings)
+    deadline = Deadline.after(options["time_limit"])
+    with enforced(deadline), _progress() as watch:
+        domain = domain_in(source)
+        solution = api.solve(domain, watch=watch, **options | {"time_limit": deadline.remaining})
     for each in solution.notes:
         note(each)
     return solution
@@ -68,9 +54,11 @@ def solve_source(source: Source, options: dict[str, Any]) -> Solution:
 @contextmanager
 def running_prover(options: dict[str, Any]) -> Iterator[tuple[Prover, Deadline]]:
     from foalp_cli.reasoning.prover import Prover
+    from foalp_cli.solver.settings import Settings
 
+    settings = Settings.of(**{name: options[name] for name in PROVER_OPTIONS})
     deadline = Deadline.after(options["time_limit"])
-    with Prover(_prover_settings(options), deadline) as prover, enforced(deadline):
+    with Prover(settings.prover, deadline) as prover, enforced(deadline):
         yield prover, deadline
 
 
@@ -85,13 +73,9 @@ def check_destination(path: Path | None, *sources: Source) -> None:
             raise InputError(f"writing {path} would overwrite an input")
 
 
-def _prover_settings(options: dict[str, Any]) -> ProverSettings:
-    from foalp_cli.reasoning.prover import ProverSettings
+def _progress() -> AbstractContextManager[Watcher | None]:
+    if not sys.stderr.isatty():
+        return nullcontext()
+    from foalp_cli.views.live import live_progress
 
-    return ProverSettings(
-        name=options["prover"],
-        path=options["prover_path"],
-        timeout=options["prover_timeout"],
-        jobs=options["jobs"] or os.cpu_count() or 1,
-        emit=options["emit_tptp"],
-    )
+    return live_progress()

@@ -32,7 +32,7 @@ def write_domain(domain: Domain) -> str:
         ],
         [f"rCase {term.name}: {_value(term.case)}" for term in domain.rewards],
         # With no basis statement at all, a reader would take the rewards.
-        [f"basis {each.name}: {_basis(each.case)}" for each in domain.basis]
+        [f"basis {each.name}: {write_basis(each.case)}" for each in domain.basis]
         or [f"basis {CONSTANT}: true"],
     ]
     return "\n\n".join("\n".join(map(_wrapped, lines)) for lines in sections if lines) + "\n"
@@ -61,7 +61,7 @@ def _action(action: Action) -> Iterator[str]:
             yield f"  pCase {choice.name}: {_value(choice.probability)}"
 
 
-def _basis(case: Case[Fraction]) -> str:
+def write_basis(case: Case[Fraction]) -> str:
     for formula in case.rows[0][0]:
         if case == indicator(formula):
             return write_formula(formula)

@@ -10,6 +10,7 @@ from foalp_cli.logic.syntax import (
     And,
     Apply,
     Atom,
+    Const,
     Defined,
     Do,
     Equal,
@@ -34,6 +35,11 @@ _QUANTIFIER, _IFF, _IMPLIES, _OR, _AND, _UNARY = range(6)
 def write_formula(formula: Formula) -> str:
     """Text that reads back to this very formula."""
     return _write(formula, _QUANTIFIER)
+
+
+def write_conjunct(formula: Formula) -> str:
+    """Text that can stand beside `&`."""
+    return _write(formula, _AND)
 
 
 def write_application(name: str, arguments: Iterable[str]) -> str:
@@ -73,6 +79,8 @@ def _restore(formula: Formula, taken: frozenset[str]) -> Formula:
             isinstance(part, Not) for part in parts
         ):
             return _quantified(Forall, inner.variables[0], Not(inner.body), taken)
+        case Equal(left=Const(), right=Var() | Apply()):
+            return Equal(formula.right, formula.left)
         case Exists():
             return _quantified(Exists, formula.variables[0], formula.body, taken)
     return map_children(formula, lambda part: _restore(part, taken))

@@ -10,10 +10,12 @@ from foalp_cli.formats.diagnostics import Diagnostics, suggestion
 from foalp_cli.formats.formula_writer import write_application
 from foalp_cli.formats.parser import INST, Syntax, offset, parse, subtrees, tokens
 from foalp_cli.formats.vocabulary import UNKNOWN, Vocabulary
+from foalp_cli.logic.queries import Queries
 from foalp_cli.logic.structure import Fact, Structure
 from foalp_cli.logic.syntax import Sort
+from foalp_cli.logic.tables import Layout, Tables
 from foalp_cli.model.domain import Domain
-from foalp_cli.model.instance import Instance, broken_axioms
+from foalp_cli.model.instance import AxiomChecker, Instance
 
 
 def read_instance(text: str, domain: Domain, name: str = "<instance>") -> Instance:
@@ -21,13 +23,14 @@ def read_instance(text: str, domain: Domain, name: str = "<instance>") -> Instan
     diagnostics = Diagnostics(text, name)
     instance = _InstanceReader(parse(diagnostics, INST), domain, diagnostics).instance()
     diagnostics.raise_if_any()
-    require_axioms(instance, domain, name)
+    layout = Layout(domain.signature)
+    require_axioms(AxiomChecker(domain, Queries(layout)), layout.tables(instance.start), name)
     return instance
 
 
-def require_axioms(instance: Instance, domain: Domain, name: str) -> None:
+def require_axioms(axioms: AxiomChecker, state: Tables, name: str) -> None:
     faults = []
-    for axiom, culprits in broken_axioms(domain, instance.start):
+    for axiom, culprits in axioms.broken(state):
         objects = ", ".join(f"{variable.name} = {each}" for variable, each in culprits.items())
         faults.append(f"{name} breaks the axiom `{axiom.name}`{objects and f', with {objects}'}")
     if faults:

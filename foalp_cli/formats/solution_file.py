@@ -2,13 +2,16 @@
 
 import json
 import math
+import os
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
 from foalp_cli.errors import InputError
+from foalp_cli.system.files import write_atomically
 
 FORMAT = 1
 
@@ -27,12 +30,17 @@ class Solution:
     assumed: tuple[str, ...]
     notes: tuple[str, ...]
     stats: Mapping[str, Any]
+    history: tuple[Mapping[str, float | None], ...]
+    worst_states: tuple[Mapping[str, Any], ...]
     source: str
     certificate: Mapping[str, Any]
 
     @property
     def exact_discount(self) -> Fraction:
         return Fraction(self.certificate["discount"])
+
+    def save(self, file: str | os.PathLike[str]) -> None:
+        write_atomically(Path(file), write_solution(self))
 
 
 def write_solution(solution: Solution) -> str:
@@ -59,11 +67,13 @@ def read_solution(text: str, name: str) -> Solution:
         raise InputError(
             f"{name} has format {content['format']}, and this foalp reads format {FORMAT}"
         )
-    content = {"objective_name": "paper", "notes": [], **content}
+    content = {"objective_name": "paper", "notes": [], "history": [], "worst_states": [], **content}
     for key, (expected, valid) in _SCHEMA.items():
         if key not in content or not valid(content[key]):
             raise InputError(f"{name} is not a valid solution file: `{key}` must be {expected}")
-    content.update(assumed=tuple(content["assumed"]), notes=tuple(content["notes"]))
+    content = {
+        key: tuple(each) if isinstance(each, list) else each for key, each in content.items()
+    }
     return Solution(**{key: content[key] for key in _SCHEMA})
 
 
@@ -83,6 +93,21 @@ def _is_text(value: object) -> bool:
 
 def _is_texts(value: object) -> bool:
     return isinstance(value, list) and all(map(_is_text, value))
+
+
+def _is_figure(value: object) -> bool:
+    return value is None or _is_number(value)
+
+
+def _records(**keys: Callable[[Any], bool]) -> Callable[[Any], bool]:
+    return lambda value: (
+        isinstance(value, list)
+        and all(
+            isinstance(each, dict) and key in each and valid(each[key])
+            for each in value
+            for key, valid in keys.items()
+        )
+    )
 
 
 def _is_certificate(value: object) -> bool:
@@ -109,6 +134,8 @@ _SCHEMA: Mapping[str, tuple[str, Callable[[Any], bool]]] = {
     "assumed": ("a list of names", _is_texts),
     "notes": ("a list of sentences", _is_texts),
     "stats": ("an object", lambda value: isinstance(value, dict)),
+    "history": ("a list of rounds", _records(objective=_is_figure, violation=_is_figure)),
+    "worst_states": ("a list of states", _records(gap=_is_number, state=_is_text)),
     "source": ("the text of a domain", _is_text),
     "certificate": ("an object with the exact `discount`", _is_certificate),
 }

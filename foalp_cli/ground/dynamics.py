@@ -22,6 +22,7 @@ from foalp_cli.logic.syntax import FALSE, TRUE, And, Atom, Formula, Not, map_chi
 from foalp_cli.logic.tables import Layout, Row, Table, Tables
 from foalp_cli.model.backup import Operator, Outcome, operators
 from foalp_cli.model.domain import Domain
+from foalp_cli.model.instance import AxiomChecker
 
 
 class Move(NamedTuple):
@@ -101,10 +102,26 @@ class Dynamics:
         self.actions = {each.name: GroundAction(each, self.queries) for each in simple_first}
         self.reward = compile_sum(self.queries, [term.case.simplified() for term in domain.rewards])
 
+    @cached_property
+    def axioms(self) -> AxiomChecker:
+        return AxiomChecker(self.domain, self.queries)
+
     def moves(self, state: Tables) -> Iterator[Move]:
         for name, action in self.actions.items():
             for arguments in action.arguments(state):
                 yield Move(name, arguments)
+
+    def has_move(self, state: Tables) -> bool:
+        return next(self.moves(state), None) is not None
+
+    def allows(self, state: Tables, move: Move) -> bool:
+        action = self.actions.get(move.name)
+        if action is None:
+            return False
+        sorts = [each.sort for each in action.operator.parameters]
+        return self.layout.fits(state, move.arguments, sorts) and action.applies(
+            state, *move.arguments
+        )
 
     def cost(self, state: Tables, move: Move) -> float:
         return self.actions[move.name].cost(state, *move.arguments)
@@ -115,6 +132,16 @@ class Dynamics:
             (probability, action.successor(state, arguments, choice))
             for choice, probability in action.chances(state, *arguments)
         ]
+
+    def sample(self, state: Tables, move: Move, uniform: float) -> tuple[str, Tables]:
+        """The choice that a number from [0, 1) picks, and the state after it."""
+        action = self.actions[move.name]
+        for choice, probability in action.chances(state, *move.arguments):  # noqa: B007
+            uniform -= probability
+            if uniform < 0:
+                break
+        name = action.operator.outcomes[choice].choice
+        return name, action.successor(state, move.arguments, choice)
 
 
 def stuck() -> FalseClaimError:

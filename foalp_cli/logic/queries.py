@@ -131,35 +131,38 @@ class Queries:
                 new = frozenset([min(unknown - known)])
                 (variable,) = new
                 table = f"s[{self.layout.sorts[variable.sort]}].{index_name(())}"
-                step = f"for {self._variable(variable)}, in {table}.get((), ()):"
+                step = [f"for {self._variable(variable)}, in {table}.get((), ()):"]
             else:
-                step, new, is_settled = self._draw(source, known)
-                parts = [part for part in parts if not (is_settled and part is source)]
-            lines += _indented([step], depth)
-            known, depth = known | new, depth + step.startswith("for")
+                new, step = source.free - known, self._draw(source, known)
+                parts.remove(source)
+            lines += _indented(step, depth)
+            known, depth = known | new, depth + step[0].startswith("for")
 
-    def _draw(self, source: Formula, known: Known) -> tuple[str, Known, bool]:
-        """A line that binds variables from a conjunct, and whether that makes the conjunct true."""
+    def _draw(self, source: Formula, known: Known) -> list[str]:
+        """Code that binds a conjunct's other variables so as to make it true."""
         new = source.free - known
         if isinstance(source, Equal):
             target, value = sorted((source.left, source.right), key=lambda side: side.free <= known)
-            return f"{self._term(target)} = {self._term(value)}", new, True
+            return [f"{self._term(target)} = {self._term(value)}"]
         if not isinstance(source, Atom):
-            return self._delegate(source, known, new), new, True
+            return self._delegate(source, known, new)
         columns = [at for at, arg in enumerate(source.args) if arg.free <= known]
-        targets = [
-            self._term(arg) if arg in new and arg not in source.args[:at] else "_"
-            for at, arg in enumerate(source.args)
-        ]
+        targets = ["_"] * len(source.args)
+        checks = []
+        for at, arg in enumerate(source.args):
+            if arg in new and arg not in source.args[:at]:
+                targets[at] = self._term(arg)
+            elif at not in columns:
+                targets[at] = f"u{at}"
+                checks.append(f"    if u{at} != {self._term(arg)}: continue")
         key = _tuple(self._term(source.args[at]) for at in columns)
         table = f"s[{self.layout.relations[source.relation]}].{index_name(columns)}"
-        is_settled = len(columns) + len(new) == len(source.args)
-        return f"for {', '.join(targets)}, in {table}.get({key}, ()):", new, is_settled
+        return [f"for {', '.join(targets)}, in {table}.get({key}, ()):", *checks]
 
-    def _delegate(self, formula: Formula, known: Known, new: Known) -> str:
+    def _delegate(self, formula: Formula, known: Known, new: Known) -> list[str]:
         inputs, outputs = tuple(sorted(formula.free & known)), tuple(sorted(new))
         call = self._call(self._answers(formula, inputs, outputs), inputs)
-        return f"for {_tuple(map(self._variable, outputs))} in {call}:"
+        return [f"for {_tuple(map(self._variable, outputs))} in {call}:"]
 
     def _somewhere(self, formula: Formula, known: Known) -> str:
         inputs = tuple(sorted(formula.free & known))

@@ -12,7 +12,7 @@ which gives equality, hashing, and an order that is the same in every process.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import ClassVar, TypeAlias
 
 Sort: TypeAlias = str
@@ -43,6 +43,10 @@ class Node:
 
     def __repr__(self) -> str:
         return self.key
+
+    def __reduce__(self) -> tuple[type[Node], tuple[object, ...]]:
+        # A variable is a member of its own `free`, which pickle cannot rebuild by itself.
+        return type(self), tuple(getattr(self, each.name) for each in fields(self) if each.init)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

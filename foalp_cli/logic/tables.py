@@ -61,6 +61,11 @@ class Layout:
             rows[self.functions[function]].append((*row, value))
         return tuple(map(Table, rows))
 
+    def fits(self, tables: Sequence[Table], row: Sequence[str], sorts: Sequence[str]) -> bool:
+        """Whether the row holds objects of these sorts."""
+        pairs = zip(row, sorts, strict=False)
+        return len(row) == len(sorts) and all((a,) in tables[self.sorts[b]] for a, b in pairs)
+
     def structure(self, tables: Tables) -> Structure:
         return Structure(
             {sort: tuple(sorted(row[0] for row in tables[at])) for sort, at in self.sorts.items()},

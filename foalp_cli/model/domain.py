@@ -1,10 +1,12 @@
 """A first-order MDP as its author wrote it (sections 3.1 to 3.3)."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from foalp_cli.errors import InputError
 from foalp_cli.logic.signature import Signature
+from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.structure import Fact, Structure
 from foalp_cli.logic.syntax import Definition, Formula, Var
 from foalp_cli.model.case import Case
@@ -69,8 +71,13 @@ class Domain:
     rewards: tuple[NamedCase, ...]
     basis: tuple[NamedCase, ...]
 
+    def theory(self, without: Collection[str] = ()) -> dict[str, Formula]:
+        """The axioms in normal form, by name."""
+        kept = (axiom for axiom in self.axioms if axiom.name not in without)
+        return {axiom.name: simplify(axiom.formula) for axiom in kept}
+
     def with_first_basis(self, count: int) -> "Domain":
-        if count > len(self.basis):
+        if not 0 <= count <= len(self.basis):
             raise InputError(
                 f"--basis {count} asks for more basis functions "
                 f"than the {len(self.basis)} that {self.name} has"

@@ -9,18 +9,18 @@ a min and a max: it is never smaller, and it holds only for an action that appli
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from foalp_cli.errors import ToolError
-from foalp_cli.logic.cube import EVERYWHERE, Cube, proposition
+from foalp_cli.logic.cube import Cube
+from foalp_cli.logic.pieces import shrunk
 from foalp_cli.logic.structure import Binding, Structure
-from foalp_cli.logic.syntax import Formula, negate
+from foalp_cli.logic.syntax import negate
 from foalp_cli.model.backup import Network, Operator, negated
-from foalp_cli.model.case import Case
 from foalp_cli.reasoning.consistency import Grounds, Reasoner
 from foalp_cli.solver.fomax import Fomax, Maximum, search
-from foalp_cli.solver.gap import Gaps, Option
+from foalp_cli.solver.gap import Gaps, Option, excluding, tested_by
 from foalp_cli.solver.obligations import applicability
 
 _MOST_GUESSES = 24
@@ -32,6 +32,8 @@ class GapProof:
     gap: Fraction
     options: tuple[Option, ...]
     operators: tuple[Operator, ...]
+    witnesses: tuple[tuple[Fraction, Structure], ...]
+    """The real states that were met, with their own gaps, the largest first."""
 
 
 def prove_gaps(
@@ -44,7 +46,9 @@ def prove_gaps(
     together = _GapSearch(gaps, tuple(operators), reasoner, fomax, paper.options if paper else ())
     tight, tight_grounds = reasoner.settle(together.run)
     grounds |= paper_grounds | tight_grounds
-    return (paper if paper and paper.gap < tight.gap else tight), paper, grounds
+    if paper and paper.gap < tight.gap:
+        tight = replace(paper, witnesses=tight.witnesses)
+    return tight, paper, grounds
 
 
 def _applicable_everywhere(
@@ -88,6 +92,7 @@ class _GapSearch:
         self._options = list(options)
         self._attained = Fraction(0)
         """The largest gap seen in a real state."""
+        self._witnesses: list[tuple[Fraction, Structure]] = []
         self._guesses = 0
         self.complexity = sum(
             len(case.propositions) for each in operators for case in gaps.gain(each)
@@ -113,7 +118,8 @@ class _GapSearch:
         for _, its_grounds in priced:
             grounds |= its_grounds
         options = tuple(option for option, _ in gains)
-        return GapProof(worst.value, options, self._operators), grounds | worst.doubts
+        witnesses = tuple(sorted(self._witnesses, key=lambda each: -each[0]))
+        return GapProof(worst.value, options, self._operators, witnesses), grounds | worst.doubts
 
     def _price(self, option: Option) -> tuple[Fraction | None, Grounds]:
         """The least that an option gains, or None if it is never available."""
@@ -139,6 +145,8 @@ class _GapSearch:
             return None
         gain, operator, binding = max(moves, key=lambda move: move[0])
         self._attained = max(self._attained, surplus - gain)
+        if surplus > gain and (surplus - gain, state) not in self._witnesses:
+            self._witnesses.append((surplus - gain, state))
         if worst.value <= self._attained:
             return None
         facts = frozenset(
@@ -156,43 +164,33 @@ class _GapSearch:
         self._guesses += 1
         if self._guesses > _MOST_GUESSES:
             return None
-        region = _tested_by(self._gaps.surplus, region)
-        best = None
+        region = tested_by(self._gaps.surplus, region)
+        best: tuple[Maximum, Operator] | None = None
         for operator in self._operators:
-            network = self._gaps.gain(operator)
-            penalty = known - sum((max(case.values) for case in network), Fraction(1))
             listed = [
-                Case(((option.cube, penalty), (EVERYWHERE, Fraction(0))))
+                option.cube
                 for option, gain in gains
-                if option.operator is operator and gain > known and penalty < 0 and option.cube
+                if option.operator is operator and gain > known
             ]
-            floor = best[0].value if best else known
-            given = region | operator.precondition
-            if found := search(self._reasoner, (*network, *listed), given, floor)[0]:
+            network, floor = excluding(self._gaps.gain(operator), listed)
+            floor = max(floor, best[0].value if best else known)
+            if found := search(self._reasoner, network, region | operator.precondition, floor)[0]:
                 best = found, operator
         if best is None:
             return None
         found, operator = best
-        facts = _tested_by(self._gaps.gain(operator), found.partition)
+        facts = tested_by(self._gaps.gain(operator), found.partition)
         return self._generalise(operator, facts, found.value)
 
     def _generalise(self, operator: Operator, facts: Cube, needed: Fraction) -> Option:
         """Drop every fact without which the action still gains what is needed."""
         loss = negated(self._gaps.gain(operator))
-        cube = facts | operator.precondition
-        for literal in sorted(facts - operator.precondition, key=_hardest_first):
-            if search(self._reasoner, loss, cube - {literal}, -needed)[0] is None:
-                cube -= {literal}
-        return Option(operator, cube)
 
+        def suffices(cube: Cube) -> bool:
+            return search(self._reasoner, loss, cube, -needed)[0] is None
 
-def _tested_by(network: Network[Fraction], cube: Cube) -> Cube:
-    tested = {each for case in network for each in case.propositions}
-    return frozenset(literal for literal in cube if proposition(literal) in tested)
-
-
-def _hardest_first(literal: Formula) -> tuple[bool, int, str]:
-    return not literal.free, -len(literal.key), literal.key
+        needs = operator.precondition
+        return Option(operator, shrunk(facts | needs, suffices, needs))
 
 
 def _value_in(network: Network[Fraction], state: Structure, binding: Binding) -> Fraction:

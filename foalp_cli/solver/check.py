@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.syntax import Formula
 from foalp_cli.model.backup import operators
 from foalp_cli.model.domain import Domain
@@ -38,7 +37,7 @@ def check(domain: Domain, prover: Prover, use_models: bool, deadline: Deadline) 
     def reasoner_for(axioms: Mapping[str, Formula]) -> Reasoner:
         return Reasoner(domain.signature, axioms, prover, use_models, deadline)
 
-    reasoner = reasoner_for({axiom.name: simplify(axiom.formula) for axiom in domain.axioms})
+    reasoner = reasoner_for(domain.theory())
     has_witness = some_state(reasoner)
     if has_witness is None:
         return Findings((Finding(CONSISTENT, "false", "the axioms contradict each other"),))

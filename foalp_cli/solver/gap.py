@@ -18,9 +18,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from foalp_cli.logic.cube import Cube
+from foalp_cli.logic.cube import EVERYWHERE, Cube, proposition
 from foalp_cli.model.backup import Backups, Network, Operator, negated, weighted
-from foalp_cli.model.case import best_of, for_some
+from foalp_cli.model.case import best_of, for_some, pruned
 from foalp_cli.model.linear import Weights
 
 
@@ -62,6 +62,21 @@ class Gaps:
         least = self.least_gain(operators)
         rows = [(option.available, gain) for option, gain in gains if gain > least]
         return (*self.surplus, *negated((best_of(rows, least),)))
+
+
+def excluding(
+    network: Network[Fraction], cubes: Iterable[Cube]
+) -> tuple[Network[Fraction], Fraction]:
+    """A network and a floor. It is the same outside the cubes, and above the floor just there."""
+    floor = sum((min(case.values) for case in network), Fraction(-1))
+    fall = floor - sum((max(case.values) for case in network), Fraction(0))
+    pits = (pruned([(cube, fall), (EVERYWHERE, Fraction(0))]) for cube in cubes)
+    return (*network, *pits), floor
+
+
+def tested_by(network: Network[Fraction], cube: Cube) -> Cube:
+    tested = {each for case in network for each in case.propositions}
+    return frozenset(literal for literal in cube if proposition(literal) in tested)
 
 
 def loss_bound(gap: Fraction, discount: Fraction) -> Fraction:

@@ -13,7 +13,6 @@ the other states. Then it rewards a higher V there: it has no minimum, or one wi
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Literal, TypeAlias
 
 from foalp_cli.errors import ToolError
 from foalp_cli.model.backup import Backups
@@ -24,12 +23,10 @@ from foalp_cli.solver.lp import LinearProgram
 from foalp_cli.solver.regions import Regions
 from foalp_cli.system.deadline import Deadline
 
-ObjectiveName: TypeAlias = Literal["paper", "regions"]
-
 
 @dataclass(frozen=True)
 class Objective:
-    name: ObjectiveName
+    name: str
     expression: Linear
 
 

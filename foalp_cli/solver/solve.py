@@ -8,13 +8,12 @@
 
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
-from pathlib import Path
-from typing import Literal
 
 from foalp_cli.errors import OutOfTimeError
 from foalp_cli.formats.fomdp_writer import write_domain
+from foalp_cli.formats.instance_writer import write_state
 from foalp_cli.formats.numbers import round_up
 from foalp_cli.formats.solution_file import Solution
 from foalp_cli.logic.syntax import Formula
@@ -22,7 +21,7 @@ from foalp_cli.model.backup import Backups, operators
 from foalp_cli.model.domain import CONSTANT, Domain
 from foalp_cli.model.linear import Weights
 from foalp_cli.reasoning.consistency import Grounds, Reasoner
-from foalp_cli.reasoning.prover import Prover, ProverSettings
+from foalp_cli.reasoning.prover import Prover
 from foalp_cli.solver import notes
 from foalp_cli.solver.bounds import GapProof, prove_gaps
 from foalp_cli.solver.certificate import write_certificate
@@ -32,7 +31,6 @@ from foalp_cli.solver.fomax import Fomax, search
 from foalp_cli.solver.gap import Gaps, loss_bound
 from foalp_cli.solver.objectives import (
     Objective,
-    ObjectiveName,
     is_average,
     minimise_paper,
     minimise_regions,
@@ -41,6 +39,7 @@ from foalp_cli.solver.objectives import (
 )
 from foalp_cli.solver.progress import Reporter, Watcher
 from foalp_cli.solver.regions import Regions, survey
+from foalp_cli.solver.settings import Settings
 from foalp_cli.solver.soundness import prove_model
 from foalp_cli.system.deadline import Deadline
 from foalp_cli.system.files import write_atomically
@@ -50,16 +49,7 @@ from foalp_cli.system.files import write_atomically
 _SHARE_FOR_WEIGHTS = 0.6
 _SHARE_FOR_BOUNDS = 0.7
 
-
-@dataclass(frozen=True)
-class Settings:
-    objective: ObjectiveName | None = None
-    """None is `paper`, unless that is no average over states and `regions` does better."""
-    fomax: Literal["search", "eliminate"] = "search"
-    use_models: bool = True
-    prover: ProverSettings = field(default_factory=ProverSettings)
-    time_limit: float | None = None
-    emit_lp: Path | None = None
+_MOST_WORST_STATES = 4
 
 
 @dataclass(frozen=True)
@@ -80,9 +70,9 @@ class _Proved:
     grounds: Grounds
 
 
-def solve(domain: Domain, settings: Settings, watch: Watcher = lambda _: None) -> Solution:
+def solve(domain: Domain, settings: Settings, watch: Watcher | None = None) -> Solution:
     started, deadline = time.monotonic(), Deadline.after(settings.time_limit)
-    report = Reporter(watch)
+    report = Reporter(watch or (lambda _: None))
     with Prover(settings.prover, deadline, report.prover_calls) as prover:
         return _Solve(domain, settings, prover, deadline, report).solution(started)
 
@@ -129,7 +119,7 @@ class _Solve:
         return self._describe(best, time.monotonic() - started)
 
     def _reasoner_for(self, axioms: Mapping[str, Formula]) -> Reasoner:
-        signature, use_models = self._domain.signature, self._settings.use_models
+        signature, use_models = self._domain.signature, not self._settings.no_models
         return Reasoner(signature, axioms, self._prover, use_models, self._deadline)
 
     def _survey(self) -> Regions:
@@ -210,7 +200,7 @@ class _Solve:
             bound_paper=bound(best.paper) if best.paper else None,
             assumed=self._model.set_aside,
             notes=(
-                *notes.on_model(self._model, self._settings.use_models),
+                *notes.on_model(self._model, not self._settings.no_models),
                 *notes.on_regions(self._regions),
                 *best.candidate.notes,
                 *([notes.TIMED_OUT] if self._timed_out else []),
@@ -226,5 +216,13 @@ class _Solve:
                 "timed_out": self._timed_out,
                 "seconds": round(seconds, 3),
             },
+            history=tuple(
+                {"objective": each.objective, "violation": each.violation}
+                for each in self._generation.rounds
+            ),
+            worst_states=tuple(
+                {"gap": float(gap), "state": "\n".join(write_state(state))}
+                for gap, state in best.tight.witnesses[:_MOST_WORST_STATES]
+            ),
             certificate=write_certificate(domain, weights, lemmas, best.tight, best.paper),
         )

@@ -13,7 +13,6 @@ from typing import TypeAlias
 from foalp_cli.errors import FalseClaimError, ToolError
 from foalp_cli.formats.formula_writer import write_application
 from foalp_cli.formats.instance_writer import write_facts, write_state
-from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.syntax import Formula
 from foalp_cli.model.backup import Operator
 from foalp_cli.model.domain import Domain
@@ -49,7 +48,7 @@ def prove_model(
     domain: Domain, operators: Sequence[Operator], reasoner_for: ReasonerFor
 ) -> SoundModel:
     """Raises FalseClaimError, with a counterexample, for what is false."""
-    reasoner = reasoner_for({axiom.name: simplify(axiom.formula) for axiom in domain.axioms})
+    reasoner = reasoner_for(domain.theory())
     has_witness = some_state(reasoner)
     if has_witness is None:
         raise FalseClaimError(f"the axioms of {domain.name} contradict each other")

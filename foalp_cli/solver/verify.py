@@ -57,11 +57,7 @@ class _Verifier:
     def __init__(self, solution: Solution, domain: Domain, deadline: Deadline) -> None:
         self._solution, self._domain, self._deadline = solution, domain, deadline
         self._certificate = read_certificate(solution, domain)
-        self._axioms = {
-            each.name: simplify(each.formula)
-            for each in domain.axioms
-            if each.name not in solution.assumed
-        }
+        self._axioms = domain.theory(without=solution.assumed)
         actions = operators(domain)
         self._operators = {each.name: each for each in actions}
         self._obligations = model_obligations(self._axioms, actions)

@@ -6,8 +6,8 @@ from foalp_cli.formats.numbers import plain
 from foalp_cli.formats.solution_file import Solution
 
 
-def write_bound(bound: float) -> str:
-    return plain(Decimal(repr(bound)))
+def write_bound(bound: float | None) -> str:
+    return "none" if bound is None else plain(Decimal(repr(bound)))
 
 
 def meaning(solution: Solution) -> str:

@@ -1,0 +1,112 @@
+"""The public Python API, which the commands use too. docs/api.md describes it.
+
+Heavy modules are imported by the function that needs them, so that start-up stays quick.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, overload
+
+from foalp_cli.errors import InputError
+from foalp_cli.formats.solution_file import Solution, looks_like_solution, read_solution
+from foalp_cli.formats.sources import Source, locate, read_file
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from foalp_cli.ground.estimates import Simulation
+    from foalp_cli.ground.policies import Policy
+    from foalp_cli.ground.simulation import Events, Experiment
+    from foalp_cli.model.domain import Domain
+    from foalp_cli.model.instance import Instance
+    from foalp_cli.solver.progress import Watcher
+
+File = str | os.PathLike[str] | Source
+
+
+@overload
+def load(file: File) -> Domain | Solution: ...
+@overload
+def load(file: File, of: Domain | Solution) -> Instance: ...
+def load(file: File, of: Domain | Solution | None = None) -> Domain | Solution | Instance:
+    """Read a domain or a solution. With `of`, read an instance of that domain.
+
+    A name that no file has may be that of a bundled domain or instance.
+    """
+    source = file if isinstance(file, Source) else read_file(locate(os.fspath(file)), str(file))
+    if of is not None:
+        from foalp_cli.formats.instance_reader import read_instance
+
+        return read_instance(source.text, domain_of(of), source.name)
+    if looks_like_solution(source.text):
+        return read_solution(source.text, source.name)
+    from foalp_cli.formats.fomdp_reader import read_domain
+
+    return read_domain(source.text, source.name)
+
+
+def solve(
+    domain: Domain | Solution | File, *, watch: Watcher | None = None, **options: Any
+) -> Solution:
+    """Solve a domain. The options are those of `foalp solve`, with `_` for `-`."""
+    from foalp_cli.solver.settings import Settings
+    from foalp_cli.solver.solve import solve as run
+
+    count = options.pop("basis", None)
+    settings = Settings.of(**options)
+    model = domain_of(_loaded(domain))
+    return run(model if count is None else model.with_first_basis(count), settings, watch)
+
+
+def simulate(
+    subject: Domain | Solution | File,
+    instance: Instance | File,
+    policies: str | Iterable[str] | Mapping[str, str | Policy] = "greedy",
+    *,
+    trials: int = 100,
+    steps: int | None = None,
+    seed: int = 0,
+    events: Events | None = None,
+    executor: Executor | None = None,
+) -> Simulation:
+    """Run policies on the same random numbers. A domain is solved first, if a policy needs it."""
+    from foalp_cli.ground.trials import run
+
+    if trials < 1 or (steps is not None and steps < 1):
+        raise InputError("a simulation needs at least one trial and one step")
+    return run(experiment(subject, instance, policies, steps, seed, events), trials, executor)
+
+
+def experiment(
+    subject: Domain | Solution | File,
+    instance: Instance | File,
+    policies: str | Iterable[str] | Mapping[str, str | Policy],
+    steps: int | None = None,
+    seed: int = 0,
+    events: Events | None = None,
+) -> Experiment:
+    from foalp_cli.ground.policy_names import needs_solution
+    from foalp_cli.ground.simulation import Experiment, default_steps
+
+    names = [policies] if isinstance(policies, str) else policies
+    named = dict(names) if isinstance(names, Mapping) else {name: name for name in names}
+    if not named:
+        raise InputError("a simulation needs at least one policy")
+    loaded = _loaded(subject)
+    if needs_solution(named.values()) and not isinstance(loaded, Solution):
+        loaded = solve(loaded)
+    domain, solution = domain_of(loaded), loaded if isinstance(loaded, Solution) else None
+    start = load(instance, domain) if isinstance(instance, str | os.PathLike | Source) else instance
+    return Experiment(domain, solution, start, named, steps or default_steps(domain), seed, events)
+
+
+def domain_of(subject: Domain | Solution) -> Domain:
+    from foalp_cli.formats.fomdp_reader import read_domain
+
+    return read_domain(subject.source, "source") if isinstance(subject, Solution) else subject
+
+
+def _loaded(subject: Domain | Solution | File) -> Domain | Solution:
+    return load(subject) if isinstance(subject, str | os.PathLike | Source) else subject

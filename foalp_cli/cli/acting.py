@@ -1,0 +1,85 @@
+"""What the commands that act in an instance share."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from foalp_cli import api
+from foalp_cli.cli.inputs import instance_in, read_source
+from foalp_cli.cli.options import Command, together
+from foalp_cli.cli.solving import solution_in
+from foalp_cli.formats.solution_file import Solution
+from foalp_cli.formats.sources import Source
+from foalp_cli.ground.policy_names import needs_solution
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from foalp_cli.model.domain import Domain
+    from foalp_cli.model.instance import Instance
+
+POLICIES = ("greedy", "lookahead:", "myopic:", "random", "optimal")
+
+
+def _complete_policy(ctx: click.Context, param: click.Parameter, begun: str) -> list[str]:
+    return [name for name in POLICIES if name.startswith(begun)]
+
+
+def policy_option(name: str, **settings: Any) -> Callable[[Command], Command]:
+    choices = "greedy, lookahead:D, myopic:D, random or optimal"
+    help_text = f"{choices}.{' Repeat it to compare.' * ('multiple' in settings)}"
+    return click.option(
+        "--policy", name, metavar="P", help=help_text, shell_complete=_complete_policy, **settings
+    )
+
+
+seed_option = click.option(
+    "--seed", type=int, default=0, metavar="N", help="The seed of the random numbers."
+)
+simulation_options = together(
+    policy_option("policies", multiple=True),
+    click.option(
+        "--trials",
+        type=click.IntRange(min=1),
+        default=100,
+        show_default=True,
+        metavar="N",
+        help="Episodes of each policy.",
+    ),
+    click.option(
+        "--steps",
+        type=click.IntRange(min=1),
+        metavar="N",
+        help="Steps in an episode.  [default: until rewards are discounted to 1/100,000]",
+    ),
+    seed_option,
+)
+
+
+def subject_and_instance(
+    source: Source, instance: str, policies: Iterable[str], options: dict[str, Any]
+) -> tuple[Domain | Solution, Instance]:
+    """The instance is read first, so that a slip in it does not cost a solve."""
+    must_solve = needs_solution(policies)
+    subject = api.load(source)
+    start = instance_in(read_source(instance), api.domain_of(subject))
+    if must_solve or isinstance(subject, Solution):
+        subject = solution_in(source, options, own=("jobs",))
+    return subject, start
+
+
+@contextmanager
+def workers(options: dict[str, Any]) -> Iterator[Executor | None]:
+    from foalp_cli.system.executors import process_pool
+
+    jobs = options["jobs"] or os.cpu_count() or 1
+    if jobs == 1:
+        yield None
+    else:
+        with process_pool(jobs) as pool:
+            yield pool

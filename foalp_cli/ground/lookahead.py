@@ -1,0 +1,143 @@
+"""Looking D steps ahead: the move that attains V_D, where
+
+    V₀ = the leaf value,     V_d(s) = max_a [ R(s, a) + γ Σ_t T(s, a, t) · V_{d−1}(t) ]
+
+If the leaves hold a feasible V, then V ≥ V₁ ≥ V₂ ≥ … ≥ V*. So a value found at one depth is a
+ceiling at every greater depth, and a move whose ceiling is no better than another move's value need
+not be searched. Nodes are kept between steps, where they serve as values and as ceilings.
+"""
+
+from collections.abc import Callable
+from math import inf
+from random import Random
+from typing import NamedTuple
+
+from foalp_cli.errors import InputError
+from foalp_cli.ground.dynamics import Dynamics, Move, stuck
+from foalp_cli.logic.tables import Tables
+
+MOST_NODES = 400_000
+_TIE = 1e-10
+
+
+class _Node:
+    __slots__ = ("branches", "ceilings", "is_exact", "state")
+
+    def __init__(self, state: Tables, ceilings: list[float]) -> None:
+        self.state = state
+        self.ceilings = ceilings
+        """At least V_d, for each d."""
+        self.is_exact = 1
+        """Bit d says that the ceiling is V_d itself."""
+        self.branches: list[_Branch] | None = None
+
+
+class _Branch(NamedTuple):
+    move: Move
+    reward: float
+    children: list[tuple[float, _Node]]
+    """Each with its discounted probability."""
+
+
+class Lookahead:
+    def __init__(
+        self, dynamics: Dynamics, leaf: Callable[[Tables], float], depth: int, is_feasible: bool
+    ) -> None:
+        self.expanded = 0
+        self._dynamics = dynamics
+        self._leaf = leaf
+        self._depth = depth
+        self._is_feasible = is_feasible
+        self._nodes: dict[Tables, _Node] = {}
+
+    def __call__(self, state: Tables, random: Random) -> Move:
+        return self.best(state)[0]
+
+    def best(self, state: Tables) -> tuple[Move, float]:
+        """Of the moves that are equally good, the first."""
+        if len(self._nodes) > MOST_NODES // 2:
+            self._nodes = {}
+        branches, below = self._branches(self._node(state)), self._depth - 1
+        values, floor = {}, -inf
+        for branch in sorted(branches, key=lambda each: -_ceiling(each, below)):
+            values[branch.move] = value = self._q(branch, below, floor)
+            floor = max(floor, value - _TIE * (1e-300 + abs(value)))
+        return next(
+            (each.move, values[each.move]) for each in branches if values[each.move] > floor
+        )
+
+    def _value(self, node: _Node, depth: int, floor: float) -> float:
+        """V_depth if that is above the floor, or else a ceiling that is not."""
+        ceilings = node.ceilings
+        if node.is_exact >> depth & 1 or ceilings[depth] <= floor:
+            return ceilings[depth]
+        branches, below, best = self._branches(node), depth - 1, -inf
+        if self._is_feasible:
+            branches = sorted(branches, key=lambda each: -_ceiling(each, below))
+        for branch in branches:
+            best = max(best, self._q(branch, below, max(best, floor)))
+        ceilings[depth] = best
+        node.is_exact |= (best > floor) << depth
+        if self._is_feasible:
+            for deeper in range(depth + 1, len(ceilings)):
+                if ceilings[deeper] <= best:
+                    break
+                ceilings[deeper] = best
+        return best
+
+    def _q(self, branch: _Branch, depth: int, floor: float) -> float:
+        """The same for a move, whose children are searched to this depth."""
+        if not self._is_feasible:
+            value = branch.reward
+            for weight, child in branch.children:
+                value += weight * self._value(child, depth, -inf)
+            return value
+        hopes = [weight * child.ceilings[depth] for weight, child in branch.children]
+        value = branch.reward + sum(hopes)
+        for (weight, child), hope in zip(branch.children, hopes, strict=True):
+            if value <= floor:
+                break
+            needed = (floor - value + hope) / weight
+            found = self._value(child, depth, needed)
+            value += weight * found - hope
+            if found <= needed:
+                return min(value, floor)  # rounding must not pass a ceiling off as a value
+        return value
+
+    def _branches(self, node: _Node) -> list[_Branch]:
+        if node.branches is None:
+            self.expanded += 1
+            dynamics, state = self._dynamics, node.state
+            reward = dynamics.reward(state)
+            branches = []
+            for move in dynamics.moves(state):
+                children = [
+                    (probability * dynamics.discount, node if after is state else self._node(after))
+                    for probability, after in dynamics.outcomes(state, move)
+                    if dynamics.discount
+                ]
+                branches.append(_Branch(move, reward - dynamics.cost(state, move), children))
+            if not branches:
+                raise stuck()
+            node.branches = branches
+        return node.branches
+
+    def _node(self, state: Tables) -> _Node:
+        node = self._nodes.get(state)
+        if node is None:
+            if len(self._nodes) >= MOST_NODES:
+                raise InputError(
+                    f"looking {self._depth} steps ahead is past the limit of {MOST_NODES:,} states "
+                    "in this instance; look less far"
+                )
+            leaf = self._leaf(state)
+            deeper = [leaf if self._is_feasible else inf] * (self._depth - 1)
+            node = self._nodes[state] = _Node(state, [leaf, *deeper])
+        return node
+
+
+def _ceiling(branch: _Branch, depth: int) -> float:
+    value = branch.reward
+    for weight, child in branch.children:
+        value += weight * child.ceilings[depth]
+    return value

@@ -1,0 +1,31 @@
+"""The names of the built-in policies. Nothing heavy is needed to check one."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from foalp_cli.errors import InputError
+
+MOST_DEPTH = 200
+
+
+class PolicyName(NamedTuple):
+    kind: str
+    depth: int = 1
+
+
+def needs_solution(policies: Iterable[object]) -> bool:
+    kinds = {read_policy_name(each).kind for each in policies if isinstance(each, str)}
+    return not kinds.isdisjoint(("greedy", "lookahead"))
+
+
+def read_policy_name(text: str) -> PolicyName:
+    if text in ("greedy", "random", "optimal"):
+        return PolicyName(text)
+    found = re.fullmatch(r"(lookahead|myopic):([0-9]{1,9})", text)
+    if not found or not 1 <= int(found.group(2)) <= MOST_DEPTH:
+        raise InputError(
+            f"`{text}` is no policy; give greedy, lookahead:D, myopic:D, random or optimal, "
+            f"with D from 1 to {MOST_DEPTH}"
+        )
+    return PolicyName(found.group(1), int(found.group(2)))

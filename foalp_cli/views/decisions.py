@@ -1,0 +1,90 @@
+"""A decision list in the words of the domain."""
+
+import textwrap
+from dataclasses import dataclass
+
+from foalp_cli.formats.formula_writer import write_application, write_conjunct
+from foalp_cli.formats.numbers import write_value
+from foalp_cli.formats.wording import Wording
+from foalp_cli.logic.cube import proposition
+from foalp_cli.logic.syntax import Atom, Equal, Formula, Not, negate
+from foalp_cli.model.domain import Domain
+from foalp_cli.solver.policy import DecisionList, Rule
+
+HOW_TO_READ = "The first row that some objects satisfy gives the action, with those objects."
+AFTER = "(φ after n) says that φ would hold after nature's choice n."
+
+_WIDTH = 100
+
+
+@dataclass(frozen=True)
+class Decision:
+    condition: str
+    action: str
+    gain: float
+
+
+@dataclass(frozen=True)
+class Decisions:
+    rows: tuple[Decision, ...]
+    complete: bool
+
+    @property
+    def remarks(self) -> list[str]:
+        remarks = [HOW_TO_READ]
+        if any(" after " in row.condition for row in self.rows):
+            remarks.append(AFTER)
+        if not self.complete:
+            remarks.append(
+                f"The list is longer: these are its first {len(self.rows)} rows, and --rows shows "
+                "more. `foalp act` always uses the whole policy."
+            )
+        return remarks
+
+
+def in_words(listed: DecisionList, domain: Domain) -> Decisions:
+    return Decisions(tuple(_decision(rule, domain) for rule in listed.rules), listed.is_complete)
+
+
+def write_decisions(decisions: Decisions) -> str:
+    lines = []
+    for number, row in enumerate(decisions.rows, 1):
+        condition = "otherwise" if row.condition == "true" else f"if {row.condition}"
+        lines.append(
+            textwrap.fill(
+                condition,
+                _WIDTH,
+                initial_indent=f"{number:2}. ",
+                subsequent_indent=" " * 7,
+                break_on_hyphens=False,
+            )
+        )
+        lines.append(f"    do {row.action}    # gains {write_value(row.gain)}")
+    return "\n".join([*lines, "", *(textwrap.fill(each, _WIDTH) for each in decisions.remarks)])
+
+
+def _decision(rule: Rule, domain: Domain) -> Decision:
+    operator = rule.option.operator
+    action = next(each for each in domain.actions if each.name == operator.name)
+    wording = Wording(domain, dict(zip(operator.parameters, action.parameters, strict=True)))
+    tested = sorted({each for term in domain.basis for each in term.case.simplified().propositions})
+    regressed: dict[Formula, tuple[Formula, str]] = {}
+    for outcome in operator.outcomes:
+        for after in tested:
+            before = outcome.transition.regress(after)
+            regressed.setdefault(before, (after, outcome.choice))
+            regressed.setdefault(negate(before), (negate(after), outcome.choice))
+
+    def write(literal: Formula) -> str:
+        direct = write_conjunct(wording.of(literal))
+        if literal not in regressed or isinstance(proposition(literal), Atom | Equal):
+            return direct
+        after, choice = regressed[literal]
+        done = write_application(choice, wording.parameters)
+        return min(direct, f"({write_conjunct(wording.of(after))} after {done})", key=len)
+
+    ordered = sorted(
+        rule.option.cube, key=lambda each: (bool(each.free), isinstance(each, Not), each)
+    )
+    condition = " & ".join(map(write, ordered)) or "true"
+    return Decision(condition, write_application(action.name, wording.parameters), float(rule.gain))

@@ -1,0 +1,137 @@
+"""A solution as one HTML page, with no script and nothing to fetch."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from xml.etree.ElementTree import Element, tostring
+
+from foalp_cli.formats.fomdp_writer import write_basis
+from foalp_cli.formats.numbers import write_value
+from foalp_cli.formats.solution_file import Solution
+from foalp_cli.ground.estimates import Simulation
+from foalp_cli.model.domain import Domain
+from foalp_cli.views import charts
+from foalp_cli.views import simulation as results
+from foalp_cli.views.decisions import Decisions
+from foalp_cli.views.markup import table, tag
+from foalp_cli.views.summary import meaning, write_bound
+
+
+def write_report(
+    solution: Solution, domain: Domain, decisions: Decisions, simulation: Simulation | None
+) -> str:
+    style = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
+    head = tag(
+        "head",
+        tag("meta", charset="utf-8"),
+        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        tag("link", rel="icon", href="data:,"),
+        tag("title", f"{solution.domain}: foalp report"),
+        tag("style", style),
+    )
+    body = tag(
+        "body",
+        *_summary(solution),
+        *_weights(solution, domain),
+        *_rounds(solution),
+        *_worst_states(solution),
+        *_policy(decisions),
+        *(_simulation(simulation) if simulation else ()),
+        tag("details", tag("summary", "The domain"), tag("pre", solution.source)),
+    )
+    page = tostring(tag("html", head, body, lang="en"), encoding="unicode", method="html")
+    return f"<!DOCTYPE html>\n{page}\n"
+
+
+def _summary(solution: Solution) -> Iterator[Element]:
+    figures = {
+        "Bound": write_bound(solution.bound),
+        "Equation 10": write_bound(solution.bound_paper),
+        f"Objective ({solution.objective_name})": write_value(solution.objective),
+        "Discount": f"{solution.discount:g}",
+    }
+    yield tag("h1", solution.domain)
+    yield tag("p", meaning(solution))
+    yield tag("dl", *(tag("div", tag("dt", key), tag("dd", each)) for key, each in figures.items()))
+    yield from (_remark(each) for each in solution.notes)
+
+
+def _weights(solution: Solution, domain: Domain) -> Iterator[Element]:
+    formulas = {each.name: write_basis(each.case) for each in domain.basis}
+    yield tag("h2", "Weights")
+    yield table(
+        ["Basis function", "Weight", "Formula"],
+        [
+            [name, write_value(weight), tag("code", formulas.get(name, "true"))]
+            for name, weight in solution.weights.items()
+        ],
+    )
+
+
+def _rounds(solution: Solution) -> Iterator[Element]:
+    numbered = list(enumerate(solution.history, 1))
+    figures = [
+        charts.by_round(title, points)
+        for title, key in (("Objective", "objective"), ("Largest violation", "violation"))
+        if (
+            points := [
+                (number, value) for number, each in numbered if (value := each[key]) is not None
+            ]
+        )
+    ]
+    yield tag("h2", "Rounds")
+    if figures:
+        yield tag("div", *figures, class_="columns")
+        if any(each["objective"] is None for each in solution.history):
+            yield _remark("A round has no point where the linear program was still unbounded.")
+    else:
+        yield _remark("This solution records no rounds.")
+
+
+def _worst_states(solution: Solution) -> Iterator[Element]:
+    yield tag("h2", "Where the bound is worst")
+    if not solution.worst_states:
+        exact = solution.bound == 0
+        yield _remark("V has no gap in any state." if exact else "No finite state is recorded.")
+        return
+    yield _remark(
+        "In these states V exceeds the best Q by the most. A basis function that tells them from "
+        "the better states of their region can lower the bound."
+    )
+    figures = [
+        tag(
+            "figure",
+            tag("figcaption", f"Gap {write_value(each['gap'])}"),
+            tag("pre", each["state"]),
+        )
+        for each in solution.worst_states
+    ]
+    yield tag("div", *figures, class_="columns")
+
+
+def _policy(decisions: Decisions) -> Iterator[Element]:
+    yield tag("h2", "The greedy policy")
+    yield table(
+        ["", "If", "Do", "Gain"],
+        [
+            [
+                str(number),
+                tag("code", row.condition),
+                tag("code", row.action),
+                write_value(row.gain),
+            ]
+            for number, row in enumerate(decisions.rows, 1)
+        ],
+    )
+    yield _remark(" ".join(decisions.remarks))
+
+
+def _simulation(simulation: Simulation) -> Iterator[Element]:
+    heading, *rows = results.table(simulation)
+    yield tag("h2", "Simulated returns")
+    yield charts.returns(simulation)
+    yield table(heading, rows)
+    yield _remark(results.caption(simulation))
+
+
+def _remark(text: str) -> Element:
+    return tag("p", text, class_="remark")

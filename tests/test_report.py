@@ -1,0 +1,58 @@
+import json
+from dataclasses import replace
+from html.parser import HTMLParser
+from pathlib import Path
+
+from foalp_cli.formats.instance_reader import read_instance
+from tests import ground
+from tests.support import foalp, load, solution_of, solved
+
+HOSTILE = '<script>alert("x")</script><img src=x>'
+
+
+class Page(HTMLParser):
+    def __init__(self, text):
+        super().__init__()
+        self.tags, self.links, self.text = [], [], ""
+        self.feed(text)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_the_page_is_whole_and_a_users_text_stays_text():
+    solution = solved(load("boxworld").with_first_basis(2))
+    replace(solution, domain=HOSTILE, notes=(HOSTILE,)).save("in.json")
+    assert (
+        foalp("report", "in.json", "boxworld-small", "-o", "out.html", "--trials", 5).returncode
+        == 0
+    )
+    page = Page(Path("out.html").read_text(encoding="utf-8"))
+    assert not {"script", "img"} & set(page.tags)
+    assert page.links == ["data:,"]
+    assert page.tags.count("svg") == 3
+    for words in (HOSTILE, "within1", "Gap 8.011", "unload(b, t)", "Minus greedy"):
+        assert words in page.text
+
+
+def test_a_solution_without_rounds_or_states_still_has_a_page():
+    solution_of("boxworld").save("in.json")
+    content = json.loads(Path("in.json").read_text())
+    del content["history"], content["worst_states"]
+    Path("in.json").write_text(json.dumps(content))
+    assert foalp("report", "in.json", "-o", "out.html").returncode == 0
+    assert "records no rounds" in Path("out.html").read_text(encoding="utf-8")
+    assert foalp("report", "in.json", "-o", "in.json").returncode == 2
+
+
+def test_the_worst_state_is_real_and_meets_the_bound():
+    domain, solution = load("elevator"), solution_of("elevator")
+    worst = solution.worst_states[0]
+    state = read_instance(worst["state"], domain).start
+    loss = ground.assert_claims_hold(domain, solution, [state])
+    assert abs(loss - solution.bound) < 1e-4
+    assert abs(worst["gap"] * 9 - solution.bound) < 1e-4
