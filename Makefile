@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test soak fuzz lint format bench table1 check-install clean
+.PHONY: run test soak fuzz lint format bench table1 methods check-install clean
 
 run: $(VENV)/.runs
 	$(BIN)/foalp solve domains/elevator.fomdp --format text
@@ -32,6 +32,9 @@ bench: $(VENV)/.runs
 
 table1: $(VENV)/.develops
 	$(BIN)/python scripts/table1.py --chart docs/images/table1.png
+
+methods: $(VENV)/.runs
+	$(BIN)/python scripts/methods.py
 
 check-install:
 	scripts/check-install.sh $(PYTHON)

@@ -7,6 +7,8 @@ from typing import Any, TypeVar
 
 import click
 
+from foalp_cli.formats.numbers import read_number
+
 Command = TypeVar("Command", bound=Callable[..., None])
 
 
@@ -96,8 +98,27 @@ solving_options = together(
     basis_option,
     click.option(
         "--objective",
-        type=click.Choice(["paper", "regions"]),
+        type=click.Choice(["paper", "regions", "reweight"]),
         help="What to minimise.  [default: paper, where it is an average over states]",
+    ),
+    click.option(
+        "--method",
+        type=click.Choice(["alp", "sdp"]),
+        default="alp",
+        show_default=True,
+        help="The linear program, or exact symbolic dynamic programming.",
+    ),
+    click.option(
+        "--generate",
+        type=click.IntRange(min=0),
+        metavar="ROUNDS",
+        help="Find more basis functions, for at most this many rounds.",
+    ),
+    click.option(
+        "--target-bound",
+        type=read_number,
+        metavar="X",
+        help="Stop generating once the bound is at most X.",
     ),
     click.option(
         "--fomax",

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Collection, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from collections.abc import Callable, Collection, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,7 @@ from click.core import ParameterSource
 
 from foalp_cli import api
 from foalp_cli.cli.inputs import domain_in
-from foalp_cli.cli.output import note
+from foalp_cli.cli.output import note, tell
 from foalp_cli.errors import InputError
 from foalp_cli.formats.solution_file import Solution, looks_like_solution, read_solution
 from foalp_cli.formats.sources import Source
@@ -21,7 +21,7 @@ from foalp_cli.system.deadline import Deadline, enforced
 
 if TYPE_CHECKING:
     from foalp_cli.reasoning.prover import Prover
-    from foalp_cli.solver.progress import Watcher
+    from foalp_cli.solver.progress import Progress, Watcher
 
 
 PROVER_OPTIONS = ("prover", "prover_path", "prover_timeout", "time_limit", "jobs", "emit_tptp")
@@ -73,9 +73,24 @@ def check_destination(path: Path | None, *sources: Source) -> None:
             raise InputError(f"writing {path} would overwrite an input")
 
 
-def _progress() -> AbstractContextManager[Watcher | None]:
-    if not sys.stderr.isatty():
-        return nullcontext()
-    from foalp_cli.views.live import live_progress
+@contextmanager
+def _progress() -> Iterator[Watcher]:
+    """Milestones are always told, and a terminal also gets a live line."""
+    told = 0
+    with ExitStack() as stack:
+        show: Watcher | None = None
+        say: Callable[[str], None] = tell
+        if sys.stderr.isatty():
+            from foalp_cli.views.live import live_progress
 
-    return live_progress()
+            show, say = stack.enter_context(live_progress())
+
+        def watch(progress: Progress) -> None:
+            nonlocal told
+            for line in progress.milestones[told:]:
+                say(line)
+            told = len(progress.milestones)
+            if show:
+                show(progress)
+
+        yield watch

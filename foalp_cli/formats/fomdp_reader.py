@@ -9,6 +9,7 @@ from lark import Token
 
 from foalp_cli.formats.diagnostics import Diagnostics, suggestion
 from foalp_cli.formats.fomdp_declarations import Declarations
+from foalp_cli.formats.fomdp_effects import read_effect
 from foalp_cli.formats.fomdp_formulas import Binder, FormulaReader
 from foalp_cli.formats.numbers import read_number
 from foalp_cli.formats.parser import Syntax, offset, parse, subtrees, tokens
@@ -23,8 +24,10 @@ from foalp_cli.model.domain import (
     Axiom,
     Choice,
     Domain,
+    Goal,
     NamedCase,
     SuccessorStateAxiom,
+    default_basis,
 )
 
 _Parameters = tuple[Syntax, Sequence[Sort]] | None
@@ -60,11 +63,14 @@ class _DomainReader:
         self._declared = declarations
         self._words = declarations.words
         self._diagnostics = diagnostics
+        self._affected: set[str] = set()
+        """The fluents that have effects."""
 
     def domain(self) -> Domain:
         words = self._words
         rewards = tuple(NamedCase(name, self._case(tree)) for name, tree in self._named("reward"))
         actions = tuple(map(self._action, self._declared.of_kind("action")))
+        goal = self._goal()
         if not actions:
             self._report_missing("an action, such as `action noop`")
         return Domain(
@@ -81,7 +87,8 @@ class _DomainReader:
             actions=actions,
             successors=self._successors(),
             rewards=rewards,
-            basis=self._basis(rewards),
+            basis=self._basis(rewards, goal),
+            goal=goal,
         )
 
     def _only(self, kind: str) -> Token | None:
@@ -101,6 +108,17 @@ class _DomainReader:
             self._report(token, "the discount must be at least 0 and less than 1")
         return discount
 
+    def _goal(self) -> Goal | None:
+        statements, bonus = self._declared.of_kind("goal"), self._only("bonus")
+        if not statements:
+            if bonus:
+                self._report(bonus, "a bonus is for reaching a goal, and there is no `goal`")
+            return None
+        if self._discount() == 0:
+            self._report(statements[0], "a goal needs a discount above 0")
+        parts = tuple(self._formula(subtrees(statement)[0]) for statement in statements)
+        return Goal(parts, self._number(bonus) if bonus else Fraction(1))
+
     def _named(self, kind: str) -> list[tuple[str, Syntax]]:
         """The statements of a kind. One without a name is named after its kind and position."""
         statements = self._declared.of_kind(kind)
@@ -117,23 +135,32 @@ class _DomainReader:
             named.append((name, subtrees(statement)[0]))
         return named
 
-    def _basis(self, rewards: tuple[NamedCase, ...]) -> tuple[NamedCase, ...]:
+    def _basis(self, rewards: tuple[NamedCase, ...], goal: Goal | None) -> tuple[NamedCase, ...]:
         declared = tuple(NamedCase(name, self._case(tree)) for name, tree in self._named("basis"))
         statements = self._declared.of_kind("basis" if declared else "reward")
         for function, statement in zip(declared or rewards, statements, strict=True):
             if function.name == CONSTANT and function.case != indicator(TRUE):
                 self._report(statement, f"`{CONSTANT}` names the basis function that is always 1")
-        return tuple(function for function in declared or rewards if function.name != CONSTANT)
+        basis = declared or default_basis(rewards, goal)
+        return tuple(function for function in basis if function.name != CONSTANT)
 
     def _action(self, statement: Syntax) -> Action:
         name, (binders, *clauses) = str(tokens(statement)[0]), subtrees(statement)
         named = self._words.sorted_names(binders, self._diagnostics)
         parameters = (binders, [sort for _, sort in named])
         self._reader().bind(*parameters)  # finds a repeated name even if no clause follows
-        preconditions, costs, choices = [], [], []
+        preconditions, costs, effects = [], [], []
+        choices: list[Choice] = []
         for clause in clauses:
             body = subtrees(clause)[0]
-            if clause.data == "pre":
+            if clause.data == "effect":
+                effect = read_effect(clause, parameters, self._declared, self._diagnostics)
+                self._affected.update(atom.relation for atom in effect.atoms)
+                if choices:
+                    choices[-1] = replace(choices[-1], effects=(*choices[-1].effects, effect))
+                else:
+                    effects.append(effect)
+            elif clause.data == "pre":
                 preconditions.append(self._formula(body, parameters))
             elif clause.data == "cost":
                 costs.append(self._case(body, parameters))
@@ -145,11 +172,12 @@ class _DomainReader:
             tuple(preconditions),
             tuple(costs),
             tuple(choices or [Choice(name, constant(Fraction(1)))]),
+            tuple(effects),
         )
 
     def _successors(self) -> tuple[SuccessorStateAxiom, ...]:
         fluents = {name: each for name, each in self._words.relations.items() if each.fluent}
-        missing = set(fluents)
+        missing = fluents.keys() - self._affected
         axioms = []
         for statement in self._declared.of_kind("ssa"):
             name, (head, body) = tokens(statement)[0], subtrees(statement)
@@ -158,6 +186,10 @@ class _DomainReader:
                 self._report(name, f"`{name}` is static; declare it with `fluent` to change it")
             elif name not in fluents:
                 self._report(name, f"unknown fluent `{name}`{suggestion(name, fluents)}")
+            elif name in self._affected:
+                self._report(
+                    name, f"`{name}` has effects; a fluent has effects or an ssa, not both"
+                )
             elif len(subtrees(head)) != len(sorts := fluents[name].sorts):
                 wanted = f"{len(sorts)} variable{'s' * (len(sorts) != 1)}"
                 self._report(name, f"`{name}` takes {wanted}, but has {len(subtrees(head))} here")
@@ -174,7 +206,10 @@ class _DomainReader:
         for statement in self._declared.of_kind("fluent"):
             for name in (tokens(relation)[0] for relation in subtrees(statement)):
                 if name in missing:
-                    self._report(name, f"`{name}` has no ssa; write one, or declare it `static`")
+                    self._report(
+                        name,
+                        f"`{name}` has no ssa and no effects; write them, or declare it `static`",
+                    )
         return tuple(axioms)
 
     def _case(self, tree: Syntax, parameters: _Parameters = None) -> Case[Fraction]:

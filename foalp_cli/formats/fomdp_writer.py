@@ -7,9 +7,10 @@ from fractions import Fraction
 from foalp_cli.formats.formula_writer import write_application, write_binders, write_formula
 from foalp_cli.formats.numbers import write_number
 from foalp_cli.logic.signature import Signature
-from foalp_cli.logic.syntax import And
+from foalp_cli.logic.syntax import TRUE, And
 from foalp_cli.model.case import Case, constant, indicator
-from foalp_cli.model.domain import CONSTANT, Action, Choice, Domain
+from foalp_cli.model.domain import CONSTANT, Action, Choice, Domain, Goal
+from foalp_cli.model.effects import Effect
 
 _WIDTH = 100
 
@@ -24,13 +25,14 @@ def write_domain(domain: Domain) -> str:
             for each in domain.definitions
         ],
         [f"axiom {axiom.name}: {write_formula(axiom.formula)}" for axiom in domain.axioms],
-        [line for action in domain.actions for line in _action(action)],
+        *(list(_action(action)) for action in domain.actions),
         [
             f"ssa {write_application(each.fluent, (variable.name for variable in each.parameters))}"
             f" <-> {write_formula(each.body)}"
             for each in domain.successors
         ],
         [f"rCase {term.name}: {_value(term.case)}" for term in domain.rewards],
+        list(_goal(domain.goal)) if domain.goal else [],
         # With no basis statement at all, a reader would take the rewards.
         [f"basis {each.name}: {write_basis(each.case)}" for each in domain.basis]
         or [f"basis {CONSTANT}: true"],
@@ -56,9 +58,23 @@ def _action(action: Action) -> Iterator[str]:
         yield f"  pre {write_formula(precondition)}"
     for cost in action.costs:
         yield f"  cost {_value(cost)}"
+    yield from (f"  {_effect(each)}" for each in action.effects)
     if action.choices != (Choice(action.name, constant(Fraction(1))),):
         for choice in action.choices:
             yield f"  pCase {choice.name}: {_value(choice.probability)}"
+            yield from (f"    {_effect(each)}" for each in choice.effects)
+
+
+def _effect(effect: Effect) -> str:
+    text = f"{'add' if effect.adds else 'delete'} {', '.join(map(write_formula, effect.atoms))}"
+    if effect.variables:
+        text = f"forall {', '.join(write_binders(effect.variables))} . {text}"
+    return text if effect.condition == TRUE else f"{text} when {write_formula(effect.condition)}"
+
+
+def _goal(goal: Goal) -> Iterator[str]:
+    yield from (f"goal {write_formula(part)}" for part in goal.parts)
+    yield f"bonus {write_number(goal.bonus)}"
 
 
 def write_basis(case: Case[Fraction]) -> str:
@@ -81,6 +97,9 @@ def _case(case: Case[Fraction]) -> str:
 
 
 def _wrapped(line: str) -> str:
+    if len(line) <= _WIDTH:
+        return line
+    indent = " " * (4 + len(line) - len(line.lstrip()))
     return textwrap.fill(
-        line, _WIDTH, subsequent_indent="    ", break_long_words=False, break_on_hyphens=False
+        line, _WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
     )

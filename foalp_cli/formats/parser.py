@@ -40,9 +40,9 @@ FOMDP = Language(
     "fomdp.lark",
     (
         *("domain", "discount", "sort", "const", "static", "fluent", "function"),
-        *("define", "axiom", "action", "ssa", "rCase", "basis"),
+        *("define", "axiom", "action", "ssa", "rCase", "basis", "goal", "bonus"),
     ),
-    ("pre", "cost", "pCase"),
+    ("pre", "cost", "pCase", "add", "delete"),
 )
 INST = Language("inst.lark", ("instance", "objects", "init"))
 
@@ -62,7 +62,7 @@ _EXPECTED = {
     "RPAR": "`)`",
     "RSQB": "`]`",
     "_ASSIGN": "`:=`",
-    "_PRE": "`pre`, `cost`, `pCase`",
+    "_PRE": "`pre`, `cost`, `pCase`, an effect",
     "$END": "a new statement",
 }
 
@@ -148,6 +148,10 @@ def _explain(
 
 
 def _alternatives(accepted: set[str]) -> str:
+    if "NAME" not in accepted and "_PRE" in accepted:
+        accepted = accepted - {"_FORALL"}  # here it would start an effect
+    elif "_ADD" in accepted:
+        return "`add` or `delete`"
     covered = {"NAME"} if "_FORALL" in accepted else {"_IFF"} if "_AND" in accepted else set()
     names = [name for terminal, name in _EXPECTED.items() if terminal in accepted - covered]
     return " or ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

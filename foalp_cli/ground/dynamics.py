@@ -10,7 +10,7 @@ Both are usually a few index look-ups, however large the instance is.
 
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from foalp_cli.errors import FalseClaimError
@@ -52,21 +52,18 @@ class GroundAction:
         probabilities = [outcome.probability for outcome in operator.outcomes]
         self.chances = compile_cases(queries, probabilities, parameters, self._distribution)
         """Each choice that can occur, by its position, with its probability."""
+        self._updates = cache(lambda choice: list(self._compile(operator.outcomes[choice])))
 
     def successor(self, state: Tables, arguments: Row, choice: int) -> Tables:
         """The same object, if nothing changes."""
         after = None
-        for at, added, deleted in self._updates[choice]:
+        for at, added, deleted in self._updates(choice):
             changed = [*added(state, *arguments)] if added else []
             changed += deleted(state, *arguments) if deleted else ()
             if changed:
                 after = after or list(state)
                 after[at] = Table(state[at].symmetric_difference(changed))
         return tuple(after) if after else state
-
-    @cached_property
-    def _updates(self) -> list[list[_Update]]:
-        return [list(self._compile(outcome)) for outcome in self.operator.outcomes]
 
     def _compile(self, outcome: Outcome) -> Iterator[_Update]:
         inputs = self.operator.parameters

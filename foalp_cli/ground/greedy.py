@@ -15,7 +15,7 @@ from foalp_cli.ground.evaluation import compile_cases, compile_sum
 from foalp_cli.logic.cube import Cube
 from foalp_cli.logic.queries import Queries
 from foalp_cli.logic.simplify import conjoin
-from foalp_cli.logic.syntax import Not
+from foalp_cli.logic.syntax import And, Atom, Exists, Formula, Not, disjuncts
 from foalp_cli.logic.tables import Row, Tables
 from foalp_cli.model.backup import Backups, Network, weighted
 from foalp_cli.model.linear import Weights
@@ -83,7 +83,8 @@ class _Gain:
         impossible: list[Cube] = []
         while peak := search.run(impossible, gain if above is None else max(gain, above))[0]:
             cube = frozenset(each for each in peak.partition if each.free)
-            alone = (frozenset([each]) for each in sorted(cube) if not isinstance(each, Not))
+            # A literal that no objects satisfy is quick to find, and rules out many partitions.
+            alone = (frozenset([each]) for each in sorted(cube) if _asks_for_objects(each))
             empty = next((each for each in alone if not self._first(state, each)), None)
             if empty is None and (found := self._first(state, cube)):
                 return found
@@ -93,3 +94,7 @@ class _Gain:
     def _first(self, state: Tables, cube: Cube) -> list[Row]:
         answers = self._queries.answers(conjoin(cube), (), self._action.operator.parameters)
         return list(islice(answers(state), 1))
+
+
+def _asks_for_objects(literal: Formula) -> bool:
+    return any(isinstance(each, Exists | Atom | And) for each in disjuncts(literal))

@@ -8,8 +8,9 @@ from foalp_cli.errors import InputError
 from foalp_cli.logic.signature import Signature
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.structure import Fact, Structure
-from foalp_cli.logic.syntax import Definition, Formula, Var
-from foalp_cli.model.case import Case
+from foalp_cli.logic.syntax import And, Definition, Formula, Var
+from foalp_cli.model.case import Case, indicator
+from foalp_cli.model.effects import Effect
 
 CONSTANT = "constant"
 """The name of the basis function that is 1 everywhere, which every domain has."""
@@ -27,6 +28,7 @@ class Choice:
 
     name: str
     probability: Case[Fraction]
+    effects: tuple[Effect, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,8 @@ class Action:
     preconditions: tuple[Formula, ...]
     costs: tuple[Case[Fraction], ...]
     choices: tuple[Choice, ...]
+    effects: tuple[Effect, ...] = ()
+    """Those that all its choices have."""
 
 
 @dataclass(frozen=True)
@@ -58,8 +62,20 @@ class NamedCase:
 
 
 @dataclass(frozen=True)
+class Goal:
+    """An episode ends where all its parts hold. The step that gets there earns the bonus."""
+
+    parts: tuple[Formula, ...]
+    bonus: Fraction
+
+    @property
+    def formula(self) -> Formula:
+        return self.parts[0] if len(self.parts) == 1 else And(self.parts)
+
+
+@dataclass(frozen=True)
 class Domain:
-    """`basis` leaves out the constant function."""
+    """`basis` leaves out the constant function, and `successors` the fluents that have effects."""
 
     name: str
     discount: Fraction
@@ -70,6 +86,7 @@ class Domain:
     successors: tuple[SuccessorStateAxiom, ...]
     rewards: tuple[NamedCase, ...]
     basis: tuple[NamedCase, ...]
+    goal: Goal | None = None
 
     def theory(self, without: Collection[str] = ()) -> dict[str, Formula]:
         """The axioms in normal form, by name."""
@@ -92,4 +109,20 @@ class Domain:
             for binding in state.bindings(axiom.parameters, {}):
                 if state.holds(axiom.body, binding, done):
                     facts.add((axiom.fluent, tuple(binding[each] for each in axiom.parameters)))
+        for action in self.actions:
+            for choice in (each for each in action.choices if each.name == done[0]):
+                arguments = dict(zip(action.parameters, done[1], strict=True))
+                for effect in sorted(
+                    (*action.effects, *choice.effects), key=lambda each: each.adds
+                ):
+                    change = facts.update if effect.adds else facts.difference_update
+                    change(effect.facts(state, arguments))
         return replace(state, facts=frozenset(facts))
+
+
+def default_basis(rewards: tuple[NamedCase, ...], goal: Goal | None) -> tuple[NamedCase, ...]:
+    """The reward terms, and the goal."""
+    name = "goal"
+    while any(term.name == name for term in rewards):
+        name += "_"
+    return (*rewards, NamedCase(name, indicator(goal.formula))) if goal else rewards

@@ -7,8 +7,8 @@ Inside Φ_F, do(m(u)) is u = x if m is n. Otherwise it is false, as distinct cho
 """
 
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from functools import cached_property, partial
 
 from foalp_cli.logic.cube import parameter
 from foalp_cli.logic.simplify import simplify
@@ -25,7 +25,8 @@ from foalp_cli.logic.syntax import (
     relations,
     subformulas,
 )
-from foalp_cli.model.domain import Action, Domain, SuccessorStateAxiom
+from foalp_cli.model.domain import Action, Choice, Domain, SuccessorStateAxiom
+from foalp_cli.model.effects import successor_axioms
 
 
 def shared_parameters(action: Action) -> dict[Var, Var]:
@@ -38,17 +39,24 @@ def shared_parameters(action: Action) -> dict[Var, Var]:
     return shared
 
 
-@dataclass(frozen=True)
 class Transition:
-    """The successor state axioms under one choice, for just the fluents that it may change."""
+    """What one choice does. It is worked out on first use, as a domain may have thousands."""
 
-    changes: Mapping[str, SuccessorStateAxiom]
+    def __init__(self, work_out: Callable[[], Mapping[str, SuccessorStateAxiom]]) -> None:
+        self._work_out = work_out
+        self._regressed: dict[Formula, Formula] = {}
+
+    @cached_property
+    def changes(self) -> Mapping[str, SuccessorStateAxiom]:
+        """The successor state axioms under the choice, for just the fluents that it may change."""
+        return self._work_out()
 
     def regress(self, formula: Formula) -> Formula:
         """Regr of a state formula in normal form, over the action's shared parameters."""
-        if relations(formula).isdisjoint(self.changes):
-            return formula
-        return simplify(self._unfold(formula))
+        if formula not in self._regressed:
+            is_untouched = relations(formula).isdisjoint(self.changes)
+            self._regressed[formula] = formula if is_untouched else simplify(self._unfold(formula))
+        return self._regressed[formula]
 
     def _unfold(self, formula: Formula) -> Formula:
         if isinstance(formula, Atom) and (axiom := self.changes.get(formula.relation)):
@@ -58,24 +66,46 @@ class Transition:
 
 def transitions(domain: Domain) -> dict[str, Transition]:
     """The transition of each of nature's choices, by name."""
-    choices = [
-        Do(choice.name, tuple(shared_parameters(action).values()))
+    written = [_Written(axiom) for axiom in domain.successors]
+
+    def changes(action: Action, choice: Choice) -> Mapping[str, SuccessorStateAxiom]:
+        shared = shared_parameters(action)
+        done = Do(choice.name, tuple(shared.values()))
+        compiled = successor_axioms((*action.effects, *choice.effects), shared)
+        bodies = [(each.head, each.given(done)) for each in written]
+        bodies += [(head, simplify(body)) for head, body in compiled]
+        return {
+            head.relation: SuccessorStateAxiom(head.relation, _variables(head), body)
+            for head, body in bodies
+            if body != head
+        }
+
+    return {
+        choice.name: Transition(partial(changes, action, choice))
         for action in domain.actions
         for choice in action.choices
-    ]
-    changes: dict[str, dict[str, SuccessorStateAxiom]] = {done.choice: {} for done in choices}
-    for axiom in domain.successors:
-        body = simplify(axiom.body)
-        mentioned = {part.choice for part in subformulas(body) if isinstance(part, Do)}
-        otherwise = simplify(_given(body, None))
-        unchanged = Atom(axiom.fluent, axiom.parameters)
-        for done in choices:
-            after = simplify(_given(body, done)) if done.choice in mentioned else otherwise
-            if after != unchanged:
-                changes[done.choice][axiom.fluent] = SuccessorStateAxiom(
-                    axiom.fluent, axiom.parameters, after
-                )
-    return {name: Transition(changed) for name, changed in changes.items()}
+    }
+
+
+class _Written:
+    """A successor state axiom that speaks of many choices."""
+
+    def __init__(self, axiom: SuccessorStateAxiom) -> None:
+        self.head = Atom(axiom.fluent, axiom.parameters)
+        self._body = simplify(axiom.body)
+        self._mentioned = {part.choice for part in subformulas(self._body) if isinstance(part, Do)}
+        self._otherwise = simplify(_given(self._body, None))
+
+    def given(self, done: Do) -> Formula:
+        return (
+            simplify(_given(self._body, done))
+            if done.choice in self._mentioned
+            else self._otherwise
+        )
+
+
+def _variables(head: Atom) -> tuple[Var, ...]:
+    return tuple(each for each in head.args if isinstance(each, Var))
 
 
 def _given(formula: Formula, done: Do | None) -> Formula:

@@ -11,7 +11,7 @@ from foalp_cli.errors import ToolError
 from foalp_cli.logic.cube import Cube
 from foalp_cli.logic.signature import Signature
 from foalp_cli.logic.structure import Binding, Structure
-from foalp_cli.logic.syntax import Formula
+from foalp_cli.logic.syntax import Formula, Var
 from foalp_cli.reasoning.grounding import Grounding, Sizes, TooLargeError
 
 
@@ -21,6 +21,11 @@ class Witness:
 
     state: Structure
     binding: Binding
+
+    def arguments(self, parameters: Sequence[Var]) -> Binding:
+        """A parameter that the search never met can be any object."""
+        objects = self.state.objects
+        return {each: self.binding.get(each, objects[each.sort][0]) for each in parameters}
 
 
 @dataclass(frozen=True)
@@ -54,6 +59,11 @@ class Worlds:
         if found:
             return self._checked_world(cube)
         return NoWorld(frozenset(wires[wire] for wire in self._minimal_core(list(wires))))
+
+    def admits(self, cube: Cube) -> bool | None:
+        """The bare answer, with no world checked and no core shrunk."""
+        wires = self._wires(cube)
+        return None if wires is None else self._circuit.satisfiable(list(wires))
 
     def smallest(self, cube: Cube) -> Witness | None:
         """A world from which no object, and then no true atom, can be spared."""

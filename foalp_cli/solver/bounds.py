@@ -32,6 +32,8 @@ class GapProof:
     gap: Fraction
     options: tuple[Option, ...]
     operators: tuple[Operator, ...]
+    worst: Cube
+    """A partition where the gap is reached."""
     witnesses: tuple[tuple[Fraction, Structure], ...]
     """The real states that were met, with their own gaps, the largest first."""
 
@@ -119,7 +121,9 @@ class _GapSearch:
             grounds |= its_grounds
         options = tuple(option for option, _ in gains)
         witnesses = tuple(sorted(self._witnesses, key=lambda each: -each[0]))
-        return GapProof(worst.value, options, self._operators, witnesses), grounds | worst.doubts
+        return GapProof(
+            worst.value, options, self._operators, worst.partition, witnesses
+        ), grounds | worst.doubts
 
     def _price(self, option: Option) -> tuple[Fraction | None, Grounds]:
         """The least that an option gains, or None if it is never available."""

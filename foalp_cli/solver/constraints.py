@@ -12,12 +12,14 @@ full program is unbounded too.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from foalp_cli.errors import ToolError
 from foalp_cli.logic.cube import Cube
-from foalp_cli.model.backup import Backups
+from foalp_cli.logic.structure import Structure
+from foalp_cli.logic.syntax import negate
+from foalp_cli.model.backup import Backups, Operator
 from foalp_cli.model.case import Case
 from foalp_cli.model.domain import CONSTANT
 from foalp_cli.model.linear import Linear, Weights
@@ -31,6 +33,7 @@ _TOLERANCE = Fraction(1, 10**7)
 
 @dataclass(frozen=True)
 class Violation:
+    operator: Operator
     maximum: Maximum
     constraint: Linear
 
@@ -46,7 +49,7 @@ class ConstraintGeneration:
         self._fomax = fomax
         self._report = report
         self._residuals = [(each, backups.residual(each)) for each in backups.operators]
-        self._found: dict[Linear, Maximum] = {}
+        self._found: dict[Linear, Violation] = {}
         self.rounds: list[Round] = []
         self.latest: Weights = dict.fromkeys(backups.basis, Fraction(0))
         """The weights of the last program that was solved."""
@@ -54,6 +57,23 @@ class ConstraintGeneration:
     @property
     def constraints(self) -> list[Linear]:
         return list(self._found)
+
+    def adopt(self, earlier: "ConstraintGeneration") -> None:
+        """Take over the constraints for another basis: a witness has one under any basis."""
+        residuals = {operator.name: residual for operator, residual in self._residuals}
+        for each in earlier._found.values():
+            if witness := each.maximum.witness:
+                state, binding = witness.state, witness.arguments(each.operator.parameters)
+                residual = residuals[each.operator.name]
+                tested = {formula for case in residual for formula in case.propositions}
+                partition = frozenset(f if state.holds(f, binding) else negate(f) for f in tested)
+                constraint = Linear.total(case.value_on(partition) for case in residual)
+                self._add([replace(each, constraint=constraint)])
+
+    def tight_states(self, weights: Weights) -> list[Structure]:
+        """The witnesses of the constraints that hold V up."""
+        tight = [self._found[each] for each in self.program(Linear()).tight(weights)]
+        return [each.maximum.witness.state for each in tight if each.maximum.witness]
 
     def minimise(self, objective: Linear, extra: Sequence[Linear] = ()) -> Weights | None:
         """The best weights under some extra constraints, or None if there is no minimum."""
@@ -81,7 +101,7 @@ class ConstraintGeneration:
         self._found = {
             constraint: source
             for constraint, source in self._found.items()
-            if source.witness or not self._reasoner.excludes(source.partition)
+            if source.maximum.witness or not self._reasoner.excludes(source.maximum.partition)
         }
         if not self._found:
             self._add_violated(self.latest, objective, None)
@@ -95,7 +115,7 @@ class ConstraintGeneration:
             if not added:
                 for constraint in program.tight(weights):
                     if constraint in self._found:
-                        grounds |= self._found[constraint].doubts
+                        grounds |= self._found[constraint].maximum.doubts
                 self.latest = program.exact_vertex(weights)
                 return self.latest, grounds
         return None, Grounds()
@@ -134,14 +154,14 @@ class ConstraintGeneration:
             lemmas |= grounds.lemmas
             if maximum:
                 constraint = Linear.total(case.value_on(maximum.partition) for case in residual)
-                violations.append(Violation(maximum, constraint))
+                violations.append(Violation(operator, maximum, constraint))
         return violations, Grounds(frozenset(lemmas))
 
     def _add(self, violations: Sequence[Violation]) -> bool:
         """Whether any is new. One that is not was violated only by CBC's rounding."""
         before = len(self._found)
         for violation in violations:
-            self._found.setdefault(violation.constraint, violation.maximum)
+            self._found.setdefault(violation.constraint, violation)
         return len(self._found) > before
 
     def _tolerance(self) -> Fraction:

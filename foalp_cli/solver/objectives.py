@@ -2,6 +2,7 @@
 
     paper     Σᵢ wᵢ · (the mean of bᵢ's rows)                                       (Equation 8)
     regions   the mean of V over the distinct vectors of basis values that some state has
+    reweight  `regions`, with its weight shifted again and again to where the gap is largest
 
 `paper` has many optima on nested basis functions, some of them poor, so `regions` breaks its ties.
 
@@ -15,6 +16,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from foalp_cli.errors import ToolError
+from foalp_cli.logic.cube import Cube
 from foalp_cli.model.backup import Backups
 from foalp_cli.model.domain import CONSTANT
 from foalp_cli.model.linear import Linear, Weights
@@ -40,6 +42,12 @@ def paper_objective(backups: Backups) -> Objective:
 def regions_objective(backups: Backups, regions: Regions) -> Objective:
     means = {name: regions.mean[name] for name in backups.basis if name != CONSTANT}
     return Objective("regions", Linear.of({CONSTANT: Fraction(1), **means}))
+
+
+def reweighted(objective: Objective, backups: Backups, region: Cube) -> Objective:
+    """Move half of the weight to a region, which decides the value of every basis function."""
+    there = Linear.of({name: case.value_on(region) for name, case in backups.basis.items()})
+    return Objective("reweight", (objective.expression + there) * Fraction(1, 2))
 
 
 def is_average(

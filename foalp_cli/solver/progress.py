@@ -2,7 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import TypeAlias
+
+from foalp_cli.formats.numbers import plain, round_up
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,8 @@ class Progress:
     stage: str = "Starting"
     round: Round | None = None
     prover_calls: int = 0
+    milestones: tuple[str, ...] = ()
+    """A line for each round of basis generation so far."""
 
 
 Watcher: TypeAlias = Callable[[Progress], None]
@@ -30,6 +35,17 @@ class Reporter:
     def __init__(self, watch: Watcher) -> None:
         self._watch = watch
         self._progress = Progress()
+        self.growth: list[dict[str, float]] = []
+
+    def grown(self, number: int, size: int, loss: Fraction) -> None:
+        bound = round_up(loss)
+        self.growth.append({"round": number, "basis": size, "bound": float(bound)})
+        self.milestone(
+            f"Round {number}: {size} basis function{'s' * (size != 1)}, bound {plain(bound)}"
+        )
+
+    def milestone(self, line: str) -> None:
+        self._show(replace(self._progress, milestones=(*self._progress.milestones, line)))
 
     def stage(self, name: str) -> None:
         self._show(replace(self._progress, stage=name))

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, field, fields
+from fractions import Fraction
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
@@ -9,6 +10,7 @@ from foalp_cli.errors import InputError
 from foalp_cli.formats.diagnostics import suggestion
 from foalp_cli.reasoning.prover import ProverSettings
 
+_ROUNDS_FOR_A_TARGET = 100
 _PROVER_FIELDS = {
     "prover": "name",
     "prover_path": "path",
@@ -20,8 +22,11 @@ _PROVER_FIELDS = {
 
 @dataclass(frozen=True)
 class Settings:
-    objective: Literal["paper", "regions", None] = None
+    objective: Literal["paper", "regions", "reweight", None] = None
     """None is `paper`, unless that is no average over states and `regions` does better."""
+    method: Literal["alp", "sdp"] = "alp"
+    generate: int = 0
+    target_bound: Fraction | float = 0
     fomax: Literal["search", "eliminate"] = "search"
     no_models: bool = False
     prover: ProverSettings = field(default_factory=ProverSettings)
@@ -39,11 +44,17 @@ class Settings:
             for name, value in options.items()
             if value is not None
         }
+        if "target_bound" in given:
+            given.setdefault("generate", _ROUNDS_FOR_A_TARGET)
         given.setdefault("jobs", os.cpu_count() or 1)
         for_prover = {new: given.pop(old) for old, new in _PROVER_FIELDS.items() if old in given}
         settings = Settings(prover=ProverSettings(**for_prover), **given)
         _check_choices(settings)
         _check_choices(settings.prover)
+        if settings.method == "sdp" and (
+            settings.generate or settings.objective or settings.emit_lp
+        ):
+            raise InputError("--generate, --objective and --emit-lp are for --method alp")
         return settings
 
 

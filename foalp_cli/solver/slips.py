@@ -4,7 +4,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
 from foalp_cli.logic.cube import EVERYWHERE, Cube
-from foalp_cli.logic.syntax import Apply, Atom, Const, Defined, Formula, subformulas, subterms
+from foalp_cli.logic.syntax import (
+    Apply,
+    Atom,
+    Const,
+    Defined,
+    Equal,
+    Formula,
+    subformulas,
+    subterms,
+)
 from foalp_cli.model.backup import Network, Operator
 from foalp_cli.model.case import Case
 from foalp_cli.model.domain import Domain, NamedCase
@@ -98,7 +107,13 @@ def _formulas(domain: Domain) -> Iterable[Formula]:
     cases = [each.case for each in (*domain.rewards, *domain.basis)]
     for action in domain.actions:
         yield from action.preconditions
+        effects = [*action.effects, *(each for choice in action.choices for each in choice.effects)]
+        for effect in effects:
+            # Being changed is no use of a fluent, but it is one of the terms inside.
+            terms = [Equal(term, term) for atom in effect.atoms for term in atom.args]
+            yield from (effect.condition, *terms)
         cases += [*action.costs, *(choice.probability for choice in action.choices)]
     yield from (formula for case in cases for formula in case.propositions)
     yield from (each.formula for each in domain.axioms)
+    yield from domain.goal.parts if domain.goal else ()
     yield from (each.body for each in domain.definitions)

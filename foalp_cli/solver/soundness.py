@@ -113,10 +113,7 @@ def counterexample(
     if not state.facts:
         lines.append("# before: no atom is true")
     if operator := obligation.operator:
-        # A parameter that the search never met can be any object.
-        arguments = tuple(
-            witness.binding.get(each, state.objects[each.sort][0]) for each in operator.parameters
-        )
+        arguments = tuple(witness.arguments(operator.parameters).values())
         lines.append(f"# action: {write_application(operator.name, arguments)}")
         if obligation.choice:
             after = write_facts(domain.successor(state, (obligation.choice, arguments)))

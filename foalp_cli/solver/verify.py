@@ -33,6 +33,7 @@ from foalp_cli.logic.syntax import Formula, negate
 from foalp_cli.model.backup import Backups, Network, negated, operators, weighted
 from foalp_cli.model.case import best_of, indicator
 from foalp_cli.model.domain import Domain
+from foalp_cli.model.episodes import unending
 from foalp_cli.reasoning.dialects import Effort, Status
 from foalp_cli.reasoning.prover import Prover
 from foalp_cli.reasoning.tptp import write_problem, write_theory
@@ -44,7 +45,7 @@ from foalp_cli.system.deadline import Deadline
 
 def verify(solution: Solution, prover: Prover, deadline: Deadline) -> list[str]:
     """What was established. A claim that does not follow raises FalseClaimError."""
-    domain = read_domain(solution.source, "source")
+    domain = unending(read_domain(solution.source, "source"))
     stated = (solution.domain, solution.discount, solution.exact_discount)
     _require(
         stated == (domain.name, float(domain.discount), domain.discount),

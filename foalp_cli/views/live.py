@@ -1,6 +1,6 @@
 """Live progress on a terminal's standard error."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
@@ -10,9 +10,11 @@ from foalp_cli.solver.progress import Progress, Watcher
 
 
 @contextmanager
-def live_progress() -> Iterator[Watcher]:
-    with Console(stderr=True).status(Text(describe(Progress()))) as status:
-        yield lambda progress: status.update(Text(describe(progress)))
+def live_progress() -> Iterator[tuple[Watcher, Callable[[str], None]]]:
+    """A way to update the live line, and a way to print above it."""
+    console = Console(stderr=True, markup=False, highlight=False, emoji=False)
+    with console.status(Text(describe(Progress()))) as status:
+        yield (lambda progress: status.update(Text(describe(progress)))), console.print
 
 
 def describe(progress: Progress) -> str:

@@ -1,0 +1,46 @@
+"""Effects, and the successor state axioms that they stand for (the paper's footnote 5).
+
+    F(z) holds after n(x)  ≡  added(z) ∨ (F(z) ∧ ¬deleted(z))
+
+where added(z) is the disjunction of ∃y (condition ∧ z = t) over n's effects ∀y add F(t), and
+deleted(z) is the like. Conditions are read before the action, and an add beats a delete.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+from foalp_cli.logic.structure import Binding, Fact, Structure
+from foalp_cli.logic.substitution import substitute
+from foalp_cli.logic.syntax import TRUE, And, Atom, Equal, Exists, Formula, Not, Or, Var
+
+
+@dataclass(frozen=True)
+class Effect:
+    """For all `variables` that meet the condition, add the atoms, or else delete them."""
+
+    adds: bool
+    atoms: tuple[Atom, ...]
+    variables: tuple[Var, ...] = ()
+    condition: Formula = TRUE
+
+    def facts(self, state: Structure, binding: Binding) -> Iterator[Fact]:
+        for each in state.bindings(self.variables, binding):
+            if state.holds(self.condition, each):
+                for atom in self.atoms:
+                    yield atom.relation, tuple(state.denotation(arg, each) for arg in atom.args)
+
+
+def successor_axioms(
+    effects: Iterable[Effect], parameters: Mapping[Var, Var]
+) -> Iterator[tuple[Atom, Formula]]:
+    """For each fluent that the effects touch, F(z) and when it holds afterwards."""
+    causes: dict[Atom, dict[bool, list[Formula]]] = {}
+    for effect in effects:
+        for atom in effect.atoms:
+            # No name of a user's starts with &.
+            head = Atom(atom.relation, tuple(Var(f"&{n}", t.sort) for n, t in enumerate(atom.args)))
+            cause = And((effect.condition, *map(Equal, head.args, atom.args)))
+            by_kind = causes.setdefault(head, {True: [], False: []})
+            by_kind[effect.adds].append(substitute(Exists(effect.variables, cause), parameters))
+    for head, by_kind in causes.items():
+        yield head, Or((*by_kind[True], And((head, Not(Or(tuple(by_kind[False])))))))

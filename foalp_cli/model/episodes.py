@@ -1,0 +1,35 @@
+"""A domain with a goal, as one that never ends.
+
+An episode ends in a goal state, and in a dead end, where no action applies. The step that reaches
+the goal earns the bonus. The solver knows only unending domains, so here an ended episode stays
+where it is, by the one action that then applies. A goal state earns bonus·(1−γ)/γ at each step,
+which is worth the bonus one step earlier, and a dead end earns nothing.
+"""
+
+from dataclasses import replace
+from fractions import Fraction
+
+from foalp_cli.logic.cube import EVERYWHERE
+from foalp_cli.logic.syntax import And, Exists, Formula, Not, Or
+from foalp_cli.model.case import Case, constant, indicator
+from foalp_cli.model.domain import Action, Choice, Domain, NamedCase
+
+END = "(end)"
+"""No action of a user's can have this name."""
+
+
+def unending(domain: Domain) -> Domain:
+    if domain.goal is None:
+        return domain
+    goal, discount = domain.goal.formula, domain.discount
+    applies = tuple(Exists(each.parameters, And(each.preconditions)) for each in domain.actions)
+    ended: Formula = Or((goal, Not(Or(applies))))
+    actions = [
+        replace(each, preconditions=(Not(goal), *each.preconditions)) for each in domain.actions
+    ]
+    actions.append(Action(END, (), (ended,), (), (Choice(END, constant(Fraction(1))),)))
+    running = Case(((frozenset([ended]), Fraction(0)), (EVERYWHERE, Fraction(1))))
+    rewards = [replace(each, case=running * each.case) for each in domain.rewards]
+    rent = domain.goal.bonus * (1 - discount) / discount
+    rewards.append(NamedCase(END, indicator(goal).scaled(rent)))
+    return replace(domain, goal=None, actions=tuple(actions), rewards=tuple(rewards))
