@@ -7,11 +7,12 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, overload
 
 from foalp_cli.errors import InputError
 from foalp_cli.formats.solution_file import Solution, looks_like_solution, read_solution
-from foalp_cli.formats.sources import Source, locate, read_file
+from foalp_cli.formats.sources import Source, locate, looks_like_ppddl, read_file
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -27,15 +28,34 @@ File = str | os.PathLike[str] | Source
 
 
 @overload
-def load(file: File) -> Domain | Solution: ...
+def load(
+    file: File, *, problems: Iterable[File] = (), discount: float | None = None
+) -> Domain | Solution: ...
 @overload
 def load(file: File, of: Domain | Solution) -> Instance: ...
-def load(file: File, of: Domain | Solution | None = None) -> Domain | Solution | Instance:
+def load(
+    file: File,
+    of: Domain | Solution | None = None,
+    *,
+    problems: Iterable[File] = (),
+    discount: float | None = None,
+) -> Domain | Solution | Instance:
     """Read a domain or a solution. With `of`, read an instance of that domain.
 
-    A name that no file has may be that of a bundled domain or instance.
+    A name that no file has may be that of a bundled domain or instance. A PPDDL domain takes a
+    discount, and some of its problems to find invariants and goals from.
     """
-    source = file if isinstance(file, Source) else read_file(locate(os.fspath(file)), str(file))
+    source = _source(file)
+    if looks_like_ppddl(source.text):
+        from foalp_cli.importing import import_files, read_problem
+        from foalp_cli.solver.settings import Settings
+
+        if of is not None:
+            return read_problem(source, domain_of(of))
+        exact = None if discount is None else Fraction(str(discount))
+        return import_files(
+            source, list(map(_source, problems)), exact, Settings.of().prover
+        ).domain
     if of is not None:
         from foalp_cli.formats.instance_reader import read_instance
 
@@ -99,6 +119,9 @@ def experiment(
         loaded = solve(loaded)
     domain, solution = domain_of(loaded), loaded if isinstance(loaded, Solution) else None
     start = load(instance, domain) if isinstance(instance, str | os.PathLike | Source) else instance
+    is_other_bonus = start.as_of(domain).goal != domain.goal
+    if solution and not solution.goals and is_other_bonus and needs_solution(named.values()):
+        raise InputError(f"{start.name} has its own bonus, and the solution holds for another one")
     return Experiment(domain, solution, start, named, steps or default_steps(domain), seed, events)
 
 
@@ -106,6 +129,10 @@ def domain_of(subject: Domain | Solution) -> Domain:
     from foalp_cli.formats.fomdp_reader import read_domain
 
     return read_domain(subject.source, "source") if isinstance(subject, Solution) else subject
+
+
+def _source(file: File) -> Source:
+    return file if isinstance(file, Source) else read_file(locate(os.fspath(file)), str(file))
 
 
 def _loaded(subject: Domain | Solution | File) -> Domain | Solution:

@@ -61,10 +61,10 @@ def test_each_round_is_printed_and_the_target_stops_them():
 def test_a_round_that_is_cut_short_leaves_the_best_so_far(monkeypatch):
     grown = generate.Grower.grown
 
-    def only_once(self, proved):
-        if len(proved.basis) > 1:
+    def only_once(self, basis, *evidence):
+        if len(basis) > 1:
             raise OutOfTimeError
-        return grown(self, proved)
+        return grown(self, basis, *evidence)
 
     monkeypatch.setattr(generate.Grower, "grown", only_once)
     solution = solved(read_domain(bare("boxworld")), generate=6)

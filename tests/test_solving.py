@@ -4,7 +4,7 @@ import pytest
 
 from foalp_cli.errors import FalseClaimError, OutOfTimeError, ToolError
 from foalp_cli.formats.fomdp_reader import read_domain
-from foalp_cli.solver import regions, solve
+from foalp_cli.solver import approximation, regions
 from foalp_cli.solver.constraints import ConstraintGeneration
 from tests import generators, ground
 from tests.support import NEVER_DECIDES, exact_weights, load, script, solved, text_of
@@ -129,7 +129,7 @@ def test_an_undecided_obligation_gives_no_bound():
 
 @pytest.mark.parametrize("share", ["_SHARE_FOR_WEIGHTS", "_SHARE_FOR_BOUNDS"])
 def test_a_solve_that_is_cut_short_is_still_true(monkeypatch, share):
-    monkeypatch.setattr(solve, share, 0)
+    monkeypatch.setattr(approximation, share, 0)
     domain = load("boxworld")
     solution = solved(domain)
     assert solution.stats["timed_out"]

@@ -8,7 +8,7 @@ from foalp_cli import api
 from foalp_cli.cli.acting import policy_option, seed_option, subject_and_instance
 from foalp_cli.cli.inputs import read_source
 from foalp_cli.cli.options import format_option, solving_options
-from foalp_cli.cli.output import result
+from foalp_cli.cli.output import note, result
 
 
 @click.command(short_help="Print the action to take in an instance.")
@@ -26,4 +26,9 @@ def act(
 
     subject, start = subject_and_instance(read_source(solution), instance, [policy], options)
     move, value = Simulator(api.experiment(subject, start, policy, seed=seed)).advice(policy)
-    result(output_format, str(move), {"action": str(move), "value": value})
+    if start.draws:
+        note("The initial state is uncertain, so one was drawn; --seed draws another.")
+    action = str(move) if move else None
+    result(
+        output_format, action or "none: the episode has ended", {"action": action, "value": value}
+    )

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from foalp_cli import api
-from foalp_cli.cli.inputs import instance_in, read_source
+from foalp_cli.cli.inputs import read_source
 from foalp_cli.cli.options import Command, together
-from foalp_cli.cli.solving import solution_in
-from foalp_cli.formats.solution_file import Solution
+from foalp_cli.cli.output import note
+from foalp_cli.cli.solving import load_domain, solution_in, solve_domain
+from foalp_cli.formats.solution_file import Solution, looks_like_solution
 from foalp_cli.formats.sources import Source
 from foalp_cli.ground.policy_names import needs_solution
 
@@ -62,15 +62,21 @@ simulation_options = together(
 
 
 def subject_and_instance(
-    source: Source, instance: str, policies: Iterable[str], options: dict[str, Any]
+    source: Source,
+    instance: str,
+    policies: Iterable[str],
+    options: dict[str, Any],
+    own: Collection[str] = ("jobs",),
 ) -> tuple[Domain | Solution, Instance]:
     """The instance is read first, so that a slip in it does not cost a solve."""
-    must_solve = needs_solution(policies)
-    subject = api.load(source)
-    start = instance_in(read_source(instance), api.domain_of(subject))
-    if must_solve or isinstance(subject, Solution):
-        subject = solution_in(source, options, own=("jobs",))
-    return subject, start
+    is_solved = looks_like_solution(source.text)
+    must_solve = needs_solution(policies) and not is_solved
+    domain, (start, *others) = load_domain(source, options, [read_source(instance)], must_solve)
+    if others and not options["problem"]:
+        note(f"{instance} defines several problems, and the first is used: {start.name}.")
+    if is_solved:
+        return solution_in(source, options, own), start
+    return solve_domain(domain, options) if must_solve else domain, start
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from foalp_cli.cli.inputs import STANDARD_INPUT, read_source, read_standard_inpu
 from foalp_cli.cli.last_solve import last_solution
 from foalp_cli.cli.options import format_option, solving_options
 from foalp_cli.cli.output import note
-from foalp_cli.cli.solving import solution_in
+from foalp_cli.cli.solving import solution_in, undivided
 from foalp_cli.errors import FalseClaimError, InputError
 from foalp_cli.formats.numbers import plain, read_number, round_up, write_number
 from foalp_cli.formats.solution_file import looks_like_solution
@@ -46,10 +46,11 @@ def bound(
     A domain is solved first, with the options of `foalp solve`. Without an argument, this reads a
     piped solution, or else uses the last solve in this folder.
     """
-    solution = solution_in(found := _find(source), options)
+    solution = solution_in(found := _find(source), undivided(options))
     if solution.stats.get("timed_out") and looks_like_solution(found.text):
         note("The time limit cut that solve short, so the bound may be loose.")
-    greedy = solution.bound_paper if paper else solution.bound
+    tight = solution.proved_bound()
+    greedy = solution.bound_paper if paper else tight
     if greedy is None:
         raise InputError("Equation 10 gives no bound here: no action is proved to apply everywhere")
     # Each further step of lookahead discounts the loss once more.

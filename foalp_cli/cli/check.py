@@ -5,10 +5,10 @@ from typing import Any
 
 import click
 
-from foalp_cli.cli.inputs import domain_in, instance_in, read_source
-from foalp_cli.cli.options import format_option, no_models_option, prover_options
+from foalp_cli.cli.inputs import read_source
+from foalp_cli.cli.options import discount_option, format_option, no_models_option, prover_options
 from foalp_cli.cli.output import result
-from foalp_cli.cli.solving import running_prover
+from foalp_cli.cli.solving import load_domain, running_prover
 from foalp_cli.errors import BrokenAxiomError, FalseClaimError, ToolError
 
 
@@ -16,6 +16,7 @@ from foalp_cli.errors import BrokenAxiomError, FalseClaimError, ToolError
 @click.argument("domain")
 @click.argument("instance", required=False)
 @format_option
+@discount_option
 @no_models_option
 @prover_options
 def check(
@@ -29,14 +30,13 @@ def check(
     from foalp_cli.solver.check import check as examine
     from foalp_cli.views.findings import write_findings
 
-    model = domain_in(read_source(domain))
-    of_instance = []
-    if instance is not None:
-        of_instance = [Finding("the instance satisfies the axioms", "proved")]
-        try:
-            instance_in(read_source(instance), model)
-        except BrokenAxiomError as error:
-            of_instance = [replace(of_instance[0], status="false", reason=str(error))]
+    source, given = read_source(domain), [read_source(instance)] if instance else []
+    of_instance = [Finding("the instance satisfies the axioms", "proved") for _ in given]
+    try:
+        model, _ = load_domain(source, options, given)
+    except BrokenAxiomError as error:
+        model, _ = load_domain(source, options)
+        of_instance = [replace(each, status="false", reason=str(error)) for each in of_instance]
     with running_prover(options) as (prover, deadline):
         findings = examine(model, prover, not no_models, deadline)
     claims = [*findings.claims, *of_instance]

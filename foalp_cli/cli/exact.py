@@ -1,12 +1,15 @@
 """`foalp exact`"""
 
+from fractions import Fraction
+
 import click
 
-from foalp_cli.cli.inputs import domain_in, instance_in, read_source
-from foalp_cli.cli.options import basis_option, format_option, time_limit_option
+from foalp_cli.cli.inputs import read_source
+from foalp_cli.cli.options import basis_option, discount_option, format_option, time_limit_option
 from foalp_cli.cli.output import result
+from foalp_cli.cli.solving import deadline_of, load_domain
 from foalp_cli.formats.numbers import write_value
-from foalp_cli.system.deadline import Deadline, enforced
+from foalp_cli.system.deadline import enforced
 
 
 @click.command(short_help="Solve one small instance by grounding it.")
@@ -26,6 +29,7 @@ from foalp_cli.system.deadline import Deadline, enforced
     help="Refuse an instance with more reachable states.  [default: 100000]",
 )
 @basis_option
+@discount_option
 @time_limit_option
 @format_option
 def exact(
@@ -34,6 +38,7 @@ def exact(
     method: str,
     max_states: int | None,
     basis: int | None,
+    discount: Fraction | None,
     time_limit: float | None,
     output_format: str | None,
 ) -> None:
@@ -42,23 +47,26 @@ def exact(
     This lists every reachable state by running the actions forward, so it checks the lifted
     solution independently.
     """
-    deadline = Deadline.after(time_limit)
+    options = {"time_limit": time_limit, "discount": discount}
+    deadline = deadline_of(options)
     from foalp_cli.ground.dynamics import Dynamics
-    from foalp_cli.ground.exact import ground_alp, value_iteration
+    from foalp_cli.ground.exact import at_start, ground_alp, value_iteration
     from foalp_cli.ground.space import MOST_STATES, explore
 
+    model, (problem, *_) = load_domain(read_source(domain), options, [read_source(instance)], False)
     with enforced(deadline):
-        model = domain_in(read_source(domain))
-        model = model if basis is None else model.with_first_basis(basis)
-        dynamics = Dynamics(model)
-        start = dynamics.layout.tables(instance_in(read_source(instance), model).start)
-        space = explore(dynamics, [start], max_states or MOST_STATES, deadline)
+        dynamics = Dynamics(
+            problem.as_of(model if basis is None else model.with_first_basis(basis))
+        )
+        starts = [(float(p), dynamics.layout.tables(each)) for p, each in problem.starts()]
+        space = explore(dynamics, [each for _, each in starts], max_states or MOST_STATES, deadline)
         if method == "alp":
             values, weights = ground_alp(space, dynamics, deadline)
         else:
             values, weights = value_iteration(space, deadline), {}
-    value, action, states = values.value(start), str(values.best_move(start)), len(space.states)
-    lines = [f"Value   {write_value(value)}", f"Action  {action}", f"States  {states}"]
+    (value, move), states = at_start(values, dynamics, starts), len(space.states)
+    action = str(move) if move else None
+    lines = [f"Value   {write_value(value)}", f"Action  {action or 'none'}", f"States  {states}"]
     lines += [f"Weight  {name} {write_value(weight)}" for name, weight in weights.items()]
     content = {"value": value, "action": action, "states": states, "method": method}
     result(output_format, "\n".join(lines), content | ({"weights": weights} if weights else {}))

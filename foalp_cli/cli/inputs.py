@@ -1,20 +1,12 @@
-"""From a command-line argument to what it names."""
-
-from __future__ import annotations
+"""From a command-line argument to the text that it names."""
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from foalp_cli import api
 from foalp_cli.cli.output import note
 from foalp_cli.formats.sources import Source, locate, read_file
 from foalp_cli.formats.text import decode
 from foalp_cli.system.files import MAX_FILE_BYTES, within_size_limit
-
-if TYPE_CHECKING:
-    from foalp_cli.model.domain import Domain
-    from foalp_cli.model.instance import Instance
 
 STANDARD_INPUT = "-"
 
@@ -33,15 +25,3 @@ def read_standard_input() -> Source:
     name = "<stdin>"
     data = sys.stdin.buffer.read(MAX_FILE_BYTES + 1) if sys.stdin else b""
     return Source(name, decode(within_size_limit(data, name), name))
-
-
-def domain_in(source: Source) -> Domain:
-    """The domain in a file, or that of the solution in it."""
-    return api.domain_of(api.load(source))
-
-
-def instance_in(source: Source, domain: Domain) -> Instance:
-    instance = api.load(source, domain)
-    if instance.domain not in (None, domain.name):
-        note(f"{source.name} is an instance of {instance.domain}, and is used with {domain.name}.")
-    return instance

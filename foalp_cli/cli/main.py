@@ -13,6 +13,7 @@ from foalp_cli.cli.act import act
 from foalp_cli.cli.bound import bound
 from foalp_cli.cli.check import check
 from foalp_cli.cli.exact import exact
+from foalp_cli.cli.importing import import_
 from foalp_cli.cli.output import tell
 from foalp_cli.cli.policy import policy
 from foalp_cli.cli.report import report
@@ -63,7 +64,7 @@ def foalp() -> None:
     """
 
 
-for command in (solve, bound, verify, check, exact, policy, act, simulate, report):
+for command in (solve, bound, verify, check, exact, policy, act, simulate, report, import_):
     foalp.add_command(command)
 
 

@@ -53,6 +53,12 @@ time_limit_option = click.option(
     metavar="S",
     help="Stop after S seconds. A solve gives its best proved solution.",
 )
+discount_option = click.option(
+    "--discount",
+    type=read_number,
+    metavar="G",
+    help="The discount for a PPDDL domain, which has none of its own.  [default: 0.95]",
+)
 no_models_option = click.option(
     "--no-models", is_flag=True, help="Search no small worlds: the prover decides."
 )
@@ -126,6 +132,16 @@ solving_options = together(
         default="search",
         show_default=True,
         help="Branch and bound, or the paper's Figure 1.",
+    ),
+    discount_option,
+    click.option(
+        "--problem",
+        multiple=True,
+        metavar="FILE",
+        help="A problem of a PPDDL domain, to find invariants and goals from. Repeat it for more.",
+    ),
+    click.option(
+        "--no-decompose", is_flag=True, help="Solve a conjunctive goal as a whole, with a bound."
     ),
     no_models_option,
     prover_options,

@@ -6,12 +6,13 @@ from typing import Any
 import click
 
 from foalp_cli import api
-from foalp_cli.cli.acting import simulation_options, workers
-from foalp_cli.cli.inputs import domain_in, instance_in, read_source
+from foalp_cli.cli.acting import simulation_options, subject_and_instance, workers
+from foalp_cli.cli.inputs import read_source
 from foalp_cli.cli.options import format_option, solving_options
 from foalp_cli.cli.output import result
 from foalp_cli.cli.policy import decisions, rows_option
-from foalp_cli.cli.solving import PROVER_OPTIONS, check_destination, solution_in
+from foalp_cli.cli.solving import PROVER_OPTIONS, check_destination, solution_in, undivided
+from foalp_cli.formats.solution_file import Solution
 from foalp_cli.system.files import write_atomically
 
 
@@ -48,13 +49,15 @@ def report(
     """
     from foalp_cli.views.report import write_report
 
-    sources = [read_source(each) for each in (solution, instance) if each is not None]
-    check_destination(output, *sources)
-    start = instance_in(sources[1], domain_in(sources[0])) if instance else None
-    solved, simulation = solution_in(sources[0], options, PROVER_OPTIONS), None
-    if start:
+    source, options, simulation = read_source(solution), undivided(options), None
+    check_destination(output, source.path, Path(instance) if instance else None)
+    if instance is None:
+        solved = solution_in(source, options, PROVER_OPTIONS)
+    else:
+        subject, start = subject_and_instance(source, instance, ["greedy"], options, PROVER_OPTIONS)
+        assert isinstance(subject, Solution)
+        solved, names = subject, policies or ("greedy", "random")
         with workers(options) as executor:
-            names = policies or ("greedy", "random")
             simulation = api.simulate(
                 solved, start, names, trials=trials, steps=steps, seed=seed, executor=executor
             )

@@ -10,8 +10,9 @@ from foalp_cli.cli import last_solve
 from foalp_cli.cli.inputs import read_source
 from foalp_cli.cli.options import format_option, solving_options
 from foalp_cli.cli.output import tell
-from foalp_cli.cli.solving import check_destination, solve_source
-from foalp_cli.formats.solution_file import write_solution
+from foalp_cli.cli.solving import check_destination, solution_in
+from foalp_cli.errors import InputError
+from foalp_cli.formats.solution_file import looks_like_solution, write_solution
 from foalp_cli.system.files import write_atomically
 from foalp_cli.views.summary import short_summary
 
@@ -49,14 +50,16 @@ def solve(
 ) -> None:
     """Find a value function for DOMAIN, and an error bound that holds for every instance.
 
-    DOMAIN is a .fomdp file, or a bundled domain such as elevator.fomdp. A terminal gets a table,
-    and a pipe gets the solution as JSON.
+    DOMAIN is a .fomdp or PPDDL file, or a bundled domain such as elevator.fomdp. A terminal gets
+    a table, and a pipe gets the solution as JSON.
     """
     source = read_source(domain)
     if output == Path("-"):
         output, output_format = None, "json"
-    check_destination(output, source)
-    solution = solve_source(source, options)
+    check_destination(output, source.path, *map(Path, options["problem"]))
+    if looks_like_solution(source.text):
+        raise InputError(f"{source.name} looks like a solution, and a domain is needed here")
+    solution = solution_in(source, options)
     text = write_solution(solution)
     if output:
         write_atomically(output, text)

@@ -1,9 +1,9 @@
-"""What every command does that may have to solve a domain or start a prover."""
+"""What every command does that may have to read a domain, solve it, or start a prover."""
 
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,40 +12,88 @@ import click
 from click.core import ParameterSource
 
 from foalp_cli import api
-from foalp_cli.cli.inputs import domain_in
+from foalp_cli.cli.inputs import read_source
 from foalp_cli.cli.output import note, tell
 from foalp_cli.errors import InputError
-from foalp_cli.formats.solution_file import Solution, looks_like_solution, read_solution
-from foalp_cli.formats.sources import Source
+from foalp_cli.formats.solution_file import (
+    NO_GUARANTEE,
+    Solution,
+    looks_like_solution,
+    read_solution,
+)
+from foalp_cli.formats.sources import Source, looks_like_ppddl
 from foalp_cli.system.deadline import Deadline, enforced
 
 if TYPE_CHECKING:
-    from foalp_cli.reasoning.prover import Prover
+    from foalp_cli.model.domain import Domain
+    from foalp_cli.model.instance import Instance
+    from foalp_cli.reasoning.prover import Prover, ProverSettings
     from foalp_cli.solver.progress import Progress, Watcher
 
-
 PROVER_OPTIONS = ("prover", "prover_path", "prover_timeout", "time_limit", "jobs", "emit_tptp")
+
+_DEADLINE = "foalp.deadline"
+
+
+def deadline_of(options: dict[str, Any]) -> Deadline:
+    """One time limit covers the whole command, however many stages it has."""
+    meta = click.get_current_context().meta
+    deadline: Deadline = meta.setdefault(_DEADLINE, Deadline.after(options.get("time_limit")))
+    return deadline
+
+
+def load_domain(
+    source: Source, options: dict[str, Any], instances: Sequence[Source] = (), proves: bool = True
+) -> tuple[Domain, list[Instance]]:
+    """The domain in a file, or that of the solution in it, and the instances in other files.
+
+    PPDDL is translated with its problems at hand. It gets invariants only if `proves`.
+    """
+    deadline, problems = deadline_of(options), list(map(read_source, options.get("problem") or ()))
+    with enforced(deadline):
+        if not looks_like_ppddl(source.text):
+            if problems or options.get("discount") is not None:
+                raise InputError(
+                    f"--discount and --problem are for PPDDL, and {source.name} is not"
+                )
+            domain = api.domain_of(api.load(source))
+            return domain, [_instance_in(each, domain) for each in instances]
+        from foalp_cli.importing import import_files
+
+        given = [each for each in instances if looks_like_ppddl(each.text)]
+        prover = _prover_settings(options) if proves else None
+        found = import_files(
+            source, [*given, *problems], options.get("discount"), prover, deadline, note
+        )
+        others = [_instance_in(each, found.domain) for each in instances if each not in given]
+        return found.domain, [*others, *found.instances]
 
 
 def solution_in(source: Source, options: dict[str, Any], own: Collection[str] = ()) -> Solution:
     """The solution in a file, or that of the domain in it. `own` options serve in either case."""
     if not looks_like_solution(source.text):
-        return solve_source(source, options)
+        check_destination(options["emit_lp"], source.path)
+        return solve_domain(load_domain(source, options)[0], options)
     for name in sorted(options.keys() - own):
         if click.get_current_context().get_parameter_source(name) is not ParameterSource.DEFAULT:
             flag = f"--{name.replace('_', '-')}"
             raise InputError(f"{flag} is for solving a domain, and this is a solution already")
-    return read_solution(source.text, source.name)
+    solution = read_solution(source.text, source.name)
+    if solution.goals:
+        note(NO_GUARANTEE)
+    return solution
 
 
-def solve_source(source: Source, options: dict[str, Any]) -> Solution:
-    if looks_like_solution(source.text):
-        raise InputError(f"{source.name} looks like a solution, and a domain is needed here")
-    check_destination(options["emit_lp"], source)
-    deadline = Deadline.after(options["time_limit"])
+def undivided(options: dict[str, Any]) -> dict[str, Any]:
+    """For a command that needs one value function, and so the goal as a whole."""
+    return options | {"no_decompose": True}
+
+
+def solve_domain(domain: Domain, options: dict[str, Any]) -> Solution:
+    deadline = deadline_of(options)
+    settings = {name: each for name, each in options.items() if name not in ("discount", "problem")}
     with enforced(deadline), _progress() as watch:
-        domain = domain_in(source)
-        solution = api.solve(domain, watch=watch, **options | {"time_limit": deadline.remaining})
+        solution = api.solve(domain, watch=watch, **settings | {"time_limit": deadline.remaining})
     for each in solution.notes:
         note(each)
     return solution
@@ -54,23 +102,34 @@ def solve_source(source: Source, options: dict[str, Any]) -> Solution:
 @contextmanager
 def running_prover(options: dict[str, Any]) -> Iterator[tuple[Prover, Deadline]]:
     from foalp_cli.reasoning.prover import Prover
-    from foalp_cli.solver.settings import Settings
 
-    settings = Settings.of(**{name: options[name] for name in PROVER_OPTIONS})
-    deadline = Deadline.after(options["time_limit"])
-    with Prover(settings.prover, deadline) as prover, enforced(deadline):
+    deadline = deadline_of(options)
+    with Prover(_prover_settings(options), deadline) as prover, enforced(deadline):
         yield prover, deadline
 
 
-def check_destination(path: Path | None, *sources: Source) -> None:
+def check_destination(path: Path | None, *inputs: Path | None) -> None:
     """Refuse, before the work is done, a file that cannot or must not be written."""
     if path is None:
         return
     if not path.parent.is_dir():
         raise InputError(f"cannot write {path}: there is no folder {path.parent}")
-    for source in sources:
-        if path.exists() and source.path and path.samefile(source.path):
+    for each in inputs:
+        if each and each.exists() and path.exists() and path.samefile(each):
             raise InputError(f"writing {path} would overwrite an input")
+
+
+def _instance_in(source: Source, domain: Domain) -> Instance:
+    instance = api.load(source, domain)
+    if instance.domain not in (None, domain.name):
+        note(f"{source.name} is an instance of {instance.domain}, and is used with {domain.name}.")
+    return instance
+
+
+def _prover_settings(options: dict[str, Any]) -> ProverSettings:
+    from foalp_cli.solver.settings import Settings
+
+    return Settings.of(**{name: options[name] for name in PROVER_OPTIONS}).prover
 
 
 @contextmanager

@@ -11,8 +11,7 @@ from foalp_cli.formats.diagnostics import Diagnostics, suggestion
 from foalp_cli.formats.fomdp_declarations import Declarations
 from foalp_cli.formats.fomdp_effects import read_effect
 from foalp_cli.formats.fomdp_formulas import Binder, FormulaReader
-from foalp_cli.formats.numbers import read_number
-from foalp_cli.formats.parser import Syntax, offset, parse, subtrees, tokens
+from foalp_cli.formats.parser import Syntax, number_of, offset, parse, subtrees, tokens
 from foalp_cli.formats.vocabulary import Vocabulary
 from foalp_cli.logic.cube import EVERYWHERE, Cube
 from foalp_cli.logic.signature import Signature
@@ -247,11 +246,7 @@ class _DomainReader:
         return FormulaReader(self._words, self._diagnostics, allow_do)
 
     def _number(self, token: Token) -> Fraction:
-        try:
-            return read_number(token)
-        except ValueError as error:
-            self._report(token, str(error))
-            return Fraction(0)
+        return number_of(token, self._diagnostics)
 
     def _report(self, place: Syntax | Token, message: str) -> None:
         self._diagnostics.report(offset(place), message)

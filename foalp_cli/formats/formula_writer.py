@@ -1,9 +1,8 @@
 """Formulas as text in the `.fomdp` language."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from itertools import count
 
-from foalp_cli.logic.substitution import substitute
+from foalp_cli.logic.substitution import new_variable, substitute
 from foalp_cli.logic.syntax import (
     FALSE,
     TRUE,
@@ -21,7 +20,6 @@ from foalp_cli.logic.syntax import (
     Implies,
     Not,
     Or,
-    Sort,
     Term,
     Var,
     map_children,
@@ -55,12 +53,6 @@ def readable(formula: Formula, free: Mapping[Var, Var], reserved: Collection[str
     """A normal form as a person would write it: with ∀, ∨ and ⊃, and names such as b for a Box."""
     taken = frozenset([*reserved, *(variable.name for variable in free.values())])
     return _restore(substitute(formula, free), taken)
-
-
-def new_variable(sort: Sort, taken: Collection[str]) -> Var:
-    letter = sort[0].lower() if sort[0].isalpha() and sort[0].isascii() else "x"
-    names = (f"{letter}{number}" if number > 1 else letter for number in count(1))
-    return Var(next(name for name in names if name not in taken), sort)
 
 
 def _restore(formula: Formula, taken: frozenset[str]) -> Formula:

@@ -1,6 +1,7 @@
 """An `.inst` text to an instance of a given domain."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from itertools import product
 
 from lark import Token
@@ -8,14 +9,14 @@ from lark import Token
 from foalp_cli.errors import BrokenAxiomError
 from foalp_cli.formats.diagnostics import Diagnostics, suggestion
 from foalp_cli.formats.formula_writer import write_application
-from foalp_cli.formats.parser import INST, Syntax, offset, parse, subtrees, tokens
+from foalp_cli.formats.parser import INST, Syntax, number_of, offset, parse, subtrees, tokens
 from foalp_cli.formats.vocabulary import UNKNOWN, Vocabulary
 from foalp_cli.logic.queries import Queries
 from foalp_cli.logic.structure import Fact, Structure
 from foalp_cli.logic.syntax import Sort
 from foalp_cli.logic.tables import Layout, Tables
 from foalp_cli.model.domain import Domain
-from foalp_cli.model.instance import AxiomChecker, Instance
+from foalp_cli.model.instance import AxiomChecker, Draw, Instance
 
 
 def read_instance(text: str, domain: Domain, name: str = "<instance>") -> Instance:
@@ -23,9 +24,15 @@ def read_instance(text: str, domain: Domain, name: str = "<instance>") -> Instan
     diagnostics = Diagnostics(text, name)
     instance = _InstanceReader(parse(diagnostics, INST), domain, diagnostics).instance()
     diagnostics.raise_if_any()
-    layout = Layout(domain.signature)
-    require_axioms(AxiomChecker(domain, Queries(layout)), layout.tables(instance.start), name)
+    check_instance(instance, domain, name)
     return instance
+
+
+def check_instance(instance: Instance, domain: Domain, name: str) -> None:
+    layout = Layout(domain.signature)
+    axioms = AxiomChecker(domain, Queries(layout))
+    for _, start in instance.starts():
+        require_axioms(axioms, layout.tables(start), name)
 
 
 def require_axioms(axioms: AxiomChecker, state: Tables, name: str) -> None:
@@ -45,6 +52,7 @@ class _InstanceReader:
         self._words = Vocabulary.of(domain)
         self._diagnostics = diagnostics
         self._sort_of = {each.name: each.sort for each in domain.signature.constants}
+        self._has_goal = domain.goal is not None
         self._values: dict[Fact, str] = {}
 
     def instance(self) -> Instance:
@@ -55,9 +63,31 @@ class _InstanceReader:
         objects = self._objects()
         trees = [fact for statement in self._of_kind("init") for fact in subtrees(statement)]
         facts = frozenset(filter(None, map(self._fact, trees)))
+        draws = tuple(map(self._draw, self._of_kind("draw")))
+        bonuses = [tokens(statement)[0] for statement in self._of_kind("bonus")]
+        for bonus in bonuses[self._has_goal :]:
+            self._report(bonus, "an instance may have one bonus, if its domain has a goal")
         if not self._diagnostics:
             self._check_totality(objects)
-        return Instance(name, min(domain, default=None), Structure(objects, facts, self._values))
+        start = Structure(objects, facts, self._values)
+        amount = number_of(bonuses[0], self._diagnostics) if bonuses else None
+        return Instance(name, min(domain, default=None), start, draws, amount)
+
+    def _draw(self, statement: Syntax) -> Draw:
+        rows = []
+        for row in subtrees(statement):
+            facts = list(map(self._fact, subtrees(row)))
+            if None in facts and not self._diagnostics:
+                self._report(tokens(row)[0], "only atoms can be drawn")
+            rows.append(
+                (number_of(tokens(row)[0], self._diagnostics), frozenset(filter(None, facts)))
+            )
+        rows.append((1 - sum((chance for chance, _ in rows), Fraction(0)), frozenset()))
+        if any(chance < 0 for chance, _ in rows):
+            self._diagnostics.report(
+                offset(statement), "probabilities may not be negative or sum to more than 1"
+            )
+        return tuple(row for row in rows if row[0])
 
     def _of_kind(self, kind: str) -> list[Syntax]:
         return [statement for statement in self._statements if statement.data == kind]

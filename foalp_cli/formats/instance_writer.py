@@ -1,11 +1,29 @@
-"""A finite state in the words of an instance file."""
+"""Instances and finite states, in the words of an instance file."""
 
 from collections.abc import Iterable, Iterator
+from itertools import starmap
 
 from foalp_cli.formats.formula_writer import write_application
+from foalp_cli.formats.numbers import write_number
 from foalp_cli.logic.structure import Structure
+from foalp_cli.model.domain import Domain
+from foalp_cli.model.instance import Instance
 
 _WIDTH = 100
+
+
+def write_instance(instance: Instance, domain: Domain) -> str:
+    lines = [f"instance {instance.name} of {domain.name}", *write_state(instance.start)]
+    for draw in instance.draws:
+        rows = [
+            ", ".join(starmap(write_application, sorted(facts))) + f" : {write_number(chance)}"
+            for chance, facts in draw
+            if facts
+        ]
+        lines += [f"draw[{'; '.join(rows)}]"] if rows else []
+    if instance.bonus is not None:
+        lines.append(f"bonus {write_number(instance.bonus)}")
+    return "\n".join(lines) + "\n"
 
 
 def write_state(state: Structure) -> list[str]:

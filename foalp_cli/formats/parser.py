@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cache
 from typing import TypeAlias
 
@@ -11,6 +12,7 @@ from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
 from foalp_cli.errors import InputError
 from foalp_cli.formats.diagnostics import Diagnostics, suggestion
+from foalp_cli.formats.numbers import read_number
 from foalp_cli.system.files import bundled
 
 Syntax: TypeAlias = Tree[Token]
@@ -44,7 +46,7 @@ FOMDP = Language(
     ),
     ("pre", "cost", "pCase", "add", "delete"),
 )
-INST = Language("inst.lark", ("instance", "objects", "init"))
+INST = Language("inst.lark", ("instance", "objects", "init", "draw", "bonus"))
 
 # What to call a terminal that was expected. One stands for each family.
 _EXPECTED = {
@@ -111,6 +113,14 @@ def offset(node: Syntax | Token) -> int:
     while isinstance(node, Tree):
         node = next(child for child in node.children if child is not None)
     return node.start_pos or 0
+
+
+def number_of(token: Token, diagnostics: Diagnostics) -> Fraction:
+    try:
+        return read_number(token)
+    except ValueError as error:
+        diagnostics.report(offset(token), str(error))
+        return Fraction(0)
 
 
 @cache

@@ -15,6 +15,11 @@ from foalp_cli.system.files import write_atomically
 
 FORMAT = 1
 
+NO_GUARANTEE = (
+    "The goal is decomposed: the policy acts on a sum of values, one for each goal atom. That has "
+    "no loss guarantee, so there is no bound. Solving with --no-decompose gives one."
+)
+
 
 @dataclass(frozen=True)
 class Solution:
@@ -25,7 +30,8 @@ class Solution:
     weights: Mapping[str, float]
     objective: float
     objective_name: str
-    bound: float
+    bound: float | None
+    """None for a decomposed solution."""
     bound_paper: float | None
     assumed: tuple[str, ...]
     notes: tuple[str, ...]
@@ -34,10 +40,17 @@ class Solution:
     worst_states: tuple[Mapping[str, Any], ...]
     source: str
     certificate: Mapping[str, Any]
+    goals: tuple[Mapping[str, Any], ...] = ()
+    """If the goal is decomposed, a value function for each of its shapes."""
 
     @property
     def exact_discount(self) -> Fraction:
         return Fraction(self.certificate["discount"])
+
+    def proved_bound(self) -> float:
+        if self.bound is None:
+            raise InputError("a decomposed solution has no bound and no single value function")
+        return self.bound
 
     def save(self, file: str | os.PathLike[str]) -> None:
         write_atomically(Path(file), write_solution(self))
@@ -67,10 +80,12 @@ def read_solution(text: str, name: str) -> Solution:
         raise InputError(
             f"{name} has format {content['format']}, and this foalp reads format {FORMAT}"
         )
-    content = {"objective_name": "paper", "notes": [], "history": [], "worst_states": [], **content}
+    content = {"objective_name": "paper", **{key: [] for key in _OPTIONAL_LISTS}, **content}
     for key, (expected, valid) in _SCHEMA.items():
         if key not in content or not valid(content[key]):
             raise InputError(f"{name} is not a valid solution file: `{key}` must be {expected}")
+    if (content["bound"] is None) != bool(content["goals"]):
+        raise InputError(f"{name} is not a valid solution file: it must have a `bound` or `goals`")
     content = {
         key: tuple(each) if isinstance(each, list) else each for key, each in content.items()
     }
@@ -117,6 +132,7 @@ def _is_certificate(value: object) -> bool:
     return Fraction(discount) < 1
 
 
+_OPTIONAL_LISTS = ("notes", "history", "worst_states", "goals")
 _SCHEMA: Mapping[str, tuple[str, Callable[[Any], bool]]] = {
     "domain": ("a name", _is_text),
     "discount": ("a number from 0 to 1", lambda value: _is_bound(value) and value <= 1),
@@ -126,7 +142,7 @@ _SCHEMA: Mapping[str, tuple[str, Callable[[Any], bool]]] = {
     ),
     "objective": ("a number", _is_number),
     "objective_name": ("a name", _is_text),
-    "bound": ("a number that is not negative", _is_bound),
+    "bound": ("a number that is not negative", lambda value: value is None or _is_bound(value)),
     "bound_paper": (
         "null, or a number that is not negative",
         lambda value: value is None or _is_bound(value),
@@ -136,6 +152,14 @@ _SCHEMA: Mapping[str, tuple[str, Callable[[Any], bool]]] = {
     "stats": ("an object", lambda value: isinstance(value, dict)),
     "history": ("a list of rounds", _records(objective=_is_figure, violation=_is_figure)),
     "worst_states": ("a list of states", _records(gap=_is_number, state=_is_text)),
+    "goals": (
+        "a list of value functions",
+        _records(
+            relation=_is_text,
+            variables=_is_texts,
+            basis=_records(formula=_is_text, weight=_is_number),
+        ),
+    ),
     "source": ("the text of a domain", _is_text),
     "certificate": ("an object with the exact `discount`", _is_certificate),
 }

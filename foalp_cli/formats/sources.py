@@ -22,6 +22,11 @@ class Source:
         return hashlib.sha256(self.text.encode()).hexdigest()
 
 
+def looks_like_ppddl(text: str) -> bool:
+    """No other file starts with a bracket, or with PPDDL's comment mark."""
+    return text.lstrip().startswith(("(", ";"))
+
+
 def read_file(path: Path, name: str) -> Source:
     return Source(name, decode(read_bytes(path), name), path)
 

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from itertools import islice, product
 
-from foalp_cli.formats.formula_writer import new_variable, readable
+from foalp_cli.formats.formula_writer import readable
 from foalp_cli.logic.simplify import simplify
-from foalp_cli.logic.substitution import expand
+from foalp_cli.logic.substitution import expand, new_variable
 from foalp_cli.logic.syntax import (
     FALSE,
     TRUE,

@@ -11,7 +11,7 @@ Both are usually a few index look-ups, however large the instance is.
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache, cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from foalp_cli.errors import FalseClaimError
 from foalp_cli.formats.formula_writer import write_application
@@ -33,6 +33,10 @@ class Move(NamedTuple):
 
     def __str__(self) -> str:
         return write_application(self.name, self.arguments)
+
+
+Prospect: TypeAlias = tuple[Move, float, list[tuple[float, Tables]]]
+"""A move, its reward, and the states after it with their probabilities."""
 
 
 class _Update(NamedTuple):
@@ -98,6 +102,9 @@ class Dynamics:
         simple_first = sorted(operators(domain), key=lambda each: len(each.parameters))
         self.actions = {each.name: GroundAction(each, self.queries) for each in simple_first}
         self.reward = compile_sum(self.queries, [term.case.simplified() for term in domain.rewards])
+        goal = domain.goal
+        self.is_goal = self.queries.test(simplify(goal.formula) if goal else FALSE)
+        self.bonus = float(goal.bonus) if goal else 0.0
 
     @cached_property
     def axioms(self) -> AxiomChecker:
@@ -110,6 +117,21 @@ class Dynamics:
 
     def has_move(self, state: Tables) -> bool:
         return next(self.moves(state), None) is not None
+
+    def ending(self, state: Tables) -> float | None:
+        """None, unless an episode ends here. The bonus counts as paid one step earlier."""
+        if self.domain.goal is None:
+            return None
+        if self.is_goal(state):
+            return self.bonus / self.discount
+        return None if self.has_move(state) else 0.0
+
+    def prospects(self, state: Tables) -> list[Prospect]:
+        reward = self.reward(state)
+        return [
+            (move, reward - self.cost(state, move), self.outcomes(state, move))
+            for move in self.moves(state)
+        ]
 
     def allows(self, state: Tables, move: Move) -> bool:
         action = self.actions.get(move.name)

@@ -33,6 +33,10 @@ class Performance(Estimate):
     returns: tuple[float, ...]
     expanded: float | None
     """The mean number of states that a lookahead expanded in an episode."""
+    success: float | None
+    """The share of the episodes that reached the goal, if there is one."""
+    steps: float | None
+    """The mean length of those episodes."""
 
 
 @dataclass(frozen=True)
@@ -51,8 +55,11 @@ class Simulation:
 def performance(episodes: Sequence[Episode]) -> Performance:
     returns = tuple(each.total for each in episodes)
     counts = [each.expanded for each in episodes if each.expanded is not None]
+    lengths = [each.steps for each in episodes if each.success]
     return Performance(
         **vars(Estimate.of(returns)),
         returns=returns,
         expanded=statistics.fmean(counts) if counts else None,
+        success=None if episodes[0].success is None else len(lengths) / len(episodes),
+        steps=statistics.fmean(lengths) if lengths else None,
     )

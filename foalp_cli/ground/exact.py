@@ -23,6 +23,7 @@ from foalp_cli.ground.evaluation import compile_cases
 from foalp_cli.ground.space import StateSpace
 from foalp_cli.logic.tables import Tables
 from foalp_cli.model.domain import CONSTANT
+from foalp_cli.model.episodes import END
 from foalp_cli.model.linear import Linear
 from foalp_cli.system.deadline import NEVER, Deadline
 
@@ -50,6 +51,18 @@ class Values:
         return space.moves[int(start + np.argmax(q >= q.max() - _TIE * np.abs(q).max()))]
 
 
+def at_start(
+    values: Values, dynamics: Dynamics, starts: Sequence[tuple[float, Tables]]
+) -> tuple[float, Move | None]:
+    """The expected value, and the best move if all the starts have the same one."""
+    value = sum(
+        chance * (dynamics.bonus if dynamics.is_goal(state) else values.value(state))
+        for chance, state in starts
+    )
+    move, *others = {values.best_move(state) for _, state in starts}
+    return value, None if others or move.name == END else move
+
+
 def value_iteration(space: StateSpace, deadline: Deadline = NEVER) -> Values:
     values = np.zeros(len(space.states))
     for sweep in count(1):
@@ -68,8 +81,8 @@ def value_iteration(space: StateSpace, deadline: Deadline = NEVER) -> Values:
 def evaluate_policy(space: StateSpace, policy: Callable[[Tables], Move]) -> Values:
     """What a policy truly earns from each state."""
     rows = [
-        space.moves.index(policy(state), space.first[number], space.first[number + 1])
-        for state, number in space.states.items()
+        space.moves.index(policy(state), start, end) if end - start > 1 else start
+        for state, start, end in zip(space.states, space.first, space.first[1:], strict=False)
     ]
     return Values(space, _value_of(space, np.array(rows)))
 

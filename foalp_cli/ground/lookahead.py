@@ -10,14 +10,22 @@ not be searched. Nodes are kept between steps, where they serve as values and as
 from collections.abc import Callable
 from math import inf
 from random import Random
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from foalp_cli.errors import InputError
-from foalp_cli.ground.dynamics import Dynamics, Move, stuck
+from foalp_cli.ground.dynamics import Move, Prospect, stuck
 from foalp_cli.logic.tables import Tables
 
 MOST_NODES = 400_000
 _TIE = 1e-10
+
+
+class Model(Protocol):
+    discount: float
+
+    def ending(self, state: Tables) -> float | None: ...
+
+    def prospects(self, state: Tables) -> list[Prospect]: ...
 
 
 class _Node:
@@ -41,30 +49,36 @@ class _Branch(NamedTuple):
 
 class Lookahead:
     def __init__(
-        self, dynamics: Dynamics, leaf: Callable[[Tables], float], depth: int, is_feasible: bool
+        self, model: Model, leaf: Callable[[Tables], float], depth: int, is_feasible: bool
     ) -> None:
         self.expanded = 0
-        self._dynamics = dynamics
+        self._model = model
         self._leaf = leaf
         self._depth = depth
         self._is_feasible = is_feasible
         self._nodes: dict[Tables, _Node] = {}
 
+    @property
+    def size(self) -> int:
+        return len(self._nodes)
+
     def __call__(self, state: Tables, random: Random) -> Move:
         return self.best(state)[0]
 
     def best(self, state: Tables) -> tuple[Move, float]:
-        """Of the moves that are equally good, the first."""
-        if len(self._nodes) > MOST_NODES // 2:
+        if self.size > MOST_NODES // 2:
             self._nodes = {}
-        branches, below = self._branches(self._node(state)), self._depth - 1
+        moves, value = self.ties(state, self._depth)
+        return moves[0], value
+
+    def ties(self, state: Tables, depth: int) -> tuple[list[Move], float]:
+        """The moves that attain V_depth, in their order, and that value."""
+        branches = self._branches(self._node(state))
         values, floor = {}, -inf
-        for branch in sorted(branches, key=lambda each: -_ceiling(each, below)):
-            values[branch.move] = value = self._q(branch, below, floor)
-            floor = max(floor, value - _TIE * (1e-300 + abs(value)))
-        return next(
-            (each.move, values[each.move]) for each in branches if values[each.move] > floor
-        )
+        for branch in sorted(branches, key=lambda each: -_ceiling(each, depth - 1)):
+            values[branch.move] = value = self._q(branch, depth - 1, floor)
+            floor = max(floor, value - _TIE * (1e-200 + abs(value)))
+        return [each.move for each in branches if values[each.move] > floor], max(values.values())
 
     def _value(self, node: _Node, depth: int, floor: float) -> float:
         """V_depth if that is above the floor, or else a ceiling that is not."""
@@ -76,7 +90,7 @@ class Lookahead:
             branches = sorted(branches, key=lambda each: -_ceiling(each, below))
         for branch in branches:
             best = max(best, self._q(branch, below, max(best, floor)))
-        ceilings[depth] = best
+        ceilings[depth] = best = min(best, ceilings[depth])
         node.is_exact |= (best > floor) << depth
         if self._is_feasible:
             for deeper in range(depth + 1, len(ceilings)):
@@ -107,16 +121,10 @@ class Lookahead:
     def _branches(self, node: _Node) -> list[_Branch]:
         if node.branches is None:
             self.expanded += 1
-            dynamics, state = self._dynamics, node.state
-            reward = dynamics.reward(state)
-            branches = []
-            for move in dynamics.moves(state):
-                children = [
-                    (probability * dynamics.discount, node if after is state else self._node(after))
-                    for probability, after in dynamics.outcomes(state, move)
-                    if dynamics.discount
-                ]
-                branches.append(_Branch(move, reward - dynamics.cost(state, move), children))
+            discount, branches = self._model.discount, []
+            for move, reward, outcomes in self._model.prospects(node.state):
+                children = [(discount * p, self._node(after)) for p, after in outcomes if discount]
+                branches.append(_Branch(move, reward, children))
             if not branches:
                 raise stuck()
             node.branches = branches
@@ -130,9 +138,11 @@ class Lookahead:
                     f"looking {self._depth} steps ahead is past the limit of {MOST_NODES:,} states "
                     "in this instance; look less far"
                 )
-            leaf = self._leaf(state)
-            deeper = [leaf if self._is_feasible else inf] * (self._depth - 1)
+            ending = self._model.ending(state)
+            leaf = self._leaf(state) if ending is None else ending
+            deeper = [leaf if self._is_feasible or ending is not None else inf] * (self._depth - 1)
             node = self._nodes[state] = _Node(state, [leaf, *deeper])
+            node.is_exact = 1 if ending is None else -1
         return node
 
 

@@ -5,10 +5,12 @@ lookahead:D   the best move by a search D steps deep, with V at its leaves
 myopic:D      the same with the reward at its leaves
 random        any move, with equal odds
 optimal       the best move by the exact values of the ground MDP
+
+Where the goal is decomposed, the first three act on a sum over the goals (see `subgoals`).
 """
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
 from random import Random
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -20,7 +22,9 @@ from foalp_cli.ground.greedy import Greedy
 from foalp_cli.ground.lookahead import Lookahead
 from foalp_cli.ground.policy_names import read_policy_name
 from foalp_cli.ground.state import State
+from foalp_cli.ground.subgoals import GenericGoal, Subgoals, generic_goals
 from foalp_cli.logic.tables import Tables
+from foalp_cli.model.goals import is_decomposable
 
 if TYPE_CHECKING:
     from foalp_cli.ground.exact import Values
@@ -38,6 +42,8 @@ class Policies:
         self._dynamics = dynamics
         self._solution = solution
         self._optimal: Values | None = None
+        self._generic_goals = cache(self._compile_goals)
+        self._is_decomposed = bool(solution.goals) if solution else is_decomposable(dynamics.domain)
 
     def chooser(self, policy: str | Policy) -> Chooser:
         """A policy with no memory of any earlier episode."""
@@ -46,6 +52,8 @@ class Policies:
                 state, policy(State(self._dynamics, state), random)
             )
         dynamics, name = self._dynamics, read_policy_name(policy)
+        if self._is_decomposed and name.kind in ("greedy", "lookahead", "myopic"):
+            return Subgoals(dynamics, self._generic_goals(name.kind != "myopic"), name.depth)
         match name.kind:
             case "greedy":
                 return self._greedy
@@ -62,6 +70,8 @@ class Policies:
         chooser, dynamics = self.chooser(policy), self._dynamics
         if isinstance(chooser, Lookahead):
             return chooser.best(state)
+        if isinstance(chooser, Subgoals):
+            return chooser.best(state, random)
         move = chooser(state, random)
         if isinstance(chooser, Greedy):
             future = sum(p * chooser.value(after) for p, after in dynamics.outcomes(state, move))
@@ -74,6 +84,10 @@ class Policies:
         if self._solution is None:
             raise InputError("greedy and lookahead need a solution; solve the domain first")
         return Greedy(self._dynamics, read_weights(self._solution, self._dynamics.domain))
+
+    def _compile_goals(self, with_values: bool) -> list[GenericGoal]:
+        parts = self._solution.goals if self._solution and with_values else ()
+        return generic_goals(self._dynamics, parts)
 
     def _exact(self, state: Tables) -> "Values":
         from foalp_cli.ground.exact import value_iteration

@@ -11,6 +11,7 @@ from scipy.sparse import csr_array
 from foalp_cli.errors import InputError
 from foalp_cli.ground.dynamics import Dynamics, Move, stuck
 from foalp_cli.logic.tables import Table, Tables
+from foalp_cli.model.episodes import END
 from foalp_cli.system.deadline import NEVER, Deadline
 
 MOST_STATES = 100_000
@@ -51,7 +52,11 @@ def explore(
     for state in found.queue:
         deadline.check()
         reward = dynamics.reward(state)
-        for move in dynamics.moves(state):
+        if (ending := dynamics.ending(state)) is not None:
+            moves.append(Move(END))
+            rewards.append(ending)
+            rows.append(len(columns))
+        for move in dynamics.moves(state) if ending is None else ():
             for probability, after in dynamics.outcomes(state, move):
                 columns.append(len(first) - 1 if after is state else found.number(after))
                 weights.append(probability * dynamics.discount)

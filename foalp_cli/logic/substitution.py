@@ -7,7 +7,8 @@
 so that no variable of t changes its meaning on the way in.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from itertools import count
 
 from foalp_cli.logic.syntax import (
     Apply,
@@ -18,6 +19,7 @@ from foalp_cli.logic.syntax import (
     Exists,
     Forall,
     Formula,
+    Sort,
     Term,
     Var,
     map_children,
@@ -62,6 +64,12 @@ def expand(formula: Formula) -> Formula:
         arguments = dict(zip(definition.parameters, formula.args, strict=True))
         return substitute(expand(definition.body), arguments)
     return map_children(formula, expand)
+
+
+def new_variable(sort: Sort, taken: Collection[str]) -> Var:
+    letter = sort[0].lower() if sort[0].isalpha() and sort[0].isascii() else "x"
+    names = (f"{letter}{number}" if number > 1 else letter for number in count(1))
+    return Var(next(name for name in names if name not in taken), sort)
 
 
 def _substitute_under_binder(formula: Exists | Forall, terms: Mapping[Var, Term]) -> Formula:

@@ -43,6 +43,11 @@ class Action:
     effects: tuple[Effect, ...] = ()
     """Those that all its choices have."""
 
+    @property
+    def all_effects(self) -> list[Effect]:
+        every = (*self.effects, *(each for choice in self.choices for each in choice.effects))
+        return list(dict.fromkeys(every))
+
 
 @dataclass(frozen=True)
 class SuccessorStateAxiom:

@@ -1,14 +1,24 @@
 """An instance of a domain: its objects, and what is true of them at the start."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import product
+from math import prod
+from typing import TypeAlias
 
+from foalp_cli.errors import InputError
 from foalp_cli.logic.queries import Queries
 from foalp_cli.logic.simplify import simplify
-from foalp_cli.logic.structure import Binding, Structure
+from foalp_cli.logic.structure import Binding, Fact, Structure
 from foalp_cli.logic.syntax import Forall, Not, Var
 from foalp_cli.logic.tables import Tables
 from foalp_cli.model.domain import Axiom, Domain
+
+Draw: TypeAlias = tuple[tuple[Fraction, frozenset[Fact]], ...]
+"""Sets of atoms, of which chance adds one. The probabilities sum to 1."""
+
+MOST_STARTS = 4096
 
 
 @dataclass(frozen=True)
@@ -17,6 +27,24 @@ class Instance:
     domain: str | None
     """The domain that it says it is of."""
     start: Structure
+    draws: tuple[Draw, ...] = ()
+    """Each is drawn on its own, anew for each episode."""
+    bonus: Fraction | None = None
+    """The goal's bonus here, if it is not the domain's."""
+
+    def starts(self) -> Iterator[tuple[Fraction, Structure]]:
+        """The states that it may start in, with their probabilities."""
+        if prod(map(len, self.draws)) > MOST_STARTS:
+            raise InputError(f"{self.name} is past the limit of {MOST_STARTS} initial states")
+        for drawn in product(*self.draws):
+            facts = self.start.facts.union(*(each for _, each in drawn))
+            chance = prod((each for each, _ in drawn), start=Fraction(1))
+            yield chance, replace(self.start, facts=facts)
+
+    def as_of(self, domain: Domain) -> Domain:
+        if self.bonus is None or domain.goal is None:
+            return domain
+        return replace(domain, goal=replace(domain.goal, bonus=self.bonus))
 
 
 class AxiomChecker:

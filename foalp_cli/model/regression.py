@@ -42,7 +42,13 @@ def shared_parameters(action: Action) -> dict[Var, Var]:
 class Transition:
     """What one choice does. It is worked out on first use, as a domain may have thousands."""
 
-    def __init__(self, work_out: Callable[[], Mapping[str, SuccessorStateAxiom]]) -> None:
+    def __init__(
+        self,
+        work_out: Callable[[], Mapping[str, SuccessorStateAxiom]],
+        within: Callable[[], set[str]],
+    ) -> None:
+        """`within` gives the fluents that it could change, at a glance."""
+        self._within = within
         self._work_out = work_out
         self._regressed: dict[Formula, Formula] = {}
 
@@ -54,7 +60,9 @@ class Transition:
     def regress(self, formula: Formula) -> Formula:
         """Regr of a state formula in normal form, over the action's shared parameters."""
         if formula not in self._regressed:
-            is_untouched = relations(formula).isdisjoint(self.changes)
+            is_untouched = (used := relations(formula)).isdisjoint(
+                self._within()
+            ) or used.isdisjoint(self.changes)
             self._regressed[formula] = formula if is_untouched else simplify(self._unfold(formula))
         return self._regressed[formula]
 
@@ -80,8 +88,14 @@ def transitions(domain: Domain) -> dict[str, Transition]:
             if body != head
         }
 
+    def within(action: Action, choice: Choice) -> set[str]:
+        affected = {
+            atom.relation for each in (*action.effects, *choice.effects) for atom in each.atoms
+        }
+        return affected.union(each.fluent for each in domain.successors)
+
     return {
-        choice.name: Transition(partial(changes, action, choice))
+        choice.name: Transition(partial(changes, action, choice), partial(within, action, choice))
         for action in domain.actions
         for choice in action.choices
     }

@@ -121,13 +121,13 @@ class Approximation:
         return Backups(self._shop.model_domain, self._shop.operators, self._basis)
 
     @cached_property
-    def _generation(self) -> ConstraintGeneration:
+    def generation(self) -> ConstraintGeneration:
         shop = self._shop
         generation = ConstraintGeneration(
             self._backups, self._reasoner, shop.fomax, shop.report.round
         )
         if self._earlier:
-            generation.adopt(self._earlier._generation)
+            generation.adopt(self._earlier.generation)
         return generation
 
     def solve(self) -> Proved:
@@ -148,11 +148,11 @@ class Approximation:
         return [replace(each, notes=remarks + each.notes) for each in self._minimise(regions)]
 
     def prove(self, proposal: Proposal, fomax: Fomax) -> Proved:
-        weights, grounds = self._generation.make_feasible(proposal.weights, fomax)
+        weights, grounds = self.generation.make_feasible(proposal.weights, fomax)
         gaps = Gaps(self._backups, weights)
         tight, paper, more = prove_gaps(gaps, self._shop.operators, self._reasoner, fomax)
         return Proved(
-            self._domain, proposal, weights, tight, paper, grounds | more, self._generation
+            self._domain, proposal, weights, tight, paper, grounds | more, self.generation
         )
 
     def _survey(self) -> Regions:
@@ -166,7 +166,7 @@ class Approximation:
         return regions
 
     def _minimise(self, regions: Regions) -> list[Proposal]:
-        backups, generation, asked = self._backups, self._generation, self._shop.settings.objective
+        backups, generation, asked = self._backups, self.generation, self._shop.settings.objective
         paper, mean = paper_objective(backups), regions_objective(backups, regions)
         # Generated basis functions nest, and Equation 8 has poor optima on those.
         wants_paper = asked == "paper" or (asked is None and self._earlier is None)
@@ -217,7 +217,7 @@ class Approximation:
                 if best.tight.gap == 0:
                     break
                 objective = reweighted(objective, self._backups, latest.tight.worst)
-                weights = minimise_regions(self._generation, objective, self._backups)
+                weights = minimise_regions(self.generation, objective, self._backups)
                 if weights not in seen:
                     seen.append(weights)
                     latest = self.prove(

@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from typing import Any
 
-from foalp_cli.formats.formula_writer import new_variable, readable, write_formula
+from foalp_cli.formats.formula_writer import readable, write_formula
 from foalp_cli.logic.cube import Cube, parameter_position, proposition
+from foalp_cli.logic.substitution import new_variable
 from foalp_cli.logic.syntax import Not, Var
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.linear import Weights

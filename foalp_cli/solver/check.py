@@ -7,6 +7,7 @@ from typing import Literal
 from foalp_cli.logic.syntax import Formula
 from foalp_cli.model.backup import operators
 from foalp_cli.model.domain import Domain
+from foalp_cli.model.episodes import unending
 from foalp_cli.reasoning.consistency import Reasoner
 from foalp_cli.reasoning.prover import Prover
 from foalp_cli.solver.obligations import APPLICABLE, model_obligations, preserved
@@ -42,7 +43,12 @@ def check(domain: Domain, prover: Prover, use_models: bool, deadline: Deadline) 
     if has_witness is None:
         return Findings((Finding(CONSISTENT, "false", "the axioms contradict each other"),))
     actions = operators(domain)
-    examined = examine(reasoner, actions, reasoner_for, thorough=True)
+    examined = examine(
+        reasoner,
+        operators(unending(domain)) if domain.goal else actions,
+        reasoner_for,
+        thorough=True,
+    )
 
     claims = [preserved(axiom.name) for axiom in domain.axioms]
     claims += [each.claim for each in model_obligations({}, actions) if each.claim != APPLICABLE]

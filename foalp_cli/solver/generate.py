@@ -8,10 +8,10 @@ to round, and so do the constraints, by way of their witnesses.
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from typing import TypeAlias
 
 from foalp_cli.errors import OutOfTimeError
 from foalp_cli.logic.queries import Queries
-from foalp_cli.logic.structure import Structure
 from foalp_cli.logic.tables import Layout, Tables
 from foalp_cli.model.case import indicator
 from foalp_cli.model.domain import NamedCase
@@ -26,6 +26,10 @@ _PATIENCE = 3
 """Rounds without a smaller bound, after which nothing seems to help."""
 
 
+Aliased: TypeAlias = tuple[Fraction, Tables, Tables]
+"""A witness's gap, the witness, and a state of its region whose constraint is tight."""
+
+
 def generate(shop: Workshop) -> tuple[Proved, list[str]]:
     """The best proved solution of all the rounds, and what to say of it."""
     latest = Approximation(shop, shop.domain)
@@ -34,11 +38,15 @@ def generate(shop: Workshop) -> tuple[Proved, list[str]]:
     last_gain = 0
     try:
         grower = Grower(shop)
-        for number in range(1, shop.settings.generate + 1):
+        for number in range(1, (shop.settings.generate or 0) + 1):
             if shop.timed_out or best.loss <= shop.settings.target_bound:
                 break
             shop.report.stage(f"Looking for the basis functions of round {number}")
-            basis = grower.grown(proved) if number - last_gain <= _PATIENCE else None
+            basis = (
+                grower.grown(proved.basis, proved.weights, _aliased(proved))
+                if number - last_gain <= _PATIENCE
+                else None
+            )
             if basis is None:
                 return best, [f"Generation stopped after round {number - 1}, as nothing helps."]
             trial = Approximation(shop, grower.namer.domain(basis), latest)
@@ -70,16 +78,16 @@ class Grower:
     def useful(self, basis: Sequence[NamedCase], weights: Weights) -> list[NamedCase]:
         return [each for each in basis if each in self._declared or weights.get(each.name)]
 
-    def grown(self, proved: Proved) -> list[NamedCase] | None:
+    def grown(
+        self, basis: Sequence[NamedCase], weights: Weights, aliased: Sequence[Aliased] = ()
+    ) -> list[NamedCase] | None:
         """The basis with the best new candidates, or None if there is none."""
-        basis, tight = proved.basis, proved.generation.tight_states(proved.weights)
-        regions = list(self._valuable(basis, proved))
+        regions = list(self._valuable(basis, weights))
         self._tried |= set(map(frozenset, regions[len(self._seeds) :]))
         found = [*self._seeds, *(new for each in regions for new in self._candidates.around(each))]
         fresh = {
             frozenset(each): each for each in found if each and frozenset(each) not in self._tried
         }
-        aliased = self._aliased(basis, proved.tight.witnesses, tight)
 
         def rank(cover: Cover) -> tuple[Fraction, int, int]:
             def holds(state: Tables) -> bool:
@@ -97,29 +105,24 @@ class Grower:
             new.append(NamedCase(name, indicator(self.namer.disjunction(cover))))
         return [*basis, *new] if new else None
 
-    def _valuable(self, basis: Sequence[NamedCase], proved: Proved) -> Iterator[Cover]:
+    def _valuable(self, basis: Sequence[NamedCase], weights: Weights) -> Iterator[Cover]:
         yield from self._seeds
         for each in basis:
             if each.name in self._covers:
                 yield self._covers[each.name]
-            elif weight := proved.weights.get(each.name):
+            elif weight := weights.get(each.name):
                 yield self._candidates.best_region(each.case.simplified().scaled(weight))
 
-    def _aliased(
-        self,
-        basis: Sequence[NamedCase],
-        witnesses: Sequence[tuple[Fraction, Structure]],
-        tight: Sequence[Structure],
-    ) -> list[tuple[Fraction, Tables, Tables]]:
-        """Each witness's gap, with it and a state of its region whose constraint is tight."""
-        tables = self._queries.layout.tables
-        region = self._queries.truths(
-            sorted({formula for each in basis for formula in each.case.simplified().propositions})
-        )
-        holding = list(map(tables, tight))
-        return [
-            (gap, one, other)
-            for gap, one in ((gap, tables(state)) for gap, state in witnesses)
-            for other in holding
-            if region(one) == region(other)
-        ]
+
+def _aliased(proved: Proved) -> list[Aliased]:
+    layout = Layout(proved.domain.signature)
+    formulas = {formula for each in proved.basis for formula in each.case.simplified().propositions}
+    region = Queries(layout).truths(sorted(formulas))
+    tight = list(map(layout.tables, proved.generation.tight_states(proved.weights)))
+    witnesses = [(gap, layout.tables(state)) for gap, state in proved.tight.witnesses]
+    return [
+        (gap, one, other)
+        for gap, one in witnesses
+        for other in tight
+        if region(one) == region(other)
+    ]

@@ -19,8 +19,6 @@ from foalp_cli.solver.sdp import Iterate, ValueIteration
 
 MOST_ROWS = 48
 MOST_STEPS = 60
-DEFAULT_SECONDS = 120.0
-"""Where V keeps growing, a single step can take for ever. This stands in for --time-limit."""
 
 _SHARE_FOR_STEPS = 0.4
 

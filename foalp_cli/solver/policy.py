@@ -13,8 +13,8 @@ from foalp_cli.formats.certificate_reader import read_weights
 from foalp_cli.formats.solution_file import Solution
 from foalp_cli.logic.cube import EVERYWHERE, Cube, proposition
 from foalp_cli.logic.pieces import pieces, shrunk, variables_of
-from foalp_cli.logic.simplify import conjoin
-from foalp_cli.logic.syntax import Atom, Equal, negate
+from foalp_cli.logic.simplify import conjoin, simplify
+from foalp_cli.logic.syntax import Atom, Equal, Not, conjuncts, negate
 from foalp_cli.model.backup import Backups, Operator, negated, operators
 from foalp_cli.model.case import for_some
 from foalp_cli.model.domain import Domain
@@ -43,20 +43,26 @@ class DecisionList:
 def greedy_policy(
     solution: Solution, domain: Domain, most_rules: int, prover: Prover, deadline: Deadline
 ) -> DecisionList:
+    solution.proved_bound()
     weights, actions = read_weights(solution, domain), operators(domain)
     basis = [each for each in domain.basis if weights[each.name]]
     gaps = Gaps(Backups(domain, actions, basis), weights)
     reasoner = Reasoner(domain.signature, domain.theory(solution.assumed), prover, True, deadline)
-    return reasoner.settle(lambda: _Lister(gaps, actions, reasoner).run(most_rules))[0]
+    running = (
+        frozenset(conjuncts(simplify(Not(domain.goal.formula)))) if domain.goal else EVERYWHERE
+    )
+    return reasoner.settle(lambda: _Lister(gaps, actions, reasoner, running).run(most_rules))[0]
 
 
 class _Lister:
-    def __init__(self, gaps: Gaps, actions: Sequence[Operator], reasoner: Reasoner) -> None:
+    def __init__(
+        self, gaps: Gaps, actions: Sequence[Operator], reasoner: Reasoner, states: Cube
+    ) -> None:
         self._gaps = gaps
         self._operators = sorted(actions, key=lambda each: len(each.parameters))
         self._reasoner = reasoner
         self._grounds = Grounds()
-        self._remaining = EVERYWHERE
+        self._remaining = states
         """The states where no rule so far applies."""
         self._taken: list[Option] = []
 

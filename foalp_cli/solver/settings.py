@@ -25,8 +25,9 @@ class Settings:
     objective: Literal["paper", "regions", "reweight", None] = None
     """None is `paper`, unless that is no average over states and `regions` does better."""
     method: Literal["alp", "sdp"] = "alp"
-    generate: int = 0
+    generate: int | None = None
     target_bound: Fraction | float = 0
+    no_decompose: bool = False
     fomax: Literal["search", "eliminate"] = "search"
     no_models: bool = False
     prover: ProverSettings = field(default_factory=ProverSettings)

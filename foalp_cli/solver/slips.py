@@ -107,8 +107,7 @@ def _formulas(domain: Domain) -> Iterable[Formula]:
     cases = [each.case for each in (*domain.rewards, *domain.basis)]
     for action in domain.actions:
         yield from action.preconditions
-        effects = [*action.effects, *(each for choice in action.choices for each in choice.effects)]
-        for effect in effects:
+        for effect in action.all_effects:
             # Being changed is no use of a fluent, but it is one of the terms inside.
             terms = [Equal(term, term) for atom in effect.atoms for term in atom.args]
             yield from (effect.condition, *terms)

@@ -15,28 +15,44 @@ from foalp_cli.formats.instance_writer import write_state
 from foalp_cli.formats.numbers import round_up
 from foalp_cli.formats.solution_file import Solution
 from foalp_cli.model.domain import CONSTANT, Domain
+from foalp_cli.model.goals import is_decomposable
 from foalp_cli.reasoning.prover import Prover
 from foalp_cli.solver import notes
 from foalp_cli.solver.approximation import Approximation, Proved, Workshop
 from foalp_cli.solver.bounds import GapProof
 from foalp_cli.solver.certificate import write_certificate
+from foalp_cli.solver.decomposition import decompose
 from foalp_cli.solver.gap import loss_bound
 from foalp_cli.solver.generate import generate
-from foalp_cli.solver.iterating import DEFAULT_SECONDS, iterate
+from foalp_cli.solver.iterating import iterate
 from foalp_cli.solver.progress import Reporter, Watcher
 from foalp_cli.solver.settings import Settings
 from foalp_cli.system.deadline import Deadline
 from foalp_cli.system.files import write_atomically
+
+DEFAULT_SECONDS = 120.0
+"""It stands in for --time-limit where the user has set no end to formulas that keep growing."""
 
 _MOST_WORST_STATES = 4
 
 
 def solve(domain: Domain, settings: Settings, watch: Watcher | None = None) -> Solution:
     started, deadline = time.monotonic(), Deadline.after(settings.time_limit)
-    if settings.method == "sdp" and deadline.remaining == math.inf:
+    # These options ask for something that only the goal as a whole has.
+    is_whole = (
+        settings.no_decompose
+        or settings.method == "sdp"
+        or settings.target_bound
+        or settings.emit_lp
+    )
+    decomposes = is_decomposable(domain) and not is_whole
+    is_open_ended = settings.method == "sdp" or (decomposes and settings.generate is None)
+    if is_open_ended and deadline.remaining == math.inf:
         deadline = Deadline.after(DEFAULT_SECONDS)
     report = Reporter(watch or (lambda _: None))
     with Prover(settings.prover, deadline, report.prover_calls) as prover:
+        if decomposes:
+            return decompose(domain, settings, prover, deadline, report)
         shop = Workshop(domain, settings, prover, deadline, report)
         if settings.method == "sdp":
             best, remarks = iterate(shop)

@@ -45,6 +45,7 @@ from foalp_cli.system.deadline import Deadline
 
 def verify(solution: Solution, prover: Prover, deadline: Deadline) -> list[str]:
     """What was established. A claim that does not follow raises FalseClaimError."""
+    solution.proved_bound()
     domain = unending(read_domain(solution.source, "source"))
     stated = (solution.domain, solution.discount, solution.exact_discount)
     _require(
@@ -88,7 +89,7 @@ class _Verifier:
             worst = self._largest(residual, action.precondition, Fraction(0))
             _require(worst is None, f"V is not shown to be feasible for `{action.name}`")
         yield "V is feasible, so it is at least V* in every state of every instance."
-        yield self._bound("bound", self._solution.bound, self._certificate.bound)
+        yield self._bound("bound", self._solution.proved_bound(), self._certificate.bound)
         if (claimed := self._solution.bound_paper) is not None:
             evidence = self._certificate.bound_paper
             if evidence is None or len(evidence.actions) != 1:

@@ -69,7 +69,7 @@ def as_json(simulation: Simulation, episodes: Traces) -> dict[str, Any]:
 def table(simulation: Simulation) -> list[list[str]]:
     """A heading and rows, without the columns that are empty."""
     first = next(iter(simulation.policies))
-    rows = [["Policy", "Return", "Stdev", f"Minus {first}", "Expanded"]]
+    rows = [["Policy", "Return", "Stdev", f"Minus {first}", "Success", "Steps", "Expanded"]]
     for name, each in simulation.policies.items():
         rows.append(
             [
@@ -77,6 +77,8 @@ def table(simulation: Simulation) -> list[list[str]]:
                 _interval(each),
                 "" if each.stdev is None else write_value(each.stdev),
                 "" if name == first else _interval(simulation.difference(name, first)),
+                "" if each.success is None else f"{each.success:.0%}",
+                "" if each.steps is None else f"{each.steps:.1f}",
                 "" if each.expanded is None else f"{each.expanded:.0f}",
             ]
         )

@@ -11,6 +11,8 @@ def write_bound(bound: float | None) -> str:
 
 
 def meaning(solution: Solution) -> str:
+    if solution.bound is None:
+        return f"This solves {solution.domain} for one goal of each shape, with no loss guarantee."
     where = f"In every instance of {solution.domain}, of any size and from any state,"
     if solution.bound == 0:
         return f"{where} acting greedily on this value function is optimal."
@@ -29,5 +31,6 @@ def effort(solution: Solution) -> str:
 
 
 def short_summary(solution: Solution) -> str:
-    heading = f"Solved {solution.domain}: bound {write_bound(solution.bound)} ({effort(solution)})."
+    bound = "no bound" if solution.bound is None else f"bound {write_bound(solution.bound)}"
+    heading = f"Solved {solution.domain}: {bound} ({effort(solution)})."
     return f"{heading}\n{meaning(solution)}"

@@ -10,6 +10,15 @@ from foalp_cli.views.summary import effort, meaning, write_bound
 
 
 def print_solution(solution: Solution) -> None:
+    console = Console(markup=False, highlight=False, emoji=False)
+    if solution.goals:
+        goals = Table(
+            "Goal", "Basis functions", box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False
+        )
+        for each in solution.goals:
+            goals.add_row(each["relation"], str(len(each["basis"]) - 1))
+        console.print(goals, "", effort(solution), "", meaning(solution), sep="\n")
+        return
     weights = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     weights.add_column("Basis function", overflow="fold")
     weights.add_column("Weight", justify="right", overflow="fold")
@@ -28,5 +37,4 @@ def print_solution(solution: Solution) -> None:
     figures.add_row("Objective", f"{write_value(solution.objective)} ({solution.objective_name})")
     figures.add_row("Work", effort(solution))
 
-    console = Console(markup=False, highlight=False, emoji=False)
     console.print(weights, "", figures, "", meaning(solution), sep="\n")

@@ -1,0 +1,147 @@
+"""PPDDL's conditions as formulas, over the names of a translated domain."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TypeAlias
+
+from foalp_cli.formats.diagnostics import suggestion
+from foalp_cli.formats.ppddl.documents import NO_NUMBERS
+from foalp_cli.formats.ppddl.lists import Group, Item, Typed, Word, as_atom, group, typed_list
+from foalp_cli.formats.ppddl.names import find, plain
+from foalp_cli.formats.ppddl.sorts import ANY, IS
+from foalp_cli.logic.signature import Signature
+from foalp_cli.logic.syntax import (
+    FALSE,
+    TRUE,
+    And,
+    Atom,
+    Defined,
+    Definition,
+    Equal,
+    Exists,
+    Forall,
+    Formula,
+    Implies,
+    Not,
+    Or,
+    Sort,
+    Term,
+    Var,
+    conjuncts,
+)
+
+Scope: TypeAlias = Mapping[str, Var]
+
+
+class Conditions:
+    def __init__(self, signature: Signature, definitions: Iterable[Definition]) -> None:
+        self.signature = signature
+        self.constants = {each.name: each for each in signature.constants}
+        self.relations = {each.name: each for each in signature.relations}
+        self._definitions = {each.name: each for each in definitions}
+        self.objects: Callable[[Word], Term | None] = lambda _: None
+        """What a problem's own object stands for."""
+
+    def sort(self, typed: Typed) -> Sort | None:
+        if marker := self.marker(typed[1][0]):
+            return self.relations[marker].sorts[0]
+        return find(typed[1][0], self.signature.sorts)
+
+    def marker(self, kind: str) -> str | None:
+        """The relation that holds of the objects that are declared with a type, if it needs one."""
+        return find(kind, self.relations, IS)
+
+    def bind(
+        self, binders: Sequence[Typed], scope: Scope
+    ) -> tuple[Scope, tuple[Var, ...], Formula]:
+        """A wider scope, its new variables, and the formula that keeps them to their types.
+
+        A variable's name is new, so that a condition can move under any other quantifier.
+        """
+        inner, variables, guards = dict(scope), list[Var](), []
+        taken = {*self.constants, *(each.name for each in scope.values())}
+        for position, (name, kinds) in enumerate(binders):
+            if name.text in (earlier.text for earlier, _ in binders[:position]):
+                name.fail(f"`{name.text}` appears twice in this list")
+            if len(name.text) < 2 or not name.text.startswith("?"):
+                name.fail(f"expected a variable such as `?x`, but found `{name.text}`")
+            spelt = plain(name.text[1:])
+            while spelt in taken:
+                spelt += "_"
+            taken.add(spelt)
+            sort = self.sort((name, kinds)) or name.fail(f"unknown type `{kinds[0]}`")
+            # The shadowed variable stays in the scope, under a key that no word can have.
+            inner |= {f" {len(inner)}": inner[name.text]} if name.text in inner else {}
+            inner[name.text] = variable = Var(spelt, sort)
+            variables.append(variable)
+            cases = [self._of_type(kind, variable) for kind in kinds]
+            guards.append(TRUE if TRUE in cases else any_of(cases))
+        return inner, tuple(variables), all_of(guards)
+
+    def formula(self, item: Item, scope: Scope) -> Formula:
+        form = as_atom(item)
+        match form.head:
+            case "" if not form.items:
+                return TRUE
+            case "and":
+                return all_of(self.formula(each, scope) for each in form.rest)
+            case "or":
+                return any_of([self.formula(each, scope) for each in form.rest])
+            case "not":
+                return Not(self.formula(form.exactly(1)[0], scope))
+            case "imply":
+                return Implies(*(self.formula(each, scope) for each in form.exactly(2)))
+            case "forall" | "exists":
+                return self._quantified(form, scope)
+            case "=" if all(isinstance(each, Word) for each in form.rest):
+                left, right = (self._term(each, scope) for each in form.exactly(2))
+                return Equal(left, right) if left.sort == right.sort else FALSE
+            case "=" | "<" | ">" | "<=" | ">=":
+                form.fail(f"`{form.head}` compares numbers, and {NO_NUMBERS}")
+        return self.atom(form, scope)
+
+    def atom(self, form: Group, scope: Scope) -> Atom:
+        name = find(form.head, self.relations)
+        if name is None:
+            form.fail(f"unknown predicate `{form.head}`{suggestion(form.head, self.relations)}")
+        sorts = self.relations[name].sorts
+        terms = tuple(self._term(each, scope) for each in form.exactly(len(sorts)))
+        for item, term, sort in zip(form.rest, terms, sorts, strict=True):
+            if term.sort != sort:
+                item.fail(f"this has the type {term.sort}, but `{form.head}` needs {sort} here")
+        return Atom(name, terms)
+
+    def _quantified(self, form: Group, scope: Scope) -> Formula:
+        binders, body = form.exactly(2)
+        inner, variables, guard = self.bind(typed_list(group(binders, "a list").items), scope)
+        formula = self.formula(body, inner)
+        if not variables:
+            return formula
+        if form.head == "exists":
+            return Exists(variables, all_of([guard, formula]))
+        return Forall(variables, formula if guard == TRUE else Implies(guard, formula))
+
+    def _term(self, item: Item, scope: Scope) -> Term:
+        if isinstance(item, Group):
+            item.fail(f"expected an object or a variable: {NO_NUMBERS}")
+        if found := scope.get(item.text) or self.objects(item):
+            return found
+        name = None if item.text.startswith("?") else find(item.text, self.constants)
+        if name is None:
+            kind = "variable" if item.text.startswith("?") else "object"
+            near = suggestion(item.text, [*scope, *self.constants])
+            item.fail(f"unknown {kind} `{item.text}`{near}")
+        return self.constants[name]
+
+    def _of_type(self, kind: str, variable: Var) -> Formula:
+        if name := find(kind, self._definitions, ANY):
+            return Defined(self._definitions[name], (variable,))
+        return Atom(marker, (variable,)) if (marker := self.marker(kind)) else TRUE
+
+
+def all_of(formulas: Iterable[Formula]) -> Formula:
+    parts = tuple(part for formula in formulas for part in conjuncts(formula))
+    return parts[0] if len(parts) == 1 else And(parts)
+
+
+def any_of(formulas: Sequence[Formula]) -> Formula:
+    return FALSE if not formulas else formulas[0] if len(formulas) == 1 else Or(tuple(formulas))

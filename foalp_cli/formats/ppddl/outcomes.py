@@ -1,0 +1,218 @@
+"""An effect tree as a finite set of nature's choices, and as costs.
+
+Every `probabilistic` is drawn on its own, so the outcomes of `and` are the product of its parts'.
+But parts whose guards exclude each other are one draw, whose odds depend on the guards. A draw or
+a reward under `forall` happens once for each object, which is finite only if the guard admits one
+tuple, or the objects are all constants. Rewards become the action's expected cost.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import product
+from math import prod
+from typing import TypeAlias
+
+from foalp_cli.formats.ppddl.assumptions import Assumptions
+from foalp_cli.formats.ppddl.conditions import all_of
+from foalp_cli.formats.ppddl.effect_trees import (
+    All,
+    Change,
+    ForEach,
+    Lottery,
+    Reward,
+    Tree,
+    When,
+    parts_of,
+    when,
+)
+from foalp_cli.formats.ppddl.lists import Place
+from foalp_cli.logic.cube import EVERYWHERE
+from foalp_cli.logic.substitution import substitute, substitute_terms
+from foalp_cli.logic.syntax import TRUE, Atom, Exists, Formula, Term, Var
+from foalp_cli.model.case import Case, constant, indicator, pruned
+from foalp_cli.model.effects import Effect
+
+Odds: TypeAlias = Case[Fraction]
+Outcomes: TypeAlias = dict[frozenset[Effect], Odds]
+
+MOST_OUTCOMES = 2**16
+_FEW_OUTCOMES = 16
+"""Up to here, multiplying is better than assuming something of every problem."""
+
+_CERTAIN, _NEVER = constant(Fraction(1)), constant(Fraction(0))
+_NOTHING = frozenset[Effect]()
+
+
+def finite(tree: Tree, assumptions: Assumptions | None) -> Tree:
+    """The same tree, in which a `forall` over a draw or a reward has at most one instance."""
+    match tree:
+        case All():
+            return All(
+                tuple(part for each in tree.parts for part in parts_of(finite(each, assumptions)))
+            )
+        case When():
+            return when(tree.condition, finite(tree.body, assumptions))
+        case Lottery():
+            return Lottery(
+                tuple((chance, finite(body, assumptions)) for chance, body in tree.branches)
+            )
+        case ForEach() if counted := next(filter(_is_counted, subtrees(tree)), None):
+            guard = tree.body.condition if isinstance(tree.body, When) else TRUE
+            if assumptions and assumptions.fixes(tree.variables, guard):
+                return replace(tree, body=finite(tree.body, assumptions))
+            ranges = [
+                assumptions.all_objects(each.sort) if assumptions else () for each in tree.variables
+            ]
+            if not 0 < prod(map(len, ranges)) <= 256:
+                construct = "a reward" if isinstance(counted, Reward) else "`probabilistic`"
+                tree.place.fail(
+                    f"{construct} under this `forall` is not supported: it happens once for each "
+                    "object, which no finite set of nature's choices can express"
+                )
+            bindings = (dict(zip(tree.variables, each, strict=True)) for each in product(*ranges))
+            return finite(
+                All(tuple(_substituted(tree.body, each) for each in bindings)), assumptions
+            )
+    return tree
+
+
+def subtrees(tree: Tree) -> Iterator[Tree]:
+    yield tree
+    if isinstance(tree, All | Lottery):
+        for each in tree.parts if isinstance(tree, All) else (body for _, body in tree.branches):
+            yield from subtrees(each)
+    elif isinstance(tree, When | ForEach):
+        yield from subtrees(tree.body)
+
+
+def costs(
+    tree: Tree, chance: Fraction = Fraction(1), guard: Formula = TRUE, bound: tuple[Var, ...] = ()
+) -> Iterator[Case[Fraction]]:
+    match tree:
+        case Reward(amount=amount) if amount:
+            where = (
+                _CERTAIN if guard == TRUE else indicator(Exists(bound, guard) if bound else guard)
+            )
+            yield where.scaled(-chance * amount)
+        case All():
+            yield from (cost for part in tree.parts for cost in costs(part, chance, guard, bound))
+        case When():
+            yield from costs(tree.body, chance, all_of([guard, tree.condition]), bound)
+        case ForEach():
+            yield from costs(tree.body, chance, guard, (*bound, *tree.variables))
+        case Lottery():
+            for share, body in tree.branches:
+                yield from costs(body, chance * share, guard, bound)
+
+
+def outcomes(tree: Tree, assumptions: Assumptions | None, place: Place) -> Outcomes:
+    """Without assumptions, no guard is split on, and all odds are plain numbers."""
+    match tree:
+        case Change():
+            return {frozenset([Effect(tree.adds, (tree.atom,))]): _CERTAIN}
+        case When():
+            return _merged(
+                (
+                    frozenset(
+                        replace(each, condition=all_of([tree.condition, each.condition]))
+                        for each in effects
+                    ),
+                    odds,
+                )
+                for effects, odds in outcomes(tree.body, assumptions, place).items()
+            )
+        case ForEach():
+            return _merged(
+                (
+                    frozenset(
+                        replace(each, variables=tree.variables + each.variables) for each in effects
+                    ),
+                    odds,
+                )
+                for effects, odds in outcomes(tree.body, None, place).items()
+            )
+        case Lottery():
+            left = 1 - sum(chance for chance, _ in tree.branches)
+            return _merged(
+                (effects, odds.scaled(Fraction(chance)))
+                for chance, body in (*tree.branches, (left, All(())))
+                for effects, odds in outcomes(body, assumptions, place).items()
+            )
+        case All():
+            total = {_NOTHING: _CERTAIN}
+            for draw in _draws(tree.parts, assumptions, place):
+                if len(total) * len(draw) > MOST_OUTCOMES:
+                    place.fail(f"this is past the limit of {MOST_OUTCOMES:,} joint outcomes")
+                total = _merged((a | b, p * q) for a, p in total.items() for b, q in draw.items())
+            return total
+    return {_NOTHING: _CERTAIN}
+
+
+def _draws(
+    parts: Sequence[Tree], assumptions: Assumptions | None, place: Place
+) -> Iterator[Outcomes]:
+    alone = [outcomes(part, assumptions, place) for part in parts]
+    are_many = prod(map(len, alone)) > _FEW_OUTCOMES
+    groups: list[list[tuple[When, Outcomes]]] = []
+    for part, draw in zip(parts, alone, strict=True):
+        if assumptions is None or not isinstance(part, When) or len(draw) == 1:
+            yield draw
+            continue
+        for members in groups:
+            if assumptions.exclude(
+                part.condition, [each.condition for each, _ in members], are_many
+            ):
+                members.append((part, draw))
+                break
+        else:
+            groups.append([(part, draw)])
+    for members in groups:
+        split = {each.condition: outcomes(each.body, assumptions, place) for each, _ in members}
+        yield _one_draw(split) if len(members) > 1 else members[0][1]
+
+
+def _one_draw(by_guard: Mapping[Formula, Outcomes]) -> Outcomes:
+    possible = [*(effects for draw in by_guard.values() for effects in draw), _NOTHING]
+    return {
+        effects: pruned(
+            [
+                *(
+                    (cube | {guard}, value)
+                    for guard, draw in by_guard.items()
+                    for cube, value in draw.get(effects, _NEVER).rows
+                ),
+                (EVERYWHERE, Fraction(not effects)),
+            ]
+        )
+        for effects in possible
+    }
+
+
+def _merged(listed: Iterable[tuple[frozenset[Effect], Odds]]) -> Outcomes:
+    merged: Outcomes = {}
+    for effects, odds in listed:
+        if any(odds.values):
+            merged[effects] = merged[effects] + odds if effects in merged else odds
+    return merged
+
+
+def _is_counted(tree: Tree) -> bool:
+    return isinstance(tree, Lottery | Reward)
+
+
+def _substituted(tree: Tree, terms: Mapping[Var, Term]) -> Tree:
+    match tree:
+        case Change(atom=atom):
+            return Change(tree.adds, Atom(atom.relation, substitute_terms(atom.args, terms)))
+        case All():
+            return All(tuple(_substituted(part, terms) for part in tree.parts))
+        case When():
+            return When(substitute(tree.condition, terms), _substituted(tree.body, terms))
+        case ForEach():
+            return replace(tree, body=_substituted(tree.body, terms))
+        case Lottery():
+            return Lottery(
+                tuple((chance, _substituted(body, terms)) for chance, body in tree.branches)
+            )
+    return tree

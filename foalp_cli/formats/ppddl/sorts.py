@@ -1,0 +1,95 @@
+"""PPDDL's types as sorts, and its predicates as relations.
+
+Sorts are disjoint and never empty, and types need be neither. So types that share objects, through
+a hierarchy or an `either`, make one sort. A static relation `Is_t` then holds of the objects that
+are declared as a t, and the definition `Any_t` takes in t's subtypes too. A type that is a whole
+sort needs neither, unless some problem leaves it empty.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from foalp_cli.formats.ppddl.documents import Document
+from foalp_cli.formats.ppddl.lists import OBJECT, Group, Typed, as_atom, groups_in, typed_list, word
+from foalp_cli.formats.ppddl.names import spell
+from foalp_cli.logic.cube import connected
+from foalp_cli.logic.signature import Relation, Signature
+from foalp_cli.logic.syntax import Atom, Const, Definition, Or, Sort, Var
+
+IS, ANY = "Is_", "Any_"
+
+
+def declarations(
+    domain: Document, problems: Sequence[Document]
+) -> tuple[Signature, tuple[Definition, ...]]:
+    """Every predicate is static here. Its actions show which are not."""
+    constants = domain.typed(":constants")
+    predicates = [as_atom(each) for each in domain.items(":predicates")]
+    uses = [types for _, types in (*constants, *_binders(domain, problems, predicates))]
+    below = _subtypes(domain, uses)
+    populations = [
+        {t for _, types in (*constants, *each.typed(":objects")) for t in types}
+        for each in problems
+    ]
+    spelling = spell(below)
+
+    sort_of: dict[str, Sort] = {}
+    relations, definitions = [], []
+    for family in connected(list(below), lambda each: below[each], uses):
+        whole = [each for each in family if below[each] == set(family)]
+        tops = [each for each in family if not any(below[each] < below[t] for t in family)]
+        sort = spelling[whole[0]] if whole else "_Or_".join(spelling[each] for each in tops)
+        sort_of |= dict.fromkeys(family, sort)
+        is_never_empty = whole and all(
+            population.intersection(family) for population in populations
+        )
+        for kind in family:
+            if not (is_never_empty and kind == whole[0]):
+                relations.append(Relation(IS + spelling[kind], (sort,), False))
+                if len(below[kind]) > 1:
+                    x = Var("x", sort)
+                    cases = tuple(Atom(IS + spelling[each], (x,)) for each in sorted(below[kind]))
+                    definitions.append(Definition(ANY + spelling[kind], (x,), Or(cases)))
+
+    names = spell(word(each.items[0], "a predicate").text for each in predicates if each.items)
+    declared: dict[str, Relation] = {}
+    for each in predicates:
+        if not each.head:
+            each.fail("expected a predicate")
+        relation = Relation(
+            names[each.head], tuple(sort_of[types[0]] for _, types in typed_list(each.rest)), False
+        )
+        if declared.setdefault(each.head, relation) != relation:
+            each.fail(f"`{each.head}` is declared already, with other types")
+    names = spell(name.text for name, _ in constants)
+    named = {name.text: Const(names[name.text], sort_of[types[0]]) for name, types in constants}
+    sorts = tuple(dict.fromkeys(sort_of.values()))
+    return Signature(sorts, tuple(named.values()), (*declared.values(), *relations)), tuple(
+        definitions
+    )
+
+
+def _binders(
+    domain: Document, problems: Sequence[Document], predicates: Sequence[Group]
+) -> Iterator[Typed]:
+    bodies = [item for each in problems for item in each.items(":goal")]
+    for schema in domain.schemas:
+        yield from schema.parameters
+        bodies += filter(None, (schema.precondition, schema.effect))
+    for predicate in predicates:
+        yield from typed_list(predicate.rest)
+    for each in (found for body in bodies for found in groups_in(body)):
+        if each.head in ("forall", "exists") and each.rest and isinstance(each.rest[0], Group):
+            yield from typed_list(each.rest[0].items)
+
+
+def _subtypes(domain: Document, uses: Sequence[tuple[str, ...]]) -> dict[str, set[str]]:
+    """Each type with all those at or below it. `object` counts only if something is one."""
+    edges = [(name.text, parent) for name, parents in domain.typed(":types") for parent in parents]
+    used = [each for types in uses for each in types]
+    kinds = dict.fromkeys([*(each for edge in edges for each in edge if each != OBJECT), *used])
+    below = {kind: set(kinds) if kind == OBJECT else {kind} for kind in kinds}
+    for _ in kinds:
+        for child, parent in edges:
+            if child in below and parent in below:
+                below[parent] |= below[child]
+    return below

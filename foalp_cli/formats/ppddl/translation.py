@@ -1,0 +1,181 @@
+"""A PPDDL domain, with the problems that are at hand, as a domain and its instances."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from foalp_cli.formats.ppddl.assumptions import Assumptions
+from foalp_cli.formats.ppddl.conditions import Conditions, all_of
+from foalp_cli.formats.ppddl.documents import Document, Schema
+from foalp_cli.formats.ppddl.effect_trees import All, Change, Tree, read_tree
+from foalp_cli.formats.ppddl.names import plain, spell
+from foalp_cli.formats.ppddl.outcomes import Outcomes, costs, finite, outcomes, subtrees
+from foalp_cli.formats.ppddl.problems import Problem
+from foalp_cli.formats.ppddl.sorts import declarations
+from foalp_cli.logic.cube import EVERYWHERE, parameter
+from foalp_cli.logic.signature import Relation, Signature
+from foalp_cli.logic.substitution import new_variable, substitute
+from foalp_cli.logic.syntax import FALSE, TRUE, Atom, Formula, Not, Var, subterms
+from foalp_cli.model.case import Case
+from foalp_cli.model.domain import Action, Choice, Domain, Goal, default_basis
+from foalp_cli.model.effects import Effect
+from foalp_cli.model.goals import Shape
+from foalp_cli.model.instance import Instance
+from foalp_cli.model.places import Places
+
+
+@dataclass(frozen=True)
+class Translation:
+    domain: Domain
+    instances: tuple[Instance, ...]
+
+
+@dataclass(frozen=True)
+class _Parsed:
+    schema: Schema
+    parameters: tuple[Var, ...]
+    precondition: Formula
+    tree: Tree
+
+
+def translate(
+    document: Document,
+    problem_documents: Sequence[Document],
+    discount: Fraction,
+    invariants: Sequence[Places] = (),
+) -> Translation:
+    """Proved invariants become axioms, and may show that some guards exclude each other."""
+    signature, definitions = declarations(document, problem_documents)
+    conditions = Conditions(signature, definitions)
+    parsed = [_parse(schema, conditions) for schema in document.schemas]
+    if not parsed:
+        document.name.fail("a domain needs an action")
+    changed = {
+        t.atom.relation for each in parsed for t in subtrees(each.tree) if isinstance(t, Change)
+    }
+    relations = tuple(replace(each, fluent=each.name in changed) for each in signature.relations)
+    signature = replace(signature, relations=relations)
+
+    problems = [
+        Problem(each, document.typed(":constants"), conditions) for each in problem_documents
+    ]
+    own = {each for problem in problems for each in problem.objects.values()} - {
+        *signature.constants
+    }
+    facts = [each.facts.union(*(f for draw in each.draws for _, f in draw)) for each in problems]
+    assumptions = Assumptions(
+        signature, facts, lambda sort: any(o.sort == sort for o in own), invariants
+    )
+    counts_reward = not problems or any(each.is_about_reward is not False for each in problems)
+    actions = tuple(_actions(parsed, assumptions, counts_reward))
+
+    # A fluent whose every effect has probability 0 never changes.
+    changed = {atom.relation for each in actions for e in each.all_effects for atom in e.atoms}
+    relations = tuple(replace(each, fluent=each.name in changed) for each in relations)
+    shapes = _shapes(replace(signature, relations=relations), problems)
+    relations += tuple(
+        Relation(each.relation, tuple(v.sort for v in each.variables), False) for each in shapes
+    )
+    bonuses = [each.bonus(document.has_rewards) for each in problems]
+    goal = Goal(
+        tuple(each.goal for each in shapes) or (FALSE,), bonuses[0] if bonuses else Fraction(1)
+    )
+    axioms = [axiom for each in invariants for axiom in each.axioms(signature)]
+    domain = Domain(
+        name=plain(document.name.text),
+        discount=discount,
+        signature=replace(signature, relations=relations),
+        definitions=definitions,
+        axioms=(*assumptions.axioms.values(), *axioms),
+        actions=actions,
+        successors=(),
+        rewards=(),
+        basis=default_basis((), goal),
+        goal=goal,
+    )
+    pairs = zip(problems, bonuses, strict=True)
+    return Translation(domain, tuple(each.instance(domain, bonus) for each, bonus in pairs))
+
+
+def translate_problem(document: Document, domain: Domain, constants: Document | None) -> Instance:
+    """An instance of a domain that was translated earlier, and perhaps edited since."""
+    conditions = Conditions(domain.signature, domain.definitions)
+    problem = Problem(document, constants.typed(":constants") if constants else [], conditions)
+    is_stated = document.single(":goal-reward") or problem.is_about_reward is not None
+    return problem.instance(domain, problem.bonus(False) if is_stated else None)
+
+
+def _parse(schema: Schema, conditions: Conditions) -> _Parsed:
+    scope, parameters, guard = conditions.bind(schema.parameters, {})
+    precondition = conditions.formula(schema.precondition, scope) if schema.precondition else TRUE
+    tree = read_tree(schema.effect, conditions, scope) if schema.effect else All(())
+    return _Parsed(schema, parameters, all_of([guard, precondition]), tree)
+
+
+def _actions(parsed: Sequence[_Parsed], assumptions: Assumptions, pays: bool) -> Iterator[Action]:
+    names = spell(each.schema.name.text for each in parsed)
+    for each in parsed:
+        word, tree = each.schema.name, finite(each.tree, assumptions)
+        name = names.pop(word.text, None) or word.fail(f"there is an action `{word.text}` already")
+        possible = outcomes(tree, assumptions, word)
+        common = frozenset.intersection(*possible)
+        yield Action(
+            name,
+            each.parameters,
+            () if each.precondition == TRUE else (each.precondition,),
+            tuple(costs(tree)) if pays else (),
+            tuple(_choices(name, possible, common)),
+            _tidied(common),
+        )
+
+
+def _choices(action: str, possible: Outcomes, common: frozenset[Effect]) -> Iterator[Choice]:
+    for number, (effects, odds) in enumerate(possible.items(), 1):
+        # A row of a written case statement has one formula.
+        rows = (
+            (frozenset([all_of(sorted(cube))]) if cube else EVERYWHERE, v) for cube, v in odds.rows
+        )
+        name = f"{action}_N{number}" if len(possible) > 1 else action
+        yield Choice(name, Case(tuple(rows)), _tidied(effects - common))
+
+
+def _tidied(effects: frozenset[Effect]) -> tuple[Effect, ...]:
+    """In a fixed order, and joined where only their atoms differ."""
+    joined: dict[tuple[Formula, tuple[Var, ...], bool], list[Atom]] = {}
+    for each in effects:
+        joined.setdefault((each.condition, each.variables, each.adds), []).extend(each.atoms)
+    return tuple(
+        Effect(adds, tuple(sorted(atoms)), variables, condition)
+        for (condition, variables, adds), atoms in sorted(joined.items())
+    )
+
+
+def _shapes(signature: Signature, problems: Sequence[Problem]) -> list[Shape]:
+    """One for each fluent, so that other problems fit too, and any more that these need."""
+    found = [shape for problem in problems for _, shape, _ in problem.goals]
+    if not found or any(shape.body != FALSE for shape in found):
+        for relation in reversed([each for each in signature.relations if each.fluent]):
+            variables = tuple(
+                parameter(sort, relation.sorts[:at].count(sort))
+                for at, sort in enumerate(relation.sorts)
+            )
+            found.insert(0, Shape("", variables, Atom(relation.name, variables)))
+    shapes = []
+    for number, shape in enumerate({each.meaning: each for each in found}.values(), 1):
+        match shape.body:
+            case Atom(relation=name):
+                name = f"Goal_{name}"
+            case Not(body=Atom(relation=name)):
+                name = f"GoalNot_{name}"
+            case _:
+                name = "NoGoal" if shape.body == FALSE else f"Goal{number}"
+        taken = {
+            *signature.names,
+            *(each.name for each in subterms(shape.body) if isinstance(each, Var)),
+        }
+        renamed = {}
+        for old in shape.variables:
+            renamed[old] = new_variable(old.sort, taken)
+            taken.add(renamed[old].name)
+        shapes.append(Shape(name, tuple(renamed.values()), substitute(shape.body, renamed)))
+    return shapes

@@ -1,0 +1,139 @@
+"""Acting on a decomposed solution: by the sum of Q-values over an instance's goals.
+
+    Q(s, a) = Σ_g w_g · Q_g(s, a),     where Q_g is the generic goal's Q, on g's objects
+
+A sum has plateaus, beyond the reach of the lifted values, and local optima, where one goal must be
+undone for another. Three things get a policy out: ties are broken at random; a state that the
+policy has been in keeps the lower value that it was found to have; and when no progress is made
+for a while, the weights w_g of the unmet goals double. None of this has a guarantee.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from functools import lru_cache
+from operator import mul
+from random import Random
+from typing import Any, NamedTuple
+
+from foalp_cli.errors import InputError
+from foalp_cli.formats.fomdp_reader import read_formulas
+from foalp_cli.ground.dynamics import Dynamics, Move, Prospect
+from foalp_cli.ground.evaluation import compile_sum
+from foalp_cli.ground.lookahead import Lookahead
+from foalp_cli.logic.simplify import simplify
+from foalp_cli.logic.syntax import Var
+from foalp_cli.logic.tables import Tables
+from foalp_cli.model.case import constant, indicator
+from foalp_cli.model.goals import Shape, shapes_of
+
+STATES_FOR_A_STEP = 400
+"""A lookahead goes no deeper once its search holds this many states."""
+_PATIENCE = 25
+_MOST_REMEMBERED = 2**16
+
+
+class GenericGoal(NamedTuple):
+    table: int
+    holds: Callable[..., bool]
+    value: Callable[..., float] | None
+    """Without one, an unmet goal counts as one step away."""
+
+
+def generic_goals(dynamics: Dynamics, parts: Sequence[Mapping[str, Any]]) -> list[GenericGoal]:
+    by_relation = {part["relation"]: part for part in parts}
+    return [
+        GenericGoal(
+            dynamics.layout.relations[shape.relation],
+            dynamics.queries.test(simplify(shape.body), shape.variables),
+            _lifted(dynamics, shape, part) if (part := by_relation.get(shape.relation)) else None,
+        )
+        for shape in shapes_of(dynamics.domain)
+    ]
+
+
+class Subgoals:
+    """The policy for one episode, and the MDP that it searches, where each met goal earns w_g."""
+
+    def __init__(self, dynamics: Dynamics, generic: Sequence[GenericGoal], depth: int) -> None:
+        self.discount = dynamics.discount
+        self.expanded = 0
+        self._dynamics, self._generic, self._depth = dynamics, generic, depth
+        self._for_ever = 1 / (1 - self.discount)
+        self._weights: list[float] = []
+        self._found_lower: dict[Tables, float] = {}
+        self._record, self._steps_since = -1.0, 0
+        self._standing = lru_cache(_MOST_REMEMBERED)(self._work_out_standing)
+        self._outcomes = lru_cache(_MOST_REMEMBERED)(self._work_out_outcomes)
+
+    def __call__(self, state: Tables, random: Random) -> Move:
+        return self.best(state, random)[0]
+
+    def best(self, state: Tables, random: Random) -> tuple[Move, float]:
+        self._reweight(self._standing(state)[0])
+        search = Lookahead(self, self._leaf, self._depth, is_feasible=True)
+        for depth in range(1, self._depth + 1):
+            moves, value = search.ties(state, depth)
+            if search.size > STATES_FOR_A_STEP:
+                break
+        self._found_lower[state] = self._found_lower.get(state, 0) + max(
+            0, self._leaf(state) - value
+        )
+        return random.choice(moves), value
+
+    def ending(self, state: Tables) -> float | None:
+        met, _, has_move = self._standing(state)
+        return sum(self._weights) * self._for_ever if all(met) else None if has_move else 0.0
+
+    def prospects(self, state: Tables) -> list[Prospect]:
+        reward = sum(map(mul, self._weights, self._standing(state)[0]))
+        return [(move, reward, outcomes) for move, outcomes in self._outcomes(state)]
+
+    def _leaf(self, state: Tables) -> float:
+        total: float = sum(map(mul, self._weights, self._standing(state)[1]))
+        return total - self._found_lower.get(state, 0)
+
+    def _reweight(self, met: Sequence[bool]) -> None:
+        if len(self._weights) != len(met):
+            self._weights = [1.0] * len(met)
+        self._steps_since += 1
+        if (progress := sum(map(mul, self._weights, met))) > self._record:
+            self._record, self._steps_since = progress, 0
+        elif self._steps_since >= _PATIENCE and any(met):
+            # Halving the others comes to the same, and cannot overflow.
+            self._weights = [
+                w / 2 if done else w for w, done in zip(self._weights, met, strict=True)
+            ]
+            self._record, self._steps_since = progress / 2, 0
+
+    def _work_out_standing(self, state: Tables) -> tuple[list[bool], list[float], bool]:
+        """Whether each goal is met, its value, and whether any action applies."""
+        met, values = [], []
+        for table, holds, value in self._generic:
+            for objects in sorted(state[table]):
+                met.append(is_met := holds(state, *objects))
+                if is_met or value is None:
+                    values.append(self._for_ever - (not is_met))
+                else:
+                    values.append(value(state, *objects))
+        return met, values, self._dynamics.has_move(state)
+
+    def _work_out_outcomes(self, state: Tables) -> list[tuple[Move, list[tuple[float, Tables]]]]:
+        self.expanded += 1
+        dynamics = self._dynamics
+        return [(move, dynamics.outcomes(state, move)) for move in dynamics.moves(state)]
+
+
+def _lifted(dynamics: Dynamics, shape: Shape, part: Mapping[str, Any]) -> Callable[..., float]:
+    if len(part["variables"]) != len(shape.variables):
+        raise InputError(f"the solution's value function for {shape.relation} does not fit it")
+    variables = [
+        Var(name, each.sort) for name, each in zip(part["variables"], shape.variables, strict=True)
+    ]
+    formulas = read_formulas(
+        [each["formula"] for each in part["basis"]], dynamics.domain, variables
+    )
+    cases = [
+        indicator(formula).simplified().scaled(Fraction(each["weight"]))
+        for formula, each in zip(formulas, part["basis"], strict=True)
+    ]
+    return compile_sum(dynamics.queries, [constant(Fraction(0)), *cases], variables)

@@ -1,0 +1,145 @@
+"""PPDDL files to a domain and instances: which files count, and the search for invariants."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from foalp_cli.errors import InputError
+from foalp_cli.formats.instance_reader import check_instance
+from foalp_cli.formats.ppddl.documents import Document, read_documents
+from foalp_cli.formats.ppddl.lists import Word, spelling
+from foalp_cli.formats.ppddl.translation import Translation, translate, translate_problem
+from foalp_cli.formats.sources import Source, read_file
+from foalp_cli.model.domain import Domain
+from foalp_cli.model.instance import Instance
+from foalp_cli.system.deadline import NEVER, Deadline
+
+if TYPE_CHECKING:
+    from foalp_cli.reasoning.prover import ProverSettings
+
+DEFAULT_DISCOUNT = Fraction(95, 100)
+
+_SECONDS_FOR_INVARIANTS = 30
+_MOST_NEIGHBOURS = 20
+_LARGEST_NEIGHBOUR = 2**18
+
+
+def import_files(
+    domain: Source,
+    problems: Sequence[Source] = (),
+    discount: Fraction | None = None,
+    prover: "ProverSettings | None" = None,
+    deadline: Deadline = NEVER,
+    note: Callable[[str], None] = lambda _: None,
+) -> Translation:
+    """The instances are those of `problems`, or else of the domain's own file.
+
+    With a prover, the domain gets its invariants.
+    """
+    discount = DEFAULT_DISCOUNT if discount is None else discount
+    if not 0 < discount < 1:
+        raise InputError("--discount must be above 0 and below 1")
+    document, given = _documents(domain, problems, note)
+    at_hand = given or _neighbours(document, domain)
+    try:
+        translation = translate(document, at_hand, discount)
+    except InputError:
+        if given or not at_hand:
+            raise
+        at_hand = []  # a fault in a file that nobody named must not stop the work
+        translation = translate(document, at_hand, discount)
+    if not at_hand:
+        note("No problem is at hand, so no invariant can be found; give some with --problem.")
+    elif not given:
+        note(
+            f"Invariants and goals are taken from the {len(at_hand)} problems beside {domain.name}."
+        )
+    if prover:
+        from foalp_cli.reasoning.prover import Prover
+        from foalp_cli.solver.invariants import find_invariants
+
+        limit = Deadline.after(min(_SECONDS_FOR_INVARIANTS, deadline.remaining / 3))
+        with Prover(prover, deadline) as running:
+            invariants = find_invariants(translation.domain, translation.instances, running, limit)
+        if invariants.is_cut_short:
+            note("The search for invariants reached its limit, so there may be more.")
+        if invariants.found:
+            translation = translate(document, at_hand, discount, invariants.found)
+    instances = translation.instances[: len(given)]
+    for instance, problem in zip(instances, given, strict=True):
+        check_instance(instance, translation.domain, problem.name.source.name)
+    return Translation(translation.domain, instances)
+
+
+def read_problem(source: Source, domain: Domain) -> Instance:
+    """The first problem in a file, for a domain that was translated earlier."""
+    documents = read_documents(source)
+    embedded = _of_kind("domain", documents)
+    instance = translate_problem(
+        _problems_in(source, documents)[0], domain, embedded[0] if embedded else None
+    )
+    check_instance(instance, domain, source.name)
+    return instance
+
+
+def _documents(
+    domain: Source, problems: Sequence[Source], note: Callable[[str], None]
+) -> tuple[Document, list[Document]]:
+    own = read_documents(domain)
+    domains, given = _of_kind("domain", own), []
+    for source in problems:
+        documents = own if source.text == domain.text else read_documents(source)
+        given += _problems_in(source, documents)
+        for embedded in _of_kind("domain", documents):
+            if not domains or _words(embedded) != _words(domains[0]):
+                if len(problems) > 1:
+                    embedded.name.fail(
+                        f"this domain differs from {domain.name}'s; give one problem at a time"
+                    )
+                note(
+                    f"{source.name} has its own domain, which is used in place of {domain.name}'s."
+                )
+                domains = [embedded]
+    if not domains:
+        raise InputError(
+            f"{domain.name} defines a problem and no domain; give the domain's file first"
+        )
+    for second in domains[1:]:
+        second.name.fail("a file may define one domain, and this is a second")
+    return domains[0], given or _of_kind("problem", own)
+
+
+def _neighbours(document: Document, domain: Source) -> list[Document]:
+    """The domain's problems in its own folder. Invariants need some initial states."""
+    paths = sorted(domain.path.parent.glob("*.[pP]*[dD][dD][lL]")) if domain.path else []
+    found: list[Document] = []
+    for path in (
+        each for each in paths if each.is_file() and each.stat().st_size < _LARGEST_NEIGHBOUR
+    ):
+        with suppress(InputError):
+            documents = read_documents(read_file(path, str(path)))
+            if all(_words(each) == _words(document) for each in _of_kind("domain", documents)):
+                found += [each for each in _of_kind("problem", documents) if _is_of(each, document)]
+        if len(found) >= _MOST_NEIGHBOURS:
+            break
+    return found
+
+
+def _problems_in(source: Source, documents: Sequence[Document]) -> list[Document]:
+    if problems := _of_kind("problem", documents):
+        return problems
+    raise InputError(f"{source.name} defines no problem")
+
+
+def _of_kind(kind: str, documents: Sequence[Document]) -> list[Document]:
+    return [each for each in documents if each.kind == kind]
+
+
+def _is_of(problem: Document, domain: Document) -> bool:
+    named = problem.single(":domain")
+    return isinstance(named, Word) and named.text == domain.name.text
+
+
+def _words(document: Document) -> list[object]:
+    return [spelling(each) for groups in document.sections.values() for each in groups]

@@ -1,0 +1,51 @@
+"""Goals that an instance fills in.
+
+A goal part ∀x (G(x) ⊃ φ(x)), with G static, says that φ is wanted of the objects in G. So one
+domain, and one solution, serves problems with different goals. φ is the *shape* of those goals.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from foalp_cli.logic.cube import parameter
+from foalp_cli.logic.simplify import simplify
+from foalp_cli.logic.substitution import substitute
+from foalp_cli.logic.syntax import FALSE, Atom, Forall, Formula, Implies, Var
+from foalp_cli.model.domain import Domain
+
+
+@dataclass(frozen=True)
+class Shape:
+    relation: str
+    variables: tuple[Var, ...]
+    body: Formula
+
+    @property
+    def goal(self) -> Formula:
+        wanted = Implies(Atom(self.relation, self.variables), self.body)
+        return Forall(self.variables, wanted) if self.variables else wanted
+
+    @cached_property
+    def meaning(self) -> tuple[tuple[str, ...], Formula]:
+        """What two shapes have in common if they differ in names alone."""
+        shared = {each: parameter(each.sort, at) for at, each in enumerate(self.variables)}
+        return tuple(each.sort for each in shared), simplify(substitute(self.body, shared))
+
+
+def shapes_of(domain: Domain) -> list[Shape]:
+    statics = {each.name for each in domain.signature.relations if not each.fluent}
+    shapes = []
+    for part in domain.goal.parts if domain.goal else ():
+        variables, wanted = (part.variables, part.body) if isinstance(part, Forall) else ((), part)
+        match wanted:
+            case Implies(left=Atom(relation=name, args=args)) if (
+                name in statics and args == variables
+            ):
+                shapes.append(Shape(name, variables, wanted.right))
+    return shapes
+
+
+def is_decomposable(domain: Domain) -> bool:
+    shapes = shapes_of(domain)
+    is_whole = domain.goal is not None and len(shapes) == len(domain.goal.parts)
+    return is_whole and any(each.body != FALSE for each in shapes)

@@ -1,0 +1,103 @@
+"""One-place invariants, such as "each box is in one city or on one truck".
+
+A *part* is a relation with some of its columns marked as the key. For a set of parts, and any
+objects for the key, at most one atom of them all is true; and perhaps at least one is.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import combinations
+from typing import NamedTuple
+
+from foalp_cli.logic.signature import Signature
+from foalp_cli.logic.structure import Fact
+from foalp_cli.logic.substitution import new_variable
+from foalp_cli.logic.syntax import And, Atom, Equal, Exists, Forall, Formula, Implies, Not, Or, Var
+from foalp_cli.model.domain import Axiom
+
+
+class Part(NamedTuple):
+    relation: str
+    key: tuple[int, ...]
+
+    def counts(self, facts: Iterable[Fact]) -> Counter[tuple[str, ...]]:
+        rows = (row for relation, row in facts if relation == self.relation)
+        return Counter(tuple(row[at] for at in self.key) for row in rows)
+
+
+@dataclass(frozen=True)
+class Places:
+    parts: tuple[Part, ...]
+    is_somewhere: bool = False
+
+    def axioms(self, signature: Signature) -> Iterator[Axiom]:
+        yield self.at_most_one(signature)
+        if self.is_somewhere:
+            yield self.at_least_one(signature)
+
+    def at_most_one(self, signature: Signature) -> Axiom:
+        claims: list[Formula] = []
+        for part in self.parts:
+            one, other = self._atoms(signature, part, part)
+            if differing := [
+                Equal(a, b) for a, b in zip(one.args, other.args, strict=True) if a != b
+            ]:
+                claims.append(
+                    _closed(Implies(And((one, other)), _joined(And, differing)), one, other)
+                )
+        for pair in combinations(self.parts, 2):
+            atoms = self._atoms(signature, *pair)
+            claims.append(_closed(Not(And(atoms)), *atoms))
+        return Axiom(f"AtMostOne_{self._name}", _joined(And, claims))
+
+    def at_least_one(self, signature: Signature) -> Axiom:
+        atoms = self._atoms(signature, *self.parts)
+        key = tuple(_variables(atoms[0])[at] for at in self.parts[0].key)
+        cases: list[Formula] = []
+        for atom in atoms:
+            others = tuple(each for each in _variables(atom) if each not in key)
+            cases.append(Exists(others, atom) if others else atom)
+        body = _joined(Or, cases)
+        return Axiom(f"AtLeastOne_{self._name}", Forall(key, body) if key else body)
+
+    @property
+    def _name(self) -> str:
+        return "_Or_".join(
+            f"{relation}{''.join(f'_{at + 1}' for at in key)}" for relation, key in self.parts
+        )
+
+    def _atoms(self, signature: Signature, *parts: Part) -> tuple[Atom, ...]:
+        """They share the variables of the key, and no others."""
+        sorts = {each.name: each.sorts for each in signature.relations}
+        taken = set(signature.names)
+
+        def new(sort: str) -> Var:
+            taken.add((variable := new_variable(sort, taken)).name)
+            return variable
+
+        key = [new(sorts[parts[0].relation][at]) for at in parts[0].key]
+        return tuple(
+            Atom(
+                relation,
+                tuple(
+                    key[columns.index(at)] if at in columns else new(sort)
+                    for at, sort in enumerate(sorts[relation])
+                ),
+            )
+            for relation, columns in parts
+        )
+
+
+def _variables(atom: Atom) -> list[Var]:
+    return [each for each in atom.args if isinstance(each, Var)]
+
+
+def _closed(body: Formula, *atoms: Atom) -> Formula:
+    variables = tuple(dict.fromkeys(each for atom in atoms for each in _variables(atom)))
+    return Forall(variables, body) if variables else body
+
+
+def _joined(kind: type[And] | type[Or], parts: Iterable[Formula]) -> Formula:
+    listed = tuple(parts)
+    return listed[0] if len(listed) == 1 else kind(listed)

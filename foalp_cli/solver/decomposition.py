@@ -1,0 +1,150 @@
+"""Goal decomposition: a value function for one generic goal of each shape (see `model.goals`).
+
+The generic goal is the shape on new constants, and it earns 1 for each step that it holds, so that
+undoing it has a price. Costs are left out, and waiting is allowed. Acting on the sum of such values
+has no loss guarantee, so no gap is looked for, and the solution has no bound.
+"""
+
+import time
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from foalp_cli.errors import OutOfTimeError
+from foalp_cli.formats.fomdp_writer import write_domain
+from foalp_cli.formats.formula_writer import write_formula
+from foalp_cli.formats.solution_file import NO_GUARANTEE, Solution
+from foalp_cli.logic.substitution import expand, substitute
+from foalp_cli.logic.syntax import FALSE, TRUE, Const
+from foalp_cli.model.case import constant, indicator
+from foalp_cli.model.domain import CONSTANT, Action, Choice, Domain, NamedCase
+from foalp_cli.model.goals import Shape, shapes_of
+from foalp_cli.reasoning.prover import Prover
+from foalp_cli.solver import notes
+from foalp_cli.solver.approximation import Approximation, Workshop
+from foalp_cli.solver.generate import Grower
+from foalp_cli.solver.progress import Reporter
+from foalp_cli.solver.settings import Settings
+from foalp_cli.system.deadline import Deadline
+
+DEFAULT_ROUNDS = 3
+
+
+def decompose(
+    domain: Domain, settings: Settings, prover: Prover, deadline: Deadline, report: Reporter
+) -> Solution:
+    started = time.monotonic()
+    parts = [_Part(domain, each) for each in shapes_of(domain) if each.body != FALSE]
+    growing, timed_out = list(parts), False
+    # The shapes take turns, and none may take more than its share of the time that is left.
+    for number in range(
+        1, (DEFAULT_ROUNDS if settings.generate is None else settings.generate) + 1
+    ):
+        for part in list(growing):
+            try:
+                turn = deadline.share(1 / len(growing))
+                if part.grow(replace(settings, objective="regions"), prover, turn, report):
+                    name, size = part.shape.relation, len(part.domain.basis)
+                    report.milestone(f"Round {number}: {name}, {size} basis functions")
+                    continue
+            except OutOfTimeError:
+                timed_out = True
+            growing.remove(part)
+    return Solution(
+        domain=domain.name,
+        discount=float(domain.discount),
+        weights={},
+        objective=0.0,
+        objective_name="regions",
+        bound=None,
+        bound_paper=None,
+        assumed=(),
+        notes=(
+            NO_GUARANTEE,
+            *(["The time limit cut some goal's rounds short."] * timed_out),
+            *notes.on_reasoning(prover.failures, 0),
+        ),
+        stats={
+            "constraints": sum(each.constraints for each in parts),
+            "prover": str(prover.dialect),
+            "prover_calls": prover.calls,
+            "undecided": sum(each.undecided for each in parts),
+            "timed_out": timed_out,
+            "seconds": round(time.monotonic() - started, 3),
+        },
+        history=(),
+        worst_states=(),
+        source=write_domain(domain),
+        certificate={"discount": str(domain.discount)},
+        goals=tuple(each.content() for each in parts),
+    )
+
+
+class _Part:
+    def __init__(self, whole: Domain, shape: Shape) -> None:
+        self.shape = shape
+        self._constants = _generic_objects(whole, shape)
+        goal = NamedCase(
+            "goal",
+            indicator(
+                substitute(shape.body, dict(zip(shape.variables, self._constants, strict=True)))
+            ),
+        )
+        wait = "Wait"
+        while any(wait in (each.name, *(c.name for c in each.choices)) for each in whole.actions):
+            wait += "_"
+        self.domain = replace(
+            whole,
+            signature=replace(
+                whole.signature, constants=(*whole.signature.constants, *self._constants)
+            ),
+            actions=(
+                *(replace(each, costs=()) for each in whole.actions),
+                Action(wait, (), (), (), (Choice(wait, constant(Fraction(1))),)),
+            ),
+            rewards=(goal,),
+            basis=(goal,),
+            goal=None,
+        )
+        # Until a round is done: as if the goal were always one step away.
+        self._weights = {CONSTANT: whole.discount / (1 - whole.discount), goal.name: Fraction(1)}
+        self._shop: Workshop | None = None
+        self.constraints = self.undecided = 0
+
+    def grow(
+        self, settings: Settings, prover: Prover, deadline: Deadline, report: Reporter
+    ) -> bool:
+        """One round, or False if there is no candidate left."""
+        if self._shop is None:
+            self._shop = Workshop(self.domain, settings, prover, deadline, report)
+            self._grower, self._latest = Grower(self._shop), Approximation(self._shop, self.domain)
+        self._shop.deadline = deadline
+        basis = self._grower.grown(self.domain.basis, self._weights)
+        if basis is None:
+            return False
+        self._latest = Approximation(self._shop, self._grower.namer.domain(basis), self._latest)
+        self._weights = dict(self._latest.propose()[0].weights)
+        self.domain = self._grower.namer.domain(self._grower.useful(basis, self._weights))
+        self.constraints = len(self._latest.generation.constraints)
+        self.undecided = len(self._shop.reasoner.undecided)
+        return True
+
+    def content(self) -> dict[str, Any]:
+        formulas = {each.name: expand(min(each.case.propositions)) for each in self.domain.basis}
+        return {
+            "relation": self.shape.relation,
+            "variables": [each.name for each in self._constants],
+            "basis": [
+                {"formula": write_formula(formula), "weight": float(self._weights.get(name, 0))}
+                for name, formula in {CONSTANT: TRUE, **formulas}.items()
+            ],
+        }
+
+
+def _generic_objects(domain: Domain, shape: Shape) -> tuple[Const, ...]:
+    stem = "G"
+    while any(
+        name.startswith(stem) and name[len(stem) :].isdigit() for name in domain.signature.names
+    ):
+        stem += "_"
+    return tuple(Const(f"{stem}{at}", each.sort) for at, each in enumerate(shape.variables, 1))
