@@ -133,7 +133,7 @@ class Reasoner:
         if found:
             self._proved[found.core] = False
             return Excluded(found.core)
-        lemma = self._attempt([cube], 0).get(cube)
+        lemma = self._attempt([cube], 0, insist=False).get(cube)
         return Undecided() if lemma is None else Excluded(lemma)
 
     def _search_worlds(self, cube: Cube) -> Witness | NoWorld | None:
@@ -173,15 +173,18 @@ class Reasoner:
     def _dispel(self, doubts: Iterable[Cube], patience: float) -> bool:
         """Whether a longer attempt refutes some undecided cube."""
         standing = sorted((cube for cube in doubts if not self.excludes(cube)), key=sorted)
-        return bool(self._attempt(standing, self._prover.timeout * patience))
+        return bool(self._attempt(standing, self._prover.timeout * patience, insist=patience == 1))
 
-    def _attempt(self, cubes: Sequence[Cube], seconds: float) -> dict[Cube, Cube]:
+    def _attempt(
+        self, cubes: Sequence[Cube], seconds: float, insist: bool = True
+    ) -> dict[Cube, Cube]:
         """Put cubes to the prover, and give the part of each refuted one that its proof used."""
         fresh = [cube for cube in cubes if not self._closed and self._spent.get(cube, -1) < seconds]
         effort = Effort(seconds or min(1, self._prover.timeout), quick=not seconds)
         problems = [write_problem(self._theory, sorted(cube)) for cube in fresh]
         refuted = {}
-        answers = self._prover.refute(problems, effort, self.deadline)
+        ask = self._prover.insist if insist else self._prover.refute
+        answers = ask(problems, effort, self.deadline)
         for cube, answer in zip(fresh, answers, strict=True):
             if answer.status is Status.REFUTED:
                 refuted[cube] = _used_part(cube, answer.used)
@@ -190,6 +193,21 @@ class Reasoner:
                 self._spent[cube] = seconds if answer.status is Status.UNKNOWN else float("inf")
         self.deadline.check()
         return refuted
+
+
+class Credulous(Reasoner):
+    """It believes a lemma that also holds in the next larger worlds. No bound may rest on it."""
+
+    def _prove(self, lemmas: Iterable[Cube]) -> bool:
+        pending = sorted((lemma for lemma in lemmas if not self._proved.get(lemma)), key=sorted)
+        false = (
+            self._ladder.grow_to_fit(pending, self.deadline, 1) if self._ladder and pending else []
+        )
+        for lemma in false:
+            self._proved.pop(lemma, None)
+        if not false:
+            self._proved.update(dict.fromkeys(pending, True))
+        return not false
 
 
 def _used_part(cube: Cube, used: frozenset[str] | None) -> Cube:

@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 from enum import Enum
+from typing import ClassVar
 
 from foalp_cli.system.processes import Finished
 
@@ -40,10 +41,15 @@ class Effort:
 
     seconds: float
     quick: bool = False
+    strategy: int = 0
 
 
 @dataclass(frozen=True)
 class Eprover:
+    # Regressed formulas share many parts. Naming those early, in place of multiplying them out,
+    # takes some proofs from seconds to milliseconds, and loses others.
+    strategies: ClassVar = ((), ("--definitional-cnf=2",))
+
     path: str
     version: str
 
@@ -54,11 +60,20 @@ class Eprover:
         limits = [f"--cpu-limit={_whole(effort.seconds)}"]
         if effort.quick:
             limits.append(f"--generated-limit={_QUICK_CLAUSES}")
-        return [self.path, "--auto", "-s", "--proof-object", *limits]
+        return [
+            self.path,
+            "--auto",
+            *self.strategies[effort.strategy],
+            "-s",
+            "--proof-object",
+            *limits,
+        ]
 
 
 @dataclass(frozen=True)
 class Vampire:
+    strategies: ClassVar = ((),)
+
     path: str
     version: str
 

@@ -1,6 +1,7 @@
 """Small worlds of growing sizes: a rung is added when a lemma turns out to fail on it."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import islice
 
 from foalp_cli.logic.cube import EVERYWHERE, Cube, connected
 from foalp_cli.logic.signature import Signature
@@ -46,17 +47,22 @@ class Ladder:
     def smallest(self, cube: Cube) -> Witness | None:
         return next(filter(None, (worlds.smallest(cube) for worlds in self._rungs)), None)
 
-    def grow_to_fit(self, cubes: Sequence[Cube], deadline: Deadline) -> list[Cube]:
+    def grow_to_fit(
+        self, cubes: Sequence[Cube], deadline: Deadline, most: int = _MOST_GROWTH
+    ) -> list[Cube]:
         """Add the first larger rung on which some of the cubes hold, and give those."""
         if not self._rungs:
             return []
         sorts = self._sorts_to_grow(literal for cube in cubes for literal in cube)
-        for worlds in self._growing(self._rungs[-1].sizes, sorts, 1, deadline):
-            answers = {cube: worlds.search(cube) for cube in cubes}
-            if fitting := [cube for cube in cubes if isinstance(answers[cube], Witness)]:
+        for worlds in islice(self._growing(self._rungs[-1].sizes, sorts, 1, deadline), most):
+            answers = {}
+            for cube in cubes:
+                deadline.check()
+                answers[cube] = worlds.admits(cube)
+            if fitting := [cube for cube in cubes if answers[cube]]:
                 self._rungs.append(worlds)
                 return fitting
-            if not (cubes := [cube for cube in cubes if answers[cube]]):
+            if not (cubes := [cube for cube in cubes if answers[cube] is False]):
                 break
         return []
 

@@ -61,6 +61,17 @@ class Prover:
         self._children.stop()
         self._pool.shutdown(cancel_futures=True)
 
+    def insist(self, problems: Sequence[str], effort: Effort, deadline: Deadline) -> list[Answer]:
+        """For problems that should have a refutation: the strategies take turns at the time."""
+        count = len(self.dialect.strategies)
+        answers = dict.fromkeys(problems, Answer(Status.UNKNOWN))
+        for strategy in range(count):
+            seconds = effort.seconds if effort.quick else effort.seconds / count
+            left = [each for each, answer in answers.items() if answer.status is Status.UNKNOWN]
+            found = self.refute(left, Effort(seconds, effort.quick, strategy), deadline)
+            answers.update(zip(left, found, strict=True))
+        return [answers[each] for each in problems]
+
     def refute(self, problems: Sequence[str], effort: Effort, deadline: Deadline) -> list[Answer]:
         """Try the problems in parallel. Those that the deadline cuts off stay unknown."""
         answers = list(self._pool.map(lambda text: self._run(text, effort, deadline), problems))

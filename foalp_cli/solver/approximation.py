@@ -54,7 +54,9 @@ class Workshop:
         prover: Prover,
         deadline: Deadline,
         report: Reporter,
+        kind: type[Reasoner] = Reasoner,
     ) -> None:
+        self._kind = kind
         self.domain = domain
         self.settings = settings
         self.prover = prover
@@ -76,7 +78,7 @@ class Workshop:
 
     def _reasoner_for(self, axioms: Mapping[str, Formula]) -> Reasoner:
         use_models = not self.settings.no_models
-        return Reasoner(self.domain.signature, axioms, self.prover, use_models, self.deadline)
+        return self._kind(self.domain.signature, axioms, self.prover, use_models, self.deadline)
 
 
 @dataclass(frozen=True)

@@ -19,9 +19,9 @@ from foalp_cli.solver.covers import Covers
 
 Cover: TypeAlias = tuple[Formula, ...]
 
-MOST_ATOMS = 16
+MOST_ATOMS = 20
 """In one member of a cover. A longer one would not be read."""
-MOST_MEMBERS = 16
+MOST_MEMBERS = 24
 
 
 class Candidates:
@@ -49,6 +49,9 @@ class Candidates:
                     if value < 0:
                         yield tuple(self._covers.additions(cube | operator.precondition, ()))
 
+    def union(self, regions: Sequence[Cover]) -> Cover:
+        return _ordered(self._covers.irredundant(each for region in regions for each in region))
+
     def around(self, region: Cover) -> list[Cover]:
         if region not in self._around:
             self._around[region] = list(dict.fromkeys(self._widenings(region)))
@@ -67,7 +70,7 @@ class Candidates:
         for entries in filter(None, kinds):
             cover = self._covers.irredundant([*region, *entries])
             if len(cover) <= MOST_MEMBERS and TRUE not in cover:
-                yield tuple(sorted(cover, key=lambda each: (each not in region, size(each), each)))
+                yield _ordered(cover)
 
     def _entries(self, region: Cover, operator: Operator, condition: Cube) -> list[Formula]:
         entries: list[Formula] = []
@@ -85,6 +88,10 @@ class Candidates:
 
 def size(formula: Formula) -> int:
     return sum(isinstance(part, Atom | Equal) for part in subformulas(formula))
+
+
+def _ordered(cover: Sequence[Formula]) -> Cover:
+    return tuple(sorted(cover, key=lambda each: (size(each), each)))
 
 
 def _conditions(operator: Operator) -> set[Formula]:

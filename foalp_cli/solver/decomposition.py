@@ -2,7 +2,7 @@
 
 The generic goal is the shape on new constants, and it earns 1 for each step that it holds, so that
 undoing it has a price. Costs are left out, and waiting is allowed. Acting on the sum of such values
-has no loss guarantee, so no gap is looked for, and the solution has no bound.
+has no loss guarantee, so no gap is looked for, no lemma is proved, and there is no bound.
 """
 
 import time
@@ -19,6 +19,7 @@ from foalp_cli.logic.syntax import FALSE, TRUE, Const
 from foalp_cli.model.case import constant, indicator
 from foalp_cli.model.domain import CONSTANT, Action, Choice, Domain, NamedCase
 from foalp_cli.model.goals import Shape, shapes_of
+from foalp_cli.reasoning.consistency import Credulous
 from foalp_cli.reasoning.prover import Prover
 from foalp_cli.solver import notes
 from foalp_cli.solver.approximation import Approximation, Workshop
@@ -36,13 +37,13 @@ def decompose(
     started = time.monotonic()
     parts = [_Part(domain, each) for each in shapes_of(domain) if each.body != FALSE]
     growing, timed_out = list(parts), False
-    # The shapes take turns, and none may take more than its share of the time that is left.
+    # The shapes take turns, and one leaves time for the others.
     for number in range(
         1, (DEFAULT_ROUNDS if settings.generate is None else settings.generate) + 1
     ):
         for part in list(growing):
             try:
-                turn = deadline.share(1 / len(growing))
+                turn = deadline.share(2 / (1 + len(growing)))
                 if part.grow(replace(settings, objective="regions"), prover, turn, report):
                     name, size = part.shape.relation, len(part.domain.basis)
                     report.milestone(f"Round {number}: {name}, {size} basis functions")
@@ -116,7 +117,7 @@ class _Part:
     ) -> bool:
         """One round, or False if there is no candidate left."""
         if self._shop is None:
-            self._shop = Workshop(self.domain, settings, prover, deadline, report)
+            self._shop = Workshop(self.domain, settings, prover, deadline, report, Credulous)
             self._grower, self._latest = Grower(self._shop), Approximation(self._shop, self.domain)
         self._shop.deadline = deadline
         basis = self._grower.grown(self.domain.basis, self._weights)

@@ -70,6 +70,7 @@ class Grower:
         self._candidates = Candidates(workshop.own_operators, Covers(workshop.scout()))
         self._queries = Queries(Layout(workshop.domain.signature))
         self._covers: dict[str, Cover] = {}
+        self._frontier: Cover = ()
         self._tried: set[frozenset[object]] = set()
         rewards = [each.case.simplified() for each in workshop.model_domain.rewards]
         self._seeds = [self._candidates.best_region(each) for each in rewards]
@@ -84,19 +85,25 @@ class Grower:
         """The basis with the best new candidates, or None if there is none."""
         regions = list(self._valuable(basis, weights))
         self._tried |= set(map(frozenset, regions[len(self._seeds) :]))
-        found = [*self._seeds, *(new for each in regions for new in self._candidates.around(each))]
+        # Everything outside the regions has one value, and only a step from them all lowers it.
+        whole = self._candidates.union([*regions, self._frontier])
+        self._frontier = min(self._candidates.around(whole)[:1], default=whole)
+        found = [
+            *self._seeds,
+            *(new for each in [whole, *regions] for new in self._candidates.around(each)),
+        ]
         fresh = {
             frozenset(each): each for each in found if each and frozenset(each) not in self._tried
         }
 
-        def rank(cover: Cover) -> tuple[Fraction, int, int]:
+        def rank(cover: Cover) -> tuple[bool, Fraction, int, int]:
             def holds(state: Tables) -> bool:
                 return any(self._queries.test(each)(state) for each in cover)
 
             score = sum(
                 (gap for gap, one, other in aliased if holds(one) != holds(other)), Fraction(0)
             )
-            return -score, -len(cover), sum(map(size, cover))
+            return cover != self._frontier, -score, -len(cover), sum(map(size, cover))
 
         new = []
         for cover in sorted(fresh.values(), key=rank)[:_NEW_IN_A_ROUND]:

@@ -99,7 +99,11 @@ class _Verifier:
     def _refute_lemmas(self, prover: Prover) -> None:
         theory = write_theory(self._domain.signature, self._axioms)
         problems = [write_problem(theory, sorted(lemma)) for lemma in self._lemmas]
-        answers = prover.refute(problems, Effort(prover.timeout), self._deadline)
+        answers = prover.insist(problems, Effort(1, quick=True), self._deadline)
+        hard = [at for at, answer in enumerate(answers) if answer.status is Status.UNKNOWN]
+        again = prover.insist([problems[at] for at in hard], Effort(prover.timeout), self._deadline)
+        for at, answer in zip(hard, again, strict=True):
+            answers[at] = answer
         self._deadline.check()
         for number, answer in enumerate(answers, 1):
             if answer.status is Status.FAILED:
