@@ -18,7 +18,8 @@ from foalp_cli.system.deadline import NEVER, Deadline
 if TYPE_CHECKING:
     from foalp_cli.reasoning.prover import ProverSettings
 
-DEFAULT_DISCOUNT = Fraction(95, 100)
+DEFAULT_DISCOUNT = Fraction(99, 100)
+"""Near 1, since most PPDDL problems are judged by success, however long it takes."""
 
 _SECONDS_FOR_INVARIANTS = 30
 _MOST_NEIGHBOURS = 20

@@ -57,7 +57,7 @@ discount_option = click.option(
     "--discount",
     type=read_number,
     metavar="G",
-    help="The discount for a PPDDL domain, which has none of its own.  [default: 0.95]",
+    help="The discount for a PPDDL domain, which has none of its own.  [default: 0.99]",
 )
 no_models_option = click.option(
     "--no-models", is_flag=True, help="Search no small worlds: the prover decides."

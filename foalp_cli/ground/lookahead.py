@@ -8,6 +8,7 @@ not be searched. Nodes are kept between steps, where they serve as values and as
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from math import inf
 from random import Random
 from typing import NamedTuple, Protocol
@@ -18,6 +19,10 @@ from foalp_cli.logic.tables import Tables
 
 MOST_NODES = 400_000
 _TIE = 1e-10
+
+
+class _SpentError(Exception):
+    """The work allowed for a step is done. What was found so far stays valid."""
 
 
 class Model(Protocol):
@@ -52,26 +57,36 @@ class Lookahead:
         self, model: Model, leaf: Callable[[Tables], float], depth: int, is_feasible: bool
     ) -> None:
         self.expanded = 0
+        self._work_left, self._node_work = inf, 0
         self._model = model
         self._leaf = leaf
         self._depth = depth
         self._is_feasible = is_feasible
         self._nodes: dict[Tables, _Node] = {}
 
-    @property
-    def size(self) -> int:
-        return len(self._nodes)
-
     def __call__(self, state: Tables, random: Random) -> Move:
         return self.best(state)[0]
 
     def best(self, state: Tables) -> tuple[Move, float]:
-        if self.size > MOST_NODES // 2:
-            self._nodes = {}
-        moves, value = self.ties(state, self._depth)
+        self._make_room()
+        moves, value = self._ties(state, self._depth)
         return moves[0], value
 
-    def ties(self, state: Tables, depth: int) -> tuple[list[Move], float]:
+    def deepen(self, state: Tables, work: int, node_work: int) -> tuple[list[Move], float]:
+        """The best moves at the greatest depth that so many backups reach."""
+        self._make_room()
+        self._work_left, self._node_work = work, node_work
+        found = self._ties(state, 1)
+        with suppress(_SpentError):
+            for depth in range(2, self._depth + 1):
+                found = self._ties(state, depth)
+        return found
+
+    def _make_room(self) -> None:
+        if len(self._nodes) > MOST_NODES // 2:
+            self._nodes = {}
+
+    def _ties(self, state: Tables, depth: int) -> tuple[list[Move], float]:
         """The moves that attain V_depth, in their order, and that value."""
         branches = self._branches(self._node(state))
         values, floor = {}, -inf
@@ -80,15 +95,24 @@ class Lookahead:
             floor = max(floor, value - _TIE * (1e-200 + abs(value)))
         return [each.move for each in branches if values[each.move] > floor], max(values.values())
 
+    def learn(self, state: Tables, value: float) -> None:
+        """Let a state's searched value stand for it at every depth from now on."""
+        node = self._node(state)
+        node.ceilings = [min(value, each) for each in node.ceilings]
+
     def _value(self, node: _Node, depth: int, floor: float) -> float:
         """V_depth if that is above the floor, or else a ceiling that is not."""
         ceilings = node.ceilings
         if node.is_exact >> depth & 1 or ceilings[depth] <= floor:
             return ceilings[depth]
+        self._work_left -= 1
+        if self._work_left < 0:
+            raise _SpentError
         branches, below, best = self._branches(node), depth - 1, -inf
-        if self._is_feasible:
-            branches = sorted(branches, key=lambda each: -_ceiling(each, below))
-        for branch in branches:
+        for hope, _, branch in sorted([(-_ceiling(b, below), at, b) for at, b in enumerate(branches)]):
+            if -hope <= best or -hope <= floor:
+                best = max(best, -hope)
+                break
             best = max(best, self._q(branch, below, max(best, floor)))
         ceilings[depth] = best = min(best, ceilings[depth])
         node.is_exact |= (best > floor) << depth
@@ -138,6 +162,7 @@ class Lookahead:
                     f"looking {self._depth} steps ahead is past the limit of {MOST_NODES:,} states "
                     "in this instance; look less far"
                 )
+            self._work_left -= self._node_work
             ending = self._model.ending(state)
             leaf = self._leaf(state) if ending is None else ending
             deeper = [leaf if self._is_feasible or ending is not None else inf] * (self._depth - 1)

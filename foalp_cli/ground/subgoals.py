@@ -21,13 +21,14 @@ from foalp_cli.ground.dynamics import Dynamics, Move, Prospect
 from foalp_cli.ground.evaluation import compile_sum
 from foalp_cli.ground.lookahead import Lookahead
 from foalp_cli.logic.simplify import simplify
-from foalp_cli.logic.syntax import Var
+from foalp_cli.logic.syntax import Atom, Var
 from foalp_cli.logic.tables import Tables
 from foalp_cli.model.case import constant, indicator
 from foalp_cli.model.goals import Shape, shapes_of
 
-STATES_FOR_A_STEP = 400
-"""A lookahead goes no deeper once its search holds this many states."""
+WORK_FOR_A_STEP = 1500
+"""A lookahead deepens until it has done this much. Backing up a state counts 1, and valuing a new
+one counts 1 for each goal."""
 _PATIENCE = 25
 _MOST_REMEMBERED = 2**16
 
@@ -35,16 +36,22 @@ _MOST_REMEMBERED = 2**16
 class GenericGoal(NamedTuple):
     table: int
     holds: Callable[..., bool]
+    can_be_undone: bool
     value: Callable[..., float] | None
     """Without one, an unmet goal counts as one step away."""
 
 
 def generic_goals(dynamics: Dynamics, parts: Sequence[Mapping[str, Any]]) -> list[GenericGoal]:
     by_relation = {part["relation"]: part for part in parts}
+    domain = dynamics.domain
+    effects = [effect for action in domain.actions for effect in action.all_effects]
+    deleted = {atom.relation for each in effects if not each.adds for atom in each.atoms}
+    deleted |= {each.fluent for each in domain.successors}
     return [
         GenericGoal(
             dynamics.layout.relations[shape.relation],
             dynamics.queries.test(simplify(shape.body), shape.variables),
+            not isinstance(shape.body, Atom) or shape.body.relation in deleted,
             _lifted(dynamics, shape, part) if (part := by_relation.get(shape.relation)) else None,
         )
         for shape in shapes_of(dynamics.domain)
@@ -60,24 +67,25 @@ class Subgoals:
         self._dynamics, self._generic, self._depth = dynamics, generic, depth
         self._for_ever = 1 / (1 - self.discount)
         self._weights: list[float] = []
-        self._found_lower: dict[Tables, float] = {}
+        self._search = self._new_search()
         self._record, self._steps_since = -1.0, 0
+        self._tried: tuple[Tables, Move] | None = None
         self._standing = lru_cache(_MOST_REMEMBERED)(self._work_out_standing)
         self._outcomes = lru_cache(_MOST_REMEMBERED)(self._work_out_outcomes)
 
     def __call__(self, state: Tables, random: Random) -> Move:
-        return self.best(state, random)[0]
+        self._steps_since += 1
+        if self._tried and self._tried[0] == state:
+            return self._tried[1]  # it failed by chance, so there is nothing new to think about
+        move = self.best(state, random)[0]
+        outcomes = dict(self._outcomes(state))[move]
+        self._tried = (state, move) if any(after != state for _, after in outcomes) else None
+        return move
 
     def best(self, state: Tables, random: Random) -> tuple[Move, float]:
-        self._reweight(self._standing(state)[0])
-        search = Lookahead(self, self._leaf, self._depth, is_feasible=True)
-        for depth in range(1, self._depth + 1):
-            moves, value = search.ties(state, depth)
-            if search.size > STATES_FOR_A_STEP:
-                break
-        self._found_lower[state] = self._found_lower.get(state, 0) + max(
-            0, self._leaf(state) - value
-        )
+        self._reweight(state)
+        moves, value = self._search.deepen(state, WORK_FOR_A_STEP, len(self._weights))
+        self._search.learn(state, value)
         return random.choice(moves), value
 
     def ending(self, state: Tables) -> float | None:
@@ -90,25 +98,35 @@ class Subgoals:
 
     def _leaf(self, state: Tables) -> float:
         total: float = sum(map(mul, self._weights, self._standing(state)[1]))
-        return total - self._found_lower.get(state, 0)
+        return total
 
-    def _reweight(self, met: Sequence[bool]) -> None:
+    def _new_search(self) -> Lookahead:
+        return Lookahead(self, self._leaf, self._depth, is_feasible=True)
+
+    def _reweight(self, state: Tables) -> None:
+        met = self._standing(state)[0]
         if len(self._weights) != len(met):
-            self._weights = [1.0] * len(met)
-        self._steps_since += 1
+            self._weights, self._search = [1.0] * len(met), self._new_search()
         if (progress := sum(map(mul, self._weights, met))) > self._record:
             self._record, self._steps_since = progress, 0
-        elif self._steps_since >= _PATIENCE and any(met):
+        elif self._steps_since >= _PATIENCE and self._may_be_in_the_way(state):
             # Halving the others comes to the same, and cannot overflow.
-            self._weights = [
-                w / 2 if done else w for w, done in zip(self._weights, met, strict=True)
-            ]
-            self._record, self._steps_since = progress / 2, 0
+            pairs = zip(self._weights, met, strict=True)
+            self._weights = [weight / 2 if is_met else weight for weight, is_met in pairs]
+            self._record, self._steps_since, self._search = progress / 2, 0, self._new_search()
+
+    def _may_be_in_the_way(self, state: Tables) -> bool:
+        """Whether some met goal could be undone."""
+        return any(
+            each.can_be_undone and each.holds(state, *objects)
+            for each in self._generic
+            for objects in state[each.table]
+        )
 
     def _work_out_standing(self, state: Tables) -> tuple[list[bool], list[float], bool]:
         """Whether each goal is met, its value, and whether any action applies."""
         met, values = [], []
-        for table, holds, value in self._generic:
+        for table, holds, _, value in self._generic:
             for objects in sorted(state[table]):
                 met.append(is_met := holds(state, *objects))
                 if is_met or value is None:
