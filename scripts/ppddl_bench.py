@@ -6,13 +6,14 @@ values. The optimum is that of `foalp exact`, where the problem is small enough.
 """
 
 import argparse
+import gc
 import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import foalp_cli as foalp
 
-POLICIES = ("greedy", "lookahead:20", "myopic:20")
+POLICIES = ("greedy", "lookahead:30", "myopic:30")
 
 
 def play(solution: foalp.Solution, problem: Path, policy: str, rounds: int, steps: int) -> str:
@@ -36,6 +37,7 @@ def main() -> None:
     parser.add_argument("--generate", type=int, default=4)
     parser.add_argument("--time-limit", type=float, default=600, help="for solving the domain")
     parser.add_argument("--optimal", action="store_true", help="also play the optimal policy")
+    parser.add_argument("--first", type=int, help="play only so many of the problems")
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
     problems = sorted(each for each in options.folder.glob("*.pddl") if "domain" not in each.name)
@@ -45,15 +47,22 @@ def main() -> None:
 
     started = time.monotonic()
     domain = foalp.load(file, problems=problems)
-    solution = foalp.solve(domain, generate=options.generate, time_limit=options.time_limit, no_cache=True)
+    solution = foalp.solve(
+        domain, generate=options.generate, time_limit=options.time_limit, no_cache=True
+    )
     policies = [*POLICIES, *["optimal"] * options.optimal]
     print(f"{options.folder.name}: solved in {time.monotonic() - started:.0f} s. ", end="")
     print("A cell is the success rate, the steps of a success, and the seconds for a round.\n")
     print(f"| Problem | {' | '.join(policies)} |\n|---|{'---|' * len(policies)}")
-    with ProcessPoolExecutor(options.jobs) as pool:
+    with ProcessPoolExecutor(
+        options.jobs, initializer=gc.set_threshold, initargs=(100_000,)
+    ) as pool:
         rows = {
-            problem: [pool.submit(play, solution, problem, each, options.rounds, options.steps) for each in policies]
-            for problem in problems
+            problem: [
+                pool.submit(play, solution, problem, each, options.rounds, options.steps)
+                for each in policies
+            ]
+            for problem in problems[: options.first]
         }
         for problem, cells in rows.items():
             print(f"| {problem.stem} | {' | '.join(each.result() for each in cells)} |", flush=True)

@@ -6,6 +6,7 @@ from foalp_cli.reasoning.prover import Prover, ProverSettings
 @pytest.fixture(autouse=True)
 def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("FOALP_CACHE_DIR", str(tmp_path / "cache"))
 
 
 @pytest.fixture

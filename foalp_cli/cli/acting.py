@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -66,7 +66,7 @@ def subject_and_instance(
     instance: str,
     policies: Iterable[str],
     options: dict[str, Any],
-    own: Collection[str] = ("jobs",),
+    own: Collection[str] = ("jobs", "scheduler"),
 ) -> tuple[Domain | Solution, Instance]:
     """The instance is read first, so that a slip in it does not cost a solve."""
     is_solved = looks_like_solution(source.text)
@@ -81,11 +81,13 @@ def subject_and_instance(
 
 @contextmanager
 def workers(options: dict[str, Any]) -> Iterator[Executor | None]:
-    from foalp_cli.system.executors import process_pool
+    from foalp_cli.system.executors import dask_cluster, process_pool
 
     jobs = options["jobs"] or os.cpu_count() or 1
-    if jobs == 1:
-        yield None
-    else:
-        with process_pool(jobs) as pool:
-            yield pool
+    with ExitStack() as stack:
+        executor = None
+        if options["scheduler"]:
+            executor = stack.enter_context(dask_cluster(options["scheduler"]))
+        elif jobs > 1:
+            executor = stack.enter_context(process_pool(jobs))
+        yield executor

@@ -1,5 +1,6 @@
 """The `foalp` command, and the one place where failures become messages and exit codes."""
 
+import gc
 import io
 import os
 import signal
@@ -24,6 +25,8 @@ from foalp_cli.errors import FoalpError, InputError, ToolError
 
 # Formulas are walked by recursion, several frames to a level, and regression doubles the levels.
 _RECURSION_LIMIT = 5000
+# Nearly all that foalp builds is immutable and has no cycle, so frequent collection finds nothing.
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
 
 
 class _Commands(click.Group):
@@ -70,6 +73,7 @@ for command in (solve, bound, verify, check, exact, policy, act, simulate, repor
 
 def main() -> None:
     sys.setrecursionlimit(_RECURSION_LIMIT)
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -93,6 +93,12 @@ prover_options = together(
         help="Processes to run at once.  [default: the number of cores]",
     ),
     click.option(
+        "--scheduler", metavar="ADDRESS", help="Run provers and trials on a Dask cluster."
+    ),
+    click.option(
+        "--no-cache", is_flag=True, help="Neither read nor write the cache of refutations."
+    ),
+    click.option(
         "--emit-tptp",
         type=click.Path(path_type=Path, file_okay=False),
         metavar="DIR",

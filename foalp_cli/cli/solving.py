@@ -30,7 +30,10 @@ if TYPE_CHECKING:
     from foalp_cli.reasoning.prover import Prover, ProverSettings
     from foalp_cli.solver.progress import Progress, Watcher
 
-PROVER_OPTIONS = ("prover", "prover_path", "prover_timeout", "time_limit", "jobs", "emit_tptp")
+PROVER_OPTIONS = (
+    *("prover", "prover_path", "prover_timeout", "time_limit"),
+    *("jobs", "scheduler", "no_cache", "emit_tptp"),
+)
 
 _DEADLINE = "foalp.deadline"
 

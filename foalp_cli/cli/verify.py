@@ -25,7 +25,7 @@ def verify(solution: str, output_format: str | None, **options: Any) -> None:
 
     claimed = solution_in(read_source(solution), undivided(options), PROVER_OPTIONS)
     try:
-        with running_prover(options) as (prover, deadline):
+        with running_prover(options | {"no_cache": True}) as (prover, deadline):
             proved = establish(claimed, prover, deadline)
     except FalseClaimError as error:
         result(output_format, "Not verified.", {"verified": False, "reason": str(error)})

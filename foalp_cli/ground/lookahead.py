@@ -109,7 +109,9 @@ class Lookahead:
         if self._work_left < 0:
             raise _SpentError
         branches, below, best = self._branches(node), depth - 1, -inf
-        for hope, _, branch in sorted([(-_ceiling(b, below), at, b) for at, b in enumerate(branches)]):
+        for hope, _, branch in sorted(
+            [(-_ceiling(b, below), at, b) for at, b in enumerate(branches)]
+        ):
             if -hope <= best or -hope <= floor:
                 best = max(best, -hope)
                 break

@@ -8,6 +8,7 @@ policy has been in keeps the lower value that it was found to have; and when no 
 for a while, the weights w_g of the unmet goals double. None of this has a guarantee.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
@@ -26,9 +27,11 @@ from foalp_cli.logic.tables import Tables
 from foalp_cli.model.case import constant, indicator
 from foalp_cli.model.goals import Shape, shapes_of
 
-WORK_FOR_A_STEP = 1500
+WORK_FOR_A_STEP = 1000
 """A lookahead deepens until it has done this much. Backing up a state counts 1, and valuing a new
 one counts 1 for each goal."""
+WORK_NEAR_DEAD_ENDS = 12_000
+"""Once one has been seen, since a mistake can then be for good."""
 _PATIENCE = 25
 _MOST_REMEMBERED = 2**16
 
@@ -68,7 +71,9 @@ class Subgoals:
         self._for_ever = 1 / (1 - self.discount)
         self._weights: list[float] = []
         self._search = self._new_search()
-        self._record, self._steps_since = -1.0, 0
+        self._found_lower: defaultdict[Tables, float] = defaultdict(float)
+        """By how much. Unlike the search, this outlives a change of the weights."""
+        self._record, self._steps_since, self._work = -1.0, 0, WORK_FOR_A_STEP
         self._tried: tuple[Tables, Move] | None = None
         self._standing = lru_cache(_MOST_REMEMBERED)(self._work_out_standing)
         self._outcomes = lru_cache(_MOST_REMEMBERED)(self._work_out_outcomes)
@@ -76,29 +81,39 @@ class Subgoals:
     def __call__(self, state: Tables, random: Random) -> Move:
         self._steps_since += 1
         if self._tried and self._tried[0] == state:
-            return self._tried[1]  # it failed by chance, so there is nothing new to think about
+            return self._tried[1]  # a good move failed by chance, and is still good
         move = self.best(state, random)[0]
         outcomes = dict(self._outcomes(state))[move]
-        self._tried = (state, move) if any(after != state for _, after in outcomes) else None
+        change = sum(p * (self._sum(after) - self._sum(state)) for p, after in outcomes)
+        self._tried = (state, move) if change > 0 else None
         return move
 
     def best(self, state: Tables, random: Random) -> tuple[Move, float]:
         self._reweight(state)
-        moves, value = self._search.deepen(state, WORK_FOR_A_STEP, len(self._weights))
+        moves, value = self._search.deepen(state, self._work, len(self._weights))
         self._search.learn(state, value)
+        self._found_lower[state] += max(0, self._leaf(state) - value)
         return random.choice(moves), value
 
     def ending(self, state: Tables) -> float | None:
         met, _, has_move = self._standing(state)
-        return sum(self._weights) * self._for_ever if all(met) else None if has_move else 0.0
+        if all(met):
+            return sum(self._weights) * self._for_ever
+        if has_move:
+            return None
+        self._work = WORK_NEAR_DEAD_ENDS
+        return 0.0
 
     def prospects(self, state: Tables) -> list[Prospect]:
         reward = sum(map(mul, self._weights, self._standing(state)[0]))
         return [(move, reward, outcomes) for move, outcomes in self._outcomes(state)]
 
-    def _leaf(self, state: Tables) -> float:
+    def _sum(self, state: Tables) -> float:
         total: float = sum(map(mul, self._weights, self._standing(state)[1]))
         return total
+
+    def _leaf(self, state: Tables) -> float:
+        return self._sum(state) - self._found_lower.get(state, 0)
 
     def _new_search(self) -> Lookahead:
         return Lookahead(self, self._leaf, self._depth, is_feasible=True)

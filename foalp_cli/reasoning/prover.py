@@ -4,15 +4,19 @@ import re
 import shlex
 import shutil
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from types import TracebackType
 from typing import Literal, Self, TypeAlias
 
 from foalp_cli.errors import ToolError
+from foalp_cli.reasoning.cache import Cache
 from foalp_cli.reasoning.dialects import Answer, Effort, Eprover, Status, Vampire, read_answer
 from foalp_cli.system.deadline import NEVER, Deadline
+from foalp_cli.system.executors import dask_cluster
 from foalp_cli.system.files import make_folder, write_atomically
 from foalp_cli.system.processes import Children
 
@@ -29,6 +33,9 @@ class ProverSettings:
     timeout: float = 5.0
     jobs: int = 1
     emit: Path | None = None
+    cache: Path | None = None
+    scheduler: str | None = None
+    """The address of a Dask cluster to run the prover on."""
 
 
 class Prover:
@@ -41,16 +48,24 @@ class Prover:
         on_calls: Callable[[int], None] = lambda _: None,
     ) -> None:
         self.timeout = settings.timeout
-        self.calls = 0
+        self.calls = self.cache_hits = 0
         self.failures: list[str] = []
         self._emit = settings.emit
         self._on_calls = on_calls
         self._children = Children()
-        self._pool = ThreadPoolExecutor(settings.jobs)
+        self._settings = settings
         self.dialect = self._identify(settings, deadline)
         self._probe(deadline)
         if self._emit:
             make_folder(self._emit)
+        self._cache = settings.cache and Cache(settings.cache, repr(self.dialect))
+        self._stack = ExitStack()
+        self._executor: Executor
+        if settings.scheduler:
+            self._executor = self._stack.enter_context(dask_cluster(settings.scheduler))
+        else:
+            self._executor = ThreadPoolExecutor(settings.jobs)
+            self._stack.callback(self._executor.shutdown, cancel_futures=True)
 
     def __enter__(self) -> Self:
         return self
@@ -59,7 +74,7 @@ class Prover:
         self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
     ) -> None:
         self._children.stop()
-        self._pool.shutdown(cancel_futures=True)
+        self._stack.close()
 
     def insist(self, problems: Sequence[str], effort: Effort, deadline: Deadline) -> list[Answer]:
         """For problems that should have a refutation: the strategies take turns at the time."""
@@ -74,25 +89,34 @@ class Prover:
 
     def refute(self, problems: Sequence[str], effort: Effort, deadline: Deadline) -> list[Answer]:
         """Try the problems in parallel. Those that the deadline cuts off stay unknown."""
-        answers = list(self._pool.map(lambda text: self._run(text, effort, deadline), problems))
-        for problem, answer in zip(problems, answers, strict=True):
-            self.calls += 1
-            if answer.status is Status.FAILED:
-                self.failures.append(answer.detail)
+        known = {each: self._cache.get(each) if self._cache else None for each in problems}
+        fresh = [problem for problem, answer in known.items() if answer is None]
+        if self._settings.scheduler:
+            task = partial(_run_elsewhere, self._settings, self.dialect, effort, deadline.remaining)
+        else:
+            task = partial(_run, self._children, self.dialect, effort, deadline)
+        futures = {problem: self._executor.submit(task, problem) for problem in fresh}
+        answers = {}
+        for problem in known:
+            answer = answers[problem] = known[problem] or futures[problem].result()
+            if problem in futures:
+                self._record(problem, answer)
+            else:
+                self.cache_hits += 1
             if self._emit:
                 program, *options = self.dialect.command(effort)
                 header = f"% {answer.status.value}: {shlex.join([Path(program).name, *options])}"
-                write_atomically(self._emit / f"{self.calls:05}.p", f"{header}\n{problem}")
+                number = self.calls + self.cache_hits
+                write_atomically(self._emit / f"{number:05}.p", f"{header}\n{problem}")
         self._on_calls(self.calls)
-        return answers
+        return [answers[problem] for problem in problems]
 
-    def _run(self, problem: str, effort: Effort, deadline: Deadline) -> Answer:
-        if deadline.remaining <= 0:
-            return Answer(Status.UNKNOWN)
-        # Provers count whole seconds of CPU time. The clock is for one that hangs or is starved.
-        seconds = effort.seconds if effort.seconds < 1 else 2 * effort.seconds + 1
-        command = self.dialect.command(effort)
-        return read_answer(self._children.run(command, min(seconds, deadline.remaining), problem))
+    def _record(self, problem: str, answer: Answer) -> None:
+        self.calls += 1
+        if answer.status is Status.FAILED:
+            self.failures.append(answer.detail)
+        if self._cache:
+            self._cache.put(problem, answer)
 
     def _identify(self, settings: ProverSettings, deadline: Deadline) -> Eprover | Vampire:
         path = _locate(settings)
@@ -115,6 +139,32 @@ class Prover:
             raise ToolError(f"the prover {self.dialect.path} refuted a satisfiable problem")
         if status is Status.FAILED or finished.code is None:
             raise ToolError(f"the prover {self.dialect.path} does not work: {finished.describe()}")
+
+
+def _run(
+    children: Children, dialect: Eprover | Vampire, effort: Effort, deadline: Deadline, problem: str
+) -> Answer:
+    if deadline.remaining <= 0:
+        return Answer(Status.UNKNOWN)
+    # Provers count whole seconds of CPU time. The clock is for one that hangs or is starved.
+    seconds = effort.seconds if effort.seconds < 1 else 2 * effort.seconds + 1
+    return read_answer(
+        children.run(dialect.command(effort), min(seconds, deadline.remaining), problem)
+    )
+
+
+def _run_elsewhere(
+    settings: ProverSettings,
+    dialect: Eprover | Vampire,
+    effort: Effort,
+    seconds: float,
+    problem: str,
+) -> Answer:
+    """Another machine has its own clock, and its own copy of the prover."""
+    here = replace(settings, name="vampire" if isinstance(dialect, Vampire) else "e")
+    return _run(
+        Children(), replace(dialect, path=_locate(here)), effort, Deadline.after(seconds), problem
+    )
 
 
 def _locate(settings: ProverSettings) -> str:

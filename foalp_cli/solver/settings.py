@@ -8,6 +8,7 @@ from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from foalp_cli.errors import InputError
 from foalp_cli.formats.diagnostics import suggestion
+from foalp_cli.reasoning.cache import default_folder
 from foalp_cli.reasoning.prover import ProverSettings
 
 _ROUNDS_FOR_A_TARGET = 100
@@ -17,6 +18,8 @@ _PROVER_FIELDS = {
     "prover_timeout": "timeout",
     "jobs": "jobs",
     "emit_tptp": "emit",
+    "cache": "cache",
+    "scheduler": "scheduler",
 }
 
 
@@ -37,6 +40,7 @@ class Settings:
     @staticmethod
     def of(**options: Any) -> "Settings":
         """An option that is None keeps its default."""
+        options["cache"] = None if options.pop("no_cache", False) else default_folder()
         known = {each.name for each in fields(Settings)} | _PROVER_FIELDS.keys()
         for name in options.keys() - known:
             raise InputError(f"there is no option `{name}`{suggestion(name, known)}")

@@ -98,6 +98,7 @@ def _describe(shop: Workshop, best: Proved, remarks: Sequence[str], seconds: flo
             "lemmas": len(lemmas),
             "prover": str(prover.dialect),
             "prover_calls": prover.calls,
+            "cache_hits": prover.cache_hits,
             "undecided": undecided,
             "timed_out": shop.timed_out,
             "seconds": round(seconds, 3),
