@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import TypeAlias
 
 Weights: TypeAlias = Mapping[str, Fraction]
@@ -16,6 +17,17 @@ class Linear:
 
     offset: Fraction = Fraction(0)
     terms: tuple[tuple[str, Fraction], ...] = ()
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.offset, self.terms))  # a fraction is slow to hash
+
+    @cached_property
+    def rough_terms(self) -> tuple[tuple[str, float], ...]:
+        return tuple((name, float(value)) for name, value in self.terms)
 
     @staticmethod
     def of(coefficients: Mapping[str, Fraction], offset: Fraction = Fraction(0)) -> Linear:

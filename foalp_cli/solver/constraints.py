@@ -11,7 +11,7 @@ Instead FOMAX is asked for a partition that blocks the direction of descent. If 
 full program is unbounded too.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -29,6 +29,10 @@ from foalp_cli.solver.lp import LinearProgram
 from foalp_cli.solver.progress import Round
 
 _TOLERANCE = Fraction(1, 10**7)
+_PLAIN_ROUNDS = 12
+_MOST_KEPT = 150
+_SLACK_ROUNDS = 3
+_STEP = Fraction(1, 4)
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,32 @@ class Violation:
     operator: Operator
     maximum: Maximum
     constraint: Linear
+
+
+class _Inside:
+    """The best feasible weights so far.
+
+    A long run of programs zigzags between far corners. A constraint that is violated on the way
+    from here to the program's optimum cuts that optimum off too, and cuts much deeper.
+    """
+
+    def __init__(self, objective: Linear, discount: Fraction) -> None:
+        self._objective, self._discount = objective, discount
+        self._weights: Weights | None = None
+
+    def offer(self, weights: Weights, violation: Fraction) -> None:
+        raised = {**weights, CONSTANT: weights[CONSTANT] + violation / (1 - self._discount)}
+        if self._weights is None or self._objective.at(raised) < self._objective.at(self._weights):
+            self._weights = raised
+
+    def trials(self, optimum: Weights) -> Iterator[Weights]:
+        """Where to look for violations. The last place is the optimum itself."""
+        if inside := self._weights:
+            yield {
+                name: Fraction(float(each + (optimum[name] - each) * _STEP))
+                for name, each in inside.items()
+            }
+        yield optimum
 
 
 class ConstraintGeneration:
@@ -50,6 +80,8 @@ class ConstraintGeneration:
         self._report = report
         self._residuals = [(each, backups.residual(each)) for each in backups.operators]
         self._found: dict[Linear, Violation] = {}
+        self._last_tight: dict[Linear, int] = {}
+        self._objective = Fraction(0)
         self.rounds: list[Round] = []
         self.latest: Weights = dict.fromkeys(backups.basis, Fraction(0))
         """The weights of the last program that was solved."""
@@ -104,14 +136,22 @@ class ConstraintGeneration:
             if source.maximum.witness or not self._reasoner.excludes(source.maximum.partition)
         }
         if not self._found:
-            self._add_violated(self.latest, objective, None)
+            worst = self._add_violated(self.latest, None)[0]
+            self._record(float(objective.at(self.latest)), float(worst))
         while ray := self.program(objective, extra).ray(self._reasoner.deadline):
             added, grounds = self._add_blocking(ray)
             if not added:
                 return None, grounds
+        inside = _Inside(objective, self._backups.discount)
         while weights := (program := self.program(objective, extra)).solve(self._reasoner.deadline):
             self.latest = weights
-            added, grounds = self._add_violated(weights, objective, self._tolerance())
+            self._forget_slack(program.tight(weights), objective.at(weights))
+            for trial in inside.trials(weights) if len(self.rounds) > _PLAIN_ROUNDS else [weights]:
+                worst, added, grounds = self._add_violated(trial, self._tolerance())
+                inside.offer(trial, worst)
+                if added:
+                    break
+            self._record(float(objective.at(weights)), float(worst))
             if not added:
                 for constraint in program.tight(weights):
                     if constraint in self._found:
@@ -121,15 +161,28 @@ class ConstraintGeneration:
         return None, Grounds()
 
     def _add_violated(
-        self, weights: Weights, objective: Linear, tolerance: Fraction | None
-    ) -> tuple[bool, Grounds]:
+        self, weights: Weights, tolerance: Fraction | None
+    ) -> tuple[Fraction, bool, Grounds]:
+        """The largest violation, whether any constraint is new, and the lemmas that were used."""
         violations, grounds = self._violations(
             lambda value: value.at(weights), tolerance, self._fomax
         )
-        added = self._add(violations)
-        worst = max((each.maximum.value for each in violations), default=0)
-        self._record(float(objective.at(weights)), float(worst))
-        return added, grounds
+        worst = max((each.maximum.value for each in violations), default=Fraction(0))
+        return worst, self._add(violations), grounds
+
+    def _forget_slack(self, tight: Sequence[Linear], objective: Fraction) -> None:
+        """Keep the program small. That happens only as the objective rises, so it cannot cycle."""
+        now = len(self.rounds)
+        for constraint in tight:
+            if constraint in self._found:
+                self._last_tight[constraint] = now
+        has_risen, self._objective = objective > self._objective, objective
+        if has_risen and len(self._found) > _MOST_KEPT:
+            recent = {
+                each: at for each, at in self._last_tight.items() if now - at <= _SLACK_ROUNDS
+            }
+            self._last_tight = recent
+            self._found = {each: source for each, source in self._found.items() if each in recent}
 
     def _add_blocking(self, ray: Weights) -> tuple[bool, Grounds]:
         violations, grounds = self._violations(
@@ -162,6 +215,7 @@ class ConstraintGeneration:
         before = len(self._found)
         for violation in violations:
             self._found.setdefault(violation.constraint, violation)
+            self._last_tight[violation.constraint] = len(self.rounds)
         return len(self._found) > before
 
     def _tolerance(self) -> Fraction:

@@ -38,8 +38,8 @@ class LinearProgram:
         self._constraints = constraints
         largest = dict.fromkeys(names, 0.0)
         for constraint in constraints:
-            for name, value in constraint.terms:
-                largest[name] = max(largest[name], abs(float(value)))
+            for name, value in constraint.rough_terms:
+                largest[name] = max(largest[name], abs(value))
         self._units = {name: _power_of_two(1 / (size or 1)) for name, size in largest.items()}
         offsets = [abs(float(constraint.offset)) for constraint in constraints]
         self._magnitude = _power_of_two(max(offsets, default=0) / 100 or 1)
@@ -65,7 +65,7 @@ class LinearProgram:
         rough = {name: float(value) for name, value in weights.items()}
         slacks = {}
         for constraint in self._constraints:
-            terms = [float(value) * rough[name] for name, value in constraint.terms]
+            terms = [value * rough[name] for name, value in constraint.rough_terms]
             terms.append(float(constraint.offset))
             slacks[constraint] = -sum(terms) / (sum(map(abs, terms)) + self._magnitude)
         near = [constraint for constraint, slack in slacks.items() if slack < _TIGHT]
@@ -108,7 +108,7 @@ class LinearProgram:
 
         def terms(expression: Linear) -> list[tuple[Any, float]]:
             return [
-                (variables[name], float(value) * units[name]) for name, value in expression.terms
+                (variables[name], value * units[name]) for name, value in expression.rough_terms
             ]
 
         costs = dict.fromkeys(variables.values(), 0.0) | dict(terms(self._objective))

@@ -1,0 +1,10 @@
+(define (problem one-car) (:domain ferry)
+  (:objects east west - port  c-1 c-2 - car)
+  (:init (at-ferry east) (empty) (at c-1 east) (at c-2 west) (route east west) (route west east))
+  (:goal (at c-1 west)))
+
+(define (problem swap) (:domain ferry)
+  (:objects east isle west - port  c-1 - car  b-1 b-2 - bike)
+  (:init (at-ferry isle) (empty) (at c-1 east) (at b-1 west) (at b-2 isle)
+         (route east isle) (route isle east) (route isle west) (route west isle))
+  (:goal (and (at c-1 west) (at b-1 east) (at b-2 west))))
