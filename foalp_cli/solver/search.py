@@ -102,7 +102,13 @@ class Search:
         total = sum([table.top for table in tables])
         if total <= beat:
             return None
-        for part, its_lemmas in _parts([table for table in tables if table.open], lemmas):
+        lone, tied = _lone_tables([table for table in tables if table.open], lemmas)
+        for table in lone:
+            # Nothing else cares about its one proposition, so it simply takes its better row.
+            positive, _, value = table.rows[0]
+            is_true = bool(positive) == (value == table.top)
+            true, false = true | table.open * is_true, false | table.open * (not is_true)
+        for part, its_lemmas in _parts(tied, lemmas):
             others = total - sum([table.top for table in part])
             best = self._branch(part, its_lemmas, beat - others, focus)
             if best is None:
@@ -183,6 +189,18 @@ def _restrict(rows: Sequence[_Row], true: int, false: int) -> _Table:
                 break
             undecided |= positive | negative
     return _Table(undecided, max([value for _, _, value in kept]), tuple(kept))
+
+
+def _lone_tables(tables: list[_Table], lemmas: list[_Lemma]) -> tuple[list[_Table], list[_Table]]:
+    """Those with two rows and a proposition to themselves, and the others."""
+    once = twice = 0
+    for mask in [table.open for table in tables] + [true | false for true, false, _ in lemmas]:
+        once, twice = once | mask, twice | once & mask
+    lone, tied = list[_Table](), list[_Table]()
+    for table in tables:
+        is_simple = len(table.rows) == 2 and table.open.bit_count() == 1
+        (lone if is_simple and not table.open & twice else tied).append(table)
+    return lone, tied
 
 
 def _parts(tables: list[_Table], lemmas: list[_Lemma]) -> list[tuple[list[_Table], list[_Lemma]]]:
