@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test soak fuzz lint format bench table1 methods check-install clean
+.PHONY: run test soak fuzz lint format bench table1 methods ppddl check-install clean
 
 run: $(VENV)/.runs
 	$(BIN)/foalp solve domains/elevator.fomdp --format text
@@ -27,14 +27,17 @@ format: $(VENV)/.develops
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 
-bench: $(VENV)/.runs
-	$(BIN)/python scripts/bench.py
+bench: $(VENV)/.develops
+	$(BIN)/python scripts/bench.py --chart docs/images/growth.png
 
 table1: $(VENV)/.develops
 	$(BIN)/python scripts/table1.py --chart docs/images/table1.png
 
 methods: $(VENV)/.runs
 	$(BIN)/python scripts/methods.py
+
+ppddl: $(VENV)/.runs
+	$(BIN)/python scripts/ppddl_bench.py $(FOLDER) $(OPTIONS)
 
 check-install:
 	scripts/check-install.sh $(PYTHON)

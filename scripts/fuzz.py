@@ -19,7 +19,9 @@ with atheris.instrument_imports(include=["foalp_cli"]):
     from foalp_cli.formats.fomdp_writer import write_domain
     from foalp_cli.formats.instance_reader import read_instance
     from foalp_cli.formats.solution_file import read_solution, write_solution
+    from foalp_cli.formats.sources import Source
     from foalp_cli.formats.text import decode
+    from foalp_cli.importing import import_files
 
 from foalp_cli import solve
 
@@ -44,15 +46,20 @@ def solution(text: str) -> None:
     read_certificate(content, source)
 
 
+def ppddl(text: str) -> None:
+    write_domain(import_files(Source("fuzzed", text)).domain)
+
+
 def main() -> None:
     def files(pattern: str) -> list[str]:
         return [path.read_text() for path in sorted(ROOT.glob(pattern))]
 
     values = "\ninit f(rome) = b1, f(paris) = b2, f(berlin) = b1"
     seeds: dict[Callable[[str], None], list[str]] = {
-        domain: [SMALL, *files("domains/box*.fomdp"), *files("tests/cases/*.fomdp")],
+        domain: [SMALL, *files("domains/[bt]*.fomdp"), *files("tests/cases/*.fomdp")],
         instance: [text + values for text in files("domains/box*.inst")],
         solution: [write_solution(solve(read_domain(SMALL), time_limit=60))],
+        ppddl: ["".join(files("tests/ppddl/*.pddl"))],
     }
     readers = list(seeds)
 

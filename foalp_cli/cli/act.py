@@ -7,13 +7,13 @@ import click
 from foalp_cli import api
 from foalp_cli.cli.acting import policy_option, seed_option, subject_and_instance
 from foalp_cli.cli.inputs import read_source
-from foalp_cli.cli.options import format_option, solving_options
+from foalp_cli.cli.options import INPUT, format_option, solving_options
 from foalp_cli.cli.output import note, result
 
 
 @click.command(short_help="Print the action to take in an instance.")
-@click.argument("solution")
-@click.argument("instance")
+@click.argument("solution", type=INPUT)
+@click.argument("instance", type=INPUT)
 @policy_option("policy", default="greedy", show_default=True)
 @seed_option
 @format_option

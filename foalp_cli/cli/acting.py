@@ -16,12 +16,16 @@ from foalp_cli.cli.solving import load_domain, solution_in, solve_domain
 from foalp_cli.formats.solution_file import Solution, looks_like_solution
 from foalp_cli.formats.sources import Source
 from foalp_cli.ground.policy_names import needs_solution
+from foalp_cli.system.deadline import Deadline
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     from foalp_cli.model.domain import Domain
     from foalp_cli.model.instance import Instance
+
+_SECONDS_TO_SOLVE = 4
+"""For a decomposed goal, where the solve is only a step on the way and could go on for long."""
 
 POLICIES = ("greedy", "lookahead:", "myopic:", "random", "optimal")
 
@@ -76,7 +80,19 @@ def subject_and_instance(
         note(f"{instance} defines several problems, and the first is used: {start.name}.")
     if is_solved:
         return solution_in(source, options, own), start
-    return solve_domain(domain, options) if must_solve else domain, start
+    if not must_solve:
+        return domain, start
+    from foalp_cli.model.goals import is_decomposable, narrowed
+
+    is_plain = not any(
+        options[name] for name in ("no_decompose", "generate", "time_limit", "target_bound")
+    )
+    if is_decomposable(domain) and is_plain and options["method"] == "alp":
+        note(f"Solving for at most {_SECONDS_TO_SOLVE} s. `foalp solve` can do better.")
+        return solve_domain(
+            narrowed(domain, start), options, Deadline.after(_SECONDS_TO_SOLVE)
+        ), start
+    return solve_domain(domain, options), start
 
 
 @contextmanager

@@ -9,7 +9,7 @@ import click
 
 from foalp_cli.cli.inputs import STANDARD_INPUT, read_source, read_standard_input
 from foalp_cli.cli.last_solve import last_solution
-from foalp_cli.cli.options import format_option, solving_options
+from foalp_cli.cli.options import INPUT, format_option, solving_options
 from foalp_cli.cli.output import note
 from foalp_cli.cli.solving import solution_in, undivided
 from foalp_cli.errors import FalseClaimError, InputError
@@ -21,7 +21,7 @@ _DEEPEST_LOOKAHEAD = 1000
 
 
 @click.command(short_help="Print the error bound, for a pipeline.")
-@click.argument("source", required=False, metavar="[DOMAIN|SOLUTION|-]")
+@click.argument("source", type=INPUT, required=False, metavar="[DOMAIN|SOLUTION|-]")
 @click.option("--paper", is_flag=True, help="The paper's Equation 10, which is never smaller.")
 @click.option("--max", "limit", type=read_number, metavar="X", help="Exit 1 if it is above X.")
 @click.option(

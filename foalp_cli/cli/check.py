@@ -6,15 +6,21 @@ from typing import Any
 import click
 
 from foalp_cli.cli.inputs import read_source
-from foalp_cli.cli.options import discount_option, format_option, no_models_option, prover_options
+from foalp_cli.cli.options import (
+    INPUT,
+    discount_option,
+    format_option,
+    no_models_option,
+    prover_options,
+)
 from foalp_cli.cli.output import result
 from foalp_cli.cli.solving import load_domain, running_prover
 from foalp_cli.errors import BrokenAxiomError, FalseClaimError, ToolError
 
 
 @click.command(short_help="Prove what a bound needs of a model, and look for slips.")
-@click.argument("domain")
-@click.argument("instance", required=False)
+@click.argument("domain", type=INPUT)
+@click.argument("instance", type=INPUT, required=False)
 @format_option
 @discount_option
 @no_models_option

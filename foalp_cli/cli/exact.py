@@ -5,7 +5,13 @@ from fractions import Fraction
 import click
 
 from foalp_cli.cli.inputs import read_source
-from foalp_cli.cli.options import basis_option, discount_option, format_option, time_limit_option
+from foalp_cli.cli.options import (
+    INPUT,
+    basis_option,
+    discount_option,
+    format_option,
+    time_limit_option,
+)
 from foalp_cli.cli.output import result
 from foalp_cli.cli.solving import deadline_of, load_domain
 from foalp_cli.formats.numbers import write_value
@@ -13,8 +19,8 @@ from foalp_cli.system.deadline import enforced
 
 
 @click.command(short_help="Solve one small instance by grounding it.")
-@click.argument("domain")
-@click.argument("instance")
+@click.argument("domain", type=INPUT)
+@click.argument("instance", type=INPUT)
 @click.option(
     "--method",
     type=click.Choice(["vi", "alp"]),

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from foalp_cli.cli.inputs import read_source
-from foalp_cli.cli.options import discount_option, format_option, prover_options
+from foalp_cli.cli.options import INPUT, discount_option, format_option, prover_options
 from foalp_cli.cli.output import result
 from foalp_cli.cli.solving import load_domain
 from foalp_cli.errors import InputError
@@ -15,8 +15,8 @@ from foalp_cli.system.files import make_folder, read_bytes, write_atomically
 
 
 @click.command("import", short_help="Translate PPDDL into .fomdp and .inst files.")
-@click.argument("domain")
-@click.argument("problems", nargs=-1)
+@click.argument("domain", type=INPUT)
+@click.argument("problems", type=INPUT, nargs=-1)
 @click.option(
     "-o",
     "--output",

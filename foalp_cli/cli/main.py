@@ -13,6 +13,7 @@ from foalp_cli import __version__
 from foalp_cli.cli.act import act
 from foalp_cli.cli.bound import bound
 from foalp_cli.cli.check import check
+from foalp_cli.cli.completion import completion
 from foalp_cli.cli.exact import exact
 from foalp_cli.cli.importing import import_
 from foalp_cli.cli.output import tell
@@ -67,7 +68,19 @@ def foalp() -> None:
     """
 
 
-for command in (solve, bound, verify, check, exact, policy, act, simulate, report, import_):
+for command in (
+    solve,
+    bound,
+    verify,
+    check,
+    exact,
+    policy,
+    act,
+    simulate,
+    report,
+    import_,
+    completion,
+):
     foalp.add_command(command)
 
 

@@ -33,6 +33,9 @@ def together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
     return decorate
 
 
+INPUT = click.Path(readable=False)
+"""It checks nothing, since the name may be a bundled one, but it lets a shell complete files."""
+
 _SECONDS = _Seconds(min=0, min_open=True)
 
 format_option = click.option(
@@ -142,6 +145,7 @@ solving_options = together(
     discount_option,
     click.option(
         "--problem",
+        type=INPUT,
         multiple=True,
         metavar="FILE",
         help="A problem of a PPDDL domain, to find invariants and goals from. Repeat it for more.",

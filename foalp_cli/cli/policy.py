@@ -9,7 +9,7 @@ import click
 
 from foalp_cli import api
 from foalp_cli.cli.inputs import read_source
-from foalp_cli.cli.options import format_option, solving_options
+from foalp_cli.cli.options import INPUT, format_option, solving_options
 from foalp_cli.cli.output import result
 from foalp_cli.cli.solving import PROVER_OPTIONS, running_prover, solution_in, undivided
 from foalp_cli.formats.solution_file import Solution
@@ -28,7 +28,7 @@ rows_option = click.option(
 
 
 @click.command(short_help="Print the greedy policy as a decision list.")
-@click.argument("solution")
+@click.argument("solution", type=INPUT)
 @rows_option
 @format_option
 @solving_options

@@ -8,7 +8,7 @@ import click
 from foalp_cli import api
 from foalp_cli.cli.acting import simulation_options, subject_and_instance, workers
 from foalp_cli.cli.inputs import read_source
-from foalp_cli.cli.options import format_option, solving_options
+from foalp_cli.cli.options import INPUT, format_option, solving_options
 from foalp_cli.cli.output import result
 from foalp_cli.cli.policy import decisions, rows_option
 from foalp_cli.cli.solving import PROVER_OPTIONS, check_destination, solution_in, undivided
@@ -17,8 +17,8 @@ from foalp_cli.system.files import write_atomically
 
 
 @click.command(short_help="Write a solution as one HTML page.")
-@click.argument("solution")
-@click.argument("instance", required=False)
+@click.argument("solution", type=INPUT)
+@click.argument("instance", type=INPUT, required=False)
 @click.option(
     "-o",
     "--output",

@@ -7,13 +7,13 @@ import click
 from foalp_cli import api
 from foalp_cli.cli.acting import simulation_options, subject_and_instance, workers
 from foalp_cli.cli.inputs import read_source
-from foalp_cli.cli.options import format_option, solving_options
+from foalp_cli.cli.options import INPUT, format_option, solving_options
 from foalp_cli.cli.output import result
 
 
 @click.command(short_help="Compare policies in an instance.")
-@click.argument("solution")
-@click.argument("instance")
+@click.argument("solution", type=INPUT)
+@click.argument("instance", type=INPUT)
 @simulation_options
 @click.option("--trace", is_flag=True, help="Also print each policy's first episode.")
 @format_option

@@ -8,7 +8,7 @@ import click
 
 from foalp_cli.cli import last_solve
 from foalp_cli.cli.inputs import read_source
-from foalp_cli.cli.options import format_option, solving_options
+from foalp_cli.cli.options import INPUT, format_option, solving_options
 from foalp_cli.cli.output import tell
 from foalp_cli.cli.solving import check_destination, solution_in
 from foalp_cli.errors import InputError
@@ -29,7 +29,7 @@ class _Solve(click.Command):
 
 
 @click.command(cls=_Solve, short_help="Find a value function and its error bound.")
-@click.argument("domain")
+@click.argument("domain", type=INPUT)
 @click.option(
     "-o",
     "--output",

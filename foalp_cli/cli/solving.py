@@ -92,8 +92,10 @@ def undivided(options: dict[str, Any]) -> dict[str, Any]:
     return options | {"no_decompose": True}
 
 
-def solve_domain(domain: Domain, options: dict[str, Any]) -> Solution:
-    deadline = deadline_of(options)
+def solve_domain(
+    domain: Domain, options: dict[str, Any], deadline: Deadline | None = None
+) -> Solution:
+    deadline = deadline or deadline_of(options)
     settings = {name: each for name, each in options.items() if name not in ("discount", "problem")}
     with enforced(deadline), _progress() as watch:
         solution = api.solve(domain, watch=watch, **settings | {"time_limit": deadline.remaining})

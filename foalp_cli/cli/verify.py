@@ -5,14 +5,14 @@ from typing import Any
 import click
 
 from foalp_cli.cli.inputs import read_source
-from foalp_cli.cli.options import format_option, solving_options
+from foalp_cli.cli.options import INPUT, format_option, solving_options
 from foalp_cli.cli.output import result
 from foalp_cli.cli.solving import PROVER_OPTIONS, running_prover, solution_in, undivided
 from foalp_cli.errors import FalseClaimError
 
 
 @click.command(short_help="Prove a solution's claims again, from its file alone.")
-@click.argument("solution")
+@click.argument("solution", type=INPUT)
 @format_option
 @solving_options
 def verify(solution: str, output_format: str | None, **options: Any) -> None:

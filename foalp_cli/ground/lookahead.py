@@ -166,9 +166,14 @@ class Lookahead:
                 )
             self._work_left -= self._node_work
             ending = self._model.ending(state)
-            leaf = self._leaf(state) if ending is None else ending
-            deeper = [leaf if self._is_feasible or ending is not None else inf] * (self._depth - 1)
-            node = self._nodes[state] = _Node(state, [leaf, *deeper])
+            if ending is None:
+                leaf = self._leaf(state)
+                ceilings = [leaf] + [leaf if self._is_feasible else inf] * (self._depth - 1)
+            else:
+                # The bound is for V itself at the leaves, so V's error here fades as any other.
+                error = self._leaf(state) - ending if self._is_feasible else 0
+                ceilings = [ending + error * self._model.discount**d for d in range(self._depth)]
+            node = self._nodes[state] = _Node(state, ceilings)
             node.is_exact = 1 if ending is None else -1
         return node
 

@@ -113,7 +113,8 @@ class Subgoals:
         return total
 
     def _leaf(self, state: Tables) -> float:
-        return self._sum(state) - self._found_lower.get(state, 0)
+        ending = self.ending(state)
+        return self._sum(state) - self._found_lower.get(state, 0) if ending is None else ending
 
     def _new_search(self) -> Lookahead:
         return Lookahead(self, self._leaf, self._depth, is_feasible=True)

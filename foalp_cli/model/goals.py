@@ -4,7 +4,7 @@ A goal part ∀x (G(x) ⊃ φ(x)), with G static, says that φ is wanted of the 
 domain, and one solution, serves problems with different goals. φ is the *shape* of those goals.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from foalp_cli.logic.cube import parameter
@@ -12,6 +12,7 @@ from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.substitution import substitute
 from foalp_cli.logic.syntax import FALSE, Atom, Forall, Formula, Implies, Var
 from foalp_cli.model.domain import Domain
+from foalp_cli.model.instance import Instance
 
 
 @dataclass(frozen=True)
@@ -49,3 +50,12 @@ def is_decomposable(domain: Domain) -> bool:
     shapes = shapes_of(domain)
     is_whole = domain.goal is not None and len(shapes) == len(domain.goal.parts)
     return is_whole and any(each.body != FALSE for each in shapes)
+
+
+def narrowed(domain: Domain, instance: Instance) -> Domain:
+    """Without the goal parts that ask nothing of this instance."""
+    wanted = {name for _, start in instance.starts() for name, _ in start.facts}
+    parts = tuple(each.goal for each in shapes_of(domain) if each.relation in wanted)
+    return (
+        replace(domain, goal=replace(domain.goal, parts=parts)) if domain.goal and parts else domain
+    )
