@@ -43,7 +43,11 @@ def test_solve_piped_to_bound_and_a_bare_bound_after_it():
 
 def test_two_runs_give_the_same_json():
     runs = [
-        json.loads(foalp("solve", "elevator.fomdp", "--jobs", n, PYTHONHASHSEED=str(n)).stdout)
+        json.loads(
+            foalp(
+                "solve", "elevator.fomdp", "--no-cache", "--jobs", n, PYTHONHASHSEED=str(n)
+            ).stdout
+        )
         for n in (1, 2)
     ]
     for run in runs:

@@ -82,5 +82,6 @@ def test_links_lead_somewhere():
 def test_a_shell_can_complete_a_command_and_a_policy():
     assert "_FOALP_COMPLETE" in shell("foalp completion zsh").stdout
     for words, completed in (("foalp sim", "simulate"), ("foalp act --policy gr", "greedy")):
-        ask = f"COMP_WORDS='{words}' COMP_CWORD={words.count(' ')} _FOALP_COMPLETE=bash_complete foalp"
+        typed = f"COMP_WORDS='{words}' COMP_CWORD={words.count(' ')}"
+        ask = f"{typed} _FOALP_COMPLETE=bash_complete foalp"
         assert shell(ask).stdout == f"plain,{completed}\n"
