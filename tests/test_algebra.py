@@ -4,7 +4,7 @@ from random import Random
 import pytest
 
 from foalp_cli.formats.fomdp_reader import read_domain
-from foalp_cli.model.backup import Backups, fodtr, operators, weighted
+from foalp_cli.model.backup import Backups, operators, weighted
 from foalp_cli.model.regression import transitions
 from tests import generators, ground
 from tests.support import load
@@ -44,29 +44,19 @@ def test_exactly_one_partition_holds(sample):
         assert holding == [case.value_in(state, {})]
 
 
-def test_both_backups_agree_with_the_ground_bellman_backup(sample):
+def test_the_backup_agrees_with_the_ground_bellman_backup(sample):
     domain, states, random = sample
     backups = Backups(domain, operators(domain), domain.basis)
     weights = {name: Fraction(random.randint(-9, 9)) for name in backups.basis}
     for action, operator in zip(domain.actions, backups.operators, strict=True):
         backup = weighted(backups.backup(operator), weights)
         residual = weighted(backups.residual(operator), weights)
-        best = backups.best_backup(operator, weights)
         for state in states:
             expected = ground.q_values(domain, weights, state, action)
             for arguments, q in expected.items():
                 binding = dict(zip(operator.parameters, arguments, strict=True))
                 assert total(backup, state, binding) == q
                 assert total(residual, state, binding) == q - ground.value(domain, weights, state)
-            if expected:
-                assert total(best, state, {}) == max(expected.values())
-
-
-def test_fodtr_discounts_what_an_action_leaves_alone():
-    domain = load("boxworld")
-    delivered = domain.basis[0].case.simplified()
-    drive = next(each for each in operators(domain) if each.name == "drive")
-    assert fodtr(delivered, drive, domain.discount) == (delivered.scaled(Fraction(9, 10)),)
 
 
 def test_a_choice_changes_only_the_fluents_that_it_touches():

@@ -14,7 +14,8 @@ has no term for a choice that leaves b alone. So a backup falls into two parts:
     B^A(x)(V) = (rCase ⊕ γ·V)  ⊕  (⊕ᵢ wᵢ·change(bᵢ, A(x)) ⊖ cost_A(x))
                  standing still     the gain of A(x)
 
-Every basis function is discounted, whether or not the action affects it.
+Every basis function is discounted, whether or not the action affects it. Only the gain depends on
+x, and the linear program needs no ∃x. `solver.gap` and `solver.sdp` take it row by row.
 """
 
 from collections.abc import Iterable, Sequence
@@ -26,7 +27,7 @@ from foalp_cli.logic.cube import Cube
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.substitution import substitute
 from foalp_cli.logic.syntax import And, Formula, Var, conjuncts, relations
-from foalp_cli.model.case import Case, Value, constant, cross_sum, maximised
+from foalp_cli.model.case import Case, Value, constant
 from foalp_cli.model.domain import CONSTANT, Domain, NamedCase
 from foalp_cli.model.linear import Linear, Weights
 from foalp_cli.model.regression import Transition, shared_parameters, transitions
@@ -89,10 +90,6 @@ def change(case: Case[Fraction], operator: Operator, discount: Fraction) -> Netw
     return tuple(terms)
 
 
-def fodtr(case: Case[Fraction], operator: Operator, discount: Fraction) -> Network[Fraction]:
-    return (case.scaled(discount), *change(case, operator, discount))
-
-
 class Backups:
     """The backups of V = ⊕ᵢ wᵢ·bᵢ through every action, with the weights left open."""
 
@@ -118,12 +115,6 @@ class Backups:
     def backup(self, operator: Operator) -> Network[Linear]:
         """B^A(x)(V), which is Q_A(x)."""
         return compact([*self.gain(operator), *self._rewards, *self._value(self.discount)])
-
-    def best_backup(self, operator: Operator, weights: Weights) -> Network[Fraction]:
-        """B^A(V), in the states where A applies. Only the gain depends on x."""
-        gain = cross_sum(weighted(self.gain(operator), weights))
-        best = maximised(operator.parameters, gain, operator.precondition, min(gain.values))
-        return (*weighted((*self._rewards, *self._value(self.discount)), weights), best)
 
     def _value(self, factor: Fraction) -> list[Case[Linear]]:
         return [_times_weight(case.scaled(factor), name) for name, case in self.basis.items()]

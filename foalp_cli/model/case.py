@@ -144,11 +144,3 @@ def for_some(variables: Sequence[Var], cube: Cube) -> Cube:
 def best_of(rows: Iterable[tuple[Cube, Fraction]], otherwise: Fraction) -> Case[Fraction]:
     """The largest value among the rows that hold: best first, so that row i negates j < i."""
     return pruned([*sorted(rows, key=lambda row: -row[1]), (EVERYWHERE, otherwise)])
-
-
-def maximised(
-    variables: Sequence[Var], case: Case[Fraction], where: Cube, otherwise: Fraction
-) -> Case[Fraction]:
-    """The paper's ∃x case: the best value over the x that satisfy `where`, if there are any."""
-    rows = [(for_some(variables, cube | where), value) for cube, value in case.partitions()]
-    return best_of(rows, otherwise)

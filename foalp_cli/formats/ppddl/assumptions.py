@@ -6,7 +6,6 @@ against when it is read.
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import combinations, product
-from typing import TypeAlias
 
 from foalp_cli.logic.cube import contradictory
 from foalp_cli.logic.signature import Signature
@@ -15,8 +14,6 @@ from foalp_cli.logic.structure import Fact
 from foalp_cli.logic.syntax import Atom, Const, Equal, Forall, Formula, Or, Sort, Var, conjuncts
 from foalp_cli.model.domain import Axiom
 from foalp_cli.model.places import Part, Places
-
-Key: TypeAlias = tuple[int, ...]
 
 
 class Assumptions:
