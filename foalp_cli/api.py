@@ -12,7 +12,13 @@ from typing import TYPE_CHECKING, Any, overload
 
 from foalp_cli.errors import InputError
 from foalp_cli.formats.solution_file import Solution, looks_like_solution, read_solution
-from foalp_cli.formats.sources import Source, locate, looks_like_ppddl, read_file
+from foalp_cli.formats.sources import (
+    Source,
+    locate,
+    looks_like_instance,
+    looks_like_ppddl,
+    read_file,
+)
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -56,6 +62,10 @@ def load(
         return import_files(
             source, list(map(_source, problems)), exact, Settings.of().prover
         ).domain
+    if (of is None and looks_like_instance(source.text)) or (
+        of and looks_like_solution(source.text)
+    ):
+        raise InputError(f"{source.name} is out of place: a domain comes first, then an instance")
     if of is not None:
         from foalp_cli.formats.instance_reader import read_instance
 

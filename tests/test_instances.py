@@ -118,3 +118,9 @@ def test_a_users_names_are_never_code():
         "ssa seen(s) <-> do(yield(s)) rCase case[seen(None) & !seen(v0) : 1]"
     )
     assert "yield(None)" in foalp("exact", "odd.fomdp", "-", stdin="init").stdout
+
+
+def test_arguments_in_the_wrong_order_are_named():
+    run = foalp("exact", "boxworld-small", "boxworld")
+    assert run.returncode == 2
+    assert "a domain comes first" in run.stderr

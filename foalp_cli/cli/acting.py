@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +16,7 @@ from foalp_cli.cli.solving import load_domain, solution_in, solve_domain
 from foalp_cli.formats.solution_file import Solution, looks_like_solution
 from foalp_cli.formats.sources import Source
 from foalp_cli.ground.policy_names import needs_solution
-from foalp_cli.system.deadline import Deadline
+from foalp_cli.system.deadline import Deadline, enforced
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -66,11 +66,7 @@ simulation_options = together(
 
 
 def subject_and_instance(
-    source: Source,
-    instance: str,
-    policies: Iterable[str],
-    options: dict[str, Any],
-    own: Collection[str] = ("jobs", "scheduler"),
+    source: Source, instance: str, policies: Iterable[str], options: dict[str, Any]
 ) -> tuple[Domain | Solution, Instance]:
     """The instance is read first, so that a slip in it does not cost a solve."""
     is_solved = looks_like_solution(source.text)
@@ -79,7 +75,7 @@ def subject_and_instance(
     if others and not options["problem"]:
         note(f"{instance} defines several problems, and the first is used: {start.name}.")
     if is_solved:
-        return solution_in(source, options, own), start
+        return solution_in(source, options), start
     if not must_solve:
         return domain, start
     from foalp_cli.model.goals import is_decomposable, narrowed
@@ -97,6 +93,7 @@ def subject_and_instance(
 
 @contextmanager
 def workers(options: dict[str, Any]) -> Iterator[Executor | None]:
+    """Where a simulation runs. It has a time limit of its own, as a solve may use all of its."""
     from foalp_cli.system.executors import dask_cluster, process_pool
 
     jobs = options["jobs"] or os.cpu_count() or 1
@@ -106,4 +103,5 @@ def workers(options: dict[str, Any]) -> Iterator[Executor | None]:
             executor = stack.enter_context(dask_cluster(options["scheduler"]))
         elif jobs > 1:
             executor = stack.enter_context(process_pool(jobs))
-        yield executor
+        with enforced(Deadline.after(options["time_limit"])):
+            yield executor

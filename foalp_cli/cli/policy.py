@@ -11,7 +11,7 @@ from foalp_cli import api
 from foalp_cli.cli.inputs import read_source
 from foalp_cli.cli.options import INPUT, format_option, solving_options
 from foalp_cli.cli.output import result
-from foalp_cli.cli.solving import PROVER_OPTIONS, running_prover, solution_in, undivided
+from foalp_cli.cli.solving import running_prover, solution_in, undivided
 from foalp_cli.formats.solution_file import Solution
 
 if TYPE_CHECKING:
@@ -36,9 +36,7 @@ def policy(solution: str, rows: int, output_format: str | None, **options: Any) 
     """Print SOLUTION's greedy policy as a first-order decision list, for every instance."""
     from foalp_cli.views.decisions import write_decisions
 
-    found = decisions(
-        solution_in(read_source(solution), undivided(options), PROVER_OPTIONS), rows, options
-    )
+    found = decisions(solution_in(read_source(solution), undivided(options)), rows, options)
     result(output_format, write_decisions(found), asdict(found))
 
 

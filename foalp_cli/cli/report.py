@@ -11,7 +11,7 @@ from foalp_cli.cli.inputs import read_source
 from foalp_cli.cli.options import INPUT, format_option, solving_options
 from foalp_cli.cli.output import result
 from foalp_cli.cli.policy import decisions, rows_option
-from foalp_cli.cli.solving import PROVER_OPTIONS, check_destination, solution_in, undivided
+from foalp_cli.cli.solving import check_destination, solution_in, undivided
 from foalp_cli.formats.solution_file import Solution
 from foalp_cli.system.files import write_atomically
 
@@ -52,9 +52,9 @@ def report(
     source, options, simulation = read_source(solution), undivided(options), None
     check_destination(output, source.path, Path(instance) if instance else None)
     if instance is None:
-        solved = solution_in(source, options, PROVER_OPTIONS)
+        solved = solution_in(source, options)
     else:
-        subject, start = subject_and_instance(source, instance, ["greedy"], options, PROVER_OPTIONS)
+        subject, start = subject_and_instance(source, instance, ["greedy"], options)
         assert isinstance(subject, Solution)
         solved, names = subject, policies or ("greedy", "random")
         with workers(options) as executor:

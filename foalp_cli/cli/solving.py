@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -72,12 +72,12 @@ def load_domain(
         return found.domain, [*others, *found.instances]
 
 
-def solution_in(source: Source, options: dict[str, Any], own: Collection[str] = ()) -> Solution:
-    """The solution in a file, or that of the domain in it. `own` options serve in either case."""
+def solution_in(source: Source, options: dict[str, Any]) -> Solution:
+    """The solution in a file, or that of the domain in it."""
     if not looks_like_solution(source.text):
         check_destination(options["emit_lp"], source.path)
         return solve_domain(load_domain(source, options)[0], options)
-    for name in sorted(options.keys() - own):
+    for name in sorted(options.keys() - PROVER_OPTIONS):
         if click.get_current_context().get_parameter_source(name) is not ParameterSource.DEFAULT:
             flag = f"--{name.replace('_', '-')}"
             raise InputError(f"{flag} is for solving a domain, and this is a solution already")

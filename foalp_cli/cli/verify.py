@@ -7,7 +7,7 @@ import click
 from foalp_cli.cli.inputs import read_source
 from foalp_cli.cli.options import INPUT, format_option, solving_options
 from foalp_cli.cli.output import result
-from foalp_cli.cli.solving import PROVER_OPTIONS, running_prover, solution_in, undivided
+from foalp_cli.cli.solving import running_prover, solution_in, undivided
 from foalp_cli.errors import FalseClaimError
 
 
@@ -23,7 +23,7 @@ def verify(solution: str, output_format: str | None, **options: Any) -> None:
     """
     from foalp_cli.solver.verify import verify as establish
 
-    claimed = solution_in(read_source(solution), undivided(options), PROVER_OPTIONS)
+    claimed = solution_in(read_source(solution), undivided(options))
     try:
         with running_prover(options | {"no_cache": True}) as (prover, deadline):
             proved = establish(claimed, prover, deadline)

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -25,6 +26,10 @@ class Source:
 def looks_like_ppddl(text: str) -> bool:
     """No other file starts with a bracket, or with PPDDL's comment mark."""
     return text.lstrip().startswith(("(", ";"))
+
+
+def looks_like_instance(text: str) -> bool:
+    return re.match(r"(\s|#[^\n]*\n)*+(instance|objects)\s", text, re.I) is not None
 
 
 def read_file(path: Path, name: str) -> Source:

@@ -20,6 +20,7 @@ MOST_STATES = 100_000
 # allowances for each state that the limit grants.
 _MOVES = 15
 _FACTS = 40
+_MARGIN = 1.5
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,9 @@ def explore(
             moves.append(shared.setdefault(move, move))
             rewards.append(reward - dynamics.cost(state, move))
             rows.append(len(columns))
-            if len(moves) > _MOVES * most_states:
+            # The states that are waiting have moves too, so a hopeless case shows early.
+            expected = len(moves) * len(found.queue) / (_MARGIN * len(first))
+            if max(len(moves), expected) > _MOVES * most_states:
                 raise found.too_large(f"{_MOVES * most_states:,} moves")
         if len(moves) == first[-1]:
             raise stuck()

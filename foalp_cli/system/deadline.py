@@ -31,7 +31,7 @@ class Deadline:
 
     def check(self) -> None:
         if self.remaining <= 0:
-            raise OutOfTimeError("time ran out with nothing proved; raise --time-limit")
+            raise OutOfTimeError("time ran out with nothing proved or finished; raise --time-limit")
 
 
 NEVER = Deadline()
