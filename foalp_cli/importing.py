@@ -75,11 +75,7 @@ def import_files(
 
 def read_problem(source: Source, domain: Domain) -> Instance:
     """The first problem in a file, for a domain that was translated earlier."""
-    documents = read_documents(source)
-    embedded = _of_kind("domain", documents)
-    instance = translate_problem(
-        _problems_in(source, documents)[0], domain, embedded[0] if embedded else None
-    )
+    instance = translate_problem(_problems_in(source, read_documents(source))[0], domain)
     check_instance(instance, domain, source.name)
     return instance
 

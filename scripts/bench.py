@@ -47,6 +47,7 @@ def once(arguments: Sequence[object], cap: float, cache: Path | None) -> Run:
     with tempfile.TemporaryDirectory() as folder, (Path(folder) / "out").open("w+") as output:
         command = [sys.executable, "-m", "foalp_cli", *map(str, arguments)]
         environment = {**os.environ, "FOALP_CACHE_DIR": str(cache or folder)}
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed foalp has its bytecode
         started = time.perf_counter()
         with subprocess.Popen(
             command, cwd=folder, env=environment, stdout=output, stderr=subprocess.DEVNULL

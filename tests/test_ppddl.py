@@ -140,6 +140,16 @@ def test_a_type_may_be_empty(objects, expected):
     assert value(text) == expected
 
 
+def test_a_problem_that_is_read_later_is_the_same():
+    domain = """(define (domain d) (:types car - vehicle) (:constants mine - car)
+      (:predicates (red ?x - vehicle)) (:action paint :parameters (?x - car) :effect (red ?x)))"""
+    problem = "(define (problem it) (:objects bus - vehicle) (:goal (red mine)))"
+    translation, at_once = translated(domain + problem)
+    later = read_problem(Source("it.pddl", problem), read_domain(write_domain(translation)))
+    assert later == at_once
+    assert ("Is_car", ("mine",)) in later.start.facts
+
+
 def test_names_that_would_clash_stay_apart():
     text = """(define (domain d) (:constants x) (:predicates (a-b ?x) (a_b ?x) (true) (exists_))
       (:action not :parameters (?x) :effect (and (a-b ?x) (when (a_b x) (true))

@@ -105,13 +105,13 @@ class Problem:
             return
         for part in parts_of(finite(read_tree(form, self._conditions, {}), None)):
             if isinstance(part, Change):
-                self.facts |= {_fact(part.atom)} if part.adds else set()
+                self.facts |= {fact_of(part.atom)} if part.adds else set()
                 continue
             draw = []
             for effects, odds in outcomes(part, None, form).items():
                 if any(each.variables or each.condition != TRUE for each in effects):
                     form.fail("an initial state takes atoms and `probabilistic`, and no conditions")
-                facts = frozenset(_fact(each.atoms[0]) for each in effects if each.adds)
+                facts = frozenset(fact_of(each.atoms[0]) for each in effects if each.adds)
                 draw.append((odds.values[0], facts))
             self.draws.append(tuple(draw))
 
@@ -154,5 +154,5 @@ def _conjuncts(item: Item) -> Iterator[Group]:
         yield form
 
 
-def _fact(atom: Atom) -> Fact:
+def fact_of(atom: Atom) -> Fact:
     return atom.relation, tuple(each.name for each in atom.args if isinstance(each, Const))

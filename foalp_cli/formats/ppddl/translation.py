@@ -8,20 +8,22 @@ from foalp_cli.formats.ppddl.assumptions import Assumptions
 from foalp_cli.formats.ppddl.conditions import Conditions, all_of
 from foalp_cli.formats.ppddl.documents import Document, Schema
 from foalp_cli.formats.ppddl.effect_trees import All, Change, Tree, read_tree
-from foalp_cli.formats.ppddl.names import plain, spell
+from foalp_cli.formats.ppddl.names import find, plain, spell
 from foalp_cli.formats.ppddl.outcomes import Outcomes, costs, finite, outcomes, subtrees
-from foalp_cli.formats.ppddl.problems import Problem
+from foalp_cli.formats.ppddl.problems import Problem, fact_of
 from foalp_cli.formats.ppddl.sorts import declarations
 from foalp_cli.logic.cube import EVERYWHERE, parameter
 from foalp_cli.logic.signature import Relation, Signature
 from foalp_cli.logic.substitution import new_variable, substitute
-from foalp_cli.logic.syntax import FALSE, TRUE, Atom, Formula, Not, Var, subterms
+from foalp_cli.logic.syntax import FALSE, TRUE, Atom, Formula, Not, Var, conjuncts, subterms
 from foalp_cli.model.case import Case
-from foalp_cli.model.domain import Action, Choice, Domain, Goal, default_basis
+from foalp_cli.model.domain import Action, Axiom, Choice, Domain, Goal, default_basis
 from foalp_cli.model.effects import Effect
 from foalp_cli.model.goals import Shape
 from foalp_cli.model.instance import Instance
 from foalp_cli.model.places import Places
+
+_CONSTANTS = "TypesOfConstants"
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,7 @@ def translate(
         tuple(each.goal for each in shapes) or (FALSE,), bonuses[0] if bonuses else Fraction(1)
     )
     axioms = [axiom for each in invariants for axiom in each.axioms(signature)]
+    axioms += _types_of_constants(document, conditions)
     domain = Domain(
         name=plain(document.name.text),
         discount=discount,
@@ -97,12 +100,28 @@ def translate(
     return Translation(domain, tuple(each.instance(domain, bonus) for each, bonus in pairs))
 
 
-def translate_problem(document: Document, domain: Domain, constants: Document | None) -> Instance:
+def translate_problem(document: Document, domain: Domain) -> Instance:
     """An instance of a domain that was translated earlier, and perhaps edited since."""
     conditions = Conditions(domain.signature, domain.definitions)
-    problem = Problem(document, constants.typed(":constants") if constants else [], conditions)
+    problem = Problem(document, [], conditions)
+    for axiom in (each for each in domain.axioms if each.name == _CONSTANTS):
+        problem.facts |= {
+            fact_of(each) for each in conjuncts(axiom.formula) if isinstance(each, Atom)
+        }
     is_stated = document.single(":goal-reward") or problem.is_about_reward is not None
     return problem.instance(domain, problem.bonus(False) if is_stated else None)
+
+
+def _types_of_constants(document: Document, conditions: Conditions) -> list[Axiom]:
+    """A problem does not repeat them, so the domain has to remember."""
+    atoms = [
+        Atom(marker, (conditions.constants[constant],))
+        for name, kinds in document.typed(":constants")
+        for kind in kinds
+        if (marker := conditions.marker(kind))
+        and (constant := find(name.text, conditions.constants))
+    ]
+    return [Axiom(_CONSTANTS, all_of(atoms))] if atoms else []
 
 
 def _parse(schema: Schema, conditions: Conditions) -> _Parsed:
