@@ -11,7 +11,7 @@ values can be read off it, given those that are known:
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from foalp_cli.logic.syntax import And, Atom, Equal, Exists, Formula, Not, Var, disjuncts
+from foalp_cli.logic.syntax import And, Atom, Equal, Exists, Formula, Not, Var, children, disjuncts
 
 Known: TypeAlias = frozenset[Var]
 
@@ -37,6 +37,20 @@ def generated(formula: Formula, known: Known) -> Known:
     return frozenset()
 
 
+def narrows(formula: Formula, known: Known) -> bool:
+    """Whether some case of an ∃ ties an unknown free variable to a table or to a term."""
+    unknown, pending = formula.free - known, [formula]
+    while pending:
+        part = pending.pop()
+        if isinstance(part, Atom | Equal) and not unknown.isdisjoint(part.free):
+            return True
+        if isinstance(part, And | Exists):
+            pending += children(part)
+        elif len(cases := disjuncts(part)) > 1:
+            pending += cases
+    return False
+
+
 def best_source(parts: Sequence[Formula], known: Known) -> Formula | None:
     """The conjunct to draw the next values from, or None if a sort's objects must be tried."""
     ranked = [(rank, part) for part in parts if (rank := _rank(part, known))]
@@ -52,6 +66,8 @@ def _rank(part: Formula, known: Known) -> tuple[int, int] | None:
         return (1 if indexed else 2), len(new)
     if new:
         return 3, len(part.free - known - new)
+    if isinstance(part, Exists) and narrows(part, known):
+        return 4, 0
     # A disjunction is worth splitting if some of its cases can be looked up or dismissed at once.
     cases = disjuncts(part)
     if len(cases) > 1 and any(isinstance(each, Exists) or generated(each, known) for each in cases):

@@ -16,7 +16,7 @@ The only text of the user's in the code is a constant's name, as a string litera
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeAlias
 
-from foalp_cli.logic.planning import Known, best_source, generated
+from foalp_cli.logic.planning import Known, best_source, narrows
 from foalp_cli.logic.syntax import (
     And,
     Apply,
@@ -90,7 +90,7 @@ class Queries:
                 calls = [self._call(self._answers(each, inputs, outputs), inputs) for each in cases]
                 loops = [[f"for {row} in {call}:", *_indented(once)] for call in calls]
                 return ["seen = set()", *(line for loop in loops for line in loop)]
-            if isinstance(formula, Exists) and generated(formula, known):
+            if isinstance(formula, Exists) and narrows(formula, known):
                 parts = conjuncts(formula.body)
                 return ["seen = set()", *self._loops(parts, known, outputs, once, None)]
             return self._loops(conjuncts(formula), known, outputs, [f"yield {row}"], None)
