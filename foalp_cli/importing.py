@@ -5,7 +5,7 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from foalp_cli.errors import InputError
+from foalp_cli.errors import BrokenAxiomError, InputError
 from foalp_cli.formats.instance_reader import check_instance
 from foalp_cli.formats.ppddl.documents import Document, read_documents
 from foalp_cli.formats.ppddl.lists import Word, spelling
@@ -76,7 +76,11 @@ def import_files(
 def read_problem(source: Source, domain: Domain) -> Instance:
     """The first problem in a file, for a domain that was translated earlier."""
     instance = translate_problem(_problems_in(source, read_documents(source))[0], domain)
-    check_instance(instance, domain, source.name)
+    try:
+        check_instance(instance, domain, source.name)
+    except BrokenAxiomError as error:
+        advice = "if the axiom came from other problems, translate the domain with this one too"
+        raise BrokenAxiomError(f"{error}\n{advice}") from error
     return instance
 
 

@@ -85,9 +85,8 @@ def subject_and_instance(
     )
     if is_decomposable(domain) and is_plain and options["method"] == "alp":
         note(f"Solving for at most {_SECONDS_TO_SOLVE} s. `foalp solve` can do better.")
-        return solve_domain(
-            narrowed(domain, start), options, Deadline.after(_SECONDS_TO_SOLVE)
-        ), start
+        deadline = Deadline.after(_SECONDS_TO_SOLVE)
+        return solve_domain(narrowed(domain, start), options, deadline), start
     return solve_domain(domain, options), start
 
 

@@ -21,7 +21,7 @@ class Scout:
     def __init__(self, signature: Signature, axioms: Sequence[Formula], deadline: Deadline) -> None:
         self._signature = signature
         self._axioms = list(axioms)
-        self._deadline = deadline
+        self.deadline = deadline
         self._worlds: dict[tuple[int, ...], Worlds] = {}
         self._opinions: dict[Cube, bool] = {}
         # Where the axioms have no small model, fewer of them still tell a lot.
@@ -30,7 +30,7 @@ class Scout:
             self._worlds = {}
 
     def seems_possible(self, cube: Cube) -> bool:
-        self._deadline.check()
+        self.deadline.check()
         if cube not in self._opinions:
             admitted = not contradictory(cube) and self._worlds_for(cube).admits(cube)
             self._opinions[cube] = admitted is not False

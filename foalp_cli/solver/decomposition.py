@@ -6,6 +6,7 @@ has no loss guarantee, so no gap is looked for, no lemma is proved, and there is
 """
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -18,6 +19,7 @@ from foalp_cli.logic.substitution import expand, substitute
 from foalp_cli.logic.syntax import FALSE, TRUE, Const
 from foalp_cli.model.case import constant, indicator
 from foalp_cli.model.domain import CONSTANT, Action, Choice, Domain, NamedCase
+from foalp_cli.model.episodes import END
 from foalp_cli.model.goals import Shape, shapes_of
 from foalp_cli.reasoning.consistency import Credulous
 from foalp_cli.reasoning.prover import Prover
@@ -29,28 +31,33 @@ from foalp_cli.solver.settings import Settings
 from foalp_cli.system.deadline import Deadline
 
 DEFAULT_ROUNDS = 3
+_GOAL = "goal"
 
 
 def decompose(
     domain: Domain, settings: Settings, prover: Prover, deadline: Deadline, report: Reporter
 ) -> Solution:
     started = time.monotonic()
-    parts = [_Part(domain, each) for each in shapes_of(domain) if each.body != FALSE]
+    settings = replace(settings, objective="regions")
+
+    def workshop(generic: Domain) -> Workshop:
+        return Workshop(generic, settings, prover, deadline, report, Credulous)
+
+    parts = [_Part(domain, each, workshop) for each in shapes_of(domain) if each.body != FALSE]
     growing, timed_out = list(parts), False
-    # The shapes take turns, and one leaves time for the others.
-    for number in range(
-        1, (DEFAULT_ROUNDS if settings.generate is None else settings.generate) + 1
-    ):
+    rounds = DEFAULT_ROUNDS if settings.generate is None else settings.generate
+    for number in range(1, rounds + 1):
         for part in list(growing):
             try:
-                turn = deadline.share(2 / (1 + len(growing)))
-                if part.grow(replace(settings, objective="regions"), prover, turn, report):
-                    name, size = part.shape.relation, len(part.domain.basis)
-                    report.milestone(f"Round {number}: {name}, {size} basis functions")
-                    continue
+                # The shapes take turns, and each leaves time for the others.
+                has_grown = part.grow(deadline.share(2 / (1 + len(growing))))
             except OutOfTimeError:
-                timed_out = True
-            growing.remove(part)
+                has_grown, timed_out = False, True
+            if has_grown:
+                name, size = part.shape.relation, len(part.domain.basis)
+                report.milestone(f"Round {number}: {name}, {size} basis functions")
+            else:
+                growing.remove(part)
     return Solution(
         domain=domain.name,
         discount=float(domain.discount),
@@ -82,44 +89,22 @@ def decompose(
 
 
 class _Part:
-    def __init__(self, whole: Domain, shape: Shape) -> None:
+    def __init__(self, whole: Domain, shape: Shape, workshop: Callable[[Domain], Workshop]) -> None:
         self.shape = shape
         self._constants = _generic_objects(whole, shape)
-        goal = NamedCase(
-            "goal",
-            indicator(
-                substitute(shape.body, dict(zip(shape.variables, self._constants, strict=True)))
-            ),
-        )
-        wait = "Wait"
-        while any(wait in (each.name, *(c.name for c in each.choices)) for each in whole.actions):
-            wait += "_"
-        self.domain = replace(
-            whole,
-            signature=replace(
-                whole.signature, constants=(*whole.signature.constants, *self._constants)
-            ),
-            actions=(
-                *(replace(each, costs=()) for each in whole.actions),
-                Action(wait, (), (), (), (Choice(wait, constant(Fraction(1))),)),
-            ),
-            rewards=(goal,),
-            basis=(goal,),
-            goal=None,
-        )
+        self.domain = _generic_domain(whole, shape, self._constants)
+        self._workshop = workshop
         # Until a round is done: as if the goal were always one step away.
-        self._weights = {CONSTANT: whole.discount / (1 - whole.discount), goal.name: Fraction(1)}
+        self._weights = {CONSTANT: whole.discount / (1 - whole.discount), _GOAL: Fraction(1)}
         self._shop: Workshop | None = None
         self.constraints = self.undecided = 0
 
-    def grow(
-        self, settings: Settings, prover: Prover, deadline: Deadline, report: Reporter
-    ) -> bool:
+    def grow(self, deadline: Deadline) -> bool:
         """One round, or False if there is no candidate left."""
         if self._shop is None:
-            self._shop = Workshop(self.domain, settings, prover, deadline, report, Credulous)
+            self._shop = self._workshop(self.domain)
             self._grower, self._latest = Grower(self._shop), Approximation(self._shop, self.domain)
-        self._shop.deadline = deadline
+        self._shop.deadline = self._grower.scout.deadline = deadline
         basis = self._grower.grown(self.domain.basis, self._weights)
         if basis is None:
             return False
@@ -140,6 +125,17 @@ class _Part:
                 for name, formula in {CONSTANT: TRUE, **formulas}.items()
             ],
         }
+
+
+def _generic_domain(whole: Domain, shape: Shape, constants: tuple[Const, ...]) -> Domain:
+    formula = substitute(shape.body, dict(zip(shape.variables, constants, strict=True)))
+    goal = NamedCase(_GOAL, indicator(formula))
+    signature = replace(whole.signature, constants=(*whole.signature.constants, *constants))
+    wait = Action(END, (), (), (), (Choice(END, constant(Fraction(1))),))
+    actions = (*(replace(each, costs=()) for each in whole.actions), wait)
+    return replace(
+        whole, signature=signature, actions=actions, rewards=(goal,), basis=(goal,), goal=None
+    )
 
 
 def _generic_objects(domain: Domain, shape: Shape) -> tuple[Const, ...]:

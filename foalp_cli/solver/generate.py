@@ -42,11 +42,9 @@ def generate(shop: Workshop) -> tuple[Proved, list[str]]:
             if shop.timed_out or best.loss <= shop.settings.target_bound:
                 break
             shop.report.stage(f"Looking for the basis functions of round {number}")
-            basis = (
-                grower.grown(proved.basis, proved.weights, _aliased(proved))
-                if number - last_gain <= _PATIENCE
-                else None
-            )
+            basis = None
+            if number - last_gain <= _PATIENCE:
+                basis = grower.grown(proved.basis, proved.weights, _aliased(proved))
             if basis is None:
                 return best, [f"Generation stopped after round {number - 1}, as nothing helps."]
             trial = Approximation(shop, grower.namer.domain(basis), latest)
@@ -64,10 +62,13 @@ def generate(shop: Workshop) -> tuple[Proved, list[str]]:
 
 
 class Grower:
+    """Proposes basis functions, and remembers which it has tried."""
+
     def __init__(self, workshop: Workshop) -> None:
         self.namer = Namer(workshop.domain)
         self._declared = workshop.domain.basis
-        self._candidates = Candidates(workshop.own_operators, Covers(workshop.scout()))
+        self.scout = workshop.scout()
+        self._candidates = Candidates(workshop.own_operators, Covers(self.scout))
         self._queries = Queries(Layout(workshop.domain.signature))
         self._covers: dict[str, Cover] = {}
         self._frontier: Cover = ()
@@ -77,6 +78,7 @@ class Grower:
         self._seeds += self._candidates.paid_regions()
 
     def useful(self, basis: Sequence[NamedCase], weights: Weights) -> list[NamedCase]:
+        """The author's functions, and the generated ones that have a weight."""
         return [each for each in basis if each in self._declared or weights.get(each.name)]
 
     def grown(

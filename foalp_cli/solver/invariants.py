@@ -45,17 +45,16 @@ def find_invariants(
     starts = [state for each in instances for _, state in each.starts()]
     pending = list(islice(_proposals(domain, starts), MOST_PROPOSALS + 1)) if starts else []
     is_cut_short = len(pending) > MOST_PROPOSALS
-    prover_of = _Preservation(domain, prover, deadline)
+    theory = _Theory(domain, prover, deadline)
     found: list[Places] = []
     try:
         while True:
             before = len(found)
             # The largest first, since it says all that its parts would.
             for each in sorted(pending, key=lambda each: -len(each.parts)):
-                if not any(_says_more(other, each) for other in found) and prover_of.keeps(
-                    each.at_most_one(domain.signature)
-                ):
-                    is_somewhere = prover_of.keeps(each.at_least_one(domain.signature))
+                is_known = any(set(each.parts) <= set(other.parts) for other in found)
+                if not is_known and theory.admits(each.at_most_one(domain.signature)):
+                    is_somewhere = theory.admits(each.at_least_one(domain.signature))
                     found.append(replace(each, is_somewhere=is_somewhere))
             if len(found) == before:
                 return Invariants(tuple(found), is_cut_short)
@@ -63,13 +62,15 @@ def find_invariants(
         return Invariants(tuple(found), True)
 
 
-class _Preservation:
+class _Theory:
+    """The axioms so far. A new one joins them only if it is proved to be preserved."""
+
     def __init__(self, domain: Domain, prover: Prover, deadline: Deadline) -> None:
         self._signature, self._operators = domain.signature, operators(domain)
         self._prover, self._deadline = prover, deadline
         self._kept: dict[str, Formula] = domain.theory()
 
-    def keeps(self, axiom: Axiom) -> bool:
+    def admits(self, axiom: Axiom) -> bool:
         claim = {axiom.name: simplify(axiom.formula)}
         reasoner = Reasoner(self._signature, self._kept | claim, self._prover, True, self._deadline)
 
@@ -85,10 +86,6 @@ class _Preservation:
         if is_kept := reasoner.settle(compute)[0]:
             self._kept |= claim
         return is_kept
-
-
-def _says_more(one: Places, other: Places) -> bool:
-    return set(other.parts) <= set(one.parts)
 
 
 def _proposals(domain: Domain, starts: Sequence[Structure]) -> Iterator[Places]:
