@@ -11,7 +11,6 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import threading
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -43,23 +42,18 @@ class Run:
         return json.loads(self.output)
 
 
-def once(arguments: Sequence[object], cap: float, cache: Path | None) -> Run:
-    with tempfile.TemporaryDirectory() as folder, (Path(folder) / "out").open("w+") as output:
-        command = [sys.executable, "-m", "foalp_cli", *map(str, arguments)]
+def once(arguments: Sequence[object], cap: int, cache: Path | None) -> Run:
+    measure = [sys.executable, "-S", Path(__file__).resolve().with_name("measure.py"), cap]
+    command = map(str, [*measure, sys.executable, "-m", "foalp_cli", *arguments])
+    with tempfile.TemporaryDirectory() as folder:
         environment = {**os.environ, "FOALP_CACHE_DIR": str(cache or folder)}
         environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed foalp has its bytecode
-        started = time.perf_counter()
-        with subprocess.Popen(
-            command, cwd=folder, env=environment, stdout=output, stderr=subprocess.DEVNULL
-        ) as child:
-            (timer := threading.Timer(cap, child.terminate)).start()
-            _, status, usage = os.wait4(child.pid, 0)
-            timer.cancel()
-        seconds, unit = time.perf_counter() - started, 1 if sys.platform == "darwin" else 1024
-        output.seek(0)
-        return Run(
-            seconds, usage.ru_maxrss * unit / 1e6, os.waitstatus_to_exitcode(status), output.read()
+        done = subprocess.run(
+            list(command), cwd=folder, env=environment, capture_output=True, text=True, check=True
         )
+    output, _, figures = done.stdout.rstrip().rpartition("\n")
+    code, seconds, peak = figures.split()
+    return Run(float(seconds), int(peak) / 1e6, int(code), output)
 
 
 def boxworld(boxes: int, trucks: int, cities: int, loaded: bool = False) -> str:
@@ -81,7 +75,7 @@ class Bench:
         self._boxworld = folder / "boxworld.json"
         foalp.solve("boxworld", time_limit=TIME_CAP, no_cache=True).save(self._boxworld)
 
-    def measure(self, *arguments: object, cap: float = TIME_CAP, cache: Path | None = None) -> Run:
+    def measure(self, *arguments: object, cap: int = TIME_CAP, cache: Path | None = None) -> Run:
         runs = [once(arguments, cap, cache)]
         runs += [
             once(arguments, cap, cache) for _ in range(self._runs - 1) if runs[0].seconds < LONG
@@ -146,7 +140,7 @@ class Bench:
 
     def grounding(self) -> None:
         heading("Boxes, trucks, cities", "States", "`exact` seconds", "Peak MB", "`act` seconds")
-        for sizes in ((2, 1, 3), (3, 2, 4), (4, 2, 4), (5, 2, 5), (1000, 50, 100)):
+        for sizes in ((2, 1, 3), (3, 2, 4), (4, 2, 4), (5, 2, 4), (6, 2, 4), (1000, 50, 100)):
             path = self.file("sized.inst", boxworld(*sizes))
             exact = self.measure("exact", "boxworld", path, "--format", "json")
             states = f"{exact.content['states']:,}" if exact.code == 0 else f"exit {exact.code}"
