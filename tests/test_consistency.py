@@ -4,7 +4,8 @@ import pytest
 
 from foalp_cli.formats.fomdp_reader import read_domain
 from foalp_cli.logic.simplify import simplify
-from foalp_cli.logic.syntax import negate
+from foalp_cli.logic.syntax import Atom, negate
+from foalp_cli.reasoning import dialects
 from foalp_cli.reasoning.consistency import Excluded, Grounds, Undecided
 from foalp_cli.reasoning.symmetry import interchangeable
 from foalp_cli.reasoning.worlds import Witness, Worlds
@@ -86,3 +87,10 @@ def test_without_models_a_lemma_is_what_the_proof_used(prover):
     home, above, below = (holds(each) for each in domain.basis)
     verdict = reasoner_for(domain, prover).decide(frozenset([home, above, negate(below)]))
     assert verdict == Excluded(frozenset([home, above]))
+
+
+def test_a_proofs_list_of_inputs_is_not_taken_on_trust(prover, monkeypatch):
+    monkeypatch.setattr(dialects, "_inputs", lambda output: frozenset(["claim_0"]))
+    domain = read_domain("discount 0 action noop static P, Q axiom !(P & Q)")
+    cube = frozenset([Atom("P"), Atom("Q")])
+    assert reasoner_for(domain, prover, use_models=False).decide(cube) == Excluded(cube)

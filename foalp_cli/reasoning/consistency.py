@@ -188,9 +188,13 @@ class Reasoner:
         for cube, answer in zip(fresh, answers, strict=True):
             if answer.status is Status.REFUTED:
                 refuted[cube] = _used_part(cube, answer.used)
-                self._proved[refuted[cube]] = True
             elif self.deadline.remaining > 0:
                 self._spent[cube] = seconds if answer.status is Status.UNKNOWN else float("inf")
+        # A part is taken only once it is refuted by itself, as `verify` will have to do.
+        parts = sorted({part for cube, part in refuted.items() if part != cube}, key=sorted)
+        confirmed = self._attempt(parts, 0) if parts else {}
+        refuted = {cube: confirmed.get(part, cube) for cube, part in refuted.items()}
+        self._proved.update(dict.fromkeys(refuted.values(), True))
         self.deadline.check()
         return refuted
 
