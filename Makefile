@@ -8,7 +8,7 @@ run: $(VENV)/.runs
 	$(BIN)/foalp solve domains/elevator.fomdp --format text
 
 test: $(VENV)/.develops
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal
 
 soak: $(VENV)/.develops
 	FOALP_SOAK=1000 $(BIN)/pytest -n auto --hypothesis-show-statistics tests/test_properties.py
