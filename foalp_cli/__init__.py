@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from foalp_cli.model.domain import Domain
     from foalp_cli.model.instance import Instance
 
-__version__ = "0.1.0"
+__version__ = "0.1.1"
 __all__ = [
     "Domain",
     "Estimate",

@@ -11,11 +11,13 @@ from foalp_cli.cli.inputs import STANDARD_INPUT, read_source, read_standard_inpu
 from foalp_cli.cli.last_solve import last_solution
 from foalp_cli.cli.options import INPUT, format_option, solving_options
 from foalp_cli.cli.output import note
-from foalp_cli.cli.solving import solution_in, undivided
+from foalp_cli.cli.solving import establish, solution_in, undivided
 from foalp_cli.errors import FalseClaimError, InputError
 from foalp_cli.formats.numbers import plain, read_number, round_up, write_number
-from foalp_cli.formats.solution_file import looks_like_solution
+from foalp_cli.formats.old_solutions import is_in_doubt
+from foalp_cli.formats.solution_file import SAYS_LITTLE, looks_like_solution
 from foalp_cli.formats.sources import Source
+from foalp_cli.views.summary import NO_EQUATION_10
 
 _DEEPEST_LOOKAHEAD = 1000
 
@@ -47,12 +49,19 @@ def bound(
     piped solution, or else uses the last solve in this folder.
     """
     solution = solution_in(found := _find(source), undivided(options))
-    if solution.stats.get("timed_out") and looks_like_solution(found.text):
-        note("The time limit cut that solve short, so the bound may be loose.")
+    if looks_like_solution(found.text):
+        if solution.stats.get("timed_out"):
+            note("The time limit cut that solve short, so the bound may be loose.")
+        for remark in solution.notes:
+            if remark.startswith(SAYS_LITTLE):
+                note(remark)
     tight = solution.proved_bound()
+    if is_in_doubt(solution):
+        establish(solution, options)
+        note("The bound has been verified.")
     greedy = solution.bound_paper if paper else tight
     if greedy is None:
-        raise InputError("Equation 10 gives no bound here: no action is proved to apply everywhere")
+        raise InputError(f"Equation 10 gives no bound here: {NO_EQUATION_10}")
     # Each further step of lookahead discounts the loss once more.
     value = round_up(Fraction(repr(greedy)) * solution.exact_discount ** (lookahead - 1))
     if output_format == "json":

@@ -1,5 +1,6 @@
 """`foalp report`"""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,11 @@ from foalp_cli import api
 from foalp_cli.cli.acting import simulation_options, subject_and_instance, workers
 from foalp_cli.cli.inputs import read_source
 from foalp_cli.cli.options import INPUT, format_option, solving_options
-from foalp_cli.cli.output import result
+from foalp_cli.cli.output import note, result
 from foalp_cli.cli.policy import decisions, rows_option
-from foalp_cli.cli.solving import check_destination, solution_in, undivided
+from foalp_cli.cli.solving import check_destination, establish, solution_in, undivided
+from foalp_cli.errors import FalseClaimError
+from foalp_cli.formats.old_solutions import is_in_doubt
 from foalp_cli.formats.solution_file import Solution
 from foalp_cli.system.files import write_atomically
 
@@ -61,6 +64,18 @@ def report(
             simulation = api.simulate(
                 solved, start, names, trials=trials, steps=steps, seed=seed, executor=executor
             )
-    page = write_report(solved, api.domain_of(solved), decisions(solved, rows, options), simulation)
+    policy = decisions(solved, rows, options)
+    page = write_report(_as_proved(solved, options), api.domain_of(solved), policy, simulation)
     write_atomically(output, page)
     result(output_format, str(output), {"report": str(output)})
+
+
+def _as_proved(solution: Solution, options: dict[str, Any]) -> Solution:
+    """Without its bounds, if they are in doubt and do not verify."""
+    try:
+        if is_in_doubt(solution):
+            establish(solution, options)
+    except FalseClaimError as error:
+        note(remark := f"The page shows no bound, since {error}")
+        return replace(solution, bound=None, bound_paper=None, notes=(remark,), worst_states=())
+    return solution

@@ -15,6 +15,7 @@ from foalp_cli import api
 from foalp_cli.cli.inputs import read_source
 from foalp_cli.cli.output import note, tell
 from foalp_cli.errors import InputError
+from foalp_cli.formats.old_solutions import CAUSE, is_in_doubt
 from foalp_cli.formats.solution_file import (
     NO_GUARANTEE,
     Solution,
@@ -84,7 +85,17 @@ def solution_in(source: Source, options: dict[str, Any]) -> Solution:
     solution = read_solution(source.text, source.name)
     if solution.goals:
         note(NO_GUARANTEE)
+    if is_in_doubt(solution):
+        note(f"The bound in {source.name} counts only if `foalp verify` accepts it: {CAUSE}.")
     return solution
+
+
+def establish(solution: Solution, options: dict[str, Any]) -> list[str]:
+    """Prove a solution's claims again, and say what they are. The cache could have been forged."""
+    from foalp_cli.solver.verify import verify
+
+    with running_prover(options | {"no_cache": True}) as (prover, deadline):
+        return verify(solution, prover, deadline)
 
 
 def undivided(options: dict[str, Any]) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import click
 from foalp_cli.cli.inputs import read_source
 from foalp_cli.cli.options import INPUT, format_option, solving_options
 from foalp_cli.cli.output import result
-from foalp_cli.cli.solving import running_prover, solution_in, undivided
+from foalp_cli.cli.solving import establish, solution_in, undivided
 from foalp_cli.errors import FalseClaimError
 
 
@@ -21,12 +21,9 @@ def verify(solution: str, output_format: str | None, **options: Any) -> None:
     This uses exact fractions and a prover, which may be another than the one that solved it. It
     exits 1 if a claim does not follow.
     """
-    from foalp_cli.solver.verify import verify as establish
-
     claimed = solution_in(read_source(solution), undivided(options))
     try:
-        with running_prover(options | {"no_cache": True}) as (prover, deadline):
-            proved = establish(claimed, prover, deadline)
+        proved = establish(claimed, options)
     except FalseClaimError as error:
         result(output_format, "Not verified.", {"verified": False, "reason": str(error)})
         raise

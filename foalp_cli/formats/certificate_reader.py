@@ -1,15 +1,18 @@
 """A solution's certificate, from JSON to exact numbers and formulas. Nothing in it is believed."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, TypeAlias, TypeVar
 
 from foalp_cli.errors import FalseClaimError, InputError
 from foalp_cli.formats.fomdp_reader import read_formulas
+from foalp_cli.formats.instance_reader import read_instance
 from foalp_cli.formats.solution_file import Solution
 from foalp_cli.logic.cube import parameter
+from foalp_cli.logic.structure import Structure
 from foalp_cli.logic.syntax import Formula, Var
 from foalp_cli.model.domain import CONSTANT, Domain
 from foalp_cli.model.linear import Weights
@@ -90,6 +93,16 @@ def read_certificate(solution: Solution, domain: Domain) -> Certificate:
         evidence(content.get("bound")),
         evidence(content["bound_paper"]) if content.get("bound_paper") else None,
     )
+
+
+def read_states(solution: Solution, domain: Domain) -> Iterator[Structure]:
+    """The states in the file that are states of the domain, and so satisfy all its axioms."""
+    texts = [solution.certificate.get("state"), *(each["state"] for each in solution.worst_states)]
+    for text in texts:
+        with suppress(InputError):
+            if isinstance(text, str):
+                instance = read_instance(f"instance it\n{text}", domain)
+                yield from (state for _, state in instance.starts())
 
 
 def _part(entry: Any, key: str, kind: type[Kind]) -> Kind:

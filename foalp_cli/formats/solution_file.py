@@ -19,6 +19,7 @@ NO_GUARANTEE = (
     "The goal is decomposed: the policy acts on a sum of values, one for each goal atom. That has "
     "no loss guarantee, so there is no bound. Solving with --no-decompose gives one."
 )
+SAYS_LITTLE = "The bound is true, but says little"
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,8 @@ class Choice:
     name: str
     probability: Case[Fraction]
     effects: tuple[Effect, ...] = ()
+    keeps_state: bool = False
+    """Whether it changes nothing, whatever the successor state axioms say. No written one does."""
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,8 @@
-"""A domain with a goal, as one that never ends.
+"""A domain with a goal, as one that never ends. docs/language.md defines an episode.
 
-An episode ends in a goal state, and in a dead end, where no action applies. The step that reaches
-the goal earns the bonus. The solver knows only unending domains, so here an ended episode stays
-where it is, by the one action that then applies. A goal state earns bonus·(1−γ)/γ at each step,
-which is worth the bonus one step earlier, and a dead end earns nothing.
+The solver knows only unending domains, so here a goal state or a dead end is absorbing: one action
+applies there, and it changes nothing. A goal state earns bonus·(1−γ)/γ at each step, which is worth
+the bonus one step earlier, and a dead end earns nothing.
 """
 
 from dataclasses import replace
@@ -18,6 +17,13 @@ END = "(end)"
 """No action of a user's can have this name."""
 
 
+def staying(*preconditions: Formula) -> Action:
+    """Merely having no effects would not do: `ssa F <-> do(a)` makes F false under any other."""
+    return Action(
+        END, (), preconditions, (), (Choice(END, constant(Fraction(1)), keeps_state=True),)
+    )
+
+
 def unending(domain: Domain) -> Domain:
     if domain.goal is None:
         return domain
@@ -27,9 +33,8 @@ def unending(domain: Domain) -> Domain:
     actions = [
         replace(each, preconditions=(Not(goal), *each.preconditions)) for each in domain.actions
     ]
-    actions.append(Action(END, (), (ended,), (), (Choice(END, constant(Fraction(1))),)))
     running = Case(((frozenset([ended]), Fraction(0)), (EVERYWHERE, Fraction(1))))
     rewards = [replace(each, case=running * each.case) for each in domain.rewards]
     rent = domain.goal.bonus * (1 - discount) / discount
     rewards.append(NamedCase(END, indicator(goal).scaled(rent)))
-    return replace(domain, goal=None, actions=tuple(actions), rewards=tuple(rewards))
+    return replace(domain, goal=None, actions=(*actions, staying(ended)), rewards=tuple(rewards))

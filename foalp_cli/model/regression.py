@@ -77,6 +77,8 @@ def transitions(domain: Domain) -> dict[str, Transition]:
     written = [_Written(axiom) for axiom in domain.successors]
 
     def changes(action: Action, choice: Choice) -> Mapping[str, SuccessorStateAxiom]:
+        if choice.keeps_state:
+            return {}
         shared = shared_parameters(action)
         done = Do(choice.name, tuple(shared.values()))
         compiled = successor_axioms((*action.effects, *choice.effects), shared)
@@ -99,6 +101,12 @@ def transitions(domain: Domain) -> dict[str, Transition]:
         for action in domain.actions
         for choice in action.choices
     }
+
+
+def is_inertial(axiom: SuccessorStateAxiom) -> bool:
+    """Whether the fluent plainly keeps its value under a choice that its axiom does not name."""
+    head = Atom(axiom.fluent, axiom.parameters)
+    return simplify(_given(simplify(axiom.body), None)) == head
 
 
 class _Written:

@@ -4,7 +4,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from foalp_cli.formats.formula_writer import readable, write_formula
+from foalp_cli.formats.instance_writer import write_state
+from foalp_cli.formats.old_solutions import EPISODES
 from foalp_cli.logic.cube import Cube, parameter_position, proposition
+from foalp_cli.logic.structure import Structure
 from foalp_cli.logic.substitution import new_variable
 from foalp_cli.logic.syntax import Not, Var
 from foalp_cli.model.domain import Domain
@@ -18,6 +21,7 @@ def write_certificate(
     lemmas: Iterable[Cube],
     tight: GapProof,
     paper: GapProof | None,
+    state: Structure | None,
 ) -> dict[str, Any]:
     ordered = sorted(lemmas, key=sorted)
     options = [option for proof in (tight, paper) if proof for option in proof.options]
@@ -56,4 +60,6 @@ def write_certificate(
         "lemmas": [literals(lemma) for lemma in ordered],
         "bound": evidence(tight),
         "bound_paper": evidence(paper) if paper else None,
+        **({"state": "\n".join(write_state(state))} if state else {}),
+        **({EPISODES: "absorbing"} if domain.goal else {}),
     }

@@ -1,21 +1,26 @@
 """Everything that can be said of a model without solving it."""
 
-from collections.abc import Mapping
+import textwrap
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Literal
 
-from foalp_cli.logic.syntax import Formula
-from foalp_cli.model.backup import operators
-from foalp_cli.model.domain import Domain
+from foalp_cli.logic.simplify import simplify
+from foalp_cli.logic.syntax import Formula, Not, conjuncts
+from foalp_cli.model.backup import Operator, operators
+from foalp_cli.model.domain import Domain, Goal
 from foalp_cli.model.episodes import unending
-from foalp_cli.reasoning.consistency import Reasoner
+from foalp_cli.reasoning.consistency import Grounds, Reasoner
 from foalp_cli.reasoning.prover import Prover
-from foalp_cli.solver.obligations import APPLICABLE, model_obligations, preserved
+from foalp_cli.solver.fomax import Maximum, search
+from foalp_cli.solver.obligations import APPLICABLE, applicability, model_obligations, preserved
 from foalp_cli.solver.slips import likely_slips
-from foalp_cli.solver.soundness import counterexample, examine, some_state
+from foalp_cli.solver.soundness import axiom_consistency, counterexample, examine
 from foalp_cli.system.deadline import Deadline
 
 CONSISTENT = "the axioms are consistent"
+NO_DEAD_END = "there is no dead end: an action applies wherever the goal does not hold"
 
 
 @dataclass(frozen=True)
@@ -39,8 +44,8 @@ def check(domain: Domain, prover: Prover, use_models: bool, deadline: Deadline) 
         return Reasoner(domain.signature, axioms, prover, use_models, deadline)
 
     reasoner = reasoner_for(domain.theory())
-    has_witness = some_state(reasoner)
-    if has_witness is None:
+    consistency = axiom_consistency(reasoner)
+    if consistency.status == "false":
         return Findings((Finding(CONSISTENT, "false", "the axioms contradict each other"),))
     actions = operators(domain)
     examined = examine(
@@ -52,19 +57,47 @@ def check(domain: Domain, prover: Prover, use_models: bool, deadline: Deadline) 
 
     claims = [preserved(axiom.name) for axiom in domain.axioms]
     claims += [each.claim for each in model_obligations({}, actions) if each.claim != APPLICABLE]
-    found = {claim: Finding(claim, "proved") for claim in [*claims, APPLICABLE]}
+    claims += [] if domain.goal else [APPLICABLE]
+    found = {claim: Finding(claim, "proved") for claim in claims}
     for name in examined.set_aside:
         reason = "a bound will do without it"
         found[preserved(name)] = Finding(preserved(name), "undecided", reason)
     for obligation, where in examined.failures:
         claim = obligation.claim
-        if where.witness and found[claim].status != "false":
+        status = found[claim].status if claim in found else "proved"
+        if where.witness and status != "false":
             story = counterexample(domain, examined.reasoner, obligation, where)
             found[claim] = Finding(claim, "false", obligation.failure, story)
-        elif found[claim].status == "proved":
+        elif status == "proved":
             found[claim] = Finding(claim, "undecided", f"it may be that {obligation.failure}")
     consistent = Finding(CONSISTENT, "proved")
-    if not has_witness:
+    if consistency.status == "undecided":
         consistent = Finding(CONSISTENT, "undecided", "no small state was found that has them")
     warnings = likely_slips(domain, actions, reasoner)
+    if domain.goal:
+        if dead_ends := _dead_ends(domain, domain.goal, actions, examined.reasoner):
+            warnings.append(dead_ends)
+        else:
+            found[NO_DEAD_END] = Finding(NO_DEAD_END, "proved")
     return Findings((consistent, *found.values()), tuple(warnings), not examined.failures)
+
+
+def _dead_ends(
+    domain: Domain, goal: Goal, actions: Sequence[Operator], reasoner: Reasoner
+) -> str | None:
+    """What to say of them, unless there is proved to be none. They are no fault of a model."""
+    stuck = applicability(actions)
+    running = frozenset(conjuncts(simplify(Not(goal.formula))))
+
+    def compute() -> tuple[Maximum | None, Grounds]:
+        where, grounds = search(reasoner, stuck.network, running, Fraction(0))
+        return where, (where.doubts if where else grounds)
+
+    where, _ = reasoner.settle(compute)
+    if where is None:
+        return None
+    meaning = "dead ends, where no action applies and an episode ends short of the goal"
+    if where.witness is None:
+        return f"It stayed undecided whether there are {meaning}."
+    state = counterexample(domain, reasoner, stuck, where)
+    return f"The axioms allow {meaning}, as here:\n{textwrap.indent(state, '    ')}"

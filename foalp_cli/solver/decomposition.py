@@ -17,9 +17,9 @@ from foalp_cli.formats.formula_writer import write_formula
 from foalp_cli.formats.solution_file import NO_GUARANTEE, Solution
 from foalp_cli.logic.substitution import expand, substitute
 from foalp_cli.logic.syntax import FALSE, TRUE, Const
-from foalp_cli.model.case import constant, indicator
-from foalp_cli.model.domain import CONSTANT, Action, Choice, Domain, NamedCase
-from foalp_cli.model.episodes import END
+from foalp_cli.model.case import indicator
+from foalp_cli.model.domain import CONSTANT, Domain, NamedCase
+from foalp_cli.model.episodes import staying
 from foalp_cli.model.goals import Shape, shapes_of
 from foalp_cli.reasoning.consistency import Credulous
 from foalp_cli.reasoning.prover import Prover
@@ -131,8 +131,7 @@ def _generic_domain(whole: Domain, shape: Shape, constants: tuple[Const, ...]) -
     formula = substitute(shape.body, dict(zip(shape.variables, constants, strict=True)))
     goal = NamedCase(_GOAL, indicator(formula))
     signature = replace(whole.signature, constants=(*whole.signature.constants, *constants))
-    wait = Action(END, (), (), (), (Choice(END, constant(Fraction(1))),))
-    actions = (*(replace(each, costs=()) for each in whole.actions), wait)
+    actions = (*(replace(each, costs=()) for each in whole.actions), staying())
     return replace(
         whole, signature=signature, actions=actions, rewards=(goal,), basis=(goal,), goal=None
     )

@@ -1,5 +1,6 @@
 """Covers that the solver has found, written into a domain as its author might have."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count
@@ -7,6 +8,12 @@ from itertools import count
 from foalp_cli.formats.wording import Wording
 from foalp_cli.logic.syntax import Atom, Defined, Definition, Formula, Not, Or, subformulas
 from foalp_cli.model.domain import Domain, NamedCase
+
+_REGION = "Region"
+
+
+def is_generated(definition: Definition) -> bool:
+    return re.fullmatch(rf"{_REGION}\d+", definition.name) is not None
 
 
 class Namer:
@@ -42,7 +49,7 @@ class Namer:
             worded = self._wording.of(formula)
             if isinstance(worded.body if isinstance(worded, Not) else worded, Atom | Defined):
                 return worded
-            self._defined[formula] = Defined(Definition(self.name("Region"), (), worded))
+            self._defined[formula] = Defined(Definition(self.name(_REGION), (), worded))
         return self._defined[formula]
 
 

@@ -1,11 +1,15 @@
 """What a user should know about a solution besides its numbers."""
 
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 
 from foalp_cli.formats.numbers import write_number
-from foalp_cli.model.domain import CONSTANT
+from foalp_cli.formats.solution_file import SAYS_LITTLE
+from foalp_cli.model.domain import CONSTANT, Domain
 from foalp_cli.model.linear import Linear
+from foalp_cli.model.value_range import value_range
 from foalp_cli.solver.regions import SAMPLE_SIZE, Regions
+from foalp_cli.solver.settings import Settings
 from foalp_cli.solver.soundness import SoundModel
 
 UNBOUNDED = "The `paper` objective is unbounded on this basis, so `regions` was used."
@@ -15,9 +19,11 @@ NOT_AN_AVERAGE = (
 )
 TIMED_OUT = "The time limit cut the work short. This is the best solution that was proved."
 
+_MOST_OF_THE_RANGE = Fraction(85, 100)
+
 
 def on_model(model: SoundModel, use_models: bool) -> Iterator[str]:
-    if use_models and not model.has_witness:
+    if use_models and model.consistency.status == "undecided":
         yield (
             "No small state satisfies the axioms, so the prover alone decided. "
             "It did not find them inconsistent."
@@ -44,6 +50,21 @@ def on_reasoning(failures: Sequence[str], undecided: int) -> Iterator[str]:
         yield (
             f"{undecided} partition{'s' * (undecided > 1)} stayed undecided and counted as "
             "possible. The bound is true, but may be looser than it could be."
+        )
+
+
+def on_bound(loss: Fraction, domain: Domain, settings: Settings) -> Iterator[str]:
+    lowest, highest = value_range(domain)
+    # The constant basis function alone gives γ times the range.
+    if loss > 0 and loss >= min(domain.discount, _MOST_OF_THE_RANGE) * (highest - lowest):
+        remedies = [] if settings.generate else ["`--generate 6`"]
+        remedies += [] if settings.method == "sdp" else ["`--method sdp`"]
+        remedies.append("`basis` statements that tell how near a reward is")
+        yield (
+            f"{SAYS_LITTLE}: it is about as large as the whole range of values, "
+            f"{float(lowest):g} to {float(highest):g}, or larger. Try {', or '.join(remedies)}. "
+            "If values depend on a count or a distance, no basis is enough: act with "
+            "`--policy lookahead:D`, and check small instances with `foalp exact`."
         )
 
 

@@ -91,6 +91,7 @@ def _describe(shop: Workshop, best: Proved, remarks: Sequence[str], seconds: flo
             *remarks,
             *([notes.TIMED_OUT] if shop.timed_out else []),
             *notes.on_reasoning(prover.failures, undecided),
+            *notes.on_bound(best.loss, domain, shop.settings),
         ),
         stats={
             "constraints": len(best.generation.constraints),
@@ -112,5 +113,7 @@ def _describe(shop: Workshop, best: Proved, remarks: Sequence[str], seconds: flo
             {"gap": float(gap), "state": "\n".join(write_state(state))}
             for gap, state in best.tight.witnesses[:_MOST_WORST_STATES]
         ),
-        certificate=write_certificate(domain, weights, lemmas, best.tight, best.paper),
+        certificate=write_certificate(
+            domain, weights, lemmas, best.tight, best.paper, shop.model.consistency.state
+        ),
     )

@@ -8,11 +8,12 @@ import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 from foalp_cli.errors import FalseClaimError, ToolError
 from foalp_cli.formats.formula_writer import write_application
 from foalp_cli.formats.instance_writer import write_facts, write_state
+from foalp_cli.logic.structure import Structure
 from foalp_cli.logic.syntax import Formula
 from foalp_cli.model.backup import Operator
 from foalp_cli.model.domain import Domain
@@ -23,6 +24,13 @@ from foalp_cli.solver.obligations import Obligation, model_obligations
 Failures: TypeAlias = list[tuple[Obligation, Maximum]]
 """The obligations that are false or undecided, each with the partition where."""
 ReasonerFor: TypeAlias = Callable[[Mapping[str, Formula]], Reasoner]
+
+
+@dataclass(frozen=True)
+class Consistency:
+    status: Literal["proved", "false", "undecided"]
+    state: Structure | None = None
+    """The proof, unless there are no axioms."""
 
 
 @dataclass(frozen=True)
@@ -40,8 +48,7 @@ class SoundModel:
     """It reasons from the axioms that are proved to be preserved."""
     grounds: Grounds
     set_aside: tuple[str, ...]
-    has_witness: bool
-    """Whether a finite state was found that satisfies the axioms."""
+    consistency: Consistency
 
 
 def prove_model(
@@ -49,8 +56,8 @@ def prove_model(
 ) -> SoundModel:
     """Raises FalseClaimError, with a counterexample, for what is false."""
     reasoner = reasoner_for(domain.theory())
-    has_witness = some_state(reasoner)
-    if has_witness is None:
+    consistency = axiom_consistency(reasoner)
+    if consistency.status == "false":
         raise FalseClaimError(f"the axioms of {domain.name} contradict each other")
     examined = examine(reasoner, operators, reasoner_for)
     if reports := [
@@ -65,20 +72,21 @@ def prove_model(
         if names := ", ".join(examined.set_aside):
             message += f", without axioms that are not proved to be preserved ({names})"
         raise ToolError(f"{message}; a longer --prover-timeout may help")
-    return SoundModel(examined.reasoner, examined.grounds, examined.set_aside, has_witness)
+    return SoundModel(examined.reasoner, examined.grounds, examined.set_aside, consistency)
 
 
-def some_state(reasoner: Reasoner) -> bool | None:
-    """Whether a finite state was found for the axioms, or None if they are refuted."""
+def axiom_consistency(reasoner: Reasoner) -> Consistency:
     if not reasoner.axioms:
-        return True
+        return Consistency("proved")
 
     def compute() -> tuple[Maximum | None, Grounds]:
-        state, grounds = search(reasoner, ())
-        return state, (state.doubts if state else grounds)
+        found, grounds = search(reasoner, ())
+        return found, (found.doubts if found else grounds)
 
-    state, _ = reasoner.settle(compute)
-    return None if state is None else state.witness is not None
+    found, _ = reasoner.settle(compute)
+    if found is None:
+        return Consistency("false")
+    return Consistency("proved", found.witness.state) if found.witness else Consistency("undecided")
 
 
 def examine(

@@ -3,12 +3,13 @@
 Every network is derived anew from `source`. The certificate only suggests which lemmas to prove
 and which options to consider, so a wrong one can make a true claim fail, but no false one pass.
 
-1. The prover refutes each lemma.
-2. Under the lemmas, the model's obligations hold.
-3. Under the lemmas, no action's Q exceeds V.
-4. Under the lemmas, each gap is no larger than its bound allows.
+1. A state in the file satisfies the axioms, or at least the prover does not refute them.
+2. The prover refutes each lemma.
+3. Under the lemmas, the model's obligations hold.
+4. Under the lemmas, no action's Q exceeds V.
+5. Under the lemmas, each gap is no larger than its bound allows.
 
-Steps 2 to 4 are exact propositional searches. There is no linear program and no small world.
+Steps 3 to 5 are exact propositional searches. There is no linear program and no small world.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -20,11 +21,13 @@ from foalp_cli.formats.certificate_reader import (
     GapEvidence,
     Literals,
     read_certificate,
+    read_states,
     read_weights,
 )
 from foalp_cli.formats.fomdp_reader import read_domain
 from foalp_cli.formats.formula_writer import readable
 from foalp_cli.formats.numbers import plain, round_up
+from foalp_cli.formats.old_solutions import CAUSE, is_in_doubt
 from foalp_cli.formats.solution_file import Solution
 from foalp_cli.logic.cube import EVERYWHERE, Cube, proposition
 from foalp_cli.logic.simplify import simplify
@@ -33,7 +36,7 @@ from foalp_cli.logic.syntax import Formula, negate
 from foalp_cli.model.backup import Backups, Network, negated, operators, weighted
 from foalp_cli.model.case import best_of, indicator
 from foalp_cli.model.domain import Domain
-from foalp_cli.model.episodes import unending
+from foalp_cli.model.episodes import END, unending
 from foalp_cli.reasoning.dialects import Effort, Status
 from foalp_cli.reasoning.prover import Prover
 from foalp_cli.reasoning.tptp import write_problem, write_theory
@@ -42,21 +45,29 @@ from foalp_cli.solver.obligations import applicability, model_obligations
 from foalp_cli.solver.search import Search
 from foalp_cli.system.deadline import Deadline
 
+_CONTRADICTION = "the axioms contradict each other, so the claims are about no state at all"
+
 
 def verify(solution: Solution, prover: Prover, deadline: Deadline) -> list[str]:
     """What was established. A claim that does not follow raises FalseClaimError."""
     solution.proved_bound()
-    domain = unending(read_domain(solution.source, "source"))
+    domain = read_domain(solution.source, "source")
     stated = (solution.domain, solution.discount, solution.exact_discount)
     _require(
         stated == (domain.name, float(domain.discount), domain.discount),
         "the name or the discount is not the one in `source`",
     )
-    return list(_Verifier(solution, domain, deadline).claims(prover))
+    try:
+        return list(_Verifier(solution, domain, deadline).claims(prover))
+    except FalseClaimError as error:
+        if not is_in_doubt(solution):
+            raise
+        raise FalseClaimError(f"{error}\nThis must be solved again: {CAUSE}.") from error
 
 
 class _Verifier:
-    def __init__(self, solution: Solution, domain: Domain, deadline: Deadline) -> None:
+    def __init__(self, solution: Solution, written: Domain, deadline: Deadline) -> None:
+        self._has_goal, domain = written.goal is not None, unending(written)
         self._solution, self._domain, self._deadline = solution, domain, deadline
         self._certificate = read_certificate(solution, domain)
         self._axioms = domain.theory(without=solution.assumed)
@@ -79,15 +90,19 @@ class _Verifier:
         self._lemmas = [self._formulas.cube(each) for each in self._certificate.lemmas]
 
     def claims(self, prover: Prover) -> Iterator[str]:
+        if self._domain.axioms:
+            yield self._consistency(prover)
         self._refute_lemmas(prover)
+        _require(self._largest((), EVERYWHERE) is not None, _CONTRADICTION)
         yield f"{prover.dialect} refuted all {len(self._lemmas)} lemmas."
         for each in self._obligations:
             worst = self._largest(each.network, each.given, Fraction(0))
             _require(worst is None, f"the lemmas do not rule out that {each.failure}")
-        yield "The axioms are preserved, the probabilities are sound, and some action applies."
+        yield from self._on_model()
         for action, residual in self._residuals:
             worst = self._largest(residual, action.precondition, Fraction(0))
-            _require(worst is None, f"V is not shown to be feasible for `{action.name}`")
+            where = "where an episode has ended" if action.name == END else f"for `{action.name}`"
+            _require(worst is None, f"V is not shown to be feasible {where}")
         yield "V is feasible, so it is at least V* in every state of every instance."
         yield self._bound("bound", self._solution.proved_bound(), self._certificate.bound)
         if (claimed := self._solution.bound_paper) is not None:
@@ -95,6 +110,32 @@ class _Verifier:
             if evidence is None or len(evidence.actions) != 1:
                 raise FalseClaimError("`bound_paper` needs the evidence of a single action")
             yield self._bound("bound_paper", claimed, evidence)
+
+    def _consistency(self, prover: Prover) -> str:
+        if any(read_states(self._solution, self._domain)):
+            return "The axioms are consistent: a state in the file satisfies them."
+        problem = write_problem(write_theory(self._domain.signature, self._domain.theory()), [])
+        (answer,) = prover.insist([problem], Effort(prover.timeout), self._deadline)
+        _require(answer.status is not Status.REFUTED, _CONTRADICTION)
+        if answer.status is Status.SATURATED:
+            return f"The axioms are consistent: {prover.dialect} showed that they have a model."
+        return (
+            "The axioms are not proved consistent, and were not refuted. "
+            "What follows holds for any state that there is."
+        )
+
+    def _on_model(self) -> Iterator[str]:
+        unproved = [each.name for each in self._domain.axioms if each.name not in self._axioms]
+        if unproved:
+            yield (
+                "Preservation is not proved for these axioms, so nothing here rests on them: "
+                f"{', '.join(unproved)}."
+            )
+        if self._axioms:
+            yield f"Every action preserves {', '.join(self._axioms) if unproved else 'the axioms'}."
+        yield "Each action's probabilities are a distribution."
+        if not self._has_goal:
+            yield "Some action applies in every state."
 
     def _refute_lemmas(self, prover: Prover) -> None:
         theory = write_theory(self._domain.signature, self._axioms)

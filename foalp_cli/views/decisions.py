@@ -1,14 +1,17 @@
 """A decision list in the words of the domain."""
 
+import re
 import textwrap
+from collections.abc import Iterable
 from dataclasses import dataclass
 
-from foalp_cli.formats.formula_writer import write_application, write_conjunct
+from foalp_cli.formats.formula_writer import write_application, write_conjunct, write_formula
 from foalp_cli.formats.numbers import write_value
 from foalp_cli.formats.wording import Wording
 from foalp_cli.logic.cube import proposition
 from foalp_cli.logic.syntax import Atom, Equal, Formula, Not, negate
 from foalp_cli.model.domain import Domain
+from foalp_cli.solver.naming import is_generated
 from foalp_cli.solver.policy import DecisionList, Rule
 
 HOW_TO_READ = "The first row that some objects satisfy gives the action, with those objects."
@@ -28,6 +31,8 @@ class Decision:
 class Decisions:
     rows: tuple[Decision, ...]
     complete: bool
+    definitions: dict[str, str]
+    """What the generated names in the rows stand for."""
 
     @property
     def remarks(self) -> list[str]:
@@ -43,24 +48,40 @@ class Decisions:
 
 
 def in_words(listed: DecisionList, domain: Domain) -> Decisions:
-    return Decisions(tuple(_decision(rule, domain) for rule in listed.rules), listed.is_complete)
+    rows = tuple(_decision(rule, domain) for rule in listed.rules)
+    used = generated_definitions(domain, (row.condition for row in rows))
+    return Decisions(rows, listed.is_complete, used)
+
+
+def generated_definitions(domain: Domain, texts: Iterable[str]) -> dict[str, str]:
+    """Those that some written formulas use. The author's own file does not explain them."""
+    bodies = {
+        each.name: write_formula(each.body) for each in domain.definitions if is_generated(each)
+    }
+    pending, used = list(texts), set[str]()
+    while pending:
+        new = bodies.keys() & set(re.findall(r"\w+", pending.pop())) - used
+        used |= new
+        pending += (bodies[name] for name in new)
+    return {name: body for name, body in bodies.items() if name in used}
 
 
 def write_decisions(decisions: Decisions) -> str:
     lines = []
     for number, row in enumerate(decisions.rows, 1):
         condition = "otherwise" if row.condition == "true" else f"if {row.condition}"
-        lines.append(
-            textwrap.fill(
-                condition,
-                _WIDTH,
-                initial_indent=f"{number:2}. ",
-                subsequent_indent=" " * 7,
-                break_on_hyphens=False,
-            )
-        )
+        lines.append(_wrapped(f"{number:2}. ", condition))
         lines.append(f"    do {row.action}    # gains {write_value(row.gain)}")
+    if decisions.definitions:
+        lines += ["", "where"]
+        lines += [_wrapped("    ", f"{n} := {body}") for n, body in decisions.definitions.items()]
     return "\n".join([*lines, "", *(textwrap.fill(each, _WIDTH) for each in decisions.remarks)])
+
+
+def _wrapped(margin: str, formula: str) -> str:
+    return textwrap.fill(
+        formula, _WIDTH, initial_indent=margin, subsequent_indent=" " * 7, break_on_hyphens=False
+    )
 
 
 def _decision(rule: Rule, domain: Domain) -> Decision:

@@ -17,4 +17,6 @@ def write_findings(claims: Sequence[Finding], warnings: Sequence[str]) -> str:
             lines.append(textwrap.indent(reason, " " * _MARGIN))
         if each.counterexample:
             lines.append(textwrap.indent(each.counterexample, " " * (_MARGIN + 4)))
-    return "\n".join([*lines, *(f"{'warning':{_MARGIN}}{each}" for each in warnings)])
+    for warning in warnings:
+        lines.append(f"{'warning':{_MARGIN}}{textwrap.indent(warning, ' ' * _MARGIN).lstrip()}")
+    return "\n".join(lines)

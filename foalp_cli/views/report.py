@@ -1,6 +1,6 @@
 """A solution as one HTML page, with no script and nothing to fetch."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from xml.etree.ElementTree import Element, tostring
 
@@ -11,9 +11,9 @@ from foalp_cli.ground.estimates import Simulation
 from foalp_cli.model.domain import Domain
 from foalp_cli.views import charts
 from foalp_cli.views import simulation as results
-from foalp_cli.views.decisions import Decisions
+from foalp_cli.views.decisions import Decisions, generated_definitions
 from foalp_cli.views.markup import table, tag
-from foalp_cli.views.summary import meaning, write_bound
+from foalp_cli.views.summary import NO_EQUATION_10, meaning, write_bound
 
 
 def write_report(
@@ -52,6 +52,8 @@ def _summary(solution: Solution) -> Iterator[Element]:
     yield tag("h1", solution.domain)
     yield tag("p", meaning(solution))
     yield tag("dl", *(tag("div", tag("dt", key), tag("dd", each)) for key, each in figures.items()))
+    if solution.bound is not None and solution.bound_paper is None:
+        yield _remark(f"Equation 10 gives none: {NO_EQUATION_10}")
     yield from (_remark(each) for each in solution.notes)
 
 
@@ -65,6 +67,7 @@ def _weights(solution: Solution, domain: Domain) -> Iterator[Element]:
             for name, weight in solution.weights.items()
         ],
     )
+    yield from _definitions(generated_definitions(domain, formulas.values()))
 
 
 def _rounds(solution: Solution) -> Iterator[Element]:
@@ -122,7 +125,13 @@ def _policy(decisions: Decisions) -> Iterator[Element]:
             for number, row in enumerate(decisions.rows, 1)
         ],
     )
+    yield from _definitions(decisions.definitions)
     yield _remark(" ".join(decisions.remarks))
+
+
+def _definitions(bodies: Mapping[str, str]) -> Iterator[Element]:
+    for name, body in bodies.items():
+        yield tag("p", tag("code", f"{name} := {body}"))
 
 
 def _simulation(simulation: Simulation) -> Iterator[Element]:

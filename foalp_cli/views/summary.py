@@ -5,14 +5,21 @@ from decimal import Decimal
 from foalp_cli.formats.numbers import plain
 from foalp_cli.formats.solution_file import Solution
 
+NO_EQUATION_10 = (
+    "the paper's bound needs one action that applies in every state, and no action is proved to "
+    "apply everywhere. foalp's own bound needs no such action."
+)
+
 
 def write_bound(bound: float | None) -> str:
     return "none" if bound is None else plain(Decimal(repr(bound)))
 
 
 def meaning(solution: Solution) -> str:
-    if solution.bound is None:
+    if solution.goals:
         return f"This solves {solution.domain} for one goal of each shape, with no loss guarantee."
+    if solution.bound is None:
+        return "No bound is proved for this value function."
     where = f"In every instance of {solution.domain}, of any size and from any state,"
     if solution.bound == 0:
         return f"{where} acting greedily on this value function is optimal."

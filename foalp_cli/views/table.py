@@ -6,7 +6,7 @@ from rich.table import Table
 
 from foalp_cli.formats.numbers import write_value
 from foalp_cli.formats.solution_file import Solution
-from foalp_cli.views.summary import effort, meaning, write_bound
+from foalp_cli.views.summary import NO_EQUATION_10, effort, meaning, write_bound
 
 
 def print_solution(solution: Solution) -> None:
@@ -31,8 +31,7 @@ def print_solution(solution: Solution) -> None:
     figures.add_column(overflow="fold")
     figures.add_row("Bound", write_bound(solution.bound), style="bold")
     figures.add_row(
-        "Equation 10",
-        "none: no action is proved to apply everywhere" if paper is None else write_bound(paper),
+        "Equation 10", f"none: {NO_EQUATION_10}" if paper is None else write_bound(paper)
     )
     figures.add_row("Objective", f"{write_value(solution.objective)} ({solution.objective_name})")
     figures.add_row("Work", effort(solution))
