@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, overload
 
-from foalp_cli.errors import InputError
+from foalp_cli.errors import InputError, OtherTermsError
 from foalp_cli.formats.solution_file import Solution, looks_like_solution, read_solution
 from foalp_cli.formats.sources import (
     Source,
@@ -125,14 +125,35 @@ def experiment(
     if not named:
         raise InputError("a simulation needs at least one policy")
     loaded = _loaded(subject)
-    if needs_solution(named.values()) and not isinstance(loaded, Solution):
-        loaded = solve(loaded)
     domain, solution = domain_of(loaded), loaded if isinstance(loaded, Solution) else None
     start = load(instance, domain) if isinstance(instance, str | os.PathLike | Source) else instance
-    is_other_bonus = start.as_of(domain).goal != domain.goal
-    if solution and not solution.goals and is_other_bonus and needs_solution(named.values()):
-        raise InputError(f"{start.name} has its own bonus, and the solution holds for another one")
-    return Experiment(domain, solution, start, named, steps or default_steps(domain), seed, events)
+    if needs_solution(named.values()):
+        if solution:
+            require_same_terms(solution, domain, start)
+        else:
+            solution = solve(start.as_of(domain))
+            domain = domain_of(solution)
+    steps = steps or start.horizon or default_steps(domain)
+    return Experiment(domain, solution, start, named, steps, seed, events)
+
+
+def require_same_terms(solution: Solution, domain: Domain, instance: Instance) -> None:
+    """A decomposed solution's values leave the bonus out, so they serve any."""
+    from foalp_cli.formats.numbers import write_number
+
+    own, differences = instance.as_of(domain), []
+    if (own.axioms, own.actions, own.rewards) != (domain.axioms, domain.actions, domain.rewards):
+        kinds = ["counts rewards", "is about the goal alone"]
+        its, other = kinds if instance.counts_rewards else kinds[::-1]
+        differences.append(f"its metric {its}, and the solution's {other}")
+    if own.goal and domain.goal and own.goal != domain.goal and not solution.goals:
+        its, other = write_number(own.goal.bonus), write_number(domain.goal.bonus)
+        differences.append(f"its goal reward (bonus) is {its}, and the solution's is {other}")
+    if differences:
+        raise OtherTermsError(
+            f"{instance.name} has other terms than the solution holds for: "
+            f"{'; '.join(differences)}\ngive the domain in place of the solution, to solve it again"
+        )
 
 
 def domain_of(subject: Domain | Solution) -> Domain:

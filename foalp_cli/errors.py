@@ -23,6 +23,10 @@ class BrokenAxiomError(InputError):
     """An instance is no state of its domain."""
 
 
+class OtherTermsError(InputError):
+    """A problem has another metric or goal reward than a solution was made for."""
+
+
 class ToolError(FoalpError):
     """A prover or solver is missing, failed, or could not prove what a bound needs."""
 

@@ -1,18 +1,22 @@
 """PPDDL files to a domain and instances: which files count, and the search for invariants."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from itertools import chain
 from typing import TYPE_CHECKING
 
-from foalp_cli.errors import BrokenAxiomError, InputError
+from foalp_cli.errors import BrokenAxiomError, InputError, OtherTermsError
 from foalp_cli.formats.instance_reader import check_instance
+from foalp_cli.formats.numbers import write_number
 from foalp_cli.formats.ppddl.documents import Document, read_documents
+from foalp_cli.formats.ppddl.effect_trees import number
 from foalp_cli.formats.ppddl.lists import Word, spelling
 from foalp_cli.formats.ppddl.translation import Translation, translate, translate_problem
-from foalp_cli.formats.sources import Source, read_file
+from foalp_cli.formats.sources import Source, looks_like_ppddl, read_file
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.instance import Instance
+from foalp_cli.model.terms import has_payments, recorded_requirement
 from foalp_cli.system.deadline import NEVER, Deadline
 
 if TYPE_CHECKING:
@@ -70,18 +74,64 @@ def import_files(
     instances = translation.instances[: len(given)]
     for instance, problem in zip(instances, given, strict=True):
         check_instance(instance, translation.domain, problem.name.source.name)
+    for remark in (*translation.notes, *_on_horizons(instances)):
+        note(remark)
+    if translation.domain.goal and len({each.bonus for each in translation.instances}) > 1:
+        note(
+            "The problems at hand differ in their goal reward. The domain takes the first one's, "
+            f"{write_number(translation.domain.goal.bonus)}, and a bound holds for that alone."
+        )
     return Translation(translation.domain, instances)
 
 
-def read_problem(source: Source, domain: Domain) -> Instance:
+def read_problem(
+    source: Source, domain: Domain, note: Callable[[str], None] = lambda _: None
+) -> Instance:
     """The first problem in a file, for a domain that was translated earlier."""
-    instance = translate_problem(_problems_in(source, read_documents(source))[0], domain)
+    problem = _problems_in(source, read_documents(source))[0]
+    requires_rewards, original = recorded_requirement(domain), None
+    if requires_rewards is None:
+        original = _domain_near(problem, source)
+        requires_rewards = original.has_rewards if original else None
+    translation = translate_problem(problem, domain, requires_rewards)
+    (instance,) = translation.instances
+    if original and _has_lost_rewards(domain, original) and instance.counts_rewards:
+        raise OtherTermsError(
+            f"the metric of {source.name} counts rewards, and {domain.name} was translated without "
+            f"them; start again from {original.name.source.name}"
+        )
+    if requires_rewards is None:
+        note(
+            f"This translation of {domain.name} does not record its metric. If the PPDDL domain "
+            f"has `:rewards`, start again from that: no bound may cover {source.name} otherwise."
+        )
     try:
-        check_instance(instance, domain, source.name)
+        check_instance(instance, instance.as_of(domain), source.name)
     except BrokenAxiomError as error:
         advice = "if the axiom came from other problems, translate the domain with this one too"
         raise BrokenAxiomError(f"{error}\n{advice}") from error
+    for remark in (*translation.notes, *_on_horizons([instance])):
+        note(remark)
     return instance
+
+
+def has_domain(source: Source) -> bool:
+    return looks_like_ppddl(source.text) and bool(_of_kind("domain", read_documents(source)))
+
+
+def _on_horizons(instances: Sequence[Instance]) -> Iterator[str]:
+    if any(each.horizon for each in instances):
+        yield (
+            "`:horizon` is only the default for `--steps` in a simulation of the PPDDL problem. "
+            "It is ignored in values, policies and bounds, and an .inst file does not keep it."
+        )
+
+
+def _has_lost_rewards(domain: Domain, original: Document) -> bool:
+    """foalp 0.1.0 left them out if no problem at hand counted them, and the bonus was then 1."""
+    paid = [form.rest[1:] for form in original.forms if form.head in ("increase", "decrease")]
+    pays = any(number(amount) for amounts in paid for amount in amounts)
+    return pays and not has_payments(domain) and bool(domain.goal and domain.goal.bonus == 1)
 
 
 def _documents(
@@ -113,18 +163,28 @@ def _documents(
 
 def _neighbours(document: Document, domain: Source) -> list[Document]:
     """The domain's problems in its own folder. Invariants need some initial states."""
-    paths = sorted(domain.path.parent.glob("*.[pP]*[dD][dD][lL]")) if domain.path else []
     found: list[Document] = []
-    for path in (
-        each for each in paths if each.is_file() and each.stat().st_size < _LARGEST_NEIGHBOUR
-    ):
+    for documents in _files_beside(domain):
         with suppress(InputError):
-            documents = read_documents(read_file(path, str(path)))
             if all(_words(each) == _words(document) for each in _of_kind("domain", documents)):
                 found += [each for each in _of_kind("problem", documents) if _is_of(each, document)]
         if len(found) >= _MOST_NEIGHBOURS:
             break
     return found
+
+
+def _domain_near(problem: Document, source: Source) -> Document | None:
+    """A problem's domain, from its own file or else from its folder."""
+    files = chain([read_documents(source)], _files_beside(source))
+    domains = (each for documents in files for each in _of_kind("domain", documents))
+    return next((each for each in domains if _is_of(problem, each)), None)
+
+
+def _files_beside(source: Source) -> Iterator[list[Document]]:
+    for path in sorted(source.path.parent.glob("*.[pP]*[dD][dD][lL]")) if source.path else []:
+        if path.is_file() and path.stat().st_size < _LARGEST_NEIGHBOUR:
+            with suppress(InputError):
+                yield read_documents(read_file(path, str(path)))
 
 
 def _problems_in(source: Source, documents: Sequence[Document]) -> list[Document]:

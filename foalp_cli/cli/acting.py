@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from foalp_cli import api
 from foalp_cli.cli.inputs import read_source
 from foalp_cli.cli.options import Command, together
 from foalp_cli.cli.output import note
 from foalp_cli.cli.solving import load_domain, solution_in, solve_domain
+from foalp_cli.errors import OtherTermsError
 from foalp_cli.formats.solution_file import Solution, looks_like_solution
 from foalp_cli.formats.sources import Source
 from foalp_cli.ground.policy_names import needs_solution
@@ -59,7 +61,7 @@ simulation_options = together(
         "--steps",
         type=click.IntRange(min=1),
         metavar="N",
-        help="Steps in an episode.  [default: until rewards are discounted to 1/100,000]",
+        help="Steps in an episode.  [default: a problem's :horizon, or until rewards fade]",
     ),
     seed_option,
 )
@@ -69,17 +71,36 @@ def subject_and_instance(
     source: Source, instance: str, policies: Iterable[str], options: dict[str, Any]
 ) -> tuple[Domain | Solution, Instance]:
     """The instance is read first, so that a slip in it does not cost a solve."""
-    is_solved = looks_like_solution(source.text)
-    must_solve = needs_solution(policies) and not is_solved
-    domain, (start, *others) = load_domain(source, options, [read_source(instance)], must_solve)
-    if others and not options["problem"]:
-        note(f"{instance} defines several problems, and the first is used: {start.name}.")
-    if is_solved:
-        return solution_in(source, options), start
-    if not must_solve:
-        return domain, start
+    problem, is_needed = read_source(instance), needs_solution(policies)
+    if not looks_like_solution(source.text):
+        return _from_domain(source, problem, is_needed, options)
+    solution = solution_in(source, options)
+    try:
+        domain, (start,) = load_domain(source, options, [problem])
+        if is_needed:
+            api.require_same_terms(solution, domain, start)
+    except OtherTermsError:
+        from foalp_cli.importing import has_domain
+
+        if not has_domain(problem):
+            raise
+        note(f"{problem.name} has other terms than {source.name}, so its own domain is used.")
+        alike = {"discount": solution.exact_discount, "no_decompose": not solution.goals}
+        return _from_domain(problem, problem, is_needed, options | alike)
+    return solution, start
+
+
+def _from_domain(
+    source: Source, problem: Source, must_solve: bool, options: dict[str, Any]
+) -> tuple[Domain | Solution, Instance]:
     from foalp_cli.model.goals import is_decomposable, narrowed
 
+    domain, (start, *others) = load_domain(source, options, [problem], must_solve)
+    if others and not options["problem"]:
+        note(f"{problem.name} defines several problems, and the first is used: {start.name}.")
+    if not must_solve:
+        return domain, start
+    domain = start.as_of(domain)
     is_plain = not any(
         options[name] for name in ("no_decompose", "generate", "time_limit", "target_bound")
     )

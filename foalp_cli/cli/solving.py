@@ -136,7 +136,12 @@ def check_destination(path: Path | None, *inputs: Path | None) -> None:
 
 
 def _instance_in(source: Source, domain: Domain) -> Instance:
-    instance = api.load(source, domain)
+    if looks_like_ppddl(source.text):
+        from foalp_cli.importing import read_problem
+
+        instance = read_problem(source, domain, note)
+    else:
+        instance = api.load(source, domain)
     if instance.domain not in (None, domain.name):
         note(f"{source.name} is an instance of {instance.domain}, and is used with {domain.name}.")
     return instance

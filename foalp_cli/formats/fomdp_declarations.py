@@ -6,24 +6,12 @@ from graphlib import CycleError, TopologicalSorter
 from lark import Token
 
 from foalp_cli.formats.diagnostics import Diagnostics
+from foalp_cli.formats.extents import Extents
 from foalp_cli.formats.fomdp_formulas import FormulaReader
-from foalp_cli.formats.parser import MAX_NESTING, Syntax, offset, subtrees, tokens
+from foalp_cli.formats.parser import Syntax, offset, subtrees, tokens
 from foalp_cli.formats.vocabulary import Vocabulary
 from foalp_cli.logic.signature import Function, Relation
-from foalp_cli.logic.syntax import (
-    FALSE,
-    Apply,
-    Const,
-    Defined,
-    Definition,
-    Formula,
-    Sort,
-    children,
-    subterms,
-)
-
-MAX_EXPANSION = 20_000
-"""The most connectives and atoms in a formula once its abbreviations are written out."""
+from foalp_cli.logic.syntax import FALSE, Const, Definition, Formula, Sort
 
 
 class Declarations:
@@ -34,7 +22,7 @@ class Declarations:
         self._statements = statements
         self._diagnostics = diagnostics
         self._first: dict[tuple[str, str], int] = {}
-        self._extent: dict[str, tuple[int, int]] = {}
+        self._extents = Extents()
         for statement in self.of_kind("sort"):
             names = tokens(subtrees(statement)[0])
             self.words.sorts += [str(name) for name in names if self.is_new("sort", name)]
@@ -56,25 +44,10 @@ class Declarations:
         return first == offset(name)
 
     def within_limits(self, formula: Formula, place: Syntax | Token) -> Formula:
-        size, depth = self._measure(formula)
-        if size > MAX_EXPANSION:
-            self._report(place, f"written out, this is past the limit of {MAX_EXPANSION} symbols")
-        elif depth > MAX_NESTING:
-            self._report(place, f"written out, this is past the nesting limit of {MAX_NESTING}")
-        else:
-            return formula
-        return FALSE
-
-    def _measure(self, formula: Formula) -> tuple[int, int]:
-        """At least the size and the depth of the formula once it is written out."""
-        below = [self._measure(child) for child in children(formula)]
-        if not below:
-            # An argument may be copied into every atom of a definition.
-            applied = sum(isinstance(term, Apply) for term in subterms(formula))
-            name = formula.definition.name if isinstance(formula, Defined) else ""
-            size, depth = self._extent.get(name, (1, 0))
-            return size * (1 + applied), depth + 1
-        return 1 + sum(size for size, _ in below), 1 + max((deep for _, deep in below), default=0)
+        if excess := self._extents.excess(formula):
+            self._report(place, excess)
+            return FALSE
+        return formula
 
     def _declare_terms(self) -> None:
         for statement in self.of_kind("const"):
@@ -141,7 +114,7 @@ class Declarations:
             return Definition(name, tuple(binder.variable for binder in scope.values()), formula)
 
         self.words.definitions[name] = definition = reader.with_inferred_sorts(build)
-        self._extent[name] = self._measure(definition.body)
+        self._extents.record(definition)
         if reader.used_do:
             self.words.about_actions.add(name)
 

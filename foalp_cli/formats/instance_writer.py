@@ -21,7 +21,7 @@ def write_instance(instance: Instance, domain: Domain) -> str:
             if facts
         ]
         lines += [f"draw[{'; '.join(rows)}]"] if rows else []
-    if instance.bonus is not None:
+    if instance.bonus is not None and domain.goal and instance.bonus != domain.goal.bonus:
         lines.append(f"bonus {write_number(instance.bonus)}")
     return "\n".join(lines) + "\n"
 

@@ -6,6 +6,9 @@ A sum has plateaus, beyond the reach of the lifted values, and local optima, whe
 undone for another. Three things get a policy out: ties are broken at random; a state that the
 policy has been in keeps the lower value that it was found to have; and when no progress is made
 for a while, the weights w_g of the unmet goals double. None of this has a guarantee.
+
+The sum is in no unit that a cost could be weighed against, so costs are left out. A lone goal is
+the exception: with w_g = bonus·(1−γ)/γ, it is worth just what the instance pays for it.
 """
 
 from collections import defaultdict
@@ -26,6 +29,7 @@ from foalp_cli.logic.syntax import Atom, Var
 from foalp_cli.logic.tables import Tables
 from foalp_cli.model.case import constant, indicator
 from foalp_cli.model.goals import Shape, shapes_of
+from foalp_cli.model.terms import has_payments
 
 WORK_FOR_A_STEP = 1000
 """A lookahead deepens until it has done this much. Backing up a state counts 1, and valuing a new
@@ -70,6 +74,7 @@ class Subgoals:
         self._dynamics, self._generic, self._depth = dynamics, generic, depth
         self._for_ever = 1 / (1 - self.discount)
         self._weights: list[float] = []
+        self._counts_costs = False
         self._search = self._new_search()
         self._found_lower: defaultdict[Tables, float] = defaultdict(float)
         """By how much. Unlike the search, this outlives a change of the weights."""
@@ -106,7 +111,13 @@ class Subgoals:
 
     def prospects(self, state: Tables) -> list[Prospect]:
         reward = sum(map(mul, self._weights, self._standing(state)[0]))
-        return [(move, reward, outcomes) for move, outcomes in self._outcomes(state)]
+        if not self._counts_costs:
+            return [(move, reward, outcomes) for move, outcomes in self._outcomes(state)]
+        reward += self._dynamics.reward(state)
+        return [
+            (move, reward - self._dynamics.cost(state, move), outcomes)
+            for move, outcomes in self._outcomes(state)
+        ]
 
     def _sum(self, state: Tables) -> float:
         total: float = sum(map(mul, self._weights, self._standing(state)[1]))
@@ -122,7 +133,13 @@ class Subgoals:
     def _reweight(self, state: Tables) -> None:
         met = self._standing(state)[0]
         if len(self._weights) != len(met):
-            self._weights, self._search = [1.0] * len(met), self._new_search()
+            dynamics = self._dynamics
+            # If nothing pays at all, the goal is still worth seeking.
+            pays = dynamics.bonus > 0 or has_payments(dynamics.domain)
+            self._counts_costs = len(met) == 1 and pays
+            worth = dynamics.bonus / (self.discount * self._for_ever)
+            self._weights = [worth] if self._counts_costs else [1.0] * len(met)
+            self._search = self._new_search()
         if (progress := sum(map(mul, self._weights, met))) > self._record:
             self._record, self._steps_since = progress, 0
         elif self._steps_since >= _PATIENCE and self._may_be_in_the_way(state):

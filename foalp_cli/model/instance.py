@@ -14,6 +14,7 @@ from foalp_cli.logic.structure import Binding, Fact, Structure
 from foalp_cli.logic.syntax import Forall, Not, Var
 from foalp_cli.logic.tables import Tables
 from foalp_cli.model.domain import Axiom, Domain
+from foalp_cli.model.terms import under_metric
 
 Draw: TypeAlias = tuple[tuple[Fraction, frozenset[Fact]], ...]
 """Sets of atoms, of which chance adds one. The probabilities sum to 1."""
@@ -30,7 +31,11 @@ class Instance:
     draws: tuple[Draw, ...] = ()
     """Each is drawn on its own, anew for each episode."""
     bonus: Fraction | None = None
-    """The goal's bonus here, if it is not the domain's."""
+    """The goal's bonus here, if the instance has its own."""
+    counts_rewards: bool | None = None
+    """What a PPDDL problem's metric says."""
+    horizon: int | None = None
+    """The most steps of a simulated episode."""
 
     def starts(self) -> Iterator[tuple[Fraction, Structure]]:
         """The states that it may start in, with their probabilities."""
@@ -42,6 +47,9 @@ class Instance:
             yield chance, replace(self.start, facts=facts)
 
     def as_of(self, domain: Domain) -> Domain:
+        """The domain under this instance's own terms."""
+        if self.counts_rewards is not None:
+            domain = under_metric(domain, self.counts_rewards)
         if self.bonus is None or domain.goal is None:
             return domain
         return replace(domain, goal=replace(domain.goal, bonus=self.bonus))

@@ -17,6 +17,7 @@ from foalp_cli.logic.syntax import (
 from foalp_cli.model.backup import Network, Operator
 from foalp_cli.model.case import Case
 from foalp_cli.model.domain import Domain, NamedCase
+from foalp_cli.model.terms import REQUIRES_REWARDS
 from foalp_cli.reasoning.consistency import Grounds, Reasoner
 from foalp_cli.solver import notes
 from foalp_cli.solver.fomax import search
@@ -91,6 +92,7 @@ def _unused_names(domain: Domain) -> Iterator[str]:
     functions = {term.function for term in terms if isinstance(term, Apply)}
     relations = {part.relation for part in parts if isinstance(part, Atom)}
     definitions = {part.definition.name for part in parts if isinstance(part, Defined)}
+    definitions.add(REQUIRES_REWARDS)  # the reader of PPDDL problems uses it
     constants = {term.name for term in terms if isinstance(term, Const)}
     for kind, declared, used in (
         ("sort", list(signature.sorts), sorts),

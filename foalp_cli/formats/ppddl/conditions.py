@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 from foalp_cli.formats.diagnostics import suggestion
-from foalp_cli.formats.ppddl.documents import NO_NUMBERS
 from foalp_cli.formats.ppddl.lists import Group, Item, Typed, Word, as_atom, group, typed_list
 from foalp_cli.formats.ppddl.names import find, plain
 from foalp_cli.formats.ppddl.sorts import ANY, IS
+from foalp_cli.formats.ppddl.unsupported import NO_NUMBERS, refusal
 from foalp_cli.logic.signature import Signature
 from foalp_cli.logic.syntax import (
     FALSE,
@@ -31,6 +31,8 @@ from foalp_cli.logic.syntax import (
 
 Scope: TypeAlias = Mapping[str, Var]
 
+CONNECTIVES = ("and", "or", "not", "imply", "forall", "exists")
+
 
 class Conditions:
     def __init__(self, signature: Signature, definitions: Iterable[Definition]) -> None:
@@ -40,6 +42,26 @@ class Conditions:
         self._definitions = {each.name: each for each in definitions}
         self.objects: Callable[[Word], Term | None] = lambda _: None
         """What a problem's own object stands for."""
+        self.notes: list[str] = []
+        """Where the reading went beyond what is written."""
+
+    def define(self, definition: Definition) -> None:
+        """From now on the predicate of this name is an abbreviation."""
+        del self.relations[definition.name]
+        self._definitions[definition.name] = definition
+
+    def is_predicate(self, name: str) -> bool:
+        return bool(find(name, self.relations) or find(name, self._definitions))
+
+    def predicate(self, form: Group) -> str:
+        """The name of the relation or the definition that an atom applies."""
+        name = find(form.head, self.relations) or find(form.head, self._definitions)
+        if name is None:
+            if form.head in (*CONNECTIVES, "=", "when", "probabilistic", "oneof"):
+                form.fail(f"`{form.head}` cannot stand here")
+            near = suggestion(form.head, [*self.relations, *self._definitions])
+            form.fail(refusal(form.head) or f"unknown predicate `{form.head}`{near}")
+        return name
 
     def sort(self, typed: Typed) -> Sort | None:
         if marker := self.marker(typed[1][0]):
@@ -97,18 +119,22 @@ class Conditions:
                 return Equal(left, right) if left.sort == right.sort else FALSE
             case "=" | "<" | ">" | "<=" | ">=":
                 form.fail(f"`{form.head}` compares numbers, and {NO_NUMBERS}")
+        if definition := self._definitions.get(self.predicate(form)):
+            sorts = [each.sort for each in definition.parameters]
+            return Defined(definition, self._arguments(form, sorts, scope))
         return self.atom(form, scope)
 
     def atom(self, form: Group, scope: Scope) -> Atom:
-        name = find(form.head, self.relations)
-        if name is None:
-            form.fail(f"unknown predicate `{form.head}`{suggestion(form.head, self.relations)}")
-        sorts = self.relations[name].sorts
+        if (name := self.predicate(form)) in self._definitions:
+            form.fail(f"`{form.head}` is a derived predicate, so only its rules can make it true")
+        return Atom(name, self._arguments(form, self.relations[name].sorts, scope))
+
+    def _arguments(self, form: Group, sorts: Sequence[Sort], scope: Scope) -> tuple[Term, ...]:
         terms = tuple(self._term(each, scope) for each in form.exactly(len(sorts)))
         for item, term, sort in zip(form.rest, terms, sorts, strict=True):
             if term.sort != sort:
                 item.fail(f"this has the type {term.sort}, but `{form.head}` needs {sort} here")
-        return Atom(name, terms)
+        return terms
 
     def _quantified(self, form: Group, scope: Scope) -> Formula:
         binders, body = form.exactly(2)
@@ -129,7 +155,8 @@ class Conditions:
         if name is None:
             kind = "variable" if item.text.startswith("?") else "object"
             near = suggestion(item.text, [*scope, *self.constants])
-            item.fail(f"unknown {kind} `{item.text}`{near}")
+            advice = "; declare it in `:constants`, or in the `:objects` of a problem that is given"
+            item.fail(f"unknown {kind} `{item.text}`{near or advice * (kind == 'object')}")
         return self.constants[name]
 
     def _of_type(self, kind: str, variable: Var) -> Formula:

@@ -1,32 +1,38 @@
 """The domains and problems that a PPDDL file defines, split into their sections."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from foalp_cli.errors import InputError
 from foalp_cli.formats.diagnostics import suggestion
 from foalp_cli.formats.ppddl.lists import (
+    OBJECT,
     Group,
     Item,
     Typed,
     Word,
+    as_atom,
     group,
+    groups_in,
     read_lists,
     typed_list,
     word,
 )
+from foalp_cli.formats.ppddl.unsupported import TOTAL_COST, numeric_refusal, refusal
 from foalp_cli.formats.sources import Source
 
-NO_NUMBERS = "numeric fluents other than the reward are not supported"
-
 _SECTIONS = {
-    "domain": (":requirements", ":types", ":constants", ":predicates", ":functions", ":action"),
+    "domain": (
+        *(":requirements", ":types", ":constants", ":predicates"),
+        *(":functions", ":derived", ":action"),
+    ),
     "problem": (
         *(":domain", ":requirements", ":objects", ":init"),
         *(":goal", ":goal-reward", ":metric", ":horizon"),
+        ":length",  # PDDL 1.2's hint to a planner, which has no meaning
     ),
 }
-_ACTION_KEYS = (":parameters", ":precondition", ":effect")
+_ACTION_KEYS = (":parameters", ":vars", ":precondition", ":effect")
 
 
 @dataclass(frozen=True)
@@ -37,6 +43,15 @@ class Schema:
     parameters: list[Typed]
     precondition: Item | None
     effect: Item | None
+
+
+@dataclass(frozen=True)
+class Rule:
+    """One `:derived` section: the predicate in its head holds wherever its body does."""
+
+    head: Group
+    parameters: list[Typed]
+    body: Item
 
 
 @dataclass(frozen=True)
@@ -66,9 +81,33 @@ class Document:
     def schemas(self) -> list[Schema]:
         return list(map(_schema, self.sections.get(":action", ())))
 
+    @property
+    def predicates(self) -> list[Group]:
+        """Those that are declared, and those that only a rule introduces."""
+        declared = [as_atom(each) for each in self.items(":predicates")]
+        names = {each.head for each in declared}
+        heads = [as_atom(each.exactly(2)[0]) for each in self.sections.get(":derived", ())]
+        return [*declared, *{each.head: each for each in heads if each.head not in names}.values()]
+
+    @property
+    def rules(self) -> list[Rule]:
+        declared = {each.head: each for each in self.predicates}
+        sections = (each.exactly(2) for each in self.sections.get(":derived", ()))
+        return [_rule(as_atom(head), body, declared) for head, body in sections]
+
+    @property
+    def forms(self) -> Iterator[Group]:
+        """Every list in a condition or an effect."""
+        bodies = [*self.items(":goal"), *(each.body for each in self.rules)]
+        for schema in self.schemas:
+            bodies += filter(None, (schema.precondition, schema.effect))
+        return (form for body in bodies for form in groups_in(body))
+
 
 def read_documents(source: Source) -> list[Document]:
-    documents = [_document(group(item, "`(define …)`")) for item in read_lists(source)]
+    lists = [group(item, "`(define …)`") for item in read_lists(source)]
+    # The first competitions' files were Lisp, and open with its `(in-package …)`.
+    documents = [_document(each) for each in lists if each.head != "in-package"]
     if not documents:
         raise InputError(f"{source.name} defines no domain and no problem")
     return documents
@@ -86,13 +125,29 @@ def _document(definition: Group) -> Document:
         section = group(item, "a section such as `(:action …)` or `(:init …)`")
         if section.head not in known:
             near = suggestion(section.head, known)
-            section.fail(f"a {title.head} cannot have the section `{section.head}` here{near}")
+            section.fail(
+                refusal(section.head)
+                or f"a {title.head} cannot have the section `{section.head}` here{near}"
+            )
         sections[section.head] = (*sections.get(section.head, ()), section)
     document = Document(title.head, word(title.exactly(1)[0], "a name"), sections)
-    for item in document.items(":functions"):
-        if isinstance(item, Group) and item.head != "reward":
-            item.fail(f"`:functions` declares `{item.head}`, and {NO_NUMBERS}")
+    functions = [each for each in document.items(":functions") if isinstance(each, Group)]
+    # Beside `total-cost`, other functions are most likely its tables, so it is the one to name.
+    for item in sorted(functions, key=lambda each: each.head != TOTAL_COST):
+        if item.head != "reward":
+            item.fail(f"`:functions` declares `{item.head}`, and {numeric_refusal(item.head)}")
     return document
+
+
+def _rule(head: Group, body: Item, predicates: Mapping[str, Group]) -> Rule:
+    written, declared = typed_list(head.rest), typed_list(predicates[head.head].rest)
+    if len(written) != len(declared):
+        head.fail(f"`{head.head}` takes {len(declared)}, but has {len(written)} here")
+    parameters = [
+        (name, inherited if kinds == (OBJECT,) else kinds)
+        for (name, kinds), (_, inherited) in zip(written, declared, strict=True)
+    ]
+    return Rule(head, parameters, body)
 
 
 def _schema(action: Group) -> Schema:
@@ -104,8 +159,10 @@ def _schema(action: Group) -> Schema:
         key = word(item, "`:parameters`, `:precondition` or `:effect`")
         if key.text not in _ACTION_KEYS or key.text in parts:
             near = suggestion(key.text, set(_ACTION_KEYS) - parts.keys())
-            key.fail(f"an action cannot have `{key.text}` here{near}")
+            key.fail(refusal(key.text) or f"an action cannot have `{key.text}` here{near}")
         parts[key.text] = next(remaining, None) or key.fail(f"`{key.text}` has nothing after it")
-    listed = group(parts[":parameters"], "a list").items if ":parameters" in parts else ()
+    # PDDL 1.2's `:vars` are parameters that the precondition fixes.
+    lists = [group(parts[key], "a list") for key in (":parameters", ":vars") if key in parts]
+    parameters = [typed for each in lists for typed in typed_list(each.items)]
     name = word(action.rest[0], "the action's name")
-    return Schema(name, typed_list(listed), parts.get(":precondition"), parts.get(":effect"))
+    return Schema(name, parameters, parts.get(":precondition"), parts.get(":effect"))

@@ -1,5 +1,6 @@
 """PPDDL's effects, as trees."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import prod
@@ -7,8 +8,9 @@ from typing import TypeAlias
 
 from foalp_cli.formats.numbers import write_number
 from foalp_cli.formats.ppddl.conditions import Conditions, Scope, all_of
-from foalp_cli.formats.ppddl.documents import NO_NUMBERS
 from foalp_cli.formats.ppddl.lists import Group, Item, Place, Word, as_atom, group, typed_list
+from foalp_cli.formats.ppddl.rounding import misses_one_by_rounding
+from foalp_cli.formats.ppddl.unsupported import NO_ACTION_COSTS, NO_NUMBERS, TOTAL_COST
 from foalp_cli.logic.syntax import TRUE, Atom, Formula, Var
 
 
@@ -50,6 +52,8 @@ class Lottery:
 
 Tree: TypeAlias = Change | Reward | All | When | ForEach | Lottery
 
+_EQUAL_ODDS = "`oneof` gives no probabilities, so its outcomes are read as having equal odds."
+
 
 def read_tree(item: Item, conditions: Conditions, scope: Scope) -> Tree:
     form = as_atom(item)
@@ -71,7 +75,21 @@ def read_tree(item: Item, conditions: Conditions, scope: Scope) -> Tree:
             parts = parts_of(read_tree(body, conditions, inner))
             return All(tuple(ForEach(variables, when(guard, part), form) for part in parts))
         case "probabilistic":
-            return _lottery(form, conditions, scope)
+            chances = _probabilities(form, conditions)
+            return _lottery(
+                chances, [read_tree(each, conditions, scope) for each in form.rest[1::2]]
+            )
+        case "oneof" if form.rest and not conditions.is_predicate("oneof"):
+            conditions.notes.append(_EQUAL_ODDS)
+            chances = [Fraction(1, len(form.rest))] * len(form.rest)
+            return _lottery(chances, [read_tree(each, conditions, scope) for each in form.rest])
+        case "or" | "imply" | "exists" if not conditions.is_predicate(form.head):
+            form.fail(
+                f"an effect cannot be a disjunction, as `{form.head}` is; to let nature choose, "
+                "use `probabilistic` or `oneof`, and for a condition, `when`"
+            )
+        case "increase" if form.rest and as_atom(form.rest[0]).head == TOTAL_COST:
+            form.fail(NO_ACTION_COSTS)
         case "increase" | "decrease" if form.rest and as_atom(form.rest[0]).head == "reward":
             amount = number(form.exactly(2)[1])
             return Reward(amount if form.head == "increase" else -amount)
@@ -109,16 +127,26 @@ def number(item: Item) -> Fraction:
     return first * product if item.head == "*" else first / product
 
 
-def _lottery(form: Group, conditions: Conditions, scope: Scope) -> Tree:
+def _probabilities(form: Group, conditions: Conditions) -> list[Fraction]:
     if len(form.rest) % 2:
         form.fail("`probabilistic` takes pairs of a probability and an effect")
-    chances = list(map(number, form.rest[::2]))
-    if min(chances, default=0) < 0 or sum(chances) > 1:
+    written = form.rest[::2]
+    chances = list(map(number, written))
+    total, is_negative = sum(chances), min(chances, default=0) < 0
+    if not is_negative and misses_one_by_rounding(written, chances):
+        conditions.notes.append(
+            f"{form.line}: these probabilities miss 1 by rounding, so they are scaled to sum to 1."
+        )
+        return [each / total for each in chances]
+    if is_negative or total > 1:
         listed = ", ".join(map(write_number, chances))
         form.fail(
             f"probabilities may not be negative or sum to more than 1, and these are {listed}"
         )
-    bodies = [read_tree(each, conditions, scope) for each in form.rest[1::2]]
+    return chances
+
+
+def _lottery(chances: Sequence[Fraction], bodies: Sequence[Tree]) -> Tree:
     branches = tuple((chance, body) for chance, body in zip(chances, bodies, strict=True) if chance)
     guarded = [(chance, body) for chance, body in branches if isinstance(body, When)]
     if len(guarded) == len(branches) and len({body.condition for _, body in guarded}) == 1:

@@ -11,6 +11,7 @@ from foalp_cli.errors import InputError
 from foalp_cli.formats.diagnostics import Diagnostics
 from foalp_cli.formats.numbers import read_number
 from foalp_cli.formats.parser import MAX_NESTING, Syntax, load_grammar
+from foalp_cli.formats.ppddl.brackets import DEPTHS, find_fault
 from foalp_cli.formats.sources import Source
 
 OBJECT = "object"
@@ -20,6 +21,12 @@ OBJECT = "object"
 class Place:
     source: Source
     offset: int
+
+    @property
+    def line(self) -> str:
+        """As `file:line`, for a note."""
+        number = self.source.text.count("\n", 0, self.offset) + 1
+        return f"{self.source.name}:{number}"
 
     def fail(self, message: str) -> NoReturn:
         diagnostics = Diagnostics(self.source.text, self.source.name)
@@ -63,16 +70,19 @@ Typed: TypeAlias = tuple[Word, tuple[str, ...]]
 """A name, and the types that it may have."""
 
 
+class _MisplacedError(Exception):
+    """A keyword is at the wrong depth: one bracket too few may hide one too many."""
+
+
 def read_lists(source: Source) -> tuple[Item, ...]:
+    grammar = load_grammar("ppddl.lark")
     try:
-        return _items(load_grammar("ppddl.lark").parse(source.text), source, 0)
-    except UnexpectedToken as error:
-        if error.token.type != "$END":
-            Place(source, error.token.start_pos or 0).fail("this `)` closes nothing")
-        opened = [
-            each for each in error.state.value_stack if isinstance(each, Token) and each == "("
-        ]
-        Place(source, opened[-1].start_pos or 0).fail("this `(` is never closed")
+        items = _items(grammar.parse(source.text), source, 0)
+    except (UnexpectedToken, _MisplacedError):
+        fault = find_fault(grammar.lex(source.text), source.text)
+        offset, message = fault or (0, "the brackets do not match the sections")
+        Place(source, offset).fail(message)
+    return items
 
 
 def word(item: Item, what: str) -> Word:
@@ -131,7 +141,9 @@ def _items(tree: Syntax, source: Source, depth: int) -> tuple[Item, ...]:
     items: list[Item] = []
     for child in tree.children[depth > 0 :]:
         if isinstance(child, Token):
-            items.append(Word(source, child.start_pos or 0, child.lower()))
+            if DEPTHS.get(text := child.lower(), depth) != depth:
+                raise _MisplacedError
+            items.append(Word(source, child.start_pos or 0, text))
             continue
         opening = child.children[0]
         place = Place(source, (isinstance(opening, Token) and opening.start_pos) or 0)

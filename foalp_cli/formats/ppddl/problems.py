@@ -6,21 +6,32 @@ static relation for each shape (see `model.goals`), and the instance lists the o
 
 from collections import Counter
 from collections.abc import Iterator
-from fractions import Fraction
 
+from foalp_cli.formats.ppddl import metrics
 from foalp_cli.formats.ppddl.conditions import Conditions
-from foalp_cli.formats.ppddl.documents import NO_NUMBERS, Document
-from foalp_cli.formats.ppddl.effect_trees import Change, number, parts_of, read_tree
-from foalp_cli.formats.ppddl.lists import OBJECT, Group, Item, Place, Typed, Word, as_atom, word
+from foalp_cli.formats.ppddl.documents import Document
+from foalp_cli.formats.ppddl.effect_trees import Change, parts_of, read_tree
+from foalp_cli.formats.ppddl.lists import (
+    OBJECT,
+    Group,
+    Item,
+    Place,
+    Typed,
+    Word,
+    as_atom,
+    word,
+)
 from foalp_cli.formats.ppddl.names import find, plain, spell
 from foalp_cli.formats.ppddl.outcomes import finite, outcomes
 from foalp_cli.formats.ppddl.sorts import IS
+from foalp_cli.formats.ppddl.unsupported import numeric_refusal
 from foalp_cli.logic.cube import parameter
 from foalp_cli.logic.structure import Fact, Structure
-from foalp_cli.logic.syntax import FALSE, TRUE, Atom, Const, Not, Term, Var
+from foalp_cli.logic.syntax import FALSE, TRUE, Atom, Const, Defined, Not, Term, Var
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.goals import Shape, shapes_of
 from foalp_cli.model.instance import Draw, Instance
+from foalp_cli.model.terms import GOAL_ONLY
 
 _ADVICE = "give this problem with --problem when the domain is solved or imported"
 
@@ -40,31 +51,11 @@ class Problem:
         """Each conjunct's place, its shape with no relation named yet, and its objects."""
         conditions.objects = lambda _: None
 
-    @property
-    def is_about_reward(self) -> bool | None:
-        """What its `:metric` says: reward counts, or only reaching the goal does."""
-        metric = self.document.items(":metric")
-        if not metric:
-            return None
-        aim = word(metric[0], "`maximize` or `minimize`").text, as_atom(metric[-1]).head
-        for_goal = [
-            ("maximize", "goal-achieved"),
-            ("maximize", "goal-probability"),
-            ("minimize", "total-time"),
-        ]
-        if len(metric) != 2 or aim not in (("maximize", "reward"), *for_goal):
-            metric[0].fail("this `:metric` is not supported; `maximize (reward)` is")
-        return aim not in for_goal
-
-    def bonus(self, has_rewards: bool) -> Fraction:
-        if (stated := self.document.single(":goal-reward")) and self.is_about_reward is not False:
-            return number(stated)
-        is_implied = has_rewards or self.document.has_rewards
-        return Fraction(not (is_implied if self.is_about_reward is None else self.is_about_reward))
-
-    def instance(self, domain: Domain, bonus: Fraction | None) -> Instance:
+    def instance(self, domain: Domain, requires_rewards: bool | None) -> Instance:
         relations = {each.meaning: each.relation for each in shapes_of(domain)}
-        facts = set(self.facts)
+        facts, counts_rewards = set(self.facts), metrics.counts_rewards(self.document)
+        if not counts_rewards and GOAL_ONLY in domain.signature.names:
+            facts.add((GOAL_ONLY, ()))
         for place, shape, objects in self.goals:
             if shape.meaning not in relations:
                 place.fail(f"the domain has no goal relation for a goal of this form; {_ADVICE}")
@@ -77,11 +68,16 @@ class Problem:
                 if IS + sort not in self._conditions.relations and "_Or_" not in sort:
                     self.document.name.fail(f"there is no object of the type {sort}; {_ADVICE}")
                 members[sort] = (f"No_{sort}",)  # it has no type, so nothing can use it
-        differs = domain.goal is not None and bonus != domain.goal.bonus
-        start, name = Structure(members, frozenset(facts)), plain(self.document.name.text)
         of = self.document.single(":domain")
-        of_name = plain(word(of, "a name").text) if of else None
-        return Instance(name, of_name, start, tuple(self.draws), bonus if differs else None)
+        return Instance(
+            name=plain(self.document.name.text),
+            domain=plain(word(of, "a name").text) if of else None,
+            start=Structure(members, frozenset(facts)),
+            draws=tuple(self.draws),
+            bonus=metrics.goal_reward(self.document, requires_rewards),
+            counts_rewards=counts_rewards,
+            horizon=metrics.horizon(self.document),
+        )
 
     def _declare(self, declared: list[Typed]) -> None:
         conditions, spelling = self._conditions, spell(name.text for name, _ in declared)
@@ -93,6 +89,8 @@ class Problem:
             new = Const(spelling[name.text], sort or name.fail(f"unknown type `{kinds[0]}`"))
             if self.objects.setdefault(name.text, known or new) != new:
                 name.fail(f"`{name.text}` has another type already")
+            if any(conditions.sort((name, (kind,))) != sort for kind in kinds):
+                name.fail(f"the domain keeps the types of `{name.text}` apart; {_ADVICE}")
             self.facts |= {
                 (each, (new.name,)) for kind in kinds if (each := conditions.marker(kind))
             }
@@ -100,9 +98,11 @@ class Problem:
     def _initialise(self, item: Item) -> None:
         form = as_atom(item)
         if form.head == "=":
-            if as_atom(form.exactly(2)[0]).head != "reward":
-                form.fail(f"`=` sets a number, and {NO_NUMBERS}")
+            if (function := as_atom(form.exactly(2)[0]).head) != "reward":
+                form.fail(f"`=` sets a number, and {numeric_refusal(function)}")
             return
+        if form.head == "at" and len(form.rest) == 2 and isinstance(form.rest[1], Group):
+            form.fail("timed initial literals are not supported")
         for part in parts_of(finite(read_tree(form, self._conditions, {}), None)):
             if isinstance(part, Change):
                 self.facts |= {fact_of(part.atom)} if part.adds else set()
@@ -126,7 +126,7 @@ class Problem:
         """Each object becomes a variable. In a literal, so does each constant."""
         conditions = self._conditions
         ground = conditions.formula(form, {})
-        is_literal = isinstance(ground.body if isinstance(ground, Not) else ground, Atom)
+        is_literal = isinstance(ground.body if isinstance(ground, Not) else ground, Atom | Defined)
         objects: dict[Var, str] = {}
         seen: Counter[str] = Counter()
 

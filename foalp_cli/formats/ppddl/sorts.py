@@ -9,7 +9,7 @@ sort needs neither, unless some problem leaves it empty.
 from collections.abc import Iterator, Sequence
 
 from foalp_cli.formats.ppddl.documents import Document
-from foalp_cli.formats.ppddl.lists import OBJECT, Group, Typed, as_atom, groups_in, typed_list, word
+from foalp_cli.formats.ppddl.lists import OBJECT, Group, Typed, Word, typed_list, word
 from foalp_cli.formats.ppddl.names import spell
 from foalp_cli.logic.cube import connected
 from foalp_cli.logic.signature import Relation, Signature
@@ -18,16 +18,29 @@ from foalp_cli.logic.syntax import Atom, Const, Definition, Or, Sort, Var
 IS, ANY = "Is_", "Any_"
 
 
+def borrowed_objects(domain: Document, problems: Sequence[Document]) -> list[Typed]:
+    """Those that the domain speaks of and only a problem declares. They serve as constants."""
+    heads = {"=", *(each.head for each in domain.predicates)}
+    terms = [item for form in domain.forms if form.head in heads for item in form.rest]
+    undeclared = {each.text for each in terms if isinstance(each, Word)}
+    undeclared -= {name.text for name, _ in domain.typed(":constants")}
+    declared = [typed for problem in reversed(problems) for typed in problem.typed(":objects")]
+    return list(
+        {name.text: (name, kinds) for name, kinds in declared if name.text in undeclared}.values()
+    )
+
+
 def declarations(
     domain: Document, problems: Sequence[Document]
 ) -> tuple[Signature, tuple[Definition, ...]]:
-    """Every predicate is static here. Its actions show which are not."""
-    constants = domain.typed(":constants")
-    predicates = [as_atom(each) for each in domain.items(":predicates")]
-    uses = [types for _, types in (*constants, *_binders(domain, problems, predicates))]
+    """Every predicate is static here. Its actions show which are not, and its rules define some."""
+    constants = [*domain.typed(":constants"), *borrowed_objects(domain, problems)]
+    predicates = domain.predicates
+    uses = [types for _, types in (*constants, *_binders(domain, problems))]
+    uses += [types for each in problems for _, types in each.typed(":objects") if len(types) > 1]
     below = _subtypes(domain, uses)
     populations = [
-        {t for _, types in (*constants, *each.typed(":objects")) for t in types}
+        {t for _, types in (*domain.typed(":constants"), *each.typed(":objects")) for t in types}
         for each in problems
     ]
     spelling = spell(below)
@@ -68,18 +81,16 @@ def declarations(
     )
 
 
-def _binders(
-    domain: Document, problems: Sequence[Document], predicates: Sequence[Group]
-) -> Iterator[Typed]:
-    bodies = [item for each in problems for item in each.items(":goal")]
+def _binders(domain: Document, problems: Sequence[Document]) -> Iterator[Typed]:
     for schema in domain.schemas:
         yield from schema.parameters
-        bodies += filter(None, (schema.precondition, schema.effect))
-    for predicate in predicates:
+    for predicate in domain.predicates:
         yield from typed_list(predicate.rest)
-    for each in (found for body in bodies for found in groups_in(body)):
-        if each.head in ("forall", "exists") and each.rest and isinstance(each.rest[0], Group):
-            yield from typed_list(each.rest[0].items)
+    for rule in domain.rules:
+        yield from rule.parameters
+    for form in (form for document in (*problems, domain) for form in document.forms):
+        if form.head in ("forall", "exists") and form.rest and isinstance(form.rest[0], Group):
+            yield from typed_list(form.rest[0].items)
 
 
 def _subtypes(domain: Document, uses: Sequence[tuple[str, ...]]) -> dict[str, set[str]]:

@@ -3,25 +3,41 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 
 from foalp_cli.formats.ppddl.assumptions import Assumptions
 from foalp_cli.formats.ppddl.conditions import Conditions, all_of
+from foalp_cli.formats.ppddl.derived import define_derived
 from foalp_cli.formats.ppddl.documents import Document, Schema
 from foalp_cli.formats.ppddl.effect_trees import All, Change, Tree, read_tree
+from foalp_cli.formats.ppddl.metrics import counts_rewards, goal_reward
 from foalp_cli.formats.ppddl.names import find, plain, spell
 from foalp_cli.formats.ppddl.outcomes import Outcomes, costs, finite, outcomes, subtrees
 from foalp_cli.formats.ppddl.problems import Problem, fact_of
-from foalp_cli.formats.ppddl.sorts import declarations
+from foalp_cli.formats.ppddl.sorts import borrowed_objects, declarations
 from foalp_cli.logic.cube import EVERYWHERE, parameter
 from foalp_cli.logic.signature import Relation, Signature
 from foalp_cli.logic.substitution import new_variable, substitute
-from foalp_cli.logic.syntax import FALSE, TRUE, Atom, Formula, Not, Var, conjuncts, subterms
+from foalp_cli.logic.syntax import (
+    FALSE,
+    TRUE,
+    Atom,
+    Defined,
+    Definition,
+    Formula,
+    Not,
+    Sort,
+    Var,
+    conjuncts,
+    subterms,
+)
 from foalp_cli.model.case import Case
 from foalp_cli.model.domain import Action, Axiom, Choice, Domain, Goal, default_basis
 from foalp_cli.model.effects import Effect
 from foalp_cli.model.goals import Shape
 from foalp_cli.model.instance import Instance
 from foalp_cli.model.places import Places
+from foalp_cli.model.terms import GOAL_ONLY, record_requirement
 
 _CONSTANTS = "TypesOfConstants"
 
@@ -30,6 +46,7 @@ _CONSTANTS = "TypesOfConstants"
 class Translation:
     domain: Domain
     instances: tuple[Instance, ...]
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -49,13 +66,16 @@ def translate(
     """Proved invariants become axioms, and may show that some guards exclude each other."""
     signature, definitions = declarations(document, problem_documents)
     conditions = Conditions(signature, definitions)
+    derived = define_derived(document.rules, conditions)
     parsed = [_parse(schema, conditions) for schema in document.schemas]
     if not parsed:
         document.name.fail("a domain needs an action")
     changed = {
         t.atom.relation for each in parsed for t in subtrees(each.tree) if isinstance(t, Change)
     }
-    relations = tuple(replace(each, fluent=each.name in changed) for each in signature.relations)
+    relations = tuple(
+        replace(each, fluent=each.name in changed) for each in conditions.relations.values()
+    )
     signature = replace(signature, relations=relations)
 
     problems = [
@@ -68,27 +88,30 @@ def translate(
     assumptions = Assumptions(
         signature, facts, lambda sort: any(o.sort == sort for o in own), invariants
     )
-    counts_reward = not problems or any(each.is_about_reward is not False for each in problems)
-    actions = tuple(_actions(parsed, assumptions, counts_reward))
+    metrics = set(map(counts_rewards, problem_documents))
+    is_guarded = False in metrics and any(any(costs(each.tree)) for each in parsed)
+    actions = tuple(_actions(parsed, assumptions, Not(Atom(GOAL_ONLY)) if is_guarded else TRUE))
 
     # A fluent whose every effect has probability 0 never changes.
     changed = {atom.relation for each in actions for e in each.all_effects for atom in e.atoms}
     relations = tuple(replace(each, fluent=each.name in changed) for each in relations)
-    shapes = _shapes(replace(signature, relations=relations), problems)
+    shapes = _shapes(replace(signature, relations=relations), derived, problems)
     relations += tuple(
         Relation(each.relation, tuple(v.sort for v in each.variables), False) for each in shapes
     )
-    bonuses = [each.bonus(document.has_rewards) for each in problems]
-    goal = Goal(
-        tuple(each.goal for each in shapes) or (FALSE,), bonuses[0] if bonuses else Fraction(1)
-    )
+    bonus = goal_reward(problem_documents[0], document.has_rewards) if problems else None
+    parts = tuple(each.goal for each in shapes) or (FALSE,)
+    goal = Goal(parts, Fraction(1) if bonus is None else bonus)
     axioms = [axiom for each in invariants for axiom in each.axioms(signature)]
     axioms += _types_of_constants(document, conditions)
+    if is_guarded:
+        relations += (Relation(GOAL_ONLY, (), False),)
+        axioms += [] if True in metrics else [Axiom(GOAL_ONLY, Atom(GOAL_ONLY))]
     domain = Domain(
         name=plain(document.name.text),
         discount=discount,
         signature=replace(signature, relations=relations),
-        definitions=definitions,
+        definitions=(record_requirement(document.has_rewards), *definitions, *derived),
         axioms=(*assumptions.axioms.values(), *axioms),
         actions=actions,
         successors=(),
@@ -96,11 +119,19 @@ def translate(
         basis=default_basis((), goal),
         goal=goal,
     )
-    pairs = zip(problems, bonuses, strict=True)
-    return Translation(domain, tuple(each.instance(domain, bonus) for each, bonus in pairs))
+    instances = tuple(each.instance(domain, document.has_rewards) for each in problems)
+    if borrowed := borrowed_objects(document, problem_documents):
+        names = ", ".join(f"`{name.text}`" for name, _ in borrowed)
+        conditions.notes.append(
+            f"The domain uses objects that only a problem declares, so they are read as its "
+            f"constants: {names}."
+        )
+    return Translation(domain, instances, tuple(dict.fromkeys(conditions.notes)))
 
 
-def translate_problem(document: Document, domain: Domain) -> Instance:
+def translate_problem(
+    document: Document, domain: Domain, requires_rewards: bool | None
+) -> Translation:
     """An instance of a domain that was translated earlier, and perhaps edited since."""
     conditions = Conditions(domain.signature, domain.definitions)
     problem = Problem(document, [], conditions)
@@ -108,8 +139,8 @@ def translate_problem(document: Document, domain: Domain) -> Instance:
         problem.facts |= {
             fact_of(each) for each in conjuncts(axiom.formula) if isinstance(each, Atom)
         }
-    is_stated = document.single(":goal-reward") or problem.is_about_reward is not None
-    return problem.instance(domain, problem.bonus(False) if is_stated else None)
+    instance = problem.instance(domain, requires_rewards)
+    return Translation(domain, (instance,), tuple(dict.fromkeys(conditions.notes)))
 
 
 def _types_of_constants(document: Document, conditions: Conditions) -> list[Axiom]:
@@ -131,7 +162,9 @@ def _parse(schema: Schema, conditions: Conditions) -> _Parsed:
     return _Parsed(schema, parameters, all_of([guard, precondition]), tree)
 
 
-def _actions(parsed: Sequence[_Parsed], assumptions: Assumptions, pays: bool) -> Iterator[Action]:
+def _actions(
+    parsed: Sequence[_Parsed], assumptions: Assumptions, pays: Formula
+) -> Iterator[Action]:
     names = spell(each.schema.name.text for each in parsed)
     for each in parsed:
         word, tree = each.schema.name, finite(each.tree, assumptions)
@@ -142,7 +175,7 @@ def _actions(parsed: Sequence[_Parsed], assumptions: Assumptions, pays: bool) ->
             name,
             each.parameters,
             () if each.precondition == TRUE else (each.precondition,),
-            tuple(costs(tree)) if pays else (),
+            tuple(costs(tree, guard=pays)),
             tuple(_choices(name, possible, common)),
             _tidied(common),
         )
@@ -169,20 +202,22 @@ def _tidied(effects: frozenset[Effect]) -> tuple[Effect, ...]:
     )
 
 
-def _shapes(signature: Signature, problems: Sequence[Problem]) -> list[Shape]:
-    """One for each fluent, so that other problems fit too, and any more that these need."""
+def _shapes(
+    signature: Signature, derived: Sequence[Definition], problems: Sequence[Problem]
+) -> list[Shape]:
+    """Those that these problems need, and one for each predicate, so that others fit too."""
     found = [shape for problem in problems for _, shape, _ in problem.goals]
     if not found or any(shape.body != FALSE for shape in found):
-        for relation in reversed([each for each in signature.relations if each.fluent]):
-            variables = tuple(
-                parameter(sort, relation.sorts[:at].count(sort))
-                for at, sort in enumerate(relation.sorts)
-            )
-            found.insert(0, Shape("", variables, Atom(relation.name, variables)))
+        fluents = [each for each in signature.relations if each.fluent]
+        atoms: list[Atom | Defined] = [Atom(each.name, _generic(each.sorts)) for each in fluents]
+        for definition in derived:
+            atoms.append(Defined(definition, _generic([x.sort for x in definition.parameters])))
+        variables = (tuple(x for x in atom.args if isinstance(x, Var)) for atom in atoms)
+        found[:0] = map(partial(Shape, ""), variables, atoms)
     shapes = []
     for number, shape in enumerate({each.meaning: each for each in found}.values(), 1):
         match shape.body:
-            case Atom(relation=name):
+            case Atom(relation=name) | Defined(definition=Definition(name=name)):
                 name = f"Goal_{name}"
             case Not(body=Atom(relation=name)):
                 name = f"GoalNot_{name}"
@@ -198,3 +233,7 @@ def _shapes(signature: Signature, problems: Sequence[Problem]) -> list[Shape]:
             taken.add(renamed[old].name)
         shapes.append(Shape(name, tuple(renamed.values()), substitute(shape.body, renamed)))
     return shapes
+
+
+def _generic(sorts: Sequence[Sort]) -> tuple[Var, ...]:
+    return tuple(parameter(sort, sorts[:at].count(sort)) for at, sort in enumerate(sorts))

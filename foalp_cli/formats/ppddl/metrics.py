@@ -1,0 +1,48 @@
+"""How a problem is scored: its `:metric`, `:goal-reward` and `:horizon`."""
+
+from fractions import Fraction
+
+from foalp_cli.formats.ppddl.documents import Document
+from foalp_cli.formats.ppddl.effect_trees import number
+from foalp_cli.formats.ppddl.lists import as_atom, groups_in, word
+from foalp_cli.formats.ppddl.unsupported import NO_ACTION_COSTS, TOTAL_COST
+
+_FOR_REWARD = ("maximize", "reward")
+_FOR_GOAL = (
+    ("maximize", "goal-achieved"),
+    ("maximize", "goal-probability"),
+    ("minimize", "total-time"),
+)
+
+
+def counts_rewards(problem: Document) -> bool:
+    """They count unless the metric is about reaching the goal alone."""
+    metric = problem.items(":metric")
+    if not metric:
+        return True
+    for form in (form for item in metric for form in groups_in(as_atom(item))):
+        if form.head == TOTAL_COST:
+            form.fail(NO_ACTION_COSTS)
+    aim = word(metric[0], "`maximize` or `minimize`").text, as_atom(metric[-1]).head
+    if len(metric) != 2 or aim not in (_FOR_REWARD, *_FOR_GOAL):
+        metric[0].fail("this `:metric` is not supported; `maximize (reward)` is")
+    return aim == _FOR_REWARD
+
+
+def goal_reward(problem: Document, requires_rewards: bool | None) -> Fraction | None:
+    """None if it turns on whether the domain requires `:rewards`, and that is not known."""
+    if not counts_rewards(problem):
+        return Fraction(1)
+    if stated := problem.single(":goal-reward"):
+        return number(stated)
+    if problem.items(":metric") or problem.has_rewards:
+        return Fraction(0)
+    return None if requires_rewards is None else Fraction(not requires_rewards)
+
+
+def horizon(problem: Document) -> int | None:
+    if (stated := problem.single(":horizon")) is None:
+        return None
+    if (steps := number(stated)) < 1 or steps.denominator > 1:
+        stated.fail("a horizon is a whole number of steps, at least 1")
+    return int(steps)
