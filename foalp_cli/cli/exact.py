@@ -1,6 +1,7 @@
 """`foalp exact`"""
 
 from fractions import Fraction
+from pathlib import Path
 
 import click
 
@@ -8,6 +9,7 @@ from foalp_cli.cli.inputs import read_source
 from foalp_cli.cli.options import (
     INPUT,
     basis_option,
+    cbc_option,
     discount_option,
     format_option,
     time_limit_option,
@@ -36,6 +38,7 @@ from foalp_cli.system.deadline import enforced
 )
 @basis_option
 @discount_option
+@cbc_option
 @time_limit_option
 @format_option
 def exact(
@@ -45,13 +48,14 @@ def exact(
     max_states: int | None,
     basis: int | None,
     discount: Fraction | None,
+    cbc_path: Path | None,
     time_limit: float | None,
     output_format: str | None,
 ) -> None:
     """Print the optimal value and action at the start of INSTANCE.
 
-    This lists every reachable state by running the actions forward, so it checks the lifted
-    solution independently.
+    This lists every reachable state by running the actions forward, with no regression, so it
+    is a check on the lifted solution.
     """
     options = {"time_limit": time_limit, "discount": discount}
     deadline = deadline_of(options)
@@ -67,7 +71,7 @@ def exact(
         starts = [(float(p), dynamics.layout.tables(each)) for p, each in problem.starts()]
         space = explore(dynamics, [each for _, each in starts], max_states or MOST_STATES, deadline)
         if method == "alp":
-            values, weights = ground_alp(space, dynamics, deadline)
+            values, weights = ground_alp(space, dynamics, deadline, cbc_path)
         else:
             values, weights = value_iteration(space, deadline), {}
     (value, move), states = at_start(values, dynamics, starts), len(space.states)

@@ -62,6 +62,12 @@ discount_option = click.option(
     metavar="G",
     help="The discount for a PPDDL domain, which has none of its own.  [default: 0.99]",
 )
+cbc_option = click.option(
+    "--cbc-path",
+    type=click.Path(path_type=Path, readable=False),
+    metavar="FILE",
+    help="The LP solver's executable.  [default: PuLP's own CBC, or else `cbc` on PATH]",
+)
 no_models_option = click.option(
     "--no-models", is_flag=True, help="Search no small worlds: the prover decides."
 )
@@ -87,6 +93,12 @@ prover_options = together(
         show_default=True,
         metavar="S",
         help="Seconds for one proof.",
+    ),
+    click.option(
+        "--prover-memory",
+        type=click.IntRange(64, 2**30),
+        metavar="MB",
+        help="The most memory for one proof.  [default: 2048]",
     ),
     time_limit_option,
     click.option(
@@ -155,6 +167,7 @@ solving_options = together(
     ),
     no_models_option,
     prover_options,
+    cbc_option,
     click.option(
         "--emit-lp",
         type=click.Path(path_type=Path, dir_okay=False),

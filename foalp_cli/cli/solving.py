@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from foalp_cli.solver.progress import Progress, Watcher
 
 PROVER_OPTIONS = (
-    *("prover", "prover_path", "prover_timeout", "time_limit"),
+    *("prover", "prover_path", "prover_timeout", "prover_memory", "time_limit"),
     *("jobs", "scheduler", "no_cache", "emit_tptp"),
 )
 

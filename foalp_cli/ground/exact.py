@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import count
+from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
@@ -88,10 +89,10 @@ def evaluate_policy(space: StateSpace, policy: Callable[[Tables], Move]) -> Valu
 
 
 def ground_alp(
-    space: StateSpace, dynamics: Dynamics, deadline: Deadline = NEVER
+    space: StateSpace, dynamics: Dynamics, deadline: Deadline = NEVER, cbc_path: Path | None = None
 ) -> tuple[Values, dict[str, float]]:
     """The values, and the weights that give them."""
-    from foalp_cli.solver.lp import LinearProgram
+    from foalp_cli.solver.lp import Cbc, LinearProgram
 
     basis = dynamics.domain.basis
     names = [CONSTANT, *(each.name for each in basis)]
@@ -104,7 +105,7 @@ def ground_alp(
     rows = np.unique(np.column_stack([slopes, space.rewards]), axis=0)
     constraints = [_linear(names, row[:-1], row[-1]) for row in rows]
     program = LinearProgram(names, _linear(names, table.mean(axis=0), 0), constraints)
-    if (solved := program.solve(deadline)) is None:
+    if (solved := program.solve(Cbc(cbc_path), deadline)) is None:
         raise ToolError("CBC found no optimum of a bounded, feasible linear program")
     weights = {name: float(weight) for name, weight in program.exact_vertex(solved).items()}
     return Values(space, table @ np.array([weights[name] for name in names])), weights

@@ -9,7 +9,10 @@ from pysat.solvers import Cadical153
 ON = 1
 OFF = -ON
 
-_MOST_CONFLICTS = 20_000  # the solver cannot be interrupted, so every call has a budget
+_MOST_CONFLICTS = 20_000
+_CONFLICTS_IN_A_CALL = 500
+"""The solver cannot be interrupted, so Ctrl-C and the time limit are heard only between calls."""
+_VERDICTS = {1: True, -1: False}
 
 
 class Circuit:
@@ -17,6 +20,7 @@ class Circuit:
 
     def __init__(self) -> None:
         self._solver = Cadical153(bootstrap_with=[[ON]])
+        self._assumed: Sequence[int] = ()
         self._wires = ON
         self._gates: dict[frozenset[int], int] = {}
 
@@ -57,17 +61,19 @@ class Circuit:
 
     def satisfiable(self, assumed: Sequence[int]) -> bool | None:
         """Whether these wires can all be on, or None if that was too hard to tell."""
-        self._solver.conf_budget(_MOST_CONFLICTS)
-        try:
-            answer: bool | None = self._solver.solve_limited(assumptions=assumed)
-        except pysolvers.error as error:  # how python-sat reports Ctrl-C during a call
-            raise KeyboardInterrupt from error
-        return answer
+        for _ in range(0, _MOST_CONFLICTS, _CONFLICTS_IN_A_CALL):
+            self._solver.conf_budget(_CONFLICTS_IN_A_CALL)
+            # `solve_limited` would catch Ctrl-C itself, by a longjmp that can corrupt the heap.
+            code = pysolvers.cadical153_solve_lim(self._solver.cadical, assumed, 0)
+            if code in _VERDICTS:
+                self._assumed = assumed
+                return _VERDICTS[code]
+        return None
 
     def core(self) -> set[int]:
         """After a no: some of the assumed wires that cannot all be on."""
-        return set(self._solver.get_core() or ())
+        return set(pysolvers.cadical153_core(self._solver.cadical, self._assumed) or ())
 
     def wires_on(self) -> set[int]:
         """After a yes: the wires that are on."""
-        return set(self._solver.get_model())
+        return set(pysolvers.cadical153_model(self._solver.cadical) or ())

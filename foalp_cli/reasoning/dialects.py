@@ -2,13 +2,19 @@
 
 import math
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from enum import Enum
-from typing import ClassVar
+from itertools import product
+from typing import ClassVar, Self
 
 from foalp_cli.system.processes import Finished
 
+DEFAULT_MEGABYTES = 2048
+
 _QUICK_CLAUSES = 20_000
+_SLOWDOWN = 12
+"""How many times slower than an idle machine a busy one may be, for a patient attempt."""
 
 _STATUS = re.compile(r"^[%#]+ SZS status (\w+)", re.M)
 _REFUTATION = re.compile(
@@ -33,15 +39,26 @@ class Answer:
     used: frozenset[str] | None = None
     """The input formulas of a refutation, if the prover named them all."""
     detail: str = ""
+    by_the_clock: bool = False
+    """Whether it was stopped by the time that had passed, however little it got to run."""
 
 
 @dataclass(frozen=True)
 class Effort:
-    """A quick attempt ends after a fixed amount of work, where the prover can count it."""
-
     seconds: float
     quick: bool = False
+    """It ends after a fixed amount of work, where the prover can count it."""
     strategy: int = 0
+    patient: bool = False
+    """Its seconds are CPU time, which the system counts, and the clock is given much longer."""
+
+    @property
+    def cpu_seconds(self) -> int:
+        return max(1, math.ceil(min(self.seconds, 1e6)))
+
+    @property
+    def clock_seconds(self) -> int:
+        return self.cpu_seconds * (_SLOWDOWN if self.patient else 1)
 
 
 @dataclass(frozen=True)
@@ -52,12 +69,17 @@ class Eprover:
 
     path: str
     version: str
+    megabytes: int = field(default=DEFAULT_MEGABYTES, repr=False)
 
     def __str__(self) -> str:
         return f"E {self.version}".strip()
 
+    def variants(self) -> Iterator[Self]:
+        """The ways to call it, best first. The first that it accepts is used."""
+        yield self
+
     def command(self, effort: Effort) -> list[str]:
-        limits = [f"--cpu-limit={_whole(effort.seconds)}"]
+        limits = [f"--cpu-limit={effort.cpu_seconds}", f"--memory-limit={self.megabytes}"]
         if effort.quick:
             limits.append(f"--generated-limit={_QUICK_CLAUSES}")
         return [
@@ -76,21 +98,30 @@ class Vampire:
 
     path: str
     version: str
+    megabytes: int = field(default=DEFAULT_MEGABYTES, repr=False)
+    asks_for_names: bool = field(default=True, repr=False)
+    """Some builds name a proof's inputs only if asked. Others always do, and refuse the option."""
+    states_memory: bool = field(default=True, repr=False)
+    """Some builds refuse a limit above the machine's memory."""
 
     def __str__(self) -> str:
         return f"Vampire {self.version}".strip()
 
+    def variants(self) -> Iterator[Self]:
+        for memory, names in product((True, False), repeat=2):
+            yield replace(self, asks_for_names=names, states_memory=memory)
+
     def command(self, effort: Effort) -> list[str]:
         command = [self.path, "--input_syntax", "tptp", "--proof", "tptp"]
-        # From 5.1 the names are always given, and the option is an error.
-        if self.version and tuple(map(int, self.version.split(".")[:2])) < (5, 1):
-            command += ["--output_axiom_names", "on"]
-        return [*command, "--time_limit", str(1 if effort.quick else _whole(effort.seconds))]
+        command += ["--output_axiom_names", "on"] if self.asks_for_names else []
+        command += ["--memory_limit", str(self.megabytes)] if self.states_memory else []
+        # Recent builds count this on the clock, and not in CPU time.
+        return [*command, "--time_limit", str(1 if effort.quick else effort.clock_seconds)]
 
 
 def read_answer(finished: Finished) -> Answer:
     if finished.code is None:
-        return Answer(Status.UNKNOWN)
+        return Answer(Status.UNKNOWN, by_the_clock=True)
     statuses = set(_STATUS.findall(finished.output))
     if statuses & {"Unsatisfiable", "ContradictoryAxioms"}:
         if finished.code != 0 or statuses & {"Satisfiable", "CounterSatisfiable"}:
@@ -100,7 +131,7 @@ def read_answer(finished: Finished) -> Answer:
         return Answer(Status.SATURATED)
     gave_up = statuses & {"ResourceOut", "Timeout", "MemoryOut", "GaveUp", "Unknown", "Incomplete"}
     if gave_up or _OUT_OF_RESOURCES.search(finished.output):
-        return Answer(Status.UNKNOWN)
+        return Answer(Status.UNKNOWN, by_the_clock="% Time limit reached" in finished.output)
     return Answer(Status.FAILED, detail=finished.describe())
 
 
@@ -112,7 +143,3 @@ def _inputs(output: str) -> frozenset[str] | None:
     # A name that was missed would leave a lemma with less than its proof needed.
     all_read = len(names) == len(re.findall(r"\bfile\s*\(", steps))
     return frozenset(names) if names and all_read and "unknown" not in names else None
-
-
-def _whole(seconds: float) -> int:
-    return max(1, math.ceil(min(seconds, 1e6)))

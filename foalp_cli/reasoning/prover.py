@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack
@@ -14,11 +15,19 @@ from typing import Literal, Self, TypeAlias
 
 from foalp_cli.errors import ToolError
 from foalp_cli.reasoning.cache import Cache
-from foalp_cli.reasoning.dialects import Answer, Effort, Eprover, Status, Vampire, read_answer
+from foalp_cli.reasoning.dialects import (
+    DEFAULT_MEGABYTES,
+    Answer,
+    Effort,
+    Eprover,
+    Status,
+    Vampire,
+    read_answer,
+)
 from foalp_cli.system.deadline import NEVER, Deadline
 from foalp_cli.system.executors import dask_cluster
 from foalp_cli.system.files import make_folder, write_atomically
-from foalp_cli.system.processes import Children
+from foalp_cli.system.processes import Children, confined
 
 ProverName: TypeAlias = Literal["auto", "e", "vampire"]
 
@@ -36,6 +45,7 @@ class ProverSettings:
     cache: Path | None = None
     scheduler: str | None = None
     """The address of a Dask cluster to run the prover on."""
+    megabytes: int = DEFAULT_MEGABYTES
 
 
 class Prover:
@@ -54,8 +64,7 @@ class Prover:
         self._on_calls = on_calls
         self._children = Children()
         self._settings = settings
-        self.dialect = self._identify(settings, deadline)
-        self._probe(deadline)
+        self.dialect = self._probe(self._identify(settings, deadline), deadline)
         if self._emit:
             make_folder(self._emit)
         self._cache = settings.cache and Cache(settings.cache, repr(self.dialect))
@@ -83,7 +92,7 @@ class Prover:
         for strategy in range(count):
             seconds = effort.seconds if effort.quick else effort.seconds / count
             left = [each for each, answer in answers.items() if answer.status is Status.UNKNOWN]
-            found = self.refute(left, Effort(seconds, effort.quick, strategy), deadline)
+            found = self.refute(left, replace(effort, seconds=seconds, strategy=strategy), deadline)
             answers.update(zip(left, found, strict=True))
         return [answers[each] for each in problems]
 
@@ -127,18 +136,24 @@ class Prover:
         is_vampire = (
             "vampire" in (calls_itself if settings.name == "auto" else settings.name).lower()
         )
-        return (Vampire if is_vampire else Eprover)(path, found.group(2) if found else "")
+        kind = Vampire if is_vampire else Eprover
+        return kind(path, found.group(2) if found else "", settings.megabytes)
 
-    def _probe(self, deadline: Deadline) -> None:
-        """Refuse a program that cannot answer, or that refutes what is plainly satisfiable."""
-        seconds = min(_STARTUP_SECONDS, deadline.remaining)
-        finished = self._children.run(self.dialect.command(Effort(1)), seconds, _SATISFIABLE)
-        deadline.check()
-        status = read_answer(finished).status
-        if status is Status.REFUTED:
-            raise ToolError(f"the prover {self.dialect.path} refuted a satisfiable problem")
-        if status is Status.FAILED or finished.code is None:
-            raise ToolError(f"the prover {self.dialect.path} does not work: {finished.describe()}")
+    def _probe(self, dialect: Eprover | Vampire, deadline: Deadline) -> Eprover | Vampire:
+        """The variant that answers. One that refutes what is plainly satisfiable is refused."""
+        for variant in dialect.variants():
+            command = confined(variant.command(Effort(1)), variant.megabytes)
+            seconds = min(_STARTUP_SECONDS, deadline.remaining)
+            finished = self._children.run(command, seconds, _SATISFIABLE)
+            deadline.check()
+            status = read_answer(finished).status
+            if status is Status.REFUTED:
+                raise ToolError(f"the prover {dialect.path} refuted a satisfiable problem")
+            if finished.code is None:
+                break
+            if status is not Status.FAILED:
+                return variant
+        raise ToolError(f"the prover {dialect.path} does not work: {finished.describe()}")
 
 
 def _run(
@@ -146,11 +161,18 @@ def _run(
 ) -> Answer:
     if deadline.remaining <= 0:
         return Answer(Status.UNKNOWN)
-    # Provers count whole seconds of CPU time. The clock is for one that hangs or is starved.
+    # Provers stop by themselves, after whole seconds. This is for one that hangs or is starved.
     seconds = effort.seconds if effort.seconds < 1 else 2 * effort.seconds + 1
-    return read_answer(
-        children.run(dialect.command(effort), min(seconds, deadline.remaining), problem)
-    )
+    cpu_seconds = None
+    if effort.patient:
+        # The spare second lets a prover that counts CPU time stop itself.
+        seconds, cpu_seconds = effort.clock_seconds + 1, effort.cpu_seconds + 1
+    command = confined(dialect.command(effort), dialect.megabytes, cpu_seconds)
+    started = time.monotonic()
+    finished = children.run(command, min(seconds, deadline.remaining), problem)
+    if cpu_seconds and finished.was_cut_off and time.monotonic() - started >= effort.cpu_seconds:
+        return Answer(Status.UNKNOWN)
+    return read_answer(finished)
 
 
 def _run_elsewhere(

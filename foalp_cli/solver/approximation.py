@@ -21,6 +21,7 @@ from foalp_cli.solver.constraints import ConstraintGeneration
 from foalp_cli.solver.eliminate import eliminate
 from foalp_cli.solver.fomax import Fomax, search
 from foalp_cli.solver.gap import Gaps, loss_bound
+from foalp_cli.solver.lp import Cbc
 from foalp_cli.solver.objectives import (
     Objective,
     is_average,
@@ -63,6 +64,7 @@ class Workshop:
         self.deadline = deadline
         self.report = report
         self.timed_out = False
+        self.cbc = Cbc(settings.cbc_path)
         self.fomax: Fomax = eliminate if settings.fomax == "eliminate" else search
         report.stage("Proving the model")
         self.model_domain = unending(domain)
@@ -126,7 +128,7 @@ class Approximation:
     def generation(self) -> ConstraintGeneration:
         shop = self._shop
         generation = ConstraintGeneration(
-            self._backups, self._reasoner, shop.fomax, shop.report.round
+            self._backups, self._reasoner, shop.fomax, shop.cbc, shop.report.round
         )
         if self._earlier:
             generation.adopt(self._earlier.generation)
@@ -180,7 +182,9 @@ class Approximation:
             if wants_paper:
                 if weights := minimise_paper(generation, paper, mean):
                     found.append(Proposal(paper, weights))
-                    if asked or is_average(paper, backups, regions, self._reasoner.deadline):
+                    if asked or is_average(
+                        paper, backups, regions, self._shop.cbc, self._reasoner.deadline
+                    ):
                         return found
                 why = (notes.NOT_AN_AVERAGE if found else notes.UNBOUNDED,)
             current = mean

@@ -25,7 +25,7 @@ from foalp_cli.model.domain import CONSTANT
 from foalp_cli.model.linear import Linear, Weights
 from foalp_cli.reasoning.consistency import Grounds, Reasoner
 from foalp_cli.solver.fomax import Fomax, Maximum
-from foalp_cli.solver.lp import LinearProgram
+from foalp_cli.solver.lp import Cbc, LinearProgram
 from foalp_cli.solver.progress import Round
 
 _TOLERANCE = Fraction(1, 10**7)
@@ -72,11 +72,17 @@ class ConstraintGeneration:
     """Keeps its constraints from one objective to the next."""
 
     def __init__(
-        self, backups: Backups, reasoner: Reasoner, fomax: Fomax, report: Callable[[Round], None]
+        self,
+        backups: Backups,
+        reasoner: Reasoner,
+        fomax: Fomax,
+        cbc: Cbc,
+        report: Callable[[Round], None],
     ) -> None:
         self._backups = backups
         self._reasoner = reasoner
         self._fomax = fomax
+        self._cbc = cbc
         self._report = report
         self._residuals = [(each, backups.residual(each)) for each in backups.operators]
         self._found: dict[Linear, Violation] = {}
@@ -138,12 +144,15 @@ class ConstraintGeneration:
         if not self._found:
             worst = self._add_violated(self.latest, None)[0]
             self._record(float(objective.at(self.latest)), float(worst))
-        while ray := self.program(objective, extra).ray(self._reasoner.deadline):
+        while ray := self.program(objective, extra).ray(self._cbc, self._reasoner.deadline):
             added, grounds = self._add_blocking(ray)
             if not added:
                 return None, grounds
         inside = _Inside(objective, self._backups.discount)
-        while weights := (program := self.program(objective, extra)).solve(self._reasoner.deadline):
+        while True:
+            program = self.program(objective, extra)
+            if not (weights := program.solve(self._cbc, self._reasoner.deadline)):
+                return None, Grounds()
             self.latest = weights
             self._forget_slack(program.tight(weights), objective.at(weights))
             for trial in inside.trials(weights) if len(self.rounds) > _PLAIN_ROUNDS else [weights]:
@@ -158,7 +167,6 @@ class ConstraintGeneration:
                         grounds |= self._found[constraint].maximum.doubts
                 self.latest = program.exact_vertex(weights)
                 return self.latest, grounds
-        return None, Grounds()
 
     def _add_violated(
         self, weights: Weights, tolerance: Fraction | None

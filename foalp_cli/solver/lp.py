@@ -6,6 +6,7 @@ bound rests on them: the weights are checked exactly afterwards.
 
 import json
 import math
+import shutil
 import tempfile
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -27,6 +28,30 @@ _FLAT = 1e-7  # a slope that CBC cannot tell from zero
 _TIGHT = 1e-6  # a relative slack that eight digits cannot tell from zero
 
 
+class Cbc:
+    """The CBC that the user named. Or else PuLP's own, and once that fails, the one on PATH.
+
+    PuLP's build for macOS is for Intel processors, and does not start on Apple's without Rosetta.
+    """
+
+    def __init__(self, path: Path | None = None) -> None:
+        if path:
+            self._programs = [str(path.absolute() if path.exists() else path)]
+        else:
+            self._programs = [pulp.PULP_CBC_CMD.pulp_cbc_path, *filter(None, [shutil.which("cbc")])]
+
+    def solve(self, problem: Any, deadline: Deadline) -> bool:
+        """Solve in place, and say whether an optimum was found."""
+        while True:
+            try:
+                return _run_cbc(self._programs[0], problem, deadline)
+            except ToolError as error:
+                if len(self._programs) == 1:
+                    advice = "put a working CBC on PATH as `cbc`, or name one with --cbc-path"
+                    raise ToolError(f"{error}; {advice}") from error
+                del self._programs[0]
+
+
 class LinearProgram:
     """The weights are free in sign. They are rescaled for CBC, whose tolerances are absolute."""
 
@@ -44,20 +69,20 @@ class LinearProgram:
         offsets = [abs(float(constraint.offset)) for constraint in constraints]
         self._magnitude = _power_of_two(max(offsets, default=0) / 100 or 1)
 
-    def ray(self, deadline: Deadline) -> Weights | None:
+    def ray(self, cbc: Cbc, deadline: Deadline) -> Weights | None:
         """A direction in which the objective falls for ever, if the constraints leave one."""
         with _quiet():
             problem, variables = self._problem(self._units, offset_unit=None)
-            if not _run_cbc(problem, deadline):
+            if not cbc.solve(problem, deadline):
                 raise ToolError("CBC found no optimum of a bounded, feasible linear program")
             falls = (problem.objective.value() or 0) < -_FLAT
         return self._read(variables, 1) if falls else None
 
-    def solve(self, deadline: Deadline) -> Weights | None:
+    def solve(self, cbc: Cbc, deadline: Deadline) -> Weights | None:
         """An optimum, if CBC finds one."""
         with _quiet():
             problem, variables = self._problem(self._units, self._magnitude)
-            solved = _run_cbc(problem, deadline)
+            solved = cbc.solve(problem, deadline)
         return self._read(variables, self._magnitude) if solved else None
 
     def tight(self, weights: Weights) -> list[Linear]:
@@ -126,12 +151,9 @@ class LinearProgram:
         }
 
 
-def _run_cbc(problem: Any, deadline: Deadline) -> bool:
-    """Solve in place, and say whether an optimum was found.
-
-    PuLP writes the problem and reads the answer. The process is ours, so that it can be stopped.
-    """
-    solver = pulp.COIN_CMD(path=pulp.PULP_CBC_CMD.pulp_cbc_path, mip=False, msg=False)
+def _run_cbc(program: str, problem: Any, deadline: Deadline) -> bool:
+    """PuLP writes the problem and reads the answer. The process is ours, so we can stop it."""
+    solver = pulp.COIN_CMD(path=program, mip=False, msg=False)
     with tempfile.TemporaryDirectory() as folder:
         question, answer = str(Path(folder) / "in.mps"), str(Path(folder) / "out.txt")
         *naming, _ = problem.writeMPS(question, rename=True)

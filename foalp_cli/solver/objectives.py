@@ -21,7 +21,7 @@ from foalp_cli.model.backup import Backups
 from foalp_cli.model.domain import CONSTANT
 from foalp_cli.model.linear import Linear, Weights
 from foalp_cli.solver.constraints import ConstraintGeneration
-from foalp_cli.solver.lp import LinearProgram
+from foalp_cli.solver.lp import Cbc, LinearProgram
 from foalp_cli.solver.regions import Regions
 from foalp_cli.system.deadline import Deadline
 
@@ -51,7 +51,7 @@ def reweighted(objective: Objective, backups: Backups, region: Cube) -> Objectiv
 
 
 def is_average(
-    objective: Objective, backups: Backups, regions: Regions, deadline: Deadline
+    objective: Objective, backups: Backups, regions: Regions, cbc: Cbc, deadline: Deadline
 ) -> bool:
     """Whether it is a mean of V over regions: by Farkas's lemma, if no V ≥ 0 makes it negative."""
     for part in regions.listed:
@@ -60,7 +60,7 @@ def is_average(
         if len(names) > 2:
             not_negative = [_restricted(region, names) * Fraction(-1) for region in part]
             program = LinearProgram(names, _restricted(objective.expression, names), not_negative)
-            if program.ray(deadline):
+            if program.ray(cbc, deadline):
                 return False
     return True
 

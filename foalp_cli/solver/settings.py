@@ -16,6 +16,7 @@ _PROVER_FIELDS = {
     "prover": "name",
     "prover_path": "path",
     "prover_timeout": "timeout",
+    "prover_memory": "megabytes",
     "jobs": "jobs",
     "emit_tptp": "emit",
     "cache": "cache",
@@ -36,6 +37,7 @@ class Settings:
     prover: ProverSettings = field(default_factory=ProverSettings)
     time_limit: float | None = None
     emit_lp: Path | None = None
+    cbc_path: Path | None = None
 
     @staticmethod
     def of(**options: Any) -> "Settings":

@@ -142,13 +142,20 @@ class _Verifier:
         problems = [write_problem(theory, sorted(lemma)) for lemma in self._lemmas]
         answers = prover.insist(problems, Effort(1, quick=True), self._deadline)
         hard = [at for at, answer in enumerate(answers) if answer.status is Status.UNKNOWN]
-        again = prover.insist([problems[at] for at in hard], Effort(prover.timeout), self._deadline)
+        # A busy machine must not make a true lemma look false.
+        patient = Effort(prover.timeout, patient=True)
+        again = prover.insist([problems[at] for at in hard], patient, self._deadline)
         for at, answer in zip(hard, again, strict=True):
             answers[at] = answer
         self._deadline.check()
         for number, answer in enumerate(answers, 1):
             if answer.status is Status.FAILED:
                 raise ToolError(f"the prover failed on lemma {number}: {answer.detail}")
+            if answer.by_the_clock:
+                raise ToolError(
+                    f"the prover got too little of the processor to decide lemma {number}; "
+                    "try a quieter machine, fewer --jobs or a longer --prover-timeout"
+                )
             _require(answer.status is not Status.SATURATED, f"lemma {number} is false")
             _require(
                 answer.status is Status.REFUTED,

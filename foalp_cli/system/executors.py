@@ -40,13 +40,16 @@ def dask_cluster(address: str) -> Iterator[Executor]:
         raise InputError(
             "--scheduler needs Dask; install it with `pip install 'foalp[dask]'`"
         ) from error
-    try:
-        client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise ToolError(f"cannot reach a Dask scheduler at {address}: {error}") from error
-    with client:
+    from foalp_cli.system.cluster import WatchedCluster, quiet_logs
+
+    with quiet_logs():
         try:
-            client.wait_for_workers(1, timeout=_SECONDS_TO_CONNECT)
-        except (TimeoutError, OSError) as error:
-            raise ToolError(f"the Dask scheduler at {address} has no worker") from error
-        yield client.get_executor(pure=False)
+            client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise ToolError(f"cannot reach a Dask scheduler at {address}: {error}") from error
+        with WatchedCluster(client, address) as cluster:
+            try:
+                client.wait_for_workers(1, timeout=_SECONDS_TO_CONNECT)
+            except (TimeoutError, OSError) as error:
+                raise ToolError(f"the Dask scheduler at {address} has no worker") from error
+            yield cluster

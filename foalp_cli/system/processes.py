@@ -1,4 +1,4 @@
-"""Child processes that have a time limit and do not outlive their owner."""
+"""Child processes that have limits, and do not outlive their owner."""
 
 import os
 import signal
@@ -21,12 +21,27 @@ class Finished:
     output: str
     errors: str
 
+    @property
+    def was_cut_off(self) -> bool:
+        """Whether it ended as at a limit on CPU time. A shell reports signal n as 128 + n."""
+        return any(self.code in (-each, 128 + each) for each in (signal.SIGKILL, signal.SIGXCPU))
+
     def describe(self) -> str:
         if self.code is None:
             return "it did not answer in time"
         said = (self.errors.strip() or self.output.strip()).partition("\n")[0][:200]
         ended = f"was killed by signal {-self.code}" if self.code < 0 else f"exited {self.code}"
         return f"it {ended} and said {said!r}" if said else f"it {ended} and said nothing"
+
+
+def confined(command: Sequence[str], megabytes: int, cpu_seconds: int | None = None) -> list[str]:
+    """The command under limits that the system enforces, as far as it has them.
+
+    A shell sets them, since Python cannot do that safely for a child while other threads run.
+    """
+    limits = [f"-v {megabytes * 1024}", *([f"-t {cpu_seconds}"] if cpu_seconds else [])]
+    script = "".join(f"ulimit {limit} 2>/dev/null; " for limit in limits) + 'exec "$@"'
+    return ["/bin/sh", "-c", script, "sh", *command]
 
 
 class Children:
