@@ -1,5 +1,6 @@
 PYTHON ?= python3
 VENV ?= .venv
+DOMAINS ?= 1000
 BIN := $(VENV)/bin
 
 .PHONY: run test soak fuzz lint format bench table1 methods ppddl check-install clean
@@ -11,7 +12,8 @@ test: $(VENV)/.develops
 	$(BIN)/pytest -n auto --dist worksteal
 
 soak: $(VENV)/.develops
-	FOALP_SOAK=1000 $(BIN)/pytest -n auto --hypothesis-show-statistics tests/test_properties.py
+	ulimit -v 4000000 2>/dev/null; $(BIN)/python -m tests.soak $(DOMAINS)
+	FOALP_SOAK=$(DOMAINS) $(BIN)/pytest -n auto tests/test_properties.py
 
 fuzz: $(VENV)/.runs
 	$(BIN)/pip install --quiet --editable '.[fuzz]'

@@ -11,7 +11,7 @@ from foalp_cli.formats.instance_reader import check_instance
 from foalp_cli.formats.numbers import write_number
 from foalp_cli.formats.ppddl.documents import Document, read_documents
 from foalp_cli.formats.ppddl.effect_trees import number
-from foalp_cli.formats.ppddl.lists import Word, spelling
+from foalp_cli.formats.ppddl.lists import Word, as_atom, spelling
 from foalp_cli.formats.ppddl.translation import Translation, translate, translate_problem
 from foalp_cli.formats.sources import Source, looks_like_ppddl, read_file
 from foalp_cli.model.domain import Domain
@@ -129,8 +129,11 @@ def _on_horizons(instances: Sequence[Instance]) -> Iterator[str]:
 
 def _has_lost_rewards(domain: Domain, original: Document) -> bool:
     """foalp 0.1.0 left them out if no problem at hand counted them, and the bonus was then 1."""
-    paid = [form.rest[1:] for form in original.forms if form.head in ("increase", "decrease")]
-    pays = any(number(amount) for amounts in paid for amount in amounts)
+    changes = (form.rest for form in original.forms if form.head in ("increase", "decrease"))
+    pays = any(
+        len(change) == 2 and as_atom(change[0]).head == "reward" and number(change[1])
+        for change in changes
+    )
     return pays and not has_payments(domain) and bool(domain.goal and domain.goal.bonus == 1)
 
 

@@ -53,7 +53,7 @@ def formula(random, scope, depth, choices=None, rich=False):
     return f"!({left})" if kind == "!" else f"({left} {kind} {right})"
 
 
-def domain(random, axioms=False):
+def domain(random):
     choices = {"hit": "AB", "miss": "AB", "poke": "A"}
     both, one = {"x": "A", "y": "B"}, {"z": "A"}
     lucky = formula(random, both, 1)
@@ -70,7 +70,6 @@ def domain(random, axioms=False):
     return f"""
         discount {random.choice(["0.5", "0.9", "2/3"])}
         {DECLARATIONS}
-        {random.choice(AXIOMS) if axioms else ""}
         action try(x: A, y: B)
           pre {formula(random, both, 1)}
           pCase hit: case[{lucky} : 0.75; else : 0.25]
@@ -103,14 +102,6 @@ def state(random, signature):
     facts = frozenset(fact for fact in atoms(signature, objects) if random.random() < 0.5)
     values = {("f", (each,)): random.choice(objects["B"]) for each in objects["A"]}
     return Structure(objects, facts, values if signature.functions else {})
-
-
-def crowded_states(random, domain):
-    """A few states with four objects of one sort, which satisfy any of the axioms."""
-    objects = {"A": ("k",), "B": ("b1", "b2", "b3", "b4")}
-    for _ in range(4):
-        facts = [each for each in atoms(domain.signature, objects) if random.random() < 0.8]
-        yield Structure(objects, frozenset([*facts, ("S", ("k", "b1"))]))
 
 
 def all_states(domain, objects):

@@ -204,3 +204,14 @@ def test_start_up_loads_no_heavy_library():
         "import sys, foalp_cli.cli.main; print({'lark', 'pulp', 'pysat', 'rich'} & {*sys.modules})"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "values"),
+    [(["boxworld", "--basis", 0], "0 to 100"), (["elevator", "--basis", 0], "0 to 200")],
+)
+def test_a_bound_as_large_as_the_range_of_values_gets_a_note(arguments, values):
+    for run in (foalp("solve", *arguments, "-o", "it.json"), foalp("bound", "it.json")):
+        assert f"the whole range of values, {values}" in run.stderr
+        assert "--generate" in run.stderr
+    assert "range of values" not in foalp("bound", arguments[0]).stderr

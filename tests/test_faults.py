@@ -13,11 +13,13 @@ import pytest
 from eprover import eprover_path
 
 from foalp_cli.errors import OutOfTimeError, ToolError
+from foalp_cli.formats.fomdp_reader import read_domain
 from foalp_cli.solver import lp
 from foalp_cli.system.deadline import Deadline, enforced
 from tests import generators, ground
-from tests.support import TIME_LIMIT, foalp, load, script, solved, text_of, verified
+from tests.support import NEVER_DECIDES, TIME_LIMIT, foalp, load, script, solved, text_of, verified
 from tests.test_answers import BOXES
+from tests.test_provers import RECORDED
 
 COMMAND = [sys.executable, "-m", "foalp_cli"]
 CBC = pulp.PULP_CBC_CMD.pulp_cbc_path
@@ -83,6 +85,7 @@ def test_a_broken_lp_solver_gives_no_number(body, tmp_path, monkeypatch):
     path = script(tmp_path / "cbc", body) if body else tmp_path / "missing"
     monkeypatch.setattr(pulp.PULP_CBC_CMD, "pulp_cbc_path", str(path))
     monkeypatch.setattr(lp, "_CBC_SECONDS", 0.5)
+    monkeypatch.setattr(lp.shutil, "which", lambda name: None)
     with pytest.raises(ToolError, match=r"CBC|cannot run"):
         solved(load("boxworld"))
 
@@ -94,6 +97,105 @@ def test_an_lp_solver_that_lies_gives_a_true_bound_or_none(tmp_path, monkeypatch
     solution = solved(load("boxworld"))
     assert solution.bound > 0
     assert_true(solution)
+
+
+def test_a_cbc_on_the_path_stands_in_for_one_that_cannot_start(tmp_path, monkeypatch):
+    foreign = tmp_path / "foreign"
+    foreign.write_bytes(b"\xcf\xfa\xed\xfe for another processor")
+    foreign.chmod(0o755)
+    monkeypatch.setattr(pulp.PULP_CBC_CMD, "pulp_cbc_path", str(foreign))
+    script(tmp_path / "cbc", f'touch used; exec {CBC} "$@"')
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
+    assert solved(load("boxworld")).bound == 0
+    assert Path("used").exists()
+
+
+@pytest.mark.parametrize("command", [["bound"], ["exact", "boxworld-small", "--method", "alp"]])
+def test_the_cbc_that_is_named_is_the_only_one_used(command, tmp_path):
+    arguments = [command[0], "boxworld", *command[1:], "--cbc-path"]
+    script(tmp_path / "mine", f'touch used; exec {CBC} "$@"')
+    assert foalp(*arguments, "mine").returncode == 0
+    assert Path("used").exists()
+    missing = foalp(*arguments, "nowhere")
+    assert (missing.returncode, missing.stdout) == (3, "")
+    assert "cannot run nowhere" in missing.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
+def test_a_prover_cannot_take_more_than_its_memory(tmp_path):
+    greed = f"{sys.executable} -c 'bytearray(400 * 2**20)' && touch fed"
+    greedy = after_the_probe(tmp_path / "greedy", f"{greed}; touch asked; {NEVER_DECIDES}")
+    arguments = "bound", "boxworld", "--basis", 0, "--prover-path", greedy
+    assert foalp(*arguments, "--prover-memory", 200).returncode == 0
+    assert Path("asked").exists()
+    assert not Path("fed").exists()
+    assert foalp(*arguments).returncode == 0
+    assert Path("fed").exists()
+
+
+def wall_clock_vampire(path, body):
+    """It has `$limit`, its time limit, and `give_up`, which answers as 5.1.0 does at that limit."""
+    return script(
+        path,
+        f"""[ "$1" = --version ] && echo 'Vampire 5.1.0' && exit
+        problem=$(cat)
+        case "$problem" in *probe*) cat {RECORDED}/sat.vampire-5.1.0.out; exit;; esac
+        for limit; do :; done
+        give_up() {{ cat {RECORDED}/hard.vampire-5.1.0.out; exit 1; }}
+        {body}""",
+    )
+
+
+@pytest.mark.parametrize(
+    ("body", "code", "words"),
+    [
+        (f'[ $limit -ge 8 ] || give_up; echo "$problem" | {eprover_path} --auto -s', 0, ""),
+        ("give_up", 3, "too little of the processor"),
+        ("[ $limit -gt 1 ] || give_up; while :; do :; done", 1, "was not refuted"),
+    ],
+    ids=["eight times slower", "starved", "given its processor time"],
+)
+def test_a_busy_machine_does_not_fail_a_proof(body, code, words, tmp_path):
+    text = "discount 0.9 sort A const k: A static P(A) action a axiom forall x . P(x)"
+    text += " rCase case[!P(k) : 1]"
+    solved(read_domain(text)).save("it.json")
+    vampire = wall_clock_vampire(tmp_path / "vampire", body)
+    run = foalp("verify", "it.json", "--prover-path", vampire, "--prover-timeout", 1)
+    assert run.returncode == code
+    assert words in run.stderr
+
+
+PIGEONS = """
+import itertools, signal, sys
+from foalp_cli.reasoning import circuit
+signal.signal(signal.SIGINT, signal.default_int_handler)
+signal.signal(signal.SIGTERM, signal.default_int_handler)
+circuit._MOST_CONFLICTS = 10**9
+pigeons = circuit.Circuit()
+holes = [[pigeons.input() for _ in range(20)] for _ in range(21)]
+for row in holes:
+    pigeons.require_any(row)
+for one, other in itertools.combinations(holes, 2):
+    for a, b in zip(one, other):
+        pigeons.require_any((-a, -b))
+try:
+    print(flush=True)
+    pigeons.satisfiable([])
+except KeyboardInterrupt:
+    sys.exit(0 if pigeons.satisfiable([circuit.OFF]) is False else 1)
+"""
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_stops_a_sat_call_that_would_take_years(number):
+    with subprocess.Popen([sys.executable, "-c", PIGEONS], stdout=subprocess.PIPE) as child:
+        try:
+            child.stdout.readline()
+            time.sleep(0.5)
+            child.send_signal(number)
+            assert child.wait(60) == 0
+        finally:
+            child.kill()
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

@@ -198,7 +198,7 @@ def test_a_file_means_the_same_however_it_is_saved(save):
         (files("(p)", more="(:acton b)"), 3, "did you mean `:action`"),
         (files("(p)", more="(:action once)"), 3, "already"),
         (files("(p)", more="oops"), 3, "found `oops`"),
-        (files("(p"), 1, "never closed"),
+        (files("(p"), 3, "never closed"),
         (files("(p)") + ")", 5, "closes nothing"),
         (files("(and " * 60 + ")" * 60), 3, "nesting limit"),
     ],

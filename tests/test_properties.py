@@ -1,36 +1,32 @@
-"""Properties of random domains. `make soak` runs many more of each."""
+"""Properties of the parts, on random formulas and domains. `make soak` runs many more of each."""
 
 import os
 from fractions import Fraction
 from itertools import product
 from random import Random
 
-import numpy as np
 import pytest
-from hypothesis import HealthCheck, Phase, given, settings
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from foalp_cli.errors import FalseClaimError
 from foalp_cli.formats.fomdp_reader import read_domain
 from foalp_cli.formats.fomdp_writer import write_domain
 from foalp_cli.formats.formula_writer import readable, write_formula
 from foalp_cli.formats.instance_reader import read_instance
 from foalp_cli.formats.instance_writer import write_state
 from foalp_cli.ground.dynamics import Dynamics, Move
-from foalp_cli.ground.exact import Values, evaluate_policy, value_iteration
-from foalp_cli.ground.space import explore
 from foalp_cli.logic.queries import Queries
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.substitution import substitute
 from foalp_cli.logic.syntax import Exists, Forall, Var, map_children
 from foalp_cli.logic.tables import Layout
-from foalp_cli.model import backup, regression
+from foalp_cli.model import regression
 from foalp_cli.model.backup import Backups, operators, weighted
-from foalp_cli.reasoning.consistency import Excluded, Reasoner
+from foalp_cli.reasoning.consistency import Excluded
 from foalp_cli.reasoning.prover import Prover, ProverSettings
 from foalp_cli.solver.fomax import search
-from tests import generators, ground
-from tests.support import exact_weights, formula, reasoner_for, solved, verified
+from tests import generators
+from tests.support import formula, reasoner_for
 
 SOAK = int(os.environ.get("FOALP_SOAK", "0"))
 RICH = f"{generators.DECLARATIONS} function f(A): B ssa P(x) <-> P(x) ssa Q(x) <-> Q(x) ssa R <-> R"
@@ -135,49 +131,6 @@ def test_fomax_agrees_with_flat_enumeration(random):
         assert search(reasoner, network)[0].value == max(value for _, value in flat)
 
 
-def solution_is_true(random, verify=True):
-    """V ≥ V* in every state of some small instances, and the greedy policy loses no more."""
-    domain = read_domain(generators.domain(random, axioms=True))
-    solution = solved(domain, prover_timeout=1, fomax=random.choice(["search"] * 3 + ["eliminate"]))
-    weights, dynamics = exact_weights(solution), Dynamics(domain)
-    sizes = [{"A": ("k",), "B": ("b1", "b2")}, {"A": ("k", "a1"), "B": ("b1",)}]
-    states = [state for objects in sizes for state in generators.all_states(domain, objects)]
-    states += generators.crowded_states(random, domain)
-    ground.assert_claims_hold(domain, solution, states)
-    space = explore(dynamics, [dynamics.layout.tables(state) for state in states])
-    lifted = [
-        ground.value(domain, weights, dynamics.layout.structure(each)) for each in space.states
-    ]
-    lifted, optimal = Values(space, np.array(lifted, float)), value_iteration(space)
-    assert np.all(lifted.values >= optimal.values - 1e-6)
-    greedy = evaluate_policy(space, lifted.best_move)
-    assert np.all(optimal.values - greedy.values <= solution.bound + 1e-6)
-    if verify:
-        assert verified(solution)
-
-
-@examples(12, phases=[Phase.generate])
-@given(varied)
-def test_a_solution_is_true_of_small_instances(random):
-    solution_is_true(random)
-
-
-# The properties above must be able to fail. Each of these plants a fault, and sees it caught.
-
-
-def is_caught(holds, **options):
-    with pytest.raises((AssertionError, FalseClaimError)):
-        for seed in range(40):
-            holds(Random(seed), **options)
-    return True
-
-
-def test_a_dropped_discount_is_caught(monkeypatch):
-    change = backup.change
-    monkeypatch.setattr(backup, "change", lambda case, action, _: change(case, action, Fraction(1)))
-    assert is_caught(solution_is_true, verify=False)
-
-
 def test_a_capturing_substitution_is_caught(monkeypatch):
     def capturing(body, terms):
         if isinstance(body, Exists | Forall):
@@ -187,9 +140,6 @@ def test_a_capturing_substitution_is_caught(monkeypatch):
 
     assert capturing(formula("exists x . P(x)", RICH), {Var("x", "A"): Var("y", "A")}).free == set()
     monkeypatch.setattr(regression, "substitute", capturing)
-    assert is_caught(regression_agrees_with_running_forward)
-
-
-def test_a_trusted_unproved_lemma_is_caught(monkeypatch):
-    monkeypatch.setattr(Reasoner, "_prove", lambda self, lemmas: True)
-    assert is_caught(solution_is_true, verify=False)
+    with pytest.raises(AssertionError):
+        for seed in range(40):
+            regression_agrees_with_running_forward(Random(seed))

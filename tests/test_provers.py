@@ -5,7 +5,7 @@ import pytest
 
 from foalp_cli.errors import ToolError
 from foalp_cli.formats.fomdp_reader import read_domain
-from foalp_cli.reasoning.dialects import Effort, Status, Vampire, read_answer
+from foalp_cli.reasoning.dialects import Effort, Status, read_answer
 from foalp_cli.reasoning.prover import Prover, ProverSettings
 from foalp_cli.system.deadline import NEVER
 from foalp_cli.system.processes import Finished
@@ -14,6 +14,7 @@ from tests.support import ROOT, load, script, solved
 RECORDED = ROOT / "tests" / "provers"
 EXIT_CODES = {
     "vampire-4.9": {"unsat": 0, "sat": 0, "hard": 1, "broken": 4},
+    "vampire-5.1.0": {"unsat": 0, "sat": 0, "hard": 1, "broken": 4},
     "e-3.5.1": {"unsat": 0, "sat": 1, "hard": 8, "broken": 3},
     "e-2.6": {"unsat": 0, "sat": 1, "hard": 7, "broken": 3},
 }
@@ -69,23 +70,29 @@ def test_vampire_names_may_be_quoted_or_missing():
 
 
 @pytest.mark.parametrize(
-    ("version", "asks"), [("4.9", True), ("5.0.1", True), ("5.1.0", False), ("", False)]
+    ("banner", "release", "refused", "needed"),
+    [
+        ("4.9 (commit 5ad494e78)", "4.9", "nothing", "--output_axiom_names"),
+        ("5.1.0 (Release build, commit )", "5.1.0", "--output_axiom_names", "--memory_limit"),
+        ("5.0.1 (a later build)", "5.1.0", "--output_axiom_names", "--memory_limit"),
+        ("6.0 (with the option back)", "4.9", "nothing", "--output_axiom_names"),
+        ("4.9 (on a small machine)", "4.9", "--memory_limit", "--output_axiom_names"),
+    ],
 )
-def test_vampire_is_asked_for_names_only_if_it_knows_the_option(version, asks):
-    assert ("--output_axiom_names" in Vampire("vampire", version).command(Effort(3))) == asks
-
-
-def test_auto_takes_vampire_from_the_path(tmp_path, monkeypatch):
+def test_vampire_on_the_path_gets_the_options_that_it_accepts(
+    banner, release, refused, needed, tmp_path, monkeypatch
+):
     replay = f"""case "$* $(cat)" in
-        --version*) echo 'Vampire 4.9 (commit 5ad494e78)';;
-        *--output_axiom_names*paris_small*) cat '{RECORDED}/unsat.vampire-4.9.out';;
-        *) cat '{RECORDED}/sat.vampire-4.9.out';;
+        --version*) echo 'Vampire {banner}';;
+        *{refused}*) echo 'User error: not a valid option'; exit 4;;
+        *{needed}*paris_small*) cat '{RECORDED}/unsat.vampire-{release}.out';;
+        *) cat '{RECORDED}/sat.vampire-{release}.out';;
     esac"""
     script(tmp_path / "vampire", replay)
     monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
     with Prover(ProverSettings()) as prover:
         (answer,) = prover.refute([(RECORDED / "unsat.p").read_text()], Effort(1), NEVER)
-    assert str(prover.dialect) == "Vampire 4.9"
+    assert str(prover.dialect) == f"Vampire {banner.split()[0]}"
     assert answer.used == {"all_big", "paris_small"}
 
 

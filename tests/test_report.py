@@ -1,11 +1,12 @@
 import json
+import re
 from dataclasses import replace
 from html.parser import HTMLParser
 from pathlib import Path
 
 from foalp_cli.formats.instance_reader import read_instance
 from tests import ground
-from tests.support import foalp, load, solution_of, solved
+from tests.support import foalp, load, path_of, solution_of, solved
 
 HOSTILE = '<script>alert("x")</script><img src=x>'
 
@@ -56,3 +57,20 @@ def test_the_worst_state_is_real_and_meets_the_bound():
     loss = ground.assert_claims_hold(domain, solution, [state])
     assert abs(loss - solution.bound) < 1e-4
     assert abs(worst["gap"] * 9 - solution.bound) < 1e-4
+
+
+def test_generated_names_are_defined_where_they_are_shown():
+    solution = solved(load("blocks"), generate=2)
+    solution.save("in.json")
+    assert foalp("report", "in.json", "-o", "out.html").returncode == 0
+    for text in (Page(Path("out.html").read_text("utf-8")).text, foalp("policy", "in.json").stdout):
+        shown = text.partition("The domain")[0]
+        assert set(re.findall(r"Region\d+", shown)) == set(re.findall(r"(Region\d+) :=", shown))
+        assert "Region1 := Holding(a)" in shown
+
+
+def test_a_missing_equation_10_is_explained():
+    table = foalp("solve", path_of("dock"), "--format", "text", "-o", "in.json").stdout
+    foalp("report", "in.json", "-o", "out.html")
+    for text in (table, Page(Path("out.html").read_text("utf-8")).text):
+        assert "needs one action that applies in every state" in " ".join(text.split())

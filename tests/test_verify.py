@@ -118,3 +118,33 @@ def test_verifying_uses_no_linear_program_and_no_small_world():
     assert verify.__name__ in run.stderr
     assert "pulp" not in run.stderr
     assert "pysat" not in run.stderr
+
+
+@pytest.mark.parametrize(
+    "axioms", ["axiom odd: false", "axiom odd: exists c . Q(c) axiom forall c . !Q(c)"]
+)
+@pytest.mark.parametrize("is_assumed", [False, True])
+def test_axioms_that_contradict_each_other_do_not_verify(axioms, is_assumed):
+    def change(content):
+        content["source"] += f"static Q(City) {axioms}"
+        content["assumed"] = ["odd"] * is_assumed
+
+    with pytest.raises(FalseClaimError, match="contradict each other"):
+        verified(tampered(change))
+
+
+def test_consistency_is_claimed_only_with_a_proof():
+    assert "a state in the file satisfies them" in verified(solution_of("boxworld"))[0]
+    assert "not proved consistent" in verified(solution_of("line"))[0]
+
+
+def test_an_axiom_that_was_set_aside_is_not_said_to_be_preserved(tmp_path):
+    solution = solved(
+        load("boxworld").with_first_basis(1), script(tmp_path / "lazy", NEVER_DECIDES)
+    )
+    said = verified(solution)
+    (unproved,) = [each for each in said if "Preservation is not proved" in each]
+    assert solution.assumed
+    for name in solution.assumed:
+        assert [each for each in said if name in each] == [unproved]
+    assert "Every action preserves the axioms." not in said

@@ -1,12 +1,12 @@
 """Where a bracket is missing or spare.
 
 Counting shows only that there is one, and blames the end of the file. But the keywords of sections
-and actions always stand two lists deep, so the fault lies just before the first that does not.
-Between that keyword and the one before, it is where the indentation first disagrees with the
-brackets.
+and actions always stand two lists deep, so the fault lies between the first that does not and the
+one before it. There it is where a list has what it cannot hold, or else where the indentation first
+disagrees with the brackets.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from lark import Token
@@ -19,6 +19,11 @@ _CLAUSES = (":parameters", ":precondition", ":effect")
 DEPTHS = dict.fromkeys((*_SECTIONS, *_CLAUSES), 2)
 """How many lists are open at each keyword."""
 
+_HOLD_LISTS = (
+    *("define", "and", "or", "not", "imply", "forall", "exists", "when", "probabilistic", "oneof"),
+    *("increase", "decrease", "assign"),
+)
+
 
 class Fault(NamedTuple):
     offset: int
@@ -26,77 +31,93 @@ class Fault(NamedTuple):
 
 
 class _Mark(NamedTuple):
-    """A token, and the layout of its line."""
+    """A token, with the layout of its line and the token after it."""
 
     text: str
+    following: str
     offset: int
     line: int
+    column: int
     indent: int
-    starts_line: bool
+
+
+class _Suspects:
+    """The brackets that may be at fault, since the last keyword that was in its place."""
+
+    def __init__(self, depth: int) -> None:
+        self._depth = depth
+        self._unclosed: list[tuple[int, _Mark]] = []
+        self._spare: list[tuple[int, _Mark]] = []
+        """Each with a rank. The lowest is the likeliest, and the first among equals."""
+
+    def examine(
+        self, mark: _Mark, before: _Mark, opened: Sequence[_Mark], closed: _Mark | None
+    ) -> None:
+        """`closed` is the `(` that the token before has closed, if it is a `)`."""
+        starts_line = mark.line > before.line
+        if len(opened) > self._depth:
+            inner, head = opened[-1], opened[-1].following
+            is_atom = head == "(" or (head[:1].isalpha() and head not in _HOLD_LISTS)
+            if is_atom and mark.text == "(" and mark.following != "either":
+                self._unclosed.append((0, inner))
+            elif starts_line and (mark.column <= inner.indent or mark.column == inner.column):
+                # Authors often indent loosely under a list that opens in the middle of a line.
+                self._unclosed.append((1 if inner.column == inner.indent else 2, inner))
+        if closed and len(opened) < self._depth:
+            self._spare.append((1, before))
+        if closed and starts_line and mark.column > closed.indent:
+            self._spare += [(0, before)] if not opened or opened[-1].line < closed.line else []
+
+    def missing(self, last: _Mark, innermost: _Mark, where: str) -> Fault:
+        if not self._unclosed:
+            still = f"the `({innermost.following}` on line {innermost.line} is never closed"
+            return Fault(last.offset, f"a `)` is missing {where}: {still}")
+        blamed = min(self._unclosed, key=lambda suspect: suspect[0])[1]
+        return Fault(blamed.offset, f"a `)` is missing {where}: this `(` seems to be never closed")
+
+    def spare(self, last: _Mark, consequence: str) -> Fault:
+        blamed = min(self._spare, key=lambda suspect: suspect[0], default=(0, last))[1]
+        return Fault(blamed.offset, f"a `)` too many, or a `(` too few, near here: {consequence}")
 
 
 def find_fault(tokens: Iterable[Token], text: str) -> Fault | None:
-    marks = _marks(tokens, text)
+    marks = _marks(list(tokens), text)
     opened: list[_Mark] = []
-    unclosed: list[_Mark] = []  # the suspects since the last keyword that was in its place
-    spare: list[_Mark] = []
-    closed: tuple[_Mark, _Mark] | None = None
-    floor = 0  # the depth that only the last `)` before a keyword may go below
-    for at, mark in enumerate(marks):
-        following = [each.text for each in marks[at + 1 : at + 4]]
-        if mark.text in _SECTIONS and (at == 0 or marks[at - 1].text != "("):
+    closed: _Mark | None = None
+    suspects = _Suspects(0)
+    for before, mark in zip([marks[0], *marks], marks, strict=False):
+        if mark.text in _SECTIONS and before.text != "(":
             return Fault(mark.offset, f"a `(` is missing before `{mark.text}`")
-        keyword, depth = _keyword(mark.text, following)
-        if keyword:
+        if (depth := _proper_depth(mark)) is not None:
+            keyword = f"`{mark.following if mark.text == '(' else mark.text}` on line {mark.line}"
             if len(opened) > depth:
-                where = f"before `{keyword}` on line {mark.line}"
-                return _missing(unclosed, opened, f"a `)` is missing {where}")
+                return suspects.missing(before, opened[-1], f"before {keyword}")
             if len(opened) < depth:
-                where = f"which leaves `{keyword}` on line {mark.line} outside"
-                return _spare(spare, closed[1] if closed else mark, where)
-            unclosed, spare, floor = [], [], depth + (mark.text == "(")
-        elif mark.starts_line and mark.text != ")":
-            if len(opened) > floor and mark.indent <= opened[-1].indent:
-                unclosed.append(opened[-1])
-            if closed and closed[1] is marks[at - 1] and mark.indent > closed[0].indent:
-                spare += [closed[1]] if not opened or opened[-1].line < closed[0].line else []
-        if mark.text == "(":
-            opened.append(mark)
-        elif mark.text == ")":
-            if not opened:
-                early = _spare(spare, mark, f"and the one on line {mark.line} closes nothing")
-                return early if spare else Fault(mark.offset, "this `)` closes nothing")
-            closed = opened.pop(), mark
-    return _missing(unclosed, opened, "a `)` is missing") if opened else None
+                return suspects.spare(before, f"{keyword} is left outside its list")
+            suspects = _Suspects(depth + (mark.text == "("))
+        elif mark.text != ")":
+            suspects.examine(mark, before, opened, closed)
+        elif not opened:
+            return suspects.spare(mark, f"the `)` on line {mark.line} closes nothing")
+        closed = opened.pop() if mark.text == ")" else None
+        opened += [mark] if mark.text == "(" else []
+    return suspects.missing(marks[-1], opened[-1], "by the end of the file") if opened else None
 
 
-def _keyword(text: str, following: list[str]) -> tuple[str | None, int]:
-    """The keyword that a token is or opens, and how many lists must be open before the token."""
-    if text in _CLAUSES:
-        return text, 2
-    if text == "(" and following[:1] and following[0] in _SECTIONS:
-        return following[0], 1
-    if text == "(" and following in (["define", "(", "domain"], ["define", "(", "problem"]):
-        return "define", 0
-    return None, 0
+def _proper_depth(mark: _Mark) -> int | None:
+    """How many lists must be open before a token, if it is a keyword or opens one."""
+    if mark.text == "(" and mark.following in ("define", *_SECTIONS):
+        return 0 if mark.following == "define" else 1
+    return 2 if mark.text in _CLAUSES else None
 
 
-def _missing(suspects: list[_Mark], opened: list[_Mark], what: str) -> Fault:
-    # Authors often indent loosely under a list that opens in the middle of a line.
-    likeliest = [each for each in suspects if each.starts_line] or suspects or [opened[-1]]
-    return Fault(likeliest[0].offset, f"{what}; it seems that this `(` is never closed")
-
-
-def _spare(suspects: list[_Mark], otherwise: _Mark, what: str) -> Fault:
-    blamed = suspects[0] if suspects else otherwise
-    return Fault(blamed.offset, f"this `)` seems to close its list too early, {what}")
-
-
-def _marks(tokens: Iterable[Token], text: str) -> list[_Mark]:
+def _marks(tokens: Sequence[Token], text: str) -> list[_Mark]:
     marks: list[_Mark] = []
-    for token in tokens:
+    for token, following in zip(tokens, [*tokens[1:], ""], strict=True):
         offset, line = token.start_pos or 0, token.line or 1
-        if starts_line := not marks or marks[-1].line != line:
-            indent = len(text[text.rfind("\n", 0, offset) + 1 : offset].expandtabs())
-        marks.append(_Mark(token.lower(), offset, line, indent, starts_line))
+        if marks and marks[-1].line == line:
+            column, indent = marks[-1].column + offset - marks[-1].offset, marks[-1].indent
+        else:
+            column = indent = len(text[text.rfind("\n", 0, offset) + 1 : offset].expandtabs())
+        marks.append(_Mark(token.lower(), following.lower(), offset, line, column, indent))
     return marks

@@ -1,0 +1,224 @@
+"""Holds what foalp's commands say against the judge. The two meet only in files and JSON."""
+
+import json
+import re
+from collections import Counter
+from fractions import Fraction
+from pathlib import Path
+from random import Random
+
+from click.testing import CliRunner
+from pytest import approx
+
+from foalp_cli.cli.main import foalp
+from tests.judge import fomdp, ppddl
+from tests.judge.values import Space
+from tests.random_domains import fomdp as random_fomdp
+from tests.random_domains import ppddl as random_ppddl
+
+METHODS = {
+    "alp": [],
+    "regions": ["--objective", "regions"],
+    "eliminate": ["--fomax", "eliminate"],
+    "generate": ["--generate", 1],
+    "sdp": ["--method", "sdp"],
+}
+LIMITS = ["--prover", "e", "--prover-timeout", 1, "--jobs", 1, "--no-cache"]
+SECONDS_TO_SOLVE = 4
+STEPS = 6
+SLACK = 1e-7
+
+
+def run(*arguments, codes=(0,)):
+    """A command's exit code and JSON, from this process, so that a planted fault reaches it."""
+    done = CliRunner().invoke(foalp, [*map(str, arguments), "--format", "json"])
+    assert done.exit_code in codes, f"{arguments} exited {done.exit_code}: {done.stderr}"
+    assert "a fault in foalp itself" not in done.stderr, done.stderr
+    return done.exit_code, json.loads(done.stdout or "null")
+
+
+def draw(seed):
+    """A seed's generator. A quarter make PPDDL, and two thirds of the others have a goal."""
+    random = Random(seed)
+    if seed % 4 == 0:
+        return random_ppddl.RandomDomain(random)
+    return random_fomdp.RandomDomain(random, has_goal=seed % 4 != 1)
+
+
+def judge_seed(seed, verifies=True):
+    """Raises AssertionError for a false claim. Gives what was met, for a tally."""
+    drawn, met = draw(seed), set()
+    if isinstance(drawn, random_ppddl.RandomDomain):
+        problems = {name: drawn.problem(name) for name in ("first", "second")}
+        instances = judge_import(drawn.text, problems, drawn.random.choice(["1/2", "9/10"]))
+        met.add("from PPDDL")
+    else:
+        Path("random.fomdp").write_text(drawn.text)
+        domain = fomdp.Domain(drawn.text)
+        instances = [_valid(drawn, domain, each) for each in (False, False, drawn.has_crowd)]
+    method = drawn.random.choice(["alp", "alp", "sdp", *METHODS])
+    return met | judge_domain("random.fomdp", instances, method, drawn.random, verifies)
+
+
+def judge_import(text, problems, discount):
+    """The translation must be the same MDP. Gives the texts of its instances."""
+    Path("domain.pddl").write_text(text)
+    for name, problem in problems.items():
+        Path(f"{name}.pddl").write_text(problem)
+    files = [f"{name}.pddl" for name in problems]
+    _, written = run("import", "domain.pddl", *files, "--discount", discount, "--force", *LIMITS)
+    domain = fomdp.Domain(Path(written["domain"]).read_text())
+    instances = [Path(each).read_text() for each in written["instances"]]
+    for file, problem, instance in zip(files, problems.values(), instances, strict=True):
+        original = Space(ppddl.Problem(text, problem, Fraction(discount)))
+        assert _in_ppddl_terms(Space(fomdp.Instance(domain, instance))) == _in_ppddl_terms(original)
+        _judge_exact(original, "domain.pddl", file, "--discount", discount)
+        _judge_exact(original, written["domain"], file)
+    return instances
+
+
+def judge_domain(file, instances, method, random, verifies=True):
+    domain = fomdp.Domain(Path(file).read_text())
+    options = ["--no-decompose", "--time-limit", SECONDS_TO_SOLVE, *METHODS[method], *LIMITS]
+    code, solution = run("solve", file, "-o", "solution.json", *options, codes=(0, 1, 3))
+    met = {"with a goal"} if domain.goals else set()
+    if code == 1:
+        _judge_counterexample(file, domain)
+        return met | {"refused, rightly"}
+    if code == 3:
+        return met | {"nothing proved in time"}
+    if verifies:
+        run("verify", "solution.json", "--prover", "e", "--jobs", 1)
+    met |= {f"solved by {method}", *["bound 0"] * (solution["bound"] == 0)}
+    for text in instances:
+        Path("judged.inst").write_text(text)
+        instance = fomdp.Instance(domain, text)
+        space = Space(instance, _other_states(instance, random))
+        met |= {"goal reached"} if space.goals else set()
+        met |= {"dead end reached"} if space.dead_ends else set()
+        _judge_exact(space, file, "judged.inst")
+        _judge_episode(space, file, "random", space.moves, random)
+        if instance.bonus == domain.bonus:
+            greedy = judge_solution(space, solution, text)
+            _judge_episode(space, "solution.json", "greedy", greedy, random)
+        else:
+            run("act", "solution.json", "judged.inst", codes=(2,))
+    if "dead end reached" in met and random.random() < 0.3:
+        _, report = run("check", file, *LIMITS, codes=(0, 3))
+        assert not [each for each in report["properties"] if "applies" in each["claim"]]
+        assert any("dead ends" in each for each in report["warnings"])
+    return met
+
+
+def judge_solution(space, solution, instance_text):
+    """V ≥ V*, and no greedy policy loses more than the bound. Gives the greedy moves."""
+    mdp, greedy = space.mdp, {}
+    lifted = {
+        state: v(state) for v in [value_function(solution, instance_text)] for state in space.moves
+    }
+    bound = Fraction(repr(solution["bound"]))
+    assert solution["bound_paper"] is None or solution["bound"] <= solution["bound_paper"]
+    for state, moves in space.moves.items():
+        assert solution["assumed"] or mdp.is_state(state), "an axiom is not preserved"
+        assert moves or mdp.has_goal, "no action applies"
+        q = {
+            move: reward + mdp.discount * sum(p * lifted[t] for t, p in outcomes.items())
+            for move, (reward, outcomes) in moves.items()
+        }
+        # At the goal, V stands for the bonus one step earlier.
+        ending = mdp.bonus / mdp.discount if state in space.goals else 0
+        best = max(q.values(), default=ending + mdp.discount * (lifted[state] - ending))
+        assert 0 <= (lifted[state] - best) * mdp.discount <= bound * (1 - mdp.discount)
+        greedy[state] = [move for move in q if q[move] == best]
+    optimal, earned = space.optimal(), space.returns(greedy, min)
+    for state in space.moves.keys() - space.goals:
+        assert lifted[state] >= optimal[state] - SLACK
+        assert earned[state] + bound >= optimal[state] - SLACK
+    return greedy
+
+
+def value_function(solution, instance_text):
+    source = fomdp.Instance(fomdp.Domain(solution["source"]), instance_text)
+    weights = {name: Fraction(each) for name, each in solution["certificate"]["weights"].items()}
+    constant, basis = weights.pop("constant"), source.domain.basis
+    return lambda state: (
+        constant
+        + sum(weight * source.value(basis[name], state, {}) for name, weight in weights.items())
+    )
+
+
+def _judge_exact(space, *arguments):
+    _, exact = run("exact", *arguments)
+    optimal = space.optimal()
+    assert exact["value"] == approx(space.at_start(optimal), abs=SLACK)
+    for start in space.mdp.starts if exact["action"] else ():
+        assert space.q(start, _tuple(exact["action"]), optimal) >= optimal[start] - SLACK
+
+
+def _judge_episode(space, subject, policy, allowed, random):
+    options = ["--policy", policy, "--steps", STEPS, "--seed", random.randint(0, 99), "--jobs", 1]
+    _, result = run("simulate", subject, "judged.inst", "--trials", 1, "--trace", *options)
+    played, trace = result["policies"][policy], result["traces"][policy]
+    outcome = approx(played["mean"], abs=SLACK), played.get("success", 0)
+    assert outcome in [_replay(space, start, trace, allowed) for start in space.mdp.starts]
+
+
+def _replay(space, state, trace, allowed):
+    """The return and the success of an episode, or None if it cannot go so from this state."""
+    mdp = space.mdp
+    total = mdp.bonus * (state in space.goals)
+    for number, step in enumerate(trace):
+        if (move := _tuple(step["action"])) not in allowed[state]:
+            return None
+        reward, outcomes = space.moves[state][move]
+        state = state - set(map(_tuple, step["deleted"])) | set(map(_tuple, step["added"]))
+        if state not in outcomes:
+            return None
+        total += mdp.discount**number * (reward + mdp.bonus * (state in space.goals))
+    is_whole = len(trace) == STEPS or not space.moves[state]
+    return (float(total), state in space.goals) if is_whole else None
+
+
+def _judge_counterexample(file, domain):
+    _, report = run("check", file, *LIMITS, codes=(1,))
+    (text, *_) = filter(None, (each["counterexample"] for each in report["properties"]))
+    instance = fomdp.Instance(domain, text)
+    (state,) = instance.starts
+    assert instance.is_state(state) and not instance.is_goal(state)
+    moves = instance.moves(state).values()
+    assert not all(instance.is_state(after) for _, outcomes in moves for after in outcomes)
+
+
+def _valid(drawn, domain, is_crowded):
+    while True:
+        instance = fomdp.Instance(domain, text := drawn.instance(is_crowded))
+        if all(map(instance.is_state, instance.starts)):
+            return text
+
+
+def _other_states(instance, random):
+    """A bound holds from any state, and not only from those that the start leads to."""
+    atoms = instance.fluent_atoms()
+    statics = next(iter(instance.starts)).difference(atoms)
+    drawn = (statics.union(a for a in atoms if random.random() < 0.6) for _ in range(12))
+    return list(filter(instance.is_state, drawn))
+
+
+def _in_ppddl_terms(space):
+    """Every name that the translation invents has a capital."""
+
+    def own(state):
+        return frozenset(atom for atom in state if atom[0].islower())
+
+    def odds(outcomes):
+        return Counter({own(state): chance for state, chance in outcomes.items()})
+
+    transitions = {
+        own(state): {move: (reward, odds(after)) for move, (reward, after) in moves.items()}
+        for state, moves in space.moves.items()
+    }
+    return odds(space.mdp.starts), set(map(own, space.goals)), space.mdp.bonus, transitions
+
+
+def _tuple(application):
+    return tuple(re.findall(r"\w+", application))

@@ -1,0 +1,211 @@
+"""`.fomdp` and `.inst` files, interpreted straight from their parse trees."""
+
+from collections import Counter
+from fractions import Fraction
+from functools import cache
+from itertools import product
+from pathlib import Path
+
+from lark import Lark, Tree
+
+GRAMMARS = Path(__file__).parents[2] / "grammars"
+
+
+@cache
+def grammar(name):
+    return Lark.open(str(GRAMMARS / f"{name}.lark"), parser="lalr")
+
+
+def parts(tree, *kinds):
+    return [child for child in tree.children if isinstance(child, Tree) and child.data in kinds]
+
+
+def name_of(tree):
+    return str(tree.children[0])
+
+
+def declared(binders):
+    """Names with their sorts. A name without one takes the next that is written."""
+    pairs, sort = [], None
+    for binder in reversed(binders.children):
+        sort = binder.children[1] or sort
+        pairs.append((name_of(binder), sort and str(sort)))
+    return pairs[::-1]
+
+
+class Domain:
+    def __init__(self, text):
+        self.tree = tree = grammar("fomdp").parse(text)
+        self.discount = Fraction(name_of(parts(tree, "discount")[0]))
+        self.bonus = next((Fraction(name_of(each)) for each in parts(tree, "bonus")), Fraction(1))
+        self.goals = [goal.children[0] for goal in parts(tree, "goal")]
+        self.axioms = [axiom.children[-1] for axiom in parts(tree, "axiom")]
+        self.rewards = [reward.children[-1] for reward in parts(tree, "reward")]
+        self.basis = {name_of(basis): basis.children[1] for basis in parts(tree, "basis")}
+        self.definitions = {name_of(each): each.children[1:] for each in parts(tree, "define")}
+        self.constants = dict(
+            pair for const in parts(tree, "const") for pair in declared(const.children[0])
+        )
+        self.fluents = self._signatures(r for each in parts(tree, "fluent") for r in each.children)
+        self.signatures = self.fluents | self._signatures(parts(tree, "function"))
+        self.signatures |= self._signatures(r for s in parts(tree, "static") for r in s.children)
+        for action in parts(tree, "action"):
+            for named in (action, *parts(action, "choice")):
+                self.signatures[name_of(named)] = [sort for _, sort in declared(action.children[1])]
+        self._variables = {}
+
+    def variables(self, binders, body):
+        """Names with their sorts, which their uses in the body show if they are not written."""
+        if id(binders) not in self._variables:
+            self._variables[id(binders)] = [
+                (name, binder.children[1] or self._sort_in(name, body) or sort)
+                for binder, (name, sort) in zip(binders.children, declared(binders), strict=True)
+            ]
+        return self._variables[id(binders)]
+
+    def _sort_in(self, variable, tree):
+        if tree.data in ("forall", "exists") and variable in dict(declared(tree.children[0])):
+            return None
+        subtrees = [child for child in tree.children if isinstance(child, Tree)]
+        if tree.data == "term" and variable in (names := list(map(name_of, subtrees))):
+            head = name_of(tree)
+            if head in self.definitions:
+                return self.variables(*self.definitions[head])[names.index(variable)][1]
+            return self.signatures[head][names.index(variable)]
+        return next(filter(None, (self._sort_in(variable, each) for each in subtrees)), None)
+
+    @staticmethod
+    def _signatures(trees):
+        return {name_of(each): list(map(str, each.children[1].children)) for each in trees}
+
+
+class Instance:
+    def __init__(self, domain, text):
+        tree = grammar("inst").parse(text)
+        self.domain, self.discount, self.has_goal = domain, domain.discount, bool(domain.goals)
+        self.bonus = next((Fraction(name_of(each)) for each in parts(tree, "bonus")), domain.bonus)
+        self.sort_of = domain.constants | dict(
+            pair for objects in parts(tree, "objects") for pair in declared(objects.children[0])
+        )
+        facts = [fact for init in parts(tree, "init") for fact in init.children]
+        self.functions = {_fact(fact): str(fact.children[1]) for fact in facts if fact.children[1]}
+        self.starts = {frozenset(_fact(fact) for fact in facts if not fact.children[1]): 1}
+        for draw in parts(tree, "draw"):
+            rows = [(parts(row, "fact"), Fraction(row.children[-1])) for row in draw.children]
+            rows.append(([], 1 - sum(chance for _, chance in rows)))
+            before, self.starts = self.starts, Counter()
+            for (state, p), (drawn, q) in product(before.items(), rows):
+                self.starts[state.union(map(_fact, drawn))] += p * q
+            self.starts = +self.starts
+
+    def tuples(self, sorts):
+        return product(*([o for o, its in self.sort_of.items() if its == sort] for sort in sorts))
+
+    def fluent_atoms(self):
+        fluents = self.domain.fluents.items()
+        return [(name, *objects) for name, sorts in fluents for objects in self.tuples(sorts)]
+
+    def is_state(self, state):
+        return all(self.holds(axiom, state, {}) for axiom in self.domain.axioms)
+
+    def is_goal(self, state):
+        return self.has_goal and all(self.holds(goal, state, {}) for goal in self.domain.goals)
+
+    def moves(self, state):
+        moves, reward = {}, sum(self.value(term, state, {}) for term in self.domain.rewards)
+        for action in parts(self.domain.tree, "action"):
+            for scope in self._scopes(declared(action.children[1]), {}):
+                if all(self.holds(pre.children[0], state, scope) for pre in parts(action, "pre")):
+                    costs = [self.value(c.children[0], state, scope) for c in parts(action, "cost")]
+                    after = self._outcomes(action, state, scope)
+                    moves[name_of(action), *scope.values()] = reward - sum(costs), after
+        return moves
+
+    def value(self, tree, state, scope):
+        if tree.data == "number":
+            return Fraction(name_of(tree))
+        if tree.data != "case":
+            return Fraction(self.holds(tree, state, scope))
+        rows = (row.children for row in tree.children)
+        return next((Fraction(n) for test, n in rows if self.holds(test, state, scope)), 0)
+
+    def holds(self, tree, state, scope, done=None):
+        def holds(part, scope=scope):
+            return self.holds(part, state, scope, done)
+
+        match tree.data, tree.children:
+            case "term", ["true" | "else"]:
+                return True
+            case "term", ["false"]:
+                return False
+            case "term", ["do", choice]:
+                return self._atom(choice, scope) == done
+            case "term", [name, *_] if name in self.domain.definitions:
+                parameters, body = self.domain.definitions[name]
+                names = map(name_of, parameters.children)
+                return holds(body, dict(zip(names, self._atom(tree, scope)[1:], strict=True)))
+            case "term", _:
+                return self._atom(tree, scope) in state
+            case "equal" | "unequal", [left, right]:
+                is_same = self._object(left, scope) == self._object(right, scope)
+                return is_same == (tree.data == "equal")
+            case "negation", [body]:
+                return not holds(body)
+            case "conjunction", operands:
+                return all(map(holds, operands))
+            case "disjunction", operands:
+                return any(map(holds, operands))
+            case "implies", [left, right]:
+                return not holds(left) or holds(right)
+            case "iff", [left, right]:
+                return holds(left) == holds(right)
+            case "forall" | "exists", [binders, body]:
+                scopes = self._scopes(self.domain.variables(binders, body), scope)
+                return (all if tree.data == "forall" else any)(holds(body, s) for s in scopes)
+        raise NotImplementedError(tree.data)
+
+    def _outcomes(self, action, state, scope):
+        common, choices = [], []
+        for clause in parts(action, "effect", "choice"):
+            if clause.data == "choice":
+                choices.append((name_of(clause), self.value(clause.children[1], state, scope), []))
+            else:
+                (choices[-1][2] if choices else common).append(clause)
+        outcomes = Counter()
+        for name, chance, own in choices or [(name_of(action), 1, [])]:
+            if chance:
+                outcomes[self._after(state, common + own, scope, (name, *scope.values()))] += chance
+        return outcomes
+
+    def _after(self, state, effects, scope, done):
+        changes = {"add": set(), "delete": set()}
+        for effect in effects:
+            binders, change, when = effect.children
+            variables = self.domain.variables(binders, effect) if binders else []
+            for inner in self._scopes(variables, scope):
+                if when is None or self.holds(when.children[0], state, inner):
+                    changes[change.data] |= {self._atom(atom, inner) for atom in change.children}
+        for ssa in parts(self.domain.tree, "ssa"):
+            fluent, parameters, body = ssa.children
+            for objects in self.tuples(self.domain.fluents[fluent]):
+                inner = dict(zip(map(name_of, parameters.children), objects, strict=True))
+                is_true = self.holds(body, state, inner, done)
+                changes["add" if is_true else "delete"].add((str(fluent), *objects))
+        return state - changes["delete"] | changes["add"]
+
+    def _scopes(self, variables, outer):
+        for objects in self.tuples(sort for _, sort in variables):
+            yield outer | dict(zip(dict(variables), objects, strict=True))
+
+    def _atom(self, term, scope):
+        return name_of(term), *(self._object(each, scope) for each in term.children[1:])
+
+    def _object(self, term, scope):
+        name = name_of(term)
+        if len(term.children) == 1 and (name in scope or name in self.sort_of):
+            return scope.get(name, name)
+        return self.functions[self._atom(term, scope)]
+
+
+def _fact(fact):
+    return tuple(map(str, fact.children[0].children))

@@ -1,0 +1,154 @@
+"""PPDDL, interpreted on ground states as the competitions' simulator does."""
+
+import re
+from collections import Counter
+from fractions import Fraction
+from itertools import product
+
+
+def lists(text):
+    stack = [[]]
+    for token in re.findall(r"[()]|[^\s()]+", re.sub(";.*", "", text.lower())):
+        if token == "(":
+            stack.append([])
+        else:
+            item = stack.pop() if token == ")" else token
+            stack[-1].append(item)
+    return stack[0]
+
+
+def sections(text, kind):
+    """Keyword → the contents of each section with it, in the text's domain or problem."""
+    (definition,) = [each for each in lists(text) if each[0] == "define" and each[1][0] == kind]
+    found = {}
+    for keyword, *contents in definition[2:]:
+        found.setdefault(keyword, []).append(contents)
+    return found
+
+
+def typed(items):
+    """Names, each with the types that it may have."""
+    if "-" not in items:
+        return [(name, ["object"]) for name in items]
+    at = items.index("-")
+    kind = items[at + 1]
+    kinds = kind[1:] if isinstance(kind, list) else [kind]
+    return [(name, kinds) for name in items[:at]] + typed(items[at + 2 :])
+
+
+class Problem:
+    def __init__(self, domain_text, problem_text, discount):
+        self.sections = sections(domain_text, "domain")
+        for keyword, contents in sections(problem_text, "problem").items():
+            self.sections.setdefault(keyword, []).extend(contents)
+        self.discount, self.has_goal = discount, True
+        self.parents = dict(typed(self._items(":types")))
+        self.objects = dict(typed(self._items(":constants")) + typed(self._items(":objects")))
+        metric, stated = self._items(":metric"), self._items(":goal-reward")
+        self.counts_rewards = not metric or metric[1] == ["reward"]
+        if not self.counts_rewards:
+            self.bonus = 1
+        elif stated:
+            self.bonus = Fraction(stated[0])
+        else:
+            self.bonus = 0 if metric or ":rewards" in self._items(":requirements") else 1
+        self.starts = self._result(["and", *self._items(":init")], frozenset(), {})[1]
+
+    def is_goal(self, state):
+        return any(self._holds(goal, state, {}) for goal in self._items(":goal"))
+
+    def moves(self, state):
+        moves = {}
+        for name, *rest in self.sections[":action"]:
+            action = dict(zip(rest[::2], rest[1::2], strict=True))
+            for scope in self._scopes(action.get(":parameters", []), {}):
+                if self._holds(action.get(":precondition", ["and"]), state, scope):
+                    moves[name, *scope.values()] = self._result(action[":effect"], state, scope)
+        return moves
+
+    def _result(self, effect, state, scope):
+        expected, outcomes = 0, Counter()
+        for chance, added, deleted, reward in self._changes(effect, state, scope):
+            outcomes[state - deleted | added] += chance
+            expected += chance * reward * self.counts_rewards
+        return expected, +outcomes
+
+    def _changes(self, effect, state, scope):
+        """Each way that it can turn out: (probability, atoms added, atoms deleted, reward)."""
+        nothing = frozenset()
+        match effect:
+            case ["and", *effects]:
+                return _jointly(self._changes(each, state, scope) for each in effects)
+            case ["forall", variables, body]:
+                scopes = self._scopes(variables, scope)
+                return _jointly(self._changes(body, state, each) for each in scopes)
+            case ["when", condition, body]:
+                is_met = self._holds(condition, state, scope)
+                return self._changes(body if is_met else ["and"], state, scope)
+            case ["oneof", *effects]:
+                pairs = [item for each in effects for item in (Fraction(1, len(effects)), each)]
+                return self._changes(["probabilistic", *pairs], state, scope)
+            case ["probabilistic", *pairs]:
+                chances = list(map(Fraction, pairs[::2]))
+                branches = zip([*chances, 1 - sum(chances)], [*pairs[1::2], ["and"]], strict=True)
+                return [
+                    (chance * share, *change)
+                    for chance, body in branches
+                    for share, *change in self._changes(body, state, scope)
+                ]
+            case ["increase" | "decrease" as verb, ["reward"], amount]:
+                return [(1, nothing, nothing, Fraction(amount) * (1 if verb == "increase" else -1))]
+            case ["not", atom]:
+                return [(1, nothing, {_ground(atom, scope)}, 0)]
+        return [(1, {_ground(effect, scope)}, nothing, 0)]
+
+    def _holds(self, condition, state, scope):
+        match condition:
+            case ["and" | "or" as kind, *operands]:
+                truths = (self._holds(each, state, scope) for each in operands)
+                return all(truths) if kind == "and" else any(truths)
+            case ["not", body]:
+                return not self._holds(body, state, scope)
+            case ["imply", left, right]:
+                return self._holds(["or", ["not", left], right], state, scope)
+            case ["forall" | "exists" as kind, variables, body]:
+                truths = (self._holds(body, state, s) for s in self._scopes(variables, scope))
+                return all(truths) if kind == "forall" else any(truths)
+        name, *objects = atom = _ground(condition, scope)
+        if name == "=":
+            return objects[0] == objects[1]
+        return atom in state or any(
+            self._holds(body, state, inner)
+            for (head, *variables), body in self.sections.get(":derived", [])
+            if head == name
+            for inner in self._scopes(variables, {})
+            if list(inner.values()) == objects
+        )
+
+    def _scopes(self, variables, outer):
+        pairs = typed(variables)
+        ranges = [
+            [o for o in self.objects if self._is(self.objects[o], kinds)] for _, kinds in pairs
+        ]
+        for objects in product(*ranges):
+            yield outer | dict(zip(dict(pairs), objects, strict=True))
+
+    def _is(self, own, kinds):
+        return "object" in kinds or any(
+            kind in kinds or self._is(self.parents.get(kind, []), kinds) for kind in own
+        )
+
+    def _items(self, keyword):
+        return [item for contents in self.sections.get(keyword, []) for item in contents]
+
+
+def _ground(atom, scope):
+    return tuple(scope.get(word, word) for word in atom)
+
+
+def _jointly(draws):
+    """Each is drawn on its own."""
+    joint = [(1, frozenset(), frozenset(), 0)]
+    for draw in draws:
+        joint = [(p * q, a | b, c | d, r + s) for p, a, c, r in joint for q, b, d, s in draw]
+    return joint

@@ -1,0 +1,167 @@
+"""A random PPDDL domain, and problems of it."""
+
+from itertools import product
+
+EITHER = "(either car town)"
+TYPES = "(:types van - car car town sign)"
+FITS = {
+    "car": ("car", "van"),
+    "van": ("van",),
+    "town": ("town",),
+    "sign": ("sign",),
+    EITHER: ("car", "van", "town", EITHER),
+}
+"""The types whose objects may stand where each is wanted."""
+
+
+class RandomDomain:
+    def __init__(self, random):
+        self.random = random
+        self.is_typed = self.sometimes(0.8)
+        self.fluents = {"p": ["car"], "q": ["town"], "r": [], "t": []}
+        self.constants = {"k": "car", "j": "town"}
+        self.borrowed = {"j": self.constants.pop("j")} if self.sometimes(0.2) else {}
+        """The domain uses them, and only its problems declare them."""
+        if self.is_typed and self.sometimes(0.2):
+            self.fluents["m"] = [EITHER]
+        if self.is_typed and self.sometimes(0.15):
+            self.fluents["lit"] = ["sign"]
+            self.constants |= {"s1": "sign", "s2": "sign"}
+        self.predicates = self.fluents | {"road": ["car", "town"]}
+        self.pays = self.sometimes(0.6)
+        rules = "".join(self.rules()) if self.sometimes(0.35) else ""
+        declared = " ".join(
+            f"({name} {self.typed({f'?v{at}': kind for at, kind in enumerate(kinds)})})"
+            for name, kinds in self.predicates.items()
+        )
+        scopes = [{"?x": "car", "?y": "town"}, {"?z": self.kind()}, {}]
+        actions = "".join(map(self.action, ["try", "poke", "wait"], scopes))
+        self.text = f"""{'(in-package "PDDL")' * self.sometimes(0.1)}
+(define (domain random)
+  (:requirements :adl :probabilistic-effects {":rewards" * self.sometimes(0.2 + 0.6 * self.pays)})
+  {TYPES * self.is_typed} {"(:functions (reward))" * self.sometimes(0.3)}
+  (:constants {self.typed(self.constants)})
+  (:predicates {declared}){rules}{actions})
+"""
+
+    def sometimes(self, chance):
+        return self.random.random() < chance
+
+    def kind(self):
+        return self.random.choice(["car", "car", "town", "van", *[EITHER] * ("m" in self.fluents)])
+
+    def typed(self, kinds):
+        return " ".join(
+            f"{name} - {kind}" if self.is_typed else name for name, kind in kinds.items()
+        )
+
+    def term(self, kind, scope):
+        fitting = [n for n, its in (self.constants | self.borrowed).items() if its in FITS[kind]]
+        fitting += 2 * [name for name, its in scope.items() if its in FITS[kind]]
+        return self.random.choice(fitting)
+
+    def atom(self, predicates, scope):
+        name = self.random.choice(list(predicates))
+        return f"({' '.join([name, *(self.term(kind, scope) for kind in predicates[name])])})"
+
+    def condition(self, scope, depth):
+        kind = self.random.choice(["atom", "not", "and", "or", "or", "imply", "forall", "exists"])
+        if depth == 0 or kind == "atom":
+            atom = self.atom(self.predicates | {"=": ["car", "car"]}, scope)
+            return f"(not {atom})" if self.sometimes(0.4) else atom
+        if kind in ("forall", "exists"):
+            inner = {self.random.choice(["?x", "?y", "?z"]): self.kind()}
+            return f"({kind} ({self.typed(inner)}) {self.condition(scope | inner, depth - 1)})"
+        operands = [self.condition(scope, depth - 1) for _ in range(1 if kind == "not" else 2)]
+        return f"({kind} {' '.join(operands)})"
+
+    def effect(self, scope, depth, is_counted=True):
+        """Draws and rewards are counted. None may be under a `forall` over a problem's objects."""
+        kinds = ["literal", "and", "when", "when", "forall"]
+        kinds += ["probabilistic", "probabilistic", "oneof", *["reward"] * self.pays] * is_counted
+
+        def part():
+            return self.effect(scope, depth - 1, is_counted)
+
+        match self.random.choice(kinds if depth else ["literal"]):
+            case "and":
+                return f"(and {part()} {part()})"
+            case "when":
+                return f"(when {self.condition(scope, self.random.randint(0, 1))} {part()})"
+            case "forall":
+                inner = {self.random.choice(["?x", "?y", "?z"]): self.kind()}
+                return (
+                    f"(forall ({self.typed(inner)}) {self.effect(scope | inner, depth - 1, False)})"
+                )
+            case "probabilistic":
+                second = self.random.choice(["", f"1/4 {part()}", f"0.4 {part()}", f"0 {part()}"])
+                return f"(probabilistic 0.6 {part()} {second})"
+            case "oneof":
+                return f"(oneof {part()} {part()} (and))"
+            case "reward":
+                return self.reward()
+        atom = self.atom(self.fluents, scope)
+        return f"(not {atom})" if self.sometimes(0.4) else atom
+
+    def reward(self):
+        verb = self.random.choice(["increase", "decrease", "decrease"])
+        return f"({verb} (reward) {self.random.randint(1, 3)})"
+
+    def rules(self):
+        for name in ("d", "e")[: self.random.randint(1, 2)]:
+            for _ in range(self.random.randint(1, 2)):
+                scope = {self.random.choice(["?x", "?y"]): self.random.choice(FITS["car"])}
+                yield f"\n  (:derived ({name} {self.typed(scope)}) {self.condition(scope, 2)})"
+            self.predicates[name] = ["car"]
+
+    def action(self, name, scope):
+        effects = [self.effect(scope, depth) for depth in (0, 2, self.random.randint(0, 2))]
+        if self.pays and self.sometimes(0.5):
+            chancy = f"(probabilistic 1/2 {self.reward()})"
+            effects.append(self.random.choice([self.reward(), chancy]))
+        if "lit" in self.fluents and name == "wait":
+            effects[1] = "(forall (?s - sign) (probabilistic 1/2 (lit ?s)))"
+        if name == "try" and self.sometimes(0.2):
+            # Guards that exclude each other, which the translation makes one draw.
+            guard = self.atom(self.predicates, scope)
+            effects[1:3] = [
+                f"(when {each} (probabilistic {chance} {self.effect(scope, 0)}))"
+                for each, chance in ((guard, "1/2"), (f"(not {guard})", "1/5"))
+            ]
+        precondition = f":precondition {self.condition(scope, 1)}" * self.sometimes(0.85)
+        return f"""
+  (:action {name} :parameters ({self.typed(scope)})
+    {precondition}
+    :effect (and {" ".join(effects)}))"""
+
+    def problem(self, name):
+        own = dict(self.random.sample([("c1", "car"), ("v1", "van"), ("t1", "town")], 1))
+        own = own if self.is_typed or self.sometimes(0.3) else {}
+        everything = self.constants | self.borrowed | own
+        atoms = [
+            f"({' '.join([predicate, *row])})"
+            for predicate, kinds in (self.fluents | {"road": self.predicates["road"]}).items()
+            for row in product(
+                *([o for o in everything if everything[o] in FITS[k]] for k in kinds)
+            )
+        ]
+        init = [atom for atom in atoms if self.sometimes(0.4)]
+        if self.sometimes(0.25):
+            init.append(
+                "(probabilistic 0.3 (and {} {}) 0.5 {})".format(*self.random.sample(atoms, 3))
+            )
+        wanted = [self.condition(own, self.random.choice([0, 0, 0, 2])) for _ in range(2)]
+        wanted = [self.atom(self.fluents, own), *wanted[self.random.randint(0, 2) :]]
+        terms = [
+            f"(:goal (and {' '.join(wanted)}))" * self.sometimes(0.9),
+            f"(:goal-reward {self.random.choice([1, 20])})" * self.sometimes(0.5),
+            self.random.choice(
+                ["", "(:metric maximize (reward))", "(:metric maximize (goal-achieved))"]
+            ),
+            "(:horizon 9)" * self.sometimes(0.1),
+        ]
+        return f"""(define (problem {name}) (:domain random)
+  (:objects {self.typed(self.borrowed | own)})
+  (:init {" ".join(init)})
+  {" ".join(terms)})
+"""

@@ -1,0 +1,125 @@
+"""foalp against the judge on seeded random domains, and the judge against known answers."""
+
+import ast
+import inspect
+import re
+import textwrap
+from fractions import Fraction
+
+import pytest
+
+from foalp_cli.formats.ppddl import documents, metrics, outcomes
+from foalp_cli.formats.ppddl.conditions import CONNECTIVES
+from foalp_cli.ground.dynamics import Dynamics
+from foalp_cli.model import backup, effects, episodes
+from foalp_cli.reasoning.consistency import Reasoner
+from tests.claims import draw, judge_seed
+from tests.judge import fomdp, ppddl
+from tests.judge.values import Space
+from tests.random_domains import ppddl as random_ppddl
+from tests.support import CASES, ROOT, path_of, text_of
+
+SEEDS = range(60)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_every_claim_is_true(seed):
+    assert judge_seed(seed)
+
+
+FAULTS = {
+    "an ended episode follows the ssas": (
+        episodes.staying,
+        "keeps_state=True",
+        "keeps_state=False",
+    ),
+    "rewards go on after the end": (episodes.unending, "running * each.case", "each.case"),
+    "the bonus comes a step late": (episodes.unending, " / discount", ""),
+    "an instance goes on from its goal": (Dynamics.ending, "self.is_goal(state)", "False"),
+    "a delete beats an add": (
+        effects.successor_axioms,
+        "Or((*by_kind[True], And((head, Not(Or(tuple(by_kind[False])))))))",
+        "And((Or((*by_kind[True], head)), Not(Or(tuple(by_kind[False])))))",
+    ),
+    "a drawn reward is paid in full": (outcomes.costs, "chance * share", "chance"),
+    "a `when` loses its condition": (outcomes.outcomes, "[tree.condition, each", "[each"),
+    "rewards count under any metric": (metrics.counts_rewards, "aim == _FOR_REWARD", "True"),
+    "a change is not discounted": (backup.change, ".scaled(discount)", ""),
+    "an unproved lemma is trusted": (Reasoner._prove, '"""\n', '"""\n    return True\n'),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_planted_fault_is_caught(fault, monkeypatch):
+    function, right, wrong = FAULTS[fault]
+    source, planted = textwrap.dedent(inspect.getsource(function)), {}
+    assert right in source
+    exec(source.replace(right, wrong), function.__globals__, planted)
+    monkeypatch.setattr(function, "__code__", planted[function.__name__].__code__)
+    # `verify` would catch some of these first, and it is the judge that is on trial.
+    with pytest.raises(AssertionError) as caught:
+        for seed in SEEDS:
+            judge_seed(seed, verifies=False)
+    assert "a fault in foalp itself" not in str(caught.value)
+
+
+@pytest.mark.parametrize("name", ["fomdp", "inst"])
+def test_the_random_domains_use_all_of_the_grammar(name):
+    grammar, used = fomdp.grammar(name), set()
+    for drawn in map(draw, SEEDS):
+        if not isinstance(drawn, random_ppddl.RandomDomain):
+            tree = grammar.parse(drawn.text if name == "fomdp" else drawn.instance())
+            used |= {part.data for part in tree.iter_subtrees()}
+    # A rule that only passes its one child on leaves no node.
+    nodes = {
+        rule.alias or rule.origin.name
+        for rule in grammar.rules
+        if rule.alias or not rule.options.expand1 or sum(not x.is_term for x in rule.expansion) > 1
+    }
+    assert {node for node in nodes if not node.startswith("_")} == used
+
+
+def test_the_random_domains_use_all_of_ppddl():
+    drawn = [each for each in map(draw, SEEDS) if isinstance(each, random_ppddl.RandomDomain)]
+    used = set(re.findall(r"[\w:-]+", " ".join(d.text + d.problem("it") for d in drawn)))
+    sections = {keyword for listed in documents._SECTIONS.values() for keyword in listed}
+    effect_words = {"when", "probabilistic", "oneof", "increase", "decrease"}
+    assert {*sections, *CONNECTIVES, *effect_words, "either"} - used == {":length"}
+
+
+def test_the_judge_imports_nothing_of_foalp():
+    imported = {
+        name.partition(".")[0]
+        for path in (ROOT / "tests" / "judge").glob("*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Import | ast.ImportFrom)
+        for name in (
+            [node.module] if isinstance(node, ast.ImportFrom) else [a.name for a in node.names]
+        )
+    }
+    assert "lark" in imported
+    assert not imported & {"foalp_cli", "tests"}
+
+
+@pytest.mark.parametrize(
+    ("name", "instance", "states", "value"),
+    [
+        ("boxworld", "boxworld-small", 48, 64.176),
+        ("elevator", "elevator-three-floors", 33, 165.030),
+        ("dock", "dock-start", 2, 100),
+    ],
+)
+def test_the_judge_gives_the_known_answers(name, instance, states, value):
+    text = path_of(name).with_name(f"{instance}.inst").read_text(encoding="utf-8")
+    space = Space(fomdp.Instance(fomdp.Domain(text_of(name)), text))
+    assert len(space.moves) == states
+    assert space.at_start(space.optimal()) == pytest.approx(value, abs=0.001)
+
+
+@pytest.mark.parametrize(
+    ("terms", "value"), [("goal", 1), ("reward", 0.99), ("rich", 99), ("unpaid", 0)]
+)
+def test_the_judge_gives_the_known_answers_for_ppddl(terms, value):
+    texts = [(CASES / "pddl" / f"two-metrics{end}.pddl").read_text() for end in ("", f"-{terms}")]
+    space = Space(ppddl.Problem(*texts, Fraction(99, 100)))
+    assert space.at_start(space.optimal()) == pytest.approx(value)
