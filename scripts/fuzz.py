@@ -14,7 +14,7 @@ import atheris
 
 with atheris.instrument_imports(include=["foalp_cli"]):
     from foalp_cli.errors import FoalpError
-    from foalp_cli.formats.certificate_reader import read_certificate, read_weights
+    from foalp_cli.formats.certificate_reader import read_certificate, read_states, read_weights
     from foalp_cli.formats.fomdp_reader import read_domain
     from foalp_cli.formats.fomdp_writer import write_domain
     from foalp_cli.formats.instance_reader import read_instance
@@ -44,6 +44,7 @@ def solution(text: str) -> None:
     source = read_domain(content.source)
     read_weights(content, source)
     read_certificate(content, source)
+    list(read_states(content, source))
 
 
 def ppddl(text: str) -> None:
@@ -59,7 +60,7 @@ def main() -> None:
         domain: [SMALL, *files("domains/[bt]*.fomdp"), *files("tests/cases/*.fomdp")],
         instance: [text + values for text in files("domains/box*.inst")],
         solution: [write_solution(solve(read_domain(SMALL), time_limit=60))],
-        ppddl: ["".join(files("tests/ppddl/*.pddl"))],
+        ppddl: ["".join(files("tests/ppddl/*.pddl")), *files("tests/cases/pddl/*.pddl")],
     }
     readers = list(seeds)
 

@@ -218,6 +218,28 @@ def test_a_signal_leaves_no_child_and_no_half_file(number, tmp_path):
     assert not list(Path().rglob("*.tmp"))
 
 
+SIGNAL_IN_A_FINALISER = """
+import signal, sys, time
+from foalp_cli.cli.main import foalp, main
+signal.signal(signal.SIGINT, signal.default_int_handler)
+class Slow:
+    def __del__(self):
+        signal.raise_signal(int(sys.argv[2]))
+foalp.command("linger", context_settings={"allow_extra_args": True})(
+    lambda: bool(Slow()) and time.sleep(60)
+)
+main()
+"""
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_is_not_lost_while_a_solver_is_freed(number):
+    command = [sys.executable, "-c", SIGNAL_IN_A_FINALISER, "linger", str(int(number))]
+    run = subprocess.run(command, capture_output=True, timeout=TIME_LIMIT)
+    assert run.returncode == 128 + number
+    assert b"Traceback" not in run.stderr
+
+
 @pytest.mark.parametrize("arguments", [["solve", "boxworld"], ["check", "boxworld"], ["--help"]])
 def test_a_closed_pipe_prints_no_traceback(arguments):
     reader, writer = os.pipe()

@@ -5,6 +5,7 @@ import io
 import os
 import signal
 import sys
+import threading
 from typing import NoReturn
 
 import click
@@ -22,12 +23,14 @@ from foalp_cli.cli.report import report
 from foalp_cli.cli.simulate import simulate
 from foalp_cli.cli.solve import solve
 from foalp_cli.cli.verify import verify
-from foalp_cli.errors import FoalpError, InputError, ToolError
+from foalp_cli.errors import FoalpError, InputError, OutOfTimeError, ToolError
 
 # Formulas are walked by recursion, several frames to a level, and regression doubles the levels.
 _RECURSION_LIMIT = 5000
 # Nearly all that foalp builds is immutable and has no cycle, so frequent collection finds nothing.
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
+# Long enough to be out of the hook that sends it, where the signal would be lost again.
+_SECONDS_TO_RESEND = 0.1
 
 
 class _Commands(click.Group):
@@ -94,7 +97,23 @@ def main() -> None:
         if signal.getsignal(number) != signal.SIG_IGN:
             # Leave by an exception, so that child processes and draft files are cleared away.
             signal.signal(number, lambda received, _: sys.exit(128 + received))
+    sys.unraisablehook = _resend_signal
     foalp(prog_name="foalp")
+
+
+def _resend_signal(lost: "sys.UnraisableHookArgs") -> None:
+    """Python drops an exception that is raised in a finaliser, and the SAT solver's can be slow."""
+    match lost.exc_value:
+        case OutOfTimeError():
+            return  # the alarm repeats by itself
+        case KeyboardInterrupt():
+            number = int(signal.SIGINT)
+        case SystemExit(code=int(code)) if code > 128:
+            number = code - 128
+        case _:
+            sys.__unraisablehook__(lost)
+            return
+    threading.Timer(_SECONDS_TO_RESEND, os.kill, (os.getpid(), number)).start()
 
 
 def _fail(message: str, code: int) -> NoReturn:

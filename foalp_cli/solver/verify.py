@@ -103,7 +103,8 @@ class _Verifier:
             worst = self._largest(residual, action.precondition, Fraction(0))
             where = "where an episode has ended" if action.name == END else f"for `{action.name}`"
             _require(worst is None, f"V is not shown to be feasible {where}")
-        yield "V is feasible, so it is at least V* in every state of every instance."
+        short = ", short of the goal" if self._has_goal else ""
+        yield f"V is feasible, so it is at least V* in every state of every instance{short}."
         yield self._bound("bound", self._solution.proved_bound(), self._certificate.bound)
         if (claimed := self._solution.bound_paper) is not None:
             evidence = self._certificate.bound_paper
