@@ -10,7 +10,7 @@ ON = 1
 OFF = -ON
 
 _MOST_CONFLICTS = 20_000
-_CONFLICTS_IN_A_CALL = 500
+_CONFLICTS_IN_A_CALL = 2000
 """The solver cannot be interrupted, so Ctrl-C and the time limit are heard only between calls."""
 _VERDICTS = {1: True, -1: False}
 
