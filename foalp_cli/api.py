@@ -131,8 +131,8 @@ def experiment(
         if solution:
             require_same_terms(solution, domain, start)
         else:
-            solution = solve(start.as_of(domain))
-            domain = domain_of(solution)
+            domain = start.as_of(domain)
+            solution = solve(domain)
     steps = steps or start.horizon or default_steps(domain)
     return Experiment(domain, solution, start, named, steps, seed, events)
 

@@ -8,8 +8,7 @@ from fractions import Fraction
 
 import pytest
 
-from foalp_cli.formats.ppddl import documents, metrics, outcomes
-from foalp_cli.formats.ppddl.conditions import CONNECTIVES
+from foalp_cli.formats.ppddl import keywords, metrics, outcomes
 from foalp_cli.ground.dynamics import Dynamics
 from foalp_cli.model import backup, effects, episodes
 from foalp_cli.reasoning.consistency import Reasoner
@@ -82,9 +81,9 @@ def test_the_random_domains_use_all_of_the_grammar(name):
 def test_the_random_domains_use_all_of_ppddl():
     drawn = [each for each in map(draw, SEEDS) if isinstance(each, random_ppddl.RandomDomain)]
     used = set(re.findall(r"[\w:-]+", " ".join(d.text + d.problem("it") for d in drawn)))
-    sections = {keyword for listed in documents._SECTIONS.values() for keyword in listed}
+    sections = {keyword for listed in keywords.SECTIONS.values() for keyword in listed}
     effect_words = {"when", "probabilistic", "oneof", "increase", "decrease"}
-    assert {*sections, *CONNECTIVES, *effect_words, "either"} - used == {":length"}
+    assert {*sections, *keywords.CONNECTIVES, *effect_words, "either"} - used == {":length"}
 
 
 def test_the_judge_imports_nothing_of_foalp():

@@ -8,13 +8,19 @@ the bonus one step earlier, and a dead end earns nothing.
 from dataclasses import replace
 from fractions import Fraction
 
-from foalp_cli.logic.cube import EVERYWHERE
-from foalp_cli.logic.syntax import And, Exists, Formula, Not, Or
+from foalp_cli.logic.cube import EVERYWHERE, Cube
+from foalp_cli.logic.simplify import simplify
+from foalp_cli.logic.syntax import And, Exists, Formula, Not, Or, conjuncts
 from foalp_cli.model.case import Case, constant, indicator
 from foalp_cli.model.domain import Action, Choice, Domain, NamedCase
 
 END = "(end)"
 """No action of a user's can have this name."""
+
+
+def short_of_goal(domain: Domain) -> Cube:
+    """The states that are not goal states, in normal form."""
+    return frozenset(conjuncts(simplify(Not(domain.goal.formula)))) if domain.goal else EVERYWHERE
 
 
 def staying(*preconditions: Formula) -> Action:

@@ -105,8 +105,8 @@ def transitions(domain: Domain) -> dict[str, Transition]:
 
 def is_inertial(axiom: SuccessorStateAxiom) -> bool:
     """Whether the fluent plainly keeps its value under a choice that its axiom does not name."""
-    head = Atom(axiom.fluent, axiom.parameters)
-    return simplify(_given(simplify(axiom.body), None)) == head
+    written = _Written(axiom)
+    return written.otherwise == written.head
 
 
 class _Written:
@@ -116,13 +116,11 @@ class _Written:
         self.head = Atom(axiom.fluent, axiom.parameters)
         self._body = simplify(axiom.body)
         self._mentioned = {part.choice for part in subformulas(self._body) if isinstance(part, Do)}
-        self._otherwise = simplify(_given(self._body, None))
+        self.otherwise = simplify(_given(self._body, None))
 
     def given(self, done: Do) -> Formula:
         return (
-            simplify(_given(self._body, done))
-            if done.choice in self._mentioned
-            else self._otherwise
+            simplify(_given(self._body, done)) if done.choice in self._mentioned else self.otherwise
         )
 
 

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
-from foalp_cli.logic.simplify import simplify
-from foalp_cli.logic.syntax import Formula, Not, conjuncts
+from foalp_cli.logic.syntax import Formula
 from foalp_cli.model.backup import Operator, operators
-from foalp_cli.model.domain import Domain, Goal
-from foalp_cli.model.episodes import unending
-from foalp_cli.reasoning.consistency import Grounds, Reasoner
+from foalp_cli.model.domain import Domain
+from foalp_cli.model.episodes import short_of_goal, unending
+from foalp_cli.reasoning.consistency import Reasoner
 from foalp_cli.reasoning.prover import Prover
-from foalp_cli.solver.fomax import Maximum, search
+from foalp_cli.solver.fomax import settled_maximum
 from foalp_cli.solver.obligations import APPLICABLE, applicability, model_obligations, preserved
 from foalp_cli.solver.slips import likely_slips
 from foalp_cli.solver.soundness import axiom_consistency, counterexample, examine
@@ -75,25 +74,17 @@ def check(domain: Domain, prover: Prover, use_models: bool, deadline: Deadline) 
         consistent = Finding(CONSISTENT, "undecided", "no small state was found that has them")
     warnings = likely_slips(domain, actions, reasoner)
     if domain.goal:
-        if dead_ends := _dead_ends(domain, domain.goal, actions, examined.reasoner):
+        if dead_ends := _dead_ends(domain, actions, examined.reasoner):
             warnings.append(dead_ends)
         else:
             found[NO_DEAD_END] = Finding(NO_DEAD_END, "proved")
     return Findings((consistent, *found.values()), tuple(warnings), not examined.failures)
 
 
-def _dead_ends(
-    domain: Domain, goal: Goal, actions: Sequence[Operator], reasoner: Reasoner
-) -> str | None:
+def _dead_ends(domain: Domain, actions: Sequence[Operator], reasoner: Reasoner) -> str | None:
     """What to say of them, unless there is proved to be none. They are no fault of a model."""
     stuck = applicability(actions)
-    running = frozenset(conjuncts(simplify(Not(goal.formula))))
-
-    def compute() -> tuple[Maximum | None, Grounds]:
-        where, grounds = search(reasoner, stuck.network, running, Fraction(0))
-        return where, (where.doubts if where else grounds)
-
-    where, _ = reasoner.settle(compute)
+    where = settled_maximum(reasoner, stuck.network, short_of_goal(domain), Fraction(0))
     if where is None:
         return None
     meaning = "dead ends, where no action applies and an episode ends short of the goal"

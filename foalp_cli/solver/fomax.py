@@ -56,3 +56,18 @@ def search(
         if not isinstance(verdict, Excluded):
             witness = verdict if isinstance(verdict, Witness) else None
             return Maximum(peak.value, peak.partition, witness), Grounds(lemmas)
+
+
+def settled_maximum(
+    reasoner: Reasoner,
+    network: Network[Fraction],
+    given: Cube = EVERYWHERE,
+    above: Fraction | None = None,
+) -> Maximum | None:
+    """For a question of whether there is one: None is proved, and a maximum was not refuted."""
+
+    def compute() -> tuple[Maximum | None, Grounds]:
+        found, grounds = search(reasoner, network, given, above)
+        return found, (found.doubts if found else grounds)
+
+    return reasoner.settle(compute)[0]

@@ -11,13 +11,14 @@ from fractions import Fraction
 
 from foalp_cli.formats.certificate_reader import read_weights
 from foalp_cli.formats.solution_file import Solution
-from foalp_cli.logic.cube import EVERYWHERE, Cube, proposition
+from foalp_cli.logic.cube import Cube, proposition
 from foalp_cli.logic.pieces import pieces, shrunk, variables_of
-from foalp_cli.logic.simplify import conjoin, simplify
-from foalp_cli.logic.syntax import Atom, Equal, Not, conjuncts, negate
+from foalp_cli.logic.simplify import conjoin
+from foalp_cli.logic.syntax import Atom, Equal, negate
 from foalp_cli.model.backup import Backups, Operator, negated, operators
 from foalp_cli.model.case import for_some
 from foalp_cli.model.domain import Domain
+from foalp_cli.model.episodes import short_of_goal
 from foalp_cli.reasoning.consistency import Grounds, Reasoner
 from foalp_cli.reasoning.prover import Prover
 from foalp_cli.solver.fomax import Maximum, search
@@ -48,9 +49,7 @@ def greedy_policy(
     basis = [each for each in domain.basis if weights[each.name]]
     gaps = Gaps(Backups(domain, actions, basis), weights)
     reasoner = Reasoner(domain.signature, domain.theory(solution.assumed), prover, True, deadline)
-    running = (
-        frozenset(conjuncts(simplify(Not(domain.goal.formula)))) if domain.goal else EVERYWHERE
-    )
+    running = short_of_goal(domain)
     return reasoner.settle(lambda: _Lister(gaps, actions, reasoner, running).run(most_rules))[0]
 
 

@@ -18,9 +18,9 @@ from foalp_cli.model.backup import Network, Operator
 from foalp_cli.model.case import Case
 from foalp_cli.model.domain import Domain, NamedCase
 from foalp_cli.model.terms import REQUIRES_REWARDS
-from foalp_cli.reasoning.consistency import Grounds, Reasoner
+from foalp_cli.reasoning.consistency import Reasoner
 from foalp_cli.solver import notes
-from foalp_cli.solver.fomax import search
+from foalp_cli.solver.fomax import settled_maximum
 from foalp_cli.solver.regions import survey
 
 
@@ -65,12 +65,7 @@ def _idle_rows(kind: str, function: NamedCase, reasoner: Reasoner) -> Iterator[s
 
 def _impossible(reasoner: Reasoner, network: Network[Fraction], given: Cube) -> bool:
     """Whether no state has `given`, and a positive value for the network if there is one."""
-
-    def compute() -> tuple[bool, Grounds]:
-        found, grounds = search(reasoner, network, given, Fraction(0) if network else None)
-        return (False, found.doubts) if found else (True, grounds)
-
-    return reasoner.settle(compute)[0]
+    return settled_maximum(reasoner, network, given, Fraction(0) if network else None) is None
 
 
 def _unused_names(domain: Domain) -> Iterator[str]:

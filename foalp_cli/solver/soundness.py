@@ -18,7 +18,7 @@ from foalp_cli.logic.syntax import Formula
 from foalp_cli.model.backup import Operator
 from foalp_cli.model.domain import Domain
 from foalp_cli.reasoning.consistency import Grounds, Reasoner
-from foalp_cli.solver.fomax import Maximum, search
+from foalp_cli.solver.fomax import Maximum, search, settled_maximum
 from foalp_cli.solver.obligations import Obligation, model_obligations
 
 Failures: TypeAlias = list[tuple[Obligation, Maximum]]
@@ -78,12 +78,7 @@ def prove_model(
 def axiom_consistency(reasoner: Reasoner) -> Consistency:
     if not reasoner.axioms:
         return Consistency("proved")
-
-    def compute() -> tuple[Maximum | None, Grounds]:
-        found, grounds = search(reasoner, ())
-        return found, (found.doubts if found else grounds)
-
-    found, _ = reasoner.settle(compute)
+    found = settled_maximum(reasoner, ())
     if found is None:
         return Consistency("false")
     return Consistency("proved", found.witness.state) if found.witness else Consistency("undecided")

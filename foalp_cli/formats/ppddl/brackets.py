@@ -11,18 +11,13 @@ from typing import NamedTuple
 
 from lark import Token
 
-_SECTIONS = (
-    *(":requirements", ":types", ":constants", ":predicates", ":functions", ":derived", ":action"),
-    *(":domain", ":objects", ":init", ":goal", ":goal-reward", ":metric", ":horizon"),
-)
-_CLAUSES = (":parameters", ":precondition", ":effect")
-DEPTHS = dict.fromkeys((*_SECTIONS, *_CLAUSES), 2)
+from foalp_cli.formats.ppddl.keywords import ACTION_KEYS, COMPOUND, SECTIONS
+
+_SECTIONS = (*SECTIONS["domain"], *SECTIONS["problem"])
+DEPTHS = dict.fromkeys((*_SECTIONS, *ACTION_KEYS), 2)
 """How many lists are open at each keyword."""
 
-_HOLD_LISTS = (
-    *("define", "and", "or", "not", "imply", "forall", "exists", "when", "probabilistic", "oneof"),
-    *("increase", "decrease", "assign"),
-)
+_HOLD_LISTS = ("define", *COMPOUND, "increase", "decrease", "assign")
 
 
 class Fault(NamedTuple):
@@ -108,7 +103,7 @@ def _proper_depth(mark: _Mark) -> int | None:
     """How many lists must be open before a token, if it is a keyword or opens one."""
     if mark.text == "(" and mark.following in ("define", *_SECTIONS):
         return 0 if mark.following == "define" else 1
-    return 2 if mark.text in _CLAUSES else None
+    return 2 if mark.text in ACTION_KEYS else None
 
 
 def _marks(tokens: Sequence[Token], text: str) -> list[_Mark]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 from foalp_cli.formats.diagnostics import suggestion
+from foalp_cli.formats.ppddl.keywords import COMPOUND
 from foalp_cli.formats.ppddl.lists import Group, Item, Typed, Word, as_atom, group, typed_list
 from foalp_cli.formats.ppddl.names import find, plain
 from foalp_cli.formats.ppddl.sorts import ANY, IS
@@ -31,8 +32,6 @@ from foalp_cli.logic.syntax import (
 
 Scope: TypeAlias = Mapping[str, Var]
 
-CONNECTIVES = ("and", "or", "not", "imply", "forall", "exists")
-
 
 class Conditions:
     def __init__(self, signature: Signature, definitions: Iterable[Definition]) -> None:
@@ -57,7 +56,7 @@ class Conditions:
         """The name of the relation or the definition that an atom applies."""
         name = find(form.head, self.relations) or find(form.head, self._definitions)
         if name is None:
-            if form.head in (*CONNECTIVES, "=", "when", "probabilistic", "oneof"):
+            if form.head in (*COMPOUND, "="):
                 form.fail(f"`{form.head}` cannot stand here")
             near = suggestion(form.head, [*self.relations, *self._definitions])
             form.fail(refusal(form.head) or f"unknown predicate `{form.head}`{near}")
@@ -119,14 +118,18 @@ class Conditions:
                 return Equal(left, right) if left.sort == right.sort else FALSE
             case "=" | "<" | ">" | "<=" | ">=":
                 form.fail(f"`{form.head}` compares numbers, and {NO_NUMBERS}")
-        if definition := self._definitions.get(self.predicate(form)):
-            sorts = [each.sort for each in definition.parameters]
-            return Defined(definition, self._arguments(form, sorts, scope))
-        return self.atom(form, scope)
+        return self._applied(form, scope)
 
     def atom(self, form: Group, scope: Scope) -> Atom:
-        if (name := self.predicate(form)) in self._definitions:
+        applied = self._applied(form, scope)
+        if isinstance(applied, Defined):
             form.fail(f"`{form.head}` is a derived predicate, so only its rules can make it true")
+        return applied
+
+    def _applied(self, form: Group, scope: Scope) -> Atom | Defined:
+        if definition := self._definitions.get(name := self.predicate(form)):
+            sorts = [each.sort for each in definition.parameters]
+            return Defined(definition, self._arguments(form, sorts, scope))
         return Atom(name, self._arguments(form, self.relations[name].sorts, scope))
 
     def _arguments(self, form: Group, sorts: Sequence[Sort], scope: Scope) -> tuple[Term, ...]:

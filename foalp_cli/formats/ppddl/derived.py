@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from graphlib import CycleError, TopologicalSorter
 
 from foalp_cli.formats.extents import Extents
-from foalp_cli.formats.ppddl.conditions import CONNECTIVES, Conditions, all_of, any_of
+from foalp_cli.formats.ppddl.conditions import Conditions, all_of, any_of
 from foalp_cli.formats.ppddl.documents import Rule
+from foalp_cli.formats.ppddl.keywords import CONNECTIVES
 from foalp_cli.formats.ppddl.lists import Item, Word, as_atom
 from foalp_cli.logic.substitution import substitute
 from foalp_cli.logic.syntax import Definition, Var

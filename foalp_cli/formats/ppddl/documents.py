@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from foalp_cli.errors import InputError
 from foalp_cli.formats.diagnostics import suggestion
+from foalp_cli.formats.ppddl.keywords import ACTION_KEYS, SECTIONS
 from foalp_cli.formats.ppddl.lists import (
     OBJECT,
     Group,
@@ -20,19 +21,6 @@ from foalp_cli.formats.ppddl.lists import (
 )
 from foalp_cli.formats.ppddl.unsupported import TOTAL_COST, numeric_refusal, refusal
 from foalp_cli.formats.sources import Source
-
-_SECTIONS = {
-    "domain": (
-        *(":requirements", ":types", ":constants", ":predicates"),
-        *(":functions", ":derived", ":action"),
-    ),
-    "problem": (
-        *(":domain", ":requirements", ":objects", ":init"),
-        *(":goal", ":goal-reward", ":metric", ":horizon"),
-        ":length",  # PDDL 1.2's hint to a planner, which has no meaning
-    ),
-}
-_ACTION_KEYS = (":parameters", ":vars", ":precondition", ":effect")
 
 
 @dataclass(frozen=True)
@@ -115,10 +103,10 @@ def read_documents(source: Source) -> list[Document]:
 
 def _document(definition: Group) -> Document:
     title = definition.rest[0] if definition.head == "define" and definition.rest else None
-    if not isinstance(title, Group) or title.head not in _SECTIONS:
+    if not isinstance(title, Group) or title.head not in SECTIONS:
         definition.fail("expected `(define (domain …) …)` or `(define (problem …) …)`")
     sections: dict[str, tuple[Group, ...]] = {}
-    known = _SECTIONS[title.head]
+    known = SECTIONS[title.head]
     for item in definition.rest[1:]:
         if isinstance(item, Word) and item.text.isdigit():
             continue  # a competition file has a stray number between two actions
@@ -157,8 +145,8 @@ def _schema(action: Group) -> Schema:
     remaining = iter(action.rest[1:])
     for item in remaining:
         key = word(item, "`:parameters`, `:precondition` or `:effect`")
-        if key.text not in _ACTION_KEYS or key.text in parts:
-            near = suggestion(key.text, set(_ACTION_KEYS) - parts.keys())
+        if key.text not in ACTION_KEYS or key.text in parts:
+            near = suggestion(key.text, set(ACTION_KEYS) - parts.keys())
             key.fail(refusal(key.text) or f"an action cannot have `{key.text}` here{near}")
         parts[key.text] = next(remaining, None) or key.fail(f"`{key.text}` has nothing after it")
     # PDDL 1.2's `:vars` are parameters that the precondition fixes.

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import partial
 
 from foalp_cli.formats.ppddl.assumptions import Assumptions
 from foalp_cli.formats.ppddl.conditions import Conditions, all_of
@@ -208,12 +207,14 @@ def _shapes(
     """Those that these problems need, and one for each predicate, so that others fit too."""
     found = [shape for problem in problems for _, shape, _ in problem.goals]
     if not found or any(shape.body != FALSE for shape in found):
-        fluents = [each for each in signature.relations if each.fluent]
-        atoms: list[Atom | Defined] = [Atom(each.name, _generic(each.sorts)) for each in fluents]
+        general = []
+        for relation in (each for each in signature.relations if each.fluent):
+            variables = _generic(relation.sorts)
+            general.append(Shape("", variables, Atom(relation.name, variables)))
         for definition in derived:
-            atoms.append(Defined(definition, _generic([x.sort for x in definition.parameters])))
-        variables = (tuple(x for x in atom.args if isinstance(x, Var)) for atom in atoms)
-        found[:0] = map(partial(Shape, ""), variables, atoms)
+            variables = _generic([each.sort for each in definition.parameters])
+            general.append(Shape("", variables, Defined(definition, variables)))
+        found = [*general, *found]
     shapes = []
     for number, shape in enumerate({each.meaning: each for each in found}.values(), 1):
         match shape.body:
