@@ -74,6 +74,10 @@ def judge_import(text, problems, discount):
         assert _in_ppddl_terms(Space(fomdp.Instance(domain, instance))) == _in_ppddl_terms(original)
         _judge_exact(original, "domain.pddl", file, "--discount", discount)
         _judge_exact(original, written["domain"], file)
+        if horizon := original.mdp.horizon:
+            options = ["--policy", "random", "--trials", 1, "--trace", "--jobs", 1]
+            _, played = run("simulate", "domain.pddl", file, *options)
+            assert len(played["traces"]["random"]) <= played["steps"] == horizon
     return instances
 
 
@@ -152,7 +156,9 @@ def _judge_exact(space, *arguments):
     optimal = space.optimal()
     assert exact["value"] == approx(space.at_start(optimal), abs=SLACK)
     for start in space.mdp.starts if exact["action"] else ():
-        assert space.q(start, _tuple(exact["action"]), optimal) >= optimal[start] - SLACK
+        move = _tuple(exact["action"])
+        assert move in space.moves[start]
+        assert space.q(start, move, optimal) >= optimal[start] - SLACK
 
 
 def _judge_episode(space, subject, policy, allowed, random):

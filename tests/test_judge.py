@@ -80,10 +80,15 @@ def test_the_random_domains_use_all_of_the_grammar(name):
 
 def test_the_random_domains_use_all_of_ppddl():
     drawn = [each for each in map(draw, SEEDS) if isinstance(each, random_ppddl.RandomDomain)]
-    used = set(re.findall(r"[\w:-]+", " ".join(d.text + d.problem("it") for d in drawn)))
+    text = " ".join(each.text + each.problem("first") + each.problem("second") for each in drawn)
     sections = {keyword for listed in keywords.SECTIONS.values() for keyword in listed}
-    effect_words = {"when", "probabilistic", "oneof", "increase", "decrease"}
-    assert {*sections, *keywords.CONNECTIVES, *effect_words, "either"} - used == {":length"}
+    others = {"increase", "decrease", "either", "in-package"}
+    wanted = {*sections, *keywords.ACTION_KEYS, *keywords.COMPOUND, *others}
+    assert wanted - set(re.findall(r"[\w:-]+", text)) == set()
+    for oddity in (random_ppddl.BOTH, *(chances[-1] for chances in random_ppddl.ROUNDED)):
+        assert oddity in text
+    assert re.search(r"\(:init .*\(oneof", text)
+    assert any(each.borrowed for each in drawn)
 
 
 def test_the_judge_imports_nothing_of_foalp():

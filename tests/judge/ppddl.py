@@ -52,6 +52,7 @@ class Problem:
             self.bonus = Fraction(stated[0])
         else:
             self.bonus = 0 if metric or ":rewards" in self._items(":requirements") else 1
+        self.horizon = next(map(int, self._items(":horizon")), None)
         self.starts = self._result(["and", *self._items(":init")], frozenset(), {})[1]
 
     def is_goal(self, state):
@@ -61,7 +62,8 @@ class Problem:
         moves = {}
         for name, *rest in self.sections[":action"]:
             action = dict(zip(rest[::2], rest[1::2], strict=True))
-            for scope in self._scopes(action.get(":parameters", []), {}):
+            outer = self._scopes(action.get(":parameters", []), {})
+            for scope in (s for each in outer for s in self._scopes(action.get(":vars", []), each)):
                 if self._holds(action.get(":precondition", ["and"]), state, scope):
                     moves[name, *scope.values()] = self._result(action[":effect"], state, scope)
         return moves
@@ -90,6 +92,8 @@ class Problem:
                 return self._changes(["probabilistic", *pairs], state, scope)
             case ["probabilistic", *pairs]:
                 chances = list(map(Fraction, pairs[::2]))
+                if sum(chances) > 1 - Fraction(1, 10**12):  # in a valid file, only by rounding
+                    chances = [chance / sum(chances) for chance in chances]
                 branches = zip([*chances, 1 - sum(chances)], [*pairs[1::2], ["and"]], strict=True)
                 return [
                     (chance * share, *change)

@@ -3,13 +3,16 @@
 from itertools import product
 
 EITHER = "(either car town)"
+BOTH = "(either van town)"
+"""The type of an object, which is then a van and a town."""
 TYPES = "(:types van - car car town sign)"
+ROUNDED = [["0.3333333333333334"] * 3, ["0.3333333333333333"] * 3, ["0.167", "0.167", "0.667"]]
 FITS = {
-    "car": ("car", "van"),
-    "van": ("van",),
-    "town": ("town",),
+    "car": ("car", "van", BOTH),
+    "van": ("van", BOTH),
+    "town": ("town", BOTH),
     "sign": ("sign",),
-    EITHER: ("car", "van", "town", EITHER),
+    EITHER: ("car", "van", "town", EITHER, BOTH),
 }
 """The types whose objects may stand where each is wanted."""
 
@@ -93,6 +96,9 @@ class RandomDomain:
                 return (
                     f"(forall ({self.typed(inner)}) {self.effect(scope | inner, depth - 1, False)})"
                 )
+            case "probabilistic" if self.sometimes(0.4):
+                pairs = (f"{chance} {part()}" for chance in self.random.choice(ROUNDED))
+                return f"(probabilistic {' '.join(pairs)})"
             case "probabilistic":
                 second = self.random.choice(["", f"1/4 {part()}", f"0.4 {part()}", f"0 {part()}"])
                 return f"(probabilistic 0.6 {part()} {second})"
@@ -110,7 +116,7 @@ class RandomDomain:
     def rules(self):
         for name in ("d", "e")[: self.random.randint(1, 2)]:
             for _ in range(self.random.randint(1, 2)):
-                scope = {self.random.choice(["?x", "?y"]): self.random.choice(FITS["car"])}
+                scope = {self.random.choice(["?x", "?y"]): self.random.choice(["car", "van"])}
                 yield f"\n  (:derived ({name} {self.typed(scope)}) {self.condition(scope, 2)})"
             self.predicates[name] = ["car"]
 
@@ -129,13 +135,17 @@ class RandomDomain:
                 for each, chance in ((guard, "1/2"), (f"(not {guard})", "1/5"))
             ]
         precondition = f":precondition {self.condition(scope, 1)}" * self.sometimes(0.85)
+        local = {"?y": scope["?y"]} if name == "try" and self.sometimes(0.2) else {}
+        parameters = {variable: kind for variable, kind in scope.items() if variable not in local}
         return f"""
-  (:action {name} :parameters ({self.typed(scope)})
+  (:action {name} :parameters ({self.typed(parameters)})
+    {f":vars ({self.typed(local)})" if local else ""}
     {precondition}
     :effect (and {" ".join(effects)}))"""
 
     def problem(self, name):
-        own = dict(self.random.sample([("c1", "car"), ("v1", "van"), ("t1", "town")], 1))
+        kinds = {"c1": "car", "v1": "van", "t1": "town", "b1": BOTH}
+        own = dict(self.random.sample(list(kinds.items()), 1))
         own = own if self.is_typed or self.sometimes(0.3) else {}
         everything = self.constants | self.borrowed | own
         atoms = [
@@ -150,6 +160,8 @@ class RandomDomain:
             init.append(
                 "(probabilistic 0.3 (and {} {}) 0.5 {})".format(*self.random.sample(atoms, 3))
             )
+        if self.sometimes(0.15):
+            init.append("(oneof {} {})".format(*self.random.sample(atoms, 2)))
         wanted = [self.condition(own, self.random.choice([0, 0, 0, 2])) for _ in range(2)]
         wanted = [self.atom(self.fluents, own), *wanted[self.random.randint(0, 2) :]]
         terms = [
@@ -158,7 +170,8 @@ class RandomDomain:
             self.random.choice(
                 ["", "(:metric maximize (reward))", "(:metric maximize (goal-achieved))"]
             ),
-            "(:horizon 9)" * self.sometimes(0.1),
+            "(:horizon 2)" * self.sometimes(0.2),
+            "(:length (:serial 3))" * self.sometimes(0.2),
         ]
         return f"""(define (problem {name}) (:domain random)
   (:objects {self.typed(self.borrowed | own)})
