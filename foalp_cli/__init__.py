@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from foalp_cli.api import load, simulate, solve
     from foalp_cli.errors import FoalpError
-    from foalp_cli.formats.solution_file import Solution
+    from foalp_cli.formats.solution.file import Solution
     from foalp_cli.ground.dynamics import Move
-    from foalp_cli.ground.estimates import Estimate, Performance, Simulation
     from foalp_cli.ground.state import State
     from foalp_cli.model.domain import Domain
     from foalp_cli.model.instance import Instance
+    from foalp_cli.simulation.estimates import Estimate, Performance, Simulation
 
 __version__ = "0.1.1"
 __all__ = [
@@ -34,7 +34,7 @@ __all__ = [
 
 _HOMES = (
     *("errors", "api", "model.domain", "model.instance"),
-    *("ground.dynamics", "ground.state", "ground.estimates"),
+    *("ground.dynamics", "ground.state", "simulation.estimates"),
 )
 
 

@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, overload
 
 from foalp_cli.errors import InputError, OtherTermsError
-from foalp_cli.formats.solution_file import Solution, looks_like_solution, read_solution
+from foalp_cli.formats.solution.file import Solution, looks_like_solution, read_solution
 from foalp_cli.formats.sources import (
     Source,
     locate,
@@ -23,11 +23,11 @@ from foalp_cli.formats.sources import (
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from foalp_cli.ground.estimates import Simulation
-    from foalp_cli.ground.policies import Policy
-    from foalp_cli.ground.simulation import Events, Experiment
     from foalp_cli.model.domain import Domain
     from foalp_cli.model.instance import Instance
+    from foalp_cli.policies.factory import Policy
+    from foalp_cli.simulation.episodes import Events, Experiment
+    from foalp_cli.simulation.estimates import Simulation
     from foalp_cli.solver.progress import Watcher
 
 File = str | os.PathLike[str] | Source
@@ -53,7 +53,8 @@ def load(
     """
     source = _source(file)
     if looks_like_ppddl(source.text):
-        from foalp_cli.importing import import_files, read_problem
+        from foalp_cli.analysis.importing import import_files
+        from foalp_cli.formats.ppddl.files import read_problem
         from foalp_cli.solver.settings import Settings
 
         if of is not None:
@@ -67,12 +68,12 @@ def load(
     ):
         raise InputError(f"{source.name} is out of place: a domain comes first, then an instance")
     if of is not None:
-        from foalp_cli.formats.instance_reader import read_instance
+        from foalp_cli.formats.inst.reader import read_instance
 
         return read_instance(source.text, domain_of(of), source.name)
     if looks_like_solution(source.text):
         return read_solution(source.text, source.name)
-    from foalp_cli.formats.fomdp_reader import read_domain
+    from foalp_cli.formats.fomdp.reader import read_domain
 
     return read_domain(source.text, source.name)
 
@@ -82,7 +83,7 @@ def solve(
 ) -> Solution:
     """Solve a domain. The options are those of `foalp solve`, with `_` for `-`."""
     from foalp_cli.solver.settings import Settings
-    from foalp_cli.solver.solve import solve as run
+    from foalp_cli.solver.stages import solve as run
 
     count = options.pop("basis", None)
     settings = Settings.of(**options)
@@ -102,7 +103,7 @@ def simulate(
     executor: Executor | None = None,
 ) -> Simulation:
     """Run policies on the same random numbers. A domain is solved first, if a policy needs it."""
-    from foalp_cli.ground.trials import run
+    from foalp_cli.simulation.trials import run
 
     if trials < 1 or (steps is not None and steps < 1):
         raise InputError("a simulation needs at least one trial and one step")
@@ -117,8 +118,8 @@ def experiment(
     seed: int = 0,
     events: Events | None = None,
 ) -> Experiment:
-    from foalp_cli.ground.policy_names import needs_solution
-    from foalp_cli.ground.simulation import Experiment, default_steps
+    from foalp_cli.policies.names import needs_solution
+    from foalp_cli.simulation.episodes import Experiment, default_steps
 
     names = [policies] if isinstance(policies, str) else policies
     named = dict(names) if isinstance(names, Mapping) else {name: name for name in names}
@@ -157,7 +158,7 @@ def require_same_terms(solution: Solution, domain: Domain, instance: Instance) -
 
 
 def domain_of(subject: Domain | Solution) -> Domain:
-    from foalp_cli.formats.fomdp_reader import read_domain
+    from foalp_cli.formats.fomdp.reader import read_domain
 
     return read_domain(subject.source, "source") if isinstance(subject, Solution) else subject
 

@@ -13,15 +13,15 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["foalp_cli"]):
+    from foalp_cli.analysis.importing import import_files
     from foalp_cli.errors import FoalpError
-    from foalp_cli.formats.certificate_reader import read_certificate, read_states, read_weights
-    from foalp_cli.formats.fomdp_reader import read_domain
-    from foalp_cli.formats.fomdp_writer import write_domain
-    from foalp_cli.formats.instance_reader import read_instance
-    from foalp_cli.formats.solution_file import read_solution, write_solution
+    from foalp_cli.formats.fomdp.reader import read_domain
+    from foalp_cli.formats.fomdp.writer import write_domain
+    from foalp_cli.formats.inst.reader import read_instance
+    from foalp_cli.formats.solution.certificate import read_certificate, read_states, read_weights
+    from foalp_cli.formats.solution.file import read_solution, write_solution
     from foalp_cli.formats.sources import Source
     from foalp_cli.formats.text import decode
-    from foalp_cli.importing import import_files
 
 from foalp_cli import solve
 

@@ -11,13 +11,13 @@ from typing import Any
 
 import foalp_cli as foalp
 from foalp_cli.api import domain_of
-from foalp_cli.formats.certificate_reader import read_weights
+from foalp_cli.formats.solution.certificate import read_weights
 from foalp_cli.ground.dynamics import Dynamics
 from foalp_cli.ground.exact import evaluate_policy, value_iteration
-from foalp_cli.ground.greedy import Greedy
 from foalp_cli.ground.space import explore
+from foalp_cli.policies.greedy import Greedy
+from foalp_cli.proof.verify import verify
 from foalp_cli.reasoning.prover import Prover, ProverSettings
-from foalp_cli.solver.verify import verify
 from foalp_cli.system.deadline import Deadline
 
 TIME_LIMIT = 60

@@ -9,15 +9,15 @@ from fractions import Fraction
 from functools import cache
 from pathlib import Path
 
-from foalp_cli.formats.fomdp_reader import read_domain
-from foalp_cli.formats.instance_reader import read_instance
+from foalp_cli.formats.fomdp.reader import read_domain
+from foalp_cli.formats.inst.reader import read_instance
 from foalp_cli.ground.dynamics import Dynamics
 from foalp_cli.ground.space import explore
+from foalp_cli.proof.verify import verify
 from foalp_cli.reasoning.consistency import Reasoner
 from foalp_cli.reasoning.prover import Prover, ProverSettings
 from foalp_cli.solver.settings import Settings
-from foalp_cli.solver.solve import solve
-from foalp_cli.solver.verify import verify
+from foalp_cli.solver.stages import solve
 from foalp_cli.system.deadline import Deadline
 
 ROOT = Path(__file__).parent.parent

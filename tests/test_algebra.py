@@ -3,7 +3,7 @@ from random import Random
 
 import pytest
 
-from foalp_cli.formats.fomdp_reader import read_domain
+from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.model.backup import Backups, operators, weighted
 from foalp_cli.model.regression import transitions
 from tests import generators, ground

@@ -6,7 +6,7 @@ from itertools import accumulate
 import pytest
 
 from foalp_cli.errors import FalseClaimError
-from foalp_cli.formats.fomdp_reader import read_domain
+from foalp_cli.formats.fomdp.reader import read_domain
 from scripts.chores import chores
 from tests import generators, ground
 from tests.support import exact_weights, load, solved

@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import foalp_cli as foalp
-from foalp_cli.ground import trials
+from foalp_cli.simulation import trials
 from foalp_cli.system.executors import process_pool
 from tests.support import solution_of
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import foalp_cli
-from foalp_cli.ground import trials
+from foalp_cli.simulation import trials
 from foalp_cli.system import executors
 from foalp_cli.system.executors import dask_cluster
 from tests.support import NEVER_DECIDES, TIME_LIMIT, foalp, script, solution_of

@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from foalp_cli.formats.fomdp_reader import read_domain
-from foalp_cli.formats.instance_reader import read_instance
-from foalp_cli.solver.check import check
+from foalp_cli.analysis.check import check
+from foalp_cli.formats.fomdp.reader import read_domain
+from foalp_cli.formats.inst.reader import read_instance
 from foalp_cli.system.deadline import Deadline
 from tests.support import NEVER_DECIDES, TIME_LIMIT, foalp, load, path_of, script, text_of
 

@@ -10,10 +10,11 @@ from pathlib import Path
 import pulp
 import pytest
 
-from foalp_cli.formats.fomdp_reader import read_domain
-from foalp_cli.formats.solution_file import write_solution
+from foalp_cli.alp.constraint_generation import Round
+from foalp_cli.formats.fomdp.reader import read_domain
+from foalp_cli.formats.solution.file import write_solution
 from foalp_cli.reasoning.dialects import Effort
-from foalp_cli.solver.progress import Progress, Round
+from foalp_cli.solver.progress import Progress
 from foalp_cli.system.deadline import NEVER
 from foalp_cli.views.live import describe
 from tests.support import TIME_LIMIT, foalp, load, path_of, solved

@@ -2,13 +2,13 @@ from random import Random
 
 import pytest
 
-from foalp_cli.formats.fomdp_reader import read_domain
+from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.syntax import Atom, negate
 from foalp_cli.reasoning import dialects
 from foalp_cli.reasoning.consistency import Excluded, Grounds, Undecided
-from foalp_cli.reasoning.symmetry import interchangeable
-from foalp_cli.reasoning.worlds import Witness, Worlds
+from foalp_cli.reasoning.model_finder.bounded import Witness, Worlds
+from foalp_cli.reasoning.model_finder.symmetry import interchangeable
 from tests import generators
 from tests.support import formula, load, reasoner_for
 from tests.test_logic import RICH, WORDS, signature_of

@@ -4,8 +4,8 @@ from itertools import product
 import pytest
 
 from foalp_cli.errors import InputError
-from foalp_cli.formats.fomdp_reader import read_domain
-from foalp_cli.formats.fomdp_writer import write_domain
+from foalp_cli.formats.fomdp.reader import read_domain
+from foalp_cli.formats.fomdp.writer import write_domain
 from foalp_cli.ground.dynamics import Dynamics, Move
 from foalp_cli.logic.structure import Structure
 from tests import generators

@@ -12,9 +12,9 @@ import pulp
 import pytest
 from eprover import eprover_path
 
+from foalp_cli.alp import linear_program
 from foalp_cli.errors import OutOfTimeError, ToolError
-from foalp_cli.formats.fomdp_reader import read_domain
-from foalp_cli.solver import lp
+from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.system.deadline import Deadline, enforced
 from tests import generators, ground
 from tests.support import NEVER_DECIDES, TIME_LIMIT, foalp, load, script, solved, text_of, verified
@@ -84,8 +84,8 @@ def test_a_prover_that_hangs_is_stopped(tmp_path):
 def test_a_broken_lp_solver_gives_no_number(body, tmp_path, monkeypatch):
     path = script(tmp_path / "cbc", body) if body else tmp_path / "missing"
     monkeypatch.setattr(pulp.PULP_CBC_CMD, "pulp_cbc_path", str(path))
-    monkeypatch.setattr(lp, "_CBC_SECONDS", 0.5)
-    monkeypatch.setattr(lp.shutil, "which", lambda name: None)
+    monkeypatch.setattr(linear_program, "_CBC_SECONDS", 0.5)
+    monkeypatch.setattr(linear_program.shutil, "which", lambda name: None)
     with pytest.raises(ToolError, match=r"CBC|cannot run"):
         solved(load("boxworld"))
 
@@ -167,7 +167,7 @@ def test_a_busy_machine_does_not_fail_a_proof(body, code, words, tmp_path):
 
 PIGEONS = """
 import itertools, signal, sys
-from foalp_cli.reasoning import circuit
+from foalp_cli.reasoning.model_finder import circuit
 signal.signal(signal.SIGINT, signal.default_int_handler)
 signal.signal(signal.SIGTERM, signal.default_int_handler)
 circuit._MOST_CONFLICTS = 10**9

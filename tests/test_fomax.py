@@ -4,14 +4,14 @@ from random import Random
 
 import pytest
 
-from foalp_cli.formats.fomdp_reader import read_domain
+from foalp_cli.fomax.branch_and_bound import Search
+from foalp_cli.fomax.elimination import eliminate
+from foalp_cli.fomax.maximum import search
+from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.logic.cube import EVERYWHERE
 from foalp_cli.logic.syntax import Atom, Not
 from foalp_cli.model.backup import Backups, operators, weighted
 from foalp_cli.model.case import Case, indicator
-from foalp_cli.solver import fomax
-from foalp_cli.solver.eliminate import eliminate
-from foalp_cli.solver.search import Search
 from foalp_cli.system.deadline import NEVER, Deadline
 from tests.support import TIME_LIMIT, load, reasoner_for
 
@@ -40,15 +40,15 @@ def test_search_agrees_with_flat_enumeration(seed):
             for each in everything
             if given <= each and not any(lemma <= each for lemma in lemmas)
         ]
-        search = Search(network, given, NEVER)
-        peak, used = search.run(lemmas)
+        prepared = Search(network, given, NEVER)
+        peak, used = prepared.run(lemmas)
         assert (peak and peak.value) == max(values, default=None)
-        again = search.run(used)[0]
+        again = prepared.run(used)[0]
         assert (again and again.value) == max(values, default=None)
         if peak:
             assert sum(case.value_on(peak.partition) for case in network) == peak.value
-            assert search.run(lemmas, above=peak.value)[0] is None
-            assert search.run(lemmas, above=peak.value - Fraction(1, 7))[0].value == peak.value
+            assert prepared.run(lemmas, above=peak.value)[0] is None
+            assert prepared.run(lemmas, above=peak.value - Fraction(1, 7))[0].value == peak.value
 
 
 def test_independent_parts_are_not_multiplied_out():
@@ -74,16 +74,14 @@ def test_search_and_elimination_find_the_same_maximum(name, prover):
     for operator in backups.operators * 2:
         weights = {each: Fraction(random.randint(-20, 20)) for each in backups.basis}
         network = weighted(backups.residual(operator), weights)
-        found = [
-            each(reasoner, network, operator.precondition)[0] for each in (fomax.search, eliminate)
-        ]
+        found = [each(reasoner, network, operator.precondition)[0] for each in (search, eliminate)]
         assert found[0].value == found[1].value
         for maximum in found:
             state, binding = maximum.witness.state, maximum.witness.binding
             assert sum(case.value_in(state, binding) for case in network) == maximum.value
 
 
-@pytest.mark.parametrize("method", [fomax.search, eliminate])
+@pytest.mark.parametrize("method", [search, eliminate])
 def test_formulas_may_conflict_through_the_number_of_objects_alone(method, prover):
     domain = read_domain("""
         discount 0 action noop sort T static P(T)

@@ -8,9 +8,9 @@ import pytest
 
 from foalp_cli.api import domain_of
 from foalp_cli.errors import OutOfTimeError
-from foalp_cli.formats.fomdp_reader import read_domain
+from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.ground.exact import value_iteration
-from foalp_cli.solver import generate, iterating
+from foalp_cli.solver.methods import growing_basis, proved_iterates
 from tests import generators, ground
 from tests.support import ROOT, exact_weights, foalp, load, solved, space_of, text_of, verified
 
@@ -59,14 +59,14 @@ def test_each_round_is_printed_and_the_target_stops_them():
 
 
 def test_a_round_that_is_cut_short_leaves_the_best_so_far(monkeypatch):
-    grown = generate.Grower.grown
+    grown = growing_basis.Grower.grown
 
     def only_once(self, basis, *evidence):
         if len(basis) > 1:
             raise OutOfTimeError
         return grown(self, basis, *evidence)
 
-    monkeypatch.setattr(generate.Grower, "grown", only_once)
+    monkeypatch.setattr(growing_basis.Grower, "grown", only_once)
     solution = solved(read_domain(bare("boxworld")), generate=6)
     assert solution.bound == pytest.approx(72.099, abs=0.001)
     assert solution.stats["timed_out"]
@@ -84,7 +84,7 @@ def test_generation_says_when_nothing_helps():
 
 
 def test_sdp_stops_where_the_value_function_keeps_growing(monkeypatch):
-    monkeypatch.setattr(iterating, "MOST_STEPS", 3)
+    monkeypatch.setattr(proved_iterates, "MOST_STEPS", 3)
     solution = solved(load("tires"), method="sdp")
     assert "had not converged" in solution.notes[-1]
     assert 0 < solution.bound < solved(load("tires")).bound
@@ -96,7 +96,7 @@ def test_sdp_stops_where_the_value_function_keeps_growing(monkeypatch):
     "settings", [{"generate": 2}, {"objective": "reweight"}, {"method": "sdp"}]
 )
 def test_every_method_is_true_of_random_domains(seed, settings, monkeypatch):
-    monkeypatch.setattr(iterating, "MOST_STEPS", 1)
+    monkeypatch.setattr(proved_iterates, "MOST_STEPS", 1)
     domain = read_domain(generators.domain(Random(seed)))
     solution = solved(domain, prover_timeout=1, **settings)
     states = generators.all_states(domain, {"A": ("k", "a1"), "B": ("b1",)})

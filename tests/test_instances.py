@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 from foalp_cli.errors import FalseClaimError, InputError
-from foalp_cli.formats.fomdp_reader import read_domain
-from foalp_cli.formats.instance_reader import read_instance
+from foalp_cli.formats.fomdp.reader import read_domain
+from foalp_cli.formats.inst.reader import read_instance
 from foalp_cli.formats.text import decode
 from foalp_cli.ground.dynamics import Dynamics
 from foalp_cli.ground.exact import ground_alp, value_iteration

@@ -8,7 +8,8 @@ from fractions import Fraction
 
 import pytest
 
-from foalp_cli.formats.ppddl import keywords, metrics, outcomes
+from foalp_cli.formats.ppddl import metrics, outcomes
+from foalp_cli.formats.ppddl.syntax import keywords
 from foalp_cli.ground.dynamics import Dynamics
 from foalp_cli.model import backup, effects, episodes
 from foalp_cli.reasoning.consistency import Reasoner

@@ -4,8 +4,8 @@ from fractions import Fraction
 import pytest
 
 from foalp_cli.errors import InputError
-from foalp_cli.formats.fomdp_reader import read_domain
-from foalp_cli.formats.fomdp_writer import write_domain
+from foalp_cli.formats.fomdp.reader import read_domain
+from foalp_cli.formats.fomdp.writer import write_domain
 from foalp_cli.formats.numbers import plain, read_number, round_up, write_number
 from foalp_cli.formats.text import decode
 from tests.support import CASES, ROOT, SAVES, formula, load, text_of

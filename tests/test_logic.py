@@ -1,6 +1,6 @@
 import pytest
 
-from foalp_cli.formats.fomdp_reader import read_domain
+from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.logic.cube import connected
 from foalp_cli.logic.signature import Signature
 from foalp_cli.logic.simplify import simplify

@@ -5,13 +5,13 @@ from random import Random
 import pytest
 
 import foalp_cli
-from foalp_cli.formats.fomdp_reader import read_domain
-from foalp_cli.ground import greedy, lookahead
+from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.ground.dynamics import Dynamics, Move
 from foalp_cli.ground.exact import value_iteration
-from foalp_cli.ground.lookahead import Lookahead
+from foalp_cli.policies import greedy, lookahead
+from foalp_cli.policies.decision_list import greedy_policy
+from foalp_cli.policies.lookahead import Lookahead
 from foalp_cli.reasoning.prover import Prover, ProverSettings
-from foalp_cli.solver.policy import greedy_policy
 from foalp_cli.system.deadline import Deadline
 from foalp_cli.views.decisions import in_words
 from tests import generators, ground

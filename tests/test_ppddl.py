@@ -4,17 +4,18 @@ from fractions import Fraction
 
 import pytest
 
+from foalp_cli.analysis.importing import import_files
 from foalp_cli.errors import InputError
-from foalp_cli.formats.fomdp_reader import read_domain
-from foalp_cli.formats.fomdp_writer import write_domain
-from foalp_cli.formats.instance_reader import read_instance
-from foalp_cli.formats.instance_writer import write_instance
+from foalp_cli.formats.fomdp.reader import read_domain
+from foalp_cli.formats.fomdp.writer import write_domain
+from foalp_cli.formats.inst.reader import read_instance
+from foalp_cli.formats.inst.writer import write_instance
+from foalp_cli.formats.ppddl.files import read_problem
 from foalp_cli.formats.sources import Source
 from foalp_cli.formats.text import decode
 from foalp_cli.ground.dynamics import Dynamics
 from foalp_cli.ground.exact import at_start, value_iteration
 from foalp_cli.ground.space import explore
-from foalp_cli.importing import import_files, read_problem
 from tests.support import SAVES
 
 

@@ -9,11 +9,12 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from foalp_cli.formats.fomdp_reader import read_domain
-from foalp_cli.formats.fomdp_writer import write_domain
-from foalp_cli.formats.formula_writer import readable, write_formula
-from foalp_cli.formats.instance_reader import read_instance
-from foalp_cli.formats.instance_writer import write_state
+from foalp_cli.fomax.maximum import search
+from foalp_cli.formats.fomdp.formula_writer import readable, write_formula
+from foalp_cli.formats.fomdp.reader import read_domain
+from foalp_cli.formats.fomdp.writer import write_domain
+from foalp_cli.formats.inst.reader import read_instance
+from foalp_cli.formats.inst.writer import write_state
 from foalp_cli.ground.dynamics import Dynamics, Move
 from foalp_cli.logic.queries import Queries
 from foalp_cli.logic.simplify import simplify
@@ -24,7 +25,6 @@ from foalp_cli.model import regression
 from foalp_cli.model.backup import Backups, operators, weighted
 from foalp_cli.reasoning.consistency import Excluded
 from foalp_cli.reasoning.prover import Prover, ProverSettings
-from foalp_cli.solver.fomax import search
 from tests import generators
 from tests.support import formula, reasoner_for
 

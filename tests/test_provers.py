@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from foalp_cli.errors import ToolError
-from foalp_cli.formats.fomdp_reader import read_domain
+from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.reasoning.dialects import Effort, Status, read_answer
 from foalp_cli.reasoning.prover import Prover, ProverSettings
 from foalp_cli.system.deadline import NEVER

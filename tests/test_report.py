@@ -4,7 +4,7 @@ from dataclasses import replace
 from html.parser import HTMLParser
 from pathlib import Path
 
-from foalp_cli.formats.instance_reader import read_instance
+from foalp_cli.formats.inst.reader import read_instance
 from tests import ground
 from tests.support import foalp, load, path_of, solution_of, solved
 

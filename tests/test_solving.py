@@ -2,10 +2,11 @@ from fractions import Fraction
 
 import pytest
 
+from foalp_cli.alp import regions
+from foalp_cli.alp.constraint_generation import ConstraintGeneration
 from foalp_cli.errors import FalseClaimError, OutOfTimeError, ToolError
-from foalp_cli.formats.fomdp_reader import read_domain
-from foalp_cli.solver import approximation, regions
-from foalp_cli.solver.constraints import ConstraintGeneration
+from foalp_cli.formats.fomdp.reader import read_domain
+from foalp_cli.solver import approximation
 from tests import generators, ground
 from tests.support import NEVER_DECIDES, exact_weights, load, script, solved, text_of
 from tests.test_answers import BOXES

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from foalp_cli.errors import FalseClaimError
-from foalp_cli.formats.solution_file import read_solution, write_solution
-from foalp_cli.solver import verify
+from foalp_cli.formats.solution.file import read_solution, write_solution
+from foalp_cli.proof import verify
 from tests.support import NEVER_DECIDES, foalp, load, script, solution_of, solved, verified
 
 

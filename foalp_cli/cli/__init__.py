@@ -1,1 +1,1 @@
-"""One thin module for each command. Heavy imports wait until a command needs them."""
+"""Implements the command line. Heavy imports wait until a command needs them."""

@@ -11,18 +11,18 @@ from typing import NoReturn
 import click
 
 from foalp_cli import __version__
-from foalp_cli.cli.act import act
-from foalp_cli.cli.bound import bound
-from foalp_cli.cli.check import check
-from foalp_cli.cli.completion import completion
-from foalp_cli.cli.exact import exact
-from foalp_cli.cli.importing import import_
+from foalp_cli.cli.commands.act import act
+from foalp_cli.cli.commands.bound import bound
+from foalp_cli.cli.commands.check import check
+from foalp_cli.cli.commands.completion import completion
+from foalp_cli.cli.commands.exact import exact
+from foalp_cli.cli.commands.import_ import import_
+from foalp_cli.cli.commands.policy import policy
+from foalp_cli.cli.commands.report import report
+from foalp_cli.cli.commands.simulate import simulate
+from foalp_cli.cli.commands.solve import solve
+from foalp_cli.cli.commands.verify import verify
 from foalp_cli.cli.output import tell
-from foalp_cli.cli.policy import policy
-from foalp_cli.cli.report import report
-from foalp_cli.cli.simulate import simulate
-from foalp_cli.cli.solve import solve
-from foalp_cli.cli.verify import verify
 from foalp_cli.errors import FoalpError, InputError, OutOfTimeError, ToolError
 
 # Formulas are walked by recursion, several frames to a level, and regression doubles the levels.

@@ -1,1 +1,1 @@
-"""Readers and writers. No Lark tree leaves this package."""
+"""Converts files to values and back. No Lark tree leaves this package."""

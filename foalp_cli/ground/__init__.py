@@ -1,1 +1,1 @@
-"""One instance at a time: its states, exact values, policies and simulation."""
+"""Represents one instance as a ground MDP (section 2)."""

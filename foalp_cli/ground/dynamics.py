@@ -14,7 +14,7 @@ from functools import cache, cached_property
 from typing import NamedTuple, TypeAlias
 
 from foalp_cli.errors import FalseClaimError
-from foalp_cli.formats.formula_writer import write_application
+from foalp_cli.formats.fomdp.formula_writer import write_application
 from foalp_cli.ground.evaluation import compile_cases, compile_sum
 from foalp_cli.logic.queries import Answers, Queries
 from foalp_cli.logic.simplify import conjoin, simplify

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from foalp_cli.errors import InputError
 from foalp_cli.formats.diagnostics import suggestion
-from foalp_cli.formats.instance_writer import write_state
+from foalp_cli.formats.inst.writer import write_state
 from foalp_cli.ground.dynamics import Dynamics, Move
 from foalp_cli.logic.tables import Row, Table, Tables
 

@@ -1,1 +1,1 @@
-"""Formulas, substitution, simplification, and truth in a finite structure."""
+"""Implements many-sorted first-order logic."""

@@ -16,7 +16,7 @@ The only text of the user's in the code is a constant's name, as a string litera
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeAlias
 
-from foalp_cli.logic.planning import Known, best_source, narrows
+from foalp_cli.logic.join_order import Known, best_source, narrows
 from foalp_cli.logic.syntax import (
     And,
     Apply,

@@ -1,1 +1,1 @@
-"""Domains, case statements, regression and backups (sections 3 and 4.1 of the paper)."""
+"""Represents a first-order MDP (sections 3 and 4.1 of the paper)."""

@@ -15,7 +15,7 @@ has no term for a choice that leaves b alone. So a backup falls into two parts:
                  standing still     the gain of A(x)
 
 Every basis function is discounted, whether or not the action affects it. Only the gain depends on
-x, and the linear program needs no ∃x. `solver.gap` and `solver.sdp` take it row by row.
+x, and the linear program needs no ∃x. `proof.bellman_error` and `sdp` take it row by row.
 """
 
 from collections.abc import Iterable, Sequence

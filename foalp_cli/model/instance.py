@@ -14,7 +14,7 @@ from foalp_cli.logic.structure import Binding, Fact, Structure
 from foalp_cli.logic.syntax import Forall, Not, Var
 from foalp_cli.logic.tables import Tables
 from foalp_cli.model.domain import Axiom, Domain
-from foalp_cli.model.terms import under_metric
+from foalp_cli.model.metric import under_metric
 
 Draw: TypeAlias = tuple[tuple[Fraction, frozenset[Fact]], ...]
 """Sets of atoms, of which chance adds one. The probabilities sum to 1."""

@@ -1,1 +1,1 @@
-"""Whether a set of formulas is consistent: small worlds say yes, a prover says no."""
+"""Decides whether a set of formulas is consistent."""

@@ -16,10 +16,10 @@ from foalp_cli.logic.cube import Cube
 from foalp_cli.logic.signature import Signature
 from foalp_cli.logic.syntax import Formula
 from foalp_cli.reasoning.dialects import Effort, Status
-from foalp_cli.reasoning.ladder import Ladder
+from foalp_cli.reasoning.model_finder.bounded import NoWorld, Witness
+from foalp_cli.reasoning.model_finder.incremental import Ladder
 from foalp_cli.reasoning.prover import Prover
 from foalp_cli.reasoning.tptp import claim_name, write_problem, write_theory
-from foalp_cli.reasoning.worlds import NoWorld, Witness
 from foalp_cli.system.deadline import Deadline
 
 Result = TypeVar("Result")

@@ -1,1 +1,1 @@
-"""FOMAX, constraint generation and the error bounds (sections 4.2 and 4.3 of the paper)."""
+"""Runs the stages of a solve in order."""

@@ -6,23 +6,9 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Optional
 
-from foalp_cli.errors import OutOfTimeError
-from foalp_cli.logic.syntax import Formula
-from foalp_cli.model.backup import Backups, operators
-from foalp_cli.model.domain import Domain, NamedCase
-from foalp_cli.model.episodes import unending
-from foalp_cli.model.linear import Weights
-from foalp_cli.reasoning.consistency import Grounds, Reasoner
-from foalp_cli.reasoning.prover import Prover
-from foalp_cli.reasoning.scout import Scout
-from foalp_cli.solver import notes
-from foalp_cli.solver.bounds import GapProof, prove_gaps
-from foalp_cli.solver.constraints import ConstraintGeneration
-from foalp_cli.solver.eliminate import eliminate
-from foalp_cli.solver.fomax import Fomax, search
-from foalp_cli.solver.gap import Gaps, loss_bound
-from foalp_cli.solver.lp import Cbc
-from foalp_cli.solver.objectives import (
+from foalp_cli.alp.constraint_generation import ConstraintGeneration
+from foalp_cli.alp.linear_program import Cbc
+from foalp_cli.alp.objectives import (
     Objective,
     is_average,
     minimise_paper,
@@ -31,10 +17,24 @@ from foalp_cli.solver.objectives import (
     regions_objective,
     reweighted,
 )
+from foalp_cli.alp.regions import Regions, survey
+from foalp_cli.errors import OutOfTimeError
+from foalp_cli.fomax.elimination import eliminate
+from foalp_cli.fomax.maximum import Fomax, search
+from foalp_cli.logic.syntax import Formula
+from foalp_cli.model.backup import Backups, operators
+from foalp_cli.model.domain import Domain, NamedCase
+from foalp_cli.model.episodes import unending
+from foalp_cli.model.linear import Weights
+from foalp_cli.proof.bellman_error import Gaps, loss_bound
+from foalp_cli.proof.rule_search import GapProof, prove_gaps
+from foalp_cli.proof.soundness import prove_model
+from foalp_cli.reasoning.consistency import Grounds, Reasoner
+from foalp_cli.reasoning.model_finder.heuristic import Scout
+from foalp_cli.reasoning.prover import Prover
+from foalp_cli.solver import notes
 from foalp_cli.solver.progress import Reporter
-from foalp_cli.solver.regions import Regions, survey
 from foalp_cli.solver.settings import Settings
-from foalp_cli.solver.soundness import prove_model
 from foalp_cli.system.deadline import Deadline
 
 # Under a time limit, finding weights may take this share of what is left, and proving their

@@ -3,14 +3,12 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from foalp_cli.formats.numbers import write_number
-from foalp_cli.formats.solution_file import SAYS_LITTLE
-from foalp_cli.model.domain import CONSTANT, Domain
-from foalp_cli.model.linear import Linear
-from foalp_cli.model.value_range import value_range
-from foalp_cli.solver.regions import SAMPLE_SIZE, Regions
+from foalp_cli.alp.regions import SAMPLE_SIZE, Regions, in_words
+from foalp_cli.analysis.value_range import value_range
+from foalp_cli.formats.solution.file import SAYS_LITTLE
+from foalp_cli.model.domain import Domain
+from foalp_cli.proof.soundness import SoundModel
 from foalp_cli.solver.settings import Settings
-from foalp_cli.solver.soundness import SoundModel
 
 UNBOUNDED = "The `paper` objective is unbounded on this basis, so `regions` was used."
 NOT_AN_AVERAGE = (
@@ -66,16 +64,3 @@ def on_bound(loss: Fraction, domain: Domain, settings: Settings) -> Iterator[str
             "If values depend on a count or a distance, no basis is enough: act with "
             "`--policy lookahead:D`, and check small instances with `foalp exact`."
         )
-
-
-def is_constant(combination: Linear) -> bool:
-    return all(name == CONSTANT for name, _ in combination.terms)
-
-
-def in_words(combination: Linear) -> str:
-    terms = []
-    for name, factor in sorted(combination.terms, key=lambda term: term[0] != CONSTANT):
-        size = write_number(abs(factor))
-        term = size if name == CONSTANT else f"`{name}`" if size == "1" else f"{size} × `{name}`"
-        terms.append(f"{'−' if factor < 0 else '+'} {term}")
-    return " ".join(terms).removeprefix("+ ") or "0"

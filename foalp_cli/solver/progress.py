@@ -5,16 +5,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TypeAlias
 
+from foalp_cli.alp.constraint_generation import Round
 from foalp_cli.formats.numbers import plain, round_up
-
-
-@dataclass(frozen=True)
-class Round:
-    """One pass of constraint generation. The numbers are None while the program is unbounded."""
-
-    number: int
-    objective: float | None
-    violation: float | None
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""Files, clocks and child processes."""
+"""Wraps the operating system: its files, clock and processes."""

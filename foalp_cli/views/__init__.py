@@ -1,1 +1,1 @@
-"""What a person sees of a solve."""
+"""Presents results to a person."""

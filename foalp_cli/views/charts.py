@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
-from foalp_cli.ground.estimates import Simulation
+from foalp_cli.simulation.estimates import Simulation
 from foalp_cli.views.markup import tag
 
 _GOLDEN = 0.6180339887

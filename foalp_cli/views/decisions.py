@@ -5,14 +5,14 @@ import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from foalp_cli.formats.formula_writer import write_application, write_conjunct, write_formula
+from foalp_cli.basis.naming import is_generated
+from foalp_cli.formats.fomdp.folding import Wording
+from foalp_cli.formats.fomdp.formula_writer import write_application, write_conjunct, write_formula
 from foalp_cli.formats.numbers import write_value
-from foalp_cli.formats.wording import Wording
 from foalp_cli.logic.cube import proposition
 from foalp_cli.logic.syntax import Atom, Equal, Formula, Not, negate
 from foalp_cli.model.domain import Domain
-from foalp_cli.solver.naming import is_generated
-from foalp_cli.solver.policy import DecisionList, Rule
+from foalp_cli.policies.decision_list import DecisionList, Rule
 
 HOW_TO_READ = "The first row that some objects satisfy gives the action, with those objects."
 AFTER = "(φ after n) says that φ would hold after nature's choice n."

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Sequence
 
-from foalp_cli.solver.check import Finding
+from foalp_cli.analysis.check import Finding
 
 _MARGIN = 11
 

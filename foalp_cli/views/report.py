@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from xml.etree.ElementTree import Element, tostring
 
-from foalp_cli.formats.fomdp_writer import write_basis
+from foalp_cli.formats.fomdp.writer import write_basis
 from foalp_cli.formats.numbers import write_value
-from foalp_cli.formats.solution_file import Solution
-from foalp_cli.ground.estimates import Simulation
+from foalp_cli.formats.solution.file import Solution
 from foalp_cli.model.domain import Domain
+from foalp_cli.simulation.estimates import Simulation
 from foalp_cli.views import charts
-from foalp_cli.views import simulation as results
+from foalp_cli.views import returns as results
 from foalp_cli.views.decisions import Decisions, generated_definitions
 from foalp_cli.views.markup import table, tag
 from foalp_cli.views.summary import NO_EQUATION_10, meaning, write_bound

@@ -3,7 +3,7 @@
 from decimal import Decimal
 
 from foalp_cli.formats.numbers import plain
-from foalp_cli.formats.solution_file import Solution
+from foalp_cli.formats.solution.file import Solution
 
 NO_EQUATION_10 = (
     "the paper's bound needs one action that applies in every state, and no action is proved to "

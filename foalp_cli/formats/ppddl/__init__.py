@@ -1,1 +1,1 @@
-"""PPDDL: from its text to domains and instances. docs/ppddl.md states the translation."""
+"""Translates PPDDL, as docs/ppddl.md states."""

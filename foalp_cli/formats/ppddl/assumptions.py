@@ -13,7 +13,7 @@ from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.structure import Fact
 from foalp_cli.logic.syntax import Atom, Const, Equal, Forall, Formula, Or, Sort, Var, conjuncts
 from foalp_cli.model.domain import Axiom
-from foalp_cli.model.places import Part, Places
+from foalp_cli.model.mutex_groups import Part, Places
 
 
 class Assumptions:

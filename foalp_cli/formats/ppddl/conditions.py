@@ -4,11 +4,19 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 from foalp_cli.formats.diagnostics import suggestion
-from foalp_cli.formats.ppddl.keywords import COMPOUND
-from foalp_cli.formats.ppddl.lists import Group, Item, Typed, Word, as_atom, group, typed_list
 from foalp_cli.formats.ppddl.names import find, plain
 from foalp_cli.formats.ppddl.sorts import ANY, IS
-from foalp_cli.formats.ppddl.unsupported import NO_NUMBERS, refusal
+from foalp_cli.formats.ppddl.syntax.keywords import COMPOUND
+from foalp_cli.formats.ppddl.syntax.s_expressions import (
+    Group,
+    Item,
+    Typed,
+    Word,
+    as_atom,
+    group,
+    typed_list,
+)
+from foalp_cli.formats.ppddl.syntax.unsupported import NO_NUMBERS, refusal
 from foalp_cli.logic.signature import Signature
 from foalp_cli.logic.syntax import (
     FALSE,

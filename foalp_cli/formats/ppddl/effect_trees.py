@@ -8,9 +8,17 @@ from typing import TypeAlias
 
 from foalp_cli.formats.numbers import write_number
 from foalp_cli.formats.ppddl.conditions import Conditions, Scope, all_of
-from foalp_cli.formats.ppddl.lists import Group, Item, Place, Word, as_atom, group, typed_list
 from foalp_cli.formats.ppddl.rounding import misses_one_by_rounding
-from foalp_cli.formats.ppddl.unsupported import NO_ACTION_COSTS, NO_NUMBERS, TOTAL_COST
+from foalp_cli.formats.ppddl.syntax.s_expressions import (
+    Group,
+    Item,
+    Place,
+    Word,
+    as_atom,
+    group,
+    typed_list,
+)
+from foalp_cli.formats.ppddl.syntax.unsupported import NO_ACTION_COSTS, NO_NUMBERS, TOTAL_COST
 from foalp_cli.logic.syntax import TRUE, Atom, Formula, Var
 
 

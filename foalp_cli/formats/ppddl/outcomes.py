@@ -26,7 +26,7 @@ from foalp_cli.formats.ppddl.effect_trees import (
     parts_of,
     when,
 )
-from foalp_cli.formats.ppddl.lists import Place
+from foalp_cli.formats.ppddl.syntax.s_expressions import Place
 from foalp_cli.logic.cube import EVERYWHERE
 from foalp_cli.logic.substitution import substitute, substitute_terms
 from foalp_cli.logic.syntax import TRUE, Atom, Exists, Formula, Term, Var

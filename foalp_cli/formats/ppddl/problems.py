@@ -9,9 +9,12 @@ from collections.abc import Iterator
 
 from foalp_cli.formats.ppddl import metrics
 from foalp_cli.formats.ppddl.conditions import Conditions
-from foalp_cli.formats.ppddl.documents import Document
 from foalp_cli.formats.ppddl.effect_trees import Change, parts_of, read_tree
-from foalp_cli.formats.ppddl.lists import (
+from foalp_cli.formats.ppddl.names import find, plain, spell
+from foalp_cli.formats.ppddl.outcomes import finite, outcomes
+from foalp_cli.formats.ppddl.sorts import IS
+from foalp_cli.formats.ppddl.syntax.documents import Document
+from foalp_cli.formats.ppddl.syntax.s_expressions import (
     OBJECT,
     Group,
     Item,
@@ -21,17 +24,14 @@ from foalp_cli.formats.ppddl.lists import (
     as_atom,
     word,
 )
-from foalp_cli.formats.ppddl.names import find, plain, spell
-from foalp_cli.formats.ppddl.outcomes import finite, outcomes
-from foalp_cli.formats.ppddl.sorts import IS
-from foalp_cli.formats.ppddl.unsupported import numeric_refusal
+from foalp_cli.formats.ppddl.syntax.unsupported import numeric_refusal
 from foalp_cli.logic.cube import parameter
 from foalp_cli.logic.structure import Fact, Structure
 from foalp_cli.logic.syntax import FALSE, TRUE, Atom, Const, Defined, Not, Term, Var
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.goals import Shape, shapes_of
 from foalp_cli.model.instance import Draw, Instance
-from foalp_cli.model.terms import GOAL_ONLY
+from foalp_cli.model.metric import GOAL_ONLY
 
 _ADVICE = "give this problem with --problem when the domain is solved or imported"
 

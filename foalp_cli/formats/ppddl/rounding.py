@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from fractions import Fraction
 
-from foalp_cli.formats.ppddl.lists import Item, Word
+from foalp_cli.formats.ppddl.syntax.s_expressions import Item, Word
 
 _SINGLE_PRECISION = Fraction(1, 10**6)
 _DOUBLE_PRECISION = Fraction(1, 10**12)

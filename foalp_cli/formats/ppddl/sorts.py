@@ -8,9 +8,16 @@ sort needs neither, unless some problem leaves it empty.
 
 from collections.abc import Iterator, Sequence
 
-from foalp_cli.formats.ppddl.documents import Document
-from foalp_cli.formats.ppddl.lists import OBJECT, Group, Typed, Word, typed_list, word
 from foalp_cli.formats.ppddl.names import spell
+from foalp_cli.formats.ppddl.syntax.documents import Document
+from foalp_cli.formats.ppddl.syntax.s_expressions import (
+    OBJECT,
+    Group,
+    Typed,
+    Word,
+    typed_list,
+    word,
+)
 from foalp_cli.logic.cube import connected
 from foalp_cli.logic.signature import Relation, Signature
 from foalp_cli.logic.syntax import Atom, Const, Definition, Or, Sort, Var

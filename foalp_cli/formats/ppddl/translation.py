@@ -7,13 +7,13 @@ from fractions import Fraction
 from foalp_cli.formats.ppddl.assumptions import Assumptions
 from foalp_cli.formats.ppddl.conditions import Conditions, all_of
 from foalp_cli.formats.ppddl.derived import define_derived
-from foalp_cli.formats.ppddl.documents import Document, Schema
 from foalp_cli.formats.ppddl.effect_trees import All, Change, Tree, read_tree
 from foalp_cli.formats.ppddl.metrics import counts_rewards, goal_reward
 from foalp_cli.formats.ppddl.names import find, plain, spell
 from foalp_cli.formats.ppddl.outcomes import Outcomes, costs, finite, outcomes, subtrees
 from foalp_cli.formats.ppddl.problems import Problem, fact_of
 from foalp_cli.formats.ppddl.sorts import borrowed_objects, declarations
+from foalp_cli.formats.ppddl.syntax.documents import Document, Schema
 from foalp_cli.logic.cube import EVERYWHERE, parameter
 from foalp_cli.logic.signature import Relation, Signature
 from foalp_cli.logic.substitution import new_variable, substitute
@@ -35,8 +35,8 @@ from foalp_cli.model.domain import Action, Axiom, Choice, Domain, Goal, default_
 from foalp_cli.model.effects import Effect
 from foalp_cli.model.goals import Shape
 from foalp_cli.model.instance import Instance
-from foalp_cli.model.places import Places
-from foalp_cli.model.terms import GOAL_ONLY, record_requirement
+from foalp_cli.model.metric import GOAL_ONLY, record_requirement
+from foalp_cli.model.mutex_groups import Places
 
 _CONSTANTS = "TypesOfConstants"
 

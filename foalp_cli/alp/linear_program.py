@@ -1,0 +1,183 @@
+"""The one module that knows PuLP: minimise an affine objective subject to `constraint ≤ 0`.
+
+CBC works in floating point and reports eight digits. Its answers only steer the search, and no
+bound rests on them: the weights are checked exactly afterwards.
+"""
+
+import json
+import math
+import shutil
+import tempfile
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import pulp
+
+from foalp_cli.alp.echelon import Echelon
+from foalp_cli.errors import ToolError
+from foalp_cli.model.linear import Linear, Weights
+from foalp_cli.system.deadline import Deadline
+from foalp_cli.system.processes import Children
+
+_CBC_SECONDS = 60.0
+_FLAT = 1e-7  # a slope that CBC cannot tell from zero
+_TIGHT = 1e-6  # a relative slack that eight digits cannot tell from zero
+
+
+class Cbc:
+    """The CBC that the user named. Or else PuLP's own, and once that fails, the one on PATH.
+
+    PuLP's build for macOS is for Intel processors, and does not start on Apple's without Rosetta.
+    """
+
+    def __init__(self, path: Path | None = None) -> None:
+        if path:
+            self._programs = [str(path.absolute() if path.exists() else path)]
+        else:
+            self._programs = [pulp.PULP_CBC_CMD.pulp_cbc_path, *filter(None, [shutil.which("cbc")])]
+
+    def solve(self, problem: Any, deadline: Deadline) -> bool:
+        """Solve in place, and say whether an optimum was found."""
+        while True:
+            try:
+                return _run_cbc(self._programs[0], problem, deadline)
+            except ToolError as error:
+                if len(self._programs) == 1:
+                    advice = "put a working CBC on PATH as `cbc`, or name one with --cbc-path"
+                    raise ToolError(f"{error}; {advice}") from error
+                del self._programs[0]
+
+
+class LinearProgram:
+    """The weights are free in sign. They are rescaled for CBC, whose tolerances are absolute."""
+
+    def __init__(
+        self, names: Sequence[str], objective: Linear, constraints: Sequence[Linear]
+    ) -> None:
+        self._names = list(names)
+        self._objective = objective
+        self._constraints = constraints
+        largest = dict.fromkeys(names, 0.0)
+        for constraint in constraints:
+            for name, value in constraint.rough_terms:
+                largest[name] = max(largest[name], abs(value))
+        self._units = {name: _power_of_two(1 / (size or 1)) for name, size in largest.items()}
+        offsets = [abs(float(constraint.offset)) for constraint in constraints]
+        self._magnitude = _power_of_two(max(offsets, default=0) / 100 or 1)
+
+    def ray(self, cbc: Cbc, deadline: Deadline) -> Weights | None:
+        """A direction in which the objective falls for ever, if the constraints leave one."""
+        with _quiet():
+            problem, variables = self._problem(self._units, offset_unit=None)
+            if not cbc.solve(problem, deadline):
+                raise ToolError("CBC found no optimum of a bounded, feasible linear program")
+            falls = (problem.objective.value() or 0) < -_FLAT
+        return self._read(variables, 1) if falls else None
+
+    def solve(self, cbc: Cbc, deadline: Deadline) -> Weights | None:
+        """An optimum, if CBC finds one."""
+        with _quiet():
+            problem, variables = self._problem(self._units, self._magnitude)
+            solved = cbc.solve(problem, deadline)
+        return self._read(variables, self._magnitude) if solved else None
+
+    def tight(self, weights: Weights) -> list[Linear]:
+        """The constraints that the weights meet with equality, or nearly. The nearest is first."""
+        rough = {name: float(value) for name, value in weights.items()}
+        slacks = {}
+        for constraint in self._constraints:
+            terms = [value * rough[name] for name, value in constraint.rough_terms]
+            terms.append(float(constraint.offset))
+            slacks[constraint] = -sum(terms) / (sum(map(abs, terms)) + self._magnitude)
+        near = [constraint for constraint, slack in slacks.items() if slack < _TIGHT]
+        return sorted(near, key=lambda constraint: abs(slacks[constraint]))
+
+    def exact_vertex(self, weights: Weights) -> Weights:
+        """The exact corner that CBC's digits stand for, or else those digits."""
+        equations = Echelon(self._names)
+        for constraint in self.tight(weights):
+            equations.add(constraint)
+        vertex = equations.solution(weights)
+        reach = self._magnitude + max(abs(weights[name]) / self._units[name] for name in weights)
+        near = all(
+            abs(vertex[name] - weights[name]) <= 100 * _TIGHT * reach * self._units[name]
+            for name in weights
+        )
+        return vertex if near and self._excess(vertex) <= self._excess(weights) else weights
+
+    def text(self) -> str:
+        """The program in CPLEX's LP format, with the weights in their own units."""
+        with _quiet(), tempfile.TemporaryDirectory() as folder:
+            problem, variables = self._problem(dict.fromkeys(self._names, 1.0), 1.0, False)
+            problem.writeLP(path := Path(folder) / "weights.lp")
+            legend = [f"\\ {each.name} is {json.dumps(name)}\n" for name, each in variables.items()]
+            return "".join(legend) + path.read_text()
+
+    def _excess(self, weights: Weights) -> Fraction:
+        return max([Fraction(0), *(constraint.at(weights) for constraint in self._constraints)])
+
+    def _problem(
+        self, units: Mapping[str, float], offset_unit: float | None, normalise: bool = True
+    ) -> tuple[Any, dict[str, Any]]:
+        """Without `offset_unit`, the program of directions: no offsets, and steps of at most 1."""
+        problem = pulp.LpProblem("foalp", pulp.LpMinimize)
+        reach = (None, None) if offset_unit else (-1, 1)
+        variables = {
+            name: problem.add_variable(f"w{index}", *reach)
+            for index, name in enumerate(self._names)
+        }
+
+        def terms(expression: Linear) -> list[tuple[Any, float]]:
+            return [
+                (variables[name], value * units[name]) for name, value in expression.rough_terms
+            ]
+
+        costs = dict.fromkeys(variables.values(), 0.0) | dict(terms(self._objective))
+        unit = _power_of_two(max(map(abs, costs.values())) or 1) if normalise else 1
+        problem += pulp.LpAffineExpression([(each, cost / unit) for each, cost in costs.items()])
+        for index, constraint in enumerate(self._constraints, 1):
+            limit = -float(constraint.offset) / offset_unit if offset_unit else 0
+            problem += pulp.LpAffineExpression(terms(constraint)) <= limit, f"c{index}"
+        return problem, variables
+
+    def _read(self, variables: Mapping[str, Any], unit: float) -> Weights:
+        return {
+            name: Fraction(repr(each.varValue or 0)) * Fraction(self._units[name] * unit)
+            for name, each in variables.items()
+        }
+
+
+def _run_cbc(program: str, problem: Any, deadline: Deadline) -> bool:
+    """PuLP writes the problem and reads the answer. The process is ours, so we can stop it."""
+    solver = pulp.COIN_CMD(path=program, mip=False, msg=False)
+    with tempfile.TemporaryDirectory() as folder:
+        question, answer = str(Path(folder) / "in.mps"), str(Path(folder) / "out.txt")
+        *naming, _ = problem.writeMPS(question, rename=True)
+        command = [solver.path, question, "-primalSimplex", "-solution", answer]
+        finished = Children().run(command, min(_CBC_SECONDS, deadline.remaining))
+        deadline.check()
+        try:
+            status, values, *_ = solver.readsol_MPS(answer, problem, *naming)
+        except (OSError, ValueError, IndexError) as error:
+            raise ToolError(f"the LP solver CBC failed: {finished.describe()}") from error
+    if finished.code != 0 or not all(map(math.isfinite, values.values())):
+        raise ToolError(f"the LP solver CBC failed: {finished.describe()}")
+    problem.assignVarsVals(values)
+    return bool(status == pulp.LpStatusOptimal)
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """PuLP 3.3 warns of changes in 4.0, which mean nothing to a user."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        yield
+
+
+def _power_of_two(size: float) -> float:
+    """Scaling by one of these loses no digit."""
+    return 2.0 ** round(math.log2(size))

@@ -1,0 +1,101 @@
+"""What the linear program minimises.
+
+    paper     Σᵢ wᵢ · (the mean of bᵢ's rows)                                       (Equation 8)
+    regions   the mean of V over the distinct vectors of basis values that some state has
+    reweight  `regions`, with its weight shifted again and again to where the gap is largest
+
+`paper` has many optima on nested basis functions, some of them poor, so `regions` breaks its ties.
+
+`paper` is meant to be an average of V over states, but need not be one. It counts each of three
+basis functions that exclude each other as true half of the time, which leaves a weight of −1/2 on
+the other states. Then it rewards a higher V there: it has no minimum, or one with V too high.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from foalp_cli.alp.constraint_generation import ConstraintGeneration
+from foalp_cli.alp.linear_program import Cbc, LinearProgram
+from foalp_cli.alp.regions import Regions
+from foalp_cli.errors import ToolError
+from foalp_cli.logic.cube import Cube
+from foalp_cli.model.backup import Backups
+from foalp_cli.model.domain import CONSTANT
+from foalp_cli.model.linear import Linear, Weights
+from foalp_cli.system.deadline import Deadline
+
+
+@dataclass(frozen=True)
+class Objective:
+    name: str
+    expression: Linear
+
+
+def paper_objective(backups: Backups) -> Objective:
+    means = {
+        name: sum(case.values, Fraction(0)) / len(case.rows) for name, case in backups.basis.items()
+    }
+    return Objective("paper", Linear.of(means))
+
+
+def regions_objective(backups: Backups, regions: Regions) -> Objective:
+    means = {name: regions.mean[name] for name in backups.basis if name != CONSTANT}
+    return Objective("regions", Linear.of({CONSTANT: Fraction(1), **means}))
+
+
+def reweighted(objective: Objective, backups: Backups, region: Cube) -> Objective:
+    """Move half of the weight to a region, which decides the value of every basis function."""
+    there = Linear.of({name: case.value_on(region) for name, case in backups.basis.items()})
+    return Objective("reweight", (objective.expression + there) * Fraction(1, 2))
+
+
+def is_average(
+    objective: Objective, backups: Backups, regions: Regions, cbc: Cbc, deadline: Deadline
+) -> bool:
+    """Whether it is a mean of V over regions: by Farkas's lemma, if no V ≥ 0 makes it negative."""
+    for part in regions.listed:
+        tested = {name for region in part for name, _ in region.terms}
+        names = [name for name in backups.basis if name in tested]
+        if len(names) > 2:
+            not_negative = [_restricted(region, names) * Fraction(-1) for region in part]
+            program = LinearProgram(names, _restricted(objective.expression, names), not_negative)
+            if program.ray(cbc, deadline):
+                return False
+    return True
+
+
+def minimise_paper(
+    generation: ConstraintGeneration, paper: Objective, regions: Objective
+) -> Weights | None:
+    best = generation.minimise(paper.expression)
+    if best is None or paper.expression == regions.expression:
+        return best
+    as_good = paper.expression + Linear(-paper.expression.at(best))
+    return generation.minimise(regions.expression, [as_good]) or best
+
+
+def minimise_regions(
+    generation: ConstraintGeneration, regions: Objective, backups: Backups
+) -> Weights:
+    weights = generation.minimise(regions.expression)
+    if weights is None:
+        # An undecided region may have no state, and so no constraint to hold its value up.
+        at_least = regions.expression * Fraction(-1) + Linear(_lowest_value(backups))
+        weights = generation.minimise(regions.expression, [at_least])
+    if weights is None:
+        raise ToolError("CBC found no optimum of a bounded, feasible linear program")
+    return weights
+
+
+def _restricted(expression: Linear, names: Sequence[str]) -> Linear:
+    return Linear.of({name: value for name, value in expression.terms if name in names})
+
+
+def _lowest_value(backups: Backups) -> Fraction:
+    """No policy earns less than this in any state."""
+    least = (
+        sum((min(value.offset for value in case.values) for case in backup), Fraction(0))
+        for backup in map(backups.backup, backups.operators)
+    )
+    return min(least) / (1 - backups.discount)

@@ -1,0 +1,142 @@
+"""Regions: the distinct vectors of basis values that some state has.
+
+They give the `regions` objective, and they show which basis functions depend on others. Basis
+functions that share no symbol, directly or through the axioms, vary independently. So regions are
+listed for each such part, and never multiplied out.
+"""
+
+import random
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import islice
+
+from foalp_cli.alp.echelon import Echelon
+from foalp_cli.fomax.maximum import search
+from foalp_cli.formats.numbers import write_number
+from foalp_cli.logic.cube import EVERYWHERE, Cube, connected, contradictory, symbols
+from foalp_cli.model.case import Case, constant
+from foalp_cli.model.domain import CONSTANT, NamedCase
+from foalp_cli.model.linear import Linear
+from foalp_cli.reasoning.consistency import Excluded, Grounds, Reasoner
+
+MOST_REGIONS = 2048
+SAMPLE_SIZE = 512
+_SEED = 0
+
+
+@dataclass(frozen=True)
+class Regions:
+    mean: Mapping[str, Fraction]
+    """Each basis function's mean over the regions."""
+    dependent: Mapping[str, Linear]
+    """Each basis function that is a combination of earlier ones, and that combination."""
+    listed: tuple[tuple[Linear, ...], ...]
+    """For each part that was listed in full, the value of V's terms in each of its regions."""
+    sampled: bool
+
+
+def survey(basis: Sequence[NamedCase], reasoner: Reasoner) -> Regions:
+    cases = {function.name: function.case.simplified() for function in basis}
+    parts = connected(
+        list(cases),
+        lambda name: {symbol for each in cases[name].propositions for symbol in symbols(each)},
+        [symbols(axiom) for axiom in reasoner.axioms.values()],
+    )
+
+    def compute() -> tuple[Regions, Grounds]:
+        surveys = [_Part({name: cases[name] for name in part}, reasoner) for part in parts]
+        dependent = {name: how for part in surveys for name, how in part.dependencies().items()}
+        mean = {name: value for part in surveys for name, value in part.mean().items()}
+        listed = tuple(tuple(part.regions) for part in surveys if not part.sampled)
+        regions = Regions(mean, dependent, listed, len(listed) < len(surveys))
+        return regions, Grounds(frozenset(lemma for part in surveys for lemma in part.lemmas))
+
+    return reasoner.settle(compute)[0]
+
+
+def is_constant(combination: Linear) -> bool:
+    return all(name == CONSTANT for name, _ in combination.terms)
+
+
+def in_words(combination: Linear) -> str:
+    terms = []
+    for name, factor in sorted(combination.terms, key=lambda term: term[0] != CONSTANT):
+        size = write_number(abs(factor))
+        term = size if name == CONSTANT else f"`{name}`" if size == "1" else f"{size} × `{name}`"
+        terms.append(f"{'−' if factor < 0 else '+'} {term}")
+    return " ".join(terms).removeprefix("+ ") or "0"
+
+
+class _Part:
+    """The regions of some basis functions, each as the value of V there."""
+
+    def __init__(self, cases: Mapping[str, Case[Fraction]], reasoner: Reasoner) -> None:
+        self._cases = {CONSTANT: constant(Fraction(1)), **cases}
+        self._reasoner = reasoner
+        self.lemmas: set[Cube] = set()
+        partitions = list(islice(self._partitions(list(cases.values())), MOST_REGIONS + 1))
+        self.sampled = len(partitions) > MOST_REGIONS
+        self.regions = dict.fromkeys(
+            map(self._region, self._sample() if self.sampled else partitions)
+        )
+
+    def mean(self) -> dict[str, Fraction]:
+        total = dict(Linear.total(self.regions).terms)
+        return {
+            name: total.get(name, Fraction(0)) / (len(self.regions) or 1) for name in self._cases
+        }
+
+    def dependencies(self) -> dict[str, Linear]:
+        equations = Echelon(list(self._cases))
+        for region in self.regions:
+            equations.add(region)
+        while True:
+            # Weights that make V zero in every region so far. A sample may have missed one.
+            zeros = {name: equations.solution({name: Fraction(1)}) for name in equations.free}
+            suspects = zeros.values() if self.sampled else ()
+            missed = next(filter(None, map(self._where_not_zero, suspects)), None)
+            if missed is None:
+                return {
+                    name: Linear.of({other: -weights[other] for other in weights if other != name})
+                    for name, weights in zeros.items()
+                    if name != CONSTANT
+                }
+            self.regions[missed] = None
+            equations.add(missed)
+
+    def _partitions(self, cases: Sequence[Case[Fraction]]) -> Iterator[Cube]:
+        rows = [[cube for cube, _ in case.partitions()] for case in cases]
+        pending: list[tuple[int, Cube]] = [(0, EVERYWHERE)]
+        while pending:
+            depth, cube = pending.pop()
+            if isinstance(verdict := self._reasoner.decide(cube), Excluded):
+                self.lemmas.add(verdict.lemma)
+            elif depth == len(rows):
+                yield cube
+            else:
+                extended = (cube | row for row in rows[depth])
+                pending.extend((depth + 1, each) for each in extended if not contradictory(each))
+
+    def _sample(self) -> Iterator[Cube]:
+        """The partitions that are best under random scores for the rows."""
+        generator = random.Random(_SEED)
+        for _ in range(SAMPLE_SIZE):
+            scores = tuple(
+                case.map_values(lambda _: Fraction(generator.randrange(1000)))
+                for case in self._cases.values()
+            )
+            if best := search(self._reasoner, scores)[0]:
+                yield best.partition
+
+    def _where_not_zero(self, weights: Mapping[str, Fraction]) -> Linear | None:
+        for sign in (1, -1):
+            network = tuple(case.scaled(sign * weights[name]) for name, case in self._cases.items())
+            positive, grounds = search(self._reasoner, network, above=Fraction(0))
+            if positive:
+                return self._region(positive.partition)
+            self.lemmas |= grounds.lemmas
+        return None
+
+    def _region(self, partition: Cube) -> Linear:
+        return Linear.of({name: case.value_on(partition) for name, case in self._cases.items()})

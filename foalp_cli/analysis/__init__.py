@@ -1,0 +1,1 @@
+"""Finds what can be known of a domain without solving it."""

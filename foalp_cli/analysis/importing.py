@@ -1,0 +1,75 @@
+"""PPDDL files to a domain that has its invariants, and to instances."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from foalp_cli.errors import InputError
+from foalp_cli.formats.inst.reader import check_instance
+from foalp_cli.formats.numbers import write_number
+from foalp_cli.formats.ppddl.files import named_documents, neighbours, on_horizons
+from foalp_cli.formats.ppddl.translation import Translation, translate
+from foalp_cli.formats.sources import Source
+from foalp_cli.system.deadline import NEVER, Deadline
+
+if TYPE_CHECKING:
+    from foalp_cli.reasoning.prover import ProverSettings
+
+DEFAULT_DISCOUNT = Fraction(99, 100)
+"""Near 1, since most PPDDL problems are judged by success, however long it takes."""
+
+_SECONDS_FOR_INVARIANTS = 30
+
+
+def import_files(
+    domain: Source,
+    problems: Sequence[Source] = (),
+    discount: Fraction | None = None,
+    prover: "ProverSettings | None" = None,
+    deadline: Deadline = NEVER,
+    note: Callable[[str], None] = lambda _: None,
+) -> Translation:
+    """The instances are those of `problems`, or else of the domain's own file.
+
+    With a prover, the domain gets its invariants.
+    """
+    discount = DEFAULT_DISCOUNT if discount is None else discount
+    if not 0 < discount < 1:
+        raise InputError("--discount must be above 0 and below 1")
+    document, given = named_documents(domain, problems, note)
+    at_hand = given or neighbours(document, domain)
+    try:
+        translation = translate(document, at_hand, discount)
+    except InputError:
+        if given or not at_hand:
+            raise
+        at_hand = []  # a fault in a file that nobody named must not stop the work
+        translation = translate(document, at_hand, discount)
+    if not at_hand:
+        note("No problem is at hand, so no invariant can be found; give some with --problem.")
+    elif not given:
+        note(
+            f"Invariants and goals are taken from the {len(at_hand)} problems beside {domain.name}."
+        )
+    if prover:
+        from foalp_cli.analysis.invariants import find_invariants
+        from foalp_cli.reasoning.prover import Prover
+
+        limit = Deadline.after(min(_SECONDS_FOR_INVARIANTS, deadline.remaining / 3))
+        with Prover(prover, deadline) as running:
+            invariants = find_invariants(translation.domain, translation.instances, running, limit)
+        if invariants.is_cut_short:
+            note("The search for invariants reached its limit, so there may be more.")
+        if invariants.found:
+            translation = translate(document, at_hand, discount, invariants.found)
+    instances = translation.instances[: len(given)]
+    for instance, problem in zip(instances, given, strict=True):
+        check_instance(instance, translation.domain, problem.name.source.name)
+    for remark in (*translation.notes, *on_horizons(instances)):
+        note(remark)
+    if translation.domain.goal and len({each.bonus for each in translation.instances}) > 1:
+        note(
+            "The problems at hand differ in their goal reward. The domain takes the first one's, "
+            f"{write_number(translation.domain.goal.bonus)}, and a bound holds for that alone."
+        )
+    return Translation(translation.domain, instances)

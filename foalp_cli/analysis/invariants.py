@@ -1,0 +1,154 @@
+"""Mutex groups (see `model.mutex_groups`), proposed from a domain's effects and then proved.
+
+An action that deletes one atom and adds another, about the same objects, may be moving something
+from place to place. Parts that such actions link are proposed together, if at the start of every
+problem each key is in exactly one of their places. A proposal is kept if the prover shows that
+every action preserves it, given those that are kept already.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import islice, permutations, product
+from math import prod
+
+from foalp_cli.errors import OutOfTimeError
+from foalp_cli.fomax.maximum import search
+from foalp_cli.logic.simplify import simplify
+from foalp_cli.logic.structure import Structure
+from foalp_cli.logic.syntax import Atom, Formula
+from foalp_cli.model.backup import operators
+from foalp_cli.model.domain import Axiom, Domain
+from foalp_cli.model.instance import Instance
+from foalp_cli.model.mutex_groups import Part, Places
+from foalp_cli.proof.obligations import preservation
+from foalp_cli.reasoning.consistency import Grounds, Reasoner
+from foalp_cli.reasoning.prover import Prover
+from foalp_cli.system.deadline import Deadline
+
+MOST_PARTS = 5
+MOST_PROPOSALS = 200
+_MOST_KEY_COLUMNS = 2
+_MOST_GROUPS = 20_000
+
+
+@dataclass(frozen=True)
+class Invariants:
+    found: tuple[Places, ...]
+    is_cut_short: bool
+
+
+def find_invariants(
+    domain: Domain, instances: Sequence[Instance], prover: Prover, deadline: Deadline
+) -> Invariants:
+    starts = [state for each in instances for _, state in each.starts()]
+    pending = list(islice(_proposals(domain, starts), MOST_PROPOSALS + 1)) if starts else []
+    is_cut_short = len(pending) > MOST_PROPOSALS
+    theory = _Theory(domain, prover, deadline)
+    found: list[Places] = []
+    try:
+        while True:
+            before = len(found)
+            # The largest first, since it says all that its parts would.
+            for each in sorted(pending, key=lambda each: -len(each.parts)):
+                is_known = any(set(each.parts) <= set(other.parts) for other in found)
+                if not is_known and theory.admits(each.at_most_one(domain.signature)):
+                    is_somewhere = theory.admits(each.at_least_one(domain.signature))
+                    found.append(replace(each, is_somewhere=is_somewhere))
+            if len(found) == before:
+                return Invariants(tuple(found), is_cut_short)
+    except OutOfTimeError:
+        return Invariants(tuple(found), True)
+
+
+class _Theory:
+    """The axioms so far. A new one joins them only if it is proved to be preserved."""
+
+    def __init__(self, domain: Domain, prover: Prover, deadline: Deadline) -> None:
+        self._signature, self._operators = domain.signature, operators(domain)
+        self._prover, self._deadline = prover, deadline
+        self._kept: dict[str, Formula] = domain.theory()
+
+    def admits(self, axiom: Axiom) -> bool:
+        claim = {axiom.name: simplify(axiom.formula)}
+        reasoner = Reasoner(self._signature, self._kept | claim, self._prover, True, self._deadline)
+
+        def compute() -> tuple[bool, Grounds]:
+            grounds = Grounds()
+            for each in preservation(claim, self._operators):
+                broken, lemmas = search(reasoner, each.network, each.given, Fraction(0))
+                if broken:
+                    return False, Grounds()
+                grounds |= lemmas
+            return True, grounds
+
+        if is_kept := reasoner.settle(compute)[0]:
+            self._kept |= claim
+        return is_kept
+
+
+def _proposals(domain: Domain, starts: Sequence[Structure]) -> Iterator[Places]:
+    links = _links(domain)
+    sorts = {each.name: each.sorts for each in domain.signature.relations}
+    counts = {part: [part.counts(each.facts) for each in starts] for part in links}
+    pending = [frozenset([part]) for part in sorted(links) if list(part.key) == sorted(part.key)]
+    seen = set(pending)
+    for group in islice(pending, _MOST_GROUPS):
+        parts = sorted(group)
+        totals = [
+            sum((counts[part][at] for part in parts), Counter[tuple[str, ...]]())
+            for at in range(len(starts))
+        ]
+        if any(count > 1 for total in totals for count in total.values()):
+            continue
+        key = [sorts[parts[0].relation][at] for at in parts[0].key]
+        is_placed = all(
+            len(total) == prod(len(start.objects[sort]) for sort in key)
+            for total, start in zip(totals, starts, strict=True)
+        )
+        moves = len(parts) > 1 or (
+            parts[0] in links[parts[0]] and len(key) < len(sorts[parts[0].relation])
+        )
+        if is_placed and moves and not _is_by_chance(parts, sorts, starts):
+            yield Places(tuple(parts))
+        for other in sorted({each for part in parts for each in links[part]}):
+            is_new = all(other.relation != part.relation for part in parts)
+            if is_new and len(parts) < MOST_PARTS and (larger := group | {other}) not in seen:
+                seen.add(larger)
+                pending.append(larger)
+
+
+def _is_by_chance(
+    parts: Sequence[Part], sorts: dict[str, tuple[str, ...]], starts: Sequence[Structure]
+) -> bool:
+    """With a single truck, "one truck is in one city" holds. It would refuse larger problems."""
+    counted = [
+        {sort for at, sort in enumerate(sorts[name]) if at not in key} for name, key in parts
+    ]
+    return any(
+        all(len(each.objects[sort]) == 1 for each in starts) for sort in set.intersection(*counted)
+    )
+
+
+def _links(domain: Domain) -> dict[Part, set[Part]]:
+    """For each part, those that some action trades it for, with the same objects in the key."""
+    links: dict[Part, set[Part]] = {}
+    for action in domain.actions:
+        effects = action.all_effects
+        added, deleted = (
+            {atom for each in effects if each.adds == adds for atom in each.atoms}
+            for adds in (True, False)
+        )
+        for new, old in product(added, deleted):
+            for (one, objects), (other, others) in product(_parts(new), _parts(old)):
+                if objects == others:
+                    links.setdefault(one, set()).add(other)
+                    links.setdefault(other, set()).add(one)
+    return links
+
+
+def _parts(atom: Atom) -> Iterator[tuple[Part, tuple[object, ...]]]:
+    for size in range(_MOST_KEY_COLUMNS + 1):
+        for key in permutations(range(len(atom.args)), size):
+            yield Part(atom.relation, key), tuple(atom.args[at] for at in key)

@@ -1,0 +1,114 @@
+"""Likely slips in a domain: things that are legal, and seldom meant. Each one is proved."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+
+from foalp_cli.alp.regions import in_words, is_constant, survey
+from foalp_cli.fomax.maximum import settled_maximum
+from foalp_cli.logic.cube import EVERYWHERE, Cube
+from foalp_cli.logic.syntax import (
+    Apply,
+    Atom,
+    Const,
+    Defined,
+    Equal,
+    Formula,
+    subformulas,
+    subterms,
+)
+from foalp_cli.model.backup import Network, Operator
+from foalp_cli.model.case import Case
+from foalp_cli.model.domain import Domain, NamedCase
+from foalp_cli.model.metric import REQUIRES_REWARDS
+from foalp_cli.reasoning.consistency import Reasoner
+
+
+def likely_slips(domain: Domain, operators: Sequence[Operator], reasoner: Reasoner) -> list[str]:
+    declared = [each for each in domain.basis if each not in domain.rewards]
+    slips = [slip for each in domain.rewards for slip in _idle_rows("reward", each, reasoner)]
+    slips += [slip for each in declared for slip in _idle_rows("basis function", each, reasoner)]
+    slips += [
+        f"The basis function `{name}` is equivalent to {in_words(combination)}."
+        for name, combination in survey(domain.basis, reasoner).dependent.items()
+        if not is_constant(combination)
+    ]
+    for operator in operators:
+        if _impossible(reasoner, (), operator.precondition):
+            slips.append(f"The action `{operator.name}` never applies.")
+            continue
+        slips += [
+            f"The choice `{outcome.choice}` never occurs."
+            for outcome in operator.outcomes
+            if _impossible(reasoner, (outcome.probability,), operator.precondition)
+        ]
+    return [*slips, *_unused_names(domain)]
+
+
+def _idle_rows(kind: str, function: NamedCase, reasoner: Reasoner) -> Iterator[str]:
+    rows = function.case.rows
+    idle = []
+    for position in range(len(rows)):
+        this_row = Case(tuple((row[0], Fraction(at == position)) for at, row in enumerate(rows)))
+        if _impossible(reasoner, (this_row.simplified(),), EVERYWHERE):
+            idle.append(position)
+    subject = f"{kind} `{function.name}`"
+    if len(rows) == 2 and idle:
+        yield f"The condition of the {subject} is always {'true' if idle == [1] else 'false'}."
+    elif 0 not in idle and len(idle) == len(rows) - 1 > 0:
+        yield f"The first row of the {subject} is always true."
+    else:
+        # Rows that cover every state leave nothing for the last one, and that is no slip.
+        for position in set(idle) - {len(rows) - 1}:
+            yield f"Row {position + 1} of the {subject} is always false, or hidden by earlier ones."
+
+
+def _impossible(reasoner: Reasoner, network: Network[Fraction], given: Cube) -> bool:
+    """Whether no state has `given`, and a positive value for the network if there is one."""
+    return settled_maximum(reasoner, network, given, Fraction(0) if network else None) is None
+
+
+def _unused_names(domain: Domain) -> Iterator[str]:
+    signature = domain.signature
+    formulas = list(_formulas(domain))
+    # A fluent that only its own successor state axiom reads has no effect on anything.
+    parts = [part for each in formulas for part in subformulas(each)]
+    parts += [
+        part
+        for axiom in domain.successors
+        for part in subformulas(axiom.body)
+        if not (isinstance(part, Atom) and part.relation == axiom.fluent)
+    ]
+    formulas += [axiom.body for axiom in domain.successors]
+    terms = [term for each in formulas for term in subterms(each)]
+    sorts = {term.sort for term in terms}
+    sorts |= {each.sort for action in domain.actions for each in action.parameters}
+    sorts |= {sort for each in signature.relations for sort in each.sorts}
+    functions = {term.function for term in terms if isinstance(term, Apply)}
+    relations = {part.relation for part in parts if isinstance(part, Atom)}
+    definitions = {part.definition.name for part in parts if isinstance(part, Defined)}
+    definitions.add(REQUIRES_REWARDS)  # the reader of PPDDL problems uses it
+    constants = {term.name for term in terms if isinstance(term, Const)}
+    for kind, declared, used in (
+        ("sort", list(signature.sorts), sorts),
+        ("constant", [each.name for each in signature.constants], constants),
+        ("function", [each.name for each in signature.functions], functions),
+        ("relation", [each.name for each in signature.relations], relations),
+        ("definition", [each.name for each in domain.definitions], definitions),
+    ):
+        yield from (f"The {kind} `{name}` is unused." for name in declared if name not in used)
+
+
+def _formulas(domain: Domain) -> Iterable[Formula]:
+    """All but the successor state axioms."""
+    cases = [each.case for each in (*domain.rewards, *domain.basis)]
+    for action in domain.actions:
+        yield from action.preconditions
+        for effect in action.all_effects:
+            # Being changed is no use of a fluent, but it is one of the terms inside.
+            terms = [Equal(term, term) for atom in effect.atoms for term in atom.args]
+            yield from (effect.condition, *terms)
+        cases += [*action.costs, *(choice.probability for choice in action.choices)]
+    yield from (formula for case in cases for formula in case.propositions)
+    yield from (each.formula for each in domain.axioms)
+    yield from domain.goal.parts if domain.goal else ()
+    yield from (each.body for each in domain.definitions)

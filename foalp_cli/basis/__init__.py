@@ -1,0 +1,1 @@
+"""Proposes basis functions."""

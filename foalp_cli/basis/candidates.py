@@ -1,0 +1,99 @@
+"""Candidate basis functions: a valuable region, together with the states one step from it.
+
+    candidate(ψ) = ψ ∨ ⋁ ∃x (pre_A(x) ∧ Regr(ψ, n(x)))     over the choices n that can occur
+
+Candidates nest, so no negation is needed to keep them apart, and their formulas stay short. Where
+that disjunction mixes steps of different worth, there is also a candidate for each action, and for
+each condition that a probability or a cost depends on.
+"""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import TypeAlias
+
+from foalp_cli.basis.covers import Covers
+from foalp_cli.logic.cube import EVERYWHERE, Cube
+from foalp_cli.logic.syntax import TRUE, Atom, Equal, Formula, subformulas
+from foalp_cli.model.backup import Operator
+from foalp_cli.model.case import Case
+
+Cover: TypeAlias = tuple[Formula, ...]
+
+MOST_ATOMS = 20
+"""In one member of a cover. A longer one would not be read."""
+MOST_MEMBERS = 24
+
+
+class Candidates:
+    def __init__(self, operators: Sequence[Operator], covers: Covers) -> None:
+        self._operators = operators
+        self._covers = covers
+        self._around: dict[Cover, list[Cover]] = {}
+        self._states = sorted(
+            {each for operator in operators for each in _conditions(operator) if not each.free}
+        )
+
+    def best_region(self, case: Case[Fraction]) -> Cover:
+        """Where a case statement in normal form is largest."""
+        top, cover = max(case.values), list[Formula]()
+        for cube, value in case.partitions():
+            if value == top:
+                cover += list(self._covers.additions(cube, cover))
+        return tuple(self._covers.irredundant(cover))
+
+    def paid_regions(self) -> Iterator[Cover]:
+        """Where an action that earns a reward, as a negative cost, can be taken."""
+        for operator in self._operators:
+            for cost in operator.costs:
+                for cube, value in cost.partitions():
+                    if value < 0:
+                        yield tuple(self._covers.additions(cube | operator.precondition, ()))
+
+    def union(self, regions: Sequence[Cover]) -> Cover:
+        return _ordered(self._covers.irredundant(each for region in regions for each in region))
+
+    def around(self, region: Cover) -> list[Cover]:
+        if region not in self._around:
+            self._around[region] = list(dict.fromkeys(self._widenings(region)))
+        return self._around[region]
+
+    def _widenings(self, region: Cover) -> Iterator[Cover]:
+        by_action = [self._entries(region, each, EVERYWHERE) for each in self._operators]
+        every = [formula for entries in by_action for formula in entries]
+        kinds = [every, *by_action]
+        for condition in self._states:
+            narrowed = (frozenset([each, condition]) for each in every)
+            kinds.append([new for each in narrowed for new in self._covers.additions(each, region)])
+        for operator in self._operators:
+            for condition in sorted(each for each in _conditions(operator) if each.free):
+                kinds.append(self._entries(region, operator, frozenset([condition])))
+        for entries in filter(None, kinds):
+            cover = self._covers.irredundant([*region, *entries])
+            if len(cover) <= MOST_MEMBERS and TRUE not in cover:
+                yield _ordered(cover)
+
+    def _entries(self, region: Cover, operator: Operator, condition: Cube) -> list[Formula]:
+        entries: list[Formula] = []
+        for outcome in operator.outcomes:
+            chances = [cube for cube, value in outcome.probability.partitions() if value > 0]
+            if min(outcome.probability.values) > 0:
+                chances = [EVERYWHERE]
+            for member in region:
+                if (before := outcome.transition.regress(member)) != member:
+                    for chance in chances:
+                        cube = operator.precondition | condition | chance | {before}
+                        entries += list(self._covers.additions(cube, [*region, *entries]))
+        return [each for each in entries if size(each) <= MOST_ATOMS]
+
+
+def size(formula: Formula) -> int:
+    return sum(isinstance(part, Atom | Equal) for part in subformulas(formula))
+
+
+def _ordered(cover: Sequence[Formula]) -> Cover:
+    return tuple(sorted(cover, key=lambda each: (size(each), each)))
+
+
+def _conditions(operator: Operator) -> set[Formula]:
+    cases = [*operator.costs, *(outcome.probability for outcome in operator.outcomes)]
+    return {formula for case in cases for formula in case.propositions}

@@ -1,0 +1,62 @@
+"""Sets of states as short lists of short formulas.
+
+Regression and ∃x make formulas grow without end, unless they are simplified by meaning. Here a
+formula is split into pieces (see `logic.dnf`). A piece goes if it is impossible or adds no state
+to what is covered already, and loses each literal without which it would add no more.
+"""
+
+from collections.abc import Iterable, Iterator
+from functools import cache
+
+from foalp_cli.logic.cube import Cube
+from foalp_cli.logic.dnf import pieces, shrunk, variables_of
+from foalp_cli.logic.simplify import conjoin
+from foalp_cli.logic.syntax import Formula, negate
+from foalp_cli.model.case import for_some
+from foalp_cli.reasoning.model_finder.heuristic import Scout
+
+
+class Covers:
+    """A cover is a list of closed formulas in normal form, read as their disjunction."""
+
+    def __init__(self, scout: Scout) -> None:
+        self._scout = scout
+        self._pieces = cache(lambda cube: [cube] if (found := pieces(cube)) is None else found)
+        self.closure = cache(_closure)
+
+    def additions(self, cube: Cube, covered: Iterable[Formula]) -> Iterator[Formula]:
+        """What must join a cover for it to hold wherever some objects satisfy the cube."""
+        outside = frozenset(map(negate, covered))
+        for piece in self._pieces(cube):
+            if self._scout.seems_possible(piece | outside):
+                # Closing the piece solves its equations, so it comes back with fewer variables.
+                for each in self._pieces(frozenset([self.closure(piece)])):
+                    if self._scout.seems_possible(each | outside):
+                        yield (formula := self._generalised(each, outside))
+                        outside |= {negate(formula)}
+
+    def adds(self, formula: Formula, covered: Iterable[Formula]) -> bool:
+        outside = frozenset(map(negate, covered))
+        split = self._pieces(frozenset([formula]))
+        return any(self._scout.seems_possible(piece | outside) for piece in split)
+
+    def irredundant(
+        self, cover: Iterable[Formula], covered: Iterable[Formula] = ()
+    ) -> list[Formula]:
+        """Without the members that the others cover. The longest go first."""
+        kept, covered = list(dict.fromkeys(cover)), list(covered)
+        for formula in sorted(kept, key=lambda each: (-len(each.key), each.key)):
+            others = [each for each in kept if each != formula]
+            if not self.adds(formula, [*others, *covered]):
+                kept = others
+        return kept
+
+    def _generalised(self, piece: Cube, outside: Cube) -> Formula:
+        beyond = outside | {negate(self.closure(piece))}
+        return self.closure(
+            shrunk(piece, lambda rest: not self._scout.seems_possible(rest | beyond))
+        )
+
+
+def _closure(cube: Cube) -> Formula:
+    return conjoin(for_some(sorted(variables_of(cube)), cube))

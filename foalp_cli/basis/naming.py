@@ -1,0 +1,59 @@
+"""Covers that the solver has found, written into a domain as its author might have."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import count
+
+from foalp_cli.formats.fomdp.folding import Wording
+from foalp_cli.logic.syntax import Atom, Defined, Definition, Formula, Not, Or, subformulas
+from foalp_cli.model.domain import Domain, NamedCase
+
+_REGION = "Region"
+
+
+def is_generated(definition: Definition) -> bool:
+    return re.fullmatch(rf"{_REGION}\d+", definition.name) is not None
+
+
+class Namer:
+    """Each formula that the author has no name for becomes a definition."""
+
+    def __init__(self, domain: Domain) -> None:
+        self._domain = domain
+        self._wording = Wording(domain)
+        self._taken = {each.name for each in domain.definitions} | {
+            each.name for each in domain.basis
+        }
+        self._taken |= domain.signature.names
+        self._defined: dict[Formula, Defined] = {}
+
+    def name(self, stem: str) -> str:
+        name = next(each for n in count(1) if (each := f"{stem}{n}") not in self._taken)
+        self._taken.add(name)
+        return name
+
+    def disjunction(self, cover: Sequence[Formula]) -> Formula:
+        members = tuple(map(self._short, cover))
+        return members[0] if len(members) == 1 else Or(members)
+
+    def domain(self, basis: Sequence[NamedCase]) -> Domain:
+        """The domain with this basis, and the new definitions that it uses."""
+        used = set(_parts(basis))
+        new = [each.definition for each in self._defined.values() if each in used]
+        definitions = (*self._domain.definitions, *new)
+        return replace(self._domain, definitions=definitions, basis=tuple(basis))
+
+    def _short(self, formula: Formula) -> Formula:
+        if formula not in self._defined:
+            worded = self._wording.of(formula)
+            if isinstance(worded.body if isinstance(worded, Not) else worded, Atom | Defined):
+                return worded
+            self._defined[formula] = Defined(Definition(self.name(_REGION), (), worded))
+        return self._defined[formula]
+
+
+def _parts(basis: Sequence[NamedCase]) -> Iterator[Formula]:
+    for function in basis:
+        for formula in function.case.propositions:
+            yield from subformulas(formula)

@@ -1,0 +1,1 @@
+"""Holds one thin module for each command."""

@@ -1,0 +1,87 @@
+"""`foalp bound`"""
+
+import json
+import sys
+from fractions import Fraction
+from typing import Any
+
+import click
+
+from foalp_cli.cli.inputs import STANDARD_INPUT, read_source, read_standard_input
+from foalp_cli.cli.invocation import establish, solution_in, undivided
+from foalp_cli.cli.last_solve import last_solution
+from foalp_cli.cli.options import INPUT, format_option, solving_options
+from foalp_cli.cli.output import note
+from foalp_cli.errors import FalseClaimError, InputError
+from foalp_cli.formats.numbers import plain, read_number, round_up, write_number
+from foalp_cli.formats.solution.file import SAYS_LITTLE, looks_like_solution
+from foalp_cli.formats.solution.old_files import is_in_doubt
+from foalp_cli.formats.sources import Source
+from foalp_cli.views.summary import NO_EQUATION_10
+
+_DEEPEST_LOOKAHEAD = 1000
+
+
+@click.command(short_help="Print the error bound, for a pipeline.")
+@click.argument("source", type=INPUT, required=False, metavar="[DOMAIN|SOLUTION|-]")
+@click.option("--paper", is_flag=True, help="The paper's Equation 10, which is never smaller.")
+@click.option("--max", "limit", type=read_number, metavar="X", help="Exit 1 if it is above X.")
+@click.option(
+    "--lookahead",
+    type=click.IntRange(1, _DEEPEST_LOOKAHEAD),
+    default=1,
+    metavar="D",
+    help="The bound for a policy that looks D steps ahead.",
+)
+@format_option
+@solving_options
+def bound(
+    source: str | None,
+    paper: bool,
+    limit: Fraction | None,
+    lookahead: int,
+    output_format: str | None,
+    **options: Any,
+) -> None:
+    """Print the most that the greedy policy can lose against an optimal one, rounded up.
+
+    A domain is solved first, with the options of `foalp solve`. Without an argument, this reads a
+    piped solution, or else uses the last solve in this folder.
+    """
+    solution = solution_in(found := _find(source), undivided(options))
+    if looks_like_solution(found.text):
+        if solution.stats.get("timed_out"):
+            note("The time limit cut that solve short, so the bound may be loose.")
+        for remark in solution.notes:
+            if remark.startswith(SAYS_LITTLE):
+                note(remark)
+    tight = solution.proved_bound()
+    if is_in_doubt(solution):
+        establish(solution, options)
+        note("The bound has been verified.")
+    greedy = solution.bound_paper if paper else tight
+    if greedy is None:
+        raise InputError(f"Equation 10 gives no bound here: {NO_EQUATION_10}")
+    # Each further step of lookahead discounts the loss once more.
+    value = round_up(Fraction(repr(greedy)) * solution.exact_discount ** (lookahead - 1))
+    if output_format == "json":
+        # A float cannot hold the tiniest bounds, and 0 would claim too much.
+        number = max(float(value), sys.float_info.min) if value else 0.0
+        click.echo(json.dumps({"domain": solution.domain, "bound": number}))
+    else:
+        click.echo(plain(value))
+    if limit is not None and Fraction(value) > limit:
+        raise FalseClaimError(f"the bound {plain(value)} is above --max {write_number(limit)}")
+
+
+def _find(argument: str | None) -> Source:
+    if argument is not None:
+        found = read_source(argument)
+        if argument == STANDARD_INPUT and not found.text.strip():
+            raise InputError("nothing came on standard input")
+        return found
+    if sys.stdin and not sys.stdin.isatty() and (piped := read_standard_input()).text.strip():
+        if not looks_like_solution(piped.text):
+            raise InputError("what was piped in is not a solution in JSON; for a domain, add `-`")
+        return piped
+    return last_solution()

@@ -1,0 +1,60 @@
+"""`foalp check`"""
+
+from dataclasses import asdict, replace
+from typing import Any
+
+import click
+
+from foalp_cli.cli.inputs import read_source
+from foalp_cli.cli.invocation import load_domain, running_prover
+from foalp_cli.cli.options import (
+    INPUT,
+    discount_option,
+    format_option,
+    no_models_option,
+    prover_options,
+)
+from foalp_cli.cli.output import result
+from foalp_cli.errors import BrokenAxiomError, FalseClaimError, ToolError
+
+
+@click.command(short_help="Prove what a bound needs of a model, and look for slips.")
+@click.argument("domain", type=INPUT)
+@click.argument("instance", type=INPUT, required=False)
+@format_option
+@discount_option
+@no_models_option
+@prover_options
+def check(
+    domain: str, instance: str | None, output_format: str | None, no_models: bool, **options: Any
+) -> None:
+    """List what is proved of DOMAIN, with a smallest counterexample for what is false.
+
+    With an INSTANCE, also check that against the axioms. Exits 1 if anything is false.
+    """
+    from foalp_cli.analysis.check import Finding
+    from foalp_cli.analysis.check import check as examine
+    from foalp_cli.views.findings import write_findings
+
+    source, given = read_source(domain), [read_source(instance)] if instance else []
+    of_instance = [Finding("the instance satisfies the axioms", "proved") for _ in given]
+    try:
+        model, _ = load_domain(source, options, given)
+    except BrokenAxiomError as error:
+        model, _ = load_domain(source, options)
+        of_instance = [replace(each, status="false", reason=str(error)) for each in of_instance]
+    with running_prover(options) as (prover, deadline):
+        findings = examine(model, prover, not no_models, deadline)
+    claims = [*findings.claims, *of_instance]
+    false = [each for each in claims if each.status == "false"]
+    content = {
+        "domain": model.name,
+        "ok": findings.is_solvable and not false,
+        "properties": list(map(asdict, claims)),
+        "warnings": findings.warnings,
+    }
+    result(output_format, write_findings(claims, findings.warnings), content)
+    if false:
+        raise FalseClaimError("\n".join(str(each.reason) for each in false))
+    if not findings.is_solvable:
+        raise ToolError("a bound needs what stayed undecided; a longer --prover-timeout may help")

@@ -1,0 +1,62 @@
+"""`foalp import`"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from foalp_cli.cli.inputs import read_source
+from foalp_cli.cli.invocation import load_domain
+from foalp_cli.cli.options import INPUT, discount_option, format_option, prover_options
+from foalp_cli.cli.output import result
+from foalp_cli.errors import InputError
+from foalp_cli.formats.sources import looks_like_ppddl
+from foalp_cli.system.files import make_folder, read_bytes, write_atomically
+
+
+@click.command("import", short_help="Translate PPDDL into .fomdp and .inst files.")
+@click.argument("domain", type=INPUT)
+@click.argument("problems", type=INPUT, nargs=-1)
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(path_type=Path, file_okay=False),
+    default=".",
+    metavar="DIR",
+    help="The folder to write to.  [default: this one]",
+)
+@click.option("--force", is_flag=True, help="Replace files that are there and differ.")
+@discount_option
+@format_option
+@prover_options
+def import_(
+    domain: str,
+    problems: tuple[str, ...],
+    output: Path,
+    force: bool,
+    output_format: str | None,
+    **options: Any,
+) -> None:
+    """Write DOMAIN as one .fomdp file, with its proved invariants, and each problem as an .inst."""
+    from foalp_cli.formats.fomdp.writer import write_domain
+    from foalp_cli.formats.inst.writer import write_instance
+
+    sources = [read_source(each) for each in (domain, *problems)]
+    for source in sources:
+        if not looks_like_ppddl(source.text):
+            raise InputError(f"{source.name} is not PPDDL: it does not start with `(define`")
+    model, instances = load_domain(sources[0], options, sources[1:])
+    files = {output / f"{model.name}.fomdp": write_domain(model)}
+    for instance in instances:
+        path = output / f"{instance.name}.inst"
+        while path in files:
+            path = path.with_stem(f"{path.stem}_")
+        files[path] = write_instance(instance, model)
+    for path, text in files.items():
+        if not force and path.exists() and read_bytes(path) != text.encode():
+            raise InputError(f"{path} is there already, and differs; --force replaces it")
+    make_folder(output)
+    for path, text in files.items():
+        write_atomically(path, text)
+    written = list(map(str, files))
+    result(output_format, "\n".join(written), {"domain": written[0], "instances": written[1:]})

@@ -1,0 +1,73 @@
+"""`foalp solve`"""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from foalp_cli.cli import last_solve
+from foalp_cli.cli.inputs import read_source
+from foalp_cli.cli.invocation import check_destination, solution_in
+from foalp_cli.cli.options import INPUT, format_option, solving_options
+from foalp_cli.cli.output import tell
+from foalp_cli.errors import InputError
+from foalp_cli.formats.solution.file import looks_like_solution, write_solution
+from foalp_cli.system.files import write_atomically
+from foalp_cli.views.summary import short_summary
+
+_MARK = "foalp.solve.mark"
+
+
+class _Solve(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        # Even a mistyped option is a failed solve, or `foalp solve --oops | foalp bound` would
+        # print the number of an earlier one.
+        if not ctx.resilient_parsing and not set(args) & set(ctx.help_option_names):
+            ctx.meta[_MARK] = last_solve.mark_started()
+        return super().parse_args(ctx, args)
+
+
+@click.command(cls=_Solve, short_help="Find a value function and its error bound.")
+@click.argument("domain", type=INPUT)
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(path_type=Path, dir_okay=False, readable=False),
+    metavar="FILE",
+    help="Save the solution as JSON.",
+)
+@format_option
+@solving_options
+@click.pass_context
+def solve(
+    ctx: click.Context,
+    /,
+    domain: str,
+    output: Path | None,
+    output_format: str | None,
+    **options: Any,
+) -> None:
+    """Find a value function for DOMAIN, and an error bound that holds for every instance.
+
+    DOMAIN is a .fomdp or PPDDL file, or a bundled domain such as elevator.fomdp. A terminal gets
+    a table, and a pipe gets the solution as JSON.
+    """
+    source = read_source(domain)
+    if output == Path("-"):
+        output, output_format = None, "json"
+    check_destination(output, source.path, *map(Path, options["problem"]))
+    if looks_like_solution(source.text):
+        raise InputError(f"{source.name} looks like a solution, and a domain is needed here")
+    solution = solution_in(source, options)
+    text = write_solution(solution)
+    if output:
+        write_atomically(output, text)
+    last_solve.mark_solved(ctx.meta.get(_MARK, ""), domain, source, text)
+    if output_format == "text" or (output_format is None and sys.stdout.isatty()):
+        from foalp_cli.views.terminal_table import print_solution
+
+        print_solution(solution)
+    else:
+        tell(short_summary(solution))
+        click.echo(text, nl=False)

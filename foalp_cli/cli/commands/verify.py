@@ -1,0 +1,31 @@
+"""`foalp verify`"""
+
+from typing import Any
+
+import click
+
+from foalp_cli.cli.inputs import read_source
+from foalp_cli.cli.invocation import establish, solution_in, undivided
+from foalp_cli.cli.options import INPUT, format_option, solving_options
+from foalp_cli.cli.output import result
+from foalp_cli.errors import FalseClaimError
+
+
+@click.command(short_help="Prove a solution's claims again, from its file alone.")
+@click.argument("solution", type=INPUT)
+@format_option
+@solving_options
+def verify(solution: str, output_format: str | None, **options: Any) -> None:
+    """Check that SOLUTION's value function is feasible and that its bounds hold.
+
+    This uses exact fractions and a prover, which may be another than the one that solved it. It
+    exits 1 if a claim does not follow.
+    """
+    claimed = solution_in(read_source(solution), undivided(options))
+    try:
+        proved = establish(claimed, options)
+    except FalseClaimError as error:
+        result(output_format, "Not verified.", {"verified": False, "reason": str(error)})
+        raise
+    content = {"verified": True, "bound": claimed.bound, "proved": proved}
+    result(output_format, "\n".join([*proved, "Verified."]), content)

@@ -1,0 +1,1 @@
+"""Maximises a first-order cost network (Equation 9)."""

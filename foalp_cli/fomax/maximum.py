@@ -1,0 +1,90 @@
+"""FOMAX: the consistent partition with the largest value in a first-order cost network.
+
+    max_s ⊕ⱼ caseⱼ(s)                                                              (Equation 9)
+
+`search` finds the best truth values that the known lemmas allow, and asks whether a state has
+them. If none does, that yields a new lemma, and it looks again.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Protocol
+
+from foalp_cli.fomax.branch_and_bound import Search
+from foalp_cli.logic.cube import EVERYWHERE, Cube, proposition
+from foalp_cli.model.backup import Network
+from foalp_cli.model.case import pruned
+from foalp_cli.reasoning.consistency import Excluded, Grounds, Reasoner
+from foalp_cli.reasoning.model_finder.bounded import Witness
+
+
+@dataclass(frozen=True)
+class Maximum:
+    """A partition and its value. Without a witness, it may be inconsistent and the value high."""
+
+    value: Fraction
+    partition: Cube
+    witness: Witness | None
+
+    @property
+    def doubts(self) -> Grounds:
+        return Grounds(doubts=frozenset([] if self.witness else [self.partition]))
+
+
+class Fomax(Protocol):
+    def __call__(
+        self,
+        reasoner: Reasoner,
+        network: Network[Fraction],
+        given: Cube = EVERYWHERE,
+        above: Fraction | None = None,
+    ) -> tuple[Maximum | None, Grounds]:
+        """The maximum where `given` holds, if it is more than `above`, and the lemmas it took."""
+
+
+def search(
+    reasoner: Reasoner,
+    network: Network[Fraction],
+    given: Cube = EVERYWHERE,
+    above: Fraction | None = None,
+) -> tuple[Maximum | None, Grounds]:
+    prepared = Search(network, given, reasoner.deadline)
+    while True:
+        peak, lemmas = prepared.run(reasoner.lemmas, above)
+        if peak is None:
+            return None, Grounds(lemmas)
+        verdict = reasoner.decide(peak.partition)
+        if not isinstance(verdict, Excluded):
+            witness = verdict if isinstance(verdict, Witness) else None
+            return Maximum(peak.value, peak.partition, witness), Grounds(lemmas)
+
+
+def settled_maximum(
+    reasoner: Reasoner,
+    network: Network[Fraction],
+    given: Cube = EVERYWHERE,
+    above: Fraction | None = None,
+) -> Maximum | None:
+    """For a question of whether there is one: None is proved, and a maximum was not refuted."""
+
+    def compute() -> tuple[Maximum | None, Grounds]:
+        found, grounds = search(reasoner, network, given, above)
+        return found, (found.doubts if found else grounds)
+
+    return reasoner.settle(compute)[0]
+
+
+def excluding(
+    network: Network[Fraction], cubes: Iterable[Cube]
+) -> tuple[Network[Fraction], Fraction]:
+    """A network and a floor. It is the same outside the cubes, and above the floor just there."""
+    floor = sum((min(case.values) for case in network), Fraction(-1))
+    fall = floor - sum((max(case.values) for case in network), Fraction(0))
+    pits = (pruned([(cube, fall), (EVERYWHERE, Fraction(0))]) for cube in cubes)
+    return (*network, *pits), floor
+
+
+def tested_by(network: Network[Fraction], cube: Cube) -> Cube:
+    tested = {each for case in network for each in case.propositions}
+    return frozenset(literal for literal in cube if proposition(literal) in tested)

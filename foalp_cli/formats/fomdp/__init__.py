@@ -1,0 +1,1 @@
+"""Converts the `.fomdp` language of domains."""

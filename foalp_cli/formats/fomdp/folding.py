@@ -1,0 +1,62 @@
+"""Normal forms put back into the words of a domain's author."""
+
+from collections.abc import Mapping, Sequence
+from itertools import islice, product
+
+from foalp_cli.formats.fomdp.formula_writer import readable
+from foalp_cli.logic.simplify import simplify
+from foalp_cli.logic.substitution import expand, new_variable
+from foalp_cli.logic.syntax import (
+    FALSE,
+    TRUE,
+    Atom,
+    Defined,
+    Do,
+    Formula,
+    Not,
+    Term,
+    Var,
+    map_children,
+    negate,
+    subformulas,
+)
+from foalp_cli.model.domain import Domain
+
+_MOST_TUPLES = 64
+
+
+class Wording:
+    """It knows each use of a definition on some parameters, and on the constants."""
+
+    def __init__(self, domain: Domain, names: Mapping[Var, Var] | None = None) -> None:
+        self._reserved = domain.signature.names | {each.name for each in domain.definitions}
+        self._names: dict[Var, Var] = {}
+        for old, new in (names or {}).items():
+            taken = self._reserved | {each.name for each in self._names.values()}
+            self._names[old] = new_variable(new.sort, taken) if new.name in taken else new
+        terms: Sequence[Term] = [*self._names, *domain.signature.constants]
+        self._uses: dict[Formula, Formula] = {}
+        for definition in domain.definitions:
+            if any(isinstance(part, Do) for part in subformulas(expand(definition.body))):
+                continue
+            places = [
+                [term for term in terms if term.sort == each.sort] for each in definition.parameters
+            ]
+            for arguments in islice(product(*places), _MOST_TUPLES):
+                use = Defined(definition, arguments)
+                if (meaning := simplify(use)) not in (TRUE, FALSE):
+                    self._uses.setdefault(meaning, use)
+                    self._uses.setdefault(negate(meaning), Not(use))
+
+    @property
+    def parameters(self) -> list[str]:
+        return [each.name for each in self._names.values()]
+
+    def of(self, formula: Formula) -> Formula:
+        return readable(self._folded(formula), self._names, self._reserved)
+
+    def _folded(self, formula: Formula) -> Formula:
+        if formula in self._uses and not isinstance(formula, Atom):
+            return self._uses[formula]
+        folded = map_children(formula, self._folded)
+        return negate(folded.body) if isinstance(folded, Not) else folded

@@ -1,0 +1,228 @@
+"""Syntax trees to formulas: names are resolved, and sorts are checked and inferred.
+
+A variable takes the sort of any argument place that it fills, and of whatever it is equated
+with. As its first use may come after an equation, a statement is read twice: once to gather what
+is known of each binder, and once to build the formula.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias, TypeVar
+
+from lark import Token
+
+from foalp_cli.formats.diagnostics import Diagnostics, suggestion
+from foalp_cli.formats.fomdp.symbol_table import UNKNOWN, Vocabulary
+from foalp_cli.formats.parser import Syntax, offset, subtrees, tokens
+from foalp_cli.logic.syntax import (
+    FALSE,
+    TRUE,
+    And,
+    Apply,
+    Atom,
+    Defined,
+    Do,
+    Equal,
+    Exists,
+    Forall,
+    Formula,
+    Iff,
+    Implies,
+    Not,
+    Or,
+    Sort,
+    Term,
+    Var,
+)
+
+Built = TypeVar("Built")
+
+
+@dataclass(eq=False)
+class Binder:
+    """A variable, as a member of the set of those that must have the same sort."""
+
+    name: Token
+    known: Sort | None
+    fallback: Sort | None = None
+    parent: "Binder | None" = None
+
+    @property
+    def root(self) -> "Binder":
+        binder = self
+        while binder.parent:
+            binder = binder.parent
+        return binder
+
+    @property
+    def variable(self) -> Var:
+        return Var(str(self.name), self.root.known or UNKNOWN)
+
+
+Scope: TypeAlias = Mapping[str, Binder]
+
+
+class FormulaReader:
+    """Reads the formulas of one statement."""
+
+    def __init__(self, vocabulary: Vocabulary, diagnostics: Diagnostics, allow_do: bool) -> None:
+        self._words = vocabulary
+        self._diagnostics = diagnostics
+        self._allow_do = allow_do
+        self._binders: dict[int, Binder] = {}
+        self.used_do = False
+
+    def with_inferred_sorts(self, build: Callable[[], Built]) -> Built:
+        errors = len(self._diagnostics)
+        build()
+        only_sort = self._words.sorts[0] if len(self._words.sorts) == 1 else None
+        for binder in self._binders.values():
+            binder.root.known = binder.root.known or binder.fallback or only_sort
+        for binder in self._binders.values():
+            if binder.root.known is None:
+                binder.root.known = UNKNOWN
+                if len(self._diagnostics) == errors:
+                    name = binder.name
+                    self._report(name, f"cannot infer the sort of `{name}`; write `{name}: Sort`")
+        return build()
+
+    def bind(self, binders: Syntax, sorts: Sequence[Sort] = ()) -> dict[str, Binder]:
+        """A scope for a list such as `x, y: Box`, where x is a Box if nothing else tells."""
+        scope: dict[str, Binder] = {}
+        waiting: list[Binder] = []
+        for index, tree in enumerate(subtrees(binders)):
+            name, *annotation = tokens(tree)
+            sort = self._words.sort(annotation[0], self._diagnostics) if annotation else None
+            binder = self._binders.setdefault(offset(name), Binder(name, sort))
+            if name in scope:
+                self._report(name, f"`{name}` appears twice in this list")
+            scope[str(name)] = binder
+            if index < len(sorts):
+                self._require(binder, name, sorts[index], "this place")
+            waiting.append(binder)
+            if sort:
+                while waiting:
+                    waiting.pop().fallback = sort
+        return scope
+
+    def formula(self, tree: Syntax, scope: Scope) -> Formula:
+        parts = subtrees(tree)
+        match tree.data:
+            case "term":
+                return self._atom(tree, scope)
+            case "equal":
+                return self._equation(parts[0], parts[1], scope)
+            case "unequal":
+                return Not(self._equation(parts[0], parts[1], scope))
+            case "forall" | "exists":
+                inner = self.bind(parts[0])
+                body = self.formula(parts[1], {**scope, **inner})
+                variables = tuple(binder.variable for binder in inner.values())
+                return (Forall if tree.data == "forall" else Exists)(variables, body)
+        formulas = tuple([self.formula(part, scope) for part in parts])
+        match tree.data:
+            case "negation":
+                return Not(*formulas)
+            case "conjunction":
+                return And(formulas)
+            case "disjunction":
+                return Or(formulas)
+        return (Implies if tree.data == "implies" else Iff)(*formulas)
+
+    def _atom(self, tree: Syntax, scope: Scope) -> Formula:
+        name, arguments = tokens(tree)[0], subtrees(tree)
+        keyword = name.casefold()
+        if keyword == "do" and len(arguments) == 1:
+            inner = tokens(arguments[0])[0]
+            an_object = inner in scope or inner in self._words.constants | self._words.functions
+            if not (self._words.predicate(name) and an_object):
+                return self._do(name, arguments[0], scope)
+        if relation := self._words.relations.get(name):
+            return Atom(relation.name, self._arguments(tree, relation.sorts, scope))
+        if definition := self._words.definitions.get(name):
+            if name in self._words.about_actions:
+                self._note_do(name, f"`{name}` uses `do`, which")
+            sorts = [parameter.sort for parameter in definition.parameters]
+            return Defined(definition, self._arguments(tree, sorts, scope))
+        if keyword in ("true", "false") and not arguments:
+            return TRUE if keyword == "true" else FALSE
+        if name in scope or name in self._words.constants or name in self._words.functions:
+            self._report(name, f"expected a formula, but `{name}` stands for an object")
+        elif name in self._words.choices:
+            self._report(name, f"`{name}` is an action or a choice; in an ssa, write do({name}…)")
+        else:
+            near = suggestion(name, [*self._words.relations, *self._words.definitions])
+            self._report(name, f"unknown relation `{name}`{near}")
+        return FALSE
+
+    def _do(self, keyword: Token, tree: Syntax, scope: Scope) -> Formula:
+        self._note_do(keyword, "`do`")
+        name = tokens(tree)[0]
+        if name in self._words.choices:
+            return Do(str(name), self._arguments(tree, self._words.choices[name], scope))
+        if choices := self._words.choices_of.get(name):
+            listed = ", ".join(f"`{choice}`" for choice in choices)
+            self._report(name, f"`do` takes one of nature's choices for `{name}`: {listed}")
+        else:
+            self._report(name, f"unknown choice `{name}`{suggestion(name, self._words.choices)}")
+        return FALSE
+
+    def _note_do(self, place: Token, subject: str) -> None:
+        self.used_do = True
+        if not self._allow_do:
+            self._report(place, f"{subject} is allowed only in a successor state axiom")
+
+    def _equation(self, left: Syntax, right: Syntax, scope: Scope) -> Formula:
+        (first, one), (second, other) = self._term(left, scope), self._term(right, scope)
+        if one.root is not other.root:
+            if one.root.known is None:
+                one.root.parent = other.root
+            else:
+                self._require(other, tokens(right)[0], one.root.known, "the other side")
+        return Equal(first, second)
+
+    def _arguments(self, tree: Syntax, sorts: Sequence[Sort], scope: Scope) -> tuple[Term, ...]:
+        name, arguments = tokens(tree)[0], subtrees(tree)
+        if not self._words.has_arity(name, sorts, len(arguments), self._diagnostics):
+            return ()
+        terms = []
+        for position, (argument, sort) in enumerate(zip(arguments, sorts, strict=True), 1):
+            term, binder = self._term(argument, scope)
+            self._require(binder, tokens(argument)[0], sort, f"argument {position} of `{name}`")
+            terms.append(term)
+        return tuple(terms)
+
+    def _term(self, tree: Syntax, scope: Scope) -> tuple[Term, Binder]:
+        """A term, and a binder that holds what is known of its sort."""
+        name, applied = tokens(tree)[0], bool(subtrees(tree))
+        if name in scope and not applied:
+            return scope[name].variable, scope[name]
+        term: Term
+        if function := self._words.functions.get(name):
+            term = Apply(
+                function.name, self._arguments(tree, function.sorts, scope), function.result
+            )
+        elif name in self._words.constants and not applied:
+            term = self._words.constants[name]
+        else:
+            term = Var(str(name), UNKNOWN)
+            if self._words.predicate(name):
+                self._report(name, f"expected an object, but `{name}` is a formula")
+            elif applied:
+                near = suggestion(name, self._words.functions)
+                self._report(name, f"unknown function `{name}`{near}")
+            else:
+                near = suggestion(name, [*scope, *self._words.constants])
+                advice = near or "; bind it with `forall` or `exists`, or declare it with `const`"
+                self._report(name, f"unknown variable or constant `{name}`{advice}")
+        return term, Binder(name, term.sort)
+
+    def _require(self, binder: Binder, use: Token, sort: Sort, place: str) -> None:
+        known = binder.root.known
+        if known is None:
+            binder.root.known = sort
+        elif known != sort and UNKNOWN not in (known, sort):
+            self._report(use, f"`{use}` has sort {known}, but {place} has sort {sort}")
+
+    def _report(self, place: Token, message: str) -> None:
+        self._diagnostics.report(offset(place), message)

@@ -1,0 +1,255 @@
+"""A `.fomdp` text to a domain."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+
+from lark import Token
+
+from foalp_cli.formats.diagnostics import Diagnostics, suggestion
+from foalp_cli.formats.fomdp.declarations import Declarations
+from foalp_cli.formats.fomdp.effects import read_effect
+from foalp_cli.formats.fomdp.formula_reader import Binder, FormulaReader
+from foalp_cli.formats.fomdp.symbol_table import Vocabulary
+from foalp_cli.formats.parser import Syntax, number_of, offset, parse, subtrees, tokens
+from foalp_cli.logic.cube import EVERYWHERE, Cube
+from foalp_cli.logic.signature import Signature
+from foalp_cli.logic.syntax import TRUE, Formula, Sort, Var
+from foalp_cli.model.case import Case, constant, indicator
+from foalp_cli.model.domain import (
+    CONSTANT,
+    Action,
+    Axiom,
+    Choice,
+    Domain,
+    Goal,
+    NamedCase,
+    SuccessorStateAxiom,
+    default_basis,
+)
+
+_Parameters = tuple[Syntax, Sequence[Sort]] | None
+
+
+def read_domain(text: str, name: str = "<domain>") -> Domain:
+    """Read a domain, or raise an InputError that lists what is wrong in the file `name`."""
+    diagnostics = Diagnostics(text, name)
+    domain = _DomainReader(Declarations(parse(diagnostics), diagnostics), diagnostics).domain()
+    diagnostics.raise_if_any()
+    return domain
+
+
+def read_formulas(texts: Sequence[str], domain: Domain, free: Sequence[Var]) -> list[Formula]:
+    """Formulas about a domain's states, with no abbreviations, over some free variables."""
+    words = replace(Vocabulary.of(domain), definitions={})
+    scope = {each.name: Binder(Token("NAME", each.name), each.sort) for each in free}
+    formulas = []
+    for number, text in enumerate(texts, 1):
+        diagnostics = Diagnostics(f"axiom it: {text}", f"formula {number}")
+        statement, *others = parse(diagnostics)
+        if others:
+            diagnostics.report(0, "this is more than a formula")
+        reader = FormulaReader(words, diagnostics, allow_do=False)
+        build = partial(reader.formula, subtrees(statement)[0], scope)
+        formulas.append(reader.with_inferred_sorts(build))
+        diagnostics.raise_if_any()
+    return formulas
+
+
+class _DomainReader:
+    def __init__(self, declarations: Declarations, diagnostics: Diagnostics) -> None:
+        self._declared = declarations
+        self._words = declarations.words
+        self._diagnostics = diagnostics
+        self._affected: set[str] = set()
+        """The fluents that have effects."""
+
+    def domain(self) -> Domain:
+        words = self._words
+        rewards = tuple(NamedCase(name, self._case(tree)) for name, tree in self._named("reward"))
+        actions = tuple(map(self._action, self._declared.of_kind("action")))
+        goal = self._goal()
+        if not actions:
+            self._report_missing("an action, such as `action noop`")
+        return Domain(
+            name=str(self._only("domain") or "unnamed"),
+            discount=self._discount(),
+            signature=Signature(
+                tuple(words.sorts),
+                tuple(words.constants.values()),
+                tuple(words.relations.values()),
+                tuple(words.functions.values()),
+            ),
+            definitions=tuple(words.definitions.values()),
+            axioms=tuple(Axiom(name, self._formula(tree)) for name, tree in self._named("axiom")),
+            actions=actions,
+            successors=self._successors(),
+            rewards=rewards,
+            basis=self._basis(rewards, goal),
+            goal=goal,
+        )
+
+    def _only(self, kind: str) -> Token | None:
+        values = [tokens(statement)[0] for statement in self._declared.of_kind(kind)]
+        for repeated in values[1:]:
+            line = self._diagnostics.line_of(offset(values[0]))
+            self._report(repeated, f"`{kind}` is already given on line {line}")
+        return values[0] if values else None
+
+    def _discount(self) -> Fraction:
+        token = self._only("discount")
+        if token is None:
+            self._report_missing("a discount, such as `discount 0.9`")
+            return Fraction(0)
+        discount = self._number(token)
+        if not 0 <= discount < 1:
+            self._report(token, "the discount must be at least 0 and less than 1")
+        return discount
+
+    def _goal(self) -> Goal | None:
+        statements, bonus = self._declared.of_kind("goal"), self._only("bonus")
+        if not statements:
+            if bonus:
+                self._report(bonus, "a bonus is for reaching a goal, and there is no `goal`")
+            return None
+        if self._discount() == 0:
+            self._report(statements[0], "a goal needs a discount above 0")
+        parts = tuple(self._formula(subtrees(statement)[0]) for statement in statements)
+        return Goal(parts, self._number(bonus) if bonus else Fraction(1))
+
+    def _named(self, kind: str) -> list[tuple[str, Syntax]]:
+        """The statements of a kind. One without a name is named after its kind and position."""
+        statements = self._declared.of_kind(kind)
+        taken = {str(name) for statement in statements for name in tokens(statement)}
+        named = []
+        for position, statement in enumerate(statements, 1):
+            if tokens(statement):
+                self._declared.is_new(kind, tokens(statement)[0])
+                name = str(tokens(statement)[0])
+            else:
+                name = f"{kind}{position}"
+                while name in taken:
+                    name += "_"
+            named.append((name, subtrees(statement)[0]))
+        return named
+
+    def _basis(self, rewards: tuple[NamedCase, ...], goal: Goal | None) -> tuple[NamedCase, ...]:
+        declared = tuple(NamedCase(name, self._case(tree)) for name, tree in self._named("basis"))
+        statements = self._declared.of_kind("basis" if declared else "reward")
+        for function, statement in zip(declared or rewards, statements, strict=True):
+            if function.name == CONSTANT and function.case != indicator(TRUE):
+                self._report(statement, f"`{CONSTANT}` names the basis function that is always 1")
+        basis = declared or default_basis(rewards, goal)
+        return tuple(function for function in basis if function.name != CONSTANT)
+
+    def _action(self, statement: Syntax) -> Action:
+        name, (binders, *clauses) = str(tokens(statement)[0]), subtrees(statement)
+        named = self._words.sorted_names(binders, self._diagnostics)
+        parameters = (binders, [sort for _, sort in named])
+        self._reader().bind(*parameters)  # finds a repeated name even if no clause follows
+        preconditions, costs, effects = [], [], []
+        choices: list[Choice] = []
+        for clause in clauses:
+            body = subtrees(clause)[0]
+            if clause.data == "effect":
+                effect = read_effect(clause, parameters, self._declared, self._diagnostics)
+                self._affected.update(atom.relation for atom in effect.atoms)
+                if choices:
+                    choices[-1] = replace(choices[-1], effects=(*choices[-1].effects, effect))
+                else:
+                    effects.append(effect)
+            elif clause.data == "pre":
+                preconditions.append(self._formula(body, parameters))
+            elif clause.data == "cost":
+                costs.append(self._case(body, parameters))
+            else:
+                choices.append(Choice(str(tokens(clause)[0]), self._case(body, parameters)))
+        return Action(
+            name,
+            tuple(Var(str(variable), sort) for variable, sort in named),
+            tuple(preconditions),
+            tuple(costs),
+            tuple(choices or [Choice(name, constant(Fraction(1)))]),
+            tuple(effects),
+        )
+
+    def _successors(self) -> tuple[SuccessorStateAxiom, ...]:
+        fluents = {name: each for name, each in self._words.relations.items() if each.fluent}
+        missing = fluents.keys() - self._affected
+        axioms = []
+        for statement in self._declared.of_kind("ssa"):
+            name, (head, body) = tokens(statement)[0], subtrees(statement)
+            missing.discard(name)
+            if name in self._words.relations and name not in fluents:
+                self._report(name, f"`{name}` is static; declare it with `fluent` to change it")
+            elif name not in fluents:
+                self._report(name, f"unknown fluent `{name}`{suggestion(name, fluents)}")
+            elif name in self._affected:
+                self._report(
+                    name, f"`{name}` has effects; a fluent has effects or an ssa, not both"
+                )
+            elif len(subtrees(head)) != len(sorts := fluents[name].sorts):
+                wanted = f"{len(sorts)} variable{'s' * (len(sorts) != 1)}"
+                self._report(name, f"`{name}` takes {wanted}, but has {len(subtrees(head))} here")
+            elif self._declared.is_new("ssa of", name):
+                variables = [tokens(binder)[0] for binder in subtrees(head)]
+                for variable in variables:
+                    if variable in self._words.constants:
+                        self._report(
+                            variable, f"expected a variable, but `{variable}` is a constant"
+                        )
+                formula = self._formula(body, (head, sorts), allow_do=True)
+                parameters = tuple(map(Var, map(str, variables), sorts))
+                axioms.append(SuccessorStateAxiom(str(name), parameters, formula))
+        for statement in self._declared.of_kind("fluent"):
+            for name in (tokens(relation)[0] for relation in subtrees(statement)):
+                if name in missing:
+                    self._report(
+                        name,
+                        f"`{name}` has no ssa and no effects; write them, or declare it `static`",
+                    )
+        return tuple(axioms)
+
+    def _case(self, tree: Syntax, parameters: _Parameters = None) -> Case[Fraction]:
+        if tree.data == "number":
+            return constant(self._number(tokens(tree)[0]))
+        if tree.data != "case":
+            return indicator(self._formula(tree, parameters))
+        rows: list[tuple[Cube, Fraction]] = []
+        for row in subtrees(tree):
+            condition, value = subtrees(row)[0], self._number(tokens(row)[0])
+            if rows and rows[-1][0] == EVERYWHERE:
+                self._report(condition, "no row may follow `else`")
+            if self._is_else(condition):
+                rows.append((EVERYWHERE, value))
+            else:
+                rows.append((frozenset([self._formula(condition, parameters)]), value))
+        if rows[-1][0] != EVERYWHERE:
+            rows.append((EVERYWHERE, Fraction(0)))
+        return Case(tuple(rows))
+
+    def _is_else(self, tree: Syntax) -> bool:
+        if tree.data != "term" or subtrees(tree):
+            return False
+        return tokens(tree)[0].casefold() == "else" and not self._words.predicate(tokens(tree)[0])
+
+    def _formula(
+        self, tree: Syntax, parameters: _Parameters = None, allow_do: bool = False
+    ) -> Formula:
+        reader = self._reader(allow_do)
+        scope = reader.bind(*parameters) if parameters else {}
+        formula = reader.with_inferred_sorts(lambda: reader.formula(tree, scope))
+        return self._declared.within_limits(formula, tree)
+
+    def _reader(self, allow_do: bool = False) -> FormulaReader:
+        return FormulaReader(self._words, self._diagnostics, allow_do)
+
+    def _number(self, token: Token) -> Fraction:
+        return number_of(token, self._diagnostics)
+
+    def _report(self, place: Syntax | Token, message: str) -> None:
+        self._diagnostics.report(offset(place), message)
+
+    def _report_missing(self, what: str) -> None:
+        self._diagnostics.report(0, f"a domain needs {what}")

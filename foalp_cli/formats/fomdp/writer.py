@@ -1,0 +1,105 @@
+"""A domain as `.fomdp` text that reads back to the same domain."""
+
+import textwrap
+from collections.abc import Iterator
+from fractions import Fraction
+
+from foalp_cli.formats.fomdp.formula_writer import write_application, write_binders, write_formula
+from foalp_cli.formats.numbers import write_number
+from foalp_cli.logic.signature import Signature
+from foalp_cli.logic.syntax import TRUE, And
+from foalp_cli.model.case import Case, constant, indicator
+from foalp_cli.model.domain import CONSTANT, Action, Choice, Domain, Goal
+from foalp_cli.model.effects import Effect
+
+_WIDTH = 100
+
+
+def write_domain(domain: Domain) -> str:
+    sections = [
+        [f"domain {domain.name}", f"discount {write_number(domain.discount)}"],
+        list(_declarations(domain.signature)),
+        [
+            f"define {write_application(each.name, write_binders(each.parameters))}"
+            f" := {write_formula(each.body)}"
+            for each in domain.definitions
+        ],
+        [f"axiom {axiom.name}: {write_formula(axiom.formula)}" for axiom in domain.axioms],
+        *(list(_action(action)) for action in domain.actions),
+        [
+            f"ssa {write_application(each.fluent, (variable.name for variable in each.parameters))}"
+            f" <-> {write_formula(each.body)}"
+            for each in domain.successors
+        ],
+        [f"rCase {term.name}: {_value(term.case)}" for term in domain.rewards],
+        list(_goal(domain.goal)) if domain.goal else [],
+        # With no basis statement at all, a reader would take the rewards.
+        [f"basis {each.name}: {write_basis(each.case)}" for each in domain.basis]
+        or [f"basis {CONSTANT}: true"],
+    ]
+    return "\n\n".join("\n".join(map(_wrapped, lines)) for lines in sections if lines) + "\n"
+
+
+def _declarations(signature: Signature) -> Iterator[str]:
+    if signature.sorts:
+        yield f"sort {', '.join(signature.sorts)}"
+    for named in signature.constants:
+        yield f"const {named.name}: {named.sort}"
+    for function in signature.functions:
+        yield f"function {write_application(function.name, function.sorts)}: {function.result}"
+    for relation in signature.relations:
+        kind = "fluent" if relation.fluent else "static"
+        yield f"{kind} {write_application(relation.name, relation.sorts)}"
+
+
+def _action(action: Action) -> Iterator[str]:
+    yield f"action {write_application(action.name, write_binders(action.parameters))}"
+    for precondition in action.preconditions:
+        yield f"  pre {write_formula(precondition)}"
+    for cost in action.costs:
+        yield f"  cost {_value(cost)}"
+    yield from (f"  {_effect(each)}" for each in action.effects)
+    if action.choices != (Choice(action.name, constant(Fraction(1))),):
+        for choice in action.choices:
+            yield f"  pCase {choice.name}: {_value(choice.probability)}"
+            yield from (f"    {_effect(each)}" for each in choice.effects)
+
+
+def _effect(effect: Effect) -> str:
+    text = f"{'add' if effect.adds else 'delete'} {', '.join(map(write_formula, effect.atoms))}"
+    if effect.variables:
+        text = f"forall {', '.join(write_binders(effect.variables))} . {text}"
+    return text if effect.condition == TRUE else f"{text} when {write_formula(effect.condition)}"
+
+
+def _goal(goal: Goal) -> Iterator[str]:
+    yield from (f"goal {write_formula(part)}" for part in goal.parts)
+    yield f"bonus {write_number(goal.bonus)}"
+
+
+def write_basis(case: Case[Fraction]) -> str:
+    for formula in case.rows[0][0]:
+        if case == indicator(formula):
+            return write_formula(formula)
+    return _case(case)
+
+
+def _value(case: Case[Fraction]) -> str:
+    return write_number(case.values[0]) if len(case.rows) == 1 else _case(case)
+
+
+def _case(case: Case[Fraction]) -> str:
+    rows = []
+    for cube, value in case.rows:
+        condition = write_formula(min(cube) if len(cube) == 1 else And(tuple(sorted(cube))))
+        rows.append(f"{condition if cube else 'else'} : {write_number(value)}")
+    return f"case[{'; '.join(rows)}]"
+
+
+def _wrapped(line: str) -> str:
+    if len(line) <= _WIDTH:
+        return line
+    indent = " " * (4 + len(line) - len(line.lstrip()))
+    return textwrap.fill(
+        line, _WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )

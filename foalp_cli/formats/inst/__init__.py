@@ -1,0 +1,1 @@
+"""Converts the `.inst` language of instances."""

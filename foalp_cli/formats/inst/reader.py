@@ -1,0 +1,156 @@
+"""An `.inst` text to an instance of a given domain."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import product
+
+from lark import Token
+
+from foalp_cli.errors import BrokenAxiomError
+from foalp_cli.formats.diagnostics import Diagnostics, suggestion
+from foalp_cli.formats.fomdp.formula_writer import write_application
+from foalp_cli.formats.fomdp.symbol_table import UNKNOWN, Vocabulary
+from foalp_cli.formats.parser import INST, Syntax, number_of, offset, parse, subtrees, tokens
+from foalp_cli.logic.queries import Queries
+from foalp_cli.logic.structure import Fact, Structure
+from foalp_cli.logic.syntax import Sort
+from foalp_cli.logic.tables import Layout, Tables
+from foalp_cli.model.domain import Domain
+from foalp_cli.model.instance import AxiomChecker, Draw, Instance
+
+
+def read_instance(text: str, domain: Domain, name: str = "<instance>") -> Instance:
+    """Read an instance, or raise an InputError that lists what is wrong in the file `name`."""
+    diagnostics = Diagnostics(text, name)
+    instance = _InstanceReader(parse(diagnostics, INST), domain, diagnostics).instance()
+    diagnostics.raise_if_any()
+    check_instance(instance, domain, name)
+    return instance
+
+
+def check_instance(instance: Instance, domain: Domain, name: str) -> None:
+    layout = Layout(domain.signature)
+    axioms = AxiomChecker(domain, Queries(layout))
+    for _, start in instance.starts():
+        require_axioms(axioms, layout.tables(start), name)
+
+
+def require_axioms(axioms: AxiomChecker, state: Tables, name: str) -> None:
+    faults = []
+    for axiom, culprits in axioms.broken(state):
+        objects = ", ".join(f"{variable.name} = {each}" for variable, each in culprits.items())
+        faults.append(f"{name} breaks the axiom `{axiom.name}`{objects and f', with {objects}'}")
+    if faults:
+        raise BrokenAxiomError("\n".join(faults))
+
+
+class _InstanceReader:
+    def __init__(
+        self, statements: Sequence[Syntax], domain: Domain, diagnostics: Diagnostics
+    ) -> None:
+        self._statements = statements
+        self._words = Vocabulary.of(domain)
+        self._diagnostics = diagnostics
+        self._sort_of = {each.name: each.sort for each in domain.signature.constants}
+        self._has_goal = domain.goal is not None
+        self._values: dict[Fact, str] = {}
+
+    def instance(self) -> Instance:
+        headers = [tokens(statement) for statement in self._of_kind("instance")]
+        for header in headers[1:]:
+            self._report(header[0], "a file holds one instance, and this is a second")
+        name, *domain = map(str, headers[0]) if headers else ["unnamed"]
+        objects = self._objects()
+        trees = [fact for statement in self._of_kind("init") for fact in subtrees(statement)]
+        facts = frozenset(filter(None, map(self._fact, trees)))
+        draws = tuple(map(self._draw, self._of_kind("draw")))
+        bonuses = [tokens(statement)[0] for statement in self._of_kind("bonus")]
+        for bonus in bonuses[self._has_goal :]:
+            self._report(bonus, "an instance may have one bonus, if its domain has a goal")
+        if not self._diagnostics:
+            self._check_totality(objects)
+        start = Structure(objects, facts, self._values)
+        amount = number_of(bonuses[0], self._diagnostics) if bonuses else None
+        return Instance(name, min(domain, default=None), start, draws, amount)
+
+    def _draw(self, statement: Syntax) -> Draw:
+        rows = []
+        for row in subtrees(statement):
+            facts = list(map(self._fact, subtrees(row)))
+            if None in facts and not self._diagnostics:
+                self._report(tokens(row)[0], "only atoms can be drawn")
+            rows.append(
+                (number_of(tokens(row)[0], self._diagnostics), frozenset(filter(None, facts)))
+            )
+        rows.append((1 - sum((chance for chance, _ in rows), Fraction(0)), frozenset()))
+        if any(chance < 0 for chance, _ in rows):
+            self._diagnostics.report(
+                offset(statement), "probabilities may not be negative or sum to more than 1"
+            )
+        return tuple(row for row in rows if row[0])
+
+    def _of_kind(self, kind: str) -> list[Syntax]:
+        return [statement for statement in self._statements if statement.data == kind]
+
+    def _objects(self) -> dict[Sort, tuple[str, ...]]:
+        for statement in self._of_kind("objects"):
+            for name, sort in self._words.sorted_names(subtrees(statement)[0], self._diagnostics):
+                known = self._sort_of.setdefault(str(name), sort)
+                if known != sort and UNKNOWN not in (known, sort):
+                    self._report(name, f"`{name}` has sort {known} already")
+        objects = {
+            sort: tuple(name for name, its in self._sort_of.items() if its == sort)
+            for sort in self._words.sorts
+        }
+        if not self._diagnostics:
+            for sort in (sort for sort, names in objects.items() if not names):
+                advice = f"add one, as in `objects {sort.lower()}1: {sort}`"
+                self._diagnostics.report(0, f"the sort {sort} needs an object; {advice}")
+        return objects
+
+    def _fact(self, tree: Syntax) -> Fact | None:
+        """A true atom. A function's value is recorded instead."""
+        (name, *arguments), result = tokens(subtrees(tree)[0]), tokens(tree)
+        fact = str(name), tuple(map(str, arguments))
+        relation, function = self._words.relations.get(name), self._words.functions.get(name)
+        if relation and not result:
+            self._check_objects(name, arguments, relation.sorts)
+            return fact
+        if function and result:
+            self._check_objects(name, arguments, function.sorts)
+            self._check_objects(name, result, [function.result])
+            if (value := self._values.setdefault(fact, str(result[0]))) != result[0]:
+                self._report(name, f"{write_application(*fact)} is {value} already")
+        elif function:
+            self._report(name, f"`{name}` is a function; give its value, as in `{name}(…) = …`")
+        elif relation:
+            self._report(name, f"`{name}` is a relation; list only its true atoms, with no `=`")
+        elif name in self._words.definitions:
+            self._report(name, f"`{name}` is a definition; list the atoms that make it true")
+        else:
+            near = suggestion(name, [*self._words.relations, *self._words.functions])
+            self._report(name, f"unknown {'function' if result else 'relation'} `{name}`{near}")
+        return None
+
+    def _check_objects(self, name: Token, given: Sequence[Token], sorts: Sequence[Sort]) -> None:
+        if not self._words.has_arity(name, sorts, len(given), self._diagnostics):
+            return
+        for each, sort in zip(given, sorts, strict=True):
+            if self._diagnostics.is_full:
+                return  # a suggestion among thousands of objects is slow
+            if each not in self._sort_of:
+                advice = suggestion(each, self._sort_of) or "; declare it with `objects`"
+                self._report(each, f"unknown object `{each}`{advice}")
+            elif (its := self._sort_of[each]) not in (sort, UNKNOWN):
+                self._report(each, f"`{each}` has sort {its}, but `{name}` needs {sort} here")
+
+    def _check_totality(self, objects: dict[Sort, tuple[str, ...]]) -> None:
+        for name, function in self._words.functions.items():
+            for arguments in product(*(objects[sort] for sort in function.sorts)):
+                if (name, arguments) not in self._values:
+                    missing = write_application(name, arguments)
+                    self._diagnostics.report(0, f"a function is total, but {missing} has no value")
+                    break
+
+    def _report(self, place: Token, message: str) -> None:
+        self._diagnostics.report(offset(place), message)

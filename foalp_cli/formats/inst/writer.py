@@ -1,0 +1,54 @@
+"""Instances and finite states, in the words of an instance file."""
+
+from collections.abc import Iterable, Iterator
+from itertools import starmap
+
+from foalp_cli.formats.fomdp.formula_writer import write_application
+from foalp_cli.formats.numbers import write_number
+from foalp_cli.logic.structure import Structure
+from foalp_cli.model.domain import Domain
+from foalp_cli.model.instance import Instance
+
+_WIDTH = 100
+
+
+def write_instance(instance: Instance, domain: Domain) -> str:
+    lines = [f"instance {instance.name} of {domain.name}", *write_state(instance.start)]
+    for draw in instance.draws:
+        rows = [
+            ", ".join(starmap(write_application, sorted(facts))) + f" : {write_number(chance)}"
+            for chance, facts in draw
+            if facts
+        ]
+        lines += [f"draw[{'; '.join(rows)}]"] if rows else []
+    if instance.bonus is not None and domain.goal and instance.bonus != domain.goal.bonus:
+        lines.append(f"bonus {write_number(instance.bonus)}")
+    return "\n".join(lines) + "\n"
+
+
+def write_state(state: Structure) -> list[str]:
+    """Its `objects` and `init` statements."""
+    objects = [
+        f"objects {line}: {sort}"
+        for sort, names in state.objects.items()
+        for line in _lines(names, _WIDTH - len(f"objects : {sort}"))
+    ]
+    return [*objects, *(f"init {line}" for line in _lines(write_facts(state), _WIDTH - 5))]
+
+
+def write_facts(state: Structure) -> list[str]:
+    """The true atoms and the functions' values."""
+    atoms = [write_application(*fact) for fact in sorted(state.facts)]
+    values = [f"{write_application(*at)} = {value}" for at, value in sorted(state.values.items())]
+    return [*atoms, *values]
+
+
+def _lines(items: Iterable[str], width: int) -> Iterator[str]:
+    line = ""
+    for item in items:
+        if line and len(line) + len(item) + 2 > width:
+            yield line
+            line = ""
+        line += f", {item}" if line else item
+    if line:
+        yield line

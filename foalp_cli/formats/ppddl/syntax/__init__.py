@@ -1,0 +1,1 @@
+"""Parses PPDDL text into its sections."""

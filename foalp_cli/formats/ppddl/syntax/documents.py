@@ -1,0 +1,156 @@
+"""The domains and problems that a PPDDL file defines, split into their sections."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from foalp_cli.errors import InputError
+from foalp_cli.formats.diagnostics import suggestion
+from foalp_cli.formats.ppddl.syntax.keywords import ACTION_KEYS, SECTIONS
+from foalp_cli.formats.ppddl.syntax.s_expressions import (
+    OBJECT,
+    Group,
+    Item,
+    Typed,
+    Word,
+    as_atom,
+    group,
+    groups_in,
+    read_lists,
+    typed_list,
+    word,
+)
+from foalp_cli.formats.ppddl.syntax.unsupported import TOTAL_COST, numeric_refusal, refusal
+from foalp_cli.formats.sources import Source
+
+
+@dataclass(frozen=True)
+class Schema:
+    """An action as it is written."""
+
+    name: Word
+    parameters: list[Typed]
+    precondition: Item | None
+    effect: Item | None
+
+
+@dataclass(frozen=True)
+class Rule:
+    """One `:derived` section: the predicate in its head holds wherever its body does."""
+
+    head: Group
+    parameters: list[Typed]
+    body: Item
+
+
+@dataclass(frozen=True)
+class Document:
+    kind: str
+    name: Word
+    sections: Mapping[str, tuple[Group, ...]]
+
+    def items(self, section: str) -> list[Item]:
+        return [item for each in self.sections.get(section, ()) for item in each.rest]
+
+    def typed(self, section: str) -> list[Typed]:
+        return [typed for each in self.sections.get(section, ()) for typed in typed_list(each.rest)]
+
+    def single(self, section: str) -> Item | None:
+        found = self.sections.get(section, ())
+        for second in found[1:]:
+            second.fail(f"there is a `{section}` already")
+        return found[0].exactly(1)[0] if found else None
+
+    @property
+    def has_rewards(self) -> bool:
+        flags = {word(each, "a requirement").text for each in self.items(":requirements")}
+        return not flags.isdisjoint((":rewards", ":mdp"))
+
+    @property
+    def schemas(self) -> list[Schema]:
+        return list(map(_schema, self.sections.get(":action", ())))
+
+    @property
+    def predicates(self) -> list[Group]:
+        """Those that are declared, and those that only a rule introduces."""
+        declared = [as_atom(each) for each in self.items(":predicates")]
+        names = {each.head for each in declared}
+        heads = [as_atom(each.exactly(2)[0]) for each in self.sections.get(":derived", ())]
+        return [*declared, *{each.head: each for each in heads if each.head not in names}.values()]
+
+    @property
+    def rules(self) -> list[Rule]:
+        declared = {each.head: each for each in self.predicates}
+        sections = (each.exactly(2) for each in self.sections.get(":derived", ()))
+        return [_rule(as_atom(head), body, declared) for head, body in sections]
+
+    @property
+    def forms(self) -> Iterator[Group]:
+        """Every list in a condition or an effect."""
+        bodies = [*self.items(":goal"), *(each.body for each in self.rules)]
+        for schema in self.schemas:
+            bodies += filter(None, (schema.precondition, schema.effect))
+        return (form for body in bodies for form in groups_in(body))
+
+
+def read_documents(source: Source) -> list[Document]:
+    lists = [group(item, "`(define …)`") for item in read_lists(source)]
+    # The first competitions' files were Lisp, and open with its `(in-package …)`.
+    documents = [_document(each) for each in lists if each.head != "in-package"]
+    if not documents:
+        raise InputError(f"{source.name} defines no domain and no problem")
+    return documents
+
+
+def _document(definition: Group) -> Document:
+    title = definition.rest[0] if definition.head == "define" and definition.rest else None
+    if not isinstance(title, Group) or title.head not in SECTIONS:
+        definition.fail("expected `(define (domain …) …)` or `(define (problem …) …)`")
+    sections: dict[str, tuple[Group, ...]] = {}
+    known = SECTIONS[title.head]
+    for item in definition.rest[1:]:
+        if isinstance(item, Word) and item.text.isdigit():
+            continue  # a competition file has a stray number between two actions
+        section = group(item, "a section such as `(:action …)` or `(:init …)`")
+        if section.head not in known:
+            near = suggestion(section.head, known)
+            section.fail(
+                refusal(section.head)
+                or f"a {title.head} cannot have the section `{section.head}` here{near}"
+            )
+        sections[section.head] = (*sections.get(section.head, ()), section)
+    document = Document(title.head, word(title.exactly(1)[0], "a name"), sections)
+    functions = [each for each in document.items(":functions") if isinstance(each, Group)]
+    # Beside `total-cost`, other functions are most likely its tables, so it is the one to name.
+    for item in sorted(functions, key=lambda each: each.head != TOTAL_COST):
+        if item.head != "reward":
+            item.fail(f"`:functions` declares `{item.head}`, and {numeric_refusal(item.head)}")
+    return document
+
+
+def _rule(head: Group, body: Item, predicates: Mapping[str, Group]) -> Rule:
+    written, declared = typed_list(head.rest), typed_list(predicates[head.head].rest)
+    if len(written) != len(declared):
+        head.fail(f"`{head.head}` takes {len(declared)}, but has {len(written)} here")
+    parameters = [
+        (name, inherited if kinds == (OBJECT,) else kinds)
+        for (name, kinds), (_, inherited) in zip(written, declared, strict=True)
+    ]
+    return Rule(head, parameters, body)
+
+
+def _schema(action: Group) -> Schema:
+    if not action.rest:
+        action.fail("this action has no name")
+    parts: dict[str, Item] = {}
+    remaining = iter(action.rest[1:])
+    for item in remaining:
+        key = word(item, "`:parameters`, `:precondition` or `:effect`")
+        if key.text not in ACTION_KEYS or key.text in parts:
+            near = suggestion(key.text, set(ACTION_KEYS) - parts.keys())
+            key.fail(refusal(key.text) or f"an action cannot have `{key.text}` here{near}")
+        parts[key.text] = next(remaining, None) or key.fail(f"`{key.text}` has nothing after it")
+    # PDDL 1.2's `:vars` are parameters that the precondition fixes.
+    lists = [group(parts[key], "a list") for key in (":parameters", ":vars") if key in parts]
+    parameters = [typed for each in lists for typed in typed_list(each.items)]
+    name = word(action.rest[0], "the action's name")
+    return Schema(name, parameters, parts.get(":precondition"), parts.get(":effect"))

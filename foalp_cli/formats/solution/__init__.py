@@ -1,0 +1,1 @@
+"""Converts solution files."""

@@ -1,0 +1,104 @@
+"""The policies that can act in an instance.
+
+greedy        the best move by the lifted V
+lookahead:D   the best move by a search D steps deep, with V at its leaves
+myopic:D      the same with the reward at its leaves
+random        any move, with equal odds
+optimal       the best move by the exact values of the ground MDP
+
+Where the goal is decomposed, the first three act on a sum over the goals (see `subgoals`).
+"""
+
+from collections.abc import Callable
+from functools import cache, cached_property
+from random import Random
+from typing import TYPE_CHECKING, TypeAlias
+
+from foalp_cli.errors import InputError
+from foalp_cli.formats.solution.certificate import read_weights
+from foalp_cli.formats.solution.file import Solution
+from foalp_cli.ground.dynamics import Dynamics, Move
+from foalp_cli.ground.state import State
+from foalp_cli.logic.tables import Tables
+from foalp_cli.model.goals import is_decomposable
+from foalp_cli.policies.greedy import Greedy
+from foalp_cli.policies.lookahead import Lookahead
+from foalp_cli.policies.names import read_policy_name
+from foalp_cli.policies.subgoals import GenericGoal, Subgoals, generic_goals
+
+if TYPE_CHECKING:
+    from foalp_cli.ground.exact import Values
+
+Policy: TypeAlias = Callable[[State, Random], Move]
+"""A user's own policy."""
+Chooser: TypeAlias = Callable[[Tables, Random], Move]
+"""It is asked only in a state that has a move."""
+
+
+class Policies:
+    """Makes the policies for a domain. What they can share is worked out once."""
+
+    def __init__(self, dynamics: Dynamics, solution: Solution | None) -> None:
+        self._dynamics = dynamics
+        self._solution = solution
+        self._optimal: Values | None = None
+        self._generic_goals = cache(self._compile_goals)
+        self._is_decomposed = bool(solution.goals) if solution else is_decomposable(dynamics.domain)
+
+    def chooser(self, policy: str | Policy) -> Chooser:
+        """A policy with no memory of any earlier episode."""
+        if not isinstance(policy, str):
+            return lambda state, random: self._checked(
+                state, policy(State(self._dynamics, state), random)
+            )
+        dynamics, name = self._dynamics, read_policy_name(policy)
+        if self._is_decomposed and name.kind in ("greedy", "lookahead", "myopic"):
+            return Subgoals(dynamics, self._generic_goals(name.kind != "myopic"), name.depth)
+        match name.kind:
+            case "greedy":
+                return self._greedy
+            case "lookahead":
+                return Lookahead(dynamics, self._greedy.value, name.depth, is_feasible=True)
+            case "myopic":
+                return Lookahead(dynamics, dynamics.reward, name.depth, is_feasible=False)
+            case "random":
+                return lambda state, random: random.choice(list(dynamics.moves(state)))
+        return lambda state, _: self._exact(state).best_move(state)
+
+    def advice(self, policy: str, state: Tables, random: Random) -> tuple[Move, float | None]:
+        """The policy's move, and what the policy expects from it, if it has a view."""
+        chooser, dynamics = self.chooser(policy), self._dynamics
+        if isinstance(chooser, Lookahead):
+            return chooser.best(state)
+        if isinstance(chooser, Subgoals):
+            return chooser.best(state, random)
+        move = chooser(state, random)
+        if isinstance(chooser, Greedy):
+            future = sum(p * chooser.value(after) for p, after in dynamics.outcomes(state, move))
+            now = dynamics.reward(state) - dynamics.cost(state, move)
+            return move, now + dynamics.discount * future
+        return move, self._exact(state).value(state) if policy == "optimal" else None
+
+    @cached_property
+    def _greedy(self) -> Greedy:
+        if self._solution is None:
+            raise InputError("greedy and lookahead need a solution; solve the domain first")
+        return Greedy(self._dynamics, read_weights(self._solution, self._dynamics.domain))
+
+    def _compile_goals(self, with_values: bool) -> list[GenericGoal]:
+        parts = self._solution.goals if self._solution and with_values else ()
+        return generic_goals(self._dynamics, parts)
+
+    def _exact(self, state: Tables) -> "Values":
+        from foalp_cli.ground.exact import value_iteration
+        from foalp_cli.ground.space import explore
+
+        # An outside event may lead where no action does.
+        if self._optimal is None or state not in self._optimal.space.states:
+            self._optimal = value_iteration(explore(self._dynamics, [state]))
+        return self._optimal
+
+    def _checked(self, state: Tables, move: object) -> Move:
+        if not isinstance(move, Move) or not self._dynamics.allows(state, move):
+            raise InputError(f"the policy chose {move}, which is not one of `state.moves()`")
+        return move

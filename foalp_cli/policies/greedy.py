@@ -1,0 +1,100 @@
+"""The greedy policy: the move with the largest Q, for the lifted V.
+
+Q is what standing still would earn, plus the move's gain (see `model.backup`), so only the gains
+are compared. Where an action has few moves, each is evaluated. Where it has many, they are not
+listed: the partitions of its gain are taken best first, until a query finds objects for one.
+"""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import islice
+from random import Random
+
+from foalp_cli.fomax.branch_and_bound import Search
+from foalp_cli.ground.dynamics import Dynamics, GroundAction, Move
+from foalp_cli.ground.evaluation import compile_cases, compile_sum
+from foalp_cli.logic.cube import Cube
+from foalp_cli.logic.queries import Queries
+from foalp_cli.logic.simplify import conjoin
+from foalp_cli.logic.syntax import And, Atom, Exists, Formula, Not, disjuncts
+from foalp_cli.logic.tables import Row, Tables
+from foalp_cli.model.backup import Backups, Network, weighted
+from foalp_cli.model.linear import Weights
+from foalp_cli.system.deadline import NEVER
+
+MOST_LISTED = 200
+
+
+class Greedy:
+    def __init__(self, dynamics: Dynamics, weights: Weights) -> None:
+        basis = [each for each in dynamics.domain.basis if weights[each.name]]
+        actions = list(dynamics.actions.values())
+        backups = Backups(dynamics.domain, [each.operator for each in actions], basis)
+        self.value = compile_sum(
+            dynamics.queries, [case.scaled(weights[name]) for name, case in backups.basis.items()]
+        )
+        """V"""
+        self._dynamics = dynamics
+        self._backups, self._weights = backups, weights
+        self._gains: list[_Gain] = []
+
+    def __call__(self, state: Tables, random: Random) -> Move:
+        self._gains = self._gains or list(self._compile())
+        best: tuple[Fraction, Move] | None = None
+        for gain in self._gains:
+            best = gain.best(state, best[0] if best else None) or best
+        assert best is not None
+        return best[1]
+
+    def _compile(self) -> Iterator["_Gain"]:
+        for action in self._dynamics.actions.values():
+            network = weighted(self._backups.gain(action.operator), self._weights)
+            yield _Gain(action, network, self._dynamics.queries)
+
+
+class _Gain:
+    def __init__(self, action: GroundAction, network: Network[Fraction], queries: Queries) -> None:
+        self._action, self._network, self._queries = action, network, queries
+        self._most = sum((max(case.values) for case in network), Fraction(0))
+        self._at = compile_cases(
+            queries, network, action.operator.parameters, lambda values: sum(values, Fraction(0))
+        )
+
+    def best(self, state: Tables, above: Fraction | None) -> tuple[Fraction, Move] | None:
+        """The action's best move, if that gains more than `above`."""
+        if above is not None and self._most <= above:
+            return None
+        listed = list(islice(self._action.arguments(state), MOST_LISTED + 1))
+        if len(listed) > MOST_LISTED:
+            listed[1:] = self._better_than(state, self._at(state, *listed[0]), above)
+        best = None
+        for arguments in listed:
+            gain = self._at(state, *arguments)
+            if above is None or gain > above:
+                above, best = gain, (gain, Move(self._action.operator.name, arguments))
+        return best
+
+    def _better_than(self, state: Tables, gain: Fraction, above: Fraction | None) -> list[Row]:
+        """FOMAX in a single state, with a query in place of the prover."""
+        operator = self._action.operator
+        closed = {each for case in self._network for each in case.propositions if not each.free}
+        known = {each if self._queries.test(each)(state) else Not(each) for each in closed}
+        search = Search(self._network, operator.precondition | known, NEVER)
+        impossible: list[Cube] = []
+        while peak := search.run(impossible, gain if above is None else max(gain, above))[0]:
+            cube = frozenset(each for each in peak.partition if each.free)
+            # A literal that no objects satisfy is quick to find, and rules out many partitions.
+            alone = (frozenset([each]) for each in sorted(cube) if _asks_for_objects(each))
+            empty = next((each for each in alone if not self._first(state, each)), None)
+            if empty is None and (found := self._first(state, cube)):
+                return found
+            impossible.append(empty or cube)
+        return []
+
+    def _first(self, state: Tables, cube: Cube) -> list[Row]:
+        answers = self._queries.answers(conjoin(cube), (), self._action.operator.parameters)
+        return list(islice(answers(state), 1))
+
+
+def _asks_for_objects(literal: Formula) -> bool:
+    return any(isinstance(each, Exists | Atom | And) for each in disjuncts(literal))

@@ -1,0 +1,190 @@
+"""Acting on a decomposed solution: by the sum of Q-values over an instance's goals.
+
+    Q(s, a) = Σ_g w_g · Q_g(s, a),     where Q_g is the generic goal's Q, on g's objects
+
+A sum has plateaus, beyond the reach of the lifted values, and local optima, where one goal must be
+undone for another. Three things get a policy out: ties are broken at random; a state that the
+policy has been in keeps the lower value that it was found to have; and when no progress is made
+for a while, the weights w_g of the unmet goals double. None of this has a guarantee.
+
+The sum is in no unit that a cost could be weighed against, so costs are left out. A lone goal is
+the exception: with w_g = bonus·(1−γ)/γ, it is worth just what the instance pays for it.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from functools import lru_cache
+from operator import mul
+from random import Random
+from typing import Any, NamedTuple
+
+from foalp_cli.errors import InputError
+from foalp_cli.formats.fomdp.reader import read_formulas
+from foalp_cli.ground.dynamics import Dynamics, Move, Prospect
+from foalp_cli.ground.evaluation import compile_sum
+from foalp_cli.logic.simplify import simplify
+from foalp_cli.logic.syntax import Atom, Var
+from foalp_cli.logic.tables import Tables
+from foalp_cli.model.case import constant, indicator
+from foalp_cli.model.goals import Shape, shapes_of
+from foalp_cli.model.metric import has_payments
+from foalp_cli.policies.lookahead import Lookahead
+
+WORK_FOR_A_STEP = 1000
+"""A lookahead deepens until it has done this much. Backing up a state counts 1, and valuing a new
+one counts 1 for each goal."""
+WORK_NEAR_DEAD_ENDS = 12_000
+"""Once one has been seen, since a mistake can then be for good."""
+_PATIENCE = 25
+_MOST_REMEMBERED = 2**16
+
+
+class GenericGoal(NamedTuple):
+    table: int
+    holds: Callable[..., bool]
+    can_be_undone: bool
+    value: Callable[..., float] | None
+    """Without one, an unmet goal counts as one step away."""
+
+
+def generic_goals(dynamics: Dynamics, parts: Sequence[Mapping[str, Any]]) -> list[GenericGoal]:
+    by_relation = {part["relation"]: part for part in parts}
+    domain = dynamics.domain
+    effects = [effect for action in domain.actions for effect in action.all_effects]
+    deleted = {atom.relation for each in effects if not each.adds for atom in each.atoms}
+    deleted |= {each.fluent for each in domain.successors}
+    return [
+        GenericGoal(
+            dynamics.layout.relations[shape.relation],
+            dynamics.queries.test(simplify(shape.body), shape.variables),
+            not isinstance(shape.body, Atom) or shape.body.relation in deleted,
+            _lifted(dynamics, shape, part) if (part := by_relation.get(shape.relation)) else None,
+        )
+        for shape in shapes_of(dynamics.domain)
+    ]
+
+
+class Subgoals:
+    """The policy for one episode, and the MDP that it searches, where each met goal earns w_g."""
+
+    def __init__(self, dynamics: Dynamics, generic: Sequence[GenericGoal], depth: int) -> None:
+        self.discount = dynamics.discount
+        self.expanded = 0
+        self._dynamics, self._generic, self._depth = dynamics, generic, depth
+        self._for_ever = 1 / (1 - self.discount)
+        self._weights: list[float] = []
+        self._counts_costs = False
+        self._search = self._new_search()
+        self._found_lower: defaultdict[Tables, float] = defaultdict(float)
+        """By how much. Unlike the search, this outlives a change of the weights."""
+        self._record, self._steps_since, self._work = -1.0, 0, WORK_FOR_A_STEP
+        self._tried: tuple[Tables, Move] | None = None
+        self._standing = lru_cache(_MOST_REMEMBERED)(self._work_out_standing)
+        self._outcomes = lru_cache(_MOST_REMEMBERED)(self._work_out_outcomes)
+
+    def __call__(self, state: Tables, random: Random) -> Move:
+        self._steps_since += 1
+        if self._tried and self._tried[0] == state:
+            return self._tried[1]  # a good move failed by chance, and is still good
+        move = self.best(state, random)[0]
+        outcomes = dict(self._outcomes(state))[move]
+        change = sum(p * (self._sum(after) - self._sum(state)) for p, after in outcomes)
+        self._tried = (state, move) if change > 0 else None
+        return move
+
+    def best(self, state: Tables, random: Random) -> tuple[Move, float]:
+        self._reweight(state)
+        moves, value = self._search.deepen(state, self._work, len(self._weights))
+        self._search.learn(state, value)
+        self._found_lower[state] += max(0, self._leaf(state) - value)
+        return random.choice(moves), value
+
+    def ending(self, state: Tables) -> float | None:
+        met, _, has_move = self._standing(state)
+        if all(met):
+            return sum(self._weights) * self._for_ever
+        if has_move:
+            return None
+        self._work = WORK_NEAR_DEAD_ENDS
+        return 0.0
+
+    def prospects(self, state: Tables) -> list[Prospect]:
+        reward = sum(map(mul, self._weights, self._standing(state)[0]))
+        if not self._counts_costs:
+            return [(move, reward, outcomes) for move, outcomes in self._outcomes(state)]
+        reward += self._dynamics.reward(state)
+        return [
+            (move, reward - self._dynamics.cost(state, move), outcomes)
+            for move, outcomes in self._outcomes(state)
+        ]
+
+    def _sum(self, state: Tables) -> float:
+        total: float = sum(map(mul, self._weights, self._standing(state)[1]))
+        return total
+
+    def _leaf(self, state: Tables) -> float:
+        ending = self.ending(state)
+        return self._sum(state) - self._found_lower.get(state, 0) if ending is None else ending
+
+    def _new_search(self) -> Lookahead:
+        return Lookahead(self, self._leaf, self._depth, is_feasible=True)
+
+    def _reweight(self, state: Tables) -> None:
+        met = self._standing(state)[0]
+        if len(self._weights) != len(met):
+            dynamics = self._dynamics
+            # If nothing pays at all, the goal is still worth seeking.
+            pays = dynamics.bonus > 0 or has_payments(dynamics.domain)
+            self._counts_costs = len(met) == 1 and pays
+            worth = dynamics.bonus / (self.discount * self._for_ever)
+            self._weights = [worth] if self._counts_costs else [1.0] * len(met)
+            self._search = self._new_search()
+        if (progress := sum(map(mul, self._weights, met))) > self._record:
+            self._record, self._steps_since = progress, 0
+        elif self._steps_since >= _PATIENCE and self._may_be_in_the_way(state):
+            # Halving the others comes to the same, and cannot overflow.
+            pairs = zip(self._weights, met, strict=True)
+            self._weights = [weight / 2 if is_met else weight for weight, is_met in pairs]
+            self._record, self._steps_since, self._search = progress / 2, 0, self._new_search()
+
+    def _may_be_in_the_way(self, state: Tables) -> bool:
+        """Whether some met goal could be undone."""
+        return any(
+            each.can_be_undone and each.holds(state, *objects)
+            for each in self._generic
+            for objects in state[each.table]
+        )
+
+    def _work_out_standing(self, state: Tables) -> tuple[list[bool], list[float], bool]:
+        """Whether each goal is met, its value, and whether any action applies."""
+        met, values = [], []
+        for table, holds, _, value in self._generic:
+            for objects in sorted(state[table]):
+                met.append(is_met := holds(state, *objects))
+                if is_met or value is None:
+                    values.append(self._for_ever - (not is_met))
+                else:
+                    values.append(value(state, *objects))
+        return met, values, self._dynamics.has_move(state)
+
+    def _work_out_outcomes(self, state: Tables) -> list[tuple[Move, list[tuple[float, Tables]]]]:
+        self.expanded += 1
+        dynamics = self._dynamics
+        return [(move, dynamics.outcomes(state, move)) for move in dynamics.moves(state)]
+
+
+def _lifted(dynamics: Dynamics, shape: Shape, part: Mapping[str, Any]) -> Callable[..., float]:
+    if len(part["variables"]) != len(shape.variables):
+        raise InputError(f"the solution's value function for {shape.relation} does not fit it")
+    variables = [
+        Var(name, each.sort) for name, each in zip(part["variables"], shape.variables, strict=True)
+    ]
+    formulas = read_formulas(
+        [each["formula"] for each in part["basis"]], dynamics.domain, variables
+    )
+    cases = [
+        indicator(formula).simplified().scaled(Fraction(each["weight"]))
+        for formula, each in zip(formulas, part["basis"], strict=True)
+    ]
+    return compile_sum(dynamics.queries, [constant(Fraction(0)), *cases], variables)

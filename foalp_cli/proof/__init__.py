@@ -1,0 +1,1 @@
+"""Proves the loss bound of a given value function."""

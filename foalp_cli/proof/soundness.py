@@ -1,0 +1,142 @@
+"""The model's own proofs: that its axioms are consistent, and its obligations hold.
+
+An axiom whose preservation stays undecided may fail in a reachable state, and a bound that leaned
+on it could be false. So it is set aside, and all the rest is proved again without it.
+"""
+
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Literal, TypeAlias
+
+from foalp_cli.errors import FalseClaimError, ToolError
+from foalp_cli.fomax.maximum import Maximum, search, settled_maximum
+from foalp_cli.formats.fomdp.formula_writer import write_application
+from foalp_cli.formats.inst.writer import write_facts, write_state
+from foalp_cli.logic.structure import Structure
+from foalp_cli.logic.syntax import Formula
+from foalp_cli.model.backup import Operator
+from foalp_cli.model.domain import Domain
+from foalp_cli.proof.obligations import Obligation, model_obligations
+from foalp_cli.reasoning.consistency import Grounds, Reasoner
+
+Failures: TypeAlias = list[tuple[Obligation, Maximum]]
+"""The obligations that are false or undecided, each with the partition where."""
+ReasonerFor: TypeAlias = Callable[[Mapping[str, Formula]], Reasoner]
+
+
+@dataclass(frozen=True)
+class Consistency:
+    status: Literal["proved", "false", "undecided"]
+    state: Structure | None = None
+    """The proof, unless there are no axioms."""
+
+
+@dataclass(frozen=True)
+class Examined:
+    reasoner: Reasoner
+    """It reasons from the axioms that are not set aside."""
+    grounds: Grounds
+    failures: Failures
+    set_aside: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class SoundModel:
+    reasoner: Reasoner
+    """It reasons from the axioms that are proved to be preserved."""
+    grounds: Grounds
+    set_aside: tuple[str, ...]
+    consistency: Consistency
+
+
+def prove_model(
+    domain: Domain, operators: Sequence[Operator], reasoner_for: ReasonerFor
+) -> SoundModel:
+    """Raises FalseClaimError, with a counterexample, for what is false."""
+    reasoner = reasoner_for(domain.theory())
+    consistency = axiom_consistency(reasoner)
+    if consistency.status == "false":
+        raise FalseClaimError(f"the axioms of {domain.name} contradict each other")
+    examined = examine(reasoner, operators, reasoner_for)
+    if reports := [
+        f"{obligation.failure}, as here:\n"
+        + textwrap.indent(counterexample(domain, reasoner, obligation, where), "    ")
+        for obligation, where in examined.failures
+        if where.witness
+    ]:
+        raise FalseClaimError("\n".join(reports))
+    if examined.failures:
+        message = f"could not rule out that {examined.failures[0][0].failure}"
+        if names := ", ".join(examined.set_aside):
+            message += f", without axioms that are not proved to be preserved ({names})"
+        raise ToolError(f"{message}; a longer --prover-timeout may help")
+    return SoundModel(examined.reasoner, examined.grounds, examined.set_aside, consistency)
+
+
+def axiom_consistency(reasoner: Reasoner) -> Consistency:
+    if not reasoner.axioms:
+        return Consistency("proved")
+    found = settled_maximum(reasoner, ())
+    if found is None:
+        return Consistency("false")
+    return Consistency("proved", found.witness.state) if found.witness else Consistency("undecided")
+
+
+def examine(
+    reasoner: Reasoner,
+    operators: Sequence[Operator],
+    reasoner_for: ReasonerFor,
+    thorough: bool = False,
+) -> Examined:
+    """Unless it is thorough, one counterexample ends the matter, and nothing else is proved."""
+    declared = reasoner.axioms
+    failures, grounds = _failures(reasoner, operators, thorough)
+    if any(where.witness for _, where in failures):
+        return Examined(reasoner, grounds, failures)
+    while doubtful := {obligation.axiom for obligation, _ in failures if obligation.axiom}:
+        kept = {name: axiom for name, axiom in reasoner.axioms.items() if name not in doubtful}
+        reasoner = reasoner_for(kept)
+        failures, grounds = _failures(reasoner, operators, thorough)
+    # A state that fails now may break an axiom that was set aside, so it is no counterexample.
+    undecided = [(obligation, replace(where, witness=None)) for obligation, where in failures]
+    set_aside = tuple(name for name in declared if name not in reasoner.axioms)
+    return Examined(reasoner, grounds, undecided, set_aside)
+
+
+def counterexample(
+    domain: Domain, reasoner: Reasoner, obligation: Obligation, where: Maximum
+) -> str:
+    """The text of a smallest instance in which an obligation fails."""
+    witness = reasoner.smallest_witness(where.partition) or where.witness
+    assert witness is not None
+    state = witness.state
+    lines = [f"instance counterexample of {domain.name}", *write_state(state)]
+    if not state.facts:
+        lines.append("# before: no atom is true")
+    if operator := obligation.operator:
+        arguments = tuple(witness.arguments(operator.parameters).values())
+        lines.append(f"# action: {write_application(operator.name, arguments)}")
+        if obligation.choice:
+            after = write_facts(domain.successor(state, (obligation.choice, arguments)))
+            lines.append(f"# after: {', '.join(after) or 'no atom is true'}")
+    return "\n".join(lines)
+
+
+def _failures(
+    reasoner: Reasoner, operators: Sequence[Operator], thorough: bool
+) -> tuple[Failures, Grounds]:
+    obligations = model_obligations(reasoner.axioms, operators)
+
+    def compute() -> tuple[Failures, Grounds]:
+        failures, grounds = [], Grounds()
+        for obligation in obligations:
+            where, lemmas = search(reasoner, obligation.network, obligation.given, Fraction(0))
+            grounds |= where.doubts if where else lemmas
+            if where:
+                failures.append((obligation, where))
+        is_over = not thorough and any(where.witness for _, where in failures)
+        return failures, Grounds() if is_over else grounds
+
+    return reasoner.settle(compute, patience=1)

@@ -1,0 +1,253 @@
+"""Re-establish a solution's claims from its file alone.
+
+Every network is derived anew from `source`. The certificate only suggests which lemmas to prove
+and which options to consider, so a wrong one can make a true claim fail, but no false one pass.
+
+1. A state in the file satisfies the axioms, or at least the prover does not refute them.
+2. The prover refutes each lemma.
+3. Under the lemmas, the model's obligations hold.
+4. Under the lemmas, no action's Q exceeds V.
+5. Under the lemmas, each gap is no larger than its bound allows.
+
+Steps 3 to 5 are exact propositional searches. There is no linear program and no small world.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+
+from foalp_cli.errors import FalseClaimError, ToolError
+from foalp_cli.fomax.branch_and_bound import Search
+from foalp_cli.formats.fomdp.formula_writer import readable
+from foalp_cli.formats.fomdp.reader import read_domain
+from foalp_cli.formats.numbers import plain, round_up
+from foalp_cli.formats.solution.certificate import (
+    Certificate,
+    GapEvidence,
+    Literals,
+    read_certificate,
+    read_states,
+    read_weights,
+)
+from foalp_cli.formats.solution.file import Solution
+from foalp_cli.formats.solution.old_files import CAUSE, is_in_doubt
+from foalp_cli.logic.cube import EVERYWHERE, Cube, proposition
+from foalp_cli.logic.simplify import simplify
+from foalp_cli.logic.substitution import substitute
+from foalp_cli.logic.syntax import Formula, negate
+from foalp_cli.model.backup import Backups, Network, negated, operators, weighted
+from foalp_cli.model.case import best_of, indicator
+from foalp_cli.model.domain import Domain
+from foalp_cli.model.episodes import END, unending
+from foalp_cli.proof.bellman_error import Gaps, Option, loss_bound
+from foalp_cli.proof.obligations import applicability, model_obligations
+from foalp_cli.reasoning.dialects import Effort, Status
+from foalp_cli.reasoning.prover import Prover
+from foalp_cli.reasoning.tptp import write_problem, write_theory
+from foalp_cli.system.deadline import Deadline
+
+_CONTRADICTION = "the axioms contradict each other, so the claims are about no state at all"
+
+
+def verify(solution: Solution, prover: Prover, deadline: Deadline) -> list[str]:
+    """What was established. A claim that does not follow raises FalseClaimError."""
+    solution.proved_bound()
+    domain = read_domain(solution.source, "source")
+    stated = (solution.domain, solution.discount, solution.exact_discount)
+    _require(
+        stated == (domain.name, float(domain.discount), domain.discount),
+        "the name or the discount is not the one in `source`",
+    )
+    try:
+        return list(_Verifier(solution, domain, deadline).claims(prover))
+    except FalseClaimError as error:
+        if not is_in_doubt(solution):
+            raise
+        raise FalseClaimError(f"{error}\nThis must be solved again: {CAUSE}.") from error
+
+
+class _Verifier:
+    def __init__(self, solution: Solution, written: Domain, deadline: Deadline) -> None:
+        self._has_goal, domain = written.goal is not None, unending(written)
+        self._solution, self._domain, self._deadline = solution, domain, deadline
+        self._certificate = read_certificate(solution, domain)
+        self._axioms = domain.theory(without=solution.assumed)
+        actions = operators(domain)
+        self._operators = {each.name: each for each in actions}
+        self._obligations = model_obligations(self._axioms, actions)
+        weights, backups = read_weights(solution, domain), Backups(domain, actions, domain.basis)
+        self._residuals = [(each, weighted(backups.residual(each), weights)) for each in actions]
+        self._gaps = Gaps(backups, weights)
+
+        self._formulas = _Formulas(self._certificate, domain)
+        for each in [*self._obligations, *(applicability([action]) for action in actions)]:
+            self._formulas.recognise(each.given, each.network)
+        for action, residual in self._residuals:
+            self._formulas.recognise(action.precondition, residual, self._gaps.gain(action))
+        self._formulas.recognise(EVERYWHERE, self._gaps.surplus)
+        for evidence in filter(None, (self._certificate.bound, self._certificate.bound_paper)):
+            for option in self._options(evidence):
+                self._formulas.recognise(option.available)
+        self._lemmas = [self._formulas.cube(each) for each in self._certificate.lemmas]
+
+    def claims(self, prover: Prover) -> Iterator[str]:
+        if self._domain.axioms:
+            yield self._consistency(prover)
+        self._refute_lemmas(prover)
+        _require(self._largest((), EVERYWHERE) is not None, _CONTRADICTION)
+        yield f"{prover.dialect} refuted all {len(self._lemmas)} lemmas."
+        for each in self._obligations:
+            worst = self._largest(each.network, each.given, Fraction(0))
+            _require(worst is None, f"the lemmas do not rule out that {each.failure}")
+        yield from self._on_model()
+        for action, residual in self._residuals:
+            worst = self._largest(residual, action.precondition, Fraction(0))
+            where = "where an episode has ended" if action.name == END else f"for `{action.name}`"
+            _require(worst is None, f"V is not shown to be feasible {where}")
+        short = ", short of the goal" if self._has_goal else ""
+        yield f"V is feasible, so it is at least V* in every state of every instance{short}."
+        yield self._bound("bound", self._solution.proved_bound(), self._certificate.bound)
+        if (claimed := self._solution.bound_paper) is not None:
+            evidence = self._certificate.bound_paper
+            if evidence is None or len(evidence.actions) != 1:
+                raise FalseClaimError("`bound_paper` needs the evidence of a single action")
+            yield self._bound("bound_paper", claimed, evidence)
+
+    def _consistency(self, prover: Prover) -> str:
+        if any(read_states(self._solution, self._domain)):
+            return "The axioms are consistent: a state in the file satisfies them."
+        problem = write_problem(write_theory(self._domain.signature, self._domain.theory()), [])
+        (answer,) = prover.insist([problem], Effort(prover.timeout), self._deadline)
+        _require(answer.status is not Status.REFUTED, _CONTRADICTION)
+        if answer.status is Status.SATURATED:
+            return f"The axioms are consistent: {prover.dialect} showed that they have a model."
+        return (
+            "The axioms are not proved consistent, and were not refuted. "
+            "What follows holds for any state that there is."
+        )
+
+    def _on_model(self) -> Iterator[str]:
+        unproved = [each.name for each in self._domain.axioms if each.name not in self._axioms]
+        if unproved:
+            yield (
+                "Preservation is not proved for these axioms, so nothing here rests on them: "
+                f"{', '.join(unproved)}."
+            )
+        if self._axioms:
+            yield f"Every action preserves {', '.join(self._axioms) if unproved else 'the axioms'}."
+        yield "Each action's probabilities are a distribution."
+        if not self._has_goal:
+            yield "Some action applies in every state."
+
+    def _refute_lemmas(self, prover: Prover) -> None:
+        theory = write_theory(self._domain.signature, self._axioms)
+        problems = [write_problem(theory, sorted(lemma)) for lemma in self._lemmas]
+        answers = prover.insist(problems, Effort(1, quick=True), self._deadline)
+        hard = [at for at, answer in enumerate(answers) if answer.status is Status.UNKNOWN]
+        # A busy machine must not make a true lemma look false.
+        patient = Effort(prover.timeout, patient=True)
+        again = prover.insist([problems[at] for at in hard], patient, self._deadline)
+        for at, answer in zip(hard, again, strict=True):
+            answers[at] = answer
+        self._deadline.check()
+        for number, answer in enumerate(answers, 1):
+            if answer.status is Status.FAILED:
+                raise ToolError(f"the prover failed on lemma {number}: {answer.detail}")
+            if answer.by_the_clock:
+                raise ToolError(
+                    f"the prover got too little of the processor to decide lemma {number}; "
+                    "try a quieter machine, fewer --jobs or a longer --prover-timeout"
+                )
+            _require(answer.status is not Status.SATURATED, f"lemma {number} is false")
+            _require(
+                answer.status is Status.REFUTED,
+                f"lemma {number} was not refuted in {prover.timeout:g} s: it is false, "
+                "or needs a longer --prover-timeout",
+            )
+
+    def _bound(self, key: str, claimed: float, evidence: GapEvidence) -> str:
+        gap = self._gap(evidence)
+        loss = loss_bound(gap, self._domain.discount)
+        _require(
+            loss <= Fraction(repr(claimed)) and gap <= evidence.gap,
+            f"`{key}` is below {plain(round_up(loss))}, the least that the certificate proves",
+        )
+        return f"`{key}` holds: the greedy policy loses at most {plain(round_up(loss))}."
+
+    def _gap(self, evidence: GapEvidence) -> Fraction:
+        """The formula of `proof.bellman_error`, with every gain worked out here."""
+        actions = [self._operators[name] for name in evidence.actions]
+        stuck = applicability(actions)
+        nowhere = self._largest(stuck.network, stuck.given, Fraction(0)) is None
+        _require(nowhere, "the actions behind a bound are not shown to cover every state")
+        gains = [self._least_gain(Option(each, each.precondition)) for each in actions]
+        least = min((gain for gain in gains if gain is not None), default=Fraction(0))
+        rows, unused = [], []
+        for option in self._options(evidence):
+            if (gain := self._least_gain(option)) is not None:
+                rows.append((option.available, max(gain, least)))
+            # A formula that adds nothing to the value may still link two lemmas.
+            unused += [indicator(each).scaled(Fraction(0)) for each in option.available]
+        network = (*self._gaps.surplus, *negated((best_of(rows, least),)), *unused)
+        return max(self._largest(network, EVERYWHERE) or Fraction(0), Fraction(0))
+
+    def _options(self, evidence: GapEvidence) -> list[Option]:
+        names = [*evidence.actions, *(name for name, _ in evidence.options)]
+        _require(set(names) <= self._operators.keys(), "the certificate names an unknown action")
+        options = [
+            Option(self._operators[name], self._formulas.cube(cube))
+            for name, cube in evidence.options
+        ]
+        for option in options:
+            action = option.operator
+            is_own = all(each.free <= set(action.parameters) for each in option.cube)
+            _require(
+                is_own and action.precondition <= option.cube and action.name in evidence.actions,
+                f"an option of the certificate does not fit `{action.name}`",
+            )
+        return options
+
+    def _least_gain(self, option: Option) -> Fraction | None:
+        """None if the option is never available."""
+        loss = self._largest(negated(self._gaps.gain(option.operator)), option.cube)
+        return None if loss is None else -loss
+
+    def _largest(
+        self, network: Network[Fraction], given: Cube, above: Fraction | None = None
+    ) -> Fraction | None:
+        peak, _ = Search(network, given, self._deadline).run(self._lemmas, above)
+        return peak.value if peak else None
+
+
+class _Formulas:
+    """The certificate's formulas in normal form, spelt as the networks spell them.
+
+    The choice of spelling needs no trust, since the prover is given the same one as the search.
+    """
+
+    def __init__(self, certificate: Certificate, domain: Domain) -> None:
+        self._written: Sequence[Formula] = certificate.formulas
+        self._names = certificate.names
+        self._reserved = domain.signature.names
+        self._recognised: dict[Formula, Formula] = {}
+        self._seen: set[Formula] = set()
+
+    def recognise(self, cube: Cube, *networks: Network[Fraction]) -> None:
+        cases: Iterable[Cube] = (case.propositions for network in networks for case in network)
+        new = set(map(proposition, cube)).union(*cases) - self._seen
+        self._seen |= new
+        for formula in new:
+            if formula.free <= self._names.keys():
+                self._recognised[readable(formula, self._names, self._reserved)] = formula
+
+    def cube(self, literals: Literals) -> Cube:
+        formulas = [(number, self._normal(self._written[abs(number) - 1])) for number in literals]
+        return frozenset(each if number > 0 else negate(each) for number, each in formulas)
+
+    def _normal(self, written: Formula) -> Formula:
+        shared = {name: parameter for parameter, name in self._names.items()}
+        return self._recognised.get(written) or simplify(substitute(written, shared))
+
+
+def _require(condition: bool, otherwise: str) -> None:
+    if not condition:
+        raise FalseClaimError(otherwise)

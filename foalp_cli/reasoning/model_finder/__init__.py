@@ -1,0 +1,1 @@
+"""Finds finite models with a SAT solver."""

@@ -1,0 +1,104 @@
+"""The search for a small world in which the axioms and a cube hold.
+
+A world that is found proves the cube consistent, once the evaluator has checked it. Finding none
+proves nothing, as a larger world may do. It only suggests a lemma to put to the prover.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from foalp_cli.errors import ToolError
+from foalp_cli.logic.cube import Cube
+from foalp_cli.logic.signature import Signature
+from foalp_cli.logic.structure import Binding, Structure
+from foalp_cli.logic.syntax import Formula, Var
+from foalp_cli.reasoning.model_finder.encoding import Grounding, Sizes, TooLargeError
+
+
+@dataclass(frozen=True)
+class Witness:
+    """A finite state, with objects for the parameters."""
+
+    state: Structure
+    binding: Binding
+
+    def arguments(self, parameters: Sequence[Var]) -> Binding:
+        """A parameter that the search never met can be any object."""
+        objects = self.state.objects
+        return {each: self.binding.get(each, objects[each.sort][0]) for each in parameters}
+
+
+@dataclass(frozen=True)
+class NoWorld:
+    """No world of these sizes has `core`, which is a part of the cube."""
+
+    core: Cube
+
+
+class Worlds:
+    """The models of some axioms that have at most `sizes` objects of each sort."""
+
+    def __init__(self, signature: Signature, axioms: Sequence[Formula], sizes: Sizes) -> None:
+        self.sizes = sizes
+        self._axioms = axioms
+        self._grounding = Grounding(signature, sizes)
+        self._circuit = self._grounding.circuit
+        self._usable = True
+        try:
+            for axiom in axioms:
+                self._circuit.require_any([self._grounding.wire(axiom)])
+        except TooLargeError:
+            self._usable = False
+
+    def search(self, cube: Cube) -> Witness | NoWorld | None:
+        """None means that the question is too hard at these sizes."""
+        wires = self._wires(cube)
+        found = None if wires is None else self._circuit.satisfiable(list(wires))
+        if wires is None or found is None:
+            return None
+        if found:
+            return self._checked_world(cube)
+        return NoWorld(frozenset(wires[wire] for wire in self._minimal_core(list(wires))))
+
+    def admits(self, cube: Cube) -> bool | None:
+        """The bare answer, with no world checked and no core shrunk."""
+        wires = self._wires(cube)
+        return None if wires is None else self._circuit.satisfiable(list(wires))
+
+    def smallest(self, cube: Cube) -> Witness | None:
+        """A world from which no object, and then no true atom, can be spared."""
+        assumed = list(self._wires(cube) or ())
+        if not isinstance(self.search(cube), Witness):
+            return None
+        places = [wire for wires in self._grounding.occupied.values() for wire in wires[:0:-1]]
+        for wire in [*places, *self._grounding.atoms.values()]:
+            if self._circuit.satisfiable([*assumed, -wire]):
+                assumed.append(-wire)
+        return self._checked_world(cube) if self._circuit.satisfiable(assumed) else None
+
+    def _wires(self, cube: Cube) -> dict[int, Formula] | None:
+        if not self._usable:
+            return None
+        # Long formulas first, so that a core is shrunk to the short ones where it can be.
+        literals = sorted(cube, key=lambda literal: (-len(literal.key), literal.key))
+        try:
+            return {self._grounding.wire(literal): literal for literal in literals}
+        except TooLargeError:
+            return None
+
+    def _minimal_core(self, wires: list[int]) -> list[int]:
+        core = self._circuit.core()
+        for wire in wires:
+            rest = [other for other in wires if other in core and other != wire]
+            if wire in core and self._circuit.satisfiable(rest) is False:
+                core = self._circuit.core()
+        return [wire for wire in wires if wire in core]
+
+    def _checked_world(self, cube: Cube) -> Witness:
+        state, chosen = self._grounding.world()
+        # A parameter on which no wire depends can be any object.
+        binding = {each: state.objects[each.sort][0] for literal in cube for each in literal.free}
+        binding.update(chosen)
+        if not all(state.holds(formula, binding) for formula in (*self._axioms, *cube)):
+            raise ToolError("the SAT solver gave a state that fails the formulas it was asked for")
+        return Witness(state, binding)

@@ -1,0 +1,1 @@
+"""Estimates what a policy earns in an instance."""

@@ -1,0 +1,136 @@
+"""Episodes of policies in an instance.
+
+Each trial has its own streams of random numbers: for nature's choices, for the policy, and for the
+outside events of each step. They depend on the seed and the trial's number alone. So compared
+policies see the same numbers, and trials may run in any order, anywhere.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from random import Random
+from typing import NamedTuple, TypeAlias
+
+from foalp_cli.errors import InputError
+from foalp_cli.formats.inst.reader import require_axioms
+from foalp_cli.formats.solution.file import Solution
+from foalp_cli.ground.dynamics import Dynamics, Move, stuck
+from foalp_cli.ground.state import State, tables_of
+from foalp_cli.logic.tables import Tables
+from foalp_cli.model.domain import Domain
+from foalp_cli.model.instance import Instance
+from foalp_cli.policies.factory import Chooser, Policies, Policy
+from foalp_cli.policies.lookahead import Lookahead
+from foalp_cli.policies.subgoals import Subgoals
+
+Events: TypeAlias = Callable[[State, Random], State]
+"""What happens from outside, after each action."""
+
+_NEGLIGIBLE = 1e-5
+_STEPS_TO_A_GOAL = 1000
+_MOST_DEFAULT_STEPS = 10_000
+
+
+@dataclass(frozen=True)
+class Experiment:
+    domain: Domain
+    solution: Solution | None
+    instance: Instance
+    policies: Mapping[str, str | Policy]
+    steps: int
+    seed: int
+    events: Events | None = None
+
+
+class Step(NamedTuple):
+    before: Tables
+    move: Move
+    choice: str
+    reward: float
+    after: Tables
+
+
+class Episode(NamedTuple):
+    total: float
+    """The discounted sum of its rewards."""
+    steps: int
+    expanded: int | None
+    success: bool | None
+
+
+def default_steps(domain: Domain) -> int:
+    """Enough that the rewards after them hardly count, and that a goal can be reached."""
+    needed = math.log(_NEGLIGIBLE) / min(math.log(float(domain.discount) or _NEGLIGIBLE), -1e-9)
+    return min(max(math.ceil(needed), _STEPS_TO_A_GOAL if domain.goal else 1), _MOST_DEFAULT_STEPS)
+
+
+def run_trials(experiment: Experiment, trials: Sequence[int]) -> list[list[Episode]]:
+    simulator = Simulator(experiment)
+    return [simulator.trial(number) for number in trials]
+
+
+class Simulator:
+    def __init__(self, experiment: Experiment) -> None:
+        self._experiment = experiment
+        self.dynamics = Dynamics(experiment.instance.as_of(experiment.domain))
+        self.policies = Policies(self.dynamics, experiment.solution)
+        chances, starts = zip(*experiment.instance.starts(), strict=True)
+        self._chances = list(map(float, chances))
+        self._starts = list(map(self.dynamics.layout.tables, starts))
+
+    def trial(self, number: int) -> list[Episode]:
+        """An episode of each policy."""
+        dynamics, episodes = self.dynamics, []
+        for policy in self._experiment.policies.values():
+            chooser, state = self.policies.chooser(policy), self._start(number)
+            total, weight, count = dynamics.bonus * dynamics.is_goal(state), 1.0, 0
+            for step in self.steps(chooser, number):
+                total += weight * step.reward
+                state, weight, count = step.after, weight * dynamics.discount, count + 1
+            expanded = chooser.expanded if isinstance(chooser, Lookahead | Subgoals) else None
+            success = dynamics.is_goal(state) if dynamics.domain.goal else None
+            episodes.append(Episode(total, count, expanded, success))
+        return episodes
+
+    def steps(self, chooser: Chooser, trial: int) -> Iterator[Step]:
+        dynamics, state = self.dynamics, self._start(trial)
+        nature, own = self._random(trial, "nature"), self._random(trial, "policy")
+        for number in range(self._experiment.steps):
+            if self._has_ended(state):
+                return
+            move = chooser(state, own)
+            reward = dynamics.reward(state) - dynamics.cost(state, move)
+            choice, after = dynamics.sample(state, move, nature.random())
+            if events := self._experiment.events:
+                after = self._checked(
+                    after, events(State(dynamics, after), self._random(trial, number))
+                )
+            yield Step(
+                state, move, choice, reward + dynamics.bonus * dynamics.is_goal(after), after
+            )
+            state = after
+
+    def advice(self, policy: str) -> tuple[Move | None, float | None]:
+        """The policy's first move, and what it expects from it. An ended episode has no move."""
+        if self._has_ended(start := self._start(0)):
+            return None, self.dynamics.bonus * self.dynamics.is_goal(start)
+        return self.policies.advice(policy, start, self._random(0, "policy"))
+
+    def _start(self, trial: int) -> Tables:
+        return self._random(trial, "start").choices(self._starts, self._chances)[0]
+
+    def _has_ended(self, state: Tables) -> bool:
+        if self.dynamics.domain.goal is None and not self.dynamics.has_move(state):
+            raise stuck()
+        return self.dynamics.ending(state) is not None
+
+    def _random(self, trial: int, stream: object) -> Random:
+        return Random(f"{self._experiment.seed}/{trial}/{stream}")
+
+    def _checked(self, before: Tables, after: object) -> Tables:
+        if not isinstance(after, State):
+            raise InputError(f"events must return a state, and returned {after!r}")
+        if tables_of(after) is not before:
+            dynamics = self.dynamics
+            require_axioms(dynamics.axioms, tables_of(after), "the state after an event")
+        return tables_of(after)

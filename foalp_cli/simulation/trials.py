@@ -1,0 +1,25 @@
+"""An experiment's trials, run here or on an executor. The result is the same either way."""
+
+import time
+from concurrent.futures import Executor
+
+from foalp_cli.simulation.episodes import Episode, Experiment, Simulator, run_trials
+from foalp_cli.simulation.estimates import Simulation, performance
+
+_SECONDS_FOR_A_BATCH = 2.0
+"""Less work than this does not repay sending it away."""
+
+
+def run(experiment: Experiment, trials: int, executor: Executor | None = None) -> Simulation:
+    simulator, started = Simulator(experiment), time.monotonic()
+    done: list[list[Episode]] = []
+    while len(done) < trials:
+        done.append(simulator.trial(len(done)))
+        if executor and time.monotonic() - started > _SECONDS_FOR_A_BATCH:
+            rest, size = range(len(done), trials), len(done)
+            batches = [rest[at : at + size] for at in range(0, len(rest), size)]
+            futures = [executor.submit(run_trials, experiment, batch) for batch in batches]
+            done += [trial for future in futures for trial in future.result()]
+    by_policy = zip(experiment.policies, zip(*done, strict=True), strict=True)
+    results = {name: performance(episodes) for name, episodes in by_policy}
+    return Simulation(trials, experiment.steps, experiment.seed, results)

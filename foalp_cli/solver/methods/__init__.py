@@ -1,0 +1,1 @@
+"""Holds one module for each way to reach a value function."""

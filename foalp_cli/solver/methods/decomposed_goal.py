@@ -1,0 +1,146 @@
+"""Goal decomposition: a value function for one generic goal of each shape (see `model.goals`).
+
+The generic goal is the shape on new constants, and it earns 1 for each step that it holds, so that
+undoing it has a price. Costs are left out, and waiting is allowed. Acting on the sum of such values
+has no loss guarantee, so no gap is looked for, no lemma is proved, and there is no bound.
+"""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from foalp_cli.errors import OutOfTimeError
+from foalp_cli.formats.fomdp.formula_writer import write_formula
+from foalp_cli.formats.fomdp.writer import write_domain
+from foalp_cli.formats.solution.file import NO_GUARANTEE, Solution
+from foalp_cli.logic.substitution import expand, substitute
+from foalp_cli.logic.syntax import FALSE, TRUE, Const
+from foalp_cli.model.case import indicator
+from foalp_cli.model.domain import CONSTANT, Domain, NamedCase
+from foalp_cli.model.episodes import staying
+from foalp_cli.model.goals import Shape, shapes_of
+from foalp_cli.reasoning.consistency import Credulous
+from foalp_cli.reasoning.prover import Prover
+from foalp_cli.solver import notes
+from foalp_cli.solver.approximation import Approximation, Workshop
+from foalp_cli.solver.methods.growing_basis import Grower
+from foalp_cli.solver.progress import Reporter
+from foalp_cli.solver.settings import Settings
+from foalp_cli.system.deadline import Deadline
+
+DEFAULT_ROUNDS = 3
+_GOAL = "goal"
+
+
+def decompose(
+    domain: Domain, settings: Settings, prover: Prover, deadline: Deadline, report: Reporter
+) -> Solution:
+    started = time.monotonic()
+    settings = replace(settings, objective="regions")
+
+    def workshop(generic: Domain) -> Workshop:
+        return Workshop(generic, settings, prover, deadline, report, Credulous)
+
+    parts = [_Part(domain, each, workshop) for each in shapes_of(domain) if each.body != FALSE]
+    growing, timed_out = list(parts), False
+    rounds = DEFAULT_ROUNDS if settings.generate is None else settings.generate
+    for number in range(1, rounds + 1):
+        for part in list(growing):
+            try:
+                # The shapes take turns, and each leaves time for the others.
+                has_grown = part.grow(deadline.share(2 / (1 + len(growing))))
+            except OutOfTimeError:
+                has_grown, timed_out = False, True
+            if has_grown:
+                name, size = part.shape.relation, len(part.domain.basis)
+                report.milestone(f"Round {number}: {name}, {size} basis functions")
+            else:
+                growing.remove(part)
+    return Solution(
+        domain=domain.name,
+        discount=float(domain.discount),
+        weights={},
+        objective=0.0,
+        objective_name="regions",
+        bound=None,
+        bound_paper=None,
+        assumed=(),
+        notes=(
+            NO_GUARANTEE,
+            *(["The time limit cut some goal's rounds short."] * timed_out),
+            *notes.on_reasoning(prover.failures, 0),
+        ),
+        stats={
+            "constraints": sum(each.constraints for each in parts),
+            "prover": str(prover.dialect),
+            "prover_calls": prover.calls,
+            "undecided": sum(each.undecided for each in parts),
+            "timed_out": timed_out,
+            "seconds": round(time.monotonic() - started, 3),
+        },
+        history=(),
+        worst_states=(),
+        source=write_domain(domain),
+        certificate={"discount": str(domain.discount)},
+        goals=tuple(each.content() for each in parts),
+    )
+
+
+class _Part:
+    def __init__(self, whole: Domain, shape: Shape, workshop: Callable[[Domain], Workshop]) -> None:
+        self.shape = shape
+        self._constants = _generic_objects(whole, shape)
+        self.domain = _generic_domain(whole, shape, self._constants)
+        self._workshop = workshop
+        # Until a round is done: as if the goal were always one step away.
+        self._weights = {CONSTANT: whole.discount / (1 - whole.discount), _GOAL: Fraction(1)}
+        self._shop: Workshop | None = None
+        self.constraints = self.undecided = 0
+
+    def grow(self, deadline: Deadline) -> bool:
+        """One round, or False if there is no candidate left."""
+        if self._shop is None:
+            self._shop = self._workshop(self.domain)
+            self._grower, self._latest = Grower(self._shop), Approximation(self._shop, self.domain)
+        self._shop.deadline = self._grower.scout.deadline = deadline
+        basis = self._grower.grown(self.domain.basis, self._weights)
+        if basis is None:
+            return False
+        self._latest = Approximation(self._shop, self._grower.namer.domain(basis), self._latest)
+        self._weights = dict(self._latest.propose()[0].weights)
+        self.domain = self._grower.namer.domain(self._grower.useful(basis, self._weights))
+        self.constraints = len(self._latest.generation.constraints)
+        self.undecided = len(self._shop.reasoner.undecided)
+        return True
+
+    def content(self) -> dict[str, Any]:
+        formulas = {each.name: expand(min(each.case.propositions)) for each in self.domain.basis}
+        return {
+            "relation": self.shape.relation,
+            "variables": [each.name for each in self._constants],
+            "basis": [
+                {"formula": write_formula(formula), "weight": float(self._weights.get(name, 0))}
+                for name, formula in {CONSTANT: TRUE, **formulas}.items()
+            ],
+        }
+
+
+def _generic_domain(whole: Domain, shape: Shape, constants: tuple[Const, ...]) -> Domain:
+    formula = substitute(shape.body, dict(zip(shape.variables, constants, strict=True)))
+    goal = NamedCase(_GOAL, indicator(formula))
+    signature = replace(whole.signature, constants=(*whole.signature.constants, *constants))
+    actions = (*(replace(each, costs=()) for each in whole.actions), staying())
+    return replace(
+        whole, signature=signature, actions=actions, rewards=(goal,), basis=(goal,), goal=None
+    )
+
+
+def _generic_objects(domain: Domain, shape: Shape) -> tuple[Const, ...]:
+    stem = "G"
+    while any(
+        name.startswith(stem) and name[len(stem) :].isdigit() for name in domain.signature.names
+    ):
+        stem += "_"
+    return tuple(Const(f"{stem}{at}", each.sort) for at, each in enumerate(shape.variables, 1))

@@ -1,0 +1,124 @@
+"""A simulation's results and episodes, as text and as JSON."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from foalp_cli.formats.fomdp.formula_writer import write_application
+from foalp_cli.formats.numbers import write_value
+from foalp_cli.logic.tables import Layout, Tables
+from foalp_cli.simulation.episodes import Experiment, Simulator
+from foalp_cli.simulation.estimates import Estimate, Simulation
+
+
+@dataclass(frozen=True)
+class TracedStep:
+    action: str
+    choice: str
+    reward: float
+    added: list[str]
+    deleted: list[str]
+
+
+Traces = Mapping[str, Sequence[TracedStep]]
+
+
+def traces(experiment: Experiment) -> Traces:
+    """Each policy's episode in the first trial."""
+    simulator = Simulator(experiment)
+    layout = simulator.dynamics.layout
+    return {
+        name: [
+            TracedStep(
+                str(step.move),
+                step.choice,
+                step.reward,
+                _only_in(step.after, step.before, layout),
+                _only_in(step.before, step.after, layout),
+            )
+            for step in simulator.steps(simulator.policies.chooser(policy), 0)
+        ]
+        for name, policy in experiment.policies.items()
+    }
+
+
+def as_json(simulation: Simulation, episodes: Traces) -> dict[str, Any]:
+    first, *others = simulation.policies
+    content: dict[str, Any] = {
+        "trials": simulation.trials,
+        "steps": simulation.steps,
+        "seed": simulation.seed,
+        "policies": {
+            name: {
+                key: value
+                for key, value in vars(each).items()
+                if key != "returns" and (value is not None or key in ("stdev", "ci95"))
+            }
+            for name, each in simulation.policies.items()
+        },
+        "differences": {
+            name: {"against": first, **asdict(simulation.difference(name, first))}
+            for name in others
+        },
+    }
+    if episodes:
+        content["traces"] = {name: list(map(asdict, steps)) for name, steps in episodes.items()}
+    return content
+
+
+def table(simulation: Simulation) -> list[list[str]]:
+    """A heading and rows, without the columns that are empty."""
+    first = next(iter(simulation.policies))
+    rows = [["Policy", "Return", "Stdev", f"Minus {first}", "Success", "Steps", "Expanded"]]
+    for name, each in simulation.policies.items():
+        rows.append(
+            [
+                name,
+                _interval(each),
+                "" if each.stdev is None else write_value(each.stdev),
+                "" if name == first else _interval(simulation.difference(name, first)),
+                "" if each.success is None else f"{each.success:.0%}",
+                "" if each.steps is None else f"{each.steps:.1f}",
+                "" if each.expanded is None else f"{each.expanded:.0f}",
+            ]
+        )
+    columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
+    return [list(row) for row in zip(*columns, strict=True)]
+
+
+def caption(simulation: Simulation) -> str:
+    return (
+        f"Mean discounted return ± its 95% interval, over {simulation.trials} trials "
+        f"of at most {simulation.steps} steps with seed {simulation.seed}."
+    )
+
+
+def write_simulation(simulation: Simulation, episodes: Traces) -> str:
+    lines = []
+    for name, steps in episodes.items():
+        rows = [["Step", name, "Choice", "Reward", "Changes"]]
+        for number, step in enumerate(steps):
+            changes = [*(f"+{each}" for each in step.added), *(f"-{each}" for each in step.deleted)]
+            rows.append(
+                [str(number), step.action, step.choice, f"{step.reward:g}", " ".join(changes)]
+            )
+        lines += [*_aligned(rows), ""]
+    return "\n".join([*lines, *_aligned(table(simulation)), "", caption(simulation)])
+
+
+def _interval(estimate: Estimate) -> str:
+    spread = "" if estimate.ci95 is None else f" ± {write_value(estimate.ci95)}"
+    return write_value(estimate.mean) + spread
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def _only_in(state: Tables, other: Tables, layout: Layout) -> list[str]:
+    return [
+        write_application(relation, row)
+        for relation, at in layout.relations.items()
+        for row in sorted(state[at] - other[at])
+    ]

@@ -1,0 +1,39 @@
+"""A solution as a table for the terminal."""
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from foalp_cli.formats.numbers import write_value
+from foalp_cli.formats.solution.file import Solution
+from foalp_cli.views.summary import NO_EQUATION_10, effort, meaning, write_bound
+
+
+def print_solution(solution: Solution) -> None:
+    console = Console(markup=False, highlight=False, emoji=False)
+    if solution.goals:
+        goals = Table(
+            "Goal", "Basis functions", box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False
+        )
+        for each in solution.goals:
+            goals.add_row(each["relation"], str(len(each["basis"]) - 1))
+        console.print(goals, "", effort(solution), "", meaning(solution), sep="\n")
+        return
+    weights = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    weights.add_column("Basis function", overflow="fold")
+    weights.add_column("Weight", justify="right", overflow="fold")
+    for name, weight in solution.weights.items():
+        weights.add_row(name, write_value(weight))
+
+    paper = solution.bound_paper
+    figures = Table.grid(padding=(0, 2))
+    figures.add_column()
+    figures.add_column(overflow="fold")
+    figures.add_row("Bound", write_bound(solution.bound), style="bold")
+    figures.add_row(
+        "Equation 10", f"none: {NO_EQUATION_10}" if paper is None else write_bound(paper)
+    )
+    figures.add_row("Objective", f"{write_value(solution.objective)} ({solution.objective_name})")
+    figures.add_row("Work", effort(solution))
+
+    console.print(weights, "", figures, "", meaning(solution), sep="\n")
