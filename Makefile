@@ -13,7 +13,7 @@ test: $(VENV)/.develops
 
 soak: $(VENV)/.develops
 	ulimit -v 4000000 2>/dev/null; $(BIN)/python -m tests.soak $(DOMAINS)
-	FOALP_SOAK=$(DOMAINS) $(BIN)/pytest -n auto tests/test_properties.py
+	FOALP_SOAK=$(DOMAINS) $(BIN)/pytest -n auto -m hypothesis
 
 fuzz: $(VENV)/.runs
 	$(BIN)/pip install --quiet --editable '.[fuzz]'

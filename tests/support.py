@@ -9,6 +9,8 @@ from fractions import Fraction
 from functools import cache
 from pathlib import Path
 
+from eprover import eprover_path
+
 from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.formats.inst.reader import read_instance
 from foalp_cli.ground.dynamics import Dynamics
@@ -106,3 +108,37 @@ def foalp(*arguments, stdin="", **environment):
         env={**os.environ, **environment},
         timeout=TIME_LIMIT,
     )
+
+
+BOXES = {"Box": ("b1",), "Truck": ("t1",), "City": ("paris", "rome", "oslo")}
+
+
+RECORDED = ROOT / "tests" / "provers"
+
+
+OLD = ROOT / "tests" / "released" / "83dd8cb"
+
+
+def after_the_probe(path, body):
+    """A prover that works until it is given a real problem."""
+    return script(
+        path,
+        f"""[ "$1" = --version ] && exec {eprover_path} "$@"
+        problem=$(cat)
+        case "$problem" in *probe*) echo "$problem" | {eprover_path} "$@"; exit;; esac
+        {body}""",
+    )
+
+
+def is_running(pid):
+    state = subprocess.run(["ps", "-o", "stat=", "-p", pid], capture_output=True, text=True).stdout
+    return state.strip()[:1] not in ("", "Z")
+
+
+SMALL = (ROOT / "domains" / "boxworld-small.inst").read_text()
+RING = """discount 0.5 sort Cell function next(Cell): Cell fluent At(Cell) static Home(Cell)
+action step ssa At(c) <-> exists d . At(d) & next(d) = c
+rCase case[exists c . At(c) & Home(c) : 1]"""
+
+
+LAMP = "discount 0.9 fluent On action flip ssa On <-> !On rCase on: case[On : 1]\n"

@@ -1,0 +1,82 @@
+"""What a release wrote, and what was written against it, keeps working."""
+
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import foalp_cli
+from tests.claims import run
+from tests.support import CASES, OLD, ROOT, TIME_LIMIT, foalp, script
+
+FALSE = ["dock.json", "dock-sdp.json"]
+TRUE = {
+    "alp.json": 0,
+    "sdp.json": 0,
+    "generated.json": 49.30622,
+    "goal.json": 0,
+    "goal-with-momentary-fluent.json": 0,
+    "tolls-by-goal.json": 0.99,
+}
+
+
+@pytest.mark.parametrize("path", sorted(OLD.glob("*.json")), ids=lambda path: path.name)
+def test_a_solution_opens_whole(path):
+    foalp_cli.load(path).save("again.json")
+    assert Path("again.json").read_text() == path.read_text()
+
+
+@pytest.mark.parametrize("name", TRUE)
+def test_a_true_claim_passes_both_gates(name):
+    assert run("verify", OLD / name)[1]["verified"]
+    assert run("bound", OLD / name, "--max", 50)[1]["bound"] == TRUE[name]
+
+
+@pytest.mark.parametrize("name", FALSE)
+def test_a_false_claim_passes_no_gate(name):
+    for arguments in (["verify"], ["bound"], ["bound", "--max", 1000], ["bound", "--lookahead", 9]):
+        refused = foalp(*arguments, OLD / name)
+        assert refused.returncode == 1
+        assert "must be solved again" in refused.stderr
+        assert not re.search(r"\d", refused.stdout)
+    piped = foalp("bound", "--max", 1000, stdin=(OLD / name).read_text())
+    assert (piped.returncode, piped.stdout) == (1, "")
+
+
+def test_a_false_claim_can_still_be_acted_on_and_shown_without_its_bound():
+    acted = foalp("act", OLD / "dock.json", CASES / "dock-start.inst")
+    assert (acted.returncode, acted.stdout) == (0, "scrap\n")
+    assert "counts only if `foalp verify` accepts it" in acted.stderr
+    assert foalp("report", OLD / "dock.json", "-o", "dock.html").returncode == 0
+    page = Path("dock.html").read_text(encoding="utf-8")
+    assert "must be solved again" in page
+    assert "is optimal" not in page
+
+
+def test_a_solution_that_is_not_in_doubt_needs_no_prover(tmp_path):
+    run("solve", CASES / "dock.fomdp", "-o", "new.json")
+    broken = script(tmp_path / "broken", "exit 9")
+    for file in ("new.json", OLD / "goal.json"):
+        assert foalp("bound", file, "--prover-path", broken).stdout == "0\n"
+    assert foalp("bound", OLD / "dock.json", "--prover-path", broken).returncode == 3
+
+
+def test_imported_files_and_a_decomposed_solution_still_serve():
+    assert (
+        run("exact", OLD / "ferry.fomdp", OLD / "one_car.inst")[1]["action"] == "board(c_1, east)"
+    )
+    for instance in (OLD / "swap.inst", ROOT / "tests" / "ppddl" / "ferry-problems.pddl"):
+        played = foalp("simulate", OLD / "decomposed.json", instance, "--trials=3", "--format=json")
+        assert json.loads(played.stdout)["policies"]["greedy"]["success"] == 1
+
+
+def test_a_program_prints_what_it_printed():
+    program = OLD / "program.py"
+    assert len(set(re.findall(r"foalp\.(\w+)", program.read_text()))) == 12  # all that it had
+    done = subprocess.run(
+        [sys.executable, program], capture_output=True, encoding="utf-8", timeout=TIME_LIMIT
+    )
+    assert (done.stderr, done.stdout) == ("", (OLD / "program.out").read_text())

@@ -1,0 +1,70 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from foalp_cli.errors import FalseClaimError, InputError
+from foalp_cli.formats.fomdp.reader import read_domain
+from foalp_cli.formats.inst.reader import read_instance
+from foalp_cli.ground.dynamics import Dynamics
+from foalp_cli.ground.exact import ground_alp, value_iteration
+from foalp_cli.ground.space import explore
+from tests.support import RING, ROOT, SMALL, foalp, load, space_of
+
+
+@pytest.mark.parametrize(
+    ("domain", "instance", "states", "value", "action"),
+    [
+        ("boxworld", "boxworld-small", 48, 64.176, "drive(t1, rome)"),
+        ("elevator", "elevator-three-floors", 33, 165.030, "up(e1)"),
+    ],
+)
+def test_known_answers(domain, instance, states, value, action):
+    run = foalp("exact", domain, ROOT / "domains" / f"{instance}.inst", "--format", "json")
+    answer = json.loads(run.stdout)
+    assert (answer["states"], answer["action"]) == (states, action)
+    assert answer["value"] == pytest.approx(value, abs=0.001)
+
+
+@pytest.mark.parametrize(("count", "is_exact"), [(5, True), (1, False)])
+def test_the_ground_program_is_above_the_optimum_and_meets_it_with_a_full_basis(count, is_exact):
+    dynamics, space, _ = space_of(load("boxworld").with_first_basis(count), SMALL)
+    excess = ground_alp(space, dynamics)[0].values - value_iteration(space).values
+    assert excess.min() > -1e-6
+    assert (excess.max() < 1e-6) == is_exact
+
+
+@pytest.mark.parametrize(("discount", "value"), [("0.5", 2 / 3), ("0", 0), ("0.999999", 499999.75)])
+def test_functions_and_extreme_discounts(discount, value):
+    domain = read_domain(RING.replace("0.5", discount))
+    _, space, start = space_of(
+        domain, "objects a, b: Cell init next(a) = b, next(b) = a, At(a), Home(b)"
+    )
+    assert value_iteration(space).value(start) == pytest.approx(value)
+
+
+@pytest.mark.parametrize(
+    ("clauses", "words"),
+    [("pre !On", "no action applies"), ("pCase one: 0.5 pCase two: 0.4", "no distribution")],
+)
+def test_a_false_model_has_no_value(clauses, words):
+    domain = read_domain(f"discount 0.9 fluent On action flip {clauses} ssa On <-> !On")
+    with pytest.raises(FalseClaimError, match=words):
+        space_of(domain, "init")
+
+
+def test_too_many_states_are_refused():
+    domain = load("boxworld")
+    dynamics = Dynamics(domain)
+    start = dynamics.layout.tables(read_instance(SMALL, domain).start)
+    assert len(explore(dynamics, [start], 48).states) == 48
+    with pytest.raises(InputError, match="limit of 47 ground states"):
+        explore(dynamics, [start], 47)
+
+
+def test_a_users_names_are_never_code():
+    Path("odd.fomdp").write_text(
+        "discount 0.5 sort s const None, v0: s fluent seen(s) action yield(f0: s)\n"
+        "ssa seen(s) <-> do(yield(s)) rCase case[seen(None) & !seen(v0) : 1]"
+    )
+    assert "yield(None)" in foalp("exact", "odd.fomdp", "-", stdin="init").stdout

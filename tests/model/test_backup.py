@@ -1,0 +1,66 @@
+from fractions import Fraction
+from random import Random
+
+import pytest
+
+from foalp_cli.formats.fomdp.reader import read_domain
+from foalp_cli.model.backup import Backups, operators, weighted
+from foalp_cli.model.regression import transitions
+from tests import bellman, generators
+from tests.support import load
+
+
+def total(network, state, binding):
+    return sum(case.value_in(state, binding) for case in network)
+
+
+@pytest.fixture(params=range(15))
+def sample(request):
+    random = Random(request.param)
+    domain = read_domain(generators.domain(random))
+    return domain, [generators.state(random, domain.signature) for _ in range(6)], random
+
+
+def test_operators_act_pointwise(sample):
+    domain, states, _ = sample
+    one, other = domain.rewards[1].case.simplified(), domain.basis[2].case.simplified()
+    for state in states:
+        left = domain.rewards[1].case.value_in(state, {})
+        right = domain.basis[2].case.value_in(state, {})
+        assert (one + other).value_in(state, {}) == left + right
+        assert (one - other).value_in(state, {}) == left - right
+        assert (one * other).value_in(state, {}) == left * right
+
+
+def test_exactly_one_partition_holds(sample):
+    domain, states, _ = sample
+    case = domain.rewards[1].case.simplified() + domain.basis[2].case.simplified()
+    for state in states:
+        holding = [
+            value
+            for cube, value in case.partitions()
+            if all(state.holds(each, {}) for each in cube)
+        ]
+        assert holding == [case.value_in(state, {})]
+
+
+def test_the_backup_agrees_with_the_ground_bellman_backup(sample):
+    domain, states, random = sample
+    backups = Backups(domain, operators(domain), domain.basis)
+    weights = {name: Fraction(random.randint(-9, 9)) for name in backups.basis}
+    for action, operator in zip(domain.actions, backups.operators, strict=True):
+        backup = weighted(backups.backup(operator), weights)
+        residual = weighted(backups.residual(operator), weights)
+        for state in states:
+            expected = bellman.q_values(domain, weights, state, action)
+            for arguments, q in expected.items():
+                binding = dict(zip(operator.parameters, arguments, strict=True))
+                assert total(backup, state, binding) == q
+                assert total(residual, state, binding) == q - bellman.value(domain, weights, state)
+
+
+def test_a_choice_changes_only_the_fluents_that_it_touches():
+    changed = {name: sorted(each.changes) for name, each in transitions(load("boxworld")).items()}
+    assert changed["loadS"] == ["BoxIn", "BoxOn"]
+    assert changed["drive"] == ["TruckIn"]
+    assert changed["loadF"] == changed["noop"] == []
