@@ -80,10 +80,10 @@ class Bench:
         runs += [
             once(arguments, cap, cache) for _ in range(self._runs - 1) if runs[0].seconds < LONG
         ]
-        seconds = statistics.median(each.seconds for each in runs)
+        seconds = statistics.median(run.seconds for run in runs)
         return Run(
             seconds,
-            statistics.median(each.megabytes for each in runs),
+            statistics.median(run.megabytes for run in runs),
             runs[0].code,
             runs[0].output,
         )

@@ -26,10 +26,13 @@ class Heuristic:
         wanted = {"up" if state.holds("Above", floor, here) else "down" for floor in stops}
         onward, back = ("up", "down") if state.holds("GoingUp", car) else ("down", "up")
         # A car that may not turn back yet has to go on first.
-        order = [each for each in (onward, back) if each in wanted] + [onward] * bool(wanted)
+        order = [direction for direction in (onward, back) if direction in wanted] + [
+            onward
+        ] * bool(wanted)
         moves = state.moves()
         return next(
-            (Move(each, (car,)) for each in order if Move(each, (car,)) in moves), Move("noop")
+            (Move(direction, (car,)) for direction in order if Move(direction, (car,)) in moves),
+            Move("noop"),
         )
 
     def _stops(self, state: State) -> set[str]:

@@ -12,8 +12,8 @@ def interval_chart(panels: Mapping[str, Mapping[str, Estimate]], label: str, pat
     figure = Figure(figsize=(9, 5), layout="constrained")
     row = figure.subplots(1, len(panels), sharex=True, sharey=True, squeeze=False)[0]
     for axes, (title, estimates) in zip(row, panels.items(), strict=True):
-        means = [each.mean for each in estimates.values()]
-        spreads = [each.ci95 or 0 for each in estimates.values()]
+        means = [estimate.mean for estimate in estimates.values()]
+        spreads = [estimate.ci95 or 0 for estimate in estimates.values()]
         axes.errorbar(means, list(estimates), xerr=spreads, fmt="o", markersize=4)
         axes.set_title(title)
         axes.grid(alpha=0.3)

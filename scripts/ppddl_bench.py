@@ -40,7 +40,7 @@ def main() -> None:
     parser.add_argument("--first", type=int, help="play only so many of the problems")
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
-    problems = sorted(each for each in options.folder.glob("*.pddl") if "domain" not in each.name)
+    problems = sorted(path for path in options.folder.glob("*.pddl") if "domain" not in path.name)
     if not problems:
         parser.error(f"{options.folder} has no problem files")
     file = next(options.folder.glob("*domain*.pddl"), problems[0])
@@ -59,13 +59,13 @@ def main() -> None:
     ) as pool:
         rows = {
             problem: [
-                pool.submit(play, solution, problem, each, options.rounds, options.steps)
-                for each in policies
+                pool.submit(play, solution, problem, policy, options.rounds, options.steps)
+                for policy in policies
             ]
             for problem in problems[: options.first]
         }
         for problem, cells in rows.items():
-            print(f"| {problem.stem} | {' | '.join(each.result() for each in cells)} |", flush=True)
+            print(f"| {problem.stem} | {' | '.join(cell.result() for cell in cells)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -57,5 +57,5 @@ if __name__ == "__main__":
         measure(sys.argv[2])
     else:
         print(f"| Domain | {' | '.join(STAGES)} |\n|---|{'--:|' * len(STAGES)}", flush=True)
-        for each in sys.argv[1:]:
-            subprocess.run([sys.executable, __file__, "--one", each], check=True)
+        for argument in sys.argv[1:]:
+            subprocess.run([sys.executable, __file__, "--one", argument], check=True)

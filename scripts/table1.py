@@ -29,7 +29,7 @@ TIME_LIMIT = 120
 
 LOOKAHEAD, BLIND = f"Lookahead {DEPTH}, with V", f"Lookahead {DEPTH}, with the reward"
 HEURISTICS = {
-    f"{{{','.join(each)}}}": each for each in ("", "A", "V", "VA", "G", "AG", "VG", "VAG")
+    f"{{{','.join(letters)}}}": letters for letters in ("", "A", "V", "VA", "G", "AG", "VG", "VAG")
 }
 GREEDY = {f"Greedy, {count} basis": count for count in range(1, 7)}
 
@@ -141,17 +141,19 @@ def report(
     yield "|---|--:|--:|--:|"
     yield line("The best heuristic", *best.values())
     for name in (list(GREEDY)[-1], LOOKAHEAD):
-        yield line(f"{name}, minus it", *(cell(minus(each, name, best[each])) for each in FLOORS))
+        yield line(
+            f"{name}, minus it", *(cell(minus(floors, name, best[floors])) for floors in FLOORS)
+        )
     yield line(
         "V minus the reward, at the leaves",
-        *(cell(minus(each, LOOKAHEAD, BLIND)) for each in FLOORS),
+        *(cell(minus(floors, LOOKAHEAD, BLIND)) for floors in FLOORS),
     )
 
     yield "\n" + line("States expanded in an episode", *buildings)
     yield "|---|--:|--:|--:|"
     for name in (LOOKAHEAD, BLIND):
         means = (
-            statistics.fmean(row[name].expanded or 0 for row in trials[each]) for each in FLOORS
+            statistics.fmean(row[name].expanded or 0 for row in trials[floors]) for floors in FLOORS
         )
         yield line(name, *(f"{mean:,.0f}" for mean in means))
 
@@ -172,7 +174,7 @@ def main() -> None:
             ]
             for floors in FLOORS
         }
-        trials = {floors: [each.result() for each in futures[floors]] for floors in FLOORS}
+        trials = {floors: [future.result() for future in futures[floors]] for floors in FLOORS}
     bounds = {name: solutions[count].bound for name, count in GREEDY.items()}
     print("\n".join(report(trials, bounds)))
     print(f"\n{options.trials} trials, {time.monotonic() - started:.0f} s")

@@ -7,7 +7,9 @@ from tests.support import exact_weights
 
 
 def value(domain, weights, state):
-    terms = (weights[each.name] * each.case.value_in(state, {}) for each in domain.basis)
+    terms = (
+        weights[function.name] * function.case.value_in(state, {}) for function in domain.basis
+    )
     return weights["constant"] + sum(terms)
 
 
@@ -16,14 +18,14 @@ def q_values(domain, weights, state, action):
     reward = sum(term.case.value_in(state, {}) for term in domain.rewards)
     values = {}
     for binding in state.bindings(action.parameters, {}):
-        if all(state.holds(each, binding) for each in action.preconditions):
-            arguments = tuple(binding[each] for each in action.parameters)
+        if all(state.holds(precondition, binding) for precondition in action.preconditions):
+            arguments = tuple(binding[parameter] for parameter in action.parameters)
             future = sum(
                 choice.probability.value_in(state, binding)
                 * value(domain, weights, domain.successor(state, (choice.name, arguments)))
                 for choice in action.choices
             )
-            cost = sum(each.value_in(state, binding) for each in action.costs)
+            cost = sum(cost.value_in(state, binding) for cost in action.costs)
             values[arguments] = reward - cost + domain.discount * future
     return values
 

@@ -55,7 +55,9 @@ def judge_seed(seed, verifies=True):
     else:
         Path("random.fomdp").write_text(drawn.text)
         domain = fomdp.Domain(drawn.text)
-        instances = [_valid(drawn, domain, each) for each in (False, False, drawn.has_crowd)]
+        instances = [
+            _valid(drawn, domain, is_crowded) for is_crowded in (False, False, drawn.has_crowd)
+        ]
     method = drawn.random.choice(["alp", "alp", "sdp", *METHODS])
     return met | judge_domain("random.fomdp", instances, method, drawn.random, verifies)
 
@@ -68,7 +70,7 @@ def judge_import(text, problems, discount):
     files = [f"{name}.pddl" for name in problems]
     _, written = run("import", "domain.pddl", *files, "--discount", discount, "--force", *LIMITS)
     domain = fomdp.Domain(Path(written["domain"]).read_text())
-    instances = [Path(each).read_text() for each in written["instances"]]
+    instances = [Path(path).read_text() for path in written["instances"]]
     for file, problem, instance in zip(files, problems.values(), instances, strict=True):
         original = Space(ppddl.Problem(text, problem, Fraction(discount)))
         assert _in_ppddl_terms(Space(fomdp.Instance(domain, instance))) == _in_ppddl_terms(original)
@@ -109,8 +111,8 @@ def judge_domain(file, instances, method, random, verifies=True):
             run("act", "solution.json", "judged.inst", codes=(2,))
     if "dead end reached" in met and random.random() < 0.3:
         _, report = run("check", file, *LIMITS, codes=(0, 3))
-        assert not [each for each in report["properties"] if "applies" in each["claim"]]
-        assert any("dead ends" in each for each in report["warnings"])
+        assert not [claim for claim in report["properties"] if "applies" in claim["claim"]]
+        assert any("dead ends" in warning for warning in report["warnings"])
     return met
 
 
@@ -143,7 +145,9 @@ def judge_solution(space, solution, instance_text):
 
 def value_function(solution, instance_text):
     source = fomdp.Instance(fomdp.Domain(solution["source"]), instance_text)
-    weights = {name: Fraction(each) for name, each in solution["certificate"]["weights"].items()}
+    weights = {
+        name: Fraction(weight) for name, weight in solution["certificate"]["weights"].items()
+    }
     constant, basis = weights.pop("constant"), source.domain.basis
     return lambda state: (
         constant
@@ -187,7 +191,7 @@ def _replay(space, state, trace, allowed):
 
 def _judge_counterexample(file, domain):
     _, report = run("check", file, *LIMITS, codes=(1,))
-    (text, *_) = filter(None, (each["counterexample"] for each in report["properties"]))
+    (text, *_) = filter(None, (claim["counterexample"] for claim in report["properties"]))
     instance = fomdp.Instance(domain, text)
     (state,) = instance.starts
     assert instance.is_state(state) and not instance.is_goal(state)

@@ -34,8 +34,8 @@ def term(random, scope, sort, rich):
 def atom(random, scope, choices, rich):
     present = {"A", *scope.values(), *"B" * rich}
     kinds = [*RELATIONS.items(), ("=", random.choice("AB") * 2), *choices.items()]
-    name, sorts = random.choice([each for each in kinds if present.issuperset(each[1])])
-    args = [term(random, scope, each, rich) for each in sorts]
+    name, sorts = random.choice([kind for kind in kinds if present.issuperset(kind[1])])
+    args = [term(random, scope, sort, rich) for sort in sorts]
     applied = f"{name}({', '.join(args)})"
     return " = ".join(args) if name == "=" else f"do({applied})" * (name in choices) or applied
 
@@ -100,7 +100,7 @@ def state(random, signature):
     objects = {"A": ("k", "a1", "a2")[: random.randint(1, 3)]}
     objects["B"] = ("b1", "b2", "b3")[: random.randint(1, 3)]
     facts = frozenset(fact for fact in atoms(signature, objects) if random.random() < 0.5)
-    values = {("f", (each,)): random.choice(objects["B"]) for each in objects["A"]}
+    values = {("f", (name,)): random.choice(objects["B"]) for name in objects["A"]}
     return Structure(objects, facts, values if signature.functions else {})
 
 

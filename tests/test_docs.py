@@ -56,7 +56,11 @@ def test_the_python_example_runs():
 
 @pytest.mark.parametrize("name", foalp.commands)
 def test_every_command_and_option_is_documented(name):
-    flags = [each.opts[0] for each in foalp.commands[name].params if each.opts[0].startswith("-")]
+    flags = [
+        parameter.opts[0]
+        for parameter in foalp.commands[name].params
+        if parameter.opts[0].startswith("-")
+    ]
     assert f"## `foalp {name}" in page("commands.md")
     assert [flag for flag in flags if f"`{flag}" not in page("commands.md")] == []
 
@@ -75,7 +79,7 @@ def test_links_lead_somewhere():
         if anchor:
             headings = re.findall(r"^#+ (.*)", page(target.name), re.M)
             assert anchor in [
-                re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings
+                re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
             ]
 
 

@@ -33,7 +33,7 @@ FAULTS = {
         "keeps_state=True",
         "keeps_state=False",
     ),
-    "rewards go on after the end": (episodes.unending, "running * each.case", "each.case"),
+    "rewards go on after the end": (episodes.unending, "running * reward.case", "reward.case"),
     "the bonus comes a step late": (episodes.unending, " / discount", ""),
     "an instance goes on from its goal": (Dynamics.ending, "self.is_goal(state)", "False"),
     "a delete beats an add": (
@@ -42,7 +42,7 @@ FAULTS = {
         "And((Or((*by_kind[True], head)), Not(Or(tuple(by_kind[False])))))",
     ),
     "a drawn reward is paid in full": (outcomes.costs, "chance * share", "chance"),
-    "a `when` loses its condition": (outcomes.outcomes, "[tree.condition, each", "[each"),
+    "a `when` loses its condition": (outcomes.outcomes, "[tree.condition, effect", "[effect"),
     "rewards count under any metric": (metrics.counts_rewards, "aim == _FOR_REWARD", "True"),
     "a change is not discounted": (backup.change, ".scaled(discount)", ""),
     "an unproved lemma is trusted": (Reasoner._prove, '"""\n', '"""\n    return True\n'),
@@ -80,8 +80,15 @@ def test_the_random_domains_use_all_of_the_grammar(name):
 
 
 def test_the_random_domains_use_all_of_ppddl():
-    drawn = [each for each in map(draw, SEEDS) if isinstance(each, random_ppddl.RandomDomain)]
-    text = " ".join(each.text + each.problem("first") + each.problem("second") for each in drawn)
+    drawn = [
+        generator
+        for generator in map(draw, SEEDS)
+        if isinstance(generator, random_ppddl.RandomDomain)
+    ]
+    text = " ".join(
+        generator.text + generator.problem("first") + generator.problem("second")
+        for generator in drawn
+    )
     sections = {keyword for listed in keywords.SECTIONS.values() for keyword in listed}
     others = {"increase", "decrease", "either", "in-package"}
     wanted = {*sections, *keywords.ACTION_KEYS, *keywords.COMPOUND, *others}
@@ -89,7 +96,7 @@ def test_the_random_domains_use_all_of_ppddl():
     for oddity in (random_ppddl.BOTH, *(chances[-1] for chances in random_ppddl.ROUNDED)):
         assert oddity in text
     assert re.search(r"\(:init .*\(oneof", text)
-    assert any(each.borrowed for each in drawn)
+    assert any(generator.borrowed for generator in drawn)
 
 
 def test_the_judge_imports_nothing_of_foalp():

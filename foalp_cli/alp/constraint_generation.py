@@ -70,8 +70,8 @@ class _Inside:
         """Where to look for violations. The last place is the optimum itself."""
         if inside := self._weights:
             yield {
-                name: Fraction(float(each + (optimum[name] - each) * _STEP))
-                for name, each in inside.items()
+                name: Fraction(float(weight + (optimum[name] - weight) * _STEP))
+                for name, weight in inside.items()
             }
         yield optimum
 
@@ -92,7 +92,7 @@ class ConstraintGeneration:
         self._fomax = fomax
         self._cbc = cbc
         self._report = report
-        self._residuals = [(each, backups.residual(each)) for each in backups.operators]
+        self._residuals = [(operator, backups.residual(operator)) for operator in backups.operators]
         self._found: dict[Linear, Violation] = {}
         self._last_tight: dict[Linear, int] = {}
         self._objective = Fraction(0)
@@ -107,19 +107,19 @@ class ConstraintGeneration:
     def adopt(self, earlier: "ConstraintGeneration") -> None:
         """Take over the constraints for another basis: a witness has one under any basis."""
         residuals = {operator.name: residual for operator, residual in self._residuals}
-        for each in earlier._found.values():
-            if witness := each.maximum.witness:
-                state, binding = witness.state, witness.arguments(each.operator.parameters)
-                residual = residuals[each.operator.name]
+        for violation in earlier._found.values():
+            if witness := violation.maximum.witness:
+                state, binding = witness.state, witness.arguments(violation.operator.parameters)
+                residual = residuals[violation.operator.name]
                 tested = {formula for case in residual for formula in case.propositions}
                 partition = frozenset(f if state.holds(f, binding) else negate(f) for f in tested)
                 constraint = Linear.total(case.value_on(partition) for case in residual)
-                self._add([replace(each, constraint=constraint)])
+                self._add([replace(violation, constraint=constraint)])
 
     def tight_states(self, weights: Weights) -> list[Structure]:
         """The witnesses of the constraints that hold V up."""
-        tight = [self._found[each] for each in self.program(Linear()).tight(weights)]
-        return [each.maximum.witness.state for each in tight if each.maximum.witness]
+        tight = [self._found[constraint] for constraint in self.program(Linear()).tight(weights)]
+        return [violation.maximum.witness.state for violation in tight if violation.maximum.witness]
 
     def minimise(self, objective: Linear, extra: Sequence[Linear] = ()) -> Weights | None:
         """The best weights under some extra constraints, or None if there is no minimum."""
@@ -132,7 +132,7 @@ class ConstraintGeneration:
             violations, grounds = self._violations(lambda value: value.at(weights), None, fomax)
             if not violations:
                 raise ToolError("no state has an applicable action, though one was proved to")
-            return max(each.maximum.value for each in violations), grounds
+            return max(violation.maximum.value for violation in violations), grounds
 
         excess, grounds = self._reasoner.settle(largest)
         shift = excess / (1 - self._backups.discount)
@@ -183,7 +183,7 @@ class ConstraintGeneration:
         violations, grounds = self._violations(
             lambda value: value.at(weights), tolerance, self._fomax
         )
-        worst = max((each.maximum.value for each in violations), default=Fraction(0))
+        worst = max((violation.maximum.value for violation in violations), default=Fraction(0))
         return worst, self._add(violations), grounds
 
     def _forget_slack(self, tight: Sequence[Linear], objective: Fraction) -> None:
@@ -195,10 +195,16 @@ class ConstraintGeneration:
         has_risen, self._objective = objective > self._objective, objective
         if has_risen and len(self._found) > _MOST_KEPT:
             recent = {
-                each: at for each, at in self._last_tight.items() if now - at <= _SLACK_ROUNDS
+                constraint: at
+                for constraint, at in self._last_tight.items()
+                if now - at <= _SLACK_ROUNDS
             }
             self._last_tight = recent
-            self._found = {each: source for each, source in self._found.items() if each in recent}
+            self._found = {
+                constraint: source
+                for constraint, source in self._found.items()
+                if constraint in recent
+            }
 
     def _add_blocking(self, ray: Weights) -> tuple[bool, Grounds]:
         violations, grounds = self._violations(
@@ -235,7 +241,9 @@ class ConstraintGeneration:
         return len(self._found) > before
 
     def _tolerance(self) -> Fraction:
-        return _TOLERANCE * max((abs(each.offset) for each in self._found), default=Fraction(0))
+        return _TOLERANCE * max(
+            (abs(constraint.offset) for constraint in self._found), default=Fraction(0)
+        )
 
     def _record(self, objective: float | None, violation: float | None) -> None:
         self.rounds.append(Round(len(self.rounds) + 1, objective, violation))

@@ -114,7 +114,10 @@ class LinearProgram:
         with _quiet(), tempfile.TemporaryDirectory() as folder:
             problem, variables = self._problem(dict.fromkeys(self._names, 1.0), 1.0, False)
             problem.writeLP(path := Path(folder) / "weights.lp")
-            legend = [f"\\ {each.name} is {json.dumps(name)}\n" for name, each in variables.items()]
+            legend = [
+                f"\\ {variable.name} is {json.dumps(name)}\n"
+                for name, variable in variables.items()
+            ]
             return "".join(legend) + path.read_text()
 
     def _excess(self, weights: Weights) -> Fraction:
@@ -138,7 +141,9 @@ class LinearProgram:
 
         costs = dict.fromkeys(variables.values(), 0.0) | dict(terms(self._objective))
         unit = _power_of_two(max(map(abs, costs.values())) or 1) if normalise else 1
-        problem += pulp.LpAffineExpression([(each, cost / unit) for each, cost in costs.items()])
+        problem += pulp.LpAffineExpression(
+            [(variable, cost / unit) for variable, cost in costs.items()]
+        )
         for index, constraint in enumerate(self._constraints, 1):
             limit = -float(constraint.offset) / offset_unit if offset_unit else 0
             problem += pulp.LpAffineExpression(terms(constraint)) <= limit, f"c{index}"
@@ -146,8 +151,8 @@ class LinearProgram:
 
     def _read(self, variables: Mapping[str, Any], unit: float) -> Weights:
         return {
-            name: Fraction(repr(each.varValue or 0)) * Fraction(self._units[name] * unit)
-            for name, each in variables.items()
+            name: Fraction(repr(variable.varValue or 0)) * Fraction(self._units[name] * unit)
+            for name, variable in variables.items()
         }
 
 

@@ -40,7 +40,9 @@ def survey(basis: Sequence[NamedCase], reasoner: Reasoner) -> Regions:
     cases = {function.name: function.case.simplified() for function in basis}
     parts = connected(
         list(cases),
-        lambda name: {symbol for each in cases[name].propositions for symbol in symbols(each)},
+        lambda name: {
+            symbol for formula in cases[name].propositions for symbol in symbols(formula)
+        },
         [symbols(axiom) for axiom in reasoner.axioms.values()],
     )
 
@@ -116,7 +118,7 @@ class _Part:
                 yield cube
             else:
                 extended = (cube | row for row in rows[depth])
-                pending.extend((depth + 1, each) for each in extended if not contradictory(each))
+                pending.extend((depth + 1, child) for child in extended if not contradictory(child))
 
     def _sample(self) -> Iterator[Cube]:
         """The partitions that are best under random scores for the rows."""

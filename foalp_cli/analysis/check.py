@@ -55,7 +55,11 @@ def check(domain: Domain, prover: Prover, use_models: bool, deadline: Deadline) 
     )
 
     claims = [preserved(axiom.name) for axiom in domain.axioms]
-    claims += [each.claim for each in model_obligations({}, actions) if each.claim != APPLICABLE]
+    claims += [
+        obligation.claim
+        for obligation in model_obligations({}, actions)
+        if obligation.claim != APPLICABLE
+    ]
     claims += [] if domain.goal else [APPLICABLE]
     found = {claim: Finding(claim, "proved") for claim in claims}
     for name in examined.set_aside:

@@ -67,7 +67,7 @@ def import_files(
         check_instance(instance, translation.domain, problem.name.source.name)
     for remark in (*translation.notes, *on_horizons(instances)):
         note(remark)
-    if translation.domain.goal and len({each.bonus for each in translation.instances}) > 1:
+    if translation.domain.goal and len({instance.bonus for instance in translation.instances}) > 1:
         note(
             "The problems at hand differ in their goal reward. The domain takes the first one's, "
             f"{write_number(translation.domain.goal.bonus)}, and a bound holds for that alone."

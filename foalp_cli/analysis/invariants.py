@@ -42,7 +42,7 @@ class Invariants:
 def find_invariants(
     domain: Domain, instances: Sequence[Instance], prover: Prover, deadline: Deadline
 ) -> Invariants:
-    starts = [state for each in instances for _, state in each.starts()]
+    starts = [state for instance in instances for _, state in instance.starts()]
     pending = list(islice(_proposals(domain, starts), MOST_PROPOSALS + 1)) if starts else []
     is_cut_short = len(pending) > MOST_PROPOSALS
     theory = _Theory(domain, prover, deadline)
@@ -51,11 +51,11 @@ def find_invariants(
         while True:
             before = len(found)
             # The largest first, since it says all that its parts would.
-            for each in sorted(pending, key=lambda each: -len(each.parts)):
-                is_known = any(set(each.parts) <= set(other.parts) for other in found)
-                if not is_known and theory.admits(each.at_most_one(domain.signature)):
-                    is_somewhere = theory.admits(each.at_least_one(domain.signature))
-                    found.append(replace(each, is_somewhere=is_somewhere))
+            for group in sorted(pending, key=lambda group: -len(group.parts)):
+                is_known = any(set(group.parts) <= set(other.parts) for other in found)
+                if not is_known and theory.admits(group.at_most_one(domain.signature)):
+                    is_somewhere = theory.admits(group.at_least_one(domain.signature))
+                    found.append(replace(group, is_somewhere=is_somewhere))
             if len(found) == before:
                 return Invariants(tuple(found), is_cut_short)
     except OutOfTimeError:
@@ -76,8 +76,8 @@ class _Theory:
 
         def compute() -> tuple[bool, Grounds]:
             grounds = Grounds()
-            for each in preservation(claim, self._operators):
-                broken, lemmas = search(reasoner, each.network, each.given, Fraction(0))
+            for obligation in preservation(claim, self._operators):
+                broken, lemmas = search(reasoner, obligation.network, obligation.given, Fraction(0))
                 if broken:
                     return False, Grounds()
                 grounds |= lemmas
@@ -90,8 +90,8 @@ class _Theory:
 
 def _proposals(domain: Domain, starts: Sequence[Structure]) -> Iterator[Places]:
     links = _links(domain)
-    sorts = {each.name: each.sorts for each in domain.signature.relations}
-    counts = {part: [part.counts(each.facts) for each in starts] for part in links}
+    sorts = {relation.name: relation.sorts for relation in domain.signature.relations}
+    counts = {part: [part.counts(state.facts) for state in starts] for part in links}
     pending = [frozenset([part]) for part in sorted(links) if list(part.key) == sorted(part.key)]
     seen = set(pending)
     for group in islice(pending, _MOST_GROUPS):
@@ -112,7 +112,7 @@ def _proposals(domain: Domain, starts: Sequence[Structure]) -> Iterator[Places]:
         )
         if is_placed and moves and not _is_by_chance(parts, sorts, starts):
             yield Places(tuple(parts))
-        for other in sorted({each for part in parts for each in links[part]}):
+        for other in sorted({linked for part in parts for linked in links[part]}):
             is_new = all(other.relation != part.relation for part in parts)
             if is_new and len(parts) < MOST_PARTS and (larger := group | {other}) not in seen:
                 seen.add(larger)
@@ -127,7 +127,8 @@ def _is_by_chance(
         {sort for at, sort in enumerate(sorts[name]) if at not in key} for name, key in parts
     ]
     return any(
-        all(len(each.objects[sort]) == 1 for each in starts) for sort in set.intersection(*counted)
+        all(len(state.objects[sort]) == 1 for state in starts)
+        for sort in set.intersection(*counted)
     )
 
 
@@ -137,7 +138,7 @@ def _links(domain: Domain) -> dict[Part, set[Part]]:
     for action in domain.actions:
         effects = action.all_effects
         added, deleted = (
-            {atom for each in effects if each.adds == adds for atom in each.atoms}
+            {atom for effect in effects if effect.adds == adds for atom in effect.atoms}
             for adds in (True, False)
         )
         for new, old in product(added, deleted):

@@ -24,9 +24,11 @@ from foalp_cli.reasoning.consistency import Reasoner
 
 
 def likely_slips(domain: Domain, operators: Sequence[Operator], reasoner: Reasoner) -> list[str]:
-    declared = [each for each in domain.basis if each not in domain.rewards]
-    slips = [slip for each in domain.rewards for slip in _idle_rows("reward", each, reasoner)]
-    slips += [slip for each in declared for slip in _idle_rows("basis function", each, reasoner)]
+    declared = [function for function in domain.basis if function not in domain.rewards]
+    slips = [slip for reward in domain.rewards for slip in _idle_rows("reward", reward, reasoner)]
+    slips += [
+        slip for function in declared for slip in _idle_rows("basis function", function, reasoner)
+    ]
     slips += [
         f"The basis function `{name}` is equivalent to {in_words(combination)}."
         for name, combination in survey(domain.basis, reasoner).dependent.items()
@@ -71,7 +73,7 @@ def _unused_names(domain: Domain) -> Iterator[str]:
     signature = domain.signature
     formulas = list(_formulas(domain))
     # A fluent that only its own successor state axiom reads has no effect on anything.
-    parts = [part for each in formulas for part in subformulas(each)]
+    parts = [part for formula in formulas for part in subformulas(formula)]
     parts += [
         part
         for axiom in domain.successors
@@ -79,10 +81,10 @@ def _unused_names(domain: Domain) -> Iterator[str]:
         if not (isinstance(part, Atom) and part.relation == axiom.fluent)
     ]
     formulas += [axiom.body for axiom in domain.successors]
-    terms = [term for each in formulas for term in subterms(each)]
+    terms = [term for formula in formulas for term in subterms(formula)]
     sorts = {term.sort for term in terms}
-    sorts |= {each.sort for action in domain.actions for each in action.parameters}
-    sorts |= {sort for each in signature.relations for sort in each.sorts}
+    sorts |= {variable.sort for action in domain.actions for variable in action.parameters}
+    sorts |= {sort for relation in signature.relations for sort in relation.sorts}
     functions = {term.function for term in terms if isinstance(term, Apply)}
     relations = {part.relation for part in parts if isinstance(part, Atom)}
     definitions = {part.definition.name for part in parts if isinstance(part, Defined)}
@@ -90,17 +92,17 @@ def _unused_names(domain: Domain) -> Iterator[str]:
     constants = {term.name for term in terms if isinstance(term, Const)}
     for kind, declared, used in (
         ("sort", list(signature.sorts), sorts),
-        ("constant", [each.name for each in signature.constants], constants),
-        ("function", [each.name for each in signature.functions], functions),
-        ("relation", [each.name for each in signature.relations], relations),
-        ("definition", [each.name for each in domain.definitions], definitions),
+        ("constant", [constant.name for constant in signature.constants], constants),
+        ("function", [function.name for function in signature.functions], functions),
+        ("relation", [relation.name for relation in signature.relations], relations),
+        ("definition", [definition.name for definition in domain.definitions], definitions),
     ):
         yield from (f"The {kind} `{name}` is unused." for name in declared if name not in used)
 
 
 def _formulas(domain: Domain) -> Iterable[Formula]:
     """All but the successor state axioms."""
-    cases = [each.case for each in (*domain.rewards, *domain.basis)]
+    cases = [named.case for named in (*domain.rewards, *domain.basis)]
     for action in domain.actions:
         yield from action.preconditions
         for effect in action.all_effects:
@@ -109,6 +111,6 @@ def _formulas(domain: Domain) -> Iterable[Formula]:
             yield from (effect.condition, *terms)
         cases += [*action.costs, *(choice.probability for choice in action.choices)]
     yield from (formula for case in cases for formula in case.propositions)
-    yield from (each.formula for each in domain.axioms)
+    yield from (axiom.formula for axiom in domain.axioms)
     yield from domain.goal.parts if domain.goal else ()
-    yield from (each.body for each in domain.definitions)
+    yield from (definition.body for definition in domain.definitions)

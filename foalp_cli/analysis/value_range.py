@@ -16,7 +16,7 @@ _Extreme: TypeAlias = Callable[[Iterable[Fraction]], Fraction]
 def value_range(domain: Domain) -> tuple[Fraction, Fraction]:
     worst = [_step(domain, action, min) for action in domain.actions]
     # No optimal policy does worse than repeating an action that always applies.
-    safe = [_step(domain, each, min) for each in domain.actions if not each.preconditions]
+    safe = [_step(domain, action, min) for action in domain.actions if not action.preconditions]
     best = max(_step(domain, action, max) for action in domain.actions)
     return min(_returns(domain, max(safe, default=min(worst)))), max(_returns(domain, best))
 

@@ -30,7 +30,12 @@ class Candidates:
         self._covers = covers
         self._around: dict[Cover, list[Cover]] = {}
         self._states = sorted(
-            {each for operator in operators for each in _conditions(operator) if not each.free}
+            {
+                condition
+                for operator in operators
+                for condition in _conditions(operator)
+                if not condition.free
+            }
         )
 
     def best_region(self, case: Case[Fraction]) -> Cover:
@@ -50,7 +55,7 @@ class Candidates:
                         yield tuple(self._covers.additions(cube | operator.precondition, ()))
 
     def union(self, regions: Sequence[Cover]) -> Cover:
-        return _ordered(self._covers.irredundant(each for region in regions for each in region))
+        return _ordered(self._covers.irredundant(member for region in regions for member in region))
 
     def around(self, region: Cover) -> list[Cover]:
         if region not in self._around:
@@ -58,14 +63,14 @@ class Candidates:
         return self._around[region]
 
     def _widenings(self, region: Cover) -> Iterator[Cover]:
-        by_action = [self._entries(region, each, EVERYWHERE) for each in self._operators]
+        by_action = [self._entries(region, operator, EVERYWHERE) for operator in self._operators]
         every = [formula for entries in by_action for formula in entries]
         kinds = [every, *by_action]
         for condition in self._states:
-            narrowed = (frozenset([each, condition]) for each in every)
-            kinds.append([new for each in narrowed for new in self._covers.additions(each, region)])
+            narrowed = (frozenset([entry, condition]) for entry in every)
+            kinds.append([new for cube in narrowed for new in self._covers.additions(cube, region)])
         for operator in self._operators:
-            for condition in sorted(each for each in _conditions(operator) if each.free):
+            for condition in sorted(literal for literal in _conditions(operator) if literal.free):
                 kinds.append(self._entries(region, operator, frozenset([condition])))
         for entries in filter(None, kinds):
             cover = self._covers.irredundant([*region, *entries])
@@ -83,7 +88,7 @@ class Candidates:
                     for chance in chances:
                         cube = operator.precondition | condition | chance | {before}
                         entries += list(self._covers.additions(cube, [*region, *entries]))
-        return [each for each in entries if size(each) <= MOST_ATOMS]
+        return [entry for entry in entries if size(entry) <= MOST_ATOMS]
 
 
 def size(formula: Formula) -> int:
@@ -91,7 +96,7 @@ def size(formula: Formula) -> int:
 
 
 def _ordered(cover: Sequence[Formula]) -> Cover:
-    return tuple(sorted(cover, key=lambda each: (size(each), each)))
+    return tuple(sorted(cover, key=lambda member: (size(member), member)))
 
 
 def _conditions(operator: Operator) -> set[Formula]:

@@ -30,9 +30,9 @@ class Covers:
         for piece in self._pieces(cube):
             if self._scout.seems_possible(piece | outside):
                 # Closing the piece solves its equations, so it comes back with fewer variables.
-                for each in self._pieces(frozenset([self.closure(piece)])):
-                    if self._scout.seems_possible(each | outside):
-                        yield (formula := self._generalised(each, outside))
+                for solved in self._pieces(frozenset([self.closure(piece)])):
+                    if self._scout.seems_possible(solved | outside):
+                        yield (formula := self._generalised(solved, outside))
                         outside |= {negate(formula)}
 
     def adds(self, formula: Formula, covered: Iterable[Formula]) -> bool:
@@ -45,8 +45,8 @@ class Covers:
     ) -> list[Formula]:
         """Without the members that the others cover. The longest go first."""
         kept, covered = list(dict.fromkeys(cover)), list(covered)
-        for formula in sorted(kept, key=lambda each: (-len(each.key), each.key)):
-            others = [each for each in kept if each != formula]
+        for formula in sorted(kept, key=lambda member: (-len(member.key), member.key)):
+            others = [member for member in kept if member != formula]
             if not self.adds(formula, [*others, *covered]):
                 kept = others
         return kept

@@ -22,14 +22,14 @@ class Namer:
     def __init__(self, domain: Domain) -> None:
         self._domain = domain
         self._wording = Wording(domain)
-        self._taken = {each.name for each in domain.definitions} | {
-            each.name for each in domain.basis
+        self._taken = {definition.name for definition in domain.definitions} | {
+            function.name for function in domain.basis
         }
         self._taken |= domain.signature.names
         self._defined: dict[Formula, Defined] = {}
 
     def name(self, stem: str) -> str:
-        name = next(each for n in count(1) if (each := f"{stem}{n}") not in self._taken)
+        name = next(candidate for n in count(1) if (candidate := f"{stem}{n}") not in self._taken)
         self._taken.add(name)
         return name
 
@@ -40,7 +40,7 @@ class Namer:
     def domain(self, basis: Sequence[NamedCase]) -> Domain:
         """The domain with this basis, and the new definitions that it uses."""
         used = set(_parts(basis))
-        new = [each.definition for each in self._defined.values() if each in used]
+        new = [use.definition for use in self._defined.values() if use in used]
         definitions = (*self._domain.definitions, *new)
         return replace(self._domain, definitions=definitions, basis=tuple(basis))
 

@@ -61,15 +61,15 @@ def load_domain(
                     f"--discount and --problem are for PPDDL, and {source.name} is not"
                 )
             domain = api.domain_of(api.load(source))
-            return domain, [_instance_in(each, domain) for each in instances]
+            return domain, [_instance_in(file, domain) for file in instances]
         from foalp_cli.analysis.importing import import_files
 
-        given = [each for each in instances if looks_like_ppddl(each.text)]
+        given = [file for file in instances if looks_like_ppddl(file.text)]
         prover = _prover_settings(options) if proves else None
         found = import_files(
             source, [*given, *problems], options.get("discount"), prover, deadline, note
         )
-        others = [_instance_in(each, found.domain) for each in instances if each not in given]
+        others = [_instance_in(file, found.domain) for file in instances if file not in given]
         return found.domain, [*others, *found.instances]
 
 
@@ -107,11 +107,13 @@ def solve_domain(
     domain: Domain, options: dict[str, Any], deadline: Deadline | None = None
 ) -> Solution:
     deadline = deadline or deadline_of(options)
-    settings = {name: each for name, each in options.items() if name not in ("discount", "problem")}
+    settings = {
+        name: value for name, value in options.items() if name not in ("discount", "problem")
+    }
     with enforced(deadline), _progress() as watch:
         solution = api.solve(domain, watch=watch, **settings | {"time_limit": deadline.remaining})
-    for each in solution.notes:
-        note(each)
+    for remark in solution.notes:
+        note(remark)
     return solution
 
 
@@ -130,8 +132,8 @@ def check_destination(path: Path | None, *inputs: Path | None) -> None:
         return
     if not path.parent.is_dir():
         raise InputError(f"cannot write {path}: there is no folder {path.parent}")
-    for each in inputs:
-        if each and each.exists() and path.exists() and path.samefile(each):
+    for source in inputs:
+        if source and source.exists() and path.exists() and path.samefile(source):
             raise InputError(f"writing {path} would overwrite an input")
 
 

@@ -55,7 +55,7 @@ class Search:
     def __init__(self, network: Network[Fraction], given: Cube, deadline: Deadline) -> None:
         mentioned = {proposition(literal) for literal in given}
         self._propositions = sorted(mentioned.union(*(case.propositions for case in network)))
-        self._bits = {each.key: 1 << index for index, each in enumerate(self._propositions)}
+        self._bits = {formula.key: 1 << index for index, formula in enumerate(self._propositions)}
         self._scale = lcm(*(value.denominator for case in network for _, value in case.rows))
         self._cases = [
             [(*self._masks(cube), self._scaled(value)) for cube, value in case.rows]
@@ -72,7 +72,9 @@ class Search:
     ) -> tuple[Peak | None, frozenset[Cube]]:
         """The peak, unless there is none above the given value, and the lemmas that were used."""
         relevant = [
-            lemma for lemma in lemmas if all(proposition(each).key in self._bits for each in lemma)
+            lemma
+            for lemma in lemmas
+            if all(proposition(literal).key in self._bits for literal in lemma)
         ]
         compiled = [(*self._masks(lemma), index) for index, lemma in enumerate(relevant)]
         lowest = sum(min(value for _, _, value in rows) for rows in self._cases)
@@ -170,8 +172,8 @@ class Search:
 
     def _peak(self, best: _Best) -> Peak:
         literals: list[Formula] = [
-            each if best.true >> index & 1 else Not(each)
-            for index, each in enumerate(self._propositions)
+            formula if best.true >> index & 1 else Not(formula)
+            for index, formula in enumerate(self._propositions)
             if (best.true | best.false) >> index & 1
         ]
         return Peak(Fraction(best.value, self._scale), frozenset(literals))
@@ -233,7 +235,7 @@ def _choose(tables: list[_Table], lemmas: list[_Lemma], focus: int) -> tuple[int
     """
     if tables:
         begun = [table for table in tables if table.open & focus] or tables
-        table = max(begun, key=lambda each: each.top - min([row[2] for row in each.rows]))
+        table = max(begun, key=lambda table: table.top - min([row[2] for row in table.rows]))
         positive, negative, value = table.rows[0]
         satisfy, focus = value == table.top, table.open
     else:

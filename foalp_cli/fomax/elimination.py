@@ -94,7 +94,7 @@ def _undominated(factor: _Factor, live: set[Formula]) -> _Factor:
     """Drop each partition that asks for more than another one does, and is worth no more."""
     kept: list[_Partition] = []
     for value, cube, whole in sorted(factor.partitions, key=lambda partition: -partition.value):
-        remainder = frozenset(each for each in cube if proposition(each) in live)
+        remainder = frozenset(literal for literal in cube if proposition(literal) in live)
         if not any(better.live <= remainder for better in kept):
             kept.append(_Partition(value, remainder, whole))
     return _Factor(factor.formulas & live, kept)

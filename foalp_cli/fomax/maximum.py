@@ -86,5 +86,5 @@ def excluding(
 
 
 def tested_by(network: Network[Fraction], cube: Cube) -> Cube:
-    tested = {each for case in network for each in case.propositions}
+    tested = {formula for case in network for formula in case.propositions}
     return frozenset(literal for literal in cube if proposition(literal) in tested)

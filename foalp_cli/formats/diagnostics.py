@@ -38,7 +38,7 @@ class Diagnostics:
 
     def raise_if_any(self) -> None:
         if self._found:
-            shown = [self._render(each) for each in sorted(self._found)[:MOST_SHOWN]]
+            shown = [self._render(diagnostic) for diagnostic in sorted(self._found)[:MOST_SHOWN]]
             count = len(self._found)
             heading = f"{count} error{'s' * (count > 1)} in {self.name}"
             if count > MOST_SHOWN:
@@ -57,7 +57,7 @@ class Diagnostics:
 
 def suggestion(name: str, known: Iterable[str]) -> str:
     """An ending for a message, if some known name is near."""
-    by_folded = {each.casefold(): each for each in sorted(known)}
+    by_folded = {candidate.casefold(): candidate for candidate in sorted(known)}
     near = difflib.get_close_matches(name.casefold(), by_folded, n=1)
     return f"; did you mean `{by_folded[near[0]]}`?" if near else ""
 

@@ -76,8 +76,10 @@ class GroundAction:
             added = simplify(And((Not(held), _replaced(axiom.body, held, FALSE))))
             deleted = simplify(And((held, Not(_replaced(axiom.body, held, TRUE)))))
             queries = [
-                None if each == FALSE else self._queries.answers(each, inputs, axiom.parameters)
-                for each in (added, deleted)
+                None
+                if formula == FALSE
+                else self._queries.answers(formula, inputs, axiom.parameters)
+                for formula in (added, deleted)
             ]
             yield _Update(self._queries.layout.relations[fluent], *queries)
 
@@ -87,7 +89,7 @@ class GroundAction:
                 f"the probabilities of `{self.operator.name}` are no distribution in a reachable "
                 "state; `foalp check` shows where"
             )
-        return tuple((at, float(each)) for at, each in enumerate(probabilities) if each)
+        return tuple((at, float(chance)) for at, chance in enumerate(probabilities) if chance)
 
 
 class Dynamics:
@@ -99,8 +101,10 @@ class Dynamics:
         self.layout = Layout(domain.signature)
         self.queries = Queries(self.layout)
         # Ties between actions go to the earlier one here, and the simpler one is less surprising.
-        simple_first = sorted(operators(domain), key=lambda each: len(each.parameters))
-        self.actions = {each.name: GroundAction(each, self.queries) for each in simple_first}
+        simple_first = sorted(operators(domain), key=lambda operator: len(operator.parameters))
+        self.actions = {
+            operator.name: GroundAction(operator, self.queries) for operator in simple_first
+        }
         self.reward = compile_sum(self.queries, [term.case.simplified() for term in domain.rewards])
         goal = domain.goal
         self.is_goal = self.queries.test(simplify(goal.formula) if goal else FALSE)
@@ -137,7 +141,7 @@ class Dynamics:
         action = self.actions.get(move.name)
         if action is None:
             return False
-        sorts = [each.sort for each in action.operator.parameters]
+        sorts = [parameter.sort for parameter in action.operator.parameters]
         return self.layout.fits(state, move.arguments, sorts) and action.applies(
             state, *move.arguments
         )

@@ -95,8 +95,8 @@ def ground_alp(
     from foalp_cli.alp.linear_program import Cbc, LinearProgram
 
     basis = dynamics.domain.basis
-    names = [CONSTANT, *(each.name for each in basis)]
-    cases = [each.case.simplified() for each in basis]
+    names = [CONSTANT, *(function.name for function in basis)]
+    cases = [function.case.simplified() for function in basis]
     features = compile_cases(dynamics.queries, cases, (), lambda values: [1, *map(float, values)])
     table = np.array([features(state) for state in space.states], dtype=float)
     slopes = space.transitions @ table - np.repeat(table, np.diff(space.first), axis=0)

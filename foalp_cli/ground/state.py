@@ -45,10 +45,10 @@ class State:
             at = _find("sort", sort, layout.sorts)
             if any((name,) in tables[other] for other in layout.sorts.values()):
                 raise InputError(f"there is an object `{name}` already")
-            if any(sort in each.sorts for each in layout.signature.functions):
+            if any(sort in function.sorts for function in layout.signature.functions):
                 raise InputError(f"a function is total on {sort}, so that sort cannot grow")
             tables[at] = Table(tables[at] | {(name,)})
-        sorts = {each.name: each.sorts for each in layout.signature.relations}
+        sorts = {declared.name: declared.sorts for declared in layout.signature.relations}
         for change, atoms in ((Table.difference, delete), (Table.union, add)):
             for relation, *row in atoms:
                 at = _find("relation", relation, layout.relations)

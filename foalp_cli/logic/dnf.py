@@ -48,15 +48,15 @@ def _split(pending: list[Formula], piece: Cube, used: frozenset[Var]) -> Iterato
         yield piece
         return
     # Taking the branches last lets a contradiction cut them early.
-    first, *rest = sorted(pending, key=lambda each: len(disjuncts(each)))
+    first, *rest = sorted(pending, key=lambda formula: len(disjuncts(formula)))
     if len(cases := disjuncts(first)) != 1:
-        for case in [each for each in cases if each in piece][:1] or cases:
+        for case in [disjunct for disjunct in cases if disjunct in piece][:1] or cases:
             yield from _split([case, *rest], piece, used)
     elif isinstance(first, And):
         yield from _split([*first.parts, *rest], piece, used)
     elif isinstance(first, Exists):
         (bound,) = first.variables
-        new = next(each for n in count() if (each := parameter(bound.sort, n)) not in used)
+        new = next(variable for n in count() if (variable := parameter(bound.sort, n)) not in used)
         body = simplify(substitute(first.body, {bound: new}))
         yield from _split([*conjuncts(body), *rest], piece, used | {new})
     else:

@@ -33,7 +33,7 @@ def generated(formula: Formula, known: Known) -> Known:
         case Exists():
             return generated(formula.body, known).difference(formula.variables)
         case Not(body=And(parts=parts)) if parts:
-            return frozenset.intersection(*(generated(each, known) for each in disjuncts(formula)))
+            return frozenset.intersection(*(generated(case, known) for case in disjuncts(formula)))
     return frozenset()
 
 
@@ -54,7 +54,7 @@ def narrows(formula: Formula, known: Known) -> bool:
 def best_source(parts: Sequence[Formula], known: Known) -> Formula | None:
     """The conjunct to draw the next values from, or None if a sort's objects must be tried."""
     ranked = [(rank, part) for part in parts if (rank := _rank(part, known))]
-    return min(ranked, key=lambda each: each[0])[1] if ranked else None
+    return min(ranked, key=lambda pair: pair[0])[1] if ranked else None
 
 
 def _rank(part: Formula, known: Known) -> tuple[int, int] | None:
@@ -70,6 +70,6 @@ def _rank(part: Formula, known: Known) -> tuple[int, int] | None:
         return 4, 0
     # A disjunction is worth splitting if some of its cases can be looked up or dismissed at once.
     cases = disjuncts(part)
-    if len(cases) > 1 and any(isinstance(each, Exists) or generated(each, known) for each in cases):
+    if len(cases) > 1 and any(isinstance(case, Exists) or generated(case, known) for case in cases):
         return 4, 0
     return None

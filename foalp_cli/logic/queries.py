@@ -57,7 +57,7 @@ class Queries:
 
     def truths(self, formulas: Sequence[Formula], inputs: Sequence[Var] = ()) -> Truths:
         def body() -> list[str]:
-            return [f"return {_tuple(self._expression(each) for each in formulas)}"]
+            return [f"return {_tuple(self._expression(formula) for formula in formulas)}"]
 
         compiled: Truths = self._code[self._define(("truths", *formulas), tuple(inputs), body)]
         return compiled
@@ -87,7 +87,7 @@ class Queries:
         def body() -> list[str]:
             once = [f"if {row} not in seen:", f"    seen.add({row})", f"    yield {row}"]
             if len(cases := disjuncts(formula)) > 1:
-                calls = [self._call(self._answers(each, inputs, outputs), inputs) for each in cases]
+                calls = [self._call(self._answers(case, inputs, outputs), inputs) for case in cases]
                 loops = [[f"for {row} in {call}:", *_indented(once)] for call in calls]
                 return ["seen = set()", *(line for loop in loops for line in loop)]
             if isinstance(formula, Exists) and narrows(formula, known):
@@ -116,8 +116,8 @@ class Queries:
             source = best_source(parts, known)
             if source is None:
                 # Before trying every object, see whether any at all could do.
-                hopeful = [each for each in parts if isinstance(each, Exists)]
-                checks += [self._somewhere(each, known) for each in hopeful if each not in guarded]
+                hopeful = [part for part in parts if isinstance(part, Exists)]
+                checks += [self._somewhere(part, known) for part in hopeful if part not in guarded]
                 guarded.update(hopeful)
             if checks:
                 give_up = "continue" if depth else f"return {failure}"
@@ -185,7 +185,7 @@ class Queries:
                 return f"({' and '.join(tests) or True})"
             case Iff():
                 sides = (
-                    self._expression(each, depth + 2) for each in (formula.left, formula.right)
+                    self._expression(side, depth + 2) for side in (formula.left, formula.right)
                 )
                 return "(({}) == ({}))".format(*sides)
         raise ValueError(f"not in normal form: {formula}")
@@ -231,7 +231,7 @@ def _cheapest_first(formula: Formula) -> tuple[int, str]:
 
 
 def _tuple(members: Iterable[str]) -> str:
-    return f"({''.join(f'{each}, ' for each in members)})"
+    return f"({''.join(f'{member}, ' for member in members)})"
 
 
 def _indented(lines: Iterable[str], depth: int = 1) -> list[str]:

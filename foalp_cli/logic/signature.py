@@ -34,7 +34,7 @@ class Signature:
     def names(self) -> frozenset[str]:
         """What a variable should not be called."""
         symbols = (self.constants, self.relations, self.functions)
-        return frozenset(each.name for kind in symbols for each in kind)
+        return frozenset(symbol.name for kind in symbols for symbol in kind)
 
     def constants_of(self, sort: Sort) -> tuple[Const, ...]:
         return tuple(constant for constant in self.constants if constant.sort == sort)

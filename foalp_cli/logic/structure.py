@@ -59,7 +59,7 @@ class Structure:
                 return all(self.holds(part, binding, done) for part in formula.parts)
             case Exists() | Forall():
                 inner = self.bindings(formula.variables, binding)
-                truths = (self.holds(formula.body, each, done) for each in inner)
+                truths = (self.holds(formula.body, extended, done) for extended in inner)
                 return any(truths) if isinstance(formula, Exists) else all(truths)
             case Equal():
                 left, right = self._denotations((formula.left, formula.right), binding)

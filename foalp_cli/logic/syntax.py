@@ -46,7 +46,9 @@ class Node:
 
     def __reduce__(self) -> tuple[type[Node], tuple[object, ...]]:
         # A variable is a member of its own `free`, which pickle cannot rebuild by itself.
-        return type(self), tuple(getattr(self, each.name) for each in fields(self) if each.init)
+        return type(self), tuple(
+            getattr(self, member.name) for member in fields(self) if member.init
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)

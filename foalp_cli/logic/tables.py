@@ -45,10 +45,12 @@ class Layout:
         self.signature = signature
         self.sorts = {sort: at for at, sort in enumerate(signature.sorts)}
         self.relations = {
-            each.name: at for at, each in enumerate(signature.relations, len(self.sorts))
+            relation.name: at for at, relation in enumerate(signature.relations, len(self.sorts))
         }
         first = len(self.sorts) + len(self.relations)
-        self.functions = {each.name: at for at, each in enumerate(signature.functions, first)}
+        self.functions = {
+            function.name: at for at, function in enumerate(signature.functions, first)
+        }
 
     def tables(self, structure: Structure) -> Tables:
         rows: list[list[Row]] = [

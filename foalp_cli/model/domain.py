@@ -47,7 +47,7 @@ class Action:
 
     @property
     def all_effects(self) -> list[Effect]:
-        every = (*self.effects, *(each for choice in self.choices for each in choice.effects))
+        every = (*self.effects, *(effect for choice in self.choices for effect in choice.effects))
         return list(dict.fromkeys(every))
 
 
@@ -115,12 +115,14 @@ class Domain:
         for axiom in self.successors:
             for binding in state.bindings(axiom.parameters, {}):
                 if state.holds(axiom.body, binding, done):
-                    facts.add((axiom.fluent, tuple(binding[each] for each in axiom.parameters)))
+                    facts.add(
+                        (axiom.fluent, tuple(binding[variable] for variable in axiom.parameters))
+                    )
         for action in self.actions:
-            for choice in (each for each in action.choices if each.name == done[0]):
+            for choice in (choice for choice in action.choices if choice.name == done[0]):
                 arguments = dict(zip(action.parameters, done[1], strict=True))
                 for effect in sorted(
-                    (*action.effects, *choice.effects), key=lambda each: each.adds
+                    (*action.effects, *choice.effects), key=lambda effect: effect.adds
                 ):
                     change = facts.update if effect.adds else facts.difference_update
                     change(effect.facts(state, arguments))

@@ -24,10 +24,10 @@ class Effect:
     condition: Formula = TRUE
 
     def facts(self, state: Structure, binding: Binding) -> Iterator[Fact]:
-        for each in state.bindings(self.variables, binding):
-            if state.holds(self.condition, each):
+        for extended in state.bindings(self.variables, binding):
+            if state.holds(self.condition, extended):
                 for atom in self.atoms:
-                    yield atom.relation, tuple(state.denotation(arg, each) for arg in atom.args)
+                    yield atom.relation, tuple(state.denotation(arg, extended) for arg in atom.args)
 
 
 def successor_axioms(

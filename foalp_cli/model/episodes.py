@@ -34,13 +34,16 @@ def unending(domain: Domain) -> Domain:
     if domain.goal is None:
         return domain
     goal, discount = domain.goal.formula, domain.discount
-    applies = tuple(Exists(each.parameters, And(each.preconditions)) for each in domain.actions)
+    applies = tuple(
+        Exists(action.parameters, And(action.preconditions)) for action in domain.actions
+    )
     ended: Formula = Or((goal, Not(Or(applies))))
     actions = [
-        replace(each, preconditions=(Not(goal), *each.preconditions)) for each in domain.actions
+        replace(action, preconditions=(Not(goal), *action.preconditions))
+        for action in domain.actions
     ]
     running = Case(((frozenset([ended]), Fraction(0)), (EVERYWHERE, Fraction(1))))
-    rewards = [replace(each, case=running * each.case) for each in domain.rewards]
+    rewards = [replace(reward, case=running * reward.case) for reward in domain.rewards]
     rent = domain.goal.bonus * (1 - discount) / discount
     rewards.append(NamedCase(END, indicator(goal).scaled(rent)))
     return replace(domain, goal=None, actions=(*actions, staying(ended)), rewards=tuple(rewards))

@@ -29,12 +29,14 @@ class Shape:
     @cached_property
     def meaning(self) -> tuple[tuple[str, ...], Formula]:
         """What two shapes have in common if they differ in names alone."""
-        shared = {each: parameter(each.sort, at) for at, each in enumerate(self.variables)}
-        return tuple(each.sort for each in shared), simplify(substitute(self.body, shared))
+        shared = {
+            variable: parameter(variable.sort, at) for at, variable in enumerate(self.variables)
+        }
+        return tuple(variable.sort for variable in shared), simplify(substitute(self.body, shared))
 
 
 def shapes_of(domain: Domain) -> list[Shape]:
-    statics = {each.name for each in domain.signature.relations if not each.fluent}
+    statics = {relation.name for relation in domain.signature.relations if not relation.fluent}
     shapes = []
     for part in domain.goal.parts if domain.goal else ():
         variables, wanted = (part.variables, part.body) if isinstance(part, Forall) else ((), part)
@@ -49,13 +51,13 @@ def shapes_of(domain: Domain) -> list[Shape]:
 def is_decomposable(domain: Domain) -> bool:
     shapes = shapes_of(domain)
     is_whole = domain.goal is not None and len(shapes) == len(domain.goal.parts)
-    return is_whole and any(each.body != FALSE for each in shapes)
+    return is_whole and any(shape.body != FALSE for shape in shapes)
 
 
 def narrowed(domain: Domain, instance: Instance) -> Domain:
     """Without the goal parts that ask nothing of this instance."""
     wanted = {name for _, start in instance.starts() for name, _ in start.facts}
-    parts = tuple(each.goal for each in shapes_of(domain) if each.relation in wanted)
+    parts = tuple(shape.goal for shape in shapes_of(domain) if shape.relation in wanted)
     return (
         replace(domain, goal=replace(domain.goal, parts=parts)) if domain.goal and parts else domain
     )

@@ -42,8 +42,8 @@ class Instance:
         if prod(map(len, self.draws)) > MOST_STARTS:
             raise InputError(f"{self.name} is past the limit of {MOST_STARTS} initial states")
         for drawn in product(*self.draws):
-            facts = self.start.facts.union(*(each for _, each in drawn))
-            chance = prod((each for each, _ in drawn), start=Fraction(1))
+            facts = self.start.facts.union(*(atoms for _, atoms in drawn))
+            chance = prod((probability for probability, _ in drawn), start=Fraction(1))
             yield chance, replace(self.start, facts=facts)
 
     def as_of(self, domain: Domain) -> Domain:

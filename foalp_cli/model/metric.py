@@ -21,7 +21,9 @@ def record_requirement(requires_rewards: bool) -> Definition:
 
 def recorded_requirement(domain: Domain) -> bool | None:
     """None for a domain that was written by hand, or translated by foalp 0.1.0."""
-    bodies = (each.body for each in domain.definitions if each.name == REQUIRES_REWARDS)
+    bodies = (
+        definition.body for definition in domain.definitions if definition.name == REQUIRES_REWARDS
+    )
     return next((body == TRUE for body in bodies), None)
 
 

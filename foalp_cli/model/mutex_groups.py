@@ -56,7 +56,7 @@ class Places:
         key = tuple(_variables(atoms[0])[at] for at in self.parts[0].key)
         cases: list[Formula] = []
         for atom in atoms:
-            others = tuple(each for each in _variables(atom) if each not in key)
+            others = tuple(variable for variable in _variables(atom) if variable not in key)
             cases.append(Exists(others, atom) if others else atom)
         body = _joined(Or, cases)
         return Axiom(f"AtLeastOne_{self._name}", Forall(key, body) if key else body)
@@ -69,7 +69,7 @@ class Places:
 
     def _atoms(self, signature: Signature, *parts: Part) -> tuple[Atom, ...]:
         """They share the variables of the key, and no others."""
-        sorts = {each.name: each.sorts for each in signature.relations}
+        sorts = {relation.name: relation.sorts for relation in signature.relations}
         taken = set(signature.names)
 
         def new(sort: str) -> Var:
@@ -90,11 +90,11 @@ class Places:
 
 
 def _variables(atom: Atom) -> list[Var]:
-    return [each for each in atom.args if isinstance(each, Var)]
+    return [term for term in atom.args if isinstance(term, Var)]
 
 
 def _closed(body: Formula, *atoms: Atom) -> Formula:
-    variables = tuple(dict.fromkeys(each for atom in atoms for each in _variables(atom)))
+    variables = tuple(dict.fromkeys(variable for atom in atoms for variable in _variables(atom)))
     return Forall(variables, body) if variables else body
 
 

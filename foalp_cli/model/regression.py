@@ -82,7 +82,7 @@ def transitions(domain: Domain) -> dict[str, Transition]:
         shared = shared_parameters(action)
         done = Do(choice.name, tuple(shared.values()))
         compiled = successor_axioms((*action.effects, *choice.effects), shared)
-        bodies = [(each.head, each.given(done)) for each in written]
+        bodies = [(axiom.head, axiom.given(done)) for axiom in written]
         bodies += [(head, simplify(body)) for head, body in compiled]
         return {
             head.relation: SuccessorStateAxiom(head.relation, _variables(head), body)
@@ -92,9 +92,9 @@ def transitions(domain: Domain) -> dict[str, Transition]:
 
     def within(action: Action, choice: Choice) -> set[str]:
         affected = {
-            atom.relation for each in (*action.effects, *choice.effects) for atom in each.atoms
+            atom.relation for effect in (*action.effects, *choice.effects) for atom in effect.atoms
         }
-        return affected.union(each.fluent for each in domain.successors)
+        return affected.union(axiom.fluent for axiom in domain.successors)
 
     return {
         choice.name: Transition(partial(changes, action, choice), partial(within, action, choice))
@@ -125,7 +125,7 @@ class _Written:
 
 
 def _variables(head: Atom) -> tuple[Var, ...]:
-    return tuple(each for each in head.args if isinstance(each, Var))
+    return tuple(term for term in head.args if isinstance(term, Var))
 
 
 def _given(formula: Formula, done: Do | None) -> Formula:

@@ -46,7 +46,7 @@ def greedy_policy(
 ) -> DecisionList:
     solution.proved_bound()
     weights, actions = read_weights(solution, domain), operators(domain)
-    basis = [each for each in domain.basis if weights[each.name]]
+    basis = [function for function in domain.basis if weights[function.name]]
     gaps = Gaps(Backups(domain, actions, basis), weights)
     reasoner = Reasoner(domain.signature, domain.theory(solution.assumed), prover, True, deadline)
     running = short_of_goal(domain)
@@ -58,7 +58,7 @@ class _Lister:
         self, gaps: Gaps, actions: Sequence[Operator], reasoner: Reasoner, states: Cube
     ) -> None:
         self._gaps = gaps
-        self._operators = sorted(actions, key=lambda each: len(each.parameters))
+        self._operators = sorted(actions, key=lambda action: len(action.parameters))
         self._reasoner = reasoner
         self._grounds = Grounds()
         self._remaining = states
@@ -83,7 +83,7 @@ class _Lister:
         for operator in self._operators:
             given = self._remaining | operator.precondition
             # `given` rules out the listed cubes too, but a prover is slow to see that.
-            listed = [each.cube for each in self._taken if each.operator is operator]
+            listed = [rule.cube for rule in self._taken if rule.operator is operator]
             network, floor = excluding(self._gaps.gain(operator), listed)
             above = max(best[1].value, floor) if best else floor
             found, grounds = search(self._reasoner, network, given, above)

@@ -27,9 +27,9 @@ MOST_LISTED = 200
 
 class Greedy:
     def __init__(self, dynamics: Dynamics, weights: Weights) -> None:
-        basis = [each for each in dynamics.domain.basis if weights[each.name]]
+        basis = [function for function in dynamics.domain.basis if weights[function.name]]
         actions = list(dynamics.actions.values())
-        backups = Backups(dynamics.domain, [each.operator for each in actions], basis)
+        backups = Backups(dynamics.domain, [action.operator for action in actions], basis)
         self.value = compile_sum(
             dynamics.queries, [case.scaled(weights[name]) for name, case in backups.basis.items()]
         )
@@ -77,15 +77,19 @@ class _Gain:
     def _better_than(self, state: Tables, gain: Fraction, above: Fraction | None) -> list[Row]:
         """FOMAX in a single state, with a query in place of the prover."""
         operator = self._action.operator
-        closed = {each for case in self._network for each in case.propositions if not each.free}
-        known = {each if self._queries.test(each)(state) else Not(each) for each in closed}
+        closed = {
+            formula for case in self._network for formula in case.propositions if not formula.free
+        }
+        known = {
+            formula if self._queries.test(formula)(state) else Not(formula) for formula in closed
+        }
         search = Search(self._network, operator.precondition | known, NEVER)
         impossible: list[Cube] = []
         while peak := search.run(impossible, gain if above is None else max(gain, above))[0]:
-            cube = frozenset(each for each in peak.partition if each.free)
+            cube = frozenset(literal for literal in peak.partition if literal.free)
             # A literal that no objects satisfy is quick to find, and rules out many partitions.
-            alone = (frozenset([each]) for each in sorted(cube) if _asks_for_objects(each))
-            empty = next((each for each in alone if not self._first(state, each)), None)
+            alone = (frozenset([literal]) for literal in sorted(cube) if _asks_for_objects(literal))
+            empty = next((single for single in alone if not self._first(state, single)), None)
             if empty is None and (found := self._first(state, cube)):
                 return found
             impossible.append(empty or cube)
@@ -97,4 +101,4 @@ class _Gain:
 
 
 def _asks_for_objects(literal: Formula) -> bool:
-    return any(isinstance(each, Exists | Atom | And) for each in disjuncts(literal))
+    return any(isinstance(case, Exists | Atom | And) for case in disjuncts(literal))

@@ -90,15 +90,17 @@ class Lookahead:
         """The moves that attain V_depth, in their order, and that value."""
         branches = self._branches(self._node(state))
         values, floor = {}, -inf
-        for branch in sorted(branches, key=lambda each: -_ceiling(each, depth - 1)):
+        for branch in sorted(branches, key=lambda branch: -_ceiling(branch, depth - 1)):
             values[branch.move] = value = self._q(branch, depth - 1, floor)
             floor = max(floor, value - _TIE * (1e-200 + abs(value)))
-        return [each.move for each in branches if values[each.move] > floor], max(values.values())
+        return [branch.move for branch in branches if values[branch.move] > floor], max(
+            values.values()
+        )
 
     def learn(self, state: Tables, value: float) -> None:
         """Let a state's searched value stand for it at every depth from now on."""
         node = self._node(state)
-        node.ceilings = [min(value, each) for each in node.ceilings]
+        node.ceilings = [min(value, ceiling) for ceiling in node.ceilings]
 
     def _value(self, node: _Node, depth: int, floor: float) -> float:
         """V_depth if that is above the floor, or else a ceiling that is not."""

@@ -15,7 +15,7 @@ class PolicyName(NamedTuple):
 
 
 def needs_solution(policies: Iterable[object]) -> bool:
-    kinds = {read_policy_name(each).kind for each in policies if isinstance(each, str)}
+    kinds = {read_policy_name(policy).kind for policy in policies if isinstance(policy, str)}
     return not kinds.isdisjoint(("greedy", "lookahead"))
 
 

@@ -52,8 +52,8 @@ def generic_goals(dynamics: Dynamics, parts: Sequence[Mapping[str, Any]]) -> lis
     by_relation = {part["relation"]: part for part in parts}
     domain = dynamics.domain
     effects = [effect for action in domain.actions for effect in action.all_effects]
-    deleted = {atom.relation for each in effects if not each.adds for atom in each.atoms}
-    deleted |= {each.fluent for each in domain.successors}
+    deleted = {atom.relation for effect in effects if not effect.adds for atom in effect.atoms}
+    deleted |= {axiom.fluent for axiom in domain.successors}
     return [
         GenericGoal(
             dynamics.layout.relations[shape.relation],
@@ -151,9 +151,9 @@ class Subgoals:
     def _may_be_in_the_way(self, state: Tables) -> bool:
         """Whether some met goal could be undone."""
         return any(
-            each.can_be_undone and each.holds(state, *objects)
-            for each in self._generic
-            for objects in state[each.table]
+            goal.can_be_undone and goal.holds(state, *objects)
+            for goal in self._generic
+            for objects in state[goal.table]
         )
 
     def _work_out_standing(self, state: Tables) -> tuple[list[bool], list[float], bool]:
@@ -178,13 +178,14 @@ def _lifted(dynamics: Dynamics, shape: Shape, part: Mapping[str, Any]) -> Callab
     if len(part["variables"]) != len(shape.variables):
         raise InputError(f"the solution's value function for {shape.relation} does not fit it")
     variables = [
-        Var(name, each.sort) for name, each in zip(part["variables"], shape.variables, strict=True)
+        Var(name, variable.sort)
+        for name, variable in zip(part["variables"], shape.variables, strict=True)
     ]
     formulas = read_formulas(
-        [each["formula"] for each in part["basis"]], dynamics.domain, variables
+        [function["formula"] for function in part["basis"]], dynamics.domain, variables
     )
     cases = [
-        indicator(formula).simplified().scaled(Fraction(each["weight"]))
-        for formula, each in zip(formulas, part["basis"], strict=True)
+        indicator(formula).simplified().scaled(Fraction(function["weight"]))
+        for formula, function in zip(formulas, part["basis"], strict=True)
     ]
     return compile_sum(dynamics.queries, [constant(Fraction(0)), *cases], variables)

@@ -43,7 +43,8 @@ class Gaps:
         self.surplus = negated(weighted(backups.idle_residual, weights))
         """V ⊖ rCase ⊖ γ·V: the gap, if the best action gained nothing."""
         self._gains = {
-            each.name: weighted(backups.gain(each), weights) for each in backups.operators
+            operator.name: weighted(backups.gain(operator), weights)
+            for operator in backups.operators
         }
 
     def gain(self, operator: Operator) -> Network[Fraction]:
@@ -52,7 +53,8 @@ class Gaps:
     def least_gain(self, operators: Iterable[Operator]) -> Fraction:
         """What any of the actions gains at the very least."""
         return min(
-            sum((min(case.values) for case in self.gain(each)), Fraction(0)) for each in operators
+            sum((min(case.values) for case in self.gain(operator)), Fraction(0))
+            for operator in operators
         )
 
     def network(

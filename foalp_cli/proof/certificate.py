@@ -36,7 +36,10 @@ def write_certificate(
         reserved.add(names[variable].name)
 
     def literals(cube: Cube) -> list[int]:
-        signed = (-numbers[each.body] if isinstance(each, Not) else numbers[each] for each in cube)
+        signed = (
+            -numbers[literal.body] if isinstance(literal, Not) else numbers[literal]
+            for literal in cube
+        )
         return sorted(signed, key=abs)
 
     def evidence(proof: GapProof) -> dict[str, Any]:

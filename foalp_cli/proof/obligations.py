@@ -69,8 +69,8 @@ def distributions(operators: Sequence[Operator]) -> Iterator[Obligation]:
         probabilities = [outcome.probability for outcome in operator.outcomes]
         excess = compact([*probabilities, constant(Fraction(-1))])
         faults = [
-            (f"the probability of `{each.choice}` is negative", negated((each.probability,)))
-            for each in operator.outcomes
+            (f"the probability of `{outcome.choice}` is negative", negated((outcome.probability,)))
+            for outcome in operator.outcomes
         ]
         faults.append((f"the probabilities of `{operator.name}` sum to more than 1", excess))
         faults.append(
@@ -82,6 +82,9 @@ def distributions(operators: Sequence[Operator]) -> Iterator[Obligation]:
 
 
 def applicability(operators: Sequence[Operator]) -> Obligation:
-    applies = [(for_some(each.parameters, each.precondition), Fraction(0)) for each in operators]
+    applies = [
+        (for_some(operator.parameters, operator.precondition), Fraction(0))
+        for operator in operators
+    ]
     stuck = pruned([*applies, (EVERYWHERE, Fraction(1))])
     return Obligation(APPLICABLE, "no action applies in some state", (stuck,), EVERYWHERE)

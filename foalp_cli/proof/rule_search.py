@@ -43,7 +43,7 @@ def prove_gaps(
 ) -> tuple[GapProof, GapProof | None, Grounds]:
     """The tight gap, and Equation 10's if some action is proved to apply everywhere."""
     total, grounds = reasoner.settle(lambda: _applicable_everywhere(operators, reasoner))
-    singles = [_GapSearch(gaps, (each,), reasoner, fomax) for each in total]
+    singles = [_GapSearch(gaps, (operator,), reasoner, fomax) for operator in total]
     paper, paper_grounds = reasoner.settle(lambda: _best_single(singles))
     together = _GapSearch(gaps, tuple(operators), reasoner, fomax, paper.options if paper else ())
     tight, tight_grounds = reasoner.settle(together.run)
@@ -69,8 +69,8 @@ def _applicable_everywhere(
 def _best_single(searches: Sequence["_GapSearch"]) -> tuple[GapProof | None, Grounds]:
     best, grounds = None, Grounds()
     # Simple actions first: their gap is cheap to find, and lets the others stop early.
-    for each in sorted(searches, key=lambda each: each.complexity):
-        proof, its_grounds = each.run(give_up_at=best.gap if best else None)
+    for single in sorted(searches, key=lambda single: single.complexity):
+        proof, its_grounds = single.run(give_up_at=best.gap if best else None)
         if best is None or proof.gap < best.gap:
             best, grounds = proof, its_grounds
     return best, grounds
@@ -97,7 +97,7 @@ class _GapSearch:
         self._witnesses: list[tuple[Fraction, Structure]] = []
         self._guesses = 0
         self.complexity = sum(
-            len(case.propositions) for each in operators for case in gaps.gain(each)
+            len(case.propositions) for operator in operators for case in gaps.gain(operator)
         )
 
     def run(self, give_up_at: Fraction | None = None) -> tuple[GapProof, Grounds]:
@@ -120,7 +120,7 @@ class _GapSearch:
         for _, its_grounds in priced:
             grounds |= its_grounds
         options = tuple(option for option, _ in gains)
-        witnesses = tuple(sorted(self._witnesses, key=lambda each: -each[0]))
+        witnesses = tuple(sorted(self._witnesses, key=lambda pair: -pair[0]))
         return GapProof(
             worst.value, options, self._operators, worst.partition, witnesses
         ), grounds | worst.doubts
@@ -154,9 +154,9 @@ class _GapSearch:
         if worst.value <= self._attained:
             return None
         facts = frozenset(
-            each if state.holds(each, binding) else negate(each)
+            formula if state.holds(formula, binding) else negate(formula)
             for case in self._gaps.gain(operator)
-            for each in case.propositions
+            for formula in case.propositions
         )
         # It need not keep all its gain: only enough to bring this state under the gap so far.
         return self._generalise(operator, facts, surplus - self._attained)

@@ -72,22 +72,24 @@ class _Verifier:
         self._certificate = read_certificate(solution, domain)
         self._axioms = domain.theory(without=solution.assumed)
         actions = operators(domain)
-        self._operators = {each.name: each for each in actions}
+        self._operators = {action.name: action for action in actions}
         self._obligations = model_obligations(self._axioms, actions)
         weights, backups = read_weights(solution, domain), Backups(domain, actions, domain.basis)
-        self._residuals = [(each, weighted(backups.residual(each), weights)) for each in actions]
+        self._residuals = [
+            (action, weighted(backups.residual(action), weights)) for action in actions
+        ]
         self._gaps = Gaps(backups, weights)
 
         self._formulas = _Formulas(self._certificate, domain)
-        for each in [*self._obligations, *(applicability([action]) for action in actions)]:
-            self._formulas.recognise(each.given, each.network)
+        for obligation in [*self._obligations, *(applicability([action]) for action in actions)]:
+            self._formulas.recognise(obligation.given, obligation.network)
         for action, residual in self._residuals:
             self._formulas.recognise(action.precondition, residual, self._gaps.gain(action))
         self._formulas.recognise(EVERYWHERE, self._gaps.surplus)
         for evidence in filter(None, (self._certificate.bound, self._certificate.bound_paper)):
             for option in self._options(evidence):
                 self._formulas.recognise(option.available)
-        self._lemmas = [self._formulas.cube(each) for each in self._certificate.lemmas]
+        self._lemmas = [self._formulas.cube(lemma) for lemma in self._certificate.lemmas]
 
     def claims(self, prover: Prover) -> Iterator[str]:
         if self._domain.axioms:
@@ -95,9 +97,9 @@ class _Verifier:
         self._refute_lemmas(prover)
         _require(self._largest((), EVERYWHERE) is not None, _CONTRADICTION)
         yield f"{prover.dialect} refuted all {len(self._lemmas)} lemmas."
-        for each in self._obligations:
-            worst = self._largest(each.network, each.given, Fraction(0))
-            _require(worst is None, f"the lemmas do not rule out that {each.failure}")
+        for obligation in self._obligations:
+            worst = self._largest(obligation.network, obligation.given, Fraction(0))
+            _require(worst is None, f"the lemmas do not rule out that {obligation.failure}")
         yield from self._on_model()
         for action, residual in self._residuals:
             worst = self._largest(residual, action.precondition, Fraction(0))
@@ -126,7 +128,7 @@ class _Verifier:
         )
 
     def _on_model(self) -> Iterator[str]:
-        unproved = [each.name for each in self._domain.axioms if each.name not in self._axioms]
+        unproved = [axiom.name for axiom in self._domain.axioms if axiom.name not in self._axioms]
         if unproved:
             yield (
                 "Preservation is not proved for these axioms, so nothing here rests on them: "
@@ -179,14 +181,14 @@ class _Verifier:
         stuck = applicability(actions)
         nowhere = self._largest(stuck.network, stuck.given, Fraction(0)) is None
         _require(nowhere, "the actions behind a bound are not shown to cover every state")
-        gains = [self._least_gain(Option(each, each.precondition)) for each in actions]
+        gains = [self._least_gain(Option(action, action.precondition)) for action in actions]
         least = min((gain for gain in gains if gain is not None), default=Fraction(0))
         rows, unused = [], []
         for option in self._options(evidence):
             if (gain := self._least_gain(option)) is not None:
                 rows.append((option.available, max(gain, least)))
             # A formula that adds nothing to the value may still link two lemmas.
-            unused += [indicator(each).scaled(Fraction(0)) for each in option.available]
+            unused += [indicator(formula).scaled(Fraction(0)) for formula in option.available]
         network = (*self._gaps.surplus, *negated((best_of(rows, least),)), *unused)
         return max(self._largest(network, EVERYWHERE) or Fraction(0), Fraction(0))
 
@@ -199,7 +201,7 @@ class _Verifier:
         ]
         for option in options:
             action = option.operator
-            is_own = all(each.free <= set(action.parameters) for each in option.cube)
+            is_own = all(literal.free <= set(action.parameters) for literal in option.cube)
             _require(
                 is_own and action.precondition <= option.cube and action.name in evidence.actions,
                 f"an option of the certificate does not fit `{action.name}`",
@@ -241,7 +243,7 @@ class _Formulas:
 
     def cube(self, literals: Literals) -> Cube:
         formulas = [(number, self._normal(self._written[abs(number) - 1])) for number in literals]
-        return frozenset(each if number > 0 else negate(each) for number, each in formulas)
+        return frozenset(formula if number > 0 else negate(formula) for number, formula in formulas)
 
     def _normal(self, written: Formula) -> Formula:
         shared = {name: parameter for parameter, name in self._names.items()}

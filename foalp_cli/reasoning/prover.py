@@ -91,14 +91,16 @@ class Prover:
         answers = dict.fromkeys(problems, Answer(Status.UNKNOWN))
         for strategy in range(count):
             seconds = effort.seconds if effort.quick else effort.seconds / count
-            left = [each for each, answer in answers.items() if answer.status is Status.UNKNOWN]
+            left = [
+                problem for problem, answer in answers.items() if answer.status is Status.UNKNOWN
+            ]
             found = self.refute(left, replace(effort, seconds=seconds, strategy=strategy), deadline)
             answers.update(zip(left, found, strict=True))
-        return [answers[each] for each in problems]
+        return [answers[problem] for problem in problems]
 
     def refute(self, problems: Sequence[str], effort: Effort, deadline: Deadline) -> list[Answer]:
         """Try the problems in parallel. Those that the deadline cuts off stay unknown."""
-        known = {each: self._cache.get(each) if self._cache else None for each in problems}
+        known = {problem: self._cache.get(problem) if self._cache else None for problem in problems}
         fresh = [problem for problem, answer in known.items() if answer is None]
         if self._settings.scheduler:
             task = partial(_run_elsewhere, self._settings, self.dialect, effort, deadline.remaining)

@@ -30,7 +30,7 @@ def write_theory(signature: Signature, axioms: Mapping[str, Formula]) -> str:
     """What all the problems of a domain start with. The axioms are in normal form."""
     lines = list(_declarations(signature))
     for sort in signature.sorts:
-        pairs = combinations([_term(each, {}) for each in signature.constants_of(sort)], 2)
+        pairs = combinations([_term(constant, {}) for constant in signature.constants_of(sort)], 2)
         if distinct := " & ".join(f"{one} != {other}" for one, other in pairs):
             lines.append(f"tff({_name('distinct', sort)}, axiom, ({distinct})).")
     for name, formula in axioms.items():
@@ -41,7 +41,9 @@ def write_theory(signature: Signature, axioms: Mapping[str, Formula]) -> str:
 def write_problem(theory: str, claims: Sequence[Formula]) -> str:
     """The theory, and some formulas in normal form under the names that `claim_name` gives."""
     parameters = sorted({variable for claim in claims for variable in claim.free})
-    lines = [_declaration(_term(each, {}), (), _sort(each.sort)) for each in parameters]
+    lines = [
+        _declaration(_term(parameter, {}), (), _sort(parameter.sort)) for parameter in parameters
+    ]
     for index, claim in enumerate(claims):
         lines.append(f"tff({claim_name(index)}, hypothesis, {_formula(claim, {})}).")
     return theory + "".join(f"{line}\n" for line in lines)

@@ -65,15 +65,15 @@ class Iterate:
 class ValueIteration:
     def __init__(self, domain: Domain, operators: Sequence[Operator], scout: Scout) -> None:
         self._discount = domain.discount
-        self._rewards = [each.case.simplified() for each in domain.rewards]
+        self._rewards = [reward.case.simplified() for reward in domain.rewards]
         self._operators = operators
         self._scout = scout
         self._covers = Covers(scout)
 
     def iterates(self) -> Iterator[Iterate]:
         """From the value of always earning the least. It ends only at the fixed point."""
-        least = sum(min(each.values) for each in self._rewards) - max(
-            sum(max(cost.values) for cost in each.costs) for each in self._operators
+        least = sum(min(reward.values) for reward in self._rewards) - max(
+            sum(max(cost.values) for cost in operator.costs) for operator in self._operators
         )
         rows = {TRUE: least / (1 - self._discount)}
         while True:
@@ -95,7 +95,7 @@ class ValueIteration:
             for term in equal:
                 for formula in list(self._covers.additions(term.cube, [*found, *level])):
                     level[formula] = term
-            found |= {each: level[each] for each in self._covers.irredundant(level, found)}
+            found |= {formula: level[formula] for formula in self._covers.irredundant(level, found)}
         return self._as_before(found, rows)
 
     def _as_before(
@@ -115,7 +115,7 @@ class ValueIteration:
         return kept
 
     def _q(self, operator: Operator, rows: dict[Formula, Fraction]) -> list[_Term]:
-        costs = [each.scaled(Fraction(-1)) for each in operator.costs]
+        costs = [cost.scaled(Fraction(-1)) for cost in operator.costs]
         terms = [_Term(operator.precondition, Fraction(0), Linear())]
         for case in (*self._rewards, *costs):
             terms = self._sum(terms, _terms_of(case))
@@ -134,11 +134,11 @@ class ValueIteration:
     ) -> list[_Term]:
         return [
             _Term(
-                frozenset(conjuncts(outcome.transition.regress(each))),
+                frozenset(conjuncts(outcome.transition.regress(formula))),
                 weight * value,
-                Linear.of({each.key: weight}),
+                Linear.of({formula.key: weight}),
             )
-            for each, value in rows.items()
+            for formula, value in rows.items()
         ]
 
     def _sum(self, left: Sequence[_Term], right: Sequence[_Term]) -> list[_Term]:
@@ -173,4 +173,7 @@ def _fixed_point(terms: dict[Formula, _Term]) -> dict[Formula, Fraction]:
     for formula, term in terms.items():
         equations.add(term.origin + Linear.of({formula.key: Fraction(-1)}))
     values = equations.solution({})
-    return {each: values[each.key] for each in sorted(terms, key=lambda each: -values[each.key])}
+    return {
+        formula: values[formula.key]
+        for formula in sorted(terms, key=lambda formula: -values[formula.key])
+    }

@@ -53,9 +53,9 @@ class Simulation:
 
 
 def performance(episodes: Sequence[Episode]) -> Performance:
-    returns = tuple(each.total for each in episodes)
-    counts = [each.expanded for each in episodes if each.expanded is not None]
-    lengths = [each.steps for each in episodes if each.success]
+    returns = tuple(episode.total for episode in episodes)
+    counts = [episode.expanded for episode in episodes if episode.expanded is not None]
+    lengths = [episode.steps for episode in episodes if episode.success]
     return Performance(
         **vars(Estimate.of(returns)),
         returns=returns,

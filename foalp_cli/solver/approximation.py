@@ -149,7 +149,10 @@ class Approximation:
         regions = self._survey()
         shop.report.stage("Generating constraints")
         remarks = tuple(notes.on_regions(regions))
-        return [replace(each, notes=remarks + each.notes) for each in self._minimise(regions)]
+        return [
+            replace(proposal, notes=remarks + proposal.notes)
+            for proposal in self._minimise(regions)
+        ]
 
     def prove(self, proposal: Proposal, fomax: Fomax) -> Proved:
         weights, grounds = self.generation.make_feasible(proposal.weights, fomax)
@@ -165,8 +168,8 @@ class Approximation:
             regions = survey(basis, self._reasoner)
         except OutOfTimeError:
             self._run_short()
-            regions = Regions({each.name: Fraction(0) for each in basis}, {}, (), False)
-        self._basis = [each for each in basis if each.name not in regions.dependent]
+            regions = Regions({function.name: Fraction(0) for function in basis}, {}, (), False)
+        self._basis = [function for function in basis if function.name not in regions.dependent]
         return regions
 
     def _minimise(self, regions: Regions) -> list[Proposal]:

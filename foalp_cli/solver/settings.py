@@ -43,7 +43,7 @@ class Settings:
     def of(**options: Any) -> "Settings":
         """An option that is None keeps its default."""
         options["cache"] = None if options.pop("no_cache", False) else default_folder()
-        known = {each.name for each in fields(Settings)} | _PROVER_FIELDS.keys()
+        known = {option.name for option in fields(Settings)} | _PROVER_FIELDS.keys()
         for name in options.keys() - known:
             raise InputError(f"there is no option `{name}`{suggestion(name, known)}")
         given: dict[str, Any] = {

@@ -67,7 +67,7 @@ def solve(domain: Domain, settings: Settings, watch: Watcher | None = None) -> S
 
 def _describe(shop: Workshop, best: Proved, remarks: Sequence[str], seconds: float) -> Solution:
     domain, objective, prover = best.domain, best.proposal.objective, shop.prover
-    names = [CONSTANT, *(each.name for each in domain.basis)]
+    names = [CONSTANT, *(function.name for function in domain.basis)]
     weights = {name: best.weights.get(name, Fraction(0)) for name in names}
     lemmas = (shop.model.grounds | best.grounds).lemmas
     undecided = len(shop.reasoner.undecided)
@@ -106,8 +106,8 @@ def _describe(shop: Workshop, best: Proved, remarks: Sequence[str], seconds: flo
             **({"growth": shop.report.growth} if shop.report.growth else {}),
         },
         history=tuple(
-            {"objective": each.objective, "violation": each.violation}
-            for each in best.generation.rounds
+            {"objective": lp_round.objective, "violation": lp_round.violation}
+            for lp_round in best.generation.rounds
         ),
         worst_states=tuple(
             {"gap": float(gap), "state": "\n".join(write_state(state))}

@@ -24,7 +24,9 @@ class Finished:
     @property
     def was_cut_off(self) -> bool:
         """Whether it ended as at a limit on CPU time. A shell reports signal n as 128 + n."""
-        return any(self.code in (-each, 128 + each) for each in (signal.SIGKILL, signal.SIGXCPU))
+        return any(
+            self.code in (-number, 128 + number) for number in (signal.SIGKILL, signal.SIGXCPU)
+        )
 
     def describe(self) -> str:
         if self.code is None:

@@ -30,8 +30,8 @@ def by_round(title: str, points: Sequence[tuple[int, float]]) -> Element:
     places = [(across(number), up(value)) for number, value in points]
     marks = [
         *_grid(across, 14, 180),
-        *(tag("line", x1=64, x2=430, y1=up(each), y2=up(each), class_="grid") for each in up.ticks),
-        *(tag("text", f"{each:g}", x=56, y=up(each) + 4, text_anchor="end") for each in up.ticks),
+        *(tag("line", x1=64, x2=430, y1=up(tick), y2=up(tick), class_="grid") for tick in up.ticks),
+        *(tag("text", f"{tick:g}", x=56, y=up(tick) + 4, text_anchor="end") for tick in up.ticks),
         tag("text", "round", x=247, y=216, text_anchor="middle"),
         tag("polyline", points=" ".join(f"{x:.1f},{y:.1f}" for x, y in places), class_="line"),
         *(
@@ -44,16 +44,22 @@ def by_round(title: str, points: Sequence[tuple[int, float]]) -> Element:
 
 def returns(simulation: Simulation) -> Element:
     """A dot for each episode, and a bar for the 95% interval of the mean."""
-    everything = [value for each in simulation.policies.values() for value in each.returns]
+    everything = [
+        value for performance in simulation.policies.values() for value in performance.returns
+    ]
     across, bottom = _Axis(_ticks(everything), 130, 890), 10 + 46 * len(simulation.policies)
     marks = list(_grid(across, 6, bottom))
-    for row, (name, each) in enumerate(simulation.policies.items()):
-        middle, spread = 30 + 46 * row, each.ci95 or 0
+    for row, (name, performance) in enumerate(simulation.policies.items()):
+        middle, spread = 30 + 46 * row, performance.ci95 or 0
         marks.append(tag("text", name, x=118, y=middle + 4, text_anchor="end"))
-        for index, value in enumerate(each.returns[:500]):
+        for index, value in enumerate(performance.returns[:500]):
             height = middle + 28 * (index * _GOLDEN % 1 - 0.5)
             marks.append(tag("circle", cx=across(value), cy=height, r=2.5, class_="episode"))
-        low, high, mean = across(each.mean - spread), across(each.mean + spread), across(each.mean)
+        low, high, mean = (
+            across(performance.mean - spread),
+            across(performance.mean + spread),
+            across(performance.mean),
+        )
         marks.append(tag("line", x1=low, x2=high, y1=middle, y2=middle, class_="mean"))
         marks.append(tag("line", x1=mean, x2=mean, y1=middle - 17, y2=middle + 17, class_="mean"))
     title = "Discounted return of each episode, with the mean and its 95% interval"

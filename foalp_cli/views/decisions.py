@@ -56,7 +56,9 @@ def in_words(listed: DecisionList, domain: Domain) -> Decisions:
 def generated_definitions(domain: Domain, texts: Iterable[str]) -> dict[str, str]:
     """Those that some written formulas use. The author's own file does not explain them."""
     bodies = {
-        each.name: write_formula(each.body) for each in domain.definitions if is_generated(each)
+        definition.name: write_formula(definition.body)
+        for definition in domain.definitions
+        if is_generated(definition)
     }
     pending, used = list(texts), set[str]()
     while pending:
@@ -75,7 +77,7 @@ def write_decisions(decisions: Decisions) -> str:
     if decisions.definitions:
         lines += ["", "where"]
         lines += [_wrapped("    ", f"{n} := {body}") for n, body in decisions.definitions.items()]
-    return "\n".join([*lines, "", *(textwrap.fill(each, _WIDTH) for each in decisions.remarks)])
+    return "\n".join([*lines, "", *(textwrap.fill(remark, _WIDTH) for remark in decisions.remarks)])
 
 
 def _wrapped(margin: str, formula: str) -> str:
@@ -86,9 +88,11 @@ def _wrapped(margin: str, formula: str) -> str:
 
 def _decision(rule: Rule, domain: Domain) -> Decision:
     operator = rule.option.operator
-    action = next(each for each in domain.actions if each.name == operator.name)
+    action = next(action for action in domain.actions if action.name == operator.name)
     wording = Wording(domain, dict(zip(operator.parameters, action.parameters, strict=True)))
-    tested = sorted({each for term in domain.basis for each in term.case.simplified().propositions})
+    tested = sorted(
+        {formula for term in domain.basis for formula in term.case.simplified().propositions}
+    )
     regressed: dict[Formula, tuple[Formula, str]] = {}
     for outcome in operator.outcomes:
         for after in tested:
@@ -105,7 +109,8 @@ def _decision(rule: Rule, domain: Domain) -> Decision:
         return min(direct, f"({write_conjunct(wording.of(after))} after {done})", key=len)
 
     ordered = sorted(
-        rule.option.cube, key=lambda each: (bool(each.free), isinstance(each, Not), each)
+        rule.option.cube,
+        key=lambda literal: (bool(literal.free), isinstance(literal, Not), literal),
     )
     condition = " & ".join(map(write, ordered)) or "true"
     return Decision(condition, write_application(action.name, wording.parameters), float(rule.gain))

@@ -23,6 +23,6 @@ def tag(name: str, /, *content: Element | str, **attributes: object) -> Element:
 
 
 def table(heading: Sequence[str], rows: Iterable[Sequence[Element | str]]) -> Element:
-    head = tag("thead", tag("tr", *(tag("th", each, scope="col") for each in heading)))
+    head = tag("thead", tag("tr", *(tag("th", title, scope="col") for title in heading)))
     body = tag("tbody", *(tag("tr", *(tag("td", cell) for cell in row)) for row in rows))
     return tag("div", tag("table", head, body), class_="scroll")

@@ -51,14 +51,16 @@ def _summary(solution: Solution) -> Iterator[Element]:
     }
     yield tag("h1", solution.domain)
     yield tag("p", meaning(solution))
-    yield tag("dl", *(tag("div", tag("dt", key), tag("dd", each)) for key, each in figures.items()))
+    yield tag(
+        "dl", *(tag("div", tag("dt", key), tag("dd", figure)) for key, figure in figures.items())
+    )
     if solution.bound is not None and solution.bound_paper is None:
         yield _remark(f"Equation 10 gives none: {NO_EQUATION_10}")
-    yield from (_remark(each) for each in solution.notes)
+    yield from (_remark(note) for note in solution.notes)
 
 
 def _weights(solution: Solution, domain: Domain) -> Iterator[Element]:
-    formulas = {each.name: write_basis(each.case) for each in domain.basis}
+    formulas = {function.name: write_basis(function.case) for function in domain.basis}
     yield tag("h2", "Weights")
     yield table(
         ["Basis function", "Weight", "Formula"],
@@ -77,14 +79,14 @@ def _rounds(solution: Solution) -> Iterator[Element]:
         for title, key in (("Objective", "objective"), ("Largest violation", "violation"))
         if (
             points := [
-                (number, value) for number, each in numbered if (value := each[key]) is not None
+                (number, value) for number, record in numbered if (value := record[key]) is not None
             ]
         )
     ]
     yield tag("h2", "Rounds")
     if figures:
         yield tag("div", *figures, class_="columns")
-        if any(each["objective"] is None for each in solution.history):
+        if any(record["objective"] is None for record in solution.history):
             yield _remark("A round has no point where the linear program was still unbounded.")
     else:
         yield _remark("This solution records no rounds.")
@@ -103,10 +105,10 @@ def _worst_states(solution: Solution) -> Iterator[Element]:
     figures = [
         tag(
             "figure",
-            tag("figcaption", f"Gap {write_value(each['gap'])}"),
-            tag("pre", each["state"]),
+            tag("figcaption", f"Gap {write_value(worst['gap'])}"),
+            tag("pre", worst["state"]),
         )
-        for each in solution.worst_states
+        for worst in solution.worst_states
     ]
     yield tag("div", *figures, class_="columns")
 

@@ -51,10 +51,10 @@ def as_json(simulation: Simulation, episodes: Traces) -> dict[str, Any]:
         "policies": {
             name: {
                 key: value
-                for key, value in vars(each).items()
+                for key, value in vars(performance).items()
                 if key != "returns" and (value is not None or key in ("stdev", "ci95"))
             }
-            for name, each in simulation.policies.items()
+            for name, performance in simulation.policies.items()
         },
         "differences": {
             name: {"against": first, **asdict(simulation.difference(name, first))}
@@ -70,16 +70,16 @@ def table(simulation: Simulation) -> list[list[str]]:
     """A heading and rows, without the columns that are empty."""
     first = next(iter(simulation.policies))
     rows = [["Policy", "Return", "Stdev", f"Minus {first}", "Success", "Steps", "Expanded"]]
-    for name, each in simulation.policies.items():
+    for name, performance in simulation.policies.items():
         rows.append(
             [
                 name,
-                _interval(each),
-                "" if each.stdev is None else write_value(each.stdev),
+                _interval(performance),
+                "" if performance.stdev is None else write_value(performance.stdev),
                 "" if name == first else _interval(simulation.difference(name, first)),
-                "" if each.success is None else f"{each.success:.0%}",
-                "" if each.steps is None else f"{each.steps:.1f}",
-                "" if each.expanded is None else f"{each.expanded:.0f}",
+                "" if performance.success is None else f"{performance.success:.0%}",
+                "" if performance.steps is None else f"{performance.steps:.1f}",
+                "" if performance.expanded is None else f"{performance.expanded:.0f}",
             ]
         )
     columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
@@ -98,7 +98,7 @@ def write_simulation(simulation: Simulation, episodes: Traces) -> str:
     for name, steps in episodes.items():
         rows = [["Step", name, "Choice", "Reward", "Changes"]]
         for number, step in enumerate(steps):
-            changes = [*(f"+{each}" for each in step.added), *(f"-{each}" for each in step.deleted)]
+            changes = [*(f"+{atom}" for atom in step.added), *(f"-{atom}" for atom in step.deleted)]
             rows.append(
                 [str(number), step.action, step.choice, f"{step.reward:g}", " ".join(changes)]
             )

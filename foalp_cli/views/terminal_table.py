@@ -15,8 +15,8 @@ def print_solution(solution: Solution) -> None:
         goals = Table(
             "Goal", "Basis functions", box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False
         )
-        for each in solution.goals:
-            goals.add_row(each["relation"], str(len(each["basis"]) - 1))
+        for goal in solution.goals:
+            goals.add_row(goal["relation"], str(len(goal["basis"]) - 1))
         console.print(goals, "", effort(solution), "", meaning(solution), sep="\n")
         return
     weights = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)

@@ -21,7 +21,7 @@ def checked(text, prover):
 @pytest.mark.parametrize("text", [LAMPS, text_of("boxworld")])
 def test_a_sound_domain_is_proved_without_warnings(text, prover):
     findings = checked(text, prover)
-    assert {each.status for each in findings.claims} == {"proved"}
+    assert {finding.status for finding in findings.claims} == {"proved"}
     assert findings.warnings == ()
 
 
@@ -52,11 +52,15 @@ def test_a_likely_slip_draws_a_warning(extra, warning, prover):
 
 
 def test_a_reward_that_needs_many_objects_is_no_slip(prover):
-    assert not [each for each in checked(text_of("crowd"), prover).warnings if "always" in each]
+    assert not [
+        warning for warning in checked(text_of("crowd"), prover).warnings if "always" in warning
+    ]
 
 
 def test_a_counterexample_is_a_smallest_instance(prover):
-    (false,) = [each for each in checked(text_of("broken-axiom"), prover).claims if each.reason]
+    (false,) = [
+        finding for finding in checked(text_of("broken-axiom"), prover).claims if finding.reason
+    ]
     state = read_instance(false.counterexample, load("broken-axiom")).start
     assert [len(names) for names in state.objects.values()] == [1, 2]
     assert len(state.facts) == 1
@@ -79,5 +83,10 @@ def test_exit_codes_and_json(tmp_path):
         )
     ]
     assert [run.returncode for run in runs] == [0, 1, 1, 0]
-    statuses = [{each["status"] for each in json.loads(run.stdout)["properties"]} for run in runs]
-    assert [each - {"proved"} for each in statuses] == [set(), {"false"}, {"false"}, {"undecided"}]
+    statuses = [{claim["status"] for claim in json.loads(run.stdout)["properties"]} for run in runs]
+    assert [status - {"proved"} for status in statuses] == [
+        set(),
+        {"false"},
+        {"false"},
+        {"undecided"},
+    ]

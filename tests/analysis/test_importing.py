@@ -11,7 +11,7 @@ from tests.support import foalp
 
 def test_imported_files_give_the_same_value_and_are_not_overwritten():
     assert foalp("import", FERRY, PROBLEMS, "-o", "out", "--discount", "0.9").returncode == 0
-    assert sorted(each.name for each in Path("out").iterdir()) == [
+    assert sorted(path.name for path in Path("out").iterdir()) == [
         "ferry.fomdp",
         "one_car.inst",
         "swap.inst",

@@ -9,7 +9,7 @@ def invariants(domain=FERRY, problems=(PROBLEMS,)):
 
 def test_one_place_invariants_are_found():
     places = ("at_ferry", "at_1_Or_on_board_1", "empty_Or_on_board")
-    assert invariants() == {f"At{how}One_{each}" for how in ("Most", "Least") for each in places}
+    assert invariants() == {f"At{how}One_{group}" for how in ("Most", "Least") for group in places}
 
 
 def test_an_invariant_must_be_preserved_and_hold_at_the_start():

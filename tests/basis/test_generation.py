@@ -20,7 +20,7 @@ def test_generated_functions_are_short_and_can_be_kept():
 def test_each_round_is_printed_and_the_target_stops_them():
     Path("bare.fomdp").write_text(bare("boxworld"))
     run = foalp("solve", "bare.fomdp", "--generate", 6, "--target-bound", 70)
-    bounds = [float(each) for each in re.findall(r"^Round \d: .* bound (.*)", run.stderr, re.M)]
+    bounds = [float(bound) for bound in re.findall(r"^Round \d: .* bound (.*)", run.stderr, re.M)]
     assert bounds == pytest.approx([80.11, 72.10, 64.18], abs=0.01)
     assert json.loads(run.stdout)["bound"] == bounds[-1]
 

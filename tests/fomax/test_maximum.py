@@ -24,7 +24,7 @@ ATOMS = [Atom(f"P{index}") for index in range(7)]
 
 
 def random_cube(random, size):
-    return frozenset(random.choice([each, Not(each)]) for each in random.sample(ATOMS, size))
+    return frozenset(random.choice([atom, Not(atom)]) for atom in random.sample(ATOMS, size))
 
 
 def random_case(random):
@@ -35,15 +35,17 @@ def random_case(random):
 @pytest.mark.parametrize("seed", range(10))
 def test_search_agrees_with_flat_enumeration(seed):
     random = Random(seed)
-    everything = [frozenset(each) for each in product(*((atom, Not(atom)) for atom in ATOMS))]
+    everything = [
+        frozenset(literals) for literals in product(*((atom, Not(atom)) for atom in ATOMS))
+    ]
     for _ in range(30):
-        network = (*(random_case(random) for _ in range(4)), *(indicator(each) for each in ATOMS))
+        network = (*(random_case(random) for _ in range(4)), *(indicator(atom) for atom in ATOMS))
         lemmas = [random_cube(random, random.randint(1, 3)) for _ in range(random.randint(0, 7))]
         given = random_cube(random, random.randint(0, 2))
         values = [
-            sum(case.value_on(each) for case in network)
-            for each in everything
-            if given <= each and not any(lemma <= each for lemma in lemmas)
+            sum(case.value_on(world) for case in network)
+            for world in everything
+            if given <= world and not any(lemma <= world for lemma in lemmas)
         ]
         prepared = Search(network, given, NEVER)
         peak, used = prepared.run(lemmas)
@@ -66,7 +68,7 @@ def test_a_part_that_comes_up_again_is_not_searched_again():
     # At most one goal changes. Each of the others has two ways to stay as it is.
     pairs = [(Atom(f"Before{index}"), Atom(f"After{index}")) for index in range(30)]
     changes = [frozenset([Not(before), after]) for before, after in pairs]
-    network = tuple(Case(((each, Fraction(1)), (EVERYWHERE, Fraction(0)))) for each in changes)
+    network = tuple(Case(((change, Fraction(1)), (EVERYWHERE, Fraction(0)))) for change in changes)
     lemmas = [one | other for one, other in combinations(changes, 2)]
     assert Search(network, EVERYWHERE, Deadline.after(TIME_LIMIT)).run(lemmas)[0].value == 1
 
@@ -77,9 +79,11 @@ def test_search_and_elimination_find_the_same_maximum(name, prover):
     reasoner = reasoner_for(domain, prover)
     backups = Backups(domain, operators(domain), domain.basis)
     for operator in backups.operators * 2:
-        weights = {each: Fraction(random.randint(-20, 20)) for each in backups.basis}
+        weights = {name: Fraction(random.randint(-20, 20)) for name in backups.basis}
         network = weighted(backups.residual(operator), weights)
-        found = [each(reasoner, network, operator.precondition)[0] for each in (search, eliminate)]
+        found = [
+            fomax(reasoner, network, operator.precondition)[0] for fomax in (search, eliminate)
+        ]
         assert found[0].value == found[1].value
         for maximum in found:
             state, binding = maximum.witness.state, maximum.witness.binding
@@ -93,7 +97,7 @@ def test_formulas_may_conflict_through_the_number_of_objects_alone(method, prove
         basis alone: forall x, y . x = y
         basis mixed: exists x, y . P(x) & !P(y)
     """)
-    network = tuple(each.case.simplified() for each in domain.basis)
+    network = tuple(function.case.simplified() for function in domain.basis)
     assert method(reasoner_for(domain, prover), network)[0].value == 1
 
 

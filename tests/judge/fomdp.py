@@ -37,16 +37,22 @@ class Domain:
     def __init__(self, text):
         self.tree = tree = grammar("fomdp").parse(text)
         self.discount = Fraction(name_of(parts(tree, "discount")[0]))
-        self.bonus = next((Fraction(name_of(each)) for each in parts(tree, "bonus")), Fraction(1))
+        self.bonus = next(
+            (Fraction(name_of(statement)) for statement in parts(tree, "bonus")), Fraction(1)
+        )
         self.goals = [goal.children[0] for goal in parts(tree, "goal")]
         self.axioms = [axiom.children[-1] for axiom in parts(tree, "axiom")]
         self.rewards = [reward.children[-1] for reward in parts(tree, "reward")]
         self.basis = {name_of(basis): basis.children[1] for basis in parts(tree, "basis")}
-        self.definitions = {name_of(each): each.children[1:] for each in parts(tree, "define")}
+        self.definitions = {
+            name_of(statement): statement.children[1:] for statement in parts(tree, "define")
+        }
         self.constants = dict(
             pair for const in parts(tree, "const") for pair in declared(const.children[0])
         )
-        self.fluents = self._signatures(r for each in parts(tree, "fluent") for r in each.children)
+        self.fluents = self._signatures(
+            r for statement in parts(tree, "fluent") for r in statement.children
+        )
         self.signatures = self.fluents | self._signatures(parts(tree, "function"))
         self.signatures |= self._signatures(r for s in parts(tree, "static") for r in s.children)
         for action in parts(tree, "action"):
@@ -72,18 +78,20 @@ class Domain:
             if head in self.definitions:
                 return self.variables(*self.definitions[head])[names.index(variable)][1]
             return self.signatures[head][names.index(variable)]
-        return next(filter(None, (self._sort_in(variable, each) for each in subtrees)), None)
+        return next(filter(None, (self._sort_in(variable, subtree) for subtree in subtrees)), None)
 
     @staticmethod
     def _signatures(trees):
-        return {name_of(each): list(map(str, each.children[1].children)) for each in trees}
+        return {name_of(tree): list(map(str, tree.children[1].children)) for tree in trees}
 
 
 class Instance:
     def __init__(self, domain, text):
         tree = grammar("inst").parse(text)
         self.domain, self.discount, self.has_goal = domain, domain.discount, bool(domain.goals)
-        self.bonus = next((Fraction(name_of(each)) for each in parts(tree, "bonus")), domain.bonus)
+        self.bonus = next(
+            (Fraction(name_of(statement)) for statement in parts(tree, "bonus")), domain.bonus
+        )
         self.sort_of = domain.constants | dict(
             pair for objects in parts(tree, "objects") for pair in declared(objects.children[0])
         )
@@ -198,7 +206,7 @@ class Instance:
             yield outer | dict(zip(dict(variables), objects, strict=True))
 
     def _atom(self, term, scope):
-        return name_of(term), *(self._object(each, scope) for each in term.children[1:])
+        return name_of(term), *(self._object(argument, scope) for argument in term.children[1:])
 
     def _object(self, term, scope):
         name = name_of(term)

@@ -19,7 +19,7 @@ def lists(text):
 
 def sections(text, kind):
     """Keyword → the contents of each section with it, in the text's domain or problem."""
-    (definition,) = [each for each in lists(text) if each[0] == "define" and each[1][0] == kind]
+    (definition,) = [form for form in lists(text) if form[0] == "define" and form[1][0] == kind]
     found = {}
     for keyword, *contents in definition[2:]:
         found.setdefault(keyword, []).append(contents)
@@ -63,7 +63,9 @@ class Problem:
         for name, *rest in self.sections[":action"]:
             action = dict(zip(rest[::2], rest[1::2], strict=True))
             outer = self._scopes(action.get(":parameters", []), {})
-            for scope in (s for each in outer for s in self._scopes(action.get(":vars", []), each)):
+            for scope in (
+                s for enclosing in outer for s in self._scopes(action.get(":vars", []), enclosing)
+            ):
                 if self._holds(action.get(":precondition", ["and"]), state, scope):
                     moves[name, *scope.values()] = self._result(action[":effect"], state, scope)
         return moves
@@ -80,15 +82,15 @@ class Problem:
         nothing = frozenset()
         match effect:
             case ["and", *effects]:
-                return _jointly(self._changes(each, state, scope) for each in effects)
+                return _jointly(self._changes(effect, state, scope) for effect in effects)
             case ["forall", variables, body]:
                 scopes = self._scopes(variables, scope)
-                return _jointly(self._changes(body, state, each) for each in scopes)
+                return _jointly(self._changes(body, state, scope) for scope in scopes)
             case ["when", condition, body]:
                 is_met = self._holds(condition, state, scope)
                 return self._changes(body if is_met else ["and"], state, scope)
             case ["oneof", *effects]:
-                pairs = [item for each in effects for item in (Fraction(1, len(effects)), each)]
+                pairs = [item for effect in effects for item in (Fraction(1, len(effects)), effect)]
                 return self._changes(["probabilistic", *pairs], state, scope)
             case ["probabilistic", *pairs]:
                 chances = list(map(Fraction, pairs[::2]))
@@ -109,7 +111,7 @@ class Problem:
     def _holds(self, condition, state, scope):
         match condition:
             case ["and" | "or" as kind, *operands]:
-                truths = (self._holds(each, state, scope) for each in operands)
+                truths = (self._holds(operand, state, scope) for operand in operands)
                 return all(truths) if kind == "and" else any(truths)
             case ["not", body]:
                 return not self._holds(body, state, scope)

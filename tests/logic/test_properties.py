@@ -34,7 +34,7 @@ def test_compiled_queries_agree_with_the_definition_of_truth(random):
     for _ in range(4):
         state = generators.state(random, SIGNATURE)
         tables = queries.layout.tables(state)
-        rows = list(product(*(state.objects[each.sort] for each in variables)))
+        rows = list(product(*(state.objects[variable.sort] for variable in variables)))
         true = [
             row for row in rows if state.holds(closed.body, dict(zip(variables, row, strict=True)))
         ]

@@ -39,7 +39,7 @@ def test_exactly_one_partition_holds(sample):
         holding = [
             value
             for cube, value in case.partitions()
-            if all(state.holds(each, {}) for each in cube)
+            if all(state.holds(literal, {}) for literal in cube)
         ]
         assert holding == [case.value_in(state, {})]
 
@@ -60,7 +60,10 @@ def test_the_backup_agrees_with_the_ground_bellman_backup(sample):
 
 
 def test_a_choice_changes_only_the_fluents_that_it_touches():
-    changed = {name: sorted(each.changes) for name, each in transitions(load("boxworld")).items()}
+    changed = {
+        name: sorted(transition.changes)
+        for name, transition in transitions(load("boxworld")).items()
+    }
     assert changed["loadS"] == ["BoxIn", "BoxOn"]
     assert changed["drive"] == ["TruckIn"]
     assert changed["loadF"] == changed["noop"] == []

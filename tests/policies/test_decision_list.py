@@ -39,7 +39,7 @@ def test_a_decision_list_is_greedy_and_has_no_idle_row(name):
             if moves := [
                 Move(operator.name, tuple(binding.values()))
                 for binding in state.bindings(operator.parameters, {})
-                if all(state.holds(each, binding) for each in rule.option.cube)
+                if all(state.holds(literal, binding) for literal in rule.option.cube)
             ]:
                 assert {q[move] for move in moves} == {max(q.values())}
                 used.add(number)

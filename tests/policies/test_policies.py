@@ -37,7 +37,7 @@ def test_greedy_takes_a_best_move_whether_it_lists_them_or_not(seed, most_listed
     monkeypatch.setattr(greedy, "MOST_LISTED", most_listed)
     random = Random(seed)
     domain = read_domain(generators.domain(random))
-    names = ["constant", *(each.name for each in domain.basis)]
+    names = ["constant", *(function.name for function in domain.basis)]
     weights, dynamics = {name: random.randint(-9, 9) for name in names}, Dynamics(domain)
     policy = greedy.Greedy(dynamics, weights)
     for _ in range(12):

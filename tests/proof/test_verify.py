@@ -143,8 +143,8 @@ def test_an_axiom_that_was_set_aside_is_not_said_to_be_preserved(tmp_path):
         load("boxworld").with_first_basis(1), script(tmp_path / "lazy", NEVER_DECIDES)
     )
     said = verified(solution)
-    (unproved,) = [each for each in said if "Preservation is not proved" in each]
+    (unproved,) = [sentence for sentence in said if "Preservation is not proved" in sentence]
     assert solution.assumed
     for name in solution.assumed:
-        assert [each for each in said if name in each] == [unproved]
+        assert [sentence for sentence in said if name in sentence] == [unproved]
     assert "Every action preserves the axioms." not in said

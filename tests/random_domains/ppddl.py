@@ -131,8 +131,8 @@ class RandomDomain:
             # Guards that exclude each other, which the translation makes one draw.
             guard = self.atom(self.predicates, scope)
             effects[1:3] = [
-                f"(when {each} (probabilistic {chance} {self.effect(scope, 0)}))"
-                for each, chance in ((guard, "1/2"), (f"(not {guard})", "1/5"))
+                f"(when {condition} (probabilistic {chance} {self.effect(scope, 0)}))"
+                for condition, chance in ((guard, "1/2"), (f"(not {guard})", "1/5"))
             ]
         precondition = f":precondition {self.condition(scope, 1)}" * self.sometimes(0.85)
         local = {"?y": scope["?y"]} if name == "try" and self.sometimes(0.2) else {}

@@ -35,7 +35,7 @@ def test_small_worlds_miss_no_state_of_their_size(seed):
         state = generators.state(random, signature)
         texts = [generators.formula(random, {}, 4, rich=True) for _ in range(6)]
         formulas = [simplify(formula(text, RICH)) for text in texts]
-        cube = frozenset(each if state.holds(each, {}) else negate(each) for each in formulas)
+        cube = frozenset(text if state.holds(text, {}) else negate(text) for text in formulas)
         assert isinstance(worlds.search(cube), Witness)
 
 
@@ -55,7 +55,7 @@ def test_only_interchangeable_variables_are_ordered(text, symmetric):
 def test_a_lemma_is_a_minimal_core_and_counts_once_proved(prover):
     domain = load("boxworld")
     reasoner = reasoner_for(domain, prover)
-    within = [holds(each) for each in domain.basis]
+    within = [holds(function) for function in domain.basis]
     cube = frozenset([within[0], negate(within[1]), within[4]])
     assert reasoner.decide(cube) == Excluded(cube - {within[4]})
     assert not reasoner.excludes(cube)
@@ -84,7 +84,7 @@ def test_a_cube_with_only_infinite_models_stays_undecided(prover):
 
 def test_without_models_a_lemma_is_what_the_proof_used(prover):
     domain = load("line")
-    home, above, below = (holds(each) for each in domain.basis)
+    home, above, below = (holds(function) for function in domain.basis)
     verdict = reasoner_for(domain, prover).decide(frozenset([home, above, negate(below)]))
     assert verdict == Excluded(frozenset([home, above]))
 

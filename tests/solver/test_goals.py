@@ -66,8 +66,8 @@ def test_a_goal_and_a_dead_end_are_solved_exactly():
     assert verified(solution)
     solution.save("dash.json")
     answers = [
-        foalp("act", "dash.json", "-", "--format", "json", stdin=f"init {each}")
-        for each in ("", "Home", "Lost")
+        foalp("act", "dash.json", "-", "--format", "json", stdin=f"init {place}")
+        for place in ("", "Home", "Lost")
     ]
     assert [tuple(json.loads(run.stdout).values()) for run in answers] == [
         ("dash", pytest.approx(6.5)),

@@ -49,14 +49,15 @@ def test_every_method_is_true_of_random_domains(seed, settings, monkeypatch):
     states = generators.all_states(domain, {"A": ("k", "a1"), "B": ("b1",)})
     bellman.assert_claims_hold(domain_of(solution), solution, states)
     assert verified(solution)
-    bounds = [each["bound"] for each in solution.stats.get("growth", [])]
+    bounds = [record["bound"] for record in solution.stats.get("growth", [])]
     assert bounds == sorted(bounds, reverse=True)
 
 
 def test_reweighting_lowers_a_bound():
     domains = [read_domain(generators.domain(Random(seed))) for seed in (4, 12)]
     pairs = [
-        [solved(each, objective=name).bound for name in ("reweight", "regions")] for each in domains
+        [solved(domain, objective=name).bound for name in ("reweight", "regions")]
+        for domain in domains
     ]
     assert all(mine <= plain for mine, plain in pairs)
     assert any(mine < plain for mine, plain in pairs)

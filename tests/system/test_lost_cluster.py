@@ -82,7 +82,9 @@ def test_a_lost_cluster_gives_exit_3(lost, number, start, tmp_path):
 def test_another_worker_takes_over(start, tmp_path):
     option, _, workers = cluster(start, 2)
     run = stalled_solve(start, option, tmp_path)
-    (busy,) = [each for each in workers if str(each.pid) == Path("pids").read_text().split()[0]]
+    (busy,) = [
+        worker for worker in workers if str(worker.pid) == Path("pids").read_text().split()[0]
+    ]
     busy.kill()
     Path("go").touch()
     assert run.communicate(timeout=TIME_LIMIT)[0] == "0\n"

@@ -42,11 +42,13 @@ def check(
         model, _ = load_domain(source, options, given)
     except BrokenAxiomError as error:
         model, _ = load_domain(source, options)
-        of_instance = [replace(each, status="false", reason=str(error)) for each in of_instance]
+        of_instance = [
+            replace(finding, status="false", reason=str(error)) for finding in of_instance
+        ]
     with running_prover(options) as (prover, deadline):
         findings = examine(model, prover, not no_models, deadline)
     claims = [*findings.claims, *of_instance]
-    false = [each for each in claims if each.status == "false"]
+    false = [finding for finding in claims if finding.status == "false"]
     content = {
         "domain": model.name,
         "ok": findings.is_solvable and not false,
@@ -55,6 +57,6 @@ def check(
     }
     result(output_format, write_findings(claims, findings.warnings), content)
     if false:
-        raise FalseClaimError("\n".join(str(each.reason) for each in false))
+        raise FalseClaimError("\n".join(str(finding.reason) for finding in false))
     if not findings.is_solvable:
         raise ToolError("a bound needs what stayed undecided; a longer --prover-timeout may help")

@@ -68,8 +68,10 @@ def exact(
         dynamics = Dynamics(
             problem.as_of(model if basis is None else model.with_first_basis(basis))
         )
-        starts = [(float(p), dynamics.layout.tables(each)) for p, each in problem.starts()]
-        space = explore(dynamics, [each for _, each in starts], max_states or MOST_STATES, deadline)
+        starts = [(float(p), dynamics.layout.tables(state)) for p, state in problem.starts()]
+        space = explore(
+            dynamics, [state for _, state in starts], max_states or MOST_STATES, deadline
+        )
         if method == "alp":
             values, weights = ground_alp(space, dynamics, deadline, cbc_path)
         else:

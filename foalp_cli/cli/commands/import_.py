@@ -41,7 +41,7 @@ def import_(
     from foalp_cli.formats.fomdp.writer import write_domain
     from foalp_cli.formats.inst.writer import write_instance
 
-    sources = [read_source(each) for each in (domain, *problems)]
+    sources = [read_source(argument) for argument in (domain, *problems)]
     for source in sources:
         if not looks_like_ppddl(source.text):
             raise InputError(f"{source.name} is not PPDDL: it does not start with `(define`")

@@ -29,10 +29,12 @@ class Wording:
     """It knows each use of a definition on some parameters, and on the constants."""
 
     def __init__(self, domain: Domain, names: Mapping[Var, Var] | None = None) -> None:
-        self._reserved = domain.signature.names | {each.name for each in domain.definitions}
+        self._reserved = domain.signature.names | {
+            definition.name for definition in domain.definitions
+        }
         self._names: dict[Var, Var] = {}
         for old, new in (names or {}).items():
-            taken = self._reserved | {each.name for each in self._names.values()}
+            taken = self._reserved | {variable.name for variable in self._names.values()}
             self._names[old] = new_variable(new.sort, taken) if new.name in taken else new
         terms: Sequence[Term] = [*self._names, *domain.signature.constants]
         self._uses: dict[Formula, Formula] = {}
@@ -40,7 +42,8 @@ class Wording:
             if any(isinstance(part, Do) for part in subformulas(expand(definition.body))):
                 continue
             places = [
-                [term for term in terms if term.sort == each.sort] for each in definition.parameters
+                [term for term in terms if term.sort == variable.sort]
+                for variable in definition.parameters
             ]
             for arguments in islice(product(*places), _MOST_TUPLES):
                 use = Defined(definition, arguments)
@@ -50,7 +53,7 @@ class Wording:
 
     @property
     def parameters(self) -> list[str]:
-        return [each.name for each in self._names.values()]
+        return [variable.name for variable in self._names.values()]
 
     def of(self, formula: Formula) -> Formula:
         return readable(self._folded(formula), self._names, self._reserved)

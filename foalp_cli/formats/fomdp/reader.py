@@ -43,7 +43,9 @@ def read_domain(text: str, name: str = "<domain>") -> Domain:
 def read_formulas(texts: Sequence[str], domain: Domain, free: Sequence[Var]) -> list[Formula]:
     """Formulas about a domain's states, with no abbreviations, over some free variables."""
     words = replace(Vocabulary.of(domain), definitions={})
-    scope = {each.name: Binder(Token("NAME", each.name), each.sort) for each in free}
+    scope = {
+        variable.name: Binder(Token("NAME", variable.name), variable.sort) for variable in free
+    }
     formulas = []
     for number, text in enumerate(texts, 1):
         diagnostics = Diagnostics(f"axiom it: {text}", f"formula {number}")
@@ -175,7 +177,9 @@ class _DomainReader:
         )
 
     def _successors(self) -> tuple[SuccessorStateAxiom, ...]:
-        fluents = {name: each for name, each in self._words.relations.items() if each.fluent}
+        fluents = {
+            name: relation for name, relation in self._words.relations.items() if relation.fluent
+        }
         missing = fluents.keys() - self._affected
         axioms = []
         for statement in self._declared.of_kind("ssa"):

@@ -35,10 +35,10 @@ class Vocabulary:
         signature = domain.signature
         return Vocabulary(
             list(signature.sorts),
-            {each.name: each for each in signature.constants},
-            {each.name: each for each in signature.functions},
-            {each.name: each for each in signature.relations},
-            {each.name: each for each in domain.definitions},
+            {constant.name: constant for constant in signature.constants},
+            {function.name: function for function in signature.functions},
+            {relation.name: relation for relation in signature.relations},
+            {definition.name: definition for definition in domain.definitions},
         )
 
     def sort(self, name: Token, diagnostics: Diagnostics) -> Sort:

@@ -20,21 +20,21 @@ def write_domain(domain: Domain) -> str:
         [f"domain {domain.name}", f"discount {write_number(domain.discount)}"],
         list(_declarations(domain.signature)),
         [
-            f"define {write_application(each.name, write_binders(each.parameters))}"
-            f" := {write_formula(each.body)}"
-            for each in domain.definitions
+            f"define {write_application(definition.name, write_binders(definition.parameters))}"
+            f" := {write_formula(definition.body)}"
+            for definition in domain.definitions
         ],
         [f"axiom {axiom.name}: {write_formula(axiom.formula)}" for axiom in domain.axioms],
         *(list(_action(action)) for action in domain.actions),
         [
-            f"ssa {write_application(each.fluent, (variable.name for variable in each.parameters))}"
-            f" <-> {write_formula(each.body)}"
-            for each in domain.successors
+            f"ssa {write_application(ssa.fluent, (variable.name for variable in ssa.parameters))}"
+            f" <-> {write_formula(ssa.body)}"
+            for ssa in domain.successors
         ],
         [f"rCase {term.name}: {_value(term.case)}" for term in domain.rewards],
         list(_goal(domain.goal)) if domain.goal else [],
         # With no basis statement at all, a reader would take the rewards.
-        [f"basis {each.name}: {write_basis(each.case)}" for each in domain.basis]
+        [f"basis {function.name}: {write_basis(function.case)}" for function in domain.basis]
         or [f"basis {CONSTANT}: true"],
     ]
     return "\n\n".join("\n".join(map(_wrapped, lines)) for lines in sections if lines) + "\n"
@@ -58,11 +58,11 @@ def _action(action: Action) -> Iterator[str]:
         yield f"  pre {write_formula(precondition)}"
     for cost in action.costs:
         yield f"  cost {_value(cost)}"
-    yield from (f"  {_effect(each)}" for each in action.effects)
+    yield from (f"  {_effect(effect)}" for effect in action.effects)
     if action.choices != (Choice(action.name, constant(Fraction(1))),):
         for choice in action.choices:
             yield f"  pCase {choice.name}: {_value(choice.probability)}"
-            yield from (f"    {_effect(each)}" for each in choice.effects)
+            yield from (f"    {_effect(effect)}" for effect in choice.effects)
 
 
 def _effect(effect: Effect) -> str:

@@ -38,7 +38,7 @@ def check_instance(instance: Instance, domain: Domain, name: str) -> None:
 def require_axioms(axioms: AxiomChecker, state: Tables, name: str) -> None:
     faults = []
     for axiom, culprits in axioms.broken(state):
-        objects = ", ".join(f"{variable.name} = {each}" for variable, each in culprits.items())
+        objects = ", ".join(f"{variable.name} = {value}" for variable, value in culprits.items())
         faults.append(f"{name} breaks the axiom `{axiom.name}`{objects and f', with {objects}'}")
     if faults:
         raise BrokenAxiomError("\n".join(faults))
@@ -51,7 +51,7 @@ class _InstanceReader:
         self._statements = statements
         self._words = Vocabulary.of(domain)
         self._diagnostics = diagnostics
-        self._sort_of = {each.name: each.sort for each in domain.signature.constants}
+        self._sort_of = {constant.name: constant.sort for constant in domain.signature.constants}
         self._has_goal = domain.goal is not None
         self._values: dict[Fact, str] = {}
 
@@ -135,14 +135,16 @@ class _InstanceReader:
     def _check_objects(self, name: Token, given: Sequence[Token], sorts: Sequence[Sort]) -> None:
         if not self._words.has_arity(name, sorts, len(given), self._diagnostics):
             return
-        for each, sort in zip(given, sorts, strict=True):
+        for argument, sort in zip(given, sorts, strict=True):
             if self._diagnostics.is_full:
                 return  # a suggestion among thousands of objects is slow
-            if each not in self._sort_of:
-                advice = suggestion(each, self._sort_of) or "; declare it with `objects`"
-                self._report(each, f"unknown object `{each}`{advice}")
-            elif (its := self._sort_of[each]) not in (sort, UNKNOWN):
-                self._report(each, f"`{each}` has sort {its}, but `{name}` needs {sort} here")
+            if argument not in self._sort_of:
+                advice = suggestion(argument, self._sort_of) or "; declare it with `objects`"
+                self._report(argument, f"unknown object `{argument}`{advice}")
+            elif (its := self._sort_of[argument]) not in (sort, UNKNOWN):
+                self._report(
+                    argument, f"`{argument}` has sort {its}, but `{name}` needs {sort} here"
+                )
 
     def _check_totality(self, objects: dict[Sort, tuple[str, ...]]) -> None:
         for name, function in self._words.functions.items():

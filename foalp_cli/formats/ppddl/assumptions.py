@@ -27,7 +27,7 @@ class Assumptions:
         """`facts` holds what may be true at the start of each problem that is at hand."""
         self.axioms: dict[str, Axiom] = {}
         self._signature = signature
-        self._relations = {each.name: each for each in signature.relations}
+        self._relations = {relation.name: relation for relation in signature.relations}
         self._facts = facts
         self._has_own_objects = has_own_objects
         self._proved = {part for places in invariants for part in places.parts}
@@ -35,8 +35,8 @@ class Assumptions:
     def fixes(self, variables: Sequence[Var], guard: Formula) -> bool:
         """Whether at most one tuple of objects can meet the guard."""
         needed, open_ = [], set(variables)
-        atoms = [each for each in conjuncts(guard) if isinstance(each, Atom)]
-        for atom in sorted(atoms, key=lambda each: len(each.free & open_)):
+        atoms = [conjunct for conjunct in conjuncts(guard) if isinstance(conjunct, Atom)]
+        for atom in sorted(atoms, key=lambda atom: len(atom.free & open_)):
             part = Part(
                 atom.relation, tuple(at for at, arg in enumerate(atom.args) if arg not in open_)
             )
@@ -57,7 +57,7 @@ class Assumptions:
         x = Var("X", sort)
         name = f"No_other_{sort}"
         self.axioms[name] = Axiom(
-            name, Forall((x,), Or(tuple(Equal(x, each) for each in constants)))
+            name, Forall((x,), Or(tuple(Equal(x, constant) for constant in constants)))
         )
         return constants
 
@@ -78,7 +78,7 @@ class Assumptions:
         for a, b in product(left, right):
             if isinstance(a, Equal) and isinstance(b, Equal):
                 apart = {a.left, a.right} ^ {b.left, b.right}
-                if len(apart) == 2 and all(isinstance(each, Const) for each in apart):
+                if len(apart) == 2 and all(isinstance(term, Const) for term in apart):
                     return True
             elif isinstance(a, Atom) and isinstance(b, Atom) and a.relation == b.relation:
                 pairs = list(zip(a.args, b.args, strict=True))

@@ -44,9 +44,9 @@ Scope: TypeAlias = Mapping[str, Var]
 class Conditions:
     def __init__(self, signature: Signature, definitions: Iterable[Definition]) -> None:
         self.signature = signature
-        self.constants = {each.name: each for each in signature.constants}
-        self.relations = {each.name: each for each in signature.relations}
-        self._definitions = {each.name: each for each in definitions}
+        self.constants = {constant.name: constant for constant in signature.constants}
+        self.relations = {relation.name: relation for relation in signature.relations}
+        self._definitions = {definition.name: definition for definition in definitions}
         self.objects: Callable[[Word], Term | None] = lambda _: None
         """What a problem's own object stands for."""
         self.notes: list[str] = []
@@ -87,7 +87,7 @@ class Conditions:
         A variable's name is new, so that a condition can move under any other quantifier.
         """
         inner, variables, guards = dict(scope), list[Var](), []
-        taken = {*self.constants, *(each.name for each in scope.values())}
+        taken = {*self.constants, *(variable.name for variable in scope.values())}
         for position, (name, kinds) in enumerate(binders):
             if name.text in (earlier.text for earlier, _ in binders[:position]):
                 name.fail(f"`{name.text}` appears twice in this list")
@@ -112,17 +112,17 @@ class Conditions:
             case "" if not form.items:
                 return TRUE
             case "and":
-                return all_of(self.formula(each, scope) for each in form.rest)
+                return all_of(self.formula(operand, scope) for operand in form.rest)
             case "or":
-                return any_of([self.formula(each, scope) for each in form.rest])
+                return any_of([self.formula(operand, scope) for operand in form.rest])
             case "not":
                 return Not(self.formula(form.exactly(1)[0], scope))
             case "imply":
-                return Implies(*(self.formula(each, scope) for each in form.exactly(2)))
+                return Implies(*(self.formula(operand, scope) for operand in form.exactly(2)))
             case "forall" | "exists":
                 return self._quantified(form, scope)
-            case "=" if all(isinstance(each, Word) for each in form.rest):
-                left, right = (self._term(each, scope) for each in form.exactly(2))
+            case "=" if all(isinstance(operand, Word) for operand in form.rest):
+                left, right = (self._term(operand, scope) for operand in form.exactly(2))
                 return Equal(left, right) if left.sort == right.sort else FALSE
             case "=" | "<" | ">" | "<=" | ">=":
                 form.fail(f"`{form.head}` compares numbers, and {NO_NUMBERS}")
@@ -136,12 +136,12 @@ class Conditions:
 
     def _applied(self, form: Group, scope: Scope) -> Atom | Defined:
         if definition := self._definitions.get(name := self.predicate(form)):
-            sorts = [each.sort for each in definition.parameters]
+            sorts = [parameter.sort for parameter in definition.parameters]
             return Defined(definition, self._arguments(form, sorts, scope))
         return Atom(name, self._arguments(form, self.relations[name].sorts, scope))
 
     def _arguments(self, form: Group, sorts: Sequence[Sort], scope: Scope) -> tuple[Term, ...]:
-        terms = tuple(self._term(each, scope) for each in form.exactly(len(sorts)))
+        terms = tuple(self._term(argument, scope) for argument in form.exactly(len(sorts)))
         for item, term, sort in zip(form.rest, terms, sorts, strict=True):
             if term.sort != sort:
                 item.fail(f"this has the type {term.sort}, but `{form.head}` needs {sort} here")

@@ -50,7 +50,7 @@ def _definition(rules: Sequence[Rule], conditions: Conditions) -> Definition:
     bodies = []
     for rule in rules:
         scope, variables, guard = conditions.bind(rule.parameters, {})
-        if tuple(each.sort for each in variables) != relation.sorts:
+        if tuple(variable.sort for variable in variables) != relation.sorts:
             rule.head.fail(f"`{rule.head.head}` is declared with other types")
         parameters = parameters or variables
         body = all_of([guard, conditions.formula(rule.body, scope)])

@@ -67,7 +67,7 @@ def read_tree(item: Item, conditions: Conditions, scope: Scope) -> Tree:
     form = as_atom(item)
     match form.head:
         case "and" | "" if form.head or not form.items:
-            trees = [read_tree(each, conditions, scope) for each in form.rest]
+            trees = [read_tree(operand, conditions, scope) for operand in form.rest]
             parts = tuple(part for tree in trees for part in parts_of(tree))
             return parts[0] if len(parts) == 1 else All(parts)
         case "not":
@@ -85,12 +85,14 @@ def read_tree(item: Item, conditions: Conditions, scope: Scope) -> Tree:
         case "probabilistic":
             chances = _probabilities(form, conditions)
             return _lottery(
-                chances, [read_tree(each, conditions, scope) for each in form.rest[1::2]]
+                chances, [read_tree(operand, conditions, scope) for operand in form.rest[1::2]]
             )
         case "oneof" if form.rest and not conditions.is_predicate("oneof"):
             conditions.notes.append(_EQUAL_ODDS)
             chances = [Fraction(1, len(form.rest))] * len(form.rest)
-            return _lottery(chances, [read_tree(each, conditions, scope) for each in form.rest])
+            return _lottery(
+                chances, [read_tree(operand, conditions, scope) for operand in form.rest]
+            )
         case "or" | "imply" | "exists" if not conditions.is_predicate(form.head):
             form.fail(
                 f"an effect cannot be a disjunction, as `{form.head}` is; to let nature choose, "
@@ -145,7 +147,7 @@ def _probabilities(form: Group, conditions: Conditions) -> list[Fraction]:
         conditions.notes.append(
             f"{form.line}: these probabilities miss 1 by rounding, so they are scaled to sum to 1."
         )
-        return [each / total for each in chances]
+        return [chance / total for chance in chances]
     if is_negative or total > 1:
         listed = ", ".join(map(write_number, chances))
         form.fail(

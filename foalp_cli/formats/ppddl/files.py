@@ -55,7 +55,7 @@ def has_domain(source: Source) -> bool:
 
 
 def on_horizons(instances: Sequence[Instance]) -> Iterator[str]:
-    if any(each.horizon for each in instances):
+    if any(instance.horizon for instance in instances):
         yield (
             "`:horizon` is only the default for `--steps` in a simulation of the PPDDL problem. "
             "It is ignored in values, policies and bounds, and an .inst file does not keep it."
@@ -104,8 +104,14 @@ def neighbours(document: Document, domain: Source) -> list[Document]:
     found: list[Document] = []
     for documents in _files_beside(domain):
         with suppress(InputError):
-            if all(_words(each) == _words(document) for each in _of_kind("domain", documents)):
-                found += [each for each in _of_kind("problem", documents) if _is_of(each, document)]
+            if all(
+                _words(embedded) == _words(document) for embedded in _of_kind("domain", documents)
+            ):
+                found += [
+                    problem
+                    for problem in _of_kind("problem", documents)
+                    if _is_of(problem, document)
+                ]
         if len(found) >= _MOST_NEIGHBOURS:
             break
     return found
@@ -114,8 +120,8 @@ def neighbours(document: Document, domain: Source) -> list[Document]:
 def _domain_near(problem: Document, source: Source) -> Document | None:
     """A problem's domain, from its own file or else from its folder."""
     files = chain([read_documents(source)], _files_beside(source))
-    domains = (each for documents in files for each in _of_kind("domain", documents))
-    return next((each for each in domains if _is_of(problem, each)), None)
+    domains = (document for documents in files for document in _of_kind("domain", documents))
+    return next((domain for domain in domains if _is_of(problem, domain)), None)
 
 
 def _files_beside(source: Source) -> Iterator[list[Document]]:
@@ -132,7 +138,7 @@ def _problems_in(source: Source, documents: Sequence[Document]) -> list[Document
 
 
 def _of_kind(kind: str, documents: Sequence[Document]) -> list[Document]:
-    return [each for each in documents if each.kind == kind]
+    return [document for document in documents if document.kind == kind]
 
 
 def _is_of(problem: Document, domain: Document) -> bool:
@@ -141,4 +147,4 @@ def _is_of(problem: Document, domain: Document) -> bool:
 
 
 def _words(document: Document) -> list[object]:
-    return [spelling(each) for groups in document.sections.values() for each in groups]
+    return [spelling(section) for groups in document.sections.values() for section in groups]

@@ -25,8 +25,8 @@ def spell(names: Iterable[str]) -> dict[str, str]:
 
 def find(name: str, known: Container[str], prefix: str = "") -> str | None:
     """The known name that `spell` made of this one."""
-    spellings = (prefix + each for each in (_spelt_out(name), plain(name)))
-    return next((each for each in spellings if each in known), None)
+    spellings = (prefix + spelt for spelt in (_spelt_out(name), plain(name)))
+    return next((spelt for spelt in spellings if spelt in known), None)
 
 
 def _spelt_out(name: str) -> str:

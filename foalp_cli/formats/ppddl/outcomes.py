@@ -49,7 +49,7 @@ def finite(tree: Tree, assumptions: Assumptions | None) -> Tree:
     match tree:
         case All():
             return All(
-                tuple(part for each in tree.parts for part in parts_of(finite(each, assumptions)))
+                tuple(part for child in tree.parts for part in parts_of(finite(child, assumptions)))
             )
         case When():
             return when(tree.condition, finite(tree.body, assumptions))
@@ -62,7 +62,8 @@ def finite(tree: Tree, assumptions: Assumptions | None) -> Tree:
             if assumptions and assumptions.fixes(tree.variables, guard):
                 return replace(tree, body=finite(tree.body, assumptions))
             ranges = [
-                assumptions.all_objects(each.sort) if assumptions else () for each in tree.variables
+                assumptions.all_objects(variable.sort) if assumptions else ()
+                for variable in tree.variables
             ]
             if not 0 < prod(map(len, ranges)) <= 256:
                 construct = "a reward" if isinstance(counted, Reward) else "`probabilistic`"
@@ -70,9 +71,11 @@ def finite(tree: Tree, assumptions: Assumptions | None) -> Tree:
                     f"{construct} under this `forall` is not supported: it happens once for each "
                     "object, which no finite set of nature's choices can express"
                 )
-            bindings = (dict(zip(tree.variables, each, strict=True)) for each in product(*ranges))
+            bindings = (
+                dict(zip(tree.variables, objects, strict=True)) for objects in product(*ranges)
+            )
             return finite(
-                All(tuple(_substituted(tree.body, each) for each in bindings)), assumptions
+                All(tuple(_substituted(tree.body, binding) for binding in bindings)), assumptions
             )
     return tree
 
@@ -80,8 +83,8 @@ def finite(tree: Tree, assumptions: Assumptions | None) -> Tree:
 def subtrees(tree: Tree) -> Iterator[Tree]:
     yield tree
     if isinstance(tree, All | Lottery):
-        for each in tree.parts if isinstance(tree, All) else (body for _, body in tree.branches):
-            yield from subtrees(each)
+        for child in tree.parts if isinstance(tree, All) else (body for _, body in tree.branches):
+            yield from subtrees(child)
     elif isinstance(tree, When | ForEach):
         yield from subtrees(tree.body)
 
@@ -115,8 +118,8 @@ def outcomes(tree: Tree, assumptions: Assumptions | None, place: Place) -> Outco
             return _merged(
                 (
                     frozenset(
-                        replace(each, condition=all_of([tree.condition, each.condition]))
-                        for each in effects
+                        replace(effect, condition=all_of([tree.condition, effect.condition]))
+                        for effect in effects
                     ),
                     odds,
                 )
@@ -126,7 +129,8 @@ def outcomes(tree: Tree, assumptions: Assumptions | None, place: Place) -> Outco
             return _merged(
                 (
                     frozenset(
-                        replace(each, variables=tree.variables + each.variables) for each in effects
+                        replace(effect, variables=tree.variables + effect.variables)
+                        for effect in effects
                     ),
                     odds,
                 )
@@ -161,14 +165,16 @@ def _draws(
             continue
         for members in groups:
             if assumptions.exclude(
-                part.condition, [each.condition for each, _ in members], are_many
+                part.condition, [member.condition for member, _ in members], are_many
             ):
                 members.append((part, draw))
                 break
         else:
             groups.append([(part, draw)])
     for members in groups:
-        split = {each.condition: outcomes(each.body, assumptions, place) for each, _ in members}
+        split = {
+            member.condition: outcomes(member.body, assumptions, place) for member, _ in members
+        }
         yield _one_draw(split) if len(members) > 1 else members[0][1]
 
 

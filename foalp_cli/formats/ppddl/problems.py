@@ -52,7 +52,7 @@ class Problem:
         conditions.objects = lambda _: None
 
     def instance(self, domain: Domain, requires_rewards: bool | None) -> Instance:
-        relations = {each.meaning: each.relation for each in shapes_of(domain)}
+        relations = {shape.meaning: shape.relation for shape in shapes_of(domain)}
         facts, counts_rewards = set(self.facts), metrics.counts_rewards(self.document)
         if not counts_rewards and GOAL_ONLY in domain.signature.names:
             facts.add((GOAL_ONLY, ()))
@@ -63,7 +63,7 @@ class Problem:
         named = dict.fromkeys([*domain.signature.constants, *self.objects.values()])
         members = {}
         for sort in domain.signature.sorts:
-            members[sort] = tuple(each.name for each in named if each.sort == sort)
+            members[sort] = tuple(constant.name for constant in named if constant.sort == sort)
             if not members[sort]:
                 if IS + sort not in self._conditions.relations and "_Or_" not in sort:
                     self.document.name.fail(f"there is no object of the type {sort}; {_ADVICE}")
@@ -92,7 +92,7 @@ class Problem:
             if any(conditions.sort((name, (kind,))) != sort for kind in kinds):
                 name.fail(f"the domain keeps the types of `{name.text}` apart; {_ADVICE}")
             self.facts |= {
-                (each, (new.name,)) for kind in kinds if (each := conditions.marker(kind))
+                (marker, (new.name,)) for kind in kinds if (marker := conditions.marker(kind))
             }
 
     def _initialise(self, item: Item) -> None:
@@ -109,9 +109,9 @@ class Problem:
                 continue
             draw = []
             for effects, odds in outcomes(part, None, form).items():
-                if any(each.variables or each.condition != TRUE for each in effects):
+                if any(effect.variables or effect.condition != TRUE for effect in effects):
                     form.fail("an initial state takes atoms and `probabilistic`, and no conditions")
-                facts = frozenset(fact_of(each.atoms[0]) for each in effects if each.adds)
+                facts = frozenset(fact_of(effect.atoms[0]) for effect in effects if effect.adds)
                 draw.append((odds.values[0], facts))
             self.draws.append(tuple(draw))
 
@@ -149,10 +149,10 @@ class Problem:
 def _conjuncts(item: Item) -> Iterator[Group]:
     form = as_atom(item)
     if form.head == "and" or not form.items:
-        yield from (each for part in form.rest for each in _conjuncts(part))
+        yield from (conjunct for part in form.rest for conjunct in _conjuncts(part))
     else:
         yield form
 
 
 def fact_of(atom: Atom) -> Fact:
-    return atom.relation, tuple(each.name for each in atom.args if isinstance(each, Const))
+    return atom.relation, tuple(term.name for term in atom.args if isinstance(term, Const))

@@ -27,9 +27,9 @@ IS, ANY = "Is_", "Any_"
 
 def borrowed_objects(domain: Document, problems: Sequence[Document]) -> list[Typed]:
     """Those that the domain speaks of and only a problem declares. They serve as constants."""
-    heads = {"=", *(each.head for each in domain.predicates)}
+    heads = {"=", *(predicate.head for predicate in domain.predicates)}
     terms = [item for form in domain.forms if form.head in heads for item in form.rest]
-    undeclared = {each.text for each in terms if isinstance(each, Word)}
+    undeclared = {term.text for term in terms if isinstance(term, Word)}
     undeclared -= {name.text for name, _ in domain.typed(":constants")}
     declared = [typed for problem in reversed(problems) for typed in problem.typed(":objects")]
     return list(
@@ -44,20 +44,22 @@ def declarations(
     constants = [*domain.typed(":constants"), *borrowed_objects(domain, problems)]
     predicates = domain.predicates
     uses = [types for _, types in (*constants, *_binders(domain, problems))]
-    uses += [types for each in problems for _, types in each.typed(":objects") if len(types) > 1]
+    uses += [
+        types for problem in problems for _, types in problem.typed(":objects") if len(types) > 1
+    ]
     below = _subtypes(domain, uses)
     populations = [
-        {t for _, types in (*domain.typed(":constants"), *each.typed(":objects")) for t in types}
-        for each in problems
+        {t for _, types in (*domain.typed(":constants"), *problem.typed(":objects")) for t in types}
+        for problem in problems
     ]
     spelling = spell(below)
 
     sort_of: dict[str, Sort] = {}
     relations, definitions = [], []
-    for family in connected(list(below), lambda each: below[each], uses):
-        whole = [each for each in family if below[each] == set(family)]
-        tops = [each for each in family if not any(below[each] < below[t] for t in family)]
-        sort = spelling[whole[0]] if whole else "_Or_".join(spelling[each] for each in tops)
+    for family in connected(list(below), lambda kind: below[kind], uses):
+        whole = [kind for kind in family if below[kind] == set(family)]
+        tops = [kind for kind in family if not any(below[kind] < below[t] for t in family)]
+        sort = spelling[whole[0]] if whole else "_Or_".join(spelling[top] for top in tops)
         sort_of |= dict.fromkeys(family, sort)
         is_never_empty = whole and all(
             population.intersection(family) for population in populations
@@ -67,19 +69,25 @@ def declarations(
                 relations.append(Relation(IS + spelling[kind], (sort,), False))
                 if len(below[kind]) > 1:
                     x = Var("x", sort)
-                    cases = tuple(Atom(IS + spelling[each], (x,)) for each in sorted(below[kind]))
+                    cases = tuple(
+                        Atom(IS + spelling[subtype], (x,)) for subtype in sorted(below[kind])
+                    )
                     definitions.append(Definition(ANY + spelling[kind], (x,), Or(cases)))
 
-    names = spell(word(each.items[0], "a predicate").text for each in predicates if each.items)
+    names = spell(
+        word(predicate.items[0], "a predicate").text for predicate in predicates if predicate.items
+    )
     declared: dict[str, Relation] = {}
-    for each in predicates:
-        if not each.head:
-            each.fail("expected a predicate")
+    for predicate in predicates:
+        if not predicate.head:
+            predicate.fail("expected a predicate")
         relation = Relation(
-            names[each.head], tuple(sort_of[types[0]] for _, types in typed_list(each.rest)), False
+            names[predicate.head],
+            tuple(sort_of[types[0]] for _, types in typed_list(predicate.rest)),
+            False,
         )
-        if declared.setdefault(each.head, relation) != relation:
-            each.fail(f"`{each.head}` is declared already, with other types")
+        if declared.setdefault(predicate.head, relation) != relation:
+            predicate.fail(f"`{predicate.head}` is declared already, with other types")
     names = spell(name.text for name, _ in constants)
     named = {name.text: Const(names[name.text], sort_of[types[0]]) for name, types in constants}
     sorts = tuple(dict.fromkeys(sort_of.values()))
@@ -103,8 +111,8 @@ def _binders(domain: Document, problems: Sequence[Document]) -> Iterator[Typed]:
 def _subtypes(domain: Document, uses: Sequence[tuple[str, ...]]) -> dict[str, set[str]]:
     """Each type with all those at or below it. `object` counts only if something is one."""
     edges = [(name.text, parent) for name, parents in domain.typed(":types") for parent in parents]
-    used = [each for types in uses for each in types]
-    kinds = dict.fromkeys([*(each for edge in edges for each in edge if each != OBJECT), *used])
+    used = [kind for types in uses for kind in types]
+    kinds = dict.fromkeys([*(kind for edge in edges for kind in edge if kind != OBJECT), *used])
     below = {kind: set(kinds) if kind == OBJECT else {kind} for kind in kinds}
     for _ in kinds:
         for child, parent in edges:

@@ -70,38 +70,41 @@ def translate(
     if not parsed:
         document.name.fail("a domain needs an action")
     changed = {
-        t.atom.relation for each in parsed for t in subtrees(each.tree) if isinstance(t, Change)
+        t.atom.relation for action in parsed for t in subtrees(action.tree) if isinstance(t, Change)
     }
     relations = tuple(
-        replace(each, fluent=each.name in changed) for each in conditions.relations.values()
+        replace(relation, fluent=relation.name in changed)
+        for relation in conditions.relations.values()
     )
     signature = replace(signature, relations=relations)
 
     problems = [
-        Problem(each, document.typed(":constants"), conditions) for each in problem_documents
+        Problem(written, document.typed(":constants"), conditions) for written in problem_documents
     ]
-    own = {each for problem in problems for each in problem.objects.values()} - {
+    own = {constant for problem in problems for constant in problem.objects.values()} - {
         *signature.constants
     }
-    facts = [each.facts.union(*(f for draw in each.draws for _, f in draw)) for each in problems]
+    facts = [
+        problem.facts.union(*(f for draw in problem.draws for _, f in draw)) for problem in problems
+    ]
     assumptions = Assumptions(
         signature, facts, lambda sort: any(o.sort == sort for o in own), invariants
     )
     metrics = set(map(counts_rewards, problem_documents))
-    is_guarded = False in metrics and any(any(costs(each.tree)) for each in parsed)
+    is_guarded = False in metrics and any(any(costs(action.tree)) for action in parsed)
     actions = tuple(_actions(parsed, assumptions, Not(Atom(GOAL_ONLY)) if is_guarded else TRUE))
 
     # A fluent whose every effect has probability 0 never changes.
-    changed = {atom.relation for each in actions for e in each.all_effects for atom in e.atoms}
-    relations = tuple(replace(each, fluent=each.name in changed) for each in relations)
+    changed = {atom.relation for action in actions for e in action.all_effects for atom in e.atoms}
+    relations = tuple(replace(relation, fluent=relation.name in changed) for relation in relations)
     shapes = _shapes(replace(signature, relations=relations), derived, problems)
     relations += tuple(
-        Relation(each.relation, tuple(v.sort for v in each.variables), False) for each in shapes
+        Relation(shape.relation, tuple(v.sort for v in shape.variables), False) for shape in shapes
     )
     bonus = goal_reward(problem_documents[0], document.has_rewards) if problems else None
-    parts = tuple(each.goal for each in shapes) or (FALSE,)
+    parts = tuple(shape.goal for shape in shapes) or (FALSE,)
     goal = Goal(parts, Fraction(1) if bonus is None else bonus)
-    axioms = [axiom for each in invariants for axiom in each.axioms(signature)]
+    axioms = [axiom for invariant in invariants for axiom in invariant.axioms(signature)]
     axioms += _types_of_constants(document, conditions)
     if is_guarded:
         relations += (Relation(GOAL_ONLY, (), False),)
@@ -118,7 +121,7 @@ def translate(
         basis=default_basis((), goal),
         goal=goal,
     )
-    instances = tuple(each.instance(domain, document.has_rewards) for each in problems)
+    instances = tuple(problem.instance(domain, document.has_rewards) for problem in problems)
     if borrowed := borrowed_objects(document, problem_documents):
         names = ", ".join(f"`{name.text}`" for name, _ in borrowed)
         conditions.notes.append(
@@ -134,9 +137,9 @@ def translate_problem(
     """An instance of a domain that was translated earlier, and perhaps edited since."""
     conditions = Conditions(domain.signature, domain.definitions)
     problem = Problem(document, [], conditions)
-    for axiom in (each for each in domain.axioms if each.name == _CONSTANTS):
+    for axiom in (axiom for axiom in domain.axioms if axiom.name == _CONSTANTS):
         problem.facts |= {
-            fact_of(each) for each in conjuncts(axiom.formula) if isinstance(each, Atom)
+            fact_of(atom) for atom in conjuncts(axiom.formula) if isinstance(atom, Atom)
         }
     instance = problem.instance(domain, requires_rewards)
     return Translation(domain, (instance,), tuple(dict.fromkeys(conditions.notes)))
@@ -164,16 +167,16 @@ def _parse(schema: Schema, conditions: Conditions) -> _Parsed:
 def _actions(
     parsed: Sequence[_Parsed], assumptions: Assumptions, pays: Formula
 ) -> Iterator[Action]:
-    names = spell(each.schema.name.text for each in parsed)
-    for each in parsed:
-        word, tree = each.schema.name, finite(each.tree, assumptions)
+    names = spell(action.schema.name.text for action in parsed)
+    for action in parsed:
+        word, tree = action.schema.name, finite(action.tree, assumptions)
         name = names.pop(word.text, None) or word.fail(f"there is an action `{word.text}` already")
         possible = outcomes(tree, assumptions, word)
         common = frozenset.intersection(*possible)
         yield Action(
             name,
-            each.parameters,
-            () if each.precondition == TRUE else (each.precondition,),
+            action.parameters,
+            () if action.precondition == TRUE else (action.precondition,),
             tuple(costs(tree, guard=pays)),
             tuple(_choices(name, possible, common)),
             _tidied(common),
@@ -193,8 +196,10 @@ def _choices(action: str, possible: Outcomes, common: frozenset[Effect]) -> Iter
 def _tidied(effects: frozenset[Effect]) -> tuple[Effect, ...]:
     """In a fixed order, and joined where only their atoms differ."""
     joined: dict[tuple[Formula, tuple[Var, ...], bool], list[Atom]] = {}
-    for each in effects:
-        joined.setdefault((each.condition, each.variables, each.adds), []).extend(each.atoms)
+    for effect in effects:
+        joined.setdefault((effect.condition, effect.variables, effect.adds), []).extend(
+            effect.atoms
+        )
     return tuple(
         Effect(adds, tuple(sorted(atoms)), variables, condition)
         for (condition, variables, adds), atoms in sorted(joined.items())
@@ -208,15 +213,15 @@ def _shapes(
     found = [shape for problem in problems for _, shape, _ in problem.goals]
     if not found or any(shape.body != FALSE for shape in found):
         general = []
-        for relation in (each for each in signature.relations if each.fluent):
+        for relation in (relation for relation in signature.relations if relation.fluent):
             variables = _generic(relation.sorts)
             general.append(Shape("", variables, Atom(relation.name, variables)))
         for definition in derived:
-            variables = _generic([each.sort for each in definition.parameters])
+            variables = _generic([variable.sort for variable in definition.parameters])
             general.append(Shape("", variables, Defined(definition, variables)))
         found = [*general, *found]
     shapes = []
-    for number, shape in enumerate({each.meaning: each for each in found}.values(), 1):
+    for number, shape in enumerate({shape.meaning: shape for shape in found}.values(), 1):
         match shape.body:
             case Atom(relation=name) | Defined(definition=Definition(name=name)):
                 name = f"Goal_{name}"
@@ -226,7 +231,7 @@ def _shapes(
                 name = "NoGoal" if shape.body == FALSE else f"Goal{number}"
         taken = {
             *signature.names,
-            *(each.name for each in subterms(shape.body) if isinstance(each, Var)),
+            *(term.name for term in subterms(shape.body) if isinstance(term, Var)),
         }
         renamed = {}
         for old in shape.variables:

@@ -47,7 +47,7 @@ def read_weights(solution: Solution, domain: Domain) -> Weights:
         name: _fraction(weight, "weights")
         for name, weight in _part(solution.certificate, "weights", dict).items()
     }
-    names = {CONSTANT, *(each.name for each in domain.basis)}
+    names = {CONSTANT, *(function.name for function in domain.basis)}
     if not names == weights.keys() == solution.weights.keys():
         raise FalseClaimError("the weights are not those of the basis functions in `source`")
     for name, weight in weights.items():
@@ -71,7 +71,7 @@ def read_certificate(solution: Solution, domain: Domain) -> Certificate:
         raise FalseClaimError(f"the certificate does not fit `source`: {error}") from error
 
     def literals(cube: Any) -> Literals:
-        numbers = tuple(_typed(each, "cube", int) for each in _typed(cube, "cube", list))
+        numbers = tuple(_typed(number, "cube", int) for number in _typed(cube, "cube", list))
         if not all(0 < abs(number) <= len(formulas) for number in numbers):
             raise FalseClaimError("the certificate refers to a formula that it does not list")
         return numbers
@@ -97,7 +97,10 @@ def read_certificate(solution: Solution, domain: Domain) -> Certificate:
 
 def read_states(solution: Solution, domain: Domain) -> Iterator[Structure]:
     """The states in the file that are states of the domain, and so satisfy all its axioms."""
-    texts = [solution.certificate.get("state"), *(each["state"] for each in solution.worst_states)]
+    texts = [
+        solution.certificate.get("state"),
+        *(worst["state"] for worst in solution.worst_states),
+    ]
     for text in texts:
         with suppress(InputError):
             if isinstance(text, str):

@@ -58,7 +58,7 @@ class Solution:
 
 
 def write_solution(solution: Solution) -> str:
-    content = {each.name: getattr(solution, each.name) for each in fields(solution)}
+    content = {field.name: getattr(solution, field.name) for field in fields(solution)}
     return json.dumps({"format": FORMAT, **content}, indent=2) + "\n"
 
 
@@ -88,7 +88,7 @@ def read_solution(text: str, name: str) -> Solution:
     if (content["bound"] is None) != bool(content["goals"]):
         raise InputError(f"{name} is not a valid solution file: it must have a `bound` or `goals`")
     content = {
-        key: tuple(each) if isinstance(each, list) else each for key, each in content.items()
+        key: tuple(value) if isinstance(value, list) else value for key, value in content.items()
     }
     return Solution(**{key: content[key] for key in _SCHEMA})
 
@@ -119,8 +119,8 @@ def _records(**keys: Callable[[Any], bool]) -> Callable[[Any], bool]:
     return lambda value: (
         isinstance(value, list)
         and all(
-            isinstance(each, dict) and key in each and valid(each[key])
-            for each in value
+            isinstance(record, dict) and key in record and valid(record[key])
+            for record in value
             for key, valid in keys.items()
         )
     )

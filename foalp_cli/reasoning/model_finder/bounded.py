@@ -25,7 +25,10 @@ class Witness:
     def arguments(self, parameters: Sequence[Var]) -> Binding:
         """A parameter that the search never met can be any object."""
         objects = self.state.objects
-        return {each: self.binding.get(each, objects[each.sort][0]) for each in parameters}
+        return {
+            parameter: self.binding.get(parameter, objects[parameter.sort][0])
+            for parameter in parameters
+        }
 
 
 @dataclass(frozen=True)
@@ -97,7 +100,11 @@ class Worlds:
     def _checked_world(self, cube: Cube) -> Witness:
         state, chosen = self._grounding.world()
         # A parameter on which no wire depends can be any object.
-        binding = {each: state.objects[each.sort][0] for literal in cube for each in literal.free}
+        binding = {
+            parameter: state.objects[parameter.sort][0]
+            for literal in cube
+            for parameter in literal.free
+        }
         binding.update(chosen)
         if not all(state.holds(formula, binding) for formula in (*self._axioms, *cube)):
             raise ToolError("the SAT solver gave a state that fails the formulas it was asked for")

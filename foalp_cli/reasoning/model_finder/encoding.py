@@ -108,7 +108,10 @@ class Grounding:
             for function in self._signature.functions
             for places in product(*(range(len(objects[sort])) for sort in function.sorts))
         }
-        binding = {each: selected(each.sort, wires) for each, wires in self._parameters.items()}
+        binding = {
+            parameter: selected(parameter.sort, wires)
+            for parameter, wires in self._parameters.items()
+        }
         return Structure(objects, facts, values), binding
 
     def _prefix(self, sort: Sort, size: int) -> list[int]:
@@ -145,7 +148,7 @@ class Grounding:
 
     def _exists(self, formula: Exists, places: _Places, start: int = 0) -> int:
         """∃ over the places from `start` on."""
-        around = sorted([(each.key, places.get(each.key)) for each in formula.free])
+        around = sorted([(variable.key, places.get(variable.key)) for variable in formula.free])
         key = (formula.key, start, *around)
         wire = self._wires.get(key)
         if wire is None:

@@ -43,7 +43,7 @@ def decompose(
     def workshop(generic: Domain) -> Workshop:
         return Workshop(generic, settings, prover, deadline, report, Credulous)
 
-    parts = [_Part(domain, each, workshop) for each in shapes_of(domain) if each.body != FALSE]
+    parts = [_Part(domain, shape, workshop) for shape in shapes_of(domain) if shape.body != FALSE]
     growing, timed_out = list(parts), False
     rounds = DEFAULT_ROUNDS if settings.generate is None else settings.generate
     for number in range(1, rounds + 1):
@@ -73,10 +73,10 @@ def decompose(
             *notes.on_reasoning(prover.failures, 0),
         ),
         stats={
-            "constraints": sum(each.constraints for each in parts),
+            "constraints": sum(part.constraints for part in parts),
             "prover": str(prover.dialect),
             "prover_calls": prover.calls,
-            "undecided": sum(each.undecided for each in parts),
+            "undecided": sum(part.undecided for part in parts),
             "timed_out": timed_out,
             "seconds": round(time.monotonic() - started, 3),
         },
@@ -84,7 +84,7 @@ def decompose(
         worst_states=(),
         source=write_domain(domain),
         certificate={"discount": str(domain.discount)},
-        goals=tuple(each.content() for each in parts),
+        goals=tuple(part.content() for part in parts),
     )
 
 
@@ -116,10 +116,12 @@ class _Part:
         return True
 
     def content(self) -> dict[str, Any]:
-        formulas = {each.name: expand(min(each.case.propositions)) for each in self.domain.basis}
+        formulas = {
+            function.name: expand(min(function.case.propositions)) for function in self.domain.basis
+        }
         return {
             "relation": self.shape.relation,
-            "variables": [each.name for each in self._constants],
+            "variables": [constant.name for constant in self._constants],
             "basis": [
                 {"formula": write_formula(formula), "weight": float(self._weights.get(name, 0))}
                 for name, formula in {CONSTANT: TRUE, **formulas}.items()
@@ -131,7 +133,7 @@ def _generic_domain(whole: Domain, shape: Shape, constants: tuple[Const, ...]) -
     formula = substitute(shape.body, dict(zip(shape.variables, constants, strict=True)))
     goal = NamedCase(_GOAL, indicator(formula))
     signature = replace(whole.signature, constants=(*whole.signature.constants, *constants))
-    actions = (*(replace(each, costs=()) for each in whole.actions), staying())
+    actions = (*(replace(action, costs=()) for action in whole.actions), staying())
     return replace(
         whole, signature=signature, actions=actions, rewards=(goal,), basis=(goal,), goal=None
     )
@@ -143,4 +145,6 @@ def _generic_objects(domain: Domain, shape: Shape) -> tuple[Const, ...]:
         name.startswith(stem) and name[len(stem) :].isdigit() for name in domain.signature.names
     ):
         stem += "_"
-    return tuple(Const(f"{stem}{at}", each.sort) for at, each in enumerate(shape.variables, 1))
+    return tuple(
+        Const(f"{stem}{at}", variable.sort) for at, variable in enumerate(shape.variables, 1)
+    )

@@ -73,13 +73,17 @@ class Grower:
         self._covers: dict[str, Cover] = {}
         self._frontier: Cover = ()
         self._tried: set[frozenset[object]] = set()
-        rewards = [each.case.simplified() for each in workshop.model_domain.rewards]
-        self._seeds = [self._candidates.best_region(each) for each in rewards]
+        rewards = [reward.case.simplified() for reward in workshop.model_domain.rewards]
+        self._seeds = [self._candidates.best_region(reward) for reward in rewards]
         self._seeds += self._candidates.paid_regions()
 
     def useful(self, basis: Sequence[NamedCase], weights: Weights) -> list[NamedCase]:
         """The author's functions, and the generated ones that have a weight."""
-        return [each for each in basis if each in self._declared or weights.get(each.name)]
+        return [
+            function
+            for function in basis
+            if function in self._declared or weights.get(function.name)
+        ]
 
     def grown(
         self, basis: Sequence[NamedCase], weights: Weights, aliased: Sequence[Aliased] = ()
@@ -92,15 +96,17 @@ class Grower:
         self._frontier = min(self._candidates.around(whole)[:1], default=whole)
         found = [
             *self._seeds,
-            *(new for each in [whole, *regions] for new in self._candidates.around(each)),
+            *(new for region in [whole, *regions] for new in self._candidates.around(region)),
         ]
         fresh = {
-            frozenset(each): each for each in found if each and frozenset(each) not in self._tried
+            frozenset(cover): cover
+            for cover in found
+            if cover and frozenset(cover) not in self._tried
         }
 
         def rank(cover: Cover) -> tuple[bool, Fraction, int, int]:
             def holds(state: Tables) -> bool:
-                return any(self._queries.test(each)(state) for each in cover)
+                return any(self._queries.test(member)(state) for member in cover)
 
             score = sum(
                 (gap for gap, one, other in aliased if holds(one) != holds(other)), Fraction(0)
@@ -116,16 +122,18 @@ class Grower:
 
     def _valuable(self, basis: Sequence[NamedCase], weights: Weights) -> Iterator[Cover]:
         yield from self._seeds
-        for each in basis:
-            if each.name in self._covers:
-                yield self._covers[each.name]
-            elif weight := weights.get(each.name):
-                yield self._candidates.best_region(each.case.simplified().scaled(weight))
+        for function in basis:
+            if function.name in self._covers:
+                yield self._covers[function.name]
+            elif weight := weights.get(function.name):
+                yield self._candidates.best_region(function.case.simplified().scaled(weight))
 
 
 def _aliased(proved: Proved) -> list[Aliased]:
     layout = Layout(proved.domain.signature)
-    formulas = {formula for each in proved.basis for formula in each.case.simplified().propositions}
+    formulas = {
+        formula for function in proved.basis for formula in function.case.simplified().propositions
+    }
     region = Queries(layout).truths(sorted(formulas))
     tight = list(map(layout.tables, proved.generation.tight_states(proved.weights)))
     witnesses = [(gap, layout.tables(state)) for gap, state in proved.tight.witnesses]

@@ -102,7 +102,7 @@ def test_statements_come_in_any_order_and_layout():
 
 def test_rewards_serve_as_the_basis():
     domain = read_domain(f"{HEAD} rCase case[true : 1] rCase named: case[false : 2]")
-    assert [each.name for each in domain.basis] == ["reward1", "named"]
+    assert [function.name for function in domain.basis] == ["reward1", "named"]
 
 
 def test_keywords_are_names_where_that_is_unambiguous():

@@ -5,4 +5,4 @@ from tests.support import ROOT
 
 FERRY = ROOT / "tests" / "ppddl" / "ferry.pddl"
 PROBLEMS = FERRY.with_name("ferry-problems.pddl")
-ONE_CAR, SWAP = (Source("it.pddl", each) for each in PROBLEMS.read_text().split("\n\n"))
+ONE_CAR, SWAP = (Source("it.pddl", text) for text in PROBLEMS.read_text().split("\n\n"))

@@ -40,8 +40,8 @@ def value(text):
     domain = read_domain(write_domain(domain))
     instance = read_instance(written, domain)
     dynamics = Dynamics(instance.as_of(domain))
-    starts = [(float(chance), dynamics.layout.tables(each)) for chance, each in instance.starts()]
-    values = value_iteration(explore(dynamics, [each for _, each in starts]))
+    starts = [(float(chance), dynamics.layout.tables(state)) for chance, state in instance.starts()]
+    values = value_iteration(explore(dynamics, [state for _, state in starts]))
     return at_start(values, dynamics, starts)[0]
 
 

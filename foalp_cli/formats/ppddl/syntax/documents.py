@@ -49,10 +49,12 @@ class Document:
     sections: Mapping[str, tuple[Group, ...]]
 
     def items(self, section: str) -> list[Item]:
-        return [item for each in self.sections.get(section, ()) for item in each.rest]
+        return [item for found in self.sections.get(section, ()) for item in found.rest]
 
     def typed(self, section: str) -> list[Typed]:
-        return [typed for each in self.sections.get(section, ()) for typed in typed_list(each.rest)]
+        return [
+            typed for found in self.sections.get(section, ()) for typed in typed_list(found.rest)
+        ]
 
     def single(self, section: str) -> Item | None:
         found = self.sections.get(section, ())
@@ -62,7 +64,7 @@ class Document:
 
     @property
     def has_rewards(self) -> bool:
-        flags = {word(each, "a requirement").text for each in self.items(":requirements")}
+        flags = {word(item, "a requirement").text for item in self.items(":requirements")}
         return not flags.isdisjoint((":rewards", ":mdp"))
 
     @property
@@ -72,21 +74,21 @@ class Document:
     @property
     def predicates(self) -> list[Group]:
         """Those that are declared, and those that only a rule introduces."""
-        declared = [as_atom(each) for each in self.items(":predicates")]
-        names = {each.head for each in declared}
-        heads = [as_atom(each.exactly(2)[0]) for each in self.sections.get(":derived", ())]
-        return [*declared, *{each.head: each for each in heads if each.head not in names}.values()]
+        declared = [as_atom(item) for item in self.items(":predicates")]
+        names = {predicate.head for predicate in declared}
+        heads = [as_atom(section.exactly(2)[0]) for section in self.sections.get(":derived", ())]
+        return [*declared, *{head.head: head for head in heads if head.head not in names}.values()]
 
     @property
     def rules(self) -> list[Rule]:
-        declared = {each.head: each for each in self.predicates}
-        sections = (each.exactly(2) for each in self.sections.get(":derived", ()))
+        declared = {predicate.head: predicate for predicate in self.predicates}
+        sections = (section.exactly(2) for section in self.sections.get(":derived", ()))
         return [_rule(as_atom(head), body, declared) for head, body in sections]
 
     @property
     def forms(self) -> Iterator[Group]:
         """Every list in a condition or an effect."""
-        bodies = [*self.items(":goal"), *(each.body for each in self.rules)]
+        bodies = [*self.items(":goal"), *(rule.body for rule in self.rules)]
         for schema in self.schemas:
             bodies += filter(None, (schema.precondition, schema.effect))
         return (form for body in bodies for form in groups_in(body))
@@ -95,7 +97,7 @@ class Document:
 def read_documents(source: Source) -> list[Document]:
     lists = [group(item, "`(define …)`") for item in read_lists(source)]
     # The first competitions' files were Lisp, and open with its `(in-package …)`.
-    documents = [_document(each) for each in lists if each.head != "in-package"]
+    documents = [_document(form) for form in lists if form.head != "in-package"]
     if not documents:
         raise InputError(f"{source.name} defines no domain and no problem")
     return documents
@@ -119,9 +121,9 @@ def _document(definition: Group) -> Document:
             )
         sections[section.head] = (*sections.get(section.head, ()), section)
     document = Document(title.head, word(title.exactly(1)[0], "a name"), sections)
-    functions = [each for each in document.items(":functions") if isinstance(each, Group)]
+    functions = [item for item in document.items(":functions") if isinstance(item, Group)]
     # Beside `total-cost`, other functions are most likely its tables, so it is the one to name.
-    for item in sorted(functions, key=lambda each: each.head != TOTAL_COST):
+    for item in sorted(functions, key=lambda function: function.head != TOTAL_COST):
         if item.head != "reward":
             item.fail(f"`:functions` declares `{item.head}`, and {numeric_refusal(item.head)}")
     return document
@@ -151,6 +153,6 @@ def _schema(action: Group) -> Schema:
         parts[key.text] = next(remaining, None) or key.fail(f"`{key.text}` has nothing after it")
     # PDDL 1.2's `:vars` are parameters that the precondition fixes.
     lists = [group(parts[key], "a list") for key in (":parameters", ":vars") if key in parts]
-    parameters = [typed for each in lists for typed in typed_list(each.items)]
+    parameters = [typed for listed in lists for typed in typed_list(listed.items)]
     name = word(action.rest[0], "the action's name")
     return Schema(name, parameters, parts.get(":precondition"), parts.get(":effect"))

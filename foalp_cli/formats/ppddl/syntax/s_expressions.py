@@ -108,8 +108,8 @@ def spelling(item: Item) -> object:
 def groups_in(item: Item) -> Iterator[Group]:
     if isinstance(item, Group):
         yield item
-        for each in item.items:
-            yield from groups_in(each)
+        for child in item.items:
+            yield from groups_in(child)
 
 
 def typed_list(items: Sequence[Item]) -> list[Typed]:
@@ -130,11 +130,12 @@ def typed_list(items: Sequence[Item]) -> list[Typed]:
         if kind is None or (isinstance(kind, Group) and (kind.head != "either" or not kind.rest)):
             name.fail("expected a type, or `(either …)`, after this `-`")
         types = tuple(
-            word(each, "a type").text for each in ((kind,) if isinstance(kind, Word) else kind.rest)
+            word(alternative, "a type").text
+            for alternative in ((kind,) if isinstance(kind, Word) else kind.rest)
         )
-        typed += [(each, types) for each in waiting]
+        typed += [(member, types) for member in waiting]
         waiting = []
-    return [*typed, *((each, (OBJECT,)) for each in waiting)]
+    return [*typed, *((member, (OBJECT,)) for member in waiting)]
 
 
 def _items(tree: Syntax, source: Source, depth: int) -> tuple[Item, ...]:
