@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, overload
 
-from foalp_cli.errors import InputError, OtherTermsError
+from foalp_cli.errors import InputError, MetricMismatchError
 from foalp_cli.formats.solution.file import Solution, looks_like_solution, read_solution
 from foalp_cli.formats.sources import (
     Source,
@@ -130,7 +130,7 @@ def experiment(
     start = load(instance, domain) if isinstance(instance, str | os.PathLike | Source) else instance
     if needs_solution(named.values()):
         if solution:
-            require_same_terms(solution, domain, start)
+            require_same_metric(solution, domain, start)
         else:
             domain = start.as_of(domain)
             solution = solve(domain)
@@ -138,7 +138,7 @@ def experiment(
     return Experiment(domain, solution, start, named, steps, seed, events)
 
 
-def require_same_terms(solution: Solution, domain: Domain, instance: Instance) -> None:
+def require_same_metric(solution: Solution, domain: Domain, instance: Instance) -> None:
     """A decomposed solution's values leave the bonus out, so they serve any."""
     from foalp_cli.formats.numbers import write_number
 
@@ -151,7 +151,7 @@ def require_same_terms(solution: Solution, domain: Domain, instance: Instance) -
         its, other = write_number(own.goal.bonus), write_number(domain.goal.bonus)
         differences.append(f"its goal reward (bonus) is {its}, and the solution's is {other}")
     if differences:
-        raise OtherTermsError(
+        raise MetricMismatchError(
             f"{instance.name} has other terms than the solution holds for: "
             f"{'; '.join(differences)}\ngive the domain in place of the solution, to solve it again"
         )

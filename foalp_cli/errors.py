@@ -23,7 +23,7 @@ class BrokenAxiomError(InputError):
     """An instance is no state of its domain."""
 
 
-class OtherTermsError(InputError):
+class MetricMismatchError(InputError):
     """A problem has another metric or goal reward than a solution was made for."""
 
 

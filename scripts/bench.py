@@ -52,8 +52,8 @@ def once(arguments: Sequence[object], cap: int, cache: Path | None) -> Run:
             list(command), cwd=folder, env=environment, capture_output=True, text=True, check=True
         )
     output, _, figures = done.stdout.rstrip().rpartition("\n")
-    code, seconds, peak = figures.split()
-    return Run(float(seconds), int(peak) / 1e6, int(code), output)
+    code, seconds, optimum = figures.split()
+    return Run(float(seconds), int(optimum) / 1e6, int(code), output)
 
 
 def boxworld(boxes: int, trucks: int, cities: int, loaded: bool = False) -> str:

@@ -14,5 +14,5 @@ if __name__ == "__main__":
     signal.signal(signal.SIGALRM, lambda *_: os.kill(child, signal.SIGTERM))
     signal.alarm(int(sys.argv[1]))
     _, status, usage = os.wait4(child, 0)
-    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    print(os.waitstatus_to_exitcode(status), time.perf_counter() - started, peak)
+    optimum = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    print(os.waitstatus_to_exitcode(status), time.perf_counter() - started, optimum)

@@ -29,13 +29,17 @@ def test_every_claim_is_true(seed):
 
 FAULTS = {
     "an ended episode follows the ssas": (
-        episodes.staying,
+        episodes.self_loop,
         "keeps_state=True",
         "keeps_state=False",
     ),
-    "rewards go on after the end": (episodes.unending, "running * reward.case", "reward.case"),
-    "the bonus comes a step late": (episodes.unending, " / discount", ""),
-    "an instance goes on from its goal": (Dynamics.ending, "self.is_goal(state)", "False"),
+    "rewards go on after the end": (
+        episodes.with_absorbing_states,
+        "running * reward.case",
+        "reward.case",
+    ),
+    "the bonus comes a step late": (episodes.with_absorbing_states, " / discount", ""),
+    "an instance goes on from its goal": (Dynamics.terminal_value, "self.is_goal(state)", "False"),
     "a delete beats an add": (
         effects.successor_axioms,
         "Or((*by_kind[True], And((head, Not(Or(tuple(by_kind[False])))))))",

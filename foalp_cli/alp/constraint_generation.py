@@ -25,7 +25,7 @@ from foalp_cli.model.backup import Backups, Operator
 from foalp_cli.model.case import Case
 from foalp_cli.model.domain import CONSTANT
 from foalp_cli.model.linear import Linear, Weights
-from foalp_cli.reasoning.consistency import Grounds, Reasoner
+from foalp_cli.reasoning.consistency import Evidence, Reasoner
 
 _TOLERANCE = Fraction(1, 10**7)
 _PLAIN_ROUNDS = 12
@@ -50,7 +50,7 @@ class Violation:
     constraint: Linear
 
 
-class _Inside:
+class _InOutSeparation:
     """The best feasible weights so far.
 
     A long run of programs zigzags between far corners. A constraint that is violated on the way
@@ -68,10 +68,10 @@ class _Inside:
 
     def trials(self, optimum: Weights) -> Iterator[Weights]:
         """Where to look for violations. The last place is the optimum itself."""
-        if inside := self._weights:
+        if feasible := self._weights:
             yield {
                 name: Fraction(float(weight + (optimum[name] - weight) * _STEP))
-                for name, weight in inside.items()
+                for name, weight in feasible.items()
             }
         yield optimum
 
@@ -104,7 +104,7 @@ class ConstraintGeneration:
     def constraints(self) -> list[Linear]:
         return list(self._found)
 
-    def adopt(self, earlier: "ConstraintGeneration") -> None:
+    def warm_start(self, earlier: "ConstraintGeneration") -> None:
         """Take over the constraints for another basis: a witness has one under any basis."""
         residuals = {operator.name: residual for operator, residual in self._residuals}
         for violation in earlier._found.values():
@@ -123,27 +123,27 @@ class ConstraintGeneration:
 
     def minimise(self, objective: Linear, extra: Sequence[Linear] = ()) -> Weights | None:
         """The best weights under some extra constraints, or None if there is no minimum."""
-        return self._reasoner.settle(lambda: self._generate(objective, extra))[0]
+        return self._reasoner.until_proved(lambda: self._generate(objective, extra))[0]
 
-    def make_feasible(self, weights: Weights, fomax: Fomax) -> tuple[Weights, Grounds]:
+    def make_feasible(self, weights: Weights, fomax: Fomax) -> tuple[Weights, Evidence]:
         """Move V by δ/(1−γ), where δ is the exact largest violation. That moves δ to 0."""
 
-        def largest() -> tuple[Fraction, Grounds]:
-            violations, grounds = self._violations(lambda value: value.at(weights), None, fomax)
+        def largest() -> tuple[Fraction, Evidence]:
+            violations, evidence = self._violations(lambda value: value.at(weights), None, fomax)
             if not violations:
                 raise ToolError("no state has an applicable action, though one was proved to")
-            return max(violation.maximum.value for violation in violations), grounds
+            return max(violation.maximum.value for violation in violations), evidence
 
-        excess, grounds = self._reasoner.settle(largest)
+        excess, evidence = self._reasoner.until_proved(largest)
         shift = excess / (1 - self._backups.discount)
-        return {**weights, CONSTANT: weights[CONSTANT] + shift}, grounds
+        return {**weights, CONSTANT: weights[CONSTANT] + shift}, evidence
 
     def program(self, objective: Linear, extra: Sequence[Linear] = ()) -> LinearProgram:
         return LinearProgram(list(self._backups.basis), objective, [*self._found, *extra])
 
     def _generate(
         self, objective: Linear, extra: Sequence[Linear]
-    ) -> tuple[Weights | None, Grounds]:
+    ) -> tuple[Weights | None, Evidence]:
         self._found = {
             constraint: source
             for constraint, source in self._found.items()
@@ -153,38 +153,40 @@ class ConstraintGeneration:
             worst = self._add_violated(self.latest, None)[0]
             self._record(float(objective.at(self.latest)), float(worst))
         while ray := self.program(objective, extra).ray(self._cbc, self._reasoner.deadline):
-            added, grounds = self._add_blocking(ray)
+            added, evidence = self._add_blocking(ray)
             if not added:
-                return None, grounds
-        inside = _Inside(objective, self._backups.discount)
+                return None, evidence
+        separation = _InOutSeparation(objective, self._backups.discount)
         while True:
             program = self.program(objective, extra)
             if not (weights := program.solve(self._cbc, self._reasoner.deadline)):
-                return None, Grounds()
+                return None, Evidence()
             self.latest = weights
             self._forget_slack(program.tight(weights), objective.at(weights))
-            for trial in inside.trials(weights) if len(self.rounds) > _PLAIN_ROUNDS else [weights]:
-                worst, added, grounds = self._add_violated(trial, self._tolerance())
-                inside.offer(trial, worst)
+            for trial in (
+                separation.trials(weights) if len(self.rounds) > _PLAIN_ROUNDS else [weights]
+            ):
+                worst, added, evidence = self._add_violated(trial, self._tolerance())
+                separation.offer(trial, worst)
                 if added:
                     break
             self._record(float(objective.at(weights)), float(worst))
             if not added:
                 for constraint in program.tight(weights):
                     if constraint in self._found:
-                        grounds |= self._found[constraint].maximum.doubts
+                        evidence |= self._found[constraint].maximum.unproved_lemmas
                 self.latest = program.exact_vertex(weights)
-                return self.latest, grounds
+                return self.latest, evidence
 
     def _add_violated(
         self, weights: Weights, tolerance: Fraction | None
-    ) -> tuple[Fraction, bool, Grounds]:
+    ) -> tuple[Fraction, bool, Evidence]:
         """The largest violation, whether any constraint is new, and the lemmas that were used."""
-        violations, grounds = self._violations(
+        violations, evidence = self._violations(
             lambda value: value.at(weights), tolerance, self._fomax
         )
         worst = max((violation.maximum.value for violation in violations), default=Fraction(0))
-        return worst, self._add(violations), grounds
+        return worst, self._add(violations), evidence
 
     def _forget_slack(self, tight: Sequence[Linear], objective: Fraction) -> None:
         """Keep the program small. That happens only as the objective rises, so it cannot cycle."""
@@ -206,17 +208,17 @@ class ConstraintGeneration:
                 if constraint in recent
             }
 
-    def _add_blocking(self, ray: Weights) -> tuple[bool, Grounds]:
-        violations, grounds = self._violations(
+    def _add_blocking(self, ray: Weights) -> tuple[bool, Evidence]:
+        violations, evidence = self._violations(
             lambda value: value.slope(ray), _TOLERANCE, self._fomax
         )
         added = self._add(violations)
         self._record(None, None)
-        return added, grounds
+        return added, evidence
 
     def _violations(
         self, evaluate: Callable[[Linear], Fraction], above: Fraction | None, fomax: Fomax
-    ) -> tuple[list[Violation], Grounds]:
+    ) -> tuple[list[Violation], Evidence]:
         """Each action's most violated partition, if its value is more than `above`."""
         violations = []
         lemmas: set[Cube] = set()
@@ -225,12 +227,12 @@ class ConstraintGeneration:
             network: tuple[Case[Fraction], ...] = tuple(
                 shared.get(id(case)) or case.map_values(evaluate) for case in residual
             )
-            maximum, grounds = fomax(self._reasoner, network, operator.precondition, above)
-            lemmas |= grounds.lemmas
+            maximum, evidence = fomax(self._reasoner, network, operator.precondition, above)
+            lemmas |= evidence.lemmas
             if maximum:
                 constraint = Linear.total(case.value_on(maximum.partition) for case in residual)
                 violations.append(Violation(operator, maximum, constraint))
-        return violations, Grounds(frozenset(lemmas))
+        return violations, Evidence(frozenset(lemmas))
 
     def _add(self, violations: Sequence[Violation]) -> bool:
         """Whether any is new. One that is not was violated only by CBC's rounding."""

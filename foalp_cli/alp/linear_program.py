@@ -21,7 +21,7 @@ from foalp_cli.alp.echelon import Echelon
 from foalp_cli.errors import ToolError
 from foalp_cli.model.linear import Linear, Weights
 from foalp_cli.system.deadline import Deadline
-from foalp_cli.system.processes import Children
+from foalp_cli.system.processes import ChildProcesses
 
 _CBC_SECONDS = 60.0
 _FLAT = 1e-7  # a slope that CBC cannot tell from zero
@@ -163,7 +163,7 @@ def _run_cbc(program: str, problem: Any, deadline: Deadline) -> bool:
         question, answer = str(Path(folder) / "in.mps"), str(Path(folder) / "out.txt")
         *naming, _ = problem.writeMPS(question, rename=True)
         command = [solver.path, question, "-primalSimplex", "-solution", answer]
-        finished = Children().run(command, min(_CBC_SECONDS, deadline.remaining))
+        finished = ChildProcesses().run(command, min(_CBC_SECONDS, deadline.remaining))
         deadline.check()
         try:
             status, values, *_ = solver.readsol_MPS(answer, problem, *naming)

@@ -2,7 +2,7 @@
 
     paper     Σᵢ wᵢ · (the mean of bᵢ's rows)                                       (Equation 8)
     regions   the mean of V over the distinct vectors of basis values that some state has
-    reweight  `regions`, with its weight shifted again and again to where the gap is largest
+    reweight  `regions`, with its weight shifted again and again to where the error is largest
 
 `paper` has many optima on nested basis functions, some of them poor, so `regions` breaks its ties.
 

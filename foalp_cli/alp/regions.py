@@ -12,13 +12,13 @@ from fractions import Fraction
 from itertools import islice
 
 from foalp_cli.alp.echelon import Echelon
-from foalp_cli.fomax.maximum import search
+from foalp_cli.fomax.maximum import maximise
 from foalp_cli.formats.numbers import write_number
 from foalp_cli.logic.cube import EVERYWHERE, Cube, connected, contradictory, symbols
 from foalp_cli.model.case import Case, constant
 from foalp_cli.model.domain import CONSTANT, NamedCase
 from foalp_cli.model.linear import Linear
-from foalp_cli.reasoning.consistency import Excluded, Grounds, Reasoner
+from foalp_cli.reasoning.consistency import Evidence, Excluded, Reasoner
 
 MOST_REGIONS = 2048
 SAMPLE_SIZE = 512
@@ -36,7 +36,7 @@ class Regions:
     sampled: bool
 
 
-def survey(basis: Sequence[NamedCase], reasoner: Reasoner) -> Regions:
+def list_regions(basis: Sequence[NamedCase], reasoner: Reasoner) -> Regions:
     cases = {function.name: function.case.simplified() for function in basis}
     parts = connected(
         list(cases),
@@ -46,15 +46,15 @@ def survey(basis: Sequence[NamedCase], reasoner: Reasoner) -> Regions:
         [symbols(axiom) for axiom in reasoner.axioms.values()],
     )
 
-    def compute() -> tuple[Regions, Grounds]:
-        surveys = [_Part({name: cases[name] for name in part}, reasoner) for part in parts]
-        dependent = {name: how for part in surveys for name, how in part.dependencies().items()}
-        mean = {name: value for part in surveys for name, value in part.mean().items()}
-        listed = tuple(tuple(part.regions) for part in surveys if not part.sampled)
-        regions = Regions(mean, dependent, listed, len(listed) < len(surveys))
-        return regions, Grounds(frozenset(lemma for part in surveys for lemma in part.lemmas))
+    def compute() -> tuple[Regions, Evidence]:
+        listings = [_Part({name: cases[name] for name in part}, reasoner) for part in parts]
+        dependent = {name: how for part in listings for name, how in part.dependencies().items()}
+        mean = {name: value for part in listings for name, value in part.mean().items()}
+        listed = tuple(tuple(part.regions) for part in listings if not part.sampled)
+        regions = Regions(mean, dependent, listed, len(listed) < len(listings))
+        return regions, Evidence(frozenset(lemma for part in listings for lemma in part.lemmas))
 
-    return reasoner.settle(compute)[0]
+    return reasoner.until_proved(compute)[0]
 
 
 def is_constant(combination: Linear) -> bool:
@@ -128,16 +128,16 @@ class _Part:
                 case.map_values(lambda _: Fraction(generator.randrange(1000)))
                 for case in self._cases.values()
             )
-            if best := search(self._reasoner, scores)[0]:
+            if best := maximise(self._reasoner, scores)[0]:
                 yield best.partition
 
     def _where_not_zero(self, weights: Mapping[str, Fraction]) -> Linear | None:
         for sign in (1, -1):
             network = tuple(case.scaled(sign * weights[name]) for name, case in self._cases.items())
-            positive, grounds = search(self._reasoner, network, above=Fraction(0))
+            positive, evidence = maximise(self._reasoner, network, above=Fraction(0))
             if positive:
                 return self._region(positive.partition)
-            self.lemmas |= grounds.lemmas
+            self.lemmas |= evidence.lemmas
         return None
 
     def _region(self, partition: Cube) -> Linear:

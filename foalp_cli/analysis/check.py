@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
-from foalp_cli.analysis.lint import likely_slips
-from foalp_cli.fomax.maximum import settled_maximum
+from foalp_cli.analysis.lint import lint
+from foalp_cli.fomax.maximum import proved_maximum
 from foalp_cli.logic.syntax import Formula
 from foalp_cli.model.backup import Operator, operators
 from foalp_cli.model.domain import Domain
-from foalp_cli.model.episodes import short_of_goal, unending
+from foalp_cli.model.episodes import non_goal_states, with_absorbing_states
 from foalp_cli.proof.obligations import APPLICABLE, applicability, model_obligations, preserved
 from foalp_cli.proof.soundness import axiom_consistency, counterexample, examine
 from foalp_cli.reasoning.consistency import Reasoner
@@ -49,7 +49,7 @@ def check(domain: Domain, prover: Prover, use_models: bool, deadline: Deadline) 
     actions = operators(domain)
     examined = examine(
         reasoner,
-        operators(unending(domain)) if domain.goal else actions,
+        operators(with_absorbing_states(domain)) if domain.goal else actions,
         reasoner_for,
         thorough=True,
     )
@@ -76,7 +76,7 @@ def check(domain: Domain, prover: Prover, use_models: bool, deadline: Deadline) 
     consistent = Finding(CONSISTENT, "proved")
     if consistency.status == "undecided":
         consistent = Finding(CONSISTENT, "undecided", "no small state was found that has them")
-    warnings = likely_slips(domain, actions, reasoner)
+    warnings = lint(domain, actions, reasoner)
     if domain.goal:
         if dead_ends := _dead_ends(domain, actions, examined.reasoner):
             warnings.append(dead_ends)
@@ -87,12 +87,12 @@ def check(domain: Domain, prover: Prover, use_models: bool, deadline: Deadline) 
 
 def _dead_ends(domain: Domain, actions: Sequence[Operator], reasoner: Reasoner) -> str | None:
     """What to say of them, unless there is proved to be none. They are no fault of a model."""
-    stuck = applicability(actions)
-    where = settled_maximum(reasoner, stuck.network, short_of_goal(domain), Fraction(0))
+    obligation = applicability(actions)
+    where = proved_maximum(reasoner, obligation.network, non_goal_states(domain), Fraction(0))
     if where is None:
         return None
     meaning = "dead ends, where no action applies and an episode ends short of the goal"
     if where.witness is None:
         return f"It stayed undecided whether there are {meaning}."
-    state = counterexample(domain, reasoner, stuck, where)
+    state = counterexample(domain, reasoner, obligation, where)
     return f"The axioms allow {meaning}, as here:\n{textwrap.indent(state, '    ')}"

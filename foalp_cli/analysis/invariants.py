@@ -14,16 +14,16 @@ from itertools import islice, permutations, product
 from math import prod
 
 from foalp_cli.errors import OutOfTimeError
-from foalp_cli.fomax.maximum import search
+from foalp_cli.fomax.maximum import maximise
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.structure import Structure
 from foalp_cli.logic.syntax import Atom, Formula
 from foalp_cli.model.backup import operators
 from foalp_cli.model.domain import Axiom, Domain
 from foalp_cli.model.instance import Instance
-from foalp_cli.model.mutex_groups import Part, Places
+from foalp_cli.model.mutex_groups import MutexGroup, Part
 from foalp_cli.proof.obligations import preservation
-from foalp_cli.reasoning.consistency import Grounds, Reasoner
+from foalp_cli.reasoning.consistency import Evidence, Reasoner
 from foalp_cli.reasoning.prover import Prover
 from foalp_cli.system.deadline import Deadline
 
@@ -35,7 +35,7 @@ _MOST_GROUPS = 20_000
 
 @dataclass(frozen=True)
 class Invariants:
-    found: tuple[Places, ...]
+    found: tuple[MutexGroup, ...]
     is_cut_short: bool
 
 
@@ -46,7 +46,7 @@ def find_invariants(
     pending = list(islice(_proposals(domain, starts), MOST_PROPOSALS + 1)) if starts else []
     is_cut_short = len(pending) > MOST_PROPOSALS
     theory = _Theory(domain, prover, deadline)
-    found: list[Places] = []
+    found: list[MutexGroup] = []
     try:
         while True:
             before = len(found)
@@ -54,8 +54,8 @@ def find_invariants(
             for group in sorted(pending, key=lambda group: -len(group.parts)):
                 is_known = any(set(group.parts) <= set(other.parts) for other in found)
                 if not is_known and theory.admits(group.at_most_one(domain.signature)):
-                    is_somewhere = theory.admits(group.at_least_one(domain.signature))
-                    found.append(replace(group, is_somewhere=is_somewhere))
+                    is_exhaustive = theory.admits(group.at_least_one(domain.signature))
+                    found.append(replace(group, is_exhaustive=is_exhaustive))
             if len(found) == before:
                 return Invariants(tuple(found), is_cut_short)
     except OutOfTimeError:
@@ -74,21 +74,23 @@ class _Theory:
         claim = {axiom.name: simplify(axiom.formula)}
         reasoner = Reasoner(self._signature, self._kept | claim, self._prover, True, self._deadline)
 
-        def compute() -> tuple[bool, Grounds]:
-            grounds = Grounds()
+        def compute() -> tuple[bool, Evidence]:
+            evidence = Evidence()
             for obligation in preservation(claim, self._operators):
-                broken, lemmas = search(reasoner, obligation.network, obligation.given, Fraction(0))
+                broken, lemmas = maximise(
+                    reasoner, obligation.network, obligation.given, Fraction(0)
+                )
                 if broken:
-                    return False, Grounds()
-                grounds |= lemmas
-            return True, grounds
+                    return False, Evidence()
+                evidence |= lemmas
+            return True, evidence
 
-        if is_kept := reasoner.settle(compute)[0]:
+        if is_kept := reasoner.until_proved(compute)[0]:
             self._kept |= claim
         return is_kept
 
 
-def _proposals(domain: Domain, starts: Sequence[Structure]) -> Iterator[Places]:
+def _proposals(domain: Domain, starts: Sequence[Structure]) -> Iterator[MutexGroup]:
     links = _links(domain)
     sorts = {relation.name: relation.sorts for relation in domain.signature.relations}
     counts = {part: [part.counts(state.facts) for state in starts] for part in links}
@@ -110,8 +112,8 @@ def _proposals(domain: Domain, starts: Sequence[Structure]) -> Iterator[Places]:
         moves = len(parts) > 1 or (
             parts[0] in links[parts[0]] and len(key) < len(sorts[parts[0].relation])
         )
-        if is_placed and moves and not _is_by_chance(parts, sorts, starts):
-            yield Places(tuple(parts))
+        if is_placed and moves and not _is_coincidence(parts, sorts, starts):
+            yield MutexGroup(tuple(parts))
         for other in sorted({linked for part in parts for linked in links[part]}):
             is_new = all(other.relation != part.relation for part in parts)
             if is_new and len(parts) < MOST_PARTS and (larger := group | {other}) not in seen:
@@ -119,7 +121,7 @@ def _proposals(domain: Domain, starts: Sequence[Structure]) -> Iterator[Places]:
                 pending.append(larger)
 
 
-def _is_by_chance(
+def _is_coincidence(
     parts: Sequence[Part], sorts: dict[str, tuple[str, ...]], starts: Sequence[Structure]
 ) -> bool:
     """With a single truck, "one truck is in one city" holds. It would refuse larger problems."""

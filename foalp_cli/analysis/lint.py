@@ -1,10 +1,10 @@
-"""Likely slips in a domain: things that are legal, and seldom meant. Each one is proved."""
+"""Lint: things in a domain that are legal, and seldom meant. Each one is proved."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
-from foalp_cli.alp.regions import in_words, is_constant, survey
-from foalp_cli.fomax.maximum import settled_maximum
+from foalp_cli.alp.regions import in_words, is_constant, list_regions
+from foalp_cli.fomax.maximum import proved_maximum
 from foalp_cli.logic.cube import EVERYWHERE, Cube
 from foalp_cli.logic.syntax import (
     Apply,
@@ -23,30 +23,36 @@ from foalp_cli.model.metric import REQUIRES_REWARDS
 from foalp_cli.reasoning.consistency import Reasoner
 
 
-def likely_slips(domain: Domain, operators: Sequence[Operator], reasoner: Reasoner) -> list[str]:
+def lint(domain: Domain, operators: Sequence[Operator], reasoner: Reasoner) -> list[str]:
     declared = [function for function in domain.basis if function not in domain.rewards]
-    slips = [slip for reward in domain.rewards for slip in _idle_rows("reward", reward, reasoner)]
-    slips += [
-        slip for function in declared for slip in _idle_rows("basis function", function, reasoner)
+    warnings = [
+        warning
+        for reward in domain.rewards
+        for warning in _unreachable_rows("reward", reward, reasoner)
     ]
-    slips += [
+    warnings += [
+        warning
+        for function in declared
+        for warning in _unreachable_rows("basis function", function, reasoner)
+    ]
+    warnings += [
         f"The basis function `{name}` is equivalent to {in_words(combination)}."
-        for name, combination in survey(domain.basis, reasoner).dependent.items()
+        for name, combination in list_regions(domain.basis, reasoner).dependent.items()
         if not is_constant(combination)
     ]
     for operator in operators:
         if _impossible(reasoner, (), operator.precondition):
-            slips.append(f"The action `{operator.name}` never applies.")
+            warnings.append(f"The action `{operator.name}` never applies.")
             continue
-        slips += [
+        warnings += [
             f"The choice `{outcome.choice}` never occurs."
             for outcome in operator.outcomes
             if _impossible(reasoner, (outcome.probability,), operator.precondition)
         ]
-    return [*slips, *_unused_names(domain)]
+    return [*warnings, *_unused_names(domain)]
 
 
-def _idle_rows(kind: str, function: NamedCase, reasoner: Reasoner) -> Iterator[str]:
+def _unreachable_rows(kind: str, function: NamedCase, reasoner: Reasoner) -> Iterator[str]:
     rows = function.case.rows
     idle = []
     for position in range(len(rows)):
@@ -59,14 +65,14 @@ def _idle_rows(kind: str, function: NamedCase, reasoner: Reasoner) -> Iterator[s
     elif 0 not in idle and len(idle) == len(rows) - 1 > 0:
         yield f"The first row of the {subject} is always true."
     else:
-        # Rows that cover every state leave nothing for the last one, and that is no slip.
+        # Rows that cover every state leave nothing for the last one, and that is no mistake.
         for position in set(idle) - {len(rows) - 1}:
             yield f"Row {position + 1} of the {subject} is always false, or hidden by earlier ones."
 
 
 def _impossible(reasoner: Reasoner, network: Network[Fraction], given: Cube) -> bool:
     """Whether no state has `given`, and a positive value for the network if there is one."""
-    return settled_maximum(reasoner, network, given, Fraction(0) if network else None) is None
+    return proved_maximum(reasoner, network, given, Fraction(0) if network else None) is None
 
 
 def _unused_names(domain: Domain) -> Iterator[str]:

@@ -59,10 +59,10 @@ class Candidates:
 
     def around(self, region: Cover) -> list[Cover]:
         if region not in self._around:
-            self._around[region] = list(dict.fromkeys(self._widenings(region)))
+            self._around[region] = list(dict.fromkeys(self._extensions(region)))
         return self._around[region]
 
-    def _widenings(self, region: Cover) -> Iterator[Cover]:
+    def _extensions(self, region: Cover) -> Iterator[Cover]:
         by_action = [self._entries(region, operator, EVERYWHERE) for operator in self._operators]
         every = [formula for entries in by_action for formula in entries]
         kinds = [every, *by_action]

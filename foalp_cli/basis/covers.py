@@ -1,44 +1,44 @@
 """Sets of states as short lists of short formulas.
 
 Regression and ∃x make formulas grow without end, unless they are simplified by meaning. Here a
-formula is split into pieces (see `logic.dnf`). A piece goes if it is impossible or adds no state
-to what is covered already, and loses each literal without which it would add no more.
+formula is split into disjuncts (see `logic.dnf`). A disjunct goes if it is impossible or adds no
+state to what is covered already, and loses each literal without which it would add no more.
 """
 
 from collections.abc import Iterable, Iterator
 from functools import cache
 
 from foalp_cli.logic.cube import Cube
-from foalp_cli.logic.dnf import pieces, shrunk, variables_of
+from foalp_cli.logic.dnf import dnf, free_variables, minimal_cube
 from foalp_cli.logic.simplify import conjoin
 from foalp_cli.logic.syntax import Formula, negate
 from foalp_cli.model.case import for_some
-from foalp_cli.reasoning.model_finder.heuristic import Scout
+from foalp_cli.reasoning.model_finder.heuristic import HeuristicModelFinder
 
 
 class Covers:
     """A cover is a list of closed formulas in normal form, read as their disjunction."""
 
-    def __init__(self, scout: Scout) -> None:
-        self._scout = scout
-        self._pieces = cache(lambda cube: [cube] if (found := pieces(cube)) is None else found)
+    def __init__(self, finder: HeuristicModelFinder) -> None:
+        self._finder = finder
+        self._dnf = cache(lambda cube: [cube] if (found := dnf(cube)) is None else found)
         self.closure = cache(_closure)
 
     def additions(self, cube: Cube, covered: Iterable[Formula]) -> Iterator[Formula]:
         """What must join a cover for it to hold wherever some objects satisfy the cube."""
         outside = frozenset(map(negate, covered))
-        for piece in self._pieces(cube):
-            if self._scout.seems_possible(piece | outside):
-                # Closing the piece solves its equations, so it comes back with fewer variables.
-                for solved in self._pieces(frozenset([self.closure(piece)])):
-                    if self._scout.seems_possible(solved | outside):
+        for disjunct in self._dnf(cube):
+            if self._finder.seems_possible(disjunct | outside):
+                # Closing the disjunct solves its equations, so it comes back with fewer variables.
+                for solved in self._dnf(frozenset([self.closure(disjunct)])):
+                    if self._finder.seems_possible(solved | outside):
                         yield (formula := self._generalised(solved, outside))
                         outside |= {negate(formula)}
 
     def adds(self, formula: Formula, covered: Iterable[Formula]) -> bool:
         outside = frozenset(map(negate, covered))
-        split = self._pieces(frozenset([formula]))
-        return any(self._scout.seems_possible(piece | outside) for piece in split)
+        split = self._dnf(frozenset([formula]))
+        return any(self._finder.seems_possible(disjunct | outside) for disjunct in split)
 
     def irredundant(
         self, cover: Iterable[Formula], covered: Iterable[Formula] = ()
@@ -51,12 +51,12 @@ class Covers:
                 kept = others
         return kept
 
-    def _generalised(self, piece: Cube, outside: Cube) -> Formula:
-        beyond = outside | {negate(self.closure(piece))}
+    def _generalised(self, disjunct: Cube, outside: Cube) -> Formula:
+        beyond = outside | {negate(self.closure(disjunct))}
         return self.closure(
-            shrunk(piece, lambda rest: not self._scout.seems_possible(rest | beyond))
+            minimal_cube(disjunct, lambda rest: not self._finder.seems_possible(rest | beyond))
         )
 
 
 def _closure(cube: Cube) -> Formula:
-    return conjoin(for_some(sorted(variables_of(cube)), cube))
+    return conjoin(for_some(sorted(free_variables(cube)), cube))

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 
-from foalp_cli.formats.fomdp.folding import Wording
+from foalp_cli.formats.fomdp.folding import DefinitionFolder
 from foalp_cli.logic.syntax import Atom, Defined, Definition, Formula, Not, Or, subformulas
 from foalp_cli.model.domain import Domain, NamedCase
 
@@ -16,12 +16,12 @@ def is_generated(definition: Definition) -> bool:
     return re.fullmatch(rf"{_REGION}\d+", definition.name) is not None
 
 
-class Namer:
+class DefinitionNamer:
     """Each formula that the author has no name for becomes a definition."""
 
     def __init__(self, domain: Domain) -> None:
         self._domain = domain
-        self._wording = Wording(domain)
+        self._folder = DefinitionFolder(domain)
         self._taken = {definition.name for definition in domain.definitions} | {
             function.name for function in domain.basis
         }
@@ -46,7 +46,7 @@ class Namer:
 
     def _short(self, formula: Formula) -> Formula:
         if formula not in self._defined:
-            worded = self._wording.of(formula)
+            worded = self._folder.of(formula)
             if isinstance(worded.body if isinstance(worded, Not) else worded, Atom | Defined):
                 return worded
             self._defined[formula] = Defined(Definition(self.name(_REGION), (), worded))

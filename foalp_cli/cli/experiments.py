@@ -14,7 +14,7 @@ from foalp_cli.cli.inputs import read_source
 from foalp_cli.cli.invocation import load_domain, solution_in, solve_domain
 from foalp_cli.cli.options import Command, together
 from foalp_cli.cli.output import note
-from foalp_cli.errors import OtherTermsError
+from foalp_cli.errors import MetricMismatchError
 from foalp_cli.formats.solution.file import Solution, looks_like_solution
 from foalp_cli.formats.sources import Source
 from foalp_cli.policies.names import needs_solution
@@ -70,7 +70,7 @@ simulation_options = together(
 def subject_and_instance(
     source: Source, instance: str, policies: Iterable[str], options: dict[str, Any]
 ) -> tuple[Domain | Solution, Instance]:
-    """The instance is read first, so that a slip in it does not cost a solve."""
+    """The instance is read first, so that a mistake in it does not cost a solve."""
     problem, is_needed = read_source(instance), needs_solution(policies)
     if not looks_like_solution(source.text):
         return _from_domain(source, problem, is_needed, options)
@@ -78,8 +78,8 @@ def subject_and_instance(
     try:
         domain, (start,) = load_domain(source, options, [problem])
         if is_needed:
-            api.require_same_terms(solution, domain, start)
-    except OtherTermsError:
+            api.require_same_metric(solution, domain, start)
+    except MetricMismatchError:
         from foalp_cli.formats.ppddl.files import has_domain
 
         if not has_domain(problem):

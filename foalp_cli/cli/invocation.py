@@ -21,7 +21,7 @@ from foalp_cli.formats.solution.file import (
     looks_like_solution,
     read_solution,
 )
-from foalp_cli.formats.solution.old_files import CAUSE, is_in_doubt
+from foalp_cli.formats.solution.old_files import CAUSE, needs_verification
 from foalp_cli.formats.sources import Source, looks_like_ppddl
 from foalp_cli.system.deadline import Deadline, enforced
 
@@ -85,12 +85,12 @@ def solution_in(source: Source, options: dict[str, Any]) -> Solution:
     solution = read_solution(source.text, source.name)
     if solution.goals:
         note(NO_GUARANTEE)
-    if is_in_doubt(solution):
+    if needs_verification(solution):
         note(f"The bound in {source.name} counts only if `foalp verify` accepts it: {CAUSE}.")
     return solution
 
 
-def establish(solution: Solution, options: dict[str, Any]) -> list[str]:
+def reverify(solution: Solution, options: dict[str, Any]) -> list[str]:
     """Prove a solution's claims again, and say what they are. The cache could have been forged."""
     from foalp_cli.proof.verify import verify
 
@@ -98,7 +98,7 @@ def establish(solution: Solution, options: dict[str, Any]) -> list[str]:
         return verify(solution, prover, deadline)
 
 
-def undivided(options: dict[str, Any]) -> dict[str, Any]:
+def without_decomposition(options: dict[str, Any]) -> dict[str, Any]:
     """For a command that needs one value function, and so the goal as a whole."""
     return options | {"no_decompose": True}
 

@@ -69,7 +69,7 @@ cbc_option = click.option(
     help="The LP solver's executable.  [default: PuLP's own CBC, or else `cbc` on PATH]",
 )
 no_models_option = click.option(
-    "--no-models", is_flag=True, help="Search no small worlds: the prover decides."
+    "--no-models", is_flag=True, help="Search no finite models: the prover decides."
 )
 
 prover_options = together(

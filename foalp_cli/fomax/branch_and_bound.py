@@ -33,7 +33,7 @@ class _Table(NamedTuple):
     """What is left of a case statement."""
 
     open: int
-    top: int
+    highest: int
     rows: tuple[_Row, ...]
 
 
@@ -44,12 +44,12 @@ class _Best(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Peak:
+class Optimum:
     value: Fraction
     partition: Cube
 
 
-class Search:
+class BranchAndBound:
     """A network, restricted to where `given` holds, ready to be searched under any lemmas."""
 
     def __init__(self, network: Network[Fraction], given: Cube, deadline: Deadline) -> None:
@@ -65,11 +65,11 @@ class Search:
         self._deadline = deadline
         self._used: set[int] = set()
         self._seen: dict[Hashable, tuple[int, _Best | None]] = {}
-        """For a part met before: a ceiling on its value, and an assignment if one reaches it."""
+        """For a part met before: an upper bound on its value, and any assignment that reaches it."""
 
     def run(
         self, lemmas: Iterable[Cube], above: Fraction | None = None
-    ) -> tuple[Peak | None, frozenset[Cube]]:
+    ) -> tuple[Optimum | None, frozenset[Cube]]:
         """The peak, unless there is none above the given value, and the lemmas that were used."""
         relevant = [
             lemma
@@ -78,12 +78,12 @@ class Search:
         ]
         compiled = [(*self._masks(lemma), index) for index, lemma in enumerate(relevant)]
         lowest = sum(min(value for _, _, value in rows) for rows in self._cases)
-        beat = lowest - 1 if above is None else floor(above * self._scale)
+        incumbent = lowest - 1 if above is None else floor(above * self._scale)
         true, false = self._given
         self._used, self._seen = set(), {}
-        best = None if true & false else self._best(self._cases, compiled, true, false, beat)
+        best = None if true & false else self._best(self._cases, compiled, true, false, incumbent)
         used = frozenset(relevant[index] for index in self._used)
-        return (self._peak(best) if best else None), used
+        return (self._optimum(best) if best else None), used
 
     def _best(
         self,
@@ -91,49 +91,49 @@ class Search:
         lemmas: list[_Lemma],
         true: int,
         false: int,
-        beat: int,
+        incumbent: int,
         focus: int = 0,
     ) -> _Best | None:
-        """The best way to complete an assignment, if it is worth more than `beat`."""
+        """The best way to complete an assignment, if it is worth more than `incumbent`."""
         self._deadline.check()
         forced = self._propagate(lemmas, true, false)
         if forced is None:
             return None
         lemmas, true, false = forced
         tables = [_restrict(rows, true, false) for rows in cases]
-        total = sum([table.top for table in tables])
-        if total <= beat:
+        total = sum([table.highest for table in tables])
+        if total <= incumbent:
             return None
-        lone, tied = _lone_tables([table for table in tables if table.open], lemmas)
-        for table in lone:
+        independent, tied = _independent_tables([table for table in tables if table.open], lemmas)
+        for table in independent:
             # Nothing else cares about its one proposition, so it simply takes its better row.
             positive, _, value = table.rows[0]
-            is_true = bool(positive) == (value == table.top)
+            is_true = bool(positive) == (value == table.highest)
             true, false = true | table.open * is_true, false | table.open * (not is_true)
         for part, its_lemmas in _parts(tied, lemmas):
-            others = total - sum([table.top for table in part])
-            best = self._branch(part, its_lemmas, beat - others, focus)
+            others = total - sum([table.highest for table in part])
+            best = self._branch(part, its_lemmas, incumbent - others, focus)
             if best is None:
                 return None
             total, true, false = others + best.value, true | best.true, false | best.false
         return _Best(total, true, false)
 
     def _branch(
-        self, tables: list[_Table], lemmas: list[_Lemma], beat: int, focus: int
+        self, tables: list[_Table], lemmas: list[_Lemma], incumbent: int, focus: int
     ) -> _Best | None:
         cases = tuple([table.rows for table in tables])
         part = (cases, tuple(lemmas))
-        ceiling, best = self._seen.get(part) or (sum([table.top for table in tables]), None)
-        if best or ceiling <= beat:
-            return best if ceiling > beat else None
+        upper_bound, best = self._seen.get(part) or (sum([table.highest for table in tables]), None)
+        if best or upper_bound <= incumbent:
+            return best if upper_bound > incumbent else None
         bit, promising, focus = _choose(tables, lemmas, focus)
         for truth in (promising, not promising):
-            if found := self._best(cases, lemmas, bit * truth, bit * (not truth), beat, focus):
-                best, beat = found, found.value
-                if beat == ceiling:
+            if found := self._best(cases, lemmas, bit * truth, bit * (not truth), incumbent, focus):
+                best, incumbent = found, found.value
+                if incumbent == upper_bound:
                     break
         if len(self._seen) < _MOST_REMEMBERED:
-            self._seen[part] = (beat, best)
+            self._seen[part] = (incumbent, best)
         return best
 
     def _propagate(
@@ -170,13 +170,13 @@ class Search:
     def _scaled(self, value: Fraction) -> int:
         return value.numerator * (self._scale // value.denominator)
 
-    def _peak(self, best: _Best) -> Peak:
+    def _optimum(self, best: _Best) -> Optimum:
         literals: list[Formula] = [
             formula if best.true >> index & 1 else Not(formula)
             for index, formula in enumerate(self._propositions)
             if (best.true | best.false) >> index & 1
         ]
-        return Peak(Fraction(best.value, self._scale), frozenset(literals))
+        return Optimum(Fraction(best.value, self._scale), frozenset(literals))
 
 
 def _restrict(rows: Sequence[_Row], true: int, false: int) -> _Table:
@@ -193,16 +193,18 @@ def _restrict(rows: Sequence[_Row], true: int, false: int) -> _Table:
     return _Table(undecided, max([value for _, _, value in kept]), tuple(kept))
 
 
-def _lone_tables(tables: list[_Table], lemmas: list[_Lemma]) -> tuple[list[_Table], list[_Table]]:
+def _independent_tables(
+    tables: list[_Table], lemmas: list[_Lemma]
+) -> tuple[list[_Table], list[_Table]]:
     """Those with two rows and a proposition to themselves, and the others."""
     once = twice = 0
     for mask in [table.open for table in tables] + [true | false for true, false, _ in lemmas]:
         once, twice = once | mask, twice | once & mask
-    lone, tied = list[_Table](), list[_Table]()
+    independent, tied = list[_Table](), list[_Table]()
     for table in tables:
         is_simple = len(table.rows) == 2 and table.open.bit_count() == 1
-        (lone if is_simple and not table.open & twice else tied).append(table)
-    return lone, tied
+        (independent if is_simple and not table.open & twice else tied).append(table)
+    return independent, tied
 
 
 def _parts(tables: list[_Table], lemmas: list[_Lemma]) -> list[tuple[list[_Table], list[_Lemma]]]:
@@ -235,9 +237,9 @@ def _choose(tables: list[_Table], lemmas: list[_Lemma], focus: int) -> tuple[int
     """
     if tables:
         begun = [table for table in tables if table.open & focus] or tables
-        table = max(begun, key=lambda table: table.top - min([row[2] for row in table.rows]))
+        table = max(begun, key=lambda table: table.highest - min([row[2] for row in table.rows]))
         positive, negative, value = table.rows[0]
-        satisfy, focus = value == table.top, table.open
+        satisfy, focus = value == table.highest, table.open
     else:
         (positive, negative, _), satisfy = lemmas[0], False
     bit = (positive | negative) & -(positive | negative)

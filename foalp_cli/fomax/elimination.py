@@ -16,7 +16,7 @@ from foalp_cli.fomax.maximum import Maximum
 from foalp_cli.logic.cube import EVERYWHERE, Cube, connected, contradictory, proposition, symbols
 from foalp_cli.logic.syntax import Formula
 from foalp_cli.model.backup import Network
-from foalp_cli.reasoning.consistency import Excluded, Grounds, Reasoner
+from foalp_cli.reasoning.consistency import Evidence, Excluded, Reasoner
 from foalp_cli.reasoning.model_finder.bounded import Witness
 
 
@@ -37,7 +37,7 @@ def eliminate(
     network: Network[Fraction],
     given: Cube = EVERYWHERE,
     above: Fraction | None = None,
-) -> tuple[Maximum | None, Grounds]:
+) -> tuple[Maximum | None, Evidence]:
     factors = [_Factor(frozenset(map(proposition, given)), [_Partition(Fraction(0), given, given)])]
     for case in network:
         partitions = [_Partition(value, cube, cube) for cube, value in case.partitions()]
@@ -50,10 +50,10 @@ def eliminate(
         # Formulas with no symbol in common can still disagree on how many objects there are.
         best = _best(reasoner, factors, [formulas], used)
     if best is None or (above is not None and best.value <= above):
-        return None, Grounds(frozenset(used))
+        return None, Evidence(frozenset(used))
     verdict = reasoner.decide(best.whole)
     witness = verdict if isinstance(verdict, Witness) else None
-    return Maximum(best.value, best.whole, witness), Grounds(frozenset(used))
+    return Maximum(best.value, best.whole, witness), Evidence(frozenset(used))
 
 
 def _best(

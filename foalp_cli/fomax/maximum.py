@@ -2,7 +2,7 @@
 
     max_s ⊕ⱼ caseⱼ(s)                                                              (Equation 9)
 
-`search` finds the best truth values that the known lemmas allow, and asks whether a state has
+`maximise` finds the best truth values that the known lemmas allow, and asks whether a state has
 them. If none does, that yields a new lemma, and it looks again.
 """
 
@@ -11,11 +11,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Protocol
 
-from foalp_cli.fomax.branch_and_bound import Search
+from foalp_cli.fomax.branch_and_bound import BranchAndBound
 from foalp_cli.logic.cube import EVERYWHERE, Cube, proposition
 from foalp_cli.model.backup import Network
 from foalp_cli.model.case import pruned
-from foalp_cli.reasoning.consistency import Excluded, Grounds, Reasoner
+from foalp_cli.reasoning.consistency import Evidence, Excluded, Reasoner
 from foalp_cli.reasoning.model_finder.bounded import Witness
 
 
@@ -28,8 +28,8 @@ class Maximum:
     witness: Witness | None
 
     @property
-    def doubts(self) -> Grounds:
-        return Grounds(doubts=frozenset([] if self.witness else [self.partition]))
+    def unproved_lemmas(self) -> Evidence:
+        return Evidence(unproved_lemmas=frozenset([] if self.witness else [self.partition]))
 
 
 class Fomax(Protocol):
@@ -39,28 +39,28 @@ class Fomax(Protocol):
         network: Network[Fraction],
         given: Cube = EVERYWHERE,
         above: Fraction | None = None,
-    ) -> tuple[Maximum | None, Grounds]:
+    ) -> tuple[Maximum | None, Evidence]:
         """The maximum where `given` holds, if it is more than `above`, and the lemmas it took."""
 
 
-def search(
+def maximise(
     reasoner: Reasoner,
     network: Network[Fraction],
     given: Cube = EVERYWHERE,
     above: Fraction | None = None,
-) -> tuple[Maximum | None, Grounds]:
-    prepared = Search(network, given, reasoner.deadline)
+) -> tuple[Maximum | None, Evidence]:
+    prepared = BranchAndBound(network, given, reasoner.deadline)
     while True:
-        peak, lemmas = prepared.run(reasoner.lemmas, above)
-        if peak is None:
-            return None, Grounds(lemmas)
-        verdict = reasoner.decide(peak.partition)
+        optimum, lemmas = prepared.run(reasoner.lemmas, above)
+        if optimum is None:
+            return None, Evidence(lemmas)
+        verdict = reasoner.decide(optimum.partition)
         if not isinstance(verdict, Excluded):
             witness = verdict if isinstance(verdict, Witness) else None
-            return Maximum(peak.value, peak.partition, witness), Grounds(lemmas)
+            return Maximum(optimum.value, optimum.partition, witness), Evidence(lemmas)
 
 
-def settled_maximum(
+def proved_maximum(
     reasoner: Reasoner,
     network: Network[Fraction],
     given: Cube = EVERYWHERE,
@@ -68,11 +68,11 @@ def settled_maximum(
 ) -> Maximum | None:
     """For a question of whether there is one: None is proved, and a maximum was not refuted."""
 
-    def compute() -> tuple[Maximum | None, Grounds]:
-        found, grounds = search(reasoner, network, given, above)
-        return found, (found.doubts if found else grounds)
+    def compute() -> tuple[Maximum | None, Evidence]:
+        found, evidence = maximise(reasoner, network, given, above)
+        return found, (found.unproved_lemmas if found else evidence)
 
-    return reasoner.settle(compute)[0]
+    return reasoner.until_proved(compute)[0]
 
 
 def excluding(

@@ -35,7 +35,7 @@ class Move(NamedTuple):
         return write_application(self.name, self.arguments)
 
 
-Prospect: TypeAlias = tuple[Move, float, list[tuple[float, Tables]]]
+MoveOutcomes: TypeAlias = tuple[Move, float, list[tuple[float, Tables]]]
 """A move, its reward, and the states after it with their probabilities."""
 
 
@@ -122,7 +122,7 @@ class Dynamics:
     def has_move(self, state: Tables) -> bool:
         return next(self.moves(state), None) is not None
 
-    def ending(self, state: Tables) -> float | None:
+    def terminal_value(self, state: Tables) -> float | None:
         """None, unless an episode ends here. The bonus counts as paid one step earlier."""
         if self.domain.goal is None:
             return None
@@ -130,7 +130,7 @@ class Dynamics:
             return self.bonus / self.discount
         return None if self.has_move(state) else 0.0
 
-    def prospects(self, state: Tables) -> list[Prospect]:
+    def expand(self, state: Tables) -> list[MoveOutcomes]:
         reward = self.reward(state)
         return [
             (move, reward - self.cost(state, move), self.outcomes(state, move))
@@ -167,7 +167,7 @@ class Dynamics:
         return name, action.successor(state, move.arguments, choice)
 
 
-def stuck() -> FalseClaimError:
+def dead_end_error() -> FalseClaimError:
     return FalseClaimError("no action applies in a reachable state; `foalp check` shows one")
 
 

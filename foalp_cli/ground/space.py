@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from foalp_cli.errors import InputError
-from foalp_cli.ground.dynamics import Dynamics, Move, stuck
+from foalp_cli.ground.dynamics import Dynamics, Move, dead_end_error
 from foalp_cli.logic.tables import Table, Tables
 from foalp_cli.model.episodes import END
 from foalp_cli.system.deadline import NEVER, Deadline
@@ -53,11 +53,11 @@ def explore(
     for state in found.queue:
         deadline.check()
         reward = dynamics.reward(state)
-        if (ending := dynamics.ending(state)) is not None:
+        if (terminal := dynamics.terminal_value(state)) is not None:
             moves.append(Move(END))
-            rewards.append(ending)
+            rewards.append(terminal)
             rows.append(len(columns))
-        for move in dynamics.moves(state) if ending is None else ():
+        for move in dynamics.moves(state) if terminal is None else ():
             for probability, after in dynamics.outcomes(state, move):
                 columns.append(len(first) - 1 if after is state else found.number(after))
                 weights.append(probability * dynamics.discount)
@@ -69,7 +69,7 @@ def explore(
             if max(len(moves), expected) > _MOVES * most_states:
                 raise found.too_large(f"{_MOVES * most_states:,} moves")
         if len(moves) == first[-1]:
-            raise stuck()
+            raise dead_end_error()
         first.append(len(moves))
     transitions = csr_array((weights, columns, rows), shape=(len(moves), len(found.queue)))
     return StateSpace(found.numbers, np.array(first), moves, np.array(rewards), transitions)

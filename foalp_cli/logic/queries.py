@@ -117,7 +117,9 @@ class Queries:
             if source is None:
                 # Before trying every object, see whether any at all could do.
                 hopeful = [part for part in parts if isinstance(part, Exists)]
-                checks += [self._somewhere(part, known) for part in hopeful if part not in guarded]
+                checks += [
+                    self._satisfiable(part, known) for part in hopeful if part not in guarded
+                ]
                 guarded.update(hopeful)
             if checks:
                 give_up = "continue" if depth else f"return {failure}"
@@ -164,13 +166,13 @@ class Queries:
         call = self._call(self._answers(formula, inputs, outputs), inputs)
         return [f"for {_tuple(map(self._variable, outputs))} in {call}:"]
 
-    def _somewhere(self, formula: Formula, known: Known) -> str:
+    def _satisfiable(self, formula: Formula, known: Known) -> str:
         inputs = tuple(sorted(formula.free & known))
         return self._call(self._test(formula, inputs), inputs)
 
     def _expression(self, formula: Formula, depth: int = 0) -> str:
         if isinstance(formula, Exists) or depth > _MOST_BRACKETS:
-            return self._somewhere(formula, formula.free)
+            return self._satisfiable(formula, formula.free)
         match formula:
             case Atom():
                 row = _tuple(map(self._term, formula.args))

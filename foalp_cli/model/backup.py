@@ -12,10 +12,10 @@ probabilities sum to 1, FODTR(b, A(x)) = γ·b ⊕ change(b, A(x)), where
 has no term for a choice that leaves b alone. So a backup falls into two parts:
 
     B^A(x)(V) = (rCase ⊕ γ·V)  ⊕  (⊕ᵢ wᵢ·change(bᵢ, A(x)) ⊖ cost_A(x))
-                 standing still     the gain of A(x)
+                 standing still  the advantage of A(x)
 
-Every basis function is discounted, whether or not the action affects it. Only the gain depends on
-x, and the linear program needs no ∃x. `proof.bellman_error` and `sdp` take it row by row.
+Every basis function is discounted, whether or not the action affects it. Only the advantage depends
+on x, and the linear program needs no ∃x. `proof.bellman_error` and `sdp` take it row by row.
 """
 
 from collections.abc import Iterable, Sequence
@@ -101,28 +101,28 @@ class Backups:
         self.basis = {CONSTANT: constant(Fraction(1))}
         self.basis |= {function.name: function.case.simplified() for function in basis}
         self._rewards = [term.case.simplified().map_values(Linear) for term in domain.rewards]
-        self._gains = {operator.name: self._gain(operator) for operator in actions}
+        self._advantages = {operator.name: self._advantage(operator) for operator in actions}
         self.idle_residual = compact([*self._rewards, *self._value(self.discount - 1)])
         """rCase ⊕ γ·V ⊖ V"""
 
-    def gain(self, operator: Operator) -> Network[Linear]:
-        return self._gains[operator.name]
+    def advantage(self, operator: Operator) -> Network[Linear]:
+        return self._advantages[operator.name]
 
     def residual(self, operator: Operator) -> Network[Linear]:
         """B^A(x)(V) ⊖ V, which the linear program keeps at or below 0."""
-        return compact([*self.gain(operator), *self.idle_residual])
+        return compact([*self.advantage(operator), *self.idle_residual])
 
     def backup(self, operator: Operator) -> Network[Linear]:
         """B^A(x)(V), which is Q_A(x)."""
-        return compact([*self.gain(operator), *self._rewards, *self._value(self.discount)])
+        return compact([*self.advantage(operator), *self._rewards, *self._value(self.discount)])
 
     def _value(self, factor: Fraction) -> list[Case[Linear]]:
-        return [_times_weight(case.scaled(factor), name) for name, case in self.basis.items()]
+        return [_weighted_by(case.scaled(factor), name) for name, case in self.basis.items()]
 
-    def _gain(self, operator: Operator) -> Network[Linear]:
+    def _advantage(self, operator: Operator) -> Network[Linear]:
         terms = [cost.scaled(Fraction(-1)).map_values(Linear) for cost in operator.costs]
         for name, case in self.basis.items():
-            terms += [_times_weight(term, name) for term in change(case, operator, self.discount)]
+            terms += [_weighted_by(term, name) for term in change(case, operator, self.discount)]
         return compact(terms)
 
 
@@ -148,5 +148,5 @@ def compact(cases: Iterable[Case[Value]]) -> Network[Value]:
     return tuple(kept)
 
 
-def _times_weight(case: Case[Fraction], name: str) -> Case[Linear]:
+def _weighted_by(case: Case[Fraction], name: str) -> Case[Linear]:
     return case.map_values(lambda value: Linear.of({name: value}))

@@ -141,6 +141,6 @@ def for_some(variables: Sequence[Var], cube: Cube) -> Cube:
     return cube.difference(inside).union(conjuncts(exists(variables, And(tuple(inside)))))
 
 
-def best_of(rows: Iterable[tuple[Cube, Fraction]], otherwise: Fraction) -> Case[Fraction]:
+def casemax(rows: Iterable[tuple[Cube, Fraction]], otherwise: Fraction) -> Case[Fraction]:
     """The largest value among the rows that hold: best first, so that row i negates j < i."""
     return pruned([*sorted(rows, key=lambda row: -row[1]), (EVERYWHERE, otherwise)])

@@ -1,8 +1,8 @@
 """A domain with a goal, as one that never ends. docs/language.md defines an episode.
 
-The solver knows only unending domains, so here a goal state or a dead end is absorbing: one action
-applies there, and it changes nothing. A goal state earns bonus·(1−γ)/γ at each step, which is worth
-the bonus one step earlier, and a dead end earns nothing.
+The solver knows only domains without an end, so here a goal state or a dead end is absorbing: one
+action applies there, and it changes nothing. A goal state earns bonus·(1−γ)/γ at each step, which
+is worth the bonus one step earlier, and a dead end earns nothing.
 """
 
 from dataclasses import replace
@@ -18,19 +18,19 @@ END = "(end)"
 """No action of a user's can have this name."""
 
 
-def short_of_goal(domain: Domain) -> Cube:
+def non_goal_states(domain: Domain) -> Cube:
     """The states that are not goal states, in normal form."""
     return frozenset(conjuncts(simplify(Not(domain.goal.formula)))) if domain.goal else EVERYWHERE
 
 
-def staying(*preconditions: Formula) -> Action:
+def self_loop(*preconditions: Formula) -> Action:
     """Merely having no effects would not do: `ssa F <-> do(a)` makes F false under any other."""
     return Action(
         END, (), preconditions, (), (Choice(END, constant(Fraction(1)), keeps_state=True),)
     )
 
 
-def unending(domain: Domain) -> Domain:
+def with_absorbing_states(domain: Domain) -> Domain:
     if domain.goal is None:
         return domain
     goal, discount = domain.goal.formula, domain.discount
@@ -44,6 +44,6 @@ def unending(domain: Domain) -> Domain:
     ]
     running = Case(((frozenset([ended]), Fraction(0)), (EVERYWHERE, Fraction(1))))
     rewards = [replace(reward, case=running * reward.case) for reward in domain.rewards]
-    rent = domain.goal.bonus * (1 - discount) / discount
-    rewards.append(NamedCase(END, indicator(goal).scaled(rent)))
-    return replace(domain, goal=None, actions=(*actions, staying(ended)), rewards=tuple(rewards))
+    reward_at_goal = domain.goal.bonus * (1 - discount) / discount
+    rewards.append(NamedCase(END, indicator(goal).scaled(reward_at_goal)))
+    return replace(domain, goal=None, actions=(*actions, self_loop(ended)), rewards=tuple(rewards))

@@ -1,4 +1,4 @@
-"""One-place invariants, such as "each box is in one city or on one truck".
+"""Mutex groups, such as "each box is in one city or on one truck".
 
 A *part* is a relation with some of its columns marked as the key. For a set of parts, and any
 objects for the key, at most one atom of them all is true; and perhaps at least one is.
@@ -27,13 +27,13 @@ class Part(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Places:
+class MutexGroup:
     parts: tuple[Part, ...]
-    is_somewhere: bool = False
+    is_exhaustive: bool = False
 
     def axioms(self, signature: Signature) -> Iterator[Axiom]:
         yield self.at_most_one(signature)
-        if self.is_somewhere:
+        if self.is_exhaustive:
             yield self.at_least_one(signature)
 
     def at_most_one(self, signature: Signature) -> Axiom:

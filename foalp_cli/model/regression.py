@@ -74,7 +74,7 @@ class Transition:
 
 def transitions(domain: Domain) -> dict[str, Transition]:
     """The transition of each of nature's choices, by name."""
-    written = [_Written(axiom) for axiom in domain.successors]
+    written = [_NormalisedAxiom(axiom) for axiom in domain.successors]
 
     def changes(action: Action, choice: Choice) -> Mapping[str, SuccessorStateAxiom]:
         if choice.keeps_state:
@@ -105,11 +105,11 @@ def transitions(domain: Domain) -> dict[str, Transition]:
 
 def is_inertial(axiom: SuccessorStateAxiom) -> bool:
     """Whether the fluent plainly keeps its value under a choice that its axiom does not name."""
-    written = _Written(axiom)
+    written = _NormalisedAxiom(axiom)
     return written.otherwise == written.head
 
 
-class _Written:
+class _NormalisedAxiom:
     """A successor state axiom that speaks of many choices."""
 
     def __init__(self, axiom: SuccessorStateAxiom) -> None:

@@ -1,43 +1,44 @@
 """The greedy policy as a first-order decision list.
 
-Each rule is an option (see `gap`): take the action with any objects that satisfy its cube, unless
-an earlier rule applies. The next rule is the best that any action can gain where no earlier rule
-applies, which FOMAX finds. So no rule is impossible, and the list can be cut off after any of them.
+Each rule (see `proof.bellman_error`) says: take the action with any objects that satisfy its cube,
+unless an earlier rule applies. The next rule has the best advantage of any action where no earlier
+rule applies, which FOMAX finds. So no rule is impossible, and the list can be cut off after any of
+them.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from foalp_cli.fomax.maximum import Maximum, excluding, search, tested_by
+from foalp_cli.fomax.maximum import Maximum, excluding, maximise, tested_by
 from foalp_cli.formats.solution.certificate import read_weights
 from foalp_cli.formats.solution.file import Solution
 from foalp_cli.logic.cube import Cube, proposition
-from foalp_cli.logic.dnf import pieces, shrunk, variables_of
+from foalp_cli.logic.dnf import dnf, free_variables, minimal_cube
 from foalp_cli.logic.simplify import conjoin
 from foalp_cli.logic.syntax import Atom, Equal, negate
 from foalp_cli.model.backup import Backups, Operator, negated, operators
 from foalp_cli.model.case import for_some
 from foalp_cli.model.domain import Domain
-from foalp_cli.model.episodes import short_of_goal
-from foalp_cli.proof.bellman_error import Gaps, Option
-from foalp_cli.reasoning.consistency import Grounds, Reasoner
+from foalp_cli.model.episodes import non_goal_states
+from foalp_cli.proof.bellman_error import BellmanError, Rule
+from foalp_cli.reasoning.consistency import Evidence, Reasoner
 from foalp_cli.reasoning.prover import Prover
 from foalp_cli.system.deadline import Deadline
 
-_MOST_PIECES_TRIED = 4
+_MOST_DISJUNCTS_TRIED = 4
 _MOST_FLAT_LITERALS = 8
 
 
 @dataclass(frozen=True)
-class Rule:
-    option: Option
-    gain: Fraction
+class RankedRule:
+    rule: Rule
+    advantage: Fraction
 
 
 @dataclass(frozen=True)
 class DecisionList:
-    rules: tuple[Rule, ...]
+    rules: tuple[RankedRule, ...]
     is_complete: bool
 
 
@@ -47,36 +48,38 @@ def greedy_policy(
     solution.proved_bound()
     weights, actions = read_weights(solution, domain), operators(domain)
     basis = [function for function in domain.basis if weights[function.name]]
-    gaps = Gaps(Backups(domain, actions, basis), weights)
+    bellman = BellmanError(Backups(domain, actions, basis), weights)
     reasoner = Reasoner(domain.signature, domain.theory(solution.assumed), prover, True, deadline)
-    running = short_of_goal(domain)
-    return reasoner.settle(lambda: _Lister(gaps, actions, reasoner, running).run(most_rules))[0]
+    running = non_goal_states(domain)
+    return reasoner.until_proved(
+        lambda: _ListBuilder(bellman, actions, reasoner, running).run(most_rules)
+    )[0]
 
 
-class _Lister:
+class _ListBuilder:
     def __init__(
-        self, gaps: Gaps, actions: Sequence[Operator], reasoner: Reasoner, states: Cube
+        self, bellman: BellmanError, actions: Sequence[Operator], reasoner: Reasoner, states: Cube
     ) -> None:
-        self._gaps = gaps
+        self._bellman = bellman
         self._operators = sorted(actions, key=lambda action: len(action.parameters))
         self._reasoner = reasoner
-        self._grounds = Grounds()
+        self._evidence = Evidence()
         self._remaining = states
         """The states where no rule so far applies."""
-        self._taken: list[Option] = []
+        self._taken: list[Rule] = []
 
-    def run(self, most_rules: int) -> tuple[DecisionList, Grounds]:
-        rules: list[Rule] = []
+    def run(self, most_rules: int) -> tuple[DecisionList, Evidence]:
+        rules: list[RankedRule] = []
         while best := self._best():
             if len(rules) == most_rules:
-                return DecisionList(tuple(rules), False), self._grounds
-            option, cube = self._option(*best)
-            self._taken.append(Option(option.operator, cube))
-            rules.append(Rule(option, best[1].value))
-            if not option.available:
+                return DecisionList(tuple(rules), False), self._evidence
+            rule, cube = self._rule(*best)
+            self._taken.append(Rule(rule.operator, cube))
+            rules.append(RankedRule(rule, best[1].value))
+            if not rule.available:
                 break
-            self._remaining |= {negate(conjoin(option.available))}
-        return DecisionList(tuple(rules), True), self._grounds
+            self._remaining |= {negate(conjoin(rule.available))}
+        return DecisionList(tuple(rules), True), self._evidence
 
     def _best(self) -> tuple[Operator, Maximum] | None:
         best: tuple[Operator, Maximum] | None = None
@@ -84,42 +87,44 @@ class _Lister:
             given = self._remaining | operator.precondition
             # `given` rules out the listed cubes too, but a prover is slow to see that.
             listed = [rule.cube for rule in self._taken if rule.operator is operator]
-            network, floor = excluding(self._gaps.gain(operator), listed)
+            network, floor = excluding(self._bellman.advantage(operator), listed)
             above = max(best[1].value, floor) if best else floor
-            found, grounds = search(self._reasoner, network, given, above)
-            self._grounds |= grounds
+            found, evidence = maximise(self._reasoner, network, given, above)
+            self._evidence |= evidence
             best = (operator, found) if found else best
         if best:
-            self._grounds |= best[1].doubts
+            self._evidence |= best[1].unproved_lemmas
         return best
 
-    def _option(self, operator: Operator, peak: Maximum) -> tuple[Option, Cube]:
-        """The option to show, and the partition of the gain that it covers."""
-        gain, needs = self._gaps.gain(operator), operator.precondition
+    def _rule(self, operator: Operator, optimum: Maximum) -> tuple[Rule, Cube]:
+        """The rule to show, and the partition of the advantage that it covers."""
+        advantage, needs = self._bellman.advantage(operator), operator.precondition
 
-        def gains_enough(cube: Cube) -> bool:
-            less, grounds = search(
-                self._reasoner, negated(gain), self._remaining | cube, -peak.value
+        def suffices(cube: Cube) -> bool:
+            less, evidence = maximise(
+                self._reasoner, negated(advantage), self._remaining | cube, -optimum.value
             )
-            self._grounds |= Grounds() if less else grounds
+            self._evidence |= Evidence() if less else evidence
             return less is None
 
-        cube = shrunk(tested_by(gain, peak.partition) | needs, gains_enough, needs)
+        cube = minimal_cube(tested_by(advantage, optimum.partition) | needs, suffices, needs)
         # A regressed formula is hard to read, and often a few atoms say the same here.
         regressed = frozenset(literal for literal in cube - needs if literal.free)
-        for piece in (pieces(regressed, operator.parameters) or [])[:_MOST_PIECES_TRIED]:
-            whole = piece | (cube - regressed)
-            if len(piece) > 2 * _MOST_FLAT_LITERALS or not self._is_possible(whole):
+        for disjunct in (dnf(regressed, operator.parameters) or [])[:_MOST_DISJUNCTS_TRIED]:
+            whole = disjunct | (cube - regressed)
+            if len(disjunct) > 2 * _MOST_FLAT_LITERALS or not self._is_possible(whole):
                 continue
-            short = shrunk(whole, gains_enough, needs)
-            plain = for_some(sorted(variables_of(short) - set(operator.parameters)), short)
-            if _is_flat(short & piece) and not self._is_possible(cube | {negate(conjoin(plain))}):
-                return Option(operator, plain), cube
-        return Option(operator, cube), cube
+            short = minimal_cube(whole, suffices, needs)
+            plain = for_some(sorted(free_variables(short) - set(operator.parameters)), short)
+            if _is_flat(short & disjunct) and not self._is_possible(
+                cube | {negate(conjoin(plain))}
+            ):
+                return Rule(operator, plain), cube
+        return Rule(operator, cube), cube
 
     def _is_possible(self, cube: Cube) -> bool:
-        found, grounds = search(self._reasoner, (), self._remaining | cube)
-        self._grounds |= Grounds() if found else grounds
+        found, evidence = maximise(self._reasoner, (), self._remaining | cube)
+        self._evidence |= Evidence() if found else evidence
         return found is not None
 
 

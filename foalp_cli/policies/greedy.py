@@ -1,8 +1,9 @@
 """The greedy policy: the move with the largest Q, for the lifted V.
 
-Q is what standing still would earn, plus the move's gain (see `model.backup`), so only the gains
-are compared. Where an action has few moves, each is evaluated. Where it has many, they are not
-listed: the partitions of its gain are taken best first, until a query finds objects for one.
+Q is what standing still would earn, plus the move's advantage (see `model.backup`), so only the
+advantages are compared. Where an action has few moves, each is evaluated. Where it has many, they
+are not listed: the partitions of its advantage are taken best first, until a query finds objects
+for one.
 """
 
 from collections.abc import Iterator
@@ -10,7 +11,7 @@ from fractions import Fraction
 from itertools import islice
 from random import Random
 
-from foalp_cli.fomax.branch_and_bound import Search
+from foalp_cli.fomax.branch_and_bound import BranchAndBound
 from foalp_cli.ground.dynamics import Dynamics, GroundAction, Move
 from foalp_cli.ground.evaluation import compile_cases, compile_sum
 from foalp_cli.logic.cube import Cube
@@ -36,23 +37,23 @@ class Greedy:
         """V"""
         self._dynamics = dynamics
         self._backups, self._weights = backups, weights
-        self._gains: list[_Gain] = []
+        self._advantages: list[_Advantage] = []
 
     def __call__(self, state: Tables, random: Random) -> Move:
-        self._gains = self._gains or list(self._compile())
+        self._advantages = self._advantages or list(self._compile())
         best: tuple[Fraction, Move] | None = None
-        for gain in self._gains:
-            best = gain.best(state, best[0] if best else None) or best
+        for advantage in self._advantages:
+            best = advantage.best(state, best[0] if best else None) or best
         assert best is not None
         return best[1]
 
-    def _compile(self) -> Iterator["_Gain"]:
+    def _compile(self) -> Iterator["_Advantage"]:
         for action in self._dynamics.actions.values():
-            network = weighted(self._backups.gain(action.operator), self._weights)
-            yield _Gain(action, network, self._dynamics.queries)
+            network = weighted(self._backups.advantage(action.operator), self._weights)
+            yield _Advantage(action, network, self._dynamics.queries)
 
 
-class _Gain:
+class _Advantage:
     def __init__(self, action: GroundAction, network: Network[Fraction], queries: Queries) -> None:
         self._action, self._network, self._queries = action, network, queries
         self._most = sum((max(case.values) for case in network), Fraction(0))
@@ -61,7 +62,7 @@ class _Gain:
         )
 
     def best(self, state: Tables, above: Fraction | None) -> tuple[Fraction, Move] | None:
-        """The action's best move, if that gains more than `above`."""
+        """The action's best move, if its advantage is more than `above`."""
         if above is not None and self._most <= above:
             return None
         listed = list(islice(self._action.arguments(state), MOST_LISTED + 1))
@@ -69,12 +70,12 @@ class _Gain:
             listed[1:] = self._better_than(state, self._at(state, *listed[0]), above)
         best = None
         for arguments in listed:
-            gain = self._at(state, *arguments)
-            if above is None or gain > above:
-                above, best = gain, (gain, Move(self._action.operator.name, arguments))
+            advantage = self._at(state, *arguments)
+            if above is None or advantage > above:
+                above, best = advantage, (advantage, Move(self._action.operator.name, arguments))
         return best
 
-    def _better_than(self, state: Tables, gain: Fraction, above: Fraction | None) -> list[Row]:
+    def _better_than(self, state: Tables, advantage: Fraction, above: Fraction | None) -> list[Row]:
         """FOMAX in a single state, with a query in place of the prover."""
         operator = self._action.operator
         closed = {
@@ -83,10 +84,12 @@ class _Gain:
         known = {
             formula if self._queries.test(formula)(state) else Not(formula) for formula in closed
         }
-        search = Search(self._network, operator.precondition | known, NEVER)
+        search = BranchAndBound(self._network, operator.precondition | known, NEVER)
         impossible: list[Cube] = []
-        while peak := search.run(impossible, gain if above is None else max(gain, above))[0]:
-            cube = frozenset(literal for literal in peak.partition if literal.free)
+        while optimum := search.run(
+            impossible, advantage if above is None else max(advantage, above)
+        )[0]:
+            cube = frozenset(literal for literal in optimum.partition if literal.free)
             # A literal that no objects satisfy is quick to find, and rules out many partitions.
             alone = (frozenset([literal]) for literal in sorted(cube) if _asks_for_objects(literal))
             empty = next((single for single in alone if not self._first(state, single)), None)

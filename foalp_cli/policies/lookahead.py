@@ -2,9 +2,10 @@
 
     V₀ = the leaf value,     V_d(s) = max_a [ R(s, a) + γ Σ_t T(s, a, t) · V_{d−1}(t) ]
 
-If the leaves hold a feasible V, then V ≥ V₁ ≥ V₂ ≥ … ≥ V*. So a value found at one depth is a
-ceiling at every greater depth, and a move whose ceiling is no better than another move's value need
-not be searched. Nodes are kept between steps, where they serve as values and as ceilings.
+If the leaves hold a feasible V, then V ≥ V₁ ≥ V₂ ≥ … ≥ V*. So a value found at one depth is an
+upper bound at every greater depth, and a move whose upper bound is no better than another move's
+value need not be searched. Nodes are kept between steps, where they serve as values and as upper
+bounds.
 """
 
 from collections.abc import Callable
@@ -14,34 +15,34 @@ from random import Random
 from typing import NamedTuple, Protocol
 
 from foalp_cli.errors import InputError
-from foalp_cli.ground.dynamics import Move, Prospect, stuck
+from foalp_cli.ground.dynamics import Move, MoveOutcomes, dead_end_error
 from foalp_cli.logic.tables import Tables
 
 MOST_NODES = 400_000
 _TIE = 1e-10
 
 
-class _SpentError(Exception):
+class _BudgetError(Exception):
     """The work allowed for a step is done. What was found so far stays valid."""
 
 
 class Model(Protocol):
     discount: float
 
-    def ending(self, state: Tables) -> float | None: ...
+    def terminal_value(self, state: Tables) -> float | None: ...
 
-    def prospects(self, state: Tables) -> list[Prospect]: ...
+    def expand(self, state: Tables) -> list[MoveOutcomes]: ...
 
 
 class _Node:
-    __slots__ = ("branches", "ceilings", "is_exact", "state")
+    __slots__ = ("branches", "is_exact", "state", "uppers")
 
-    def __init__(self, state: Tables, ceilings: list[float]) -> None:
+    def __init__(self, state: Tables, uppers: list[float]) -> None:
         self.state = state
-        self.ceilings = ceilings
+        self.uppers = uppers
         """At least V_d, for each d."""
         self.is_exact = 1
-        """Bit d says that the ceiling is V_d itself."""
+        """Bit d says that the upper bound is V_d itself."""
         self.branches: list[_Branch] | None = None
 
 
@@ -77,7 +78,7 @@ class Lookahead:
         self._make_room()
         self._work_left, self._node_work = work, node_work
         found = self._ties(state, 1)
-        with suppress(_SpentError):
+        with suppress(_BudgetError):
             for depth in range(2, self._depth + 1):
                 found = self._ties(state, depth)
         return found
@@ -89,72 +90,72 @@ class Lookahead:
     def _ties(self, state: Tables, depth: int) -> tuple[list[Move], float]:
         """The moves that attain V_depth, in their order, and that value."""
         branches = self._branches(self._node(state))
-        values, floor = {}, -inf
-        for branch in sorted(branches, key=lambda branch: -_ceiling(branch, depth - 1)):
-            values[branch.move] = value = self._q(branch, depth - 1, floor)
-            floor = max(floor, value - _TIE * (1e-200 + abs(value)))
-        return [branch.move for branch in branches if values[branch.move] > floor], max(
+        values, lower = {}, -inf
+        for branch in sorted(branches, key=lambda branch: -_upper_q(branch, depth - 1)):
+            values[branch.move] = value = self._q(branch, depth - 1, lower)
+            lower = max(lower, value - _TIE * (1e-200 + abs(value)))
+        return [branch.move for branch in branches if values[branch.move] > lower], max(
             values.values()
         )
 
     def learn(self, state: Tables, value: float) -> None:
         """Let a state's searched value stand for it at every depth from now on."""
         node = self._node(state)
-        node.ceilings = [min(value, ceiling) for ceiling in node.ceilings]
+        node.uppers = [min(value, upper) for upper in node.uppers]
 
-    def _value(self, node: _Node, depth: int, floor: float) -> float:
-        """V_depth if that is above the floor, or else a ceiling that is not."""
-        ceilings = node.ceilings
-        if node.is_exact >> depth & 1 or ceilings[depth] <= floor:
-            return ceilings[depth]
+    def _value(self, node: _Node, depth: int, lower: float) -> float:
+        """V_depth if that is above `lower`, or else an upper bound that is not."""
+        uppers = node.uppers
+        if node.is_exact >> depth & 1 or uppers[depth] <= lower:
+            return uppers[depth]
         self._work_left -= 1
         if self._work_left < 0:
-            raise _SpentError
+            raise _BudgetError
         branches, below, best = self._branches(node), depth - 1, -inf
-        for hope, _, branch in sorted(
-            [(-_ceiling(b, below), at, b) for at, b in enumerate(branches)]
+        for upper, _, branch in sorted(
+            [(-_upper_q(b, below), at, b) for at, b in enumerate(branches)]
         ):
-            if -hope <= best or -hope <= floor:
-                best = max(best, -hope)
+            if -upper <= best or -upper <= lower:
+                best = max(best, -upper)
                 break
-            best = max(best, self._q(branch, below, max(best, floor)))
-        ceilings[depth] = best = min(best, ceilings[depth])
-        node.is_exact |= (best > floor) << depth
+            best = max(best, self._q(branch, below, max(best, lower)))
+        uppers[depth] = best = min(best, uppers[depth])
+        node.is_exact |= (best > lower) << depth
         if self._is_feasible:
-            for deeper in range(depth + 1, len(ceilings)):
-                if ceilings[deeper] <= best:
+            for deeper in range(depth + 1, len(uppers)):
+                if uppers[deeper] <= best:
                     break
-                ceilings[deeper] = best
+                uppers[deeper] = best
         return best
 
-    def _q(self, branch: _Branch, depth: int, floor: float) -> float:
+    def _q(self, branch: _Branch, depth: int, lower: float) -> float:
         """The same for a move, whose children are searched to this depth."""
         if not self._is_feasible:
             value = branch.reward
             for weight, child in branch.children:
                 value += weight * self._value(child, depth, -inf)
             return value
-        hopes = [weight * child.ceilings[depth] for weight, child in branch.children]
-        value = branch.reward + sum(hopes)
-        for (weight, child), hope in zip(branch.children, hopes, strict=True):
-            if value <= floor:
+        uppers = [weight * child.uppers[depth] for weight, child in branch.children]
+        value = branch.reward + sum(uppers)
+        for (weight, child), upper in zip(branch.children, uppers, strict=True):
+            if value <= lower:
                 break
-            needed = (floor - value + hope) / weight
+            needed = (lower - value + upper) / weight
             found = self._value(child, depth, needed)
-            value += weight * found - hope
+            value += weight * found - upper
             if found <= needed:
-                return min(value, floor)  # rounding must not pass a ceiling off as a value
+                return min(value, lower)  # rounding must not pass an upper bound off as a value
         return value
 
     def _branches(self, node: _Node) -> list[_Branch]:
         if node.branches is None:
             self.expanded += 1
             discount, branches = self._model.discount, []
-            for move, reward, outcomes in self._model.prospects(node.state):
+            for move, reward, outcomes in self._model.expand(node.state):
                 children = [(discount * p, self._node(after)) for p, after in outcomes if discount]
                 branches.append(_Branch(move, reward, children))
             if not branches:
-                raise stuck()
+                raise dead_end_error()
             node.branches = branches
         return node.branches
 
@@ -167,21 +168,21 @@ class Lookahead:
                     "in this instance; look less far"
                 )
             self._work_left -= self._node_work
-            ending = self._model.ending(state)
-            if ending is None:
+            terminal = self._model.terminal_value(state)
+            if terminal is None:
                 leaf = self._leaf(state)
-                ceilings = [leaf] + [leaf if self._is_feasible else inf] * (self._depth - 1)
+                uppers = [leaf] + [leaf if self._is_feasible else inf] * (self._depth - 1)
             else:
                 # The bound is for V itself at the leaves, so V's error here fades as any other.
-                error = self._leaf(state) - ending if self._is_feasible else 0
-                ceilings = [ending + error * self._model.discount**d for d in range(self._depth)]
-            node = self._nodes[state] = _Node(state, ceilings)
-            node.is_exact = 1 if ending is None else -1
+                error = self._leaf(state) - terminal if self._is_feasible else 0
+                uppers = [terminal + error * self._model.discount**d for d in range(self._depth)]
+            node = self._nodes[state] = _Node(state, uppers)
+            node.is_exact = 1 if terminal is None else -1
         return node
 
 
-def _ceiling(branch: _Branch, depth: int) -> float:
+def _upper_q(branch: _Branch, depth: int) -> float:
     value = branch.reward
     for weight, child in branch.children:
-        value += weight * child.ceilings[depth]
+        value += weight * child.uppers[depth]
     return value

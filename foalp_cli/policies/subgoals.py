@@ -21,7 +21,7 @@ from typing import Any, NamedTuple
 
 from foalp_cli.errors import InputError
 from foalp_cli.formats.fomdp.reader import read_formulas
-from foalp_cli.ground.dynamics import Dynamics, Move, Prospect
+from foalp_cli.ground.dynamics import Dynamics, Move, MoveOutcomes
 from foalp_cli.ground.evaluation import compile_sum
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.syntax import Atom, Var
@@ -80,8 +80,8 @@ class Subgoals:
         """By how much. Unlike the search, this outlives a change of the weights."""
         self._record, self._steps_since, self._work = -1.0, 0, WORK_FOR_A_STEP
         self._tried: tuple[Tables, Move] | None = None
-        self._standing = lru_cache(_MOST_REMEMBERED)(self._work_out_standing)
-        self._outcomes = lru_cache(_MOST_REMEMBERED)(self._work_out_outcomes)
+        self._status = lru_cache(_MOST_REMEMBERED)(self._compute_status)
+        self._outcomes = lru_cache(_MOST_REMEMBERED)(self._compute_outcomes)
 
     def __call__(self, state: Tables, random: Random) -> Move:
         self._steps_since += 1
@@ -100,8 +100,8 @@ class Subgoals:
         self._found_lower[state] += max(0, self._leaf(state) - value)
         return random.choice(moves), value
 
-    def ending(self, state: Tables) -> float | None:
-        met, _, has_move = self._standing(state)
+    def terminal_value(self, state: Tables) -> float | None:
+        met, _, has_move = self._status(state)
         if all(met):
             return sum(self._weights) * self._for_ever
         if has_move:
@@ -109,8 +109,8 @@ class Subgoals:
         self._work = WORK_NEAR_DEAD_ENDS
         return 0.0
 
-    def prospects(self, state: Tables) -> list[Prospect]:
-        reward = sum(map(mul, self._weights, self._standing(state)[0]))
+    def expand(self, state: Tables) -> list[MoveOutcomes]:
+        reward = sum(map(mul, self._weights, self._status(state)[0]))
         if not self._counts_costs:
             return [(move, reward, outcomes) for move, outcomes in self._outcomes(state)]
         reward += self._dynamics.reward(state)
@@ -120,18 +120,18 @@ class Subgoals:
         ]
 
     def _sum(self, state: Tables) -> float:
-        total: float = sum(map(mul, self._weights, self._standing(state)[1]))
+        total: float = sum(map(mul, self._weights, self._status(state)[1]))
         return total
 
     def _leaf(self, state: Tables) -> float:
-        ending = self.ending(state)
-        return self._sum(state) - self._found_lower.get(state, 0) if ending is None else ending
+        terminal = self.terminal_value(state)
+        return self._sum(state) - self._found_lower.get(state, 0) if terminal is None else terminal
 
     def _new_search(self) -> Lookahead:
         return Lookahead(self, self._leaf, self._depth, is_feasible=True)
 
     def _reweight(self, state: Tables) -> None:
-        met = self._standing(state)[0]
+        met = self._status(state)[0]
         if len(self._weights) != len(met):
             dynamics = self._dynamics
             # If nothing pays at all, the goal is still worth seeking.
@@ -142,13 +142,13 @@ class Subgoals:
             self._search = self._new_search()
         if (progress := sum(map(mul, self._weights, met))) > self._record:
             self._record, self._steps_since = progress, 0
-        elif self._steps_since >= _PATIENCE and self._may_be_in_the_way(state):
+        elif self._steps_since >= _PATIENCE and self._can_undo_a_goal(state):
             # Halving the others comes to the same, and cannot overflow.
             pairs = zip(self._weights, met, strict=True)
             self._weights = [weight / 2 if is_met else weight for weight, is_met in pairs]
             self._record, self._steps_since, self._search = progress / 2, 0, self._new_search()
 
-    def _may_be_in_the_way(self, state: Tables) -> bool:
+    def _can_undo_a_goal(self, state: Tables) -> bool:
         """Whether some met goal could be undone."""
         return any(
             goal.can_be_undone and goal.holds(state, *objects)
@@ -156,7 +156,7 @@ class Subgoals:
             for objects in state[goal.table]
         )
 
-    def _work_out_standing(self, state: Tables) -> tuple[list[bool], list[float], bool]:
+    def _compute_status(self, state: Tables) -> tuple[list[bool], list[float], bool]:
         """Whether each goal is met, its value, and whether any action applies."""
         met, values = [], []
         for table, holds, _, value in self._generic:
@@ -168,7 +168,7 @@ class Subgoals:
                     values.append(value(state, *objects))
         return met, values, self._dynamics.has_move(state)
 
-    def _work_out_outcomes(self, state: Tables) -> list[tuple[Move, list[tuple[float, Tables]]]]:
+    def _compute_outcomes(self, state: Tables) -> list[tuple[Move, list[tuple[float, Tables]]]]:
         self.expanded += 1
         dynamics = self._dynamics
         return [(move, dynamics.outcomes(state, move)) for move in dynamics.moves(state)]

@@ -12,20 +12,20 @@ from foalp_cli.logic.substitution import new_variable
 from foalp_cli.logic.syntax import Not, Var
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.linear import Weights
-from foalp_cli.proof.rule_search import GapProof
+from foalp_cli.proof.rule_search import ErrorProof
 
 
 def write_certificate(
     domain: Domain,
     weights: Weights,
     lemmas: Iterable[Cube],
-    tight: GapProof,
-    paper: GapProof | None,
+    tight: ErrorProof,
+    paper: ErrorProof | None,
     state: Structure | None,
 ) -> dict[str, Any]:
     ordered = sorted(lemmas, key=sorted)
-    options = [option for proof in (tight, paper) if proof for option in proof.options]
-    cubes = [*ordered, *(option.cube for option in options)]
+    rules = [rule for proof in (tight, paper) if proof for rule in proof.rules]
+    cubes = [*ordered, *(rule.cube for rule in rules)]
     formulas = sorted({proposition(literal) for cube in cubes for literal in cube})
     numbers = {formula: number for number, formula in enumerate(formulas, 1)}
 
@@ -42,13 +42,12 @@ def write_certificate(
         )
         return sorted(signed, key=abs)
 
-    def evidence(proof: GapProof) -> dict[str, Any]:
+    def claim(proof: ErrorProof) -> dict[str, Any]:
         return {
-            "gap": str(proof.gap),
+            "gap": str(proof.error),
             "actions": [operator.name for operator in proof.operators],
             "options": [
-                {"action": option.operator.name, "cube": literals(option.cube)}
-                for option in proof.options
+                {"action": rule.operator.name, "cube": literals(rule.cube)} for rule in proof.rules
             ],
         }
 
@@ -61,8 +60,8 @@ def write_certificate(
         },
         "formulas": [write_formula(readable(formula, names, reserved)) for formula in formulas],
         "lemmas": [literals(lemma) for lemma in ordered],
-        "bound": evidence(tight),
-        "bound_paper": evidence(paper) if paper else None,
+        "bound": claim(tight),
+        "bound_paper": claim(paper) if paper else None,
         **({"state": "\n".join(write_state(state))} if state else {}),
         **({EPISODES: "absorbing"} if domain.goal else {}),
     }

@@ -86,5 +86,5 @@ def applicability(operators: Sequence[Operator]) -> Obligation:
         (for_some(operator.parameters, operator.precondition), Fraction(0))
         for operator in operators
     ]
-    stuck = pruned([*applies, (EVERYWHERE, Fraction(1))])
-    return Obligation(APPLICABLE, "no action applies in some state", (stuck,), EVERYWHERE)
+    none_applies = pruned([*applies, (EVERYWHERE, Fraction(1))])
+    return Obligation(APPLICABLE, "no action applies in some state", (none_applies,), EVERYWHERE)

@@ -1,8 +1,8 @@
-"""The search for the options that prove a small gap (see `gap`), and the two bounds.
+"""The search for the rules that prove a small error (see `bellman_error`), and the two bounds.
 
-Start with no option, and find the state where the gap looks largest. Evaluate the actions there.
-If one does better than the options so far admit, add it as an option, made as general as it can
-be, and look again. The search ends at a state whose gap is as large as it looks.
+Start with no rule, and find the state where the error looks largest. Evaluate the actions there.
+If one does better than the rules so far admit, add it as a rule, made as general as it can
+be, and look again. The search ends at a state whose error is as large as it looks.
 
 The tight bound takes all actions together. Equation 10 takes the best single action, which swaps
 a min and a max: it is never smaller, and it holds only for an action that applies everywhere.
@@ -13,188 +13,192 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from foalp_cli.errors import ToolError
-from foalp_cli.fomax.maximum import Fomax, Maximum, excluding, search, tested_by
+from foalp_cli.fomax.maximum import Fomax, Maximum, excluding, maximise, tested_by
 from foalp_cli.logic.cube import Cube
-from foalp_cli.logic.dnf import shrunk
+from foalp_cli.logic.dnf import minimal_cube
 from foalp_cli.logic.structure import Binding, Structure
 from foalp_cli.logic.syntax import negate
 from foalp_cli.model.backup import Network, Operator, negated
-from foalp_cli.proof.bellman_error import Gaps, Option
+from foalp_cli.proof.bellman_error import BellmanError, Rule
 from foalp_cli.proof.obligations import applicability
-from foalp_cli.reasoning.consistency import Grounds, Reasoner
+from foalp_cli.reasoning.consistency import Evidence, Reasoner
 
-_MOST_GUESSES = 24
-"""Options to try for partitions that have no witness to say which action is best."""
+_MOST_UNWITNESSED_RULES = 24
+"""Rules to try for partitions that have no witness to say which action is best."""
 
 
 @dataclass(frozen=True)
-class GapProof:
-    gap: Fraction
-    options: tuple[Option, ...]
+class ErrorProof:
+    error: Fraction
+    rules: tuple[Rule, ...]
     operators: tuple[Operator, ...]
     worst: Cube
-    """A partition where the gap is reached."""
+    """A partition where the error is reached."""
     witnesses: tuple[tuple[Fraction, Structure], ...]
-    """The real states that were met, with their own gaps, the largest first."""
+    """The real states that were met, with their own errors, the largest first."""
 
 
-def prove_gaps(
-    gaps: Gaps, operators: Sequence[Operator], reasoner: Reasoner, fomax: Fomax
-) -> tuple[GapProof, GapProof | None, Grounds]:
-    """The tight gap, and Equation 10's if some action is proved to apply everywhere."""
-    total, grounds = reasoner.settle(lambda: _applicable_everywhere(operators, reasoner))
-    singles = [_GapSearch(gaps, (operator,), reasoner, fomax) for operator in total]
-    paper, paper_grounds = reasoner.settle(lambda: _best_single(singles))
-    together = _GapSearch(gaps, tuple(operators), reasoner, fomax, paper.options if paper else ())
-    tight, tight_grounds = reasoner.settle(together.run)
-    grounds |= paper_grounds | tight_grounds
-    if paper and paper.gap < tight.gap:
+def prove_errors(
+    bellman: BellmanError, operators: Sequence[Operator], reasoner: Reasoner, fomax: Fomax
+) -> tuple[ErrorProof, ErrorProof | None, Evidence]:
+    """The tight error, and Equation 10's if some action is proved to apply everywhere."""
+    total, evidence = reasoner.until_proved(lambda: _applicable_everywhere(operators, reasoner))
+    singles = [_RuleSearch(bellman, (operator,), reasoner, fomax) for operator in total]
+    paper, paper_evidence = reasoner.until_proved(lambda: _best_single(singles))
+    together = _RuleSearch(bellman, tuple(operators), reasoner, fomax, paper.rules if paper else ())
+    tight, tight_evidence = reasoner.until_proved(together.run)
+    evidence |= paper_evidence | tight_evidence
+    if paper and paper.error < tight.error:
         tight = replace(paper, witnesses=tight.witnesses)
-    return tight, paper, grounds
+    return tight, paper, evidence
 
 
 def _applicable_everywhere(
     operators: Sequence[Operator], reasoner: Reasoner
-) -> tuple[list[Operator], Grounds]:
-    total, grounds = [], Grounds()
+) -> tuple[list[Operator], Evidence]:
+    total, evidence = [], Evidence()
     for operator in operators:
-        stuck = applicability([operator])
-        somewhere, lemmas = search(reasoner, stuck.network, stuck.given, Fraction(0))
+        obligation = applicability([operator])
+        somewhere, lemmas = maximise(reasoner, obligation.network, obligation.given, Fraction(0))
         if somewhere is None:
             total.append(operator)
-            grounds |= lemmas
-    return total, grounds
+            evidence |= lemmas
+    return total, evidence
 
 
-def _best_single(searches: Sequence["_GapSearch"]) -> tuple[GapProof | None, Grounds]:
-    best, grounds = None, Grounds()
-    # Simple actions first: their gap is cheap to find, and lets the others stop early.
+def _best_single(searches: Sequence["_RuleSearch"]) -> tuple[ErrorProof | None, Evidence]:
+    best, evidence = None, Evidence()
+    # Simple actions first: their error is cheap to find, and lets the others stop early.
     for single in sorted(searches, key=lambda single: single.complexity):
-        proof, its_grounds = single.run(give_up_at=best.gap if best else None)
-        if best is None or proof.gap < best.gap:
-            best, grounds = proof, its_grounds
-    return best, grounds
+        proof, its_evidence = single.run(give_up_at=best.error if best else None)
+        if best is None or proof.error < best.error:
+            best, evidence = proof, its_evidence
+    return best, evidence
 
 
-class _GapSearch:
-    """Keeps its options when a lemma is withdrawn, and works out anew what each one gains."""
+class _RuleSearch:
+    """Keeps its rules when a lemma is withdrawn, and works out anew each one's advantage."""
 
     def __init__(
         self,
-        gaps: Gaps,
+        bellman: BellmanError,
         operators: tuple[Operator, ...],
         reasoner: Reasoner,
         fomax: Fomax,
-        options: Sequence[Option] = (),
+        rules: Sequence[Rule] = (),
     ) -> None:
-        self._gaps = gaps
+        self._bellman = bellman
         self._operators = operators
         self._reasoner = reasoner
         self._fomax = fomax
-        self._options = list(options)
+        self._rules = list(rules)
         self._attained = Fraction(0)
-        """The largest gap seen in a real state."""
+        """The largest error seen in a real state."""
         self._witnesses: list[tuple[Fraction, Structure]] = []
-        self._guesses = 0
+        self._unwitnessed = 0
         self.complexity = sum(
-            len(case.propositions) for operator in operators for case in gaps.gain(operator)
+            len(case.propositions) for operator in operators for case in bellman.advantage(operator)
         )
 
-    def run(self, give_up_at: Fraction | None = None) -> tuple[GapProof, Grounds]:
-        priced = [self._price(option) for option in self._options]
+    def run(self, give_up_at: Fraction | None = None) -> tuple[ErrorProof, Evidence]:
+        least = [self._least_advantage(rule) for rule in self._rules]
         while True:
-            gains = [
-                (option, gain)
-                for option, (gain, _) in zip(self._options, priced, strict=True)
-                if gain is not None
+            advantages = [
+                (rule, advantage)
+                for rule, (advantage, _) in zip(self._rules, least, strict=True)
+                if advantage is not None
             ]
-            worst, grounds = self._fomax(self._reasoner, self._gaps.network(gains, self._operators))
+            worst, evidence = self._fomax(
+                self._reasoner, self._bellman.network(advantages, self._operators)
+            )
             if worst is None:
                 raise ToolError("the axioms have no model, though none was proved inconsistent")
-            option = self._better_option(worst, gains)
-            hopeless = give_up_at is not None and self._attained >= give_up_at
-            if option is None or option in self._options or hopeless:
+            rule = self._better_rule(worst, advantages)
+            is_beaten = give_up_at is not None and self._attained >= give_up_at
+            if rule is None or rule in self._rules or is_beaten:
                 break
-            self._options.append(option)
-            priced.append(self._price(option))
-        for _, its_grounds in priced:
-            grounds |= its_grounds
-        options = tuple(option for option, _ in gains)
+            self._rules.append(rule)
+            least.append(self._least_advantage(rule))
+        for _, its_evidence in least:
+            evidence |= its_evidence
+        rules = tuple(rule for rule, _ in advantages)
         witnesses = tuple(sorted(self._witnesses, key=lambda pair: -pair[0]))
-        return GapProof(
-            worst.value, options, self._operators, worst.partition, witnesses
-        ), grounds | worst.doubts
+        return ErrorProof(
+            worst.value, rules, self._operators, worst.partition, witnesses
+        ), evidence | worst.unproved_lemmas
 
-    def _price(self, option: Option) -> tuple[Fraction | None, Grounds]:
-        """The least that an option gains, or None if it is never available."""
-        loss, grounds = search(
-            self._reasoner, negated(self._gaps.gain(option.operator)), option.cube
+    def _least_advantage(self, rule: Rule) -> tuple[Fraction | None, Evidence]:
+        """A rule's least advantage, or None if it is never available."""
+        loss, evidence = maximise(
+            self._reasoner, negated(self._bellman.advantage(rule.operator)), rule.cube
         )
-        return (-loss.value, grounds) if loss else (None, Grounds())
+        return (-loss.value, evidence) if loss else (None, Evidence())
 
-    def _better_option(
-        self, worst: Maximum, gains: Sequence[tuple[Option, Fraction]]
-    ) -> Option | None:
-        surplus = sum((case.value_on(worst.partition) for case in self._gaps.surplus), Fraction(0))
+    def _better_rule(
+        self, worst: Maximum, advantages: Sequence[tuple[Rule, Fraction]]
+    ) -> Rule | None:
+        idle_error = sum(
+            (case.value_on(worst.partition) for case in self._bellman.idle_error), Fraction(0)
+        )
         if worst.witness is None:
-            return self._guess(worst.partition, surplus - worst.value, gains)
+            return self._unwitnessed_rule(worst.partition, idle_error - worst.value, advantages)
         state = worst.witness.state
         moves = [
-            (_value_in(self._gaps.gain(operator), state, binding), operator, binding)
+            (_value_in(self._bellman.advantage(operator), state, binding), operator, binding)
             for operator in self._operators
             for binding in state.bindings(operator.parameters, {})
             if all(state.holds(literal, binding) for literal in operator.precondition)
         ]
         if not moves:
             return None
-        gain, operator, binding = max(moves, key=lambda move: move[0])
-        self._attained = max(self._attained, surplus - gain)
-        if surplus > gain and (surplus - gain, state) not in self._witnesses:
-            self._witnesses.append((surplus - gain, state))
+        advantage, operator, binding = max(moves, key=lambda move: move[0])
+        self._attained = max(self._attained, idle_error - advantage)
+        if idle_error > advantage and (idle_error - advantage, state) not in self._witnesses:
+            self._witnesses.append((idle_error - advantage, state))
         if worst.value <= self._attained:
             return None
         facts = frozenset(
             formula if state.holds(formula, binding) else negate(formula)
-            for case in self._gaps.gain(operator)
+            for case in self._bellman.advantage(operator)
             for formula in case.propositions
         )
-        # It need not keep all its gain: only enough to bring this state under the gap so far.
-        return self._generalise(operator, facts, surplus - self._attained)
+        # It need keep only enough of its advantage to bring this state under the error so far.
+        return self._generalise(operator, facts, idle_error - self._attained)
 
-    def _guess(
-        self, region: Cube, known: Fraction, gains: Sequence[tuple[Option, Fraction]]
-    ) -> Option | None:
-        """The best option that may be available in a region, and that is not listed yet."""
-        self._guesses += 1
-        if self._guesses > _MOST_GUESSES:
+    def _unwitnessed_rule(
+        self, region: Cube, known: Fraction, advantages: Sequence[tuple[Rule, Fraction]]
+    ) -> Rule | None:
+        """The best rule that may be available in a region, and that is not listed yet."""
+        self._unwitnessed += 1
+        if self._unwitnessed > _MOST_UNWITNESSED_RULES:
             return None
-        region = tested_by(self._gaps.surplus, region)
+        region = tested_by(self._bellman.idle_error, region)
         best: tuple[Maximum, Operator] | None = None
         for operator in self._operators:
             listed = [
-                option.cube
-                for option, gain in gains
-                if option.operator is operator and gain > known
+                rule.cube
+                for rule, advantage in advantages
+                if rule.operator is operator and advantage > known
             ]
-            network, floor = excluding(self._gaps.gain(operator), listed)
+            network, floor = excluding(self._bellman.advantage(operator), listed)
             floor = max(floor, best[0].value if best else known)
-            if found := search(self._reasoner, network, region | operator.precondition, floor)[0]:
+            if found := maximise(self._reasoner, network, region | operator.precondition, floor)[0]:
                 best = found, operator
         if best is None:
             return None
         found, operator = best
-        facts = tested_by(self._gaps.gain(operator), found.partition)
+        facts = tested_by(self._bellman.advantage(operator), found.partition)
         return self._generalise(operator, facts, found.value)
 
-    def _generalise(self, operator: Operator, facts: Cube, needed: Fraction) -> Option:
-        """Drop every fact without which the action still gains what is needed."""
-        loss = negated(self._gaps.gain(operator))
+    def _generalise(self, operator: Operator, facts: Cube, needed: Fraction) -> Rule:
+        """Drop every fact without which the action still has the advantage that is needed."""
+        loss = negated(self._bellman.advantage(operator))
 
         def suffices(cube: Cube) -> bool:
-            return search(self._reasoner, loss, cube, -needed)[0] is None
+            return maximise(self._reasoner, loss, cube, -needed)[0] is None
 
         needs = operator.precondition
-        return Option(operator, shrunk(facts | needs, suffices, needs))
+        return Rule(operator, minimal_cube(facts | needs, suffices, needs))
 
 
 def _value_in(network: Network[Fraction], state: Structure, binding: Binding) -> Fraction:

@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import Literal, TypeAlias
 
 from foalp_cli.errors import FalseClaimError, ToolError
-from foalp_cli.fomax.maximum import Maximum, search, settled_maximum
+from foalp_cli.fomax.maximum import Maximum, maximise, proved_maximum
 from foalp_cli.formats.fomdp.formula_writer import write_application
 from foalp_cli.formats.inst.writer import write_facts, write_state
 from foalp_cli.logic.structure import Structure
@@ -19,7 +19,7 @@ from foalp_cli.logic.syntax import Formula
 from foalp_cli.model.backup import Operator
 from foalp_cli.model.domain import Domain
 from foalp_cli.proof.obligations import Obligation, model_obligations
-from foalp_cli.reasoning.consistency import Grounds, Reasoner
+from foalp_cli.reasoning.consistency import Evidence, Reasoner
 
 Failures: TypeAlias = list[tuple[Obligation, Maximum]]
 """The obligations that are false or undecided, each with the partition where."""
@@ -37,7 +37,7 @@ class Consistency:
 class Examined:
     reasoner: Reasoner
     """It reasons from the axioms that are not set aside."""
-    grounds: Grounds
+    evidence: Evidence
     failures: Failures
     set_aside: tuple[str, ...] = ()
 
@@ -46,7 +46,7 @@ class Examined:
 class SoundModel:
     reasoner: Reasoner
     """It reasons from the axioms that are proved to be preserved."""
-    grounds: Grounds
+    evidence: Evidence
     set_aside: tuple[str, ...]
     consistency: Consistency
 
@@ -72,13 +72,13 @@ def prove_model(
         if names := ", ".join(examined.set_aside):
             message += f", without axioms that are not proved to be preserved ({names})"
         raise ToolError(f"{message}; a longer --prover-timeout may help")
-    return SoundModel(examined.reasoner, examined.grounds, examined.set_aside, consistency)
+    return SoundModel(examined.reasoner, examined.evidence, examined.set_aside, consistency)
 
 
 def axiom_consistency(reasoner: Reasoner) -> Consistency:
     if not reasoner.axioms:
         return Consistency("proved")
-    found = settled_maximum(reasoner, ())
+    found = proved_maximum(reasoner, ())
     if found is None:
         return Consistency("false")
     return Consistency("proved", found.witness.state) if found.witness else Consistency("undecided")
@@ -92,17 +92,17 @@ def examine(
 ) -> Examined:
     """Unless it is thorough, one counterexample ends the matter, and nothing else is proved."""
     declared = reasoner.axioms
-    failures, grounds = _failures(reasoner, operators, thorough)
+    failures, evidence = _failures(reasoner, operators, thorough)
     if any(where.witness for _, where in failures):
-        return Examined(reasoner, grounds, failures)
-    while doubtful := {obligation.axiom for obligation, _ in failures if obligation.axiom}:
-        kept = {name: axiom for name, axiom in reasoner.axioms.items() if name not in doubtful}
+        return Examined(reasoner, evidence, failures)
+    while unproved := {obligation.axiom for obligation, _ in failures if obligation.axiom}:
+        kept = {name: axiom for name, axiom in reasoner.axioms.items() if name not in unproved}
         reasoner = reasoner_for(kept)
-        failures, grounds = _failures(reasoner, operators, thorough)
+        failures, evidence = _failures(reasoner, operators, thorough)
     # A state that fails now may break an axiom that was set aside, so it is no counterexample.
     undecided = [(obligation, replace(where, witness=None)) for obligation, where in failures]
     set_aside = tuple(name for name in declared if name not in reasoner.axioms)
-    return Examined(reasoner, grounds, undecided, set_aside)
+    return Examined(reasoner, evidence, undecided, set_aside)
 
 
 def counterexample(
@@ -126,17 +126,17 @@ def counterexample(
 
 def _failures(
     reasoner: Reasoner, operators: Sequence[Operator], thorough: bool
-) -> tuple[Failures, Grounds]:
+) -> tuple[Failures, Evidence]:
     obligations = model_obligations(reasoner.axioms, operators)
 
-    def compute() -> tuple[Failures, Grounds]:
-        failures, grounds = [], Grounds()
+    def compute() -> tuple[Failures, Evidence]:
+        failures, evidence = [], Evidence()
         for obligation in obligations:
-            where, lemmas = search(reasoner, obligation.network, obligation.given, Fraction(0))
-            grounds |= where.doubts if where else lemmas
+            where, lemmas = maximise(reasoner, obligation.network, obligation.given, Fraction(0))
+            evidence |= where.unproved_lemmas if where else lemmas
             if where:
                 failures.append((obligation, where))
         is_over = not thorough and any(where.witness for _, where in failures)
-        return failures, Grounds() if is_over else grounds
+        return failures, Evidence() if is_over else evidence
 
-    return reasoner.settle(compute, patience=1)
+    return reasoner.until_proved(compute, time_share=1)

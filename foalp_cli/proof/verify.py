@@ -1,44 +1,44 @@
 """Re-establish a solution's claims from its file alone.
 
 Every network is derived anew from `source`. The certificate only suggests which lemmas to prove
-and which options to consider, so a wrong one can make a true claim fail, but no false one pass.
+and which rules to consider, so a wrong one can make a true claim fail, but no false one pass.
 
 1. A state in the file satisfies the axioms, or at least the prover does not refute them.
 2. The prover refutes each lemma.
 3. Under the lemmas, the model's obligations hold.
 4. Under the lemmas, no action's Q exceeds V.
-5. Under the lemmas, each gap is no larger than its bound allows.
+5. Under the lemmas, each error is no larger than its bound allows.
 
-Steps 3 to 5 are exact propositional searches. There is no linear program and no small world.
+Steps 3 to 5 are exact propositional searches. There is no linear program and no finite model.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
 from foalp_cli.errors import FalseClaimError, ToolError
-from foalp_cli.fomax.branch_and_bound import Search
+from foalp_cli.fomax.branch_and_bound import BranchAndBound
 from foalp_cli.formats.fomdp.formula_writer import readable
 from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.formats.numbers import plain, round_up
 from foalp_cli.formats.solution.certificate import (
     Certificate,
-    GapEvidence,
+    ErrorClaim,
     Literals,
     read_certificate,
     read_states,
     read_weights,
 )
 from foalp_cli.formats.solution.file import Solution
-from foalp_cli.formats.solution.old_files import CAUSE, is_in_doubt
+from foalp_cli.formats.solution.old_files import CAUSE, needs_verification
 from foalp_cli.logic.cube import EVERYWHERE, Cube, proposition
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.substitution import substitute
 from foalp_cli.logic.syntax import Formula, negate
 from foalp_cli.model.backup import Backups, Network, negated, operators, weighted
-from foalp_cli.model.case import best_of, indicator
+from foalp_cli.model.case import casemax, indicator
 from foalp_cli.model.domain import Domain
-from foalp_cli.model.episodes import END, unending
-from foalp_cli.proof.bellman_error import Gaps, Option, loss_bound
+from foalp_cli.model.episodes import END, with_absorbing_states
+from foalp_cli.proof.bellman_error import BellmanError, Rule, loss_bound
 from foalp_cli.proof.obligations import applicability, model_obligations
 from foalp_cli.reasoning.dialects import Effort, Status
 from foalp_cli.reasoning.prover import Prover
@@ -60,14 +60,14 @@ def verify(solution: Solution, prover: Prover, deadline: Deadline) -> list[str]:
     try:
         return list(_Verifier(solution, domain, deadline).claims(prover))
     except FalseClaimError as error:
-        if not is_in_doubt(solution):
+        if not needs_verification(solution):
             raise
         raise FalseClaimError(f"{error}\nThis must be solved again: {CAUSE}.") from error
 
 
 class _Verifier:
     def __init__(self, solution: Solution, written: Domain, deadline: Deadline) -> None:
-        self._has_goal, domain = written.goal is not None, unending(written)
+        self._has_goal, domain = written.goal is not None, with_absorbing_states(written)
         self._solution, self._domain, self._deadline = solution, domain, deadline
         self._certificate = read_certificate(solution, domain)
         self._axioms = domain.theory(without=solution.assumed)
@@ -78,17 +78,17 @@ class _Verifier:
         self._residuals = [
             (action, weighted(backups.residual(action), weights)) for action in actions
         ]
-        self._gaps = Gaps(backups, weights)
+        self._bellman = BellmanError(backups, weights)
 
         self._formulas = _Formulas(self._certificate, domain)
         for obligation in [*self._obligations, *(applicability([action]) for action in actions)]:
             self._formulas.recognise(obligation.given, obligation.network)
         for action, residual in self._residuals:
-            self._formulas.recognise(action.precondition, residual, self._gaps.gain(action))
-        self._formulas.recognise(EVERYWHERE, self._gaps.surplus)
-        for evidence in filter(None, (self._certificate.bound, self._certificate.bound_paper)):
-            for option in self._options(evidence):
-                self._formulas.recognise(option.available)
+            self._formulas.recognise(action.precondition, residual, self._bellman.advantage(action))
+        self._formulas.recognise(EVERYWHERE, self._bellman.idle_error)
+        for claim in filter(None, (self._certificate.bound, self._certificate.bound_paper)):
+            for rule in self._rules(claim):
+                self._formulas.recognise(rule.available)
         self._lemmas = [self._formulas.cube(lemma) for lemma in self._certificate.lemmas]
 
     def claims(self, prover: Prover) -> Iterator[str]:
@@ -109,16 +109,16 @@ class _Verifier:
         yield f"V is feasible, so it is at least V* in every state of every instance{short}."
         yield self._bound("bound", self._solution.proved_bound(), self._certificate.bound)
         if (claimed := self._solution.bound_paper) is not None:
-            evidence = self._certificate.bound_paper
-            if evidence is None or len(evidence.actions) != 1:
+            claim = self._certificate.bound_paper
+            if claim is None or len(claim.actions) != 1:
                 raise FalseClaimError("`bound_paper` needs the evidence of a single action")
-            yield self._bound("bound_paper", claimed, evidence)
+            yield self._bound("bound_paper", claimed, claim)
 
     def _consistency(self, prover: Prover) -> str:
         if any(read_states(self._solution, self._domain)):
             return "The axioms are consistent: a state in the file satisfies them."
         problem = write_problem(write_theory(self._domain.signature, self._domain.theory()), [])
-        (answer,) = prover.insist([problem], Effort(prover.timeout), self._deadline)
+        (answer,) = prover.refute_by_portfolio([problem], Effort(prover.timeout), self._deadline)
         _require(answer.status is not Status.REFUTED, _CONTRADICTION)
         if answer.status is Status.SATURATED:
             return f"The axioms are consistent: {prover.dialect} showed that they have a model."
@@ -143,11 +143,13 @@ class _Verifier:
     def _refute_lemmas(self, prover: Prover) -> None:
         theory = write_theory(self._domain.signature, self._axioms)
         problems = [write_problem(theory, sorted(lemma)) for lemma in self._lemmas]
-        answers = prover.insist(problems, Effort(1, quick=True), self._deadline)
+        answers = prover.refute_by_portfolio(problems, Effort(1, quick=True), self._deadline)
         hard = [at for at, answer in enumerate(answers) if answer.status is Status.UNKNOWN]
         # A busy machine must not make a true lemma look false.
-        patient = Effort(prover.timeout, patient=True)
-        again = prover.insist([problems[at] for at in hard], patient, self._deadline)
+        in_cpu_time = Effort(prover.timeout, in_cpu_time=True)
+        again = prover.refute_by_portfolio(
+            [problems[at] for at in hard], in_cpu_time, self._deadline
+        )
         for at, answer in zip(hard, again, strict=True):
             answers[at] = answer
         self._deadline.check()
@@ -166,58 +168,61 @@ class _Verifier:
                 "or needs a longer --prover-timeout",
             )
 
-    def _bound(self, key: str, claimed: float, evidence: GapEvidence) -> str:
-        gap = self._gap(evidence)
-        loss = loss_bound(gap, self._domain.discount)
+    def _bound(self, key: str, claimed: float, claim: ErrorClaim) -> str:
+        error = self._error(claim)
+        loss = loss_bound(error, self._domain.discount)
         _require(
-            loss <= Fraction(repr(claimed)) and gap <= evidence.gap,
+            loss <= Fraction(repr(claimed)) and error <= claim.error,
             f"`{key}` is below {plain(round_up(loss))}, the least that the certificate proves",
         )
         return f"`{key}` holds: the greedy policy loses at most {plain(round_up(loss))}."
 
-    def _gap(self, evidence: GapEvidence) -> Fraction:
-        """The formula of `proof.bellman_error`, with every gain worked out here."""
-        actions = [self._operators[name] for name in evidence.actions]
-        stuck = applicability(actions)
-        nowhere = self._largest(stuck.network, stuck.given, Fraction(0)) is None
+    def _error(self, claim: ErrorClaim) -> Fraction:
+        """The formula of `proof.bellman_error`, with every advantage worked out here."""
+        actions = [self._operators[name] for name in claim.actions]
+        obligation = applicability(actions)
+        nowhere = self._largest(obligation.network, obligation.given, Fraction(0)) is None
         _require(nowhere, "the actions behind a bound are not shown to cover every state")
-        gains = [self._least_gain(Option(action, action.precondition)) for action in actions]
-        least = min((gain for gain in gains if gain is not None), default=Fraction(0))
+        advantages = [
+            self._least_advantage(Rule(action, action.precondition)) for action in actions
+        ]
+        least = min(
+            (advantage for advantage in advantages if advantage is not None), default=Fraction(0)
+        )
         rows, unused = [], []
-        for option in self._options(evidence):
-            if (gain := self._least_gain(option)) is not None:
-                rows.append((option.available, max(gain, least)))
+        for rule in self._rules(claim):
+            if (advantage := self._least_advantage(rule)) is not None:
+                rows.append((rule.available, max(advantage, least)))
             # A formula that adds nothing to the value may still link two lemmas.
-            unused += [indicator(formula).scaled(Fraction(0)) for formula in option.available]
-        network = (*self._gaps.surplus, *negated((best_of(rows, least),)), *unused)
+            unused += [indicator(formula).scaled(Fraction(0)) for formula in rule.available]
+        network = (*self._bellman.idle_error, *negated((casemax(rows, least),)), *unused)
         return max(self._largest(network, EVERYWHERE) or Fraction(0), Fraction(0))
 
-    def _options(self, evidence: GapEvidence) -> list[Option]:
-        names = [*evidence.actions, *(name for name, _ in evidence.options)]
+    def _rules(self, claim: ErrorClaim) -> list[Rule]:
+        names = [*claim.actions, *(name for name, _ in claim.rules)]
         _require(set(names) <= self._operators.keys(), "the certificate names an unknown action")
-        options = [
-            Option(self._operators[name], self._formulas.cube(cube))
-            for name, cube in evidence.options
+        rules = [
+            Rule(self._operators[name], self._formulas.cube(cube)) for name, cube in claim.rules
         ]
-        for option in options:
-            action = option.operator
-            is_own = all(literal.free <= set(action.parameters) for literal in option.cube)
+        for rule in rules:
+            action = rule.operator
+            is_own = all(literal.free <= set(action.parameters) for literal in rule.cube)
             _require(
-                is_own and action.precondition <= option.cube and action.name in evidence.actions,
+                is_own and action.precondition <= rule.cube and action.name in claim.actions,
                 f"an option of the certificate does not fit `{action.name}`",
             )
-        return options
+        return rules
 
-    def _least_gain(self, option: Option) -> Fraction | None:
-        """None if the option is never available."""
-        loss = self._largest(negated(self._gaps.gain(option.operator)), option.cube)
+    def _least_advantage(self, rule: Rule) -> Fraction | None:
+        """None if the rule is never available."""
+        loss = self._largest(negated(self._bellman.advantage(rule.operator)), rule.cube)
         return None if loss is None else -loss
 
     def _largest(
         self, network: Network[Fraction], given: Cube, above: Fraction | None = None
     ) -> Fraction | None:
-        peak, _ = Search(network, given, self._deadline).run(self._lemmas, above)
-        return peak.value if peak else None
+        optimum, _ = BranchAndBound(network, given, self._deadline).run(self._lemmas, above)
+        return optimum.value if optimum else None
 
 
 class _Formulas:

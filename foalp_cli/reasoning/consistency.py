@@ -4,8 +4,8 @@
     excluded     by a lemma: a part of the cube that is impossible
     undecided    treated as consistent, which can only loosen a bound
 
-Most lemmas come from small worlds, and are conjectures. A computation may run on them, but its
-result counts only after `settle` has had a prover refute every lemma that it rests on.
+Most lemmas come from finite models, and are conjectures. A computation may run on them, but its
+result counts only after `until_proved` has had a prover refute every lemma that it rests on.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -16,8 +16,8 @@ from foalp_cli.logic.cube import Cube
 from foalp_cli.logic.signature import Signature
 from foalp_cli.logic.syntax import Formula
 from foalp_cli.reasoning.dialects import Effort, Status
-from foalp_cli.reasoning.model_finder.bounded import NoWorld, Witness
-from foalp_cli.reasoning.model_finder.incremental import Ladder
+from foalp_cli.reasoning.model_finder.bounded import UnsatCore, Witness
+from foalp_cli.reasoning.model_finder.incremental import FiniteModelFinder
 from foalp_cli.reasoning.prover import Prover
 from foalp_cli.reasoning.tptp import claim_name, write_problem, write_theory
 from foalp_cli.system.deadline import Deadline
@@ -39,16 +39,16 @@ Verdict: TypeAlias = Witness | Excluded | Undecided
 
 
 @dataclass(frozen=True)
-class Grounds:
+class Evidence:
     """What a result rests on."""
 
     lemmas: frozenset[Cube] = frozenset()
     """It is wrong unless each of these is impossible."""
-    doubts: frozenset[Cube] = frozenset()
+    unproved_lemmas: frozenset[Cube] = frozenset()
     """It could be tighter if one of these undecided cubes were impossible."""
 
-    def __or__(self, other: Self) -> "Grounds":
-        return Grounds(self.lemmas | other.lemmas, self.doubts | other.doubts)
+    def __or__(self, other: Self) -> "Evidence":
+        return Evidence(self.lemmas | other.lemmas, self.unproved_lemmas | other.unproved_lemmas)
 
 
 class Reasoner:
@@ -66,7 +66,9 @@ class Reasoner:
         self.deadline = deadline
         self._prover = prover
         self._theory = write_theory(signature, axioms)
-        self._ladder = Ladder(signature, list(axioms.values()), deadline) if use_models else None
+        self._finder = (
+            FiniteModelFinder(signature, list(axioms.values()), deadline) if use_models else None
+        )
         self._proved: dict[Cube, bool] = {}
         """Every lemma, in the order found, and whether it has been proved."""
         self._answers: dict[Cube, Witness | Undecided] = {}
@@ -104,19 +106,21 @@ class Reasoner:
         return verdict
 
     def smallest_witness(self, cube: Cube) -> Witness | None:
-        return self._ladder.smallest(cube) if self._ladder else None
+        return self._finder.smallest(cube) if self._finder else None
 
-    def settle(
-        self, compute: Callable[[], tuple[Result, Grounds]], patience: float = 0.2
-    ) -> tuple[Result, Grounds]:
-        """Repeat a computation until all its lemmas are proved and none of its doubts is refuted.
+    def until_proved(
+        self, compute: Callable[[], tuple[Result, Evidence]], time_share: float = 0.2
+    ) -> tuple[Result, Evidence]:
+        """Repeat a computation until all its lemmas are proved and no unproved one is refuted.
 
-        A doubt is most likely consistent, so it gets only the share `patience` of the time limit.
+        An unproved lemma is most likely false, so it gets only `time_share` of the time limit.
         """
         while True:
-            result, grounds = compute()
-            if self._prove(grounds.lemmas) and not self._dispel(grounds.doubts, patience):
-                return result, grounds
+            result, evidence = compute()
+            if self._prove(evidence.lemmas) and not self._retry(
+                evidence.unproved_lemmas, time_share
+            ):
+                return result, evidence
 
     def close(self, deadline: Deadline) -> None:
         """Stop investigating: keep the proved lemmas, and leave all else undecided."""
@@ -127,22 +131,22 @@ class Reasoner:
     def _investigate(self, cube: Cube) -> Verdict:
         if self._closed:
             return Undecided()
-        found = self._search_worlds(cube)
+        found = self._search_models(cube)
         if isinstance(found, Witness):
             return found
         if found:
             self._proved[found.core] = False
             return Excluded(found.core)
-        lemma = self._attempt([cube], 0, insist=False).get(cube)
+        lemma = self._attempt([cube], 0, all_strategies=False).get(cube)
         return Undecided() if lemma is None else Excluded(lemma)
 
-    def _search_worlds(self, cube: Cube) -> Witness | NoWorld | None:
+    def _search_models(self, cube: Cube) -> Witness | UnsatCore | None:
         """A witness, or a core that the prover has not failed on already."""
-        found = self._ladder.search(cube) if self._ladder else None
-        if self._ladder and isinstance(found, NoWorld) and self._is_unprovable(found.core):
+        found = self._finder.search(cube) if self._finder else None
+        if self._finder and isinstance(found, UnsatCore) and self._is_unprovable(found.core):
             for literal in sorted(found.core):
-                other = self._ladder.search(cube - {literal})
-                if isinstance(other, NoWorld) and not self._is_unprovable(other.core):
+                other = self._finder.search(cube - {literal})
+                if isinstance(other, UnsatCore) and not self._is_unprovable(other.core):
                     return other
             return None
         return found
@@ -154,9 +158,9 @@ class Reasoner:
         """Prove lemmas. Those that are false, or too hard, are withdrawn."""
         pending = sorted((lemma for lemma in lemmas if not self._proved.get(lemma)), key=sorted)
         pending = self._still_unproved(pending, 0)
-        # A larger world is cheaper than the prover's full time, and often the answer.
+        # A larger model is cheaper than the prover's full time, and often the answer.
         failed = (
-            self._ladder.grow_to_fit(pending, self.deadline) if self._ladder and pending else []
+            self._finder.grow_to_satisfy(pending, self.deadline) if self._finder and pending else []
         )
         if not failed:
             failed = self._still_unproved(pending, self._prover.timeout)
@@ -170,20 +174,24 @@ class Reasoner:
         self._proved.update(dict.fromkeys(refuted, True))
         return [lemma for lemma in lemmas if lemma not in refuted]
 
-    def _dispel(self, doubts: Iterable[Cube], patience: float) -> bool:
+    def _retry(self, unproved_lemmas: Iterable[Cube], time_share: float) -> bool:
         """Whether a longer attempt refutes some undecided cube."""
-        standing = sorted((cube for cube in doubts if not self.excludes(cube)), key=sorted)
-        return bool(self._attempt(standing, self._prover.timeout * patience, insist=patience == 1))
+        standing = sorted((cube for cube in unproved_lemmas if not self.excludes(cube)), key=sorted)
+        return bool(
+            self._attempt(
+                standing, self._prover.timeout * time_share, all_strategies=time_share == 1
+            )
+        )
 
     def _attempt(
-        self, cubes: Sequence[Cube], seconds: float, insist: bool = True
+        self, cubes: Sequence[Cube], seconds: float, all_strategies: bool = True
     ) -> dict[Cube, Cube]:
         """Put cubes to the prover, and give the part of each refuted one that its proof used."""
         fresh = [cube for cube in cubes if not self._closed and self._spent.get(cube, -1) < seconds]
         effort = Effort(seconds or min(1, self._prover.timeout), quick=not seconds)
         problems = [write_problem(self._theory, sorted(cube)) for cube in fresh]
         refuted = {}
-        ask = self._prover.insist if insist else self._prover.refute
+        ask = self._prover.refute_by_portfolio if all_strategies else self._prover.refute
         answers = ask(problems, effort, self.deadline)
         for cube, answer in zip(fresh, answers, strict=True):
             if answer.status is Status.REFUTED:
@@ -199,13 +207,15 @@ class Reasoner:
         return refuted
 
 
-class Credulous(Reasoner):
-    """It believes a lemma that also holds in the next larger worlds. No bound may rest on it."""
+class HeuristicReasoner(Reasoner):
+    """It believes a lemma that also holds in the next larger models. No bound may rest on it."""
 
     def _prove(self, lemmas: Iterable[Cube]) -> bool:
         pending = sorted((lemma for lemma in lemmas if not self._proved.get(lemma)), key=sorted)
         false = (
-            self._ladder.grow_to_fit(pending, self.deadline, 1) if self._ladder and pending else []
+            self._finder.grow_to_satisfy(pending, self.deadline, 1)
+            if self._finder and pending
+            else []
         )
         for lemma in false:
             self._proved.pop(lemma, None)

@@ -13,8 +13,8 @@ from foalp_cli.system.processes import Finished
 DEFAULT_MEGABYTES = 2048
 
 _QUICK_CLAUSES = 20_000
-_SLOWDOWN = 12
-"""How many times slower than an idle machine a busy one may be, for a patient attempt."""
+_BUSY_SLOWDOWN = 12
+"""How many times slower than an idle machine a busy one may be, for an attempt in CPU time."""
 
 _STATUS = re.compile(r"^[%#]+ SZS status (\w+)", re.M)
 _REFUTATION = re.compile(
@@ -49,7 +49,7 @@ class Effort:
     quick: bool = False
     """It ends after a fixed amount of work, where the prover can count it."""
     strategy: int = 0
-    patient: bool = False
+    in_cpu_time: bool = False
     """Its seconds are CPU time, which the system counts, and the clock is given much longer."""
 
     @property
@@ -58,7 +58,7 @@ class Effort:
 
     @property
     def clock_seconds(self) -> int:
-        return self.cpu_seconds * (_SLOWDOWN if self.patient else 1)
+        return self.cpu_seconds * (_BUSY_SLOWDOWN if self.in_cpu_time else 1)
 
 
 @dataclass(frozen=True)

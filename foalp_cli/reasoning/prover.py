@@ -27,7 +27,7 @@ from foalp_cli.reasoning.dialects import (
 from foalp_cli.system.deadline import NEVER, Deadline
 from foalp_cli.system.executors import dask_cluster
 from foalp_cli.system.files import make_folder, write_atomically
-from foalp_cli.system.processes import Children, confined
+from foalp_cli.system.processes import ChildProcesses, with_limits
 
 ProverName: TypeAlias = Literal["auto", "e", "vampire"]
 
@@ -62,7 +62,7 @@ class Prover:
         self.failures: list[str] = []
         self._emit = settings.emit
         self._on_calls = on_calls
-        self._children = Children()
+        self._children = ChildProcesses()
         self._settings = settings
         self.dialect = self._probe(self._identify(settings, deadline), deadline)
         if self._emit:
@@ -85,7 +85,9 @@ class Prover:
         self._children.stop()
         self._stack.close()
 
-    def insist(self, problems: Sequence[str], effort: Effort, deadline: Deadline) -> list[Answer]:
+    def refute_by_portfolio(
+        self, problems: Sequence[str], effort: Effort, deadline: Deadline
+    ) -> list[Answer]:
         """For problems that should have a refutation: the strategies take turns at the time."""
         count = len(self.dialect.strategies)
         answers = dict.fromkeys(problems, Answer(Status.UNKNOWN))
@@ -144,7 +146,7 @@ class Prover:
     def _probe(self, dialect: Eprover | Vampire, deadline: Deadline) -> Eprover | Vampire:
         """The variant that answers. One that refutes what is plainly satisfiable is refused."""
         for variant in dialect.variants():
-            command = confined(variant.command(Effort(1)), variant.megabytes)
+            command = with_limits(variant.command(Effort(1)), variant.megabytes)
             seconds = min(_STARTUP_SECONDS, deadline.remaining)
             finished = self._children.run(command, seconds, _SATISFIABLE)
             deadline.check()
@@ -159,17 +161,21 @@ class Prover:
 
 
 def _run(
-    children: Children, dialect: Eprover | Vampire, effort: Effort, deadline: Deadline, problem: str
+    children: ChildProcesses,
+    dialect: Eprover | Vampire,
+    effort: Effort,
+    deadline: Deadline,
+    problem: str,
 ) -> Answer:
     if deadline.remaining <= 0:
         return Answer(Status.UNKNOWN)
     # Provers stop by themselves, after whole seconds. This is for one that hangs or is starved.
     seconds = effort.seconds if effort.seconds < 1 else 2 * effort.seconds + 1
     cpu_seconds = None
-    if effort.patient:
+    if effort.in_cpu_time:
         # The spare second lets a prover that counts CPU time stop itself.
         seconds, cpu_seconds = effort.clock_seconds + 1, effort.cpu_seconds + 1
-    command = confined(dialect.command(effort), dialect.megabytes, cpu_seconds)
+    command = with_limits(dialect.command(effort), dialect.megabytes, cpu_seconds)
     started = time.monotonic()
     finished = children.run(command, min(seconds, deadline.remaining), problem)
     if cpu_seconds and finished.was_cut_off and time.monotonic() - started >= effort.cpu_seconds:
@@ -187,7 +193,11 @@ def _run_elsewhere(
     """Another machine has its own clock, and its own copy of the prover."""
     here = replace(settings, name="vampire" if isinstance(dialect, Vampire) else "e")
     return _run(
-        Children(), replace(dialect, path=_locate(here)), effort, Deadline.after(seconds), problem
+        ChildProcesses(),
+        replace(dialect, path=_locate(here)),
+        effort,
+        Deadline.after(seconds),
+        problem,
     )
 
 

@@ -19,14 +19,14 @@ from typing import NamedTuple
 
 from foalp_cli.alp.echelon import Echelon
 from foalp_cli.basis.covers import Covers
-from foalp_cli.basis.naming import Namer
+from foalp_cli.basis.naming import DefinitionNamer
 from foalp_cli.logic.cube import EVERYWHERE, Cube
 from foalp_cli.logic.syntax import TRUE, Formula, conjuncts, negate
 from foalp_cli.model.backup import Operator, Outcome
 from foalp_cli.model.case import Case, cross_sum, indicator
 from foalp_cli.model.domain import CONSTANT, Domain, NamedCase
 from foalp_cli.model.linear import Linear, Weights
-from foalp_cli.reasoning.model_finder.heuristic import Scout
+from foalp_cli.reasoning.model_finder.heuristic import HeuristicModelFinder
 
 
 class _Term(NamedTuple):
@@ -45,7 +45,7 @@ class Iterate:
     change: Fraction | None
     """The most that a row's value moved, if the rows are those of the step before."""
 
-    def as_basis(self, namer: Namer) -> tuple[list[NamedCase], Weights]:
+    def as_basis(self, namer: DefinitionNamer) -> tuple[list[NamedCase], Weights]:
         """A function for each value but the lowest, which is 1 just where V has that value."""
         levels = [
             (value, [formula for formula, _ in rows])
@@ -63,12 +63,14 @@ class Iterate:
 
 
 class ValueIteration:
-    def __init__(self, domain: Domain, operators: Sequence[Operator], scout: Scout) -> None:
+    def __init__(
+        self, domain: Domain, operators: Sequence[Operator], finder: HeuristicModelFinder
+    ) -> None:
         self._discount = domain.discount
         self._rewards = [reward.case.simplified() for reward in domain.rewards]
         self._operators = operators
-        self._scout = scout
-        self._covers = Covers(scout)
+        self._finder = finder
+        self._covers = Covers(finder)
 
     def iterates(self) -> Iterator[Iterate]:
         """From the value of always earning the least. It ends only at the fixed point."""
@@ -152,7 +154,7 @@ class ValueIteration:
         for term in _best_first(crossed):
             rests = [better.cube - term.cube for better in kept]
             unhidden = {negate(min(rest)) for rest in rests if len(rest) == 1}
-            if EVERYWHERE not in rests and self._scout.seems_possible(term.cube | unhidden):
+            if EVERYWHERE not in rests and self._finder.seems_possible(term.cube | unhidden):
                 kept.append(term)
         return kept
 

@@ -14,7 +14,7 @@ from typing import NamedTuple, TypeAlias
 from foalp_cli.errors import InputError
 from foalp_cli.formats.inst.reader import require_axioms
 from foalp_cli.formats.solution.file import Solution
-from foalp_cli.ground.dynamics import Dynamics, Move, stuck
+from foalp_cli.ground.dynamics import Dynamics, Move, dead_end_error
 from foalp_cli.ground.state import State, tables_of
 from foalp_cli.logic.tables import Tables
 from foalp_cli.model.domain import Domain
@@ -121,8 +121,8 @@ class Simulator:
 
     def _has_ended(self, state: Tables) -> bool:
         if self.dynamics.domain.goal is None and not self.dynamics.has_move(state):
-            raise stuck()
-        return self.dynamics.ending(state) is not None
+            raise dead_end_error()
+        return self.dynamics.terminal_value(state) is not None
 
     def _random(self, trial: int, stream: object) -> Random:
         return Random(f"{self._experiment.seed}/{trial}/{stream}")

@@ -18,10 +18,10 @@ from foalp_cli.model.domain import CONSTANT, Domain
 from foalp_cli.model.goals import is_decomposable
 from foalp_cli.proof.bellman_error import loss_bound
 from foalp_cli.proof.certificate import write_certificate
-from foalp_cli.proof.rule_search import GapProof
+from foalp_cli.proof.rule_search import ErrorProof
 from foalp_cli.reasoning.prover import Prover
 from foalp_cli.solver import notes
-from foalp_cli.solver.approximation import Approximation, Proved, Workshop
+from foalp_cli.solver.approximation import Approximation, Proved, SolverContext
 from foalp_cli.solver.methods.decomposed_goal import decompose
 from foalp_cli.solver.methods.growing_basis import generate
 from foalp_cli.solver.methods.proved_iterates import iterate
@@ -53,27 +53,29 @@ def solve(domain: Domain, settings: Settings, watch: Watcher | None = None) -> S
     with Prover(settings.prover, deadline, report.prover_calls) as prover:
         if decomposes:
             return decompose(domain, settings, prover, deadline, report)
-        shop = Workshop(domain, settings, prover, deadline, report)
+        context = SolverContext(domain, settings, prover, deadline, report)
         if settings.method == "sdp":
-            best, remarks = iterate(shop)
+            best, remarks = iterate(context)
         elif settings.generate:
-            best, remarks = generate(shop)
+            best, remarks = generate(context)
         else:
-            best, remarks = Approximation(shop, domain).solve(), []
+            best, remarks = Approximation(context, domain).solve(), []
     if path := settings.emit_lp:
         write_atomically(path, best.generation.program(best.proposal.objective.expression).text())
-    return _describe(shop, best, remarks, time.monotonic() - started)
+    return _describe(context, best, remarks, time.monotonic() - started)
 
 
-def _describe(shop: Workshop, best: Proved, remarks: Sequence[str], seconds: float) -> Solution:
-    domain, objective, prover = best.domain, best.proposal.objective, shop.prover
+def _describe(
+    context: SolverContext, best: Proved, remarks: Sequence[str], seconds: float
+) -> Solution:
+    domain, objective, prover = best.domain, best.proposal.objective, context.prover
     names = [CONSTANT, *(function.name for function in domain.basis)]
     weights = {name: best.weights.get(name, Fraction(0)) for name in names}
-    lemmas = (shop.model.grounds | best.grounds).lemmas
-    undecided = len(shop.reasoner.undecided)
+    lemmas = (context.model.evidence | best.evidence).lemmas
+    undecided = len(context.reasoner.undecided)
 
-    def bound(proof: GapProof) -> float:
-        return float(round_up(loss_bound(proof.gap, domain.discount)))
+    def bound(proof: ErrorProof) -> float:
+        return float(round_up(loss_bound(proof.error, domain.discount)))
 
     return Solution(
         domain=domain.name,
@@ -84,14 +86,14 @@ def _describe(shop: Workshop, best: Proved, remarks: Sequence[str], seconds: flo
         objective_name=objective.name,
         bound=bound(best.tight),
         bound_paper=bound(best.paper) if best.paper else None,
-        assumed=shop.model.set_aside,
+        assumed=context.model.set_aside,
         notes=(
-            *notes.on_model(shop.model, not shop.settings.no_models),
+            *notes.on_model(context.model, not context.settings.no_models),
             *best.proposal.notes,
             *remarks,
-            *([notes.TIMED_OUT] if shop.timed_out else []),
+            *([notes.TIMED_OUT] if context.timed_out else []),
             *notes.on_reasoning(prover.failures, undecided),
-            *notes.on_bound(best.loss, domain, shop.settings),
+            *notes.on_bound(best.loss, domain, context.settings),
         ),
         stats={
             "constraints": len(best.generation.constraints),
@@ -101,19 +103,19 @@ def _describe(shop: Workshop, best: Proved, remarks: Sequence[str], seconds: flo
             "prover_calls": prover.calls,
             "cache_hits": prover.cache_hits,
             "undecided": undecided,
-            "timed_out": shop.timed_out,
+            "timed_out": context.timed_out,
             "seconds": round(seconds, 3),
-            **({"growth": shop.report.growth} if shop.report.growth else {}),
+            **({"growth": context.report.growth} if context.report.growth else {}),
         },
         history=tuple(
             {"objective": lp_round.objective, "violation": lp_round.violation}
             for lp_round in best.generation.rounds
         ),
         worst_states=tuple(
-            {"gap": float(gap), "state": "\n".join(write_state(state))}
-            for gap, state in best.tight.witnesses[:_MOST_WORST_STATES]
+            {"gap": float(error), "state": "\n".join(write_state(state))}
+            for error, state in best.tight.witnesses[:_MOST_WORST_STATES]
         ),
         certificate=write_certificate(
-            domain, weights, lemmas, best.tight, best.paper, shop.model.consistency.state
+            domain, weights, lemmas, best.tight, best.paper, context.model.consistency.state
         ),
     )

@@ -36,7 +36,9 @@ class Finished:
         return f"it {ended} and said {said!r}" if said else f"it {ended} and said nothing"
 
 
-def confined(command: Sequence[str], megabytes: int, cpu_seconds: int | None = None) -> list[str]:
+def with_limits(
+    command: Sequence[str], megabytes: int, cpu_seconds: int | None = None
+) -> list[str]:
     """The command under limits that the system enforces, as far as it has them.
 
     A shell sets them, since Python cannot do that safely for a child while other threads run.
@@ -46,7 +48,7 @@ def confined(command: Sequence[str], megabytes: int, cpu_seconds: int | None = N
     return ["/bin/sh", "-c", script, "sh", *command]
 
 
-class Children:
+class ChildProcesses:
     """Runs programs, from any thread, until `stop` ends them all."""
 
     def __init__(self) -> None:

@@ -6,13 +6,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from foalp_cli.basis.naming import is_generated
-from foalp_cli.formats.fomdp.folding import Wording
+from foalp_cli.formats.fomdp.folding import DefinitionFolder
 from foalp_cli.formats.fomdp.formula_writer import write_application, write_conjunct, write_formula
 from foalp_cli.formats.numbers import write_value
 from foalp_cli.logic.cube import proposition
 from foalp_cli.logic.syntax import Atom, Equal, Formula, Not, negate
 from foalp_cli.model.domain import Domain
-from foalp_cli.policies.decision_list import DecisionList, Rule
+from foalp_cli.policies.decision_list import DecisionList, RankedRule
 
 HOW_TO_READ = "The first row that some objects satisfy gives the action, with those objects."
 AFTER = "(φ after n) says that φ would hold after nature's choice n."
@@ -48,7 +48,7 @@ class Decisions:
 
 
 def in_words(listed: DecisionList, domain: Domain) -> Decisions:
-    rows = tuple(_decision(rule, domain) for rule in listed.rules)
+    rows = tuple(_decision(ranked, domain) for ranked in listed.rules)
     used = generated_definitions(domain, (row.condition for row in rows))
     return Decisions(rows, listed.is_complete, used)
 
@@ -86,10 +86,12 @@ def _wrapped(margin: str, formula: str) -> str:
     )
 
 
-def _decision(rule: Rule, domain: Domain) -> Decision:
-    operator = rule.option.operator
+def _decision(ranked: RankedRule, domain: Domain) -> Decision:
+    operator = ranked.rule.operator
     action = next(action for action in domain.actions if action.name == operator.name)
-    wording = Wording(domain, dict(zip(operator.parameters, action.parameters, strict=True)))
+    folder = DefinitionFolder(
+        domain, dict(zip(operator.parameters, action.parameters, strict=True))
+    )
     tested = sorted(
         {formula for term in domain.basis for formula in term.case.simplified().propositions}
     )
@@ -101,16 +103,18 @@ def _decision(rule: Rule, domain: Domain) -> Decision:
             regressed.setdefault(negate(before), (negate(after), outcome.choice))
 
     def write(literal: Formula) -> str:
-        direct = write_conjunct(wording.of(literal))
+        direct = write_conjunct(folder.of(literal))
         if literal not in regressed or isinstance(proposition(literal), Atom | Equal):
             return direct
         after, choice = regressed[literal]
-        done = write_application(choice, wording.parameters)
-        return min(direct, f"({write_conjunct(wording.of(after))} after {done})", key=len)
+        done = write_application(choice, folder.parameters)
+        return min(direct, f"({write_conjunct(folder.of(after))} after {done})", key=len)
 
     ordered = sorted(
-        rule.option.cube,
+        ranked.rule.cube,
         key=lambda literal: (bool(literal.free), isinstance(literal, Not), literal),
     )
     condition = " & ".join(map(write, ordered)) or "true"
-    return Decision(condition, write_application(action.name, wording.parameters), float(rule.gain))
+    return Decision(
+        condition, write_application(action.name, folder.parameters), float(ranked.advantage)
+    )

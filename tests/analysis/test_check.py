@@ -47,11 +47,11 @@ def test_the_papers_fourth_reward_is_always_true(prover):
         ("define Dark := forall l . !Lit(l)", "definition `Dark` is unused"),
     ],
 )
-def test_a_likely_slip_draws_a_warning(extra, warning, prover):
+def test_a_likely_mistake_draws_a_warning(extra, warning, prover):
     assert warning in checked(LAMPS + extra, prover).warnings[0]
 
 
-def test_a_reward_that_needs_many_objects_is_no_slip(prover):
+def test_a_reward_that_needs_many_objects_is_no_mistake(prover):
     assert not [
         warning for warning in checked(text_of("crowd"), prover).warnings if "always" in warning
     ]

@@ -5,9 +5,9 @@ from random import Random
 import pytest
 from hypothesis import given
 
-from foalp_cli.fomax.branch_and_bound import Search
+from foalp_cli.fomax.branch_and_bound import BranchAndBound
 from foalp_cli.fomax.elimination import eliminate
-from foalp_cli.fomax.maximum import search
+from foalp_cli.fomax.maximum import maximise
 from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.logic.cube import EVERYWHERE
 from foalp_cli.logic.syntax import Atom, Not
@@ -47,21 +47,23 @@ def test_search_agrees_with_flat_enumeration(seed):
             for world in everything
             if given <= world and not any(lemma <= world for lemma in lemmas)
         ]
-        prepared = Search(network, given, NEVER)
-        peak, used = prepared.run(lemmas)
-        assert (peak and peak.value) == max(values, default=None)
+        prepared = BranchAndBound(network, given, NEVER)
+        optimum, used = prepared.run(lemmas)
+        assert (optimum and optimum.value) == max(values, default=None)
         again = prepared.run(used)[0]
         assert (again and again.value) == max(values, default=None)
-        if peak:
-            assert sum(case.value_on(peak.partition) for case in network) == peak.value
-            assert prepared.run(lemmas, above=peak.value)[0] is None
-            assert prepared.run(lemmas, above=peak.value - Fraction(1, 7))[0].value == peak.value
+        if optimum:
+            assert sum(case.value_on(optimum.partition) for case in network) == optimum.value
+            assert prepared.run(lemmas, above=optimum.value)[0] is None
+            assert (
+                prepared.run(lemmas, above=optimum.value - Fraction(1, 7))[0].value == optimum.value
+            )
 
 
 def test_independent_parts_are_not_multiplied_out():
     pairs = [(Atom(f"A{index}"), Atom(f"B{index}")) for index in range(200)]
     network = tuple(indicator(atom) for pair in pairs for atom in pair)
-    assert Search(network, EVERYWHERE, NEVER).run(map(frozenset, pairs))[0].value == 200
+    assert BranchAndBound(network, EVERYWHERE, NEVER).run(map(frozenset, pairs))[0].value == 200
 
 
 def test_a_part_that_comes_up_again_is_not_searched_again():
@@ -70,7 +72,7 @@ def test_a_part_that_comes_up_again_is_not_searched_again():
     changes = [frozenset([Not(before), after]) for before, after in pairs]
     network = tuple(Case(((change, Fraction(1)), (EVERYWHERE, Fraction(0)))) for change in changes)
     lemmas = [one | other for one, other in combinations(changes, 2)]
-    assert Search(network, EVERYWHERE, Deadline.after(TIME_LIMIT)).run(lemmas)[0].value == 1
+    assert BranchAndBound(network, EVERYWHERE, Deadline.after(TIME_LIMIT)).run(lemmas)[0].value == 1
 
 
 @pytest.mark.parametrize("name", ["boxworld-rain", "exclusive"])
@@ -82,7 +84,7 @@ def test_search_and_elimination_find_the_same_maximum(name, prover):
         weights = {name: Fraction(random.randint(-20, 20)) for name in backups.basis}
         network = weighted(backups.residual(operator), weights)
         found = [
-            fomax(reasoner, network, operator.precondition)[0] for fomax in (search, eliminate)
+            fomax(reasoner, network, operator.precondition)[0] for fomax in (maximise, eliminate)
         ]
         assert found[0].value == found[1].value
         for maximum in found:
@@ -90,7 +92,7 @@ def test_search_and_elimination_find_the_same_maximum(name, prover):
             assert sum(case.value_in(state, binding) for case in network) == maximum.value
 
 
-@pytest.mark.parametrize("method", [search, eliminate])
+@pytest.mark.parametrize("method", [maximise, eliminate])
 def test_formulas_may_conflict_through_the_number_of_objects_alone(method, prover):
     domain = read_domain("""
         discount 0 action noop sort T static P(T)
@@ -115,4 +117,4 @@ def test_fomax_agrees_with_flat_enumeration(random):
         for case in network:
             crossed = [(a | b, u + v) for a, u in flat for b, v in case.partitions()]
             flat = [row for row in crossed if not isinstance(reasoner.decide(row[0]), Excluded)]
-        assert search(reasoner, network)[0].value == max(value for _, value in flat)
+        assert maximise(reasoner, network)[0].value == max(value for _, value in flat)

@@ -34,12 +34,12 @@ def test_a_decision_list_is_greedy_and_has_no_idle_row(name):
     objects = {"Box": ("b1",), "Truck": ("t1",), "City": ("paris", "rome", "oslo")}
     for state in generators.all_states(domain, objects):
         q = all_q(domain, weights, state)
-        for number, rule in enumerate(listed(name).rules):
-            operator = rule.option.operator
+        for number, ranked in enumerate(listed(name).rules):
+            operator = ranked.rule.operator
             if moves := [
                 Move(operator.name, tuple(binding.values()))
                 for binding in state.bindings(operator.parameters, {})
-                if all(state.holds(literal, binding) for literal in rule.option.cube)
+                if all(state.holds(literal, binding) for literal in ranked.rule.cube)
             ]:
                 assert {q[move] for move in moves} == {max(q.values())}
                 used.add(number)

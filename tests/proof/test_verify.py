@@ -111,7 +111,7 @@ def test_the_command_says_yes_or_no(tmp_path):
     assert "was not refuted" in lazy.stderr
 
 
-def test_verifying_uses_no_linear_program_and_no_small_world():
+def test_verifying_uses_no_linear_program_and_no_model_finder():
     Path("good.json").write_text(saved("boxworld"))
     run = foalp("verify", "good.json", PYTHONPROFILEIMPORTTIME="1")
     assert run.returncode == 0

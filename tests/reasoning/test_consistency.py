@@ -6,8 +6,8 @@ from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.syntax import Atom, negate
 from foalp_cli.reasoning import dialects
-from foalp_cli.reasoning.consistency import Excluded, Grounds, Undecided
-from foalp_cli.reasoning.model_finder.bounded import Witness, Worlds
+from foalp_cli.reasoning.consistency import Evidence, Excluded, Undecided
+from foalp_cli.reasoning.model_finder.bounded import BoundedModelFinder, Witness
 from foalp_cli.reasoning.model_finder.symmetry import interchangeable
 from tests import generators
 from tests.logic.test_formulas import RICH, WORDS, signature_of
@@ -22,15 +22,17 @@ def holds(named):
 def settled_verdict(reasoner, cube):
     def compute():
         verdict = reasoner.decide(cube)
-        return verdict, Grounds(frozenset([verdict.lemma] if isinstance(verdict, Excluded) else []))
+        return verdict, Evidence(
+            frozenset([verdict.lemma] if isinstance(verdict, Excluded) else [])
+        )
 
-    return reasoner.settle(compute)[0]
+    return reasoner.until_proved(compute)[0]
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_small_worlds_miss_no_state_of_their_size(seed):
+def test_the_model_finder_misses_no_state_of_its_size(seed):
     random, signature = Random(seed), signature_of(RICH)
-    worlds = Worlds(signature, [], {"A": 3, "B": 3})
+    worlds = BoundedModelFinder(signature, [], {"A": 3, "B": 3})
     for _ in range(20):
         state = generators.state(random, signature)
         texts = [generators.formula(random, {}, 4, rich=True) for _ in range(6)]
@@ -63,7 +65,7 @@ def test_a_lemma_is_a_minimal_core_and_counts_once_proved(prover):
     assert reasoner.excludes(cube)
 
 
-def test_a_lemma_that_is_false_in_a_larger_world_is_withdrawn(prover):
+def test_a_lemma_that_is_false_in_a_larger_model_is_withdrawn(prover):
     domain = load("crowd")
     reasoner, full = reasoner_for(domain, prover), frozenset([holds(domain.basis[0])])
     assert reasoner.decide(full) == Excluded(full)

@@ -59,7 +59,7 @@ def test_a_users_policy_and_events_meet_the_same_random_numbers():
         ("random", lambda state, _: state.changed(objects={"t1": "Box"}), "already"),
     ],
 )
-def test_a_users_slip_is_named(policy, events, words):
+def test_a_users_mistake_is_named(policy, events, words):
     with pytest.raises(foalp_cli.FoalpError, match=words):
         foalp_cli.simulate("boxworld", "boxworld-small", {"mine": policy}, events=events)
 

@@ -8,14 +8,14 @@ from typing import Any
 import click
 
 from foalp_cli.cli.inputs import STANDARD_INPUT, read_source, read_standard_input
-from foalp_cli.cli.invocation import establish, solution_in, undivided
+from foalp_cli.cli.invocation import reverify, solution_in, without_decomposition
 from foalp_cli.cli.last_solve import last_solution
 from foalp_cli.cli.options import INPUT, format_option, solving_options
 from foalp_cli.cli.output import note
 from foalp_cli.errors import FalseClaimError, InputError
 from foalp_cli.formats.numbers import plain, read_number, round_up, write_number
 from foalp_cli.formats.solution.file import SAYS_LITTLE, looks_like_solution
-from foalp_cli.formats.solution.old_files import is_in_doubt
+from foalp_cli.formats.solution.old_files import needs_verification
 from foalp_cli.formats.sources import Source
 from foalp_cli.views.summary import NO_EQUATION_10
 
@@ -48,7 +48,7 @@ def bound(
     A domain is solved first, with the options of `foalp solve`. Without an argument, this reads a
     piped solution, or else uses the last solve in this folder.
     """
-    solution = solution_in(found := _find(source), undivided(options))
+    solution = solution_in(found := _find(source), without_decomposition(options))
     if looks_like_solution(found.text):
         if solution.stats.get("timed_out"):
             note("The time limit cut that solve short, so the bound may be loose.")
@@ -56,8 +56,8 @@ def bound(
             if remark.startswith(SAYS_LITTLE):
                 note(remark)
     tight = solution.proved_bound()
-    if is_in_doubt(solution):
-        establish(solution, options)
+    if needs_verification(solution):
+        reverify(solution, options)
         note("The bound has been verified.")
     greedy = solution.bound_paper if paper else tight
     if greedy is None:

@@ -18,7 +18,7 @@ from foalp_cli.cli.output import result
 from foalp_cli.errors import BrokenAxiomError, FalseClaimError, ToolError
 
 
-@click.command(short_help="Prove what a bound needs of a model, and look for slips.")
+@click.command(short_help="Prove what a bound needs of a model, and lint it.")
 @click.argument("domain", type=INPUT)
 @click.argument("instance", type=INPUT, required=False)
 @format_option

@@ -9,7 +9,7 @@ import click
 
 from foalp_cli import api
 from foalp_cli.cli.inputs import read_source
-from foalp_cli.cli.invocation import running_prover, solution_in, undivided
+from foalp_cli.cli.invocation import running_prover, solution_in, without_decomposition
 from foalp_cli.cli.options import INPUT, format_option, solving_options
 from foalp_cli.cli.output import result
 from foalp_cli.formats.solution.file import Solution
@@ -36,7 +36,9 @@ def policy(solution: str, rows: int, output_format: str | None, **options: Any) 
     """Print SOLUTION's greedy policy as a first-order decision list, for every instance."""
     from foalp_cli.views.decisions import write_decisions
 
-    found = decisions(solution_in(read_source(solution), undivided(options)), rows, options)
+    found = decisions(
+        solution_in(read_source(solution), without_decomposition(options)), rows, options
+    )
     result(output_format, write_decisions(found), asdict(found))
 
 

@@ -10,12 +10,12 @@ from foalp_cli import api
 from foalp_cli.cli.commands.policy import decisions, rows_option
 from foalp_cli.cli.experiments import simulation_options, subject_and_instance, workers
 from foalp_cli.cli.inputs import read_source
-from foalp_cli.cli.invocation import check_destination, establish, solution_in, undivided
+from foalp_cli.cli.invocation import check_destination, reverify, solution_in, without_decomposition
 from foalp_cli.cli.options import INPUT, format_option, solving_options
 from foalp_cli.cli.output import note, result
 from foalp_cli.errors import FalseClaimError
 from foalp_cli.formats.solution.file import Solution
-from foalp_cli.formats.solution.old_files import is_in_doubt
+from foalp_cli.formats.solution.old_files import needs_verification
 from foalp_cli.system.files import write_atomically
 
 
@@ -52,7 +52,7 @@ def report(
     """
     from foalp_cli.views.report import write_report
 
-    source, options, simulation = read_source(solution), undivided(options), None
+    source, options, simulation = read_source(solution), without_decomposition(options), None
     check_destination(output, source.path, Path(instance) if instance else None)
     if instance is None:
         solved = solution_in(source, options)
@@ -71,10 +71,10 @@ def report(
 
 
 def _as_proved(solution: Solution, options: dict[str, Any]) -> Solution:
-    """Without its bounds, if they are in doubt and do not verify."""
+    """Without its bounds, if they need verification and fail it."""
     try:
-        if is_in_doubt(solution):
-            establish(solution, options)
+        if needs_verification(solution):
+            reverify(solution, options)
     except FalseClaimError as error:
         note(remark := f"The page shows no bound, since {error}")
         return replace(solution, bound=None, bound_paper=None, notes=(remark,), worst_states=())

@@ -7,8 +7,8 @@ from lark import Token
 
 from foalp_cli.formats.diagnostics import Diagnostics
 from foalp_cli.formats.fomdp.formula_reader import FormulaReader
-from foalp_cli.formats.fomdp.size_limits import Extents
-from foalp_cli.formats.fomdp.symbol_table import Vocabulary
+from foalp_cli.formats.fomdp.size_limits import SizeLimits
+from foalp_cli.formats.fomdp.symbol_table import SymbolTable
 from foalp_cli.formats.parser import Syntax, offset, subtrees, tokens
 from foalp_cli.logic.signature import Function, Relation
 from foalp_cli.logic.syntax import FALSE, Const, Definition, Formula, Sort
@@ -18,14 +18,14 @@ class Declarations:
     """Reads the declarations first, so that statements may come in any order."""
 
     def __init__(self, statements: Sequence[Syntax], diagnostics: Diagnostics) -> None:
-        self.words = Vocabulary()
+        self.symbols = SymbolTable()
         self._statements = statements
         self._diagnostics = diagnostics
         self._first: dict[tuple[str, str], int] = {}
-        self._extents = Extents()
+        self._limits = SizeLimits()
         for statement in self.of_kind("sort"):
             names = tokens(subtrees(statement)[0])
-            self.words.sorts += [str(name) for name in names if self.is_new("sort", name)]
+            self.symbols.sorts += [str(name) for name in names if self.is_new("sort", name)]
         self._declare_terms()
         self._declare_relations()
         self._declare_choices()
@@ -44,22 +44,22 @@ class Declarations:
         return first == offset(name)
 
     def within_limits(self, formula: Formula, place: Syntax | Token) -> Formula:
-        if excess := self._extents.excess(formula):
+        if excess := self._limits.excess(formula):
             self._report(place, excess)
             return FALSE
         return formula
 
     def _declare_terms(self) -> None:
         for statement in self.of_kind("const"):
-            for name, sort in self.words.sorted_names(subtrees(statement)[0], self._diagnostics):
+            for name, sort in self.symbols.sorted_names(subtrees(statement)[0], self._diagnostics):
                 if self.is_new("constant or function", name):
-                    self.words.constants[str(name)] = Const(str(name), sort)
+                    self.symbols.constants[str(name)] = Const(str(name), sort)
         for statement in self.of_kind("function"):
             name, result = tokens(statement)
             sorts = self._sorts([*tokens(subtrees(statement)[0]), result])
             self._refuse_keyword(name, ["not"])
             if self.is_new("constant or function", name):
-                self.words.functions[str(name)] = Function(str(name), sorts[:-1], sorts[-1])
+                self.symbols.functions[str(name)] = Function(str(name), sorts[:-1], sorts[-1])
 
     def _declare_relations(self) -> None:
         for statement in self.of_kind("static", "fluent"):
@@ -67,20 +67,20 @@ class Declarations:
                 name, sorts = tokens(relation)[0], self._sorts(tokens(subtrees(relation)[0]))
                 if self._is_new_predicate(name, len(sorts)):
                     fluent = statement.data == "fluent"
-                    self.words.relations[str(name)] = Relation(str(name), sorts, fluent)
+                    self.symbols.relations[str(name)] = Relation(str(name), sorts, fluent)
 
     def _declare_choices(self) -> None:
         for statement in self.of_kind("action"):
             action, (parameters, *clauses) = tokens(statement)[0], subtrees(statement)
             sorts = tuple(
-                sort for _, sort in self.words.sorted_names(parameters, self._diagnostics)
+                sort for _, sort in self.symbols.sorted_names(parameters, self._diagnostics)
             )
             choices = [tokens(clause)[0] for clause in clauses if clause.data == "choice"]
             if self.is_new("action", action):
-                self.words.choices_of[str(action)] = list(map(str, choices))
+                self.symbols.choices_of[str(action)] = list(map(str, choices))
                 for name in choices or [action]:
                     if self.is_new("choice", name):
-                        self.words.choices[str(name)] = sorts
+                        self.symbols.choices[str(name)] = sorts
 
     def _declare_definitions(self) -> None:
         statements = {
@@ -102,21 +102,21 @@ class Declarations:
             self._diagnostics.raise_if_any()
         for name in order:
             self._define(name, statements[name])
-        self.words.definitions = {name: self.words.definitions[name] for name in statements}
+        self.symbols.definitions = {name: self.symbols.definitions[name] for name in statements}
 
     def _define(self, name: str, statement: Syntax) -> None:
         parameters, body = subtrees(statement)
-        reader = FormulaReader(self.words, self._diagnostics, allow_do=True)
+        reader = FormulaReader(self.symbols, self._diagnostics, allow_do=True)
 
         def build() -> Definition:
             scope = reader.bind(parameters)
             formula = self.within_limits(reader.formula(body, scope), statement)
             return Definition(name, tuple(binder.variable for binder in scope.values()), formula)
 
-        self.words.definitions[name] = definition = reader.with_inferred_sorts(build)
-        self._extents.record(definition)
+        self.symbols.definitions[name] = definition = reader.with_inferred_sorts(build)
+        self._limits.record(definition)
         if reader.used_do:
-            self.words.about_actions.add(name)
+            self.symbols.about_actions.add(name)
 
     def _is_new_predicate(self, name: Token, arity: int) -> bool:
         self._refuse_keyword(name, ["not"] if arity else ["not", "forall", "exists"])
@@ -129,7 +129,7 @@ class Declarations:
             self._report(name, f"a formula would read `{name}` as a keyword; choose another name")
 
     def _sorts(self, names: Iterable[Token]) -> tuple[Sort, ...]:
-        return tuple(self.words.sort(name, self._diagnostics) for name in names)
+        return tuple(self.symbols.sort(name, self._diagnostics) for name in names)
 
     def _report(self, place: Syntax | Token, message: str) -> None:
         self._diagnostics.report(offset(place), message)

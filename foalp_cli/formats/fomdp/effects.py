@@ -18,7 +18,7 @@ def read_effect(
 ) -> Effect:
     parts = {str(part.data): part for part in subtrees(clause)}
     changed = subtrees(parts.get("add") or parts["delete"])
-    reader = FormulaReader(declared.words, diagnostics, allow_do=False)
+    reader = FormulaReader(declared.symbols, diagnostics, allow_do=False)
     outer = reader.bind(*parameters)
 
     def build() -> Effect:
@@ -26,7 +26,7 @@ def read_effect(
         scope, condition, atoms = outer | inner, TRUE, []
         for tree in changed:
             atom, name = reader.formula(tree, scope), tokens(tree)[0]
-            if isinstance(atom, Atom) and declared.words.relations[name].fluent:
+            if isinstance(atom, Atom) and declared.symbols.relations[name].fluent:
                 atoms.append(atom)
             elif atom != FALSE or not diagnostics:
                 diagnostics.report(offset(name), f"`{name}` is no fluent, so no effect changes it")

@@ -25,7 +25,7 @@ from foalp_cli.model.domain import Domain
 _MOST_TUPLES = 64
 
 
-class Wording:
+class DefinitionFolder:
     """It knows each use of a definition on some parameters, and on the constants."""
 
     def __init__(self, domain: Domain, names: Mapping[Var, Var] | None = None) -> None:

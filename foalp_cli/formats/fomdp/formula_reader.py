@@ -12,7 +12,7 @@ from typing import TypeAlias, TypeVar
 from lark import Token
 
 from foalp_cli.formats.diagnostics import Diagnostics, suggestion
-from foalp_cli.formats.fomdp.symbol_table import UNKNOWN, Vocabulary
+from foalp_cli.formats.fomdp.symbol_table import UNKNOWN, SymbolTable
 from foalp_cli.formats.parser import Syntax, offset, subtrees, tokens
 from foalp_cli.logic.syntax import (
     FALSE,
@@ -65,8 +65,8 @@ Scope: TypeAlias = Mapping[str, Binder]
 class FormulaReader:
     """Reads the formulas of one statement."""
 
-    def __init__(self, vocabulary: Vocabulary, diagnostics: Diagnostics, allow_do: bool) -> None:
-        self._words = vocabulary
+    def __init__(self, symbols: SymbolTable, diagnostics: Diagnostics, allow_do: bool) -> None:
+        self._symbols = symbols
         self._diagnostics = diagnostics
         self._allow_do = allow_do
         self._binders: dict[int, Binder] = {}
@@ -75,7 +75,7 @@ class FormulaReader:
     def with_inferred_sorts(self, build: Callable[[], Built]) -> Built:
         errors = len(self._diagnostics)
         build()
-        only_sort = self._words.sorts[0] if len(self._words.sorts) == 1 else None
+        only_sort = self._symbols.sorts[0] if len(self._symbols.sorts) == 1 else None
         for binder in self._binders.values():
             binder.root.known = binder.root.known or binder.fallback or only_sort
         for binder in self._binders.values():
@@ -92,7 +92,7 @@ class FormulaReader:
         waiting: list[Binder] = []
         for index, tree in enumerate(subtrees(binders)):
             name, *annotation = tokens(tree)
-            sort = self._words.sort(annotation[0], self._diagnostics) if annotation else None
+            sort = self._symbols.sort(annotation[0], self._diagnostics) if annotation else None
             binder = self._binders.setdefault(offset(name), Binder(name, sort))
             if name in scope:
                 self._report(name, f"`{name}` appears twice in this list")
@@ -134,37 +134,37 @@ class FormulaReader:
         keyword = name.casefold()
         if keyword == "do" and len(arguments) == 1:
             inner = tokens(arguments[0])[0]
-            an_object = inner in scope or inner in self._words.constants | self._words.functions
-            if not (self._words.predicate(name) and an_object):
+            an_object = inner in scope or inner in self._symbols.constants | self._symbols.functions
+            if not (self._symbols.predicate(name) and an_object):
                 return self._do(name, arguments[0], scope)
-        if relation := self._words.relations.get(name):
+        if relation := self._symbols.relations.get(name):
             return Atom(relation.name, self._arguments(tree, relation.sorts, scope))
-        if definition := self._words.definitions.get(name):
-            if name in self._words.about_actions:
+        if definition := self._symbols.definitions.get(name):
+            if name in self._symbols.about_actions:
                 self._note_do(name, f"`{name}` uses `do`, which")
             sorts = [parameter.sort for parameter in definition.parameters]
             return Defined(definition, self._arguments(tree, sorts, scope))
         if keyword in ("true", "false") and not arguments:
             return TRUE if keyword == "true" else FALSE
-        if name in scope or name in self._words.constants or name in self._words.functions:
+        if name in scope or name in self._symbols.constants or name in self._symbols.functions:
             self._report(name, f"expected a formula, but `{name}` stands for an object")
-        elif name in self._words.choices:
+        elif name in self._symbols.choices:
             self._report(name, f"`{name}` is an action or a choice; in an ssa, write do({name}…)")
         else:
-            near = suggestion(name, [*self._words.relations, *self._words.definitions])
+            near = suggestion(name, [*self._symbols.relations, *self._symbols.definitions])
             self._report(name, f"unknown relation `{name}`{near}")
         return FALSE
 
     def _do(self, keyword: Token, tree: Syntax, scope: Scope) -> Formula:
         self._note_do(keyword, "`do`")
         name = tokens(tree)[0]
-        if name in self._words.choices:
-            return Do(str(name), self._arguments(tree, self._words.choices[name], scope))
-        if choices := self._words.choices_of.get(name):
+        if name in self._symbols.choices:
+            return Do(str(name), self._arguments(tree, self._symbols.choices[name], scope))
+        if choices := self._symbols.choices_of.get(name):
             listed = ", ".join(f"`{choice}`" for choice in choices)
             self._report(name, f"`do` takes one of nature's choices for `{name}`: {listed}")
         else:
-            self._report(name, f"unknown choice `{name}`{suggestion(name, self._words.choices)}")
+            self._report(name, f"unknown choice `{name}`{suggestion(name, self._symbols.choices)}")
         return FALSE
 
     def _note_do(self, place: Token, subject: str) -> None:
@@ -183,7 +183,7 @@ class FormulaReader:
 
     def _arguments(self, tree: Syntax, sorts: Sequence[Sort], scope: Scope) -> tuple[Term, ...]:
         name, arguments = tokens(tree)[0], subtrees(tree)
-        if not self._words.has_arity(name, sorts, len(arguments), self._diagnostics):
+        if not self._symbols.has_arity(name, sorts, len(arguments), self._diagnostics):
             return ()
         terms = []
         for position, (argument, sort) in enumerate(zip(arguments, sorts, strict=True), 1):
@@ -198,21 +198,21 @@ class FormulaReader:
         if name in scope and not applied:
             return scope[name].variable, scope[name]
         term: Term
-        if function := self._words.functions.get(name):
+        if function := self._symbols.functions.get(name):
             term = Apply(
                 function.name, self._arguments(tree, function.sorts, scope), function.result
             )
-        elif name in self._words.constants and not applied:
-            term = self._words.constants[name]
+        elif name in self._symbols.constants and not applied:
+            term = self._symbols.constants[name]
         else:
             term = Var(str(name), UNKNOWN)
-            if self._words.predicate(name):
+            if self._symbols.predicate(name):
                 self._report(name, f"expected an object, but `{name}` is a formula")
             elif applied:
-                near = suggestion(name, self._words.functions)
+                near = suggestion(name, self._symbols.functions)
                 self._report(name, f"unknown function `{name}`{near}")
             else:
-                near = suggestion(name, [*scope, *self._words.constants])
+                near = suggestion(name, [*scope, *self._symbols.constants])
                 advice = near or "; bind it with `forall` or `exists`, or declare it with `const`"
                 self._report(name, f"unknown variable or constant `{name}`{advice}")
         return term, Binder(name, term.sort)

@@ -11,7 +11,7 @@ from foalp_cli.formats.diagnostics import Diagnostics, suggestion
 from foalp_cli.formats.fomdp.declarations import Declarations
 from foalp_cli.formats.fomdp.effects import read_effect
 from foalp_cli.formats.fomdp.formula_reader import Binder, FormulaReader
-from foalp_cli.formats.fomdp.symbol_table import Vocabulary
+from foalp_cli.formats.fomdp.symbol_table import SymbolTable
 from foalp_cli.formats.parser import Syntax, number_of, offset, parse, subtrees, tokens
 from foalp_cli.logic.cube import EVERYWHERE, Cube
 from foalp_cli.logic.signature import Signature
@@ -42,7 +42,7 @@ def read_domain(text: str, name: str = "<domain>") -> Domain:
 
 def read_formulas(texts: Sequence[str], domain: Domain, free: Sequence[Var]) -> list[Formula]:
     """Formulas about a domain's states, with no abbreviations, over some free variables."""
-    words = replace(Vocabulary.of(domain), definitions={})
+    symbols = replace(SymbolTable.of(domain), definitions={})
     scope = {
         variable.name: Binder(Token("NAME", variable.name), variable.sort) for variable in free
     }
@@ -52,7 +52,7 @@ def read_formulas(texts: Sequence[str], domain: Domain, free: Sequence[Var]) -> 
         statement, *others = parse(diagnostics)
         if others:
             diagnostics.report(0, "this is more than a formula")
-        reader = FormulaReader(words, diagnostics, allow_do=False)
+        reader = FormulaReader(symbols, diagnostics, allow_do=False)
         build = partial(reader.formula, subtrees(statement)[0], scope)
         formulas.append(reader.with_inferred_sorts(build))
         diagnostics.raise_if_any()
@@ -62,13 +62,13 @@ def read_formulas(texts: Sequence[str], domain: Domain, free: Sequence[Var]) -> 
 class _DomainReader:
     def __init__(self, declarations: Declarations, diagnostics: Diagnostics) -> None:
         self._declared = declarations
-        self._words = declarations.words
+        self._symbols = declarations.symbols
         self._diagnostics = diagnostics
         self._affected: set[str] = set()
         """The fluents that have effects."""
 
     def domain(self) -> Domain:
-        words = self._words
+        symbols = self._symbols
         rewards = tuple(NamedCase(name, self._case(tree)) for name, tree in self._named("reward"))
         actions = tuple(map(self._action, self._declared.of_kind("action")))
         goal = self._goal()
@@ -78,12 +78,12 @@ class _DomainReader:
             name=str(self._only("domain") or "unnamed"),
             discount=self._discount(),
             signature=Signature(
-                tuple(words.sorts),
-                tuple(words.constants.values()),
-                tuple(words.relations.values()),
-                tuple(words.functions.values()),
+                tuple(symbols.sorts),
+                tuple(symbols.constants.values()),
+                tuple(symbols.relations.values()),
+                tuple(symbols.functions.values()),
             ),
-            definitions=tuple(words.definitions.values()),
+            definitions=tuple(symbols.definitions.values()),
             axioms=tuple(Axiom(name, self._formula(tree)) for name, tree in self._named("axiom")),
             actions=actions,
             successors=self._successors(),
@@ -147,7 +147,7 @@ class _DomainReader:
 
     def _action(self, statement: Syntax) -> Action:
         name, (binders, *clauses) = str(tokens(statement)[0]), subtrees(statement)
-        named = self._words.sorted_names(binders, self._diagnostics)
+        named = self._symbols.sorted_names(binders, self._diagnostics)
         parameters = (binders, [sort for _, sort in named])
         self._reader().bind(*parameters)  # finds a repeated name even if no clause follows
         preconditions, costs, effects = [], [], []
@@ -178,14 +178,14 @@ class _DomainReader:
 
     def _successors(self) -> tuple[SuccessorStateAxiom, ...]:
         fluents = {
-            name: relation for name, relation in self._words.relations.items() if relation.fluent
+            name: relation for name, relation in self._symbols.relations.items() if relation.fluent
         }
         missing = fluents.keys() - self._affected
         axioms = []
         for statement in self._declared.of_kind("ssa"):
             name, (head, body) = tokens(statement)[0], subtrees(statement)
             missing.discard(name)
-            if name in self._words.relations and name not in fluents:
+            if name in self._symbols.relations and name not in fluents:
                 self._report(name, f"`{name}` is static; declare it with `fluent` to change it")
             elif name not in fluents:
                 self._report(name, f"unknown fluent `{name}`{suggestion(name, fluents)}")
@@ -199,7 +199,7 @@ class _DomainReader:
             elif self._declared.is_new("ssa of", name):
                 variables = [tokens(binder)[0] for binder in subtrees(head)]
                 for variable in variables:
-                    if variable in self._words.constants:
+                    if variable in self._symbols.constants:
                         self._report(
                             variable, f"expected a variable, but `{variable}` is a constant"
                         )
@@ -236,7 +236,7 @@ class _DomainReader:
     def _is_else(self, tree: Syntax) -> bool:
         if tree.data != "term" or subtrees(tree):
             return False
-        return tokens(tree)[0].casefold() == "else" and not self._words.predicate(tokens(tree)[0])
+        return tokens(tree)[0].casefold() == "else" and not self._symbols.predicate(tokens(tree)[0])
 
     def _formula(
         self, tree: Syntax, parameters: _Parameters = None, allow_do: bool = False
@@ -247,7 +247,7 @@ class _DomainReader:
         return self._declared.within_limits(formula, tree)
 
     def _reader(self, allow_do: bool = False) -> FormulaReader:
-        return FormulaReader(self._words, self._diagnostics, allow_do)
+        return FormulaReader(self._symbols, self._diagnostics, allow_do)
 
     def _number(self, token: Token) -> Fraction:
         return number_of(token, self._diagnostics)

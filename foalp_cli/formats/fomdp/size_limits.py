@@ -7,7 +7,7 @@ MAX_EXPANSION = 20_000
 """The most connectives and atoms."""
 
 
-class Extents:
+class SizeLimits:
     def __init__(self) -> None:
         self._of_definition: dict[str, tuple[int, int]] = {}
 

@@ -16,7 +16,7 @@ UNKNOWN: Sort = "?"
 
 
 @dataclass
-class Vocabulary:
+class SymbolTable:
     """What the names of a domain stand for. It fills up as declarations are read."""
 
     sorts: list[Sort] = field(default_factory=list)
@@ -30,10 +30,10 @@ class Vocabulary:
     """The definitions that use `do`."""
 
     @staticmethod
-    def of(domain: Domain) -> "Vocabulary":
+    def of(domain: Domain) -> "SymbolTable":
         """The names that a formula about states may use."""
         signature = domain.signature
-        return Vocabulary(
+        return SymbolTable(
             list(signature.sorts),
             {constant.name: constant for constant in signature.constants},
             {function.name: function for function in signature.functions},

@@ -9,7 +9,7 @@ from lark import Token
 from foalp_cli.errors import BrokenAxiomError
 from foalp_cli.formats.diagnostics import Diagnostics, suggestion
 from foalp_cli.formats.fomdp.formula_writer import write_application
-from foalp_cli.formats.fomdp.symbol_table import UNKNOWN, Vocabulary
+from foalp_cli.formats.fomdp.symbol_table import UNKNOWN, SymbolTable
 from foalp_cli.formats.parser import INST, Syntax, number_of, offset, parse, subtrees, tokens
 from foalp_cli.logic.queries import Queries
 from foalp_cli.logic.structure import Fact, Structure
@@ -49,7 +49,7 @@ class _InstanceReader:
         self, statements: Sequence[Syntax], domain: Domain, diagnostics: Diagnostics
     ) -> None:
         self._statements = statements
-        self._words = Vocabulary.of(domain)
+        self._symbols = SymbolTable.of(domain)
         self._diagnostics = diagnostics
         self._sort_of = {constant.name: constant.sort for constant in domain.signature.constants}
         self._has_goal = domain.goal is not None
@@ -94,13 +94,13 @@ class _InstanceReader:
 
     def _objects(self) -> dict[Sort, tuple[str, ...]]:
         for statement in self._of_kind("objects"):
-            for name, sort in self._words.sorted_names(subtrees(statement)[0], self._diagnostics):
+            for name, sort in self._symbols.sorted_names(subtrees(statement)[0], self._diagnostics):
                 known = self._sort_of.setdefault(str(name), sort)
                 if known != sort and UNKNOWN not in (known, sort):
                     self._report(name, f"`{name}` has sort {known} already")
         objects = {
             sort: tuple(name for name, its in self._sort_of.items() if its == sort)
-            for sort in self._words.sorts
+            for sort in self._symbols.sorts
         }
         if not self._diagnostics:
             for sort in (sort for sort, names in objects.items() if not names):
@@ -112,7 +112,7 @@ class _InstanceReader:
         """A true atom. A function's value is recorded instead."""
         (name, *arguments), result = tokens(subtrees(tree)[0]), tokens(tree)
         fact = str(name), tuple(map(str, arguments))
-        relation, function = self._words.relations.get(name), self._words.functions.get(name)
+        relation, function = self._symbols.relations.get(name), self._symbols.functions.get(name)
         if relation and not result:
             self._check_objects(name, arguments, relation.sorts)
             return fact
@@ -125,15 +125,15 @@ class _InstanceReader:
             self._report(name, f"`{name}` is a function; give its value, as in `{name}(…) = …`")
         elif relation:
             self._report(name, f"`{name}` is a relation; list only its true atoms, with no `=`")
-        elif name in self._words.definitions:
+        elif name in self._symbols.definitions:
             self._report(name, f"`{name}` is a definition; list the atoms that make it true")
         else:
-            near = suggestion(name, [*self._words.relations, *self._words.functions])
+            near = suggestion(name, [*self._symbols.relations, *self._symbols.functions])
             self._report(name, f"unknown {'function' if result else 'relation'} `{name}`{near}")
         return None
 
     def _check_objects(self, name: Token, given: Sequence[Token], sorts: Sequence[Sort]) -> None:
-        if not self._words.has_arity(name, sorts, len(given), self._diagnostics):
+        if not self._symbols.has_arity(name, sorts, len(given), self._diagnostics):
             return
         for argument, sort in zip(given, sorts, strict=True):
             if self._diagnostics.is_full:
@@ -147,7 +147,7 @@ class _InstanceReader:
                 )
 
     def _check_totality(self, objects: dict[Sort, tuple[str, ...]]) -> None:
-        for name, function in self._words.functions.items():
+        for name, function in self._symbols.functions.items():
             for arguments in product(*(objects[sort] for sort in function.sorts)):
                 if (name, arguments) not in self._values:
                     missing = write_application(name, arguments)

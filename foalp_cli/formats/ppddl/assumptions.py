@@ -13,7 +13,7 @@ from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.structure import Fact
 from foalp_cli.logic.syntax import Atom, Const, Equal, Forall, Formula, Or, Sort, Var, conjuncts
 from foalp_cli.model.domain import Axiom
-from foalp_cli.model.mutex_groups import Part, Places
+from foalp_cli.model.mutex_groups import MutexGroup, Part
 
 
 class Assumptions:
@@ -22,7 +22,7 @@ class Assumptions:
         signature: Signature,
         facts: Sequence[Collection[Fact]],
         has_own_objects: Callable[[Sort], bool],
-        invariants: Iterable[Places],
+        invariants: Iterable[MutexGroup],
     ) -> None:
         """`facts` holds what may be true at the start of each problem that is at hand."""
         self.axioms: dict[str, Axiom] = {}
@@ -30,7 +30,7 @@ class Assumptions:
         self._relations = {relation.name: relation for relation in signature.relations}
         self._facts = facts
         self._has_own_objects = has_own_objects
-        self._proved = {part for places in invariants for part in places.parts}
+        self._proved = {part for group in invariants for part in group.parts}
 
     def fixes(self, variables: Sequence[Var], guard: Formula) -> bool:
         """Whether at most one tuple of objects can meet the guard."""
@@ -99,5 +99,5 @@ class Assumptions:
         )
 
     def _assume(self, part: Part) -> None:
-        axiom = Places((part,)).at_most_one(self._signature)
+        axiom = MutexGroup((part,)).at_most_one(self._signature)
         self.axioms[axiom.name] = axiom

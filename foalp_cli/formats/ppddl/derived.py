@@ -7,7 +7,7 @@ predicate. Otherwise it may be a transitive closure, which no first-order formul
 from collections.abc import Sequence
 from graphlib import CycleError, TopologicalSorter
 
-from foalp_cli.formats.fomdp.size_limits import Extents
+from foalp_cli.formats.fomdp.size_limits import SizeLimits
 from foalp_cli.formats.ppddl.conditions import Conditions, all_of, any_of
 from foalp_cli.formats.ppddl.syntax.documents import Rule
 from foalp_cli.formats.ppddl.syntax.keywords import CONNECTIVES
@@ -33,12 +33,12 @@ def define_derived(rules: Sequence[Rule], conditions: Conditions) -> list[Defini
             "recursive derived predicates are not supported, as no first-order formula can stand "
             f"for one: {' uses '.join(f'`{name}`' for name in cycle)}"
         )
-    extents, definitions = Extents(), []
+    limits, definitions = SizeLimits(), []
     for name in order:
         definition = _definition(by_name[name], conditions)
-        if excess := extents.excess(definition.body):
+        if excess := limits.excess(definition.body):
             by_name[name][0].head.fail(excess)
-        extents.record(definition)
+        limits.record(definition)
         conditions.define(definition)
         definitions.append(definition)
     return definitions

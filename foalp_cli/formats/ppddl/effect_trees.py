@@ -52,13 +52,13 @@ class ForEach:
 
 
 @dataclass(frozen=True)
-class Lottery:
+class Probabilistic:
     """With the probability that is left over, nothing happens."""
 
     branches: tuple[tuple[Fraction, "Tree"], ...]
 
 
-Tree: TypeAlias = Change | Reward | All | When | ForEach | Lottery
+Tree: TypeAlias = Change | Reward | All | When | ForEach | Probabilistic
 
 _EQUAL_ODDS = "`oneof` gives no probabilities, so its outcomes are read as having equal odds."
 
@@ -84,13 +84,13 @@ def read_tree(item: Item, conditions: Conditions, scope: Scope) -> Tree:
             return All(tuple(ForEach(variables, when(guard, part), form) for part in parts))
         case "probabilistic":
             chances = _probabilities(form, conditions)
-            return _lottery(
+            return _probabilistic(
                 chances, [read_tree(operand, conditions, scope) for operand in form.rest[1::2]]
             )
         case "oneof" if form.rest and not conditions.is_predicate("oneof"):
             conditions.notes.append(_EQUAL_ODDS)
             chances = [Fraction(1, len(form.rest))] * len(form.rest)
-            return _lottery(
+            return _probabilistic(
                 chances, [read_tree(operand, conditions, scope) for operand in form.rest]
             )
         case "or" | "imply" | "exists" if not conditions.is_predicate(form.head):
@@ -156,11 +156,11 @@ def _probabilities(form: Group, conditions: Conditions) -> list[Fraction]:
     return chances
 
 
-def _lottery(chances: Sequence[Fraction], bodies: Sequence[Tree]) -> Tree:
+def _probabilistic(chances: Sequence[Fraction], bodies: Sequence[Tree]) -> Tree:
     branches = tuple((chance, body) for chance, body in zip(chances, bodies, strict=True) if chance)
     guarded = [(chance, body) for chance, body in branches if isinstance(body, When)]
     if len(guarded) == len(branches) and len({body.condition for _, body in guarded}) == 1:
         # A condition that every branch has is the condition of the whole draw.
-        inner = Lottery(tuple((chance, body.body) for chance, body in guarded))
+        inner = Probabilistic(tuple((chance, body.body) for chance, body in guarded))
         return When(guarded[0][1].condition, inner)
-    return Lottery(branches)
+    return Probabilistic(branches)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import chain
 
-from foalp_cli.errors import BrokenAxiomError, InputError, OtherTermsError
+from foalp_cli.errors import BrokenAxiomError, InputError, MetricMismatchError
 from foalp_cli.formats.inst.reader import check_instance
 from foalp_cli.formats.ppddl.effect_trees import number
 from foalp_cli.formats.ppddl.syntax.documents import Document, read_documents
@@ -31,7 +31,7 @@ def read_problem(
     translation = translate_problem(problem, domain, requires_rewards)
     (instance,) = translation.instances
     if original and _has_lost_rewards(domain, original) and instance.counts_rewards:
-        raise OtherTermsError(
+        raise MetricMismatchError(
             f"the metric of {source.name} counts rewards, and {domain.name} was translated without "
             f"them; start again from {original.name.source.name}"
         )

@@ -19,7 +19,7 @@ from foalp_cli.formats.ppddl.effect_trees import (
     All,
     Change,
     ForEach,
-    Lottery,
+    Probabilistic,
     Reward,
     Tree,
     When,
@@ -53,8 +53,8 @@ def finite(tree: Tree, assumptions: Assumptions | None) -> Tree:
             )
         case When():
             return when(tree.condition, finite(tree.body, assumptions))
-        case Lottery():
-            return Lottery(
+        case Probabilistic():
+            return Probabilistic(
                 tuple((chance, finite(body, assumptions)) for chance, body in tree.branches)
             )
         case ForEach() if counted := next(filter(_is_counted, subtrees(tree)), None):
@@ -82,7 +82,7 @@ def finite(tree: Tree, assumptions: Assumptions | None) -> Tree:
 
 def subtrees(tree: Tree) -> Iterator[Tree]:
     yield tree
-    if isinstance(tree, All | Lottery):
+    if isinstance(tree, All | Probabilistic):
         for child in tree.parts if isinstance(tree, All) else (body for _, body in tree.branches):
             yield from subtrees(child)
     elif isinstance(tree, When | ForEach):
@@ -104,7 +104,7 @@ def costs(
             yield from costs(tree.body, chance, all_of([guard, tree.condition]), bound)
         case ForEach():
             yield from costs(tree.body, chance, guard, (*bound, *tree.variables))
-        case Lottery():
+        case Probabilistic():
             for share, body in tree.branches:
                 yield from costs(body, chance * share, guard, bound)
 
@@ -136,7 +136,7 @@ def outcomes(tree: Tree, assumptions: Assumptions | None, place: Place) -> Outco
                 )
                 for effects, odds in outcomes(tree.body, None, place).items()
             )
-        case Lottery():
+        case Probabilistic():
             left = 1 - sum(chance for chance, _ in tree.branches)
             return _merged(
                 (effects, odds.scaled(Fraction(chance)))
@@ -204,7 +204,7 @@ def _merged(listed: Iterable[tuple[frozenset[Effect], Odds]]) -> Outcomes:
 
 
 def _is_counted(tree: Tree) -> bool:
-    return isinstance(tree, Lottery | Reward)
+    return isinstance(tree, Probabilistic | Reward)
 
 
 def _substituted(tree: Tree, terms: Mapping[Var, Term]) -> Tree:
@@ -217,8 +217,8 @@ def _substituted(tree: Tree, terms: Mapping[Var, Term]) -> Tree:
             return When(substitute(tree.condition, terms), _substituted(tree.body, terms))
         case ForEach():
             return replace(tree, body=_substituted(tree.body, terms))
-        case Lottery():
-            return Lottery(
+        case Probabilistic():
+            return Probabilistic(
                 tuple((chance, _substituted(body, terms)) for chance, body in tree.branches)
             )
     return tree

@@ -36,7 +36,7 @@ from foalp_cli.model.effects import Effect
 from foalp_cli.model.goals import Shape
 from foalp_cli.model.instance import Instance
 from foalp_cli.model.metric import GOAL_ONLY, record_requirement
-from foalp_cli.model.mutex_groups import Places
+from foalp_cli.model.mutex_groups import MutexGroup
 
 _CONSTANTS = "TypesOfConstants"
 
@@ -60,7 +60,7 @@ def translate(
     document: Document,
     problem_documents: Sequence[Document],
     discount: Fraction,
-    invariants: Sequence[Places] = (),
+    invariants: Sequence[MutexGroup] = (),
 ) -> Translation:
     """Proved invariants become axioms, and may show that some guards exclude each other."""
     signature, definitions = declarations(document, problem_documents)
@@ -179,7 +179,7 @@ def _actions(
             () if action.precondition == TRUE else (action.precondition,),
             tuple(costs(tree, guard=pays)),
             tuple(_choices(name, possible, common)),
-            _tidied(common),
+            _grouped(common),
         )
 
 
@@ -190,10 +190,10 @@ def _choices(action: str, possible: Outcomes, common: frozenset[Effect]) -> Iter
             (frozenset([all_of(sorted(cube))]) if cube else EVERYWHERE, v) for cube, v in odds.rows
         )
         name = f"{action}_N{number}" if len(possible) > 1 else action
-        yield Choice(name, Case(tuple(rows)), _tidied(effects - common))
+        yield Choice(name, Case(tuple(rows)), _grouped(effects - common))
 
 
-def _tidied(effects: frozenset[Effect]) -> tuple[Effect, ...]:
+def _grouped(effects: frozenset[Effect]) -> tuple[Effect, ...]:
     """In a fixed order, and joined where only their atoms differ."""
     joined: dict[tuple[Formula, tuple[Var, ...], bool], list[Atom]] = {}
     for effect in effects:

@@ -25,10 +25,10 @@ _FRACTION = re.compile(r"-?[0-9]{1,4000}(/[1-9][0-9]{0,4000})?")
 
 
 @dataclass(frozen=True)
-class GapEvidence:
-    gap: Fraction
+class ErrorClaim:
+    error: Fraction
     actions: tuple[str, ...]
-    options: tuple[tuple[str, Literals], ...]
+    rules: tuple[tuple[str, Literals], ...]
 
 
 @dataclass(frozen=True)
@@ -37,8 +37,8 @@ class Certificate:
     """The variable in `formulas` that stands for each shared parameter."""
     formulas: tuple[Formula, ...]
     lemmas: tuple[Literals, ...]
-    bound: GapEvidence
-    bound_paper: GapEvidence | None
+    bound: ErrorClaim
+    bound_paper: ErrorClaim | None
 
 
 def read_weights(solution: Solution, domain: Domain) -> Weights:
@@ -76,13 +76,13 @@ def read_certificate(solution: Solution, domain: Domain) -> Certificate:
             raise FalseClaimError("the certificate refers to a formula that it does not list")
         return numbers
 
-    def evidence(entry: Any) -> GapEvidence:
-        return GapEvidence(
+    def claim(entry: Any) -> ErrorClaim:
+        return ErrorClaim(
             _fraction(_part(entry, "gap", str), "gap"),
             tuple(_typed(name, "actions", str) for name in _part(entry, "actions", list)),
             tuple(
-                (_part(option, "action", str), literals(_part(option, "cube", list)))
-                for option in _part(entry, "options", list)
+                (_part(rule, "action", str), literals(_part(rule, "cube", list)))
+                for rule in _part(entry, "options", list)
             ),
         )
 
@@ -90,8 +90,8 @@ def read_certificate(solution: Solution, domain: Domain) -> Certificate:
         names,
         tuple(formulas),
         tuple(map(literals, _part(content, "lemmas", list))),
-        evidence(content.get("bound")),
-        evidence(content["bound_paper"]) if content.get("bound_paper") else None,
+        claim(content.get("bound")),
+        claim(content["bound_paper"]) if content.get("bound_paper") else None,
     )
 
 

@@ -14,7 +14,7 @@ EPISODES = "episodes"
 CAUSE = "it was made by a version of foalp that let a state go on changing after an episode's end"
 
 
-def is_in_doubt(solution: Solution) -> bool:
+def needs_verification(solution: Solution) -> bool:
     if solution.bound is None or EPISODES in solution.certificate:
         return False
     if not all(re.search(word, solution.source, re.I) for word in ("goal", "ssa")):

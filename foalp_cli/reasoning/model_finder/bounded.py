@@ -1,7 +1,7 @@
-"""The search for a small world in which the axioms and a cube hold.
+"""The search for a finite model in which the axioms and a cube hold.
 
-A world that is found proves the cube consistent, once the evaluator has checked it. Finding none
-proves nothing, as a larger world may do. It only suggests a lemma to put to the prover.
+A model that is found proves the cube consistent, once the evaluator has checked it. Finding none
+proves nothing, as a larger model may do. It only suggests a lemma to put to the prover.
 """
 
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from foalp_cli.logic.cube import Cube
 from foalp_cli.logic.signature import Signature
 from foalp_cli.logic.structure import Binding, Structure
 from foalp_cli.logic.syntax import Formula, Var
-from foalp_cli.reasoning.model_finder.encoding import Grounding, Sizes, TooLargeError
+from foalp_cli.reasoning.model_finder.encoding import Encoding, Sizes, TooLargeError
 
 
 @dataclass(frozen=True)
@@ -32,52 +32,52 @@ class Witness:
 
 
 @dataclass(frozen=True)
-class NoWorld:
-    """No world of these sizes has `core`, which is a part of the cube."""
+class UnsatCore:
+    """No model of these sizes has `core`, which is a part of the cube."""
 
     core: Cube
 
 
-class Worlds:
+class BoundedModelFinder:
     """The models of some axioms that have at most `sizes` objects of each sort."""
 
     def __init__(self, signature: Signature, axioms: Sequence[Formula], sizes: Sizes) -> None:
         self.sizes = sizes
         self._axioms = axioms
-        self._grounding = Grounding(signature, sizes)
-        self._circuit = self._grounding.circuit
+        self._encoding = Encoding(signature, sizes)
+        self._circuit = self._encoding.circuit
         self._usable = True
         try:
             for axiom in axioms:
-                self._circuit.require_any([self._grounding.wire(axiom)])
+                self._circuit.require_any([self._encoding.wire(axiom)])
         except TooLargeError:
             self._usable = False
 
-    def search(self, cube: Cube) -> Witness | NoWorld | None:
+    def search(self, cube: Cube) -> Witness | UnsatCore | None:
         """None means that the question is too hard at these sizes."""
         wires = self._wires(cube)
         found = None if wires is None else self._circuit.satisfiable(list(wires))
         if wires is None or found is None:
             return None
         if found:
-            return self._checked_world(cube)
-        return NoWorld(frozenset(wires[wire] for wire in self._minimal_core(list(wires))))
+            return self._checked_model(cube)
+        return UnsatCore(frozenset(wires[wire] for wire in self._minimal_core(list(wires))))
 
     def admits(self, cube: Cube) -> bool | None:
-        """The bare answer, with no world checked and no core shrunk."""
+        """The bare answer, with no model checked and no core shrunk."""
         wires = self._wires(cube)
         return None if wires is None else self._circuit.satisfiable(list(wires))
 
     def smallest(self, cube: Cube) -> Witness | None:
-        """A world from which no object, and then no true atom, can be spared."""
+        """A model from which no object, and then no true atom, can be spared."""
         assumed = list(self._wires(cube) or ())
         if not isinstance(self.search(cube), Witness):
             return None
-        places = [wire for wires in self._grounding.occupied.values() for wire in wires[:0:-1]]
-        for wire in [*places, *self._grounding.atoms.values()]:
+        elements = [wire for wires in self._encoding.occupied.values() for wire in wires[:0:-1]]
+        for wire in [*elements, *self._encoding.atoms.values()]:
             if self._circuit.satisfiable([*assumed, -wire]):
                 assumed.append(-wire)
-        return self._checked_world(cube) if self._circuit.satisfiable(assumed) else None
+        return self._checked_model(cube) if self._circuit.satisfiable(assumed) else None
 
     def _wires(self, cube: Cube) -> dict[int, Formula] | None:
         if not self._usable:
@@ -85,7 +85,7 @@ class Worlds:
         # Long formulas first, so that a core is shrunk to the short ones where it can be.
         literals = sorted(cube, key=lambda literal: (-len(literal.key), literal.key))
         try:
-            return {self._grounding.wire(literal): literal for literal in literals}
+            return {self._encoding.wire(literal): literal for literal in literals}
         except TooLargeError:
             return None
 
@@ -97,8 +97,8 @@ class Worlds:
                 core = self._circuit.core()
         return [wire for wire in wires if wire in core]
 
-    def _checked_world(self, cube: Cube) -> Witness:
-        state, chosen = self._grounding.world()
+    def _checked_model(self, cube: Cube) -> Witness:
+        state, chosen = self._encoding.model()
         # A parameter on which no wire depends can be any object.
         binding = {
             parameter: state.objects[parameter.sort][0]

@@ -26,7 +26,7 @@ class Circuit:
 
     def input(self) -> int:
         self._wires += 1
-        return -self._wires  # the solver tries true first, and sparse worlds are the better ones
+        return -self._wires  # the solver tries true first, and sparse models are the better ones
 
     def require_any(self, wires: Iterable[int]) -> None:
         self._solver.add_clause(list(wires))

@@ -1,12 +1,12 @@
-"""All the worlds up to a given size, as one Boolean circuit.
+"""All the models up to a given size, as one Boolean circuit.
 
-A sort has places 0, 1, …, of which a prefix is occupied by objects. Inputs say which places are
+A sort has elements 0, 1, …, of which a prefix is occupied by objects. Inputs say which elements are
 occupied, which atoms are true, and what each function and parameter denotes. Then
 
     ∃x φ   is   ⋁ₚ occupied(p) ∧ φ[p/x]
 
-Objects can be renamed freely. So the constants take the first places, and the k-th parameter of
-a sort stays within k places after them, which spares the solver the symmetric copies.
+Objects can be renamed freely. So the constants take the first elements, and the k-th parameter of
+a sort stays within k elements after them, which spares the solver the symmetric copies.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -35,10 +35,10 @@ from foalp_cli.reasoning.model_finder.circuit import OFF, ON, Circuit
 from foalp_cli.reasoning.model_finder.symmetry import interchangeable
 
 Sizes: TypeAlias = Mapping[Sort, int]
-_Places: TypeAlias = dict[str, int]
-"""The place of each bound variable, by its key."""
+_Assignment: TypeAlias = dict[str, int]
+"""The element of each bound variable, by its key."""
 _Selector: TypeAlias = Mapping[int, int]
-"""For each place that a term may denote, the wire that is on if it does."""
+"""For each element that a term may denote, the wire that is on if it does."""
 
 MOST_STEPS = 150_000
 """The work that one formula may take to ground."""
@@ -48,7 +48,7 @@ class TooLargeError(Exception):
     """The formula has too many instances at this size."""
 
 
-class Grounding:
+class Encoding:
     def __init__(self, signature: Signature, sizes: Sizes) -> None:
         self.circuit = Circuit()
         self._signature = signature
@@ -63,7 +63,7 @@ class Grounding:
         self._steps = 0
 
     def wire(self, formula: Formula) -> int:
-        """The wire that is on in just the worlds where a formula in normal form holds."""
+        """The wire that is on in just the models where a formula in normal form holds."""
         if formula in self._too_large:
             raise TooLargeError
         key = (formula.key,)
@@ -76,7 +76,7 @@ class Grounding:
                 raise
         return self._wires[key]
 
-    def world(self) -> tuple[Structure, Binding]:
+    def model(self) -> tuple[Structure, Binding]:
         """The state and the parameters' values that the solver has just found."""
         on = self.circuit.wires_on()
         objects = {
@@ -86,27 +86,31 @@ class Grounding:
             for sort, names in self._names.items()
         }
 
-        def named(sorts: Sequence[Sort], places: Sequence[int]) -> tuple[str, ...]:
-            return tuple(objects[sort][place] for sort, place in zip(sorts, places, strict=True))
+        def named(sorts: Sequence[Sort], elements: Sequence[int]) -> tuple[str, ...]:
+            return tuple(
+                objects[sort][element] for sort, element in zip(sorts, elements, strict=True)
+            )
 
         def selected(sort: Sort, selector: _Selector) -> str:
-            return objects[sort][next((place for place in selector if selector[place] in on), 0)]
+            return objects[sort][
+                next((element for element in selector if selector[element] in on), 0)
+            ]
 
         sorts_of = {relation.name: relation.sorts for relation in self._signature.relations}
         facts = frozenset(
-            (name, named(sorts_of[name], places))
-            for (name, places), wire in self.atoms.items()
+            (name, named(sorts_of[name], elements))
+            for (name, elements), wire in self.atoms.items()
             if wire in on
             and all(
-                at < len(objects[sort]) for sort, at in zip(sorts_of[name], places, strict=True)
+                at < len(objects[sort]) for sort, at in zip(sorts_of[name], elements, strict=True)
             )
         )
         values = {
-            (function.name, named(function.sorts, places)): selected(
-                function.result, self._values.get((function.name, places), {})
+            (function.name, named(function.sorts, elements)): selected(
+                function.result, self._values.get((function.name, elements), {})
             )
             for function in self._signature.functions
-            for places in product(*(range(len(objects[sort])) for sort in function.sorts))
+            for elements in product(*(range(len(objects[sort])) for sort in function.sorts))
         }
         binding = {
             parameter: selected(parameter.sort, wires)
@@ -121,24 +125,30 @@ class Grounding:
             self.circuit.require_any((-wires[-1], wires[-2]))
         return wires
 
-    def _ground(self, formula: Formula, places: _Places) -> int:
+    def _ground(self, formula: Formula, elements: _Assignment) -> int:
         self._spend()
         match formula:
             case Not():
-                return -self._ground(formula.body, places)
+                return -self._ground(formula.body, elements)
             case Atom():
-                return self._atom(formula, places)
+                return self._atom(formula, elements)
             case And():
-                return self.circuit.all_of(self._ground(part, places) for part in formula.parts)
+                return self.circuit.all_of(self._ground(part, elements) for part in formula.parts)
             case Exists():
-                return self._exists(formula, places)
+                return self._exists(formula, elements)
             case Equal():
-                left, right = self._term(formula.left, places), self._term(formula.right, places)
+                left, right = (
+                    self._term(formula.left, elements),
+                    self._term(formula.right, elements),
+                )
                 return self.circuit.any_of(
                     self.circuit.all_of((wire, right.get(at, OFF))) for at, wire in left.items()
                 )
             case Iff():
-                one, other = self._ground(formula.left, places), self._ground(formula.right, places)
+                one, other = (
+                    self._ground(formula.left, elements),
+                    self._ground(formula.right, elements),
+                )
                 both, neither = (
                     self.circuit.all_of((one, other)),
                     self.circuit.all_of((-one, -other)),
@@ -146,62 +156,64 @@ class Grounding:
                 return self.circuit.any_of((both, neither))
         raise ValueError(f"not in normal form: {formula}")
 
-    def _exists(self, formula: Exists, places: _Places, start: int = 0) -> int:
-        """∃ over the places from `start` on."""
-        around = sorted([(variable.key, places.get(variable.key)) for variable in formula.free])
+    def _exists(self, formula: Exists, elements: _Assignment, start: int = 0) -> int:
+        """∃ over the elements from `start` on."""
+        around = sorted([(variable.key, elements.get(variable.key)) for variable in formula.free])
         key = (formula.key, start, *around)
         wire = self._wires.get(key)
         if wire is None:
             (variable,) = formula.variables
             wire = self._wires[key] = self.circuit.any_of(
-                self.circuit.all_of(self._instance(formula, {**places, variable.key: at}, at))
+                self.circuit.all_of(self._instance(formula, {**elements, variable.key: at}, at))
                 for at in range(start, len(self.occupied[variable.sort]))
             )
         return wire
 
-    def _instance(self, formula: Exists, places: _Places, at: int) -> Iterator[int]:
-        """The wires that must be on for the object at a place to be a witness."""
+    def _instance(self, formula: Exists, elements: _Assignment, at: int) -> Iterator[int]:
+        """The wires that must be on for the object at an element to be a witness."""
         if formula.key not in self._followers:
             self._followers[formula.key] = interchangeable(formula)
         follower = self._followers[formula.key]
         yield self.occupied[formula.variables[0].sort][at]
         for part in conjuncts(formula.body):
             if follower and part == follower:
-                yield self._exists(follower, places, at + 1)
+                yield self._exists(follower, elements, at + 1)
             else:
-                yield self._ground(part, places)
+                yield self._ground(part, elements)
 
-    def _atom(self, atom: Atom, places: _Places) -> int:
-        fixed = tuple([places.get(arg.key, -1) for arg in atom.args])
+    def _atom(self, atom: Atom, elements: _Assignment) -> int:
+        fixed = tuple([elements.get(arg.key, -1) for arg in atom.args])
         if -1 not in fixed:
             return self._fact(atom.relation, fixed)
         return self.circuit.any_of(
             self.circuit.all_of((wire, self._fact(atom.relation, at)))
-            for at, wire in self._tuples(atom.args, places)
+            for at, wire in self._tuples(atom.args, elements)
         )
 
-    def _fact(self, relation: str, places: tuple[int, ...]) -> int:
-        if (relation, places) not in self.atoms:
-            self.atoms[relation, places] = self.circuit.input()
-        return self.atoms[relation, places]
+    def _fact(self, relation: str, elements: tuple[int, ...]) -> int:
+        if (relation, elements) not in self.atoms:
+            self.atoms[relation, elements] = self.circuit.input()
+        return self.atoms[relation, elements]
 
-    def _tuples(self, args: Sequence[Term], places: _Places) -> list[tuple[tuple[int, ...], int]]:
-        """Each tuple of places that the terms may denote, and the wire that is on if they do."""
+    def _tuples(
+        self, args: Sequence[Term], elements: _Assignment
+    ) -> list[tuple[tuple[int, ...], int]]:
+        """Each tuple of elements that the terms may denote, and the wire that is on if they do."""
         tuples = []
-        for picks in product(*[self._term(arg, places).items() for arg in args]):
+        for picks in product(*[self._term(arg, elements).items() for arg in args]):
             self._spend()
             tuples.append(
                 (tuple([at for at, _ in picks]), self.circuit.all_of([wire for _, wire in picks]))
             )
         return tuples
 
-    def _term(self, term: Term, places: _Places) -> _Selector:
+    def _term(self, term: Term, elements: _Assignment) -> _Selector:
         match term:
             case Const():
                 return {self._names[term.sort].index(term.name): ON}
             case Apply():
                 cases = [
-                    (wire, self._value(term, at)) for at, wire in self._tuples(term.args, places)
+                    (wire, self._value(term, at)) for at, wire in self._tuples(term.args, elements)
                 ]
                 return {
                     at: self.circuit.any_of(
@@ -209,17 +221,17 @@ class Grounding:
                     )
                     for at in range(len(self.occupied[term.sort]))
                 }
-        if term.key in places:
-            return {places[term.key]: ON}
+        if term.key in elements:
+            return {elements[term.key]: ON}
         if term not in self._parameters:
             reach = len(self._signature.constants_of(term.sort)) + parameter_position(term) + 1
             self._parameters[term] = self._selector(self.occupied[term.sort][:reach])
         return self._parameters[term]
 
-    def _value(self, term: Apply, places: tuple[int, ...]) -> _Selector:
-        if (term.function, places) not in self._values:
-            self._values[term.function, places] = self._selector(self.occupied[term.sort])
-        return self._values[term.function, places]
+    def _value(self, term: Apply, elements: tuple[int, ...]) -> _Selector:
+        if (term.function, elements) not in self._values:
+            self._values[term.function, elements] = self._selector(self.occupied[term.sort])
+        return self._values[term.function, elements]
 
     def _selector(self, occupied: Sequence[int]) -> _Selector:
         if len(occupied) == 1:

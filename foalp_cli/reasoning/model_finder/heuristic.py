@@ -1,49 +1,49 @@
-"""Quick opinions on cubes, from small worlds alone.
+"""Quick answers on cubes, from finite models alone.
 
 They are not proved. They serve to shape basis functions and value functions, whose bounds are
-proved afterwards like any others, so a wrong opinion can only cost tightness.
+proved afterwards like any others, so a wrong answer can only cost tightness.
 """
 
 from collections import Counter
 from collections.abc import Sequence
 
 from foalp_cli.logic.cube import EVERYWHERE, Cube, contradictory
-from foalp_cli.logic.dnf import variables_of
+from foalp_cli.logic.dnf import free_variables
 from foalp_cli.logic.signature import Signature
 from foalp_cli.logic.syntax import Formula
-from foalp_cli.reasoning.model_finder.bounded import Worlds
+from foalp_cli.reasoning.model_finder.bounded import BoundedModelFinder
 from foalp_cli.system.deadline import Deadline
 
 _LEAST_SIZE = 2
 
 
-class Scout:
+class HeuristicModelFinder:
     def __init__(self, signature: Signature, axioms: Sequence[Formula], deadline: Deadline) -> None:
         self._signature = signature
         self._axioms = list(axioms)
         self.deadline = deadline
-        self._worlds: dict[tuple[int, ...], Worlds] = {}
-        self._opinions: dict[Cube, bool] = {}
+        self._finders: dict[tuple[int, ...], BoundedModelFinder] = {}
+        self._answers: dict[Cube, bool] = {}
         # Where the axioms have no small model, fewer of them still tell a lot.
-        while self._axioms and self._worlds_for(EVERYWHERE).admits(EVERYWHERE) is False:
+        while self._axioms and self._finder_for(EVERYWHERE).admits(EVERYWHERE) is False:
             self._axioms.pop(0)
-            self._worlds = {}
+            self._finders = {}
 
     def seems_possible(self, cube: Cube) -> bool:
         self.deadline.check()
-        if cube not in self._opinions:
-            admitted = not contradictory(cube) and self._worlds_for(cube).admits(cube)
-            self._opinions[cube] = admitted is not False
-        return self._opinions[cube]
+        if cube not in self._answers:
+            admitted = not contradictory(cube) and self._finder_for(cube).admits(cube)
+            self._answers[cube] = admitted is not False
+        return self._answers[cube]
 
-    def _worlds_for(self, cube: Cube) -> Worlds:
+    def _finder_for(self, cube: Cube) -> BoundedModelFinder:
         """They have room for the constants, the cube's variables, and one object more."""
-        counts = Counter(variable.sort for variable in variables_of(cube))
+        counts = Counter(variable.sort for variable in free_variables(cube))
         sizes = {
             sort: len(self._signature.constants_of(sort)) + max(_LEAST_SIZE, counts[sort]) + 1
             for sort in self._signature.sorts
         }
         key = tuple(sizes.values())
-        if key not in self._worlds:
-            self._worlds[key] = Worlds(self._signature, self._axioms, sizes)
-        return self._worlds[key]
+        if key not in self._finders:
+            self._finders[key] = BoundedModelFinder(self._signature, self._axioms, sizes)
+        return self._finders[key]

@@ -1,4 +1,4 @@
-"""Small worlds of growing sizes: a rung is added when a lemma turns out to fail on it."""
+"""Finite models of growing sizes: a size is added when a lemma turns out to fail there."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import islice
@@ -6,7 +6,7 @@ from itertools import islice
 from foalp_cli.logic.cube import EVERYWHERE, Cube, connected
 from foalp_cli.logic.signature import Signature
 from foalp_cli.logic.syntax import Formula, Sort, subterms
-from foalp_cli.reasoning.model_finder.bounded import NoWorld, Witness, Worlds
+from foalp_cli.reasoning.model_finder.bounded import BoundedModelFinder, UnsatCore, Witness
 from foalp_cli.reasoning.model_finder.encoding import Sizes
 from foalp_cli.system.deadline import Deadline
 
@@ -14,53 +14,53 @@ _FIRST_SIZE = 3
 _MOST_GROWTH = 6
 
 
-class Ladder:
-    """It has no rung if the axioms have no small model."""
+class FiniteModelFinder:
+    """It has no size if the axioms have no small model."""
 
     def __init__(self, signature: Signature, axioms: Sequence[Formula], deadline: Deadline) -> None:
         self._signature = signature
         self._axioms = axioms
-        self._built: dict[tuple[int, ...], Worlds] = {}
-        self._rungs: list[Worlds] = []
+        self._built: dict[tuple[int, ...], BoundedModelFinder] = {}
+        self._finders: list[BoundedModelFinder] = []
         first = {
             sort: max(_FIRST_SIZE, len(signature.constants_of(sort)) + 2)
             for sort in signature.sorts
         }
-        for worlds in self._growing(first, signature.sorts, 0, deadline):
-            found = worlds.search(EVERYWHERE)
+        for finder in self._growing(first, signature.sorts, 0, deadline):
+            found = finder.search(EVERYWHERE)
             if isinstance(found, Witness):
-                self._rungs.append(worlds)
-            if not isinstance(found, NoWorld):
+                self._finders.append(finder)
+            if not isinstance(found, UnsatCore):
                 break
 
-    def search(self, cube: Cube) -> Witness | NoWorld | None:
-        """A world on the lowest rung that has one, or else a core that no usable rung has."""
-        found: Witness | NoWorld | None = None
-        for worlds in self._rungs:
-            if isinstance(found, NoWorld) and not isinstance(worlds.search(found.core), Witness):
+    def search(self, cube: Cube) -> Witness | UnsatCore | None:
+        """A model on the smallest size that has one, or else a core that no usable size has."""
+        found: Witness | UnsatCore | None = None
+        for finder in self._finders:
+            if isinstance(found, UnsatCore) and not isinstance(finder.search(found.core), Witness):
                 continue
-            found = worlds.search(cube)
-            if not isinstance(found, NoWorld):
+            found = finder.search(cube)
+            if not isinstance(found, UnsatCore):
                 break
         return found
 
     def smallest(self, cube: Cube) -> Witness | None:
-        return next(filter(None, (worlds.smallest(cube) for worlds in self._rungs)), None)
+        return next(filter(None, (finder.smallest(cube) for finder in self._finders)), None)
 
-    def grow_to_fit(
+    def grow_to_satisfy(
         self, cubes: Sequence[Cube], deadline: Deadline, most: int = _MOST_GROWTH
     ) -> list[Cube]:
-        """Add the first larger rung on which some of the cubes hold, and give those."""
-        if not self._rungs:
+        """Add the first larger size on which some of the cubes hold, and give those."""
+        if not self._finders:
             return []
         sorts = self._sorts_to_grow(literal for cube in cubes for literal in cube)
-        for worlds in islice(self._growing(self._rungs[-1].sizes, sorts, 1, deadline), most):
+        for finder in islice(self._growing(self._finders[-1].sizes, sorts, 1, deadline), most):
             answers = {}
             for cube in cubes:
                 deadline.check()
-                answers[cube] = worlds.admits(cube)
+                answers[cube] = finder.admits(cube)
             if fitting := [cube for cube in cubes if answers[cube]]:
-                self._rungs.append(worlds)
+                self._finders.append(finder)
                 return fitting
             if not (cubes := [cube for cube in cubes if answers[cube] is False]):
                 break
@@ -75,13 +75,13 @@ class Ladder:
 
     def _growing(
         self, sizes: Sizes, sorts: Collection[Sort], first_step: int, deadline: Deadline
-    ) -> Iterator[Worlds]:
+    ) -> Iterator[BoundedModelFinder]:
         for step in range(first_step, _MOST_GROWTH + 1):
             deadline.check()
             grown = {sort: size + step * (sort in sorts) for sort, size in sizes.items()}
             key = tuple(grown.values())
             if key not in self._built:
-                self._built[key] = Worlds(self._signature, self._axioms, grown)
+                self._built[key] = BoundedModelFinder(self._signature, self._axioms, grown)
             yield self._built[key]
 
 

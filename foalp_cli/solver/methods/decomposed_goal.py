@@ -2,7 +2,7 @@
 
 The generic goal is the shape on new constants, and it earns 1 for each step that it holds, so that
 undoing it has a price. Costs are left out, and waiting is allowed. Acting on the sum of such values
-has no loss guarantee, so no gap is looked for, no lemma is proved, and there is no bound.
+has no loss guarantee, so no error is bounded, no lemma is proved, and there is no bound.
 """
 
 import time
@@ -19,13 +19,13 @@ from foalp_cli.logic.substitution import expand, substitute
 from foalp_cli.logic.syntax import FALSE, TRUE, Const
 from foalp_cli.model.case import indicator
 from foalp_cli.model.domain import CONSTANT, Domain, NamedCase
-from foalp_cli.model.episodes import staying
+from foalp_cli.model.episodes import self_loop
 from foalp_cli.model.goals import Shape, shapes_of
-from foalp_cli.reasoning.consistency import Credulous
+from foalp_cli.reasoning.consistency import HeuristicReasoner
 from foalp_cli.reasoning.prover import Prover
 from foalp_cli.solver import notes
-from foalp_cli.solver.approximation import Approximation, Workshop
-from foalp_cli.solver.methods.growing_basis import Grower
+from foalp_cli.solver.approximation import Approximation, SolverContext
+from foalp_cli.solver.methods.growing_basis import BasisGenerator
 from foalp_cli.solver.progress import Reporter
 from foalp_cli.solver.settings import Settings
 from foalp_cli.system.deadline import Deadline
@@ -40,10 +40,10 @@ def decompose(
     started = time.monotonic()
     settings = replace(settings, objective="regions")
 
-    def workshop(generic: Domain) -> Workshop:
-        return Workshop(generic, settings, prover, deadline, report, Credulous)
+    def context(generic: Domain) -> SolverContext:
+        return SolverContext(generic, settings, prover, deadline, report, HeuristicReasoner)
 
-    parts = [_Part(domain, shape, workshop) for shape in shapes_of(domain) if shape.body != FALSE]
+    parts = [_Part(domain, shape, context) for shape in shapes_of(domain) if shape.body != FALSE]
     growing, timed_out = list(parts), False
     rounds = DEFAULT_ROUNDS if settings.generate is None else settings.generate
     for number in range(1, rounds + 1):
@@ -89,30 +89,37 @@ def decompose(
 
 
 class _Part:
-    def __init__(self, whole: Domain, shape: Shape, workshop: Callable[[Domain], Workshop]) -> None:
+    def __init__(
+        self, whole: Domain, shape: Shape, context: Callable[[Domain], SolverContext]
+    ) -> None:
         self.shape = shape
         self._constants = _generic_objects(whole, shape)
         self.domain = _generic_domain(whole, shape, self._constants)
-        self._workshop = workshop
+        self._new_context = context
         # Until a round is done: as if the goal were always one step away.
         self._weights = {CONSTANT: whole.discount / (1 - whole.discount), _GOAL: Fraction(1)}
-        self._shop: Workshop | None = None
+        self._context: SolverContext | None = None
         self.constraints = self.undecided = 0
 
     def grow(self, deadline: Deadline) -> bool:
         """One round, or False if there is no candidate left."""
-        if self._shop is None:
-            self._shop = self._workshop(self.domain)
-            self._grower, self._latest = Grower(self._shop), Approximation(self._shop, self.domain)
-        self._shop.deadline = self._grower.scout.deadline = deadline
-        basis = self._grower.grown(self.domain.basis, self._weights)
+        if self._context is None:
+            self._context = self._new_context(self.domain)
+            self._generator, self._latest = (
+                BasisGenerator(self._context),
+                Approximation(self._context, self.domain),
+            )
+        self._context.deadline = self._generator.finder.deadline = deadline
+        basis = self._generator.grown(self.domain.basis, self._weights)
         if basis is None:
             return False
-        self._latest = Approximation(self._shop, self._grower.namer.domain(basis), self._latest)
+        self._latest = Approximation(
+            self._context, self._generator.namer.domain(basis), self._latest
+        )
         self._weights = dict(self._latest.propose()[0].weights)
-        self.domain = self._grower.namer.domain(self._grower.useful(basis, self._weights))
+        self.domain = self._generator.namer.domain(self._generator.useful(basis, self._weights))
         self.constraints = len(self._latest.generation.constraints)
-        self.undecided = len(self._shop.reasoner.undecided)
+        self.undecided = len(self._context.reasoner.undecided)
         return True
 
     def content(self) -> dict[str, Any]:
@@ -133,7 +140,7 @@ def _generic_domain(whole: Domain, shape: Shape, constants: tuple[Const, ...]) -
     formula = substitute(shape.body, dict(zip(shape.variables, constants, strict=True)))
     goal = NamedCase(_GOAL, indicator(formula))
     signature = replace(whole.signature, constants=(*whole.signature.constants, *constants))
-    actions = (*(replace(action, costs=()) for action in whole.actions), staying())
+    actions = (*(replace(action, costs=()) for action in whole.actions), self_loop())
     return replace(
         whole, signature=signature, actions=actions, rewards=(goal,), basis=(goal,), goal=None
     )

@@ -1,7 +1,7 @@
 """Basis generation: solve, see where V is too high, add what tells those states apart, and repeat.
 
 V is too high in a state when the basis cannot tell it from a better state, whose constraint holds
-V up. So a candidate scores the gap of each witness that it separates from such a state. The best
+V up. So a candidate scores the error of each witness that it separates from such a state. The best
 few join the basis, and functions that end with weight 0 leave it. The lemmas carry over from round
 to round, and so do the constraints, by way of their witnesses.
 """
@@ -12,68 +12,68 @@ from typing import TypeAlias
 
 from foalp_cli.basis.candidates import Candidates, Cover, size
 from foalp_cli.basis.covers import Covers
-from foalp_cli.basis.naming import Namer
+from foalp_cli.basis.naming import DefinitionNamer
 from foalp_cli.errors import OutOfTimeError
 from foalp_cli.logic.queries import Queries
 from foalp_cli.logic.tables import Layout, Tables
 from foalp_cli.model.case import indicator
 from foalp_cli.model.domain import NamedCase
 from foalp_cli.model.linear import Weights
-from foalp_cli.solver.approximation import Approximation, Proved, Workshop
+from foalp_cli.solver.approximation import Approximation, Proved, SolverContext
 
 _NEW_IN_A_ROUND = 4
 _PATIENCE = 3
 """Rounds without a smaller bound, after which nothing seems to help."""
 
 
-Aliased: TypeAlias = tuple[Fraction, Tables, Tables]
-"""A witness's gap, the witness, and a state of its region whose constraint is tight."""
+AliasedStates: TypeAlias = tuple[Fraction, Tables, Tables]
+"""A witness's error, the witness, and a state of its region whose constraint is tight."""
 
 
-def generate(shop: Workshop) -> tuple[Proved, list[str]]:
+def generate(context: SolverContext) -> tuple[Proved, list[str]]:
     """The best proved solution of all the rounds, and what to say of it."""
-    latest = Approximation(shop, shop.domain)
+    latest = Approximation(context, context.domain)
     best = proved = latest.solve()
-    shop.report.grown(0, len(best.basis), best.loss)
-    last_gain = 0
+    context.report.grown(0, len(best.basis), best.loss)
+    last_improved = 0
     try:
-        grower = Grower(shop)
-        for number in range(1, (shop.settings.generate or 0) + 1):
-            if shop.timed_out or best.loss <= shop.settings.target_bound:
+        generator = BasisGenerator(context)
+        for number in range(1, (context.settings.generate or 0) + 1):
+            if context.timed_out or best.loss <= context.settings.target_bound:
                 break
-            shop.report.stage(f"Looking for the basis functions of round {number}")
+            context.report.stage(f"Looking for the basis functions of round {number}")
             basis = None
-            if number - last_gain <= _PATIENCE:
-                basis = grower.grown(proved.basis, proved.weights, _aliased(proved))
+            if number - last_improved <= _PATIENCE:
+                basis = generator.grown(proved.basis, proved.weights, _aliased(proved))
             if basis is None:
                 return best, [f"Generation stopped after round {number - 1}, as nothing helps."]
-            trial = Approximation(shop, grower.namer.domain(basis), latest)
+            trial = Approximation(context, generator.namer.domain(basis), latest)
             # The proof must be of the very basis that the file will hold, so pruning comes first.
-            useful = grower.useful(basis, trial.propose()[0].weights)
-            latest = Approximation(shop, grower.namer.domain(useful), trial)
+            useful = generator.useful(basis, trial.propose()[0].weights)
+            latest = Approximation(context, generator.namer.domain(useful), trial)
             proved = latest.solve()
-            last_gain = number if proved.loss < best.loss else last_gain
+            last_improved = number if proved.loss < best.loss else last_improved
             # With equal bounds, more basis functions still make a better policy.
             best = proved if proved.loss <= best.loss else best
-            shop.report.grown(number, len(best.basis), best.loss)
+            context.report.grown(number, len(best.basis), best.loss)
     except OutOfTimeError:
-        shop.timed_out = True
+        context.timed_out = True
     return best, []
 
 
-class Grower:
+class BasisGenerator:
     """Proposes basis functions, and remembers which it has tried."""
 
-    def __init__(self, workshop: Workshop) -> None:
-        self.namer = Namer(workshop.domain)
-        self._declared = workshop.domain.basis
-        self.scout = workshop.scout()
-        self._candidates = Candidates(workshop.own_operators, Covers(self.scout))
-        self._queries = Queries(Layout(workshop.domain.signature))
+    def __init__(self, context: SolverContext) -> None:
+        self.namer = DefinitionNamer(context.domain)
+        self._declared = context.domain.basis
+        self.finder = context.finder()
+        self._candidates = Candidates(context.own_operators, Covers(self.finder))
+        self._queries = Queries(Layout(context.domain.signature))
         self._covers: dict[str, Cover] = {}
         self._frontier: Cover = ()
         self._tried: set[frozenset[object]] = set()
-        rewards = [reward.case.simplified() for reward in workshop.model_domain.rewards]
+        rewards = [reward.case.simplified() for reward in context.model_domain.rewards]
         self._seeds = [self._candidates.best_region(reward) for reward in rewards]
         self._seeds += self._candidates.paid_regions()
 
@@ -86,7 +86,7 @@ class Grower:
         ]
 
     def grown(
-        self, basis: Sequence[NamedCase], weights: Weights, aliased: Sequence[Aliased] = ()
+        self, basis: Sequence[NamedCase], weights: Weights, aliased: Sequence[AliasedStates] = ()
     ) -> list[NamedCase] | None:
         """The basis with the best new candidates, or None if there is none."""
         regions = list(self._valuable(basis, weights))
@@ -109,7 +109,7 @@ class Grower:
                 return any(self._queries.test(member)(state) for member in cover)
 
             score = sum(
-                (gap for gap, one, other in aliased if holds(one) != holds(other)), Fraction(0)
+                (error for error, one, other in aliased if holds(one) != holds(other)), Fraction(0)
             )
             return cover != self._frontier, -score, -len(cover), sum(map(size, cover))
 
@@ -129,17 +129,17 @@ class Grower:
                 yield self._candidates.best_region(function.case.simplified().scaled(weight))
 
 
-def _aliased(proved: Proved) -> list[Aliased]:
+def _aliased(proved: Proved) -> list[AliasedStates]:
     layout = Layout(proved.domain.signature)
     formulas = {
         formula for function in proved.basis for formula in function.case.simplified().propositions
     }
     region = Queries(layout).truths(sorted(formulas))
     tight = list(map(layout.tables, proved.generation.tight_states(proved.weights)))
-    witnesses = [(gap, layout.tables(state)) for gap, state in proved.tight.witnesses]
+    witnesses = [(error, layout.tables(state)) for error, state in proved.tight.witnesses]
     return [
-        (gap, one, other)
-        for gap, one in witnesses
+        (error, one, other)
+        for error, one in witnesses
         for other in tight
         if region(one) == region(other)
     ]

@@ -1,7 +1,7 @@
 """`--method sdp`: run value iteration, and prove what its value functions are worth.
 
 An iterate is turned into a basis and weights, and is then proved like any other proposal: it is
-moved until it is exactly feasible, and its gap is bounded. At the fixed point the gap is 0.
+moved until it is exactly feasible, and its error is bounded. At the fixed point the error is 0.
 """
 
 from contextlib import suppress
@@ -9,13 +9,13 @@ from fractions import Fraction
 from itertools import islice
 
 from foalp_cli.alp.objectives import Objective
-from foalp_cli.basis.naming import Namer
+from foalp_cli.basis.naming import DefinitionNamer
 from foalp_cli.errors import OutOfTimeError
 from foalp_cli.logic.syntax import TRUE
 from foalp_cli.model.domain import CONSTANT
 from foalp_cli.model.linear import Linear
 from foalp_cli.sdp.value_iteration import Iterate, ValueIteration
-from foalp_cli.solver.approximation import Approximation, Proposal, Proved, Workshop
+from foalp_cli.solver.approximation import Approximation, Proposal, Proved, SolverContext
 
 MOST_ROWS = 48
 MOST_STEPS = 60
@@ -23,30 +23,30 @@ MOST_STEPS = 60
 _SHARE_FOR_STEPS = 0.4
 
 
-def iterate(shop: Workshop) -> tuple[Proved, list[str]]:
+def iterate(context: SolverContext) -> tuple[Proved, list[str]]:
     """The best proved iterate, and what to say of it."""
-    best = _prove(shop, Iterate({TRUE: Fraction(0)}, None))
+    best = _prove(context, Iterate({TRUE: Fraction(0)}, None))
     steps, limit = [], "its time limit"
     with suppress(OutOfTimeError):
-        scout = shop.scout(shop.deadline.share(_SHARE_FOR_STEPS))
-        iterates = ValueIteration(shop.model_domain, shop.operators, scout).iterates()
+        finder = context.finder(context.deadline.share(_SHARE_FOR_STEPS))
+        iterates = ValueIteration(context.model_domain, context.operators, finder).iterates()
         for step in islice(iterates, MOST_STEPS):
             if len(step.rows) > MOST_ROWS:
                 break
             steps.append(step)
-            shop.report.stage(f"Value iteration, step {len(steps)}, {len(step.rows)} rows")
+            context.report.stage(f"Value iteration, step {len(steps)}, {len(step.rows)} rows")
         limit = f"its limit of {MOST_STEPS} steps and {MOST_ROWS} rows"
     has_converged, proved = bool(steps) and steps[-1].change == 0, 0
     # A later iterate is better, and harder to prove. So work up to the last, by doubling.
     numbers = {len(steps) >> shift for shift in range(1 if has_converged else 8)} - {0}
     try:
         for number in sorted(numbers):
-            shop.report.stage(f"Proving the bound of step {number}")
-            result = _prove(shop, steps[number - 1])
+            context.report.stage(f"Proving the bound of step {number}")
+            result = _prove(context, steps[number - 1])
             best, proved = (result, number) if result.loss <= best.loss else (best, proved)
-            shop.report.grown(number, len(best.basis), best.loss)
+            context.report.grown(number, len(best.basis), best.loss)
     except OutOfTimeError:
-        shop.timed_out = True
+        context.timed_out = True
     if has_converged and proved:
         return best, []
     ending = "converged" if has_converged else f"had not converged at {limit}"
@@ -56,9 +56,9 @@ def iterate(shop: Workshop) -> tuple[Proved, list[str]]:
     ]
 
 
-def _prove(shop: Workshop, step: Iterate) -> Proved:
-    namer = Namer(shop.domain)
+def _prove(context: SolverContext, step: Iterate) -> Proved:
+    namer = DefinitionNamer(context.domain)
     basis, weights = step.as_basis(namer)
     shares = {name: Fraction(1, len(weights)) for name in weights} | {CONSTANT: Fraction(1)}
     proposal = Proposal(Objective("regions", Linear.of(shares)), weights)
-    return Approximation(shop, namer.domain(basis)).prove(proposal, shop.fomax)
+    return Approximation(context, namer.domain(basis)).prove(proposal, context.fomax)

@@ -56,7 +56,7 @@ def test_a_false_claim_can_still_be_acted_on_and_shown_without_its_bound():
     assert "is optimal" not in page
 
 
-def test_a_solution_that_is_not_in_doubt_needs_no_prover(tmp_path):
+def test_a_solution_that_is_known_to_be_sound_needs_no_prover(tmp_path):
     run("solve", CASES / "dock.fomdp", "-o", "new.json")
     broken = script(tmp_path / "broken", "exit 9")
     for file in ("new.json", OLD / "goal.json"):

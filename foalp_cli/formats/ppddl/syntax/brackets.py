@@ -36,7 +36,7 @@ class _Mark(NamedTuple):
     indent: int
 
 
-class _Suspects:
+class _FaultCandidates:
     """The brackets that may be at fault, since the last keyword that was in its place."""
 
     def __init__(self, depth: int) -> None:
@@ -79,7 +79,7 @@ def find_fault(tokens: Iterable[Token], text: str) -> Fault | None:
     marks = _marks(list(tokens), text)
     opened: list[_Mark] = []
     closed: _Mark | None = None
-    suspects = _Suspects(0)
+    suspects = _FaultCandidates(0)
     for before, mark in zip([marks[0], *marks], marks, strict=False):
         if mark.text in _SECTIONS and before.text != "(":
             return Fault(mark.offset, f"a `(` is missing before `{mark.text}`")
@@ -89,7 +89,7 @@ def find_fault(tokens: Iterable[Token], text: str) -> Fault | None:
                 return suspects.missing(before, opened[-1], f"before {keyword}")
             if len(opened) < depth:
                 return suspects.spare(before, f"{keyword} is left outside its list")
-            suspects = _Suspects(depth + (mark.text == "("))
+            suspects = _FaultCandidates(depth + (mark.text == "("))
         elif mark.text != ")":
             suspects.examine(mark, before, opened, closed)
         elif not opened:
