@@ -6,7 +6,7 @@ Heavy modules are imported by the function that needs them, so that start-up sta
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, overload
 
@@ -19,6 +19,8 @@ from foalp_cli.formats.sources import (
     looks_like_ppddl,
     read_file,
 )
+from foalp_cli.reasoning.settings import ProverSettings
+from foalp_cli.system.deadline import NEVER, Deadline, enforced
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -31,6 +33,8 @@ if TYPE_CHECKING:
     from foalp_cli.solver.progress import Watcher
 
 File = str | os.PathLike[str] | Source
+
+_OUT_OF_PLACE = "is out of place: a domain comes first, then an instance"
 
 
 @overload
@@ -51,44 +55,24 @@ def load(
     A name that no file has may be that of a bundled domain or instance. A PPDDL domain takes a
     discount, and some of its problems to find invariants and goals from.
     """
-    source = _source(file)
-    if looks_like_ppddl(source.text):
-        from foalp_cli.analysis.importing import import_files
-        from foalp_cli.formats.ppddl.files import read_problem
-        from foalp_cli.solver.settings import Settings
-
-        if of is not None:
-            return read_problem(source, domain_of(of))
-        exact = None if discount is None else Fraction(str(discount))
-        return import_files(
-            source, list(map(_source, problems)), exact, Settings.of().prover
-        ).domain
-    if (of is None and looks_like_instance(source.text)) or (
-        of and looks_like_solution(source.text)
-    ):
-        raise InputError(f"{source.name} is out of place: a domain comes first, then an instance")
     if of is not None:
-        from foalp_cli.formats.inst.reader import read_instance
-
-        return read_instance(source.text, domain_of(of), source.name)
-    if looks_like_solution(source.text):
-        return read_solution(source.text, source.name)
-    from foalp_cli.formats.fomdp.reader import read_domain
-
-    return read_domain(source.text, source.name)
+        return read_instance_of(domain_of(of), _source(file))
+    exact = None if discount is None else Fraction(str(discount))
+    return read_subject(_source(file), list(map(_source, problems)), exact, ProverSettings())[0]
 
 
 def solve(
     domain: Domain | Solution | File, *, watch: Watcher | None = None, **options: Any
 ) -> Solution:
     """Solve a domain. The options are those of `foalp solve`, with `_` for `-`."""
+    deadline = Deadline.after(options.get("time_limit"))
     from foalp_cli.solver.settings import Settings
     from foalp_cli.solver.stages import solve as run
 
-    count = options.pop("basis", None)
-    settings = Settings.of(**options)
-    model = domain_of(_loaded(domain))
-    return run(model if count is None else model.with_first_basis(count), settings, watch)
+    count, settings = options.pop("basis", None), Settings.of(**options)
+    with enforced(deadline):
+        model = domain_of(_loaded(domain, settings, deadline))
+    return run(model if count is None else model.with_first_basis(count), settings, deadline, watch)
 
 
 def simulate(
@@ -103,11 +87,12 @@ def simulate(
     executor: Executor | None = None,
 ) -> Simulation:
     """Run policies on the same random numbers. A domain is solved first, if a policy needs it."""
-    from foalp_cli.simulation.trials import run
+    from foalp_cli.simulation.trials import run_experiment
 
     if trials < 1 or (steps is not None and steps < 1):
         raise InputError("a simulation needs at least one trial and one step")
-    return run(experiment(subject, instance, policies, steps, seed, events), trials, executor)
+    planned = experiment(subject, instance, policies, steps, seed, events)
+    return run_experiment(planned, trials, executor)
 
 
 def experiment(
@@ -125,7 +110,7 @@ def experiment(
     named = dict(names) if isinstance(names, Mapping) else {name: name for name in names}
     if not named:
         raise InputError("a simulation needs at least one policy")
-    loaded = _loaded(subject)
+    loaded = _loaded(subject, ProverSettings(), NEVER)
     domain, solution = domain_of(loaded), loaded if isinstance(loaded, Solution) else None
     start = load(instance, domain) if isinstance(instance, str | os.PathLike | Source) else instance
     if needs_solution(named.values()):
@@ -157,15 +142,54 @@ def require_same_metric(solution: Solution, domain: Domain, instance: Instance) 
         )
 
 
-def domain_of(subject: Domain | Solution) -> Domain:
+def read_subject(
+    source: Source,
+    problems: Sequence[Source] = (),
+    discount: Fraction | None = None,
+    prover: ProverSettings | None = None,
+    deadline: Deadline = NEVER,
+    note: Callable[[str], None] = lambda _: None,
+) -> tuple[Domain | Solution, tuple[Instance, ...]]:
+    """A domain or a solution. PPDDL comes with the problems that were translated with it."""
+    if looks_like_ppddl(source.text):
+        from foalp_cli.analysis.importing import import_files
+
+        found = import_files(source, problems, discount, prover, deadline, note)
+        return found.domain, found.instances
+    if looks_like_instance(source.text):
+        raise InputError(f"{source.name} {_OUT_OF_PLACE}")
+    if looks_like_solution(source.text):
+        return read_solution(source.text, source.name), ()
     from foalp_cli.formats.fomdp.reader import read_domain
 
-    return read_domain(subject.source, "source") if isinstance(subject, Solution) else subject
+    return read_domain(source.text, source.name), ()
+
+
+def read_instance_of(
+    domain: Domain, source: Source, note: Callable[[str], None] = lambda _: None
+) -> Instance:
+    if looks_like_ppddl(source.text):
+        from foalp_cli.formats.ppddl.files import read_problem
+
+        return read_problem(source, domain, note)
+    if looks_like_solution(source.text):
+        raise InputError(f"{source.name} {_OUT_OF_PLACE}")
+    from foalp_cli.formats.inst.reader import read_instance
+
+    return read_instance(source.text, domain, source.name)
+
+
+def domain_of(subject: Domain | Solution) -> Domain:
+    return subject.parsed_source if isinstance(subject, Solution) else subject
 
 
 def _source(file: File) -> Source:
     return file if isinstance(file, Source) else read_file(locate(os.fspath(file)), str(file))
 
 
-def _loaded(subject: Domain | Solution | File) -> Domain | Solution:
-    return load(subject) if isinstance(subject, str | os.PathLike | Source) else subject
+def _loaded(
+    subject: Domain | Solution | File, prover: ProverSettings, deadline: Deadline
+) -> Domain | Solution:
+    if isinstance(subject, str | os.PathLike | Source):
+        return read_subject(_source(subject), (), None, prover, deadline)[0]
+    return subject

@@ -33,3 +33,6 @@ class ToolError(FoalpError):
 
 class OutOfTimeError(FoalpError):
     """The time limit has passed."""
+
+    def __str__(self) -> str:
+        return "time ran out with nothing proved or finished; raise --time-limit"

@@ -17,7 +17,8 @@ from foalp_cli.ground.exact import evaluate_policy, value_iteration
 from foalp_cli.ground.space import explore
 from foalp_cli.policies.greedy import Greedy
 from foalp_cli.proof.verify import verify
-from foalp_cli.reasoning.prover import Prover, ProverSettings
+from foalp_cli.reasoning.prover import Prover
+from foalp_cli.reasoning.settings import ProverSettings
 from foalp_cli.system.deadline import Deadline
 
 TIME_LIMIT = 60
@@ -57,7 +58,7 @@ def main() -> None:
             started = time.monotonic()
             solution = foalp.solve(name, time_limit=TIME_LIMIT, no_cache=True, **options)
             seconds = f"{time.monotonic() - started:.1f}{'*' * solution.stats['timed_out']}"
-            with Prover(ProverSettings()) as prover:
+            with Prover(ProverSettings(no_cache=True)) as prover:
                 verify(solution, prover, Deadline.after(10 * TIME_LIMIT))
             size = sum(weight != 0 for key, weight in solution.weights.items() if key != "constant")
             loss = f"{true_loss(solution, small):.2f}" if (small := DOMAINS[name]) else ""

@@ -1,6 +1,7 @@
 import pytest
 
-from foalp_cli.reasoning.prover import Prover, ProverSettings
+from foalp_cli.reasoning.prover import Prover
+from tests.support import E
 
 
 @pytest.fixture(autouse=True)
@@ -11,5 +12,5 @@ def in_empty_folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def prover():
-    with Prover(ProverSettings("e")) as running:
+    with Prover(E) as running:
         yield running

@@ -17,7 +17,8 @@ from foalp_cli.ground.dynamics import Dynamics
 from foalp_cli.ground.space import explore
 from foalp_cli.proof.verify import verify
 from foalp_cli.reasoning.consistency import Reasoner
-from foalp_cli.reasoning.prover import Prover, ProverSettings
+from foalp_cli.reasoning.prover import Prover
+from foalp_cli.reasoning.settings import ProverSettings
 from foalp_cli.solver.settings import Settings
 from foalp_cli.solver.stages import solve
 from foalp_cli.system.deadline import Deadline
@@ -25,6 +26,7 @@ from foalp_cli.system.deadline import Deadline
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
 TIME_LIMIT = 600
+E = ProverSettings("e", jobs=1, no_cache=True)
 
 NEVER_DECIDES = "cat >/dev/null; echo '% SZS status GaveUp'"
 
@@ -61,9 +63,9 @@ def formula(text, declarations):
     return domain.axioms[-1].formula
 
 
-def solved(domain, prover_path=None, prover_timeout=5, time_limit=TIME_LIMIT, **settings):
-    prover = ProverSettings("e", prover_path, prover_timeout)
-    return solve(domain, Settings(prover=prover, time_limit=time_limit, **settings))
+def solved(domain, prover_path=None, time_limit=TIME_LIMIT, **options):
+    settings = Settings(**vars(E) | {"prover_path": prover_path} | options)
+    return solve(domain, settings, Deadline.after(time_limit))
 
 
 @cache
@@ -72,7 +74,7 @@ def solution_of(name):
 
 
 def verified(solution):
-    with Prover(ProverSettings("e")) as prover:
+    with Prover(E) as prover:
         return verify(solution, prover, Deadline.after(TIME_LIMIT))
 
 

@@ -23,6 +23,8 @@ from foalp_cli.logic.cube import Cube
 from foalp_cli.model.backup import Backups
 from foalp_cli.model.domain import CONSTANT
 from foalp_cli.model.linear import Linear, Weights
+from foalp_cli.model.network import lower_bound, weighted
+from foalp_cli.reasoning.consistency import Reasoner
 from foalp_cli.system.deadline import Deadline
 
 
@@ -50,13 +52,10 @@ def reweighted(objective: Objective, backups: Backups, region: Cube) -> Objectiv
     return Objective("reweight", (objective.expression + there) * Fraction(1, 2))
 
 
-def is_average(
-    objective: Objective, backups: Backups, regions: Regions, cbc: Cbc, deadline: Deadline
-) -> bool:
+def is_average(objective: Objective, regions: Regions, cbc: Cbc, deadline: Deadline) -> bool:
     """Whether it is a mean of V over regions: by Farkas's lemma, if no V ≥ 0 makes it negative."""
     for part in regions.listed:
-        tested = {name for region in part for name, _ in region.terms}
-        names = [name for name in backups.basis if name in tested]
+        names = sorted({name for region in part for name, _ in region.terms} - {*regions.dependent})
         if len(names) > 2:
             not_negative = [_restricted(region, names) * Fraction(-1) for region in part]
             program = LinearProgram(names, _restricted(objective.expression, names), not_negative)
@@ -66,23 +65,21 @@ def is_average(
 
 
 def minimise_paper(
-    generation: ConstraintGeneration, paper: Objective, regions: Objective
+    generation: ConstraintGeneration, reasoner: Reasoner, paper: Objective, regions: Objective
 ) -> Weights | None:
-    best = generation.minimise(paper.expression)
+    best = generation.minimise(reasoner, paper.expression)
     if best is None or paper.expression == regions.expression:
         return best
     as_good = paper.expression + Linear(-paper.expression.at(best))
-    return generation.minimise(regions.expression, [as_good]) or best
+    return generation.minimise(reasoner, regions.expression, as_good) or best
 
 
-def minimise_regions(
-    generation: ConstraintGeneration, regions: Objective, backups: Backups
-) -> Weights:
-    weights = generation.minimise(regions.expression)
+def minimise_mean(generation: ConstraintGeneration, reasoner: Reasoner, mean: Objective) -> Weights:
+    weights = generation.minimise(reasoner, mean.expression)
     if weights is None:
         # An undecided region may have no state, and so no constraint to hold its value up.
-        at_least = regions.expression * Fraction(-1) + Linear(_lowest_value(backups))
-        weights = generation.minimise(regions.expression, [at_least])
+        at_least = mean.expression * Fraction(-1) + Linear(_lowest_value(generation.backups))
+        weights = generation.minimise(reasoner, mean.expression, at_least)
     if weights is None:
         raise ToolError("CBC found no optimum of a bounded, feasible linear program")
     return weights
@@ -94,8 +91,6 @@ def _restricted(expression: Linear, names: Sequence[str]) -> Linear:
 
 def _lowest_value(backups: Backups) -> Fraction:
     """No policy earns less than this in any state."""
-    least = (
-        sum((min(value.offset for value in case.values) for case in backup), Fraction(0))
-        for backup in map(backups.backup, backups.operators)
-    )
-    return min(least) / (1 - backups.discount)
+    zero = dict.fromkeys(backups.basis, Fraction(0))
+    rewards = [weighted(backups.backup(operator), zero) for operator in backups.operators]
+    return min(map(lower_bound, rewards)) / (1 - backups.discount)

@@ -1,18 +1,17 @@
 """Everything that can be said of a model without solving it."""
 
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
 from foalp_cli.analysis.lint import lint
 from foalp_cli.fomax.maximum import proved_maximum
-from foalp_cli.logic.syntax import Formula
 from foalp_cli.model.backup import Operator, operators
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.episodes import non_goal_states, with_absorbing_states
-from foalp_cli.proof.obligations import APPLICABLE, applicability, model_obligations, preserved
+from foalp_cli.proof.obligations import APPLICABLE, applicability, distributions, preserved
 from foalp_cli.proof.soundness import axiom_consistency, counterexample, examine
 from foalp_cli.reasoning.consistency import Reasoner
 from foalp_cli.reasoning.prover import Prover
@@ -39,27 +38,15 @@ class Findings:
 
 
 def check(domain: Domain, prover: Prover, use_models: bool, deadline: Deadline) -> Findings:
-    def reasoner_for(axioms: Mapping[str, Formula]) -> Reasoner:
-        return Reasoner(domain.signature, axioms, prover, use_models, deadline)
-
-    reasoner = reasoner_for(domain.theory())
+    reasoner = Reasoner(domain.signature, domain.theory(), prover, use_models, deadline)
     consistency = axiom_consistency(reasoner)
     if consistency.status == "false":
         return Findings((Finding(CONSISTENT, "false", "the axioms contradict each other"),))
     actions = operators(domain)
-    examined = examine(
-        reasoner,
-        operators(with_absorbing_states(domain)) if domain.goal else actions,
-        reasoner_for,
-        thorough=True,
-    )
-
+    absorbing = operators(with_absorbing_states(domain)) if domain.goal else actions
+    examined = examine(reasoner, absorbing, thorough=True)
     claims = [preserved(axiom.name) for axiom in domain.axioms]
-    claims += [
-        obligation.claim
-        for obligation in model_obligations({}, actions)
-        if obligation.claim != APPLICABLE
-    ]
+    claims += [obligation.claim for obligation in distributions(actions)]
     claims += [] if domain.goal else [APPLICABLE]
     found = {claim: Finding(claim, "proved") for claim in claims}
     for name in examined.set_aside:

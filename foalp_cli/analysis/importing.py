@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from foalp_cli.errors import InputError
 from foalp_cli.formats.inst.reader import check_instance
@@ -10,10 +9,8 @@ from foalp_cli.formats.numbers import write_number
 from foalp_cli.formats.ppddl.files import named_documents, neighbours, on_horizons
 from foalp_cli.formats.ppddl.translation import Translation, translate
 from foalp_cli.formats.sources import Source
+from foalp_cli.reasoning.settings import ProverSettings
 from foalp_cli.system.deadline import NEVER, Deadline
-
-if TYPE_CHECKING:
-    from foalp_cli.reasoning.prover import ProverSettings
 
 DEFAULT_DISCOUNT = Fraction(99, 100)
 """Near 1, since most PPDDL problems are judged by success, however long it takes."""
@@ -25,7 +22,7 @@ def import_files(
     domain: Source,
     problems: Sequence[Source] = (),
     discount: Fraction | None = None,
-    prover: "ProverSettings | None" = None,
+    prover: ProverSettings | None = None,
     deadline: Deadline = NEVER,
     note: Callable[[str], None] = lambda _: None,
 ) -> Translation:
@@ -48,9 +45,8 @@ def import_files(
     if not at_hand:
         note("No problem is at hand, so no invariant can be found; give some with --problem.")
     elif not given:
-        note(
-            f"Invariants and goals are taken from the {len(at_hand)} problems beside {domain.name}."
-        )
+        count = len(at_hand)
+        note(f"Invariants and goals are taken from the {count} problems beside {domain.name}.")
     if prover:
         from foalp_cli.analysis.invariants import find_invariants
         from foalp_cli.reasoning.prover import Prover

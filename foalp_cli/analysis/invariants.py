@@ -17,8 +17,8 @@ from foalp_cli.errors import OutOfTimeError
 from foalp_cli.fomax.maximum import maximise
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.structure import Structure
-from foalp_cli.logic.syntax import Atom, Formula
-from foalp_cli.model.backup import operators
+from foalp_cli.logic.syntax import Atom
+from foalp_cli.model.backup import Operator, operators
 from foalp_cli.model.domain import Axiom, Domain
 from foalp_cli.model.instance import Instance
 from foalp_cli.model.mutex_groups import MutexGroup, Part
@@ -45,16 +45,24 @@ def find_invariants(
     starts = [state for instance in instances for _, state in instance.starts()]
     pending = list(islice(_proposals(domain, starts), MOST_PROPOSALS + 1)) if starts else []
     is_cut_short = len(pending) > MOST_PROPOSALS
-    theory = _Theory(domain, prover, deadline)
-    found: list[MutexGroup] = []
+    actions, theory, found = operators(domain), domain.theory(), list[MutexGroup]()
+
+    def admit(axiom: Axiom) -> bool:
+        """It joins the theory only if it is proved to be preserved."""
+        larger = theory | {axiom.name: simplify(axiom.formula)}
+        reasoner = Reasoner(domain.signature, larger, prover, True, deadline)
+        if is_kept := _is_preserved(axiom, actions, reasoner):
+            theory.update(larger)
+        return is_kept
+
     try:
         while True:
             before = len(found)
             # The largest first, since it says all that its parts would.
             for group in sorted(pending, key=lambda group: -len(group.parts)):
                 is_known = any(set(group.parts) <= set(other.parts) for other in found)
-                if not is_known and theory.admits(group.at_most_one(domain.signature)):
-                    is_exhaustive = theory.admits(group.at_least_one(domain.signature))
+                if not is_known and admit(group.at_most_one(domain.signature)):
+                    is_exhaustive = admit(group.at_least_one(domain.signature))
                     found.append(replace(group, is_exhaustive=is_exhaustive))
             if len(found) == before:
                 return Invariants(tuple(found), is_cut_short)
@@ -62,32 +70,17 @@ def find_invariants(
         return Invariants(tuple(found), True)
 
 
-class _Theory:
-    """The axioms so far. A new one joins them only if it is proved to be preserved."""
+def _is_preserved(axiom: Axiom, actions: Sequence[Operator], reasoner: Reasoner) -> bool:
+    def compute() -> tuple[bool, Evidence]:
+        evidence = Evidence()
+        for obligation in preservation({axiom.name: reasoner.axioms[axiom.name]}, actions):
+            broken, lemmas = maximise(reasoner, obligation.network, obligation.given, Fraction(0))
+            if broken:
+                return False, Evidence()
+            evidence |= lemmas
+        return True, evidence
 
-    def __init__(self, domain: Domain, prover: Prover, deadline: Deadline) -> None:
-        self._signature, self._operators = domain.signature, operators(domain)
-        self._prover, self._deadline = prover, deadline
-        self._kept: dict[str, Formula] = domain.theory()
-
-    def admits(self, axiom: Axiom) -> bool:
-        claim = {axiom.name: simplify(axiom.formula)}
-        reasoner = Reasoner(self._signature, self._kept | claim, self._prover, True, self._deadline)
-
-        def compute() -> tuple[bool, Evidence]:
-            evidence = Evidence()
-            for obligation in preservation(claim, self._operators):
-                broken, lemmas = maximise(
-                    reasoner, obligation.network, obligation.given, Fraction(0)
-                )
-                if broken:
-                    return False, Evidence()
-                evidence |= lemmas
-            return True, evidence
-
-        if is_kept := reasoner.until_proved(compute)[0]:
-            self._kept |= claim
-        return is_kept
+    return reasoner.until_proved(compute)[0]
 
 
 def _proposals(domain: Domain, starts: Sequence[Structure]) -> Iterator[MutexGroup]:

@@ -16,10 +16,11 @@ from foalp_cli.logic.syntax import (
     subformulas,
     subterms,
 )
-from foalp_cli.model.backup import Network, Operator
+from foalp_cli.model.backup import Operator
 from foalp_cli.model.case import Case
 from foalp_cli.model.domain import Domain, NamedCase
 from foalp_cli.model.metric import REQUIRES_REWARDS
+from foalp_cli.model.network import Network, propositions
 from foalp_cli.reasoning.consistency import Reasoner
 
 
@@ -116,7 +117,7 @@ def _formulas(domain: Domain) -> Iterable[Formula]:
             terms = [Equal(term, term) for atom in effect.atoms for term in atom.args]
             yield from (effect.condition, *terms)
         cases += [*action.costs, *(choice.probability for choice in action.choices)]
-    yield from (formula for case in cases for formula in case.propositions)
+    yield from propositions(cases)
     yield from (axiom.formula for axiom in domain.axioms)
     yield from domain.goal.parts if domain.goal else ()
     yield from (definition.body for definition in domain.definitions)

@@ -8,6 +8,7 @@ each condition that a probability or a cost depends on.
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TypeAlias
 
@@ -16,6 +17,7 @@ from foalp_cli.logic.cube import EVERYWHERE, Cube
 from foalp_cli.logic.syntax import TRUE, Atom, Equal, Formula, subformulas
 from foalp_cli.model.backup import Operator
 from foalp_cli.model.case import Case
+from foalp_cli.model.network import propositions
 
 Cover: TypeAlias = tuple[Formula, ...]
 
@@ -24,38 +26,30 @@ MOST_ATOMS = 20
 MOST_MEMBERS = 24
 
 
+@dataclass(frozen=True)
 class Candidates:
-    def __init__(self, operators: Sequence[Operator], covers: Covers) -> None:
-        self._operators = operators
-        self._covers = covers
-        self._around: dict[Cover, list[Cover]] = {}
-        self._states = sorted(
-            {
-                condition
-                for operator in operators
-                for condition in _conditions(operator)
-                if not condition.free
-            }
-        )
+    operators: Sequence[Operator]
+    covers: Covers
+    _around: dict[Cover, list[Cover]] = field(default_factory=dict)
 
     def best_region(self, case: Case[Fraction]) -> Cover:
         """Where a case statement in normal form is largest."""
         top, cover = max(case.values), list[Formula]()
         for cube, value in case.partitions():
             if value == top:
-                cover += list(self._covers.additions(cube, cover))
-        return tuple(self._covers.irredundant(cover))
+                cover += list(self.covers.additions(cube, cover))
+        return tuple(self.covers.irredundant(cover))
 
     def paid_regions(self) -> Iterator[Cover]:
         """Where an action that earns a reward, as a negative cost, can be taken."""
-        for operator in self._operators:
+        for operator in self.operators:
             for cost in operator.costs:
                 for cube, value in cost.partitions():
                     if value < 0:
-                        yield tuple(self._covers.additions(cube | operator.precondition, ()))
+                        yield tuple(self.covers.additions(cube | operator.precondition, ()))
 
     def union(self, regions: Sequence[Cover]) -> Cover:
-        return _ordered(self._covers.irredundant(member for region in regions for member in region))
+        return _ordered(self.covers.irredundant(member for region in regions for member in region))
 
     def around(self, region: Cover) -> list[Cover]:
         if region not in self._around:
@@ -63,17 +57,18 @@ class Candidates:
         return self._around[region]
 
     def _extensions(self, region: Cover) -> Iterator[Cover]:
-        by_action = [self._entries(region, operator, EVERYWHERE) for operator in self._operators]
+        by_action = [self._entries(region, operator, EVERYWHERE) for operator in self.operators]
         every = [formula for entries in by_action for formula in entries]
         kinds = [every, *by_action]
-        for condition in self._states:
+        conditions = set().union(*map(_conditions, self.operators))
+        for condition in sorted(formula for formula in conditions if not formula.free):
             narrowed = (frozenset([entry, condition]) for entry in every)
-            kinds.append([new for cube in narrowed for new in self._covers.additions(cube, region)])
-        for operator in self._operators:
+            kinds.append([new for cube in narrowed for new in self.covers.additions(cube, region)])
+        for operator in self.operators:
             for condition in sorted(literal for literal in _conditions(operator) if literal.free):
                 kinds.append(self._entries(region, operator, frozenset([condition])))
         for entries in filter(None, kinds):
-            cover = self._covers.irredundant([*region, *entries])
+            cover = self.covers.irredundant([*region, *entries])
             if len(cover) <= MOST_MEMBERS and TRUE not in cover:
                 yield _ordered(cover)
 
@@ -87,7 +82,7 @@ class Candidates:
                 if (before := outcome.transition.regress(member)) != member:
                     for chance in chances:
                         cube = operator.precondition | condition | chance | {before}
-                        entries += list(self._covers.additions(cube, [*region, *entries]))
+                        entries += list(self.covers.additions(cube, [*region, *entries]))
         return [entry for entry in entries if size(entry) <= MOST_ATOMS]
 
 
@@ -100,5 +95,4 @@ def _ordered(cover: Sequence[Formula]) -> Cover:
 
 
 def _conditions(operator: Operator) -> set[Formula]:
-    cases = [*operator.costs, *(outcome.probability for outcome in operator.outcomes)]
-    return {formula for case in cases for formula in case.propositions}
+    return propositions([*operator.costs, *(outcome.probability for outcome in operator.outcomes)])

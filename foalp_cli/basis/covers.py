@@ -6,7 +6,9 @@ state to what is covered already, and loses each literal without which it would 
 """
 
 from collections.abc import Iterable, Iterator
+from copy import copy
 from functools import cache
+from typing import Self
 
 from foalp_cli.logic.cube import Cube
 from foalp_cli.logic.dnf import dnf, free_variables, minimal_cube
@@ -14,31 +16,37 @@ from foalp_cli.logic.simplify import conjoin
 from foalp_cli.logic.syntax import Formula, negate
 from foalp_cli.model.case import for_some
 from foalp_cli.reasoning.model_finder.heuristic import HeuristicModelFinder
+from foalp_cli.system.deadline import Deadline
 
 
 class Covers:
     """A cover is a list of closed formulas in normal form, read as their disjunction."""
 
     def __init__(self, finder: HeuristicModelFinder) -> None:
-        self._finder = finder
+        self.finder = finder
         self._dnf = cache(lambda cube: [cube] if (found := dnf(cube)) is None else found)
         self.closure = cache(_closure)
+
+    def until(self, deadline: Deadline) -> Self:
+        view = copy(self)
+        view.finder = self.finder.until(deadline)
+        return view
 
     def additions(self, cube: Cube, covered: Iterable[Formula]) -> Iterator[Formula]:
         """What must join a cover for it to hold wherever some objects satisfy the cube."""
         outside = frozenset(map(negate, covered))
         for disjunct in self._dnf(cube):
-            if self._finder.seems_possible(disjunct | outside):
+            if self.finder.seems_possible(disjunct | outside):
                 # Closing the disjunct solves its equations, so it comes back with fewer variables.
                 for solved in self._dnf(frozenset([self.closure(disjunct)])):
-                    if self._finder.seems_possible(solved | outside):
+                    if self.finder.seems_possible(solved | outside):
                         yield (formula := self._generalised(solved, outside))
                         outside |= {negate(formula)}
 
     def adds(self, formula: Formula, covered: Iterable[Formula]) -> bool:
         outside = frozenset(map(negate, covered))
         split = self._dnf(frozenset([formula]))
-        return any(self._finder.seems_possible(disjunct | outside) for disjunct in split)
+        return any(self.finder.seems_possible(disjunct | outside) for disjunct in split)
 
     def irredundant(
         self, cover: Iterable[Formula], covered: Iterable[Formula] = ()
@@ -53,9 +61,8 @@ class Covers:
 
     def _generalised(self, disjunct: Cube, outside: Cube) -> Formula:
         beyond = outside | {negate(self.closure(disjunct))}
-        return self.closure(
-            minimal_cube(disjunct, lambda rest: not self._finder.seems_possible(rest | beyond))
-        )
+        needed = minimal_cube(disjunct, lambda rest: not self.finder.seems_possible(rest | beyond))
+        return self.closure(needed)
 
 
 def _closure(cube: Cube) -> Formula:

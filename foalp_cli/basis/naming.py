@@ -1,13 +1,14 @@
 """Covers that the solver has found, written into a domain as its author might have."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count
 
 from foalp_cli.formats.fomdp.folding import DefinitionFolder
-from foalp_cli.logic.syntax import Atom, Defined, Definition, Formula, Not, Or, subformulas
+from foalp_cli.logic.syntax import Atom, Defined, Definition, Formula, Not, Or, joined, subformulas
 from foalp_cli.model.domain import Domain, NamedCase
+from foalp_cli.model.network import propositions
 
 _REGION = "Region"
 
@@ -22,10 +23,8 @@ class DefinitionNamer:
     def __init__(self, domain: Domain) -> None:
         self._domain = domain
         self._folder = DefinitionFolder(domain)
-        self._taken = {definition.name for definition in domain.definitions} | {
-            function.name for function in domain.basis
-        }
-        self._taken |= domain.signature.names
+        self._taken = {definition.name for definition in domain.definitions}
+        self._taken |= {function.name for function in domain.basis} | domain.signature.names
         self._defined: dict[Formula, Defined] = {}
 
     def name(self, stem: str) -> str:
@@ -34,12 +33,12 @@ class DefinitionNamer:
         return name
 
     def disjunction(self, cover: Sequence[Formula]) -> Formula:
-        members = tuple(map(self._short, cover))
-        return members[0] if len(members) == 1 else Or(members)
+        return joined(Or, list(map(self._short, cover)))
 
     def domain(self, basis: Sequence[NamedCase]) -> Domain:
         """The domain with this basis, and the new definitions that it uses."""
-        used = set(_parts(basis))
+        tested = propositions(function.case for function in basis)
+        used = {part for formula in tested for part in subformulas(formula)}
         new = [use.definition for use in self._defined.values() if use in used]
         definitions = (*self._domain.definitions, *new)
         return replace(self._domain, definitions=definitions, basis=tuple(basis))
@@ -51,9 +50,3 @@ class DefinitionNamer:
                 return worded
             self._defined[formula] = Defined(Definition(self.name(_REGION), (), worded))
         return self._defined[formula]
-
-
-def _parts(basis: Sequence[NamedCase]) -> Iterator[Formula]:
-    for function in basis:
-        for formula in function.case.propositions:
-            yield from subformulas(formula)

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import nullcontext
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from foalp_cli import api
 from foalp_cli.cli.inputs import read_source
-from foalp_cli.cli.invocation import load_domain, solution_in, solve_domain
-from foalp_cli.cli.options import Command, together
+from foalp_cli.cli.invocation import Invocation, note_idle_options
+from foalp_cli.cli.options import POSITIVE, Command, option, together
 from foalp_cli.cli.output import note
 from foalp_cli.errors import MetricMismatchError
 from foalp_cli.formats.solution.file import Solution, looks_like_solution
@@ -21,10 +22,10 @@ from foalp_cli.policies.names import needs_solution
 from foalp_cli.system.deadline import Deadline, enforced
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
     from foalp_cli.model.domain import Domain
     from foalp_cli.model.instance import Instance
+    from foalp_cli.simulation.episodes import Experiment
+    from foalp_cli.simulation.estimates import Simulation
 
 _SECONDS_TO_SOLVE = 4
 """For a decomposed goal, where the solve is only a step on the way and could go on for long."""
@@ -37,91 +38,77 @@ def _complete_policy(ctx: click.Context, param: click.Parameter, begun: str) -> 
 
 
 def policy_option(name: str, **settings: Any) -> Callable[[Command], Command]:
-    choices = "greedy, lookahead:D, myopic:D, random or optimal"
-    help_text = f"{choices}.{' Repeat it to compare.' * ('multiple' in settings)}"
-    return click.option(
-        "--policy", name, metavar="P", help=help_text, shell_complete=_complete_policy, **settings
-    )
+    text = "greedy, lookahead:D, myopic:D, random or optimal."
+    text += " Repeat it to compare." * ("multiple" in settings)
+    return option(f"--policy {name}", str, "P", text, shell_complete=_complete_policy, **settings)
 
 
-seed_option = click.option(
-    "--seed", type=int, default=0, metavar="N", help="The seed of the random numbers."
-)
+seed_option = option("--seed", int, "N", "The seed of the random numbers.", default=0)
+
 simulation_options = together(
     policy_option("policies", multiple=True),
-    click.option(
-        "--trials",
-        type=click.IntRange(min=1),
-        default=100,
-        show_default=True,
-        metavar="N",
-        help="Episodes of each policy.",
-    ),
-    click.option(
+    option("--trials", POSITIVE, "N", "Episodes of each policy.", default=100),
+    option(
         "--steps",
-        type=click.IntRange(min=1),
-        metavar="N",
-        help="Steps in an episode.  [default: a problem's :horizon, or until rewards fade]",
+        POSITIVE,
+        "N",
+        "Steps in an episode.  [default: a problem's :horizon, or until rewards fade]",
     ),
     seed_option,
 )
 
 
-def subject_and_instance(
-    source: Source, instance: str, policies: Iterable[str], options: dict[str, Any]
-) -> tuple[Domain | Solution, Instance]:
-    """The instance is read first, so that a mistake in it does not cost a solve."""
-    problem, is_needed = read_source(instance), needs_solution(policies)
-    if not looks_like_solution(source.text):
-        return _from_domain(source, problem, is_needed, options)
-    solution = solution_in(source, options)
-    try:
-        domain, (start,) = load_domain(source, options, [problem])
-        if is_needed:
-            api.require_same_metric(solution, domain, start)
-    except MetricMismatchError:
-        from foalp_cli.formats.ppddl.files import has_domain
+def experiment_in(
+    run: Invocation,
+    source: Source,
+    instance: str,
+    policies: Sequence[str],
+    steps: int | None,
+    seed: int,
+    used: Iterable[str],
+) -> Experiment:
+    """`used` are the prover's options that the command has a use for even without a solve."""
+    problem, must_solve = read_source(instance), needs_solution(policies)
+    if looks_like_solution(source.text):
+        solution = run.solution(source)
+        try:
+            start = run.instance(problem, solution.parsed_source, ())
+            experiment = api.experiment(solution, start, policies, steps, seed)
+            note_idle_options(used)
+            return experiment
+        except MetricMismatchError:
+            from foalp_cli.formats.ppddl.files import has_domain
 
-        if not has_domain(problem):
-            raise
+            if not has_domain(problem):
+                raise
         note(f"{problem.name} has other terms than {source.name}, so its own domain is used.")
         alike = {"discount": solution.exact_discount, "no_decompose": not solution.goals}
-        return _from_domain(problem, problem, is_needed, options | alike)
-    return solution, start
+        run, source = replace(run, options=run.options | alike), problem
+    # The instance is read first, so that a mistake in it does not cost a solve.
+    domain, translated = run.domain(source, [problem], must_solve)
+    start = run.instance(problem, domain, translated)
+    if start in translated[:-1] and not run.options["problem"]:
+        note(f"{problem.name} defines several problems, and the first is used: {start.name}.")
+    subject = _solve_for(run, start.as_of(domain), start) if must_solve else domain
+    return api.experiment(subject, start, policies, steps, seed)
 
 
-def _from_domain(
-    source: Source, problem: Source, must_solve: bool, options: dict[str, Any]
-) -> tuple[Domain | Solution, Instance]:
+def _solve_for(run: Invocation, domain: Domain, start: Instance) -> Solution:
     from foalp_cli.model.goals import is_decomposable, narrowed
 
-    domain, (start, *others) = load_domain(source, options, [problem], must_solve)
-    if others and not options["problem"]:
-        note(f"{problem.name} defines several problems, and the first is used: {start.name}.")
-    if not must_solve:
-        return domain, start
-    domain = start.as_of(domain)
-    is_plain = not any(
-        options[name] for name in ("no_decompose", "generate", "time_limit", "target_bound")
-    )
-    if is_decomposable(domain) and is_plain and options["method"] == "alp":
-        note(f"Solving for at most {_SECONDS_TO_SOLVE} s. `foalp solve` can do better.")
-        deadline = Deadline.after(_SECONDS_TO_SOLVE)
-        return solve_domain(narrowed(domain, start), options, deadline), start
-    return solve_domain(domain, options), start
+    asks = map(run.options.get, ("no_decompose", "generate", "time_limit", "target_bound"))
+    if any(asks) or run.options["method"] != "alp" or not is_decomposable(domain):
+        return run.solve(domain)
+    note(f"Solving for at most {_SECONDS_TO_SOLVE} s. `foalp solve` can do better.")
+    return run.solve(narrowed(domain, start), _SECONDS_TO_SOLVE)
 
 
-@contextmanager
-def workers(options: dict[str, Any]) -> Iterator[Executor | None]:
-    """Where a simulation runs. It has a time limit of its own, as a solve may use all of its."""
+def simulation_of(run: Invocation, experiment: Experiment, trials: int) -> Simulation:
+    """It has a time limit of its own, as a solve may use all of its."""
+    from foalp_cli.simulation.trials import run_experiment
     from foalp_cli.system.executors import dask_cluster, process_pool
 
-    jobs = options["jobs"] or os.cpu_count() or 1
-    with ExitStack() as stack:
-        executor = None
-        if options["scheduler"]:
-            executor = stack.enter_context(dask_cluster(options["scheduler"]))
-        elif jobs > 1:
-            executor = stack.enter_context(process_pool(jobs))
-        with enforced(Deadline.after(options["time_limit"])):
-            yield executor
+    jobs, address = run.options["jobs"] or os.cpu_count() or 1, run.options["scheduler"]
+    pool = dask_cluster(address) if address else process_pool(jobs) if jobs > 1 else nullcontext()
+    with pool as executor, enforced(Deadline.after(run.options["time_limit"])):
+        return run_experiment(experiment, trials, executor)

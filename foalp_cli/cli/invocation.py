@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,107 +24,99 @@ from foalp_cli.formats.solution.file import (
 )
 from foalp_cli.formats.solution.old_files import CAUSE, needs_verification
 from foalp_cli.formats.sources import Source, looks_like_ppddl
+from foalp_cli.reasoning.settings import ProverSettings
 from foalp_cli.system.deadline import Deadline, enforced
 
 if TYPE_CHECKING:
     from foalp_cli.model.domain import Domain
     from foalp_cli.model.instance import Instance
-    from foalp_cli.reasoning.prover import Prover, ProverSettings
+    from foalp_cli.reasoning.prover import Prover
     from foalp_cli.solver.progress import Progress, Watcher
 
-PROVER_OPTIONS = (
-    *("prover", "prover_path", "prover_timeout", "prover_memory", "time_limit"),
-    *("jobs", "scheduler", "no_cache", "emit_tptp"),
-)
 
-_DEADLINE = "foalp.deadline"
+@dataclass(frozen=True)
+class Invocation:
+    """One run of a command. One time limit covers it, however many stages it has."""
 
+    options: dict[str, Any]
+    deadline: Deadline
 
-def deadline_of(options: dict[str, Any]) -> Deadline:
-    """One time limit covers the whole command, however many stages it has."""
-    meta = click.get_current_context().meta
-    deadline: Deadline = meta.setdefault(_DEADLINE, Deadline.after(options.get("time_limit")))
-    return deadline
+    @staticmethod
+    def of(options: dict[str, Any], **overrides: Any) -> Invocation:
+        return Invocation(options | overrides, Deadline.after(options["time_limit"]))
 
+    def domain(
+        self, source: Source, instances: Sequence[Source] = (), proves: bool = True
+    ) -> tuple[Domain, tuple[Instance, ...]]:
+        """The domain in a file, or that of the solution in it.
 
-def load_domain(
-    source: Source, options: dict[str, Any], instances: Sequence[Source] = (), proves: bool = True
-) -> tuple[Domain, list[Instance]]:
-    """The domain in a file, or that of the solution in it, and the instances in other files.
+        PPDDL is translated with its problems, which come too. It gets invariants only if `proves`.
+        """
+        problems = list(map(read_source, self.options.get("problem", ())))
+        discount = self.options["discount"]
+        if not looks_like_ppddl(source.text) and (problems or discount is not None):
+            raise InputError(f"--discount and --problem are for PPDDL, and {source.name} is not")
+        problems[:0] = [file for file in instances if looks_like_ppddl(file.text)]
+        prover = self._prover_settings() if proves else None
+        with enforced(self.deadline):
+            found = api.read_subject(source, problems, discount, prover, self.deadline, note)
+            return api.domain_of(found[0]), found[1]
 
-    PPDDL is translated with its problems at hand. It gets invariants only if `proves`.
-    """
-    deadline, problems = deadline_of(options), list(map(read_source, options.get("problem") or ()))
-    with enforced(deadline):
-        if not looks_like_ppddl(source.text):
-            if problems or options.get("discount") is not None:
-                raise InputError(
-                    f"--discount and --problem are for PPDDL, and {source.name} is not"
-                )
-            domain = api.domain_of(api.load(source))
-            return domain, [_instance_in(file, domain) for file in instances]
-        from foalp_cli.analysis.importing import import_files
+    def instance(self, source: Source, domain: Domain, translated: Sequence[Instance]) -> Instance:
+        if translated and looks_like_ppddl(source.text):
+            return translated[0]
+        with enforced(self.deadline):
+            instance = api.read_instance_of(domain, source, note)
+        if (its := instance.domain) not in (None, domain.name):
+            note(f"{source.name} is an instance of {its}, and is used with {domain.name}.")
+        return instance
 
-        given = [file for file in instances if looks_like_ppddl(file.text)]
-        prover = _prover_settings(options) if proves else None
-        found = import_files(
-            source, [*given, *problems], options.get("discount"), prover, deadline, note
-        )
-        others = [_instance_in(file, found.domain) for file in instances if file not in given]
-        return found.domain, [*others, *found.instances]
-
-
-def solution_in(source: Source, options: dict[str, Any]) -> Solution:
-    """The solution in a file, or that of the domain in it."""
-    if not looks_like_solution(source.text):
-        check_destination(options["emit_lp"], source.path)
-        return solve_domain(load_domain(source, options)[0], options)
-    for name in sorted(options.keys() - PROVER_OPTIONS):
-        if click.get_current_context().get_parameter_source(name) is not ParameterSource.DEFAULT:
-            flag = f"--{name.replace('_', '-')}"
+    def solution(self, source: Source) -> Solution:
+        """The solution in a file, or that of the domain in it."""
+        if not looks_like_solution(source.text):
+            check_destination(self.options["emit_lp"], source.path)
+            return self.solve(self.domain(source)[0])
+        for flag in _given(self.options.keys() - ProverSettings.names()):
             raise InputError(f"{flag} is for solving a domain, and this is a solution already")
-    solution = read_solution(source.text, source.name)
-    if solution.goals:
-        note(NO_GUARANTEE)
-    if needs_verification(solution):
-        note(f"The bound in {source.name} counts only if `foalp verify` accepts it: {CAUSE}.")
-    return solution
+        solution = read_solution(source.text, source.name)
+        if solution.goals:
+            note(NO_GUARANTEE)
+        if needs_verification(solution):
+            note(f"The bound in {source.name} counts only if `foalp verify` accepts it: {CAUSE}.")
+        return solution
+
+    def solve(self, domain: Domain, seconds: float | None = None) -> Solution:
+        options = {k: v for k, v in self.options.items() if k not in ("discount", "problem")}
+        options["time_limit"] = seconds or self.deadline.remaining
+        with _progress() as watch:
+            solution = api.solve(domain, watch=watch, **options)
+        for remark in solution.notes:
+            note(remark)
+        return solution
+
+    def verify(self, solution: Solution) -> list[str]:
+        """Prove a solution's claims again, and say what they are. The cache could be forged."""
+        from foalp_cli.proof.verify import verify
+
+        with self.prover(no_cache=True) as prover:
+            return verify(solution, prover, self.deadline)
+
+    @contextmanager
+    def prover(self, **overrides: Any) -> Iterator[Prover]:
+        from foalp_cli.reasoning.prover import Prover
+
+        settings = replace(self._prover_settings(), **overrides)
+        with Prover(settings, self.deadline) as prover, enforced(self.deadline):
+            yield prover
+
+    def _prover_settings(self) -> ProverSettings:
+        return ProverSettings.of(**{name: self.options[name] for name in ProverSettings.names()})
 
 
-def reverify(solution: Solution, options: dict[str, Any]) -> list[str]:
-    """Prove a solution's claims again, and say what they are. The cache could have been forged."""
-    from foalp_cli.proof.verify import verify
-
-    with running_prover(options | {"no_cache": True}) as (prover, deadline):
-        return verify(solution, prover, deadline)
-
-
-def without_decomposition(options: dict[str, Any]) -> dict[str, Any]:
-    """For a command that needs one value function, and so the goal as a whole."""
-    return options | {"no_decompose": True}
-
-
-def solve_domain(
-    domain: Domain, options: dict[str, Any], deadline: Deadline | None = None
-) -> Solution:
-    deadline = deadline or deadline_of(options)
-    settings = {
-        name: value for name, value in options.items() if name not in ("discount", "problem")
-    }
-    with enforced(deadline), _progress() as watch:
-        solution = api.solve(domain, watch=watch, **settings | {"time_limit": deadline.remaining})
-    for remark in solution.notes:
-        note(remark)
-    return solution
-
-
-@contextmanager
-def running_prover(options: dict[str, Any]) -> Iterator[tuple[Prover, Deadline]]:
-    from foalp_cli.reasoning.prover import Prover
-
-    deadline = deadline_of(options)
-    with Prover(_prover_settings(options), deadline) as prover, enforced(deadline):
-        yield prover, deadline
+def note_idle_options(used: Iterable[str] = ()) -> None:
+    """For a saved solution that serves as it is. A script may give the same options to any file."""
+    if flags := _given(set(ProverSettings.names()) - {"time_limit", *used}):
+        note(f"No prover runs for a saved solution here, so this is ignored: {', '.join(flags)}.")
 
 
 def check_destination(path: Path | None, *inputs: Path | None) -> None:
@@ -137,22 +130,11 @@ def check_destination(path: Path | None, *inputs: Path | None) -> None:
             raise InputError(f"writing {path} would overwrite an input")
 
 
-def _instance_in(source: Source, domain: Domain) -> Instance:
-    if looks_like_ppddl(source.text):
-        from foalp_cli.formats.ppddl.files import read_problem
-
-        instance = read_problem(source, domain, note)
-    else:
-        instance = api.load(source, domain)
-    if instance.domain not in (None, domain.name):
-        note(f"{source.name} is an instance of {instance.domain}, and is used with {domain.name}.")
-    return instance
-
-
-def _prover_settings(options: dict[str, Any]) -> ProverSettings:
-    from foalp_cli.solver.settings import Settings
-
-    return Settings.of(**{name: options[name] for name in PROVER_OPTIONS}).prover
+def _given(names: Iterable[str]) -> list[str]:
+    """The flags that the user gave, of these options."""
+    origin = click.get_current_context().get_parameter_source
+    given = sorted(name for name in names if origin(name) is not ParameterSource.DEFAULT)
+    return [f"--{name.replace('_', '-')}" for name in given]
 
 
 @contextmanager

@@ -2,26 +2,18 @@
 
 import gc
 import io
+import keyword
 import os
 import signal
 import sys
 import threading
-from typing import NoReturn
+from collections import UserDict
+from importlib import import_module
+from typing import Any, NoReturn
 
 import click
 
 from foalp_cli import __version__
-from foalp_cli.cli.commands.act import act
-from foalp_cli.cli.commands.bound import bound
-from foalp_cli.cli.commands.check import check
-from foalp_cli.cli.commands.completion import completion
-from foalp_cli.cli.commands.exact import exact
-from foalp_cli.cli.commands.import_ import import_
-from foalp_cli.cli.commands.policy import policy
-from foalp_cli.cli.commands.report import report
-from foalp_cli.cli.commands.simulate import simulate
-from foalp_cli.cli.commands.solve import solve
-from foalp_cli.cli.commands.verify import verify
 from foalp_cli.cli.output import tell
 from foalp_cli.errors import FoalpError, InputError, OutOfTimeError, ToolError
 
@@ -31,6 +23,17 @@ _RECURSION_LIMIT = 5000
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
 # Long enough to be out of the hook that sends it, where the signal would be lost again.
 _SECONDS_TO_RESEND = 0.1
+
+
+_NAMES = "solve bound verify check exact policy act simulate report import completion"
+
+
+class _LazyCommands(UserDict[str, Any]):
+    """A command loads only the code that it needs, which for `verify` is what it must trust."""
+
+    def __getitem__(self, name: str) -> Any:
+        own = name + "_" * keyword.iskeyword(name)
+        return self.data[name] or getattr(import_module(f"foalp_cli.cli.commands.{own}"), own)
 
 
 class _Commands(click.Group):
@@ -59,7 +62,11 @@ class _Commands(click.Group):
             _fail(f"a fault in foalp itself: {error!r}; {advice}", ToolError.exit_code)
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    cls=_Commands,
+    commands=_LazyCommands.fromkeys(_NAMES.split()),
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 @click.version_option(__version__, prog_name="foalp")
 def foalp() -> None:
     """Solve a first-order MDP once, with an error bound for all its instances.
@@ -69,22 +76,6 @@ def foalp() -> None:
       foalp solve elevator.fomdp
       foalp bound
     """
-
-
-for command in (
-    solve,
-    bound,
-    verify,
-    check,
-    exact,
-    policy,
-    act,
-    simulate,
-    report,
-    import_,
-    completion,
-):
-    foalp.add_command(command)
 
 
 def main() -> None:

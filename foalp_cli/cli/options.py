@@ -15,11 +15,8 @@ Command = TypeVar("Command", bound=Callable[..., None])
 class _Seconds(click.FloatRange):
     name = "seconds"
 
-    def convert(
-        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
-    ) -> float:
-        seconds: float = super().convert(value, param, ctx)
-        if math.isnan(seconds):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if math.isnan(seconds := super().convert(value, param, ctx)):
             self.fail(f"{value!r} is not a number of seconds.", param, ctx)
         return seconds
 
@@ -33,145 +30,108 @@ def together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
     return decorate
 
 
+def option(
+    flags: str, kind: Any, metavar: str | None, text: str, **settings: Any
+) -> Callable[[Command], Command]:
+    """A list is a choice. A default is shown in the help."""
+    settings.setdefault("show_default", "default" in settings)
+    kind = click.Choice(kind) if isinstance(kind, list) else kind
+    return click.option(*flags.split(), type=kind, metavar=metavar, help=text, **settings)
+
+
+def flag(name: str, text: str) -> Callable[[Command], Command]:
+    return click.option(name, is_flag=True, help=text)
+
+
 INPUT = click.Path(readable=False)
 """It checks nothing, since the name may be a bundled one, but it lets a shell complete files."""
-
+OUTPUT = click.Path(path_type=Path, dir_okay=False, readable=False)
+FOLDER = click.Path(path_type=Path, file_okay=False)
+POSITIVE, _NATURAL = click.IntRange(min=1), click.IntRange(min=0)
+_PROGRAM = click.Path(path_type=Path, readable=False)
 _SECONDS = _Seconds(min=0, min_open=True)
 
-format_option = click.option(
-    "--format",
-    "output_format",
-    type=click.Choice(["text", "json"]),
-    help="How to print the result.",
+format_option = option("--format output_format", ["text", "json"], None, "How to print the result.")
+basis_option = option(
+    "--basis", _NATURAL, "N", "Use only the first N basis functions, and the constant."
 )
-basis_option = click.option(
-    "--basis",
-    type=click.IntRange(min=0),
-    metavar="N",
-    help="Use only the first N basis functions, and the constant.",
+time_limit_option = option(
+    "--time-limit", _SECONDS, "S", "Stop after S seconds. A solve gives its best proved solution."
 )
-time_limit_option = click.option(
-    "--time-limit",
-    type=_SECONDS,
-    metavar="S",
-    help="Stop after S seconds. A solve gives its best proved solution.",
-)
-discount_option = click.option(
+discount_option = option(
     "--discount",
-    type=read_number,
-    metavar="G",
-    help="The discount for a PPDDL domain, which has none of its own.  [default: 0.99]",
+    read_number,
+    "G",
+    "The discount for a PPDDL domain, which has none of its own.  [default: 0.99]",
 )
-cbc_option = click.option(
+cbc_option = option(
     "--cbc-path",
-    type=click.Path(path_type=Path, readable=False),
-    metavar="FILE",
-    help="The LP solver's executable.  [default: PuLP's own CBC, or else `cbc` on PATH]",
+    _PROGRAM,
+    "FILE",
+    "The LP solver's executable.  [default: PuLP's own CBC, or else `cbc` on PATH]",
 )
-no_models_option = click.option(
-    "--no-models", is_flag=True, help="Search no finite models: the prover decides."
-)
+no_models_option = flag("--no-models", "Search no finite models: the prover decides.")
 
 prover_options = together(
-    click.option(
+    option(
         "--prover",
-        type=click.Choice(["auto", "e", "vampire"]),
+        ["auto", "e", "vampire"],
+        None,
+        "auto is Vampire if that is on PATH, or else the bundled E.",
         default="auto",
-        show_default=True,
-        help="auto is Vampire if that is on PATH, or else the bundled E.",
     ),
-    click.option(
-        "--prover-path",
-        type=click.Path(path_type=Path, readable=False),
-        metavar="FILE",
-        help="The prover's executable.",
-    ),
-    click.option(
-        "--prover-timeout",
-        type=_SECONDS,
-        default=5,
-        show_default=True,
-        metavar="S",
-        help="Seconds for one proof.",
-    ),
-    click.option(
+    option("--prover-path", _PROGRAM, "FILE", "The prover's executable."),
+    option("--prover-timeout", _SECONDS, "S", "Seconds for one proof.", default=5),
+    option(
         "--prover-memory",
-        type=click.IntRange(64, 2**30),
-        metavar="MB",
-        help="The most memory for one proof.  [default: 2048]",
+        click.IntRange(64, 2**30),
+        "MB",
+        "The most memory for one proof.  [default: 2048]",
     ),
     time_limit_option,
-    click.option(
-        "--jobs",
-        type=click.IntRange(min=1),
-        metavar="N",
-        help="Processes to run at once.  [default: the number of cores]",
-    ),
-    click.option(
-        "--scheduler", metavar="ADDRESS", help="Run provers and trials on a Dask cluster."
-    ),
-    click.option(
-        "--no-cache", is_flag=True, help="Neither read nor write the cache of refutations."
-    ),
-    click.option(
-        "--emit-tptp",
-        type=click.Path(path_type=Path, file_okay=False),
-        metavar="DIR",
-        help="Write each problem that goes to the prover.",
-    ),
+    option("--jobs", POSITIVE, "N", "Processes to run at once.  [default: the number of cores]"),
+    option("--scheduler", str, "ADDRESS", "Run provers and trials on a Dask cluster."),
+    flag("--no-cache", "Neither read nor write the cache of refutations."),
+    option("--emit-tptp", FOLDER, "DIR", "Write each problem that goes to the prover."),
 )
 
 solving_options = together(
     basis_option,
-    click.option(
+    option(
         "--objective",
-        type=click.Choice(["paper", "regions", "reweight"]),
-        help="What to minimise.  [default: paper, where it is an average over states]",
+        ["paper", "regions", "reweight"],
+        None,
+        "What to minimise.  [default: paper, where it is an average over states]",
     ),
-    click.option(
+    option(
         "--method",
-        type=click.Choice(["alp", "sdp"]),
+        ["alp", "sdp"],
+        None,
+        "The linear program, or exact symbolic dynamic programming.",
         default="alp",
-        show_default=True,
-        help="The linear program, or exact symbolic dynamic programming.",
     ),
-    click.option(
-        "--generate",
-        type=click.IntRange(min=0),
-        metavar="ROUNDS",
-        help="Find more basis functions, for at most this many rounds.",
+    option(
+        "--generate", _NATURAL, "ROUNDS", "Find more basis functions, for at most this many rounds."
     ),
-    click.option(
-        "--target-bound",
-        type=read_number,
-        metavar="X",
-        help="Stop generating once the bound is at most X.",
-    ),
-    click.option(
+    option("--target-bound", read_number, "X", "Stop generating once the bound is at most X."),
+    option(
         "--fomax",
-        type=click.Choice(["search", "eliminate"]),
+        ["search", "eliminate"],
+        None,
+        "Branch and bound, or the paper's Figure 1.",
         default="search",
-        show_default=True,
-        help="Branch and bound, or the paper's Figure 1.",
     ),
     discount_option,
-    click.option(
+    option(
         "--problem",
-        type=INPUT,
+        INPUT,
+        "FILE",
+        "A problem of a PPDDL domain, to find invariants and goals from. Repeat it for more.",
         multiple=True,
-        metavar="FILE",
-        help="A problem of a PPDDL domain, to find invariants and goals from. Repeat it for more.",
     ),
-    click.option(
-        "--no-decompose", is_flag=True, help="Solve a conjunctive goal as a whole, with a bound."
-    ),
+    flag("--no-decompose", "Solve a conjunctive goal as a whole, with a bound."),
     no_models_option,
     prover_options,
     cbc_option,
-    click.option(
-        "--emit-lp",
-        type=click.Path(path_type=Path, dir_okay=False),
-        metavar="FILE",
-        help="Write the last linear program.",
-    ),
+    option("--emit-lp", OUTPUT, "FILE", "Write the last linear program."),
 )

@@ -17,7 +17,7 @@ from typing import NamedTuple, TypeAlias
 
 from foalp_cli.logic.cube import Cube, proposition
 from foalp_cli.logic.syntax import Formula, Not
-from foalp_cli.model.backup import Network
+from foalp_cli.model.network import Network, propositions
 from foalp_cli.system.deadline import Deadline
 
 _MOST_REMEMBERED = 20_000
@@ -53,8 +53,7 @@ class BranchAndBound:
     """A network, restricted to where `given` holds, ready to be searched under any lemmas."""
 
     def __init__(self, network: Network[Fraction], given: Cube, deadline: Deadline) -> None:
-        mentioned = {proposition(literal) for literal in given}
-        self._propositions = sorted(mentioned.union(*(case.propositions for case in network)))
+        self._propositions = sorted(propositions(network).union(map(proposition, given)))
         self._bits = {formula.key: 1 << index for index, formula in enumerate(self._propositions)}
         self._scale = lcm(*(value.denominator for case in network for _, value in case.rows))
         self._cases = [
@@ -65,7 +64,7 @@ class BranchAndBound:
         self._deadline = deadline
         self._used: set[int] = set()
         self._seen: dict[Hashable, tuple[int, _Best | None]] = {}
-        """For a part met before: an upper bound on its value, and any assignment that reaches it."""
+        """For a known part: an upper bound on its value, and an assignment that attains it."""
 
     def run(
         self, lemmas: Iterable[Cube], above: Fraction | None = None

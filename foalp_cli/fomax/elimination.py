@@ -15,7 +15,7 @@ from typing import NamedTuple
 from foalp_cli.fomax.maximum import Maximum
 from foalp_cli.logic.cube import EVERYWHERE, Cube, connected, contradictory, proposition, symbols
 from foalp_cli.logic.syntax import Formula
-from foalp_cli.model.backup import Network
+from foalp_cli.model.network import Network
 from foalp_cli.reasoning.consistency import Evidence, Excluded, Reasoner
 from foalp_cli.reasoning.model_finder.bounded import Witness
 

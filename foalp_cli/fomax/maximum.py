@@ -13,8 +13,8 @@ from typing import Protocol
 
 from foalp_cli.fomax.branch_and_bound import BranchAndBound
 from foalp_cli.logic.cube import EVERYWHERE, Cube, proposition
-from foalp_cli.model.backup import Network
 from foalp_cli.model.case import pruned
+from foalp_cli.model.network import Network, lower_bound, propositions, upper_bound
 from foalp_cli.reasoning.consistency import Evidence, Excluded, Reasoner
 from foalp_cli.reasoning.model_finder.bounded import Witness
 
@@ -79,12 +79,12 @@ def excluding(
     network: Network[Fraction], cubes: Iterable[Cube]
 ) -> tuple[Network[Fraction], Fraction]:
     """A network and a floor. It is the same outside the cubes, and above the floor just there."""
-    floor = sum((min(case.values) for case in network), Fraction(-1))
-    fall = floor - sum((max(case.values) for case in network), Fraction(0))
+    floor = lower_bound(network) - 1
+    fall = floor - upper_bound(network)
     pits = (pruned([(cube, fall), (EVERYWHERE, Fraction(0))]) for cube in cubes)
     return (*network, *pits), floor
 
 
 def tested_by(network: Network[Fraction], cube: Cube) -> Cube:
-    tested = {formula for case in network for formula in case.propositions}
+    tested = propositions(network)
     return frozenset(literal for literal in cube if proposition(literal) in tested)

@@ -8,6 +8,7 @@ from typing import TypeVar
 from foalp_cli.logic.queries import Queries
 from foalp_cli.logic.syntax import Not, Var
 from foalp_cli.model.case import Case
+from foalp_cli.model.network import propositions
 
 Result = TypeVar("Result")
 
@@ -24,7 +25,7 @@ def compile_cases(
 
     Each formula is tested once, and the exact arithmetic is done once for each partition.
     """
-    formulas = sorted({formula for case in cases for formula in case.propositions})
+    formulas = sorted(propositions(cases))
     truths = queries.truths(formulas, inputs)
 
     @lru_cache(_MOST_PARTITIONS)

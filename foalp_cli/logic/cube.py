@@ -39,6 +39,10 @@ def parameter(sort: Sort, position: int) -> Var:
     return Var(f"^{position}", sort)
 
 
+def parameters(sorts: Sequence[Sort]) -> tuple[Var, ...]:
+    return tuple(parameter(sort, sorts[:at].count(sort)) for at, sort in enumerate(sorts))
+
+
 def parameter_position(variable: Var) -> int:
     return int(variable.name[1:])
 

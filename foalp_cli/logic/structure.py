@@ -1,6 +1,6 @@
 """Finite structures, and Tarski's definition of truth in one."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 from typing import TypeAlias
@@ -22,6 +22,7 @@ from foalp_cli.logic.syntax import (
     Sort,
     Term,
     Var,
+    negate,
 )
 
 Fact: TypeAlias = tuple[str, tuple[str, ...]]
@@ -76,6 +77,13 @@ class Structure:
                 objects = self._denotations(formula.args, binding)
                 arguments = dict(zip(formula.definition.parameters, objects, strict=True))
                 return self.holds(formula.definition.body, arguments, done)
+
+    def satisfies(self, formulas: Iterable[Formula], binding: Binding) -> bool:
+        return all(self.holds(formula, binding) for formula in formulas)
+
+    def literals(self, formulas: Iterable[Formula], binding: Binding) -> frozenset[Formula]:
+        """Each formula or its negation, whichever is true here."""
+        return frozenset(f if self.holds(f, binding) else negate(f) for f in formulas)
 
     def bindings(self, variables: Sequence[Var], outer: Binding) -> Iterator[Binding]:
         """Every way to extend `outer` to the variables."""

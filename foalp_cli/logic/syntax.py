@@ -11,7 +11,7 @@ which gives equality, hashing, and an order that is the same in every process.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, fields
 from typing import ClassVar, TypeAlias
 
@@ -92,6 +92,10 @@ class Atom(Node):
 
     def __post_init__(self) -> None:
         self._seal(self.relation, self.args)
+
+    @property
+    def variables(self) -> tuple[Var, ...]:
+        return tuple(term for term in self.args if isinstance(term, Var))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -197,6 +201,10 @@ FALSE: Formula = Not(TRUE)
 
 def negate(formula: Formula) -> Formula:
     return formula.body if isinstance(formula, Not) else Not(formula)
+
+
+def joined(kind: type[And] | type[Or], parts: Sequence[Formula]) -> Formula:
+    return parts[0] if len(parts) == 1 else kind(tuple(parts))
 
 
 def conjuncts(formula: Formula) -> tuple[Formula, ...]:

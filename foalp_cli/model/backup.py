@@ -21,21 +21,20 @@ on x, and the linear program needs no ∃x. `proof.bellman_error` and `sdp` take
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TypeAlias
+from functools import cached_property, partial
 
 from foalp_cli.logic.cube import Cube
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.substitution import substitute
-from foalp_cli.logic.syntax import And, Formula, Var, conjuncts, relations
-from foalp_cli.model.case import Case, Value, constant
-from foalp_cli.model.domain import CONSTANT, Domain, NamedCase
-from foalp_cli.model.linear import Linear, Weights
-from foalp_cli.model.regression import Transition, shared_parameters, transitions
-
-Network: TypeAlias = tuple[Case[Value], ...]
-"""A cost network: the ⊕ of its case statements, never multiplied out."""
+from foalp_cli.logic.syntax import And, Var, conjuncts, relations
+from foalp_cli.model.case import Case, constant
+from foalp_cli.model.domain import CONSTANT, Action, Domain, NamedCase
+from foalp_cli.model.linear import Linear
+from foalp_cli.model.network import Network, compact
+from foalp_cli.model.regression import NormalisedAxiom, Transition, shared_parameters
 
 _MOST_ROWS_TO_CROSS = 64
+"""Crossing lets equal terms cancel, but multiplies the rows."""
 
 
 @dataclass(frozen=True)
@@ -57,22 +56,20 @@ class Operator:
 
 
 def operators(domain: Domain) -> tuple[Operator, ...]:
-    transition = transitions(domain)
-    result = []
-    for action in domain.actions:
-        shared = shared_parameters(action)
+    ssas = list(map(NormalisedAxiom, domain.successors))
+    return tuple(_operator(action, ssas) for action in domain.actions)
 
-        def rename(formula: Formula, shared: dict[Var, Var] = shared) -> Formula:
-            return substitute(formula, shared)
 
-        precondition = frozenset(conjuncts(simplify(rename(And(action.preconditions)))))
-        costs = tuple(cost.map_formulas(rename) for cost in action.costs)
-        outcomes = tuple(
-            Outcome(choice.name, choice.probability.map_formulas(rename), transition[choice.name])
-            for choice in action.choices
-        )
-        result.append(Operator(action.name, tuple(shared.values()), precondition, costs, outcomes))
-    return tuple(result)
+def _operator(action: Action, ssas: Sequence[NormalisedAxiom]) -> Operator:
+    shared = shared_parameters(action)
+    rename = partial(substitute, terms=shared)
+    precondition = frozenset(conjuncts(simplify(rename(And(action.preconditions)))))
+    costs = tuple(cost.map_formulas(rename) for cost in action.costs)
+    outcomes = tuple(
+        Outcome(n.name, n.probability.map_formulas(rename), Transition(action, n, ssas))
+        for n in action.choices
+    )
+    return Operator(action.name, tuple(shared.values()), precondition, costs, outcomes)
 
 
 def change(case: Case[Fraction], operator: Operator, discount: Fraction) -> Network[Fraction]:
@@ -108,9 +105,10 @@ class Backups:
     def advantage(self, operator: Operator) -> Network[Linear]:
         return self._advantages[operator.name]
 
-    def residual(self, operator: Operator) -> Network[Linear]:
-        """B^A(x)(V) ⊖ V, which the linear program keeps at or below 0."""
-        return compact([*self.advantage(operator), *self.idle_residual])
+    @cached_property
+    def residuals(self) -> list[tuple[Operator, Network[Linear]]]:
+        """B^A(x)(V) ⊖ V for each action, which the linear program keeps at or below 0."""
+        return [(a, compact([*self.advantage(a), *self.idle_residual])) for a in self.operators]
 
     def backup(self, operator: Operator) -> Network[Linear]:
         """B^A(x)(V), which is Q_A(x)."""
@@ -124,28 +122,6 @@ class Backups:
         for name, case in self.basis.items():
             terms += [_weighted_by(term, name) for term in change(case, operator, self.discount)]
         return compact(terms)
-
-
-def weighted(network: Network[Linear], weights: Weights) -> Network[Fraction]:
-    return tuple(case.map_values(lambda value: value.at(weights)) for case in network)
-
-
-def negated(network: Network[Fraction]) -> Network[Fraction]:
-    return tuple(case.scaled(Fraction(-1)) for case in network)
-
-
-def compact(cases: Iterable[Case[Value]]) -> Network[Value]:
-    """Add each case statement into one that already tests its formulas, so that terms cancel."""
-    kept: list[Case[Value]] = []
-    for case in sorted(cases, key=lambda case: -len(case.propositions)):
-        for index, host in enumerate(kept):
-            small = len(host.rows) * len(case.rows) <= 4 * _MOST_ROWS_TO_CROSS
-            if small and case.propositions <= host.propositions:
-                kept[index] = host + case
-                break
-        else:
-            kept.append(case)
-    return tuple(kept)
 
 
 def _weighted_by(case: Case[Fraction], name: str) -> Case[Linear]:

@@ -78,12 +78,7 @@ class Case(Generic[Value]):
         return self.map_formulas(lambda formula: formula)
 
     def value_in(self, state: Structure, binding: Binding) -> Value:
-        """The value in a state."""
-        return next(
-            value
-            for cube, value in self.rows
-            if all(state.holds(formula, binding) for formula in cube)
-        )
+        return next(value for cube, value in self.rows if state.satisfies(cube, binding))
 
     def value_on(self, partition: Cube) -> Value:
         """The value on a partition that decides which row comes first."""

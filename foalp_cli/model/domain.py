@@ -8,7 +8,7 @@ from foalp_cli.errors import InputError
 from foalp_cli.logic.signature import Signature
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.structure import Fact, Structure
-from foalp_cli.logic.syntax import And, Definition, Formula, Var
+from foalp_cli.logic.syntax import And, Definition, Formula, Var, joined
 from foalp_cli.model.case import Case, indicator
 from foalp_cli.model.effects import Effect
 
@@ -77,7 +77,7 @@ class Goal:
 
     @property
     def formula(self) -> Formula:
-        return self.parts[0] if len(self.parts) == 1 else And(self.parts)
+        return joined(And, self.parts)
 
 
 @dataclass(frozen=True)
@@ -121,9 +121,8 @@ class Domain:
         for action in self.actions:
             for choice in (choice for choice in action.choices if choice.name == done[0]):
                 arguments = dict(zip(action.parameters, done[1], strict=True))
-                for effect in sorted(
-                    (*action.effects, *choice.effects), key=lambda effect: effect.adds
-                ):
+                effects = (*action.effects, *choice.effects)
+                for effect in sorted(effects, key=lambda effect: effect.adds):
                     change = facts.update if effect.adds else facts.difference_update
                     change(effect.facts(state, arguments))
         return replace(state, facts=frozenset(facts))

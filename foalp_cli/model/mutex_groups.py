@@ -13,7 +13,19 @@ from typing import NamedTuple
 from foalp_cli.logic.signature import Signature
 from foalp_cli.logic.structure import Fact
 from foalp_cli.logic.substitution import new_variable
-from foalp_cli.logic.syntax import And, Atom, Equal, Exists, Forall, Formula, Implies, Not, Or, Var
+from foalp_cli.logic.syntax import (
+    And,
+    Atom,
+    Equal,
+    Exists,
+    Forall,
+    Formula,
+    Implies,
+    Not,
+    Or,
+    Var,
+    joined,
+)
 from foalp_cli.model.domain import Axiom
 
 
@@ -40,25 +52,22 @@ class MutexGroup:
         claims: list[Formula] = []
         for part in self.parts:
             one, other = self._atoms(signature, part, part)
-            if differing := [
-                Equal(a, b) for a, b in zip(one.args, other.args, strict=True) if a != b
-            ]:
-                claims.append(
-                    _closed(Implies(And((one, other)), _joined(And, differing)), one, other)
-                )
+            pairs = zip(one.args, other.args, strict=True)
+            if same := [Equal(a, b) for a, b in pairs if a != b]:
+                claims.append(_closed(Implies(And((one, other)), joined(And, same)), one, other))
         for pair in combinations(self.parts, 2):
             atoms = self._atoms(signature, *pair)
             claims.append(_closed(Not(And(atoms)), *atoms))
-        return Axiom(f"AtMostOne_{self._name}", _joined(And, claims))
+        return Axiom(f"AtMostOne_{self._name}", joined(And, claims))
 
     def at_least_one(self, signature: Signature) -> Axiom:
         atoms = self._atoms(signature, *self.parts)
-        key = tuple(_variables(atoms[0])[at] for at in self.parts[0].key)
+        key = tuple(atoms[0].variables[at] for at in self.parts[0].key)
         cases: list[Formula] = []
         for atom in atoms:
-            others = tuple(variable for variable in _variables(atom) if variable not in key)
+            others = tuple(variable for variable in atom.variables if variable not in key)
             cases.append(Exists(others, atom) if others else atom)
-        body = _joined(Or, cases)
+        body = joined(Or, cases)
         return Axiom(f"AtLeastOne_{self._name}", Forall(key, body) if key else body)
 
     @property
@@ -77,27 +86,14 @@ class MutexGroup:
             return variable
 
         key = [new(sorts[parts[0].relation][at]) for at in parts[0].key]
-        return tuple(
-            Atom(
-                relation,
-                tuple(
-                    key[columns.index(at)] if at in columns else new(sort)
-                    for at, sort in enumerate(sorts[relation])
-                ),
-            )
-            for relation, columns in parts
-        )
 
+        def atom(part: Part) -> Atom:
+            known, columns = dict(zip(part.key, key, strict=True)), enumerate(sorts[part.relation])
+            return Atom(part.relation, tuple(known.get(at) or new(sort) for at, sort in columns))
 
-def _variables(atom: Atom) -> list[Var]:
-    return [term for term in atom.args if isinstance(term, Var)]
+        return tuple(map(atom, parts))
 
 
 def _closed(body: Formula, *atoms: Atom) -> Formula:
-    variables = tuple(dict.fromkeys(variable for atom in atoms for variable in _variables(atom)))
+    variables = tuple(dict.fromkeys(variable for atom in atoms for variable in atom.variables))
     return Forall(variables, body) if variables else body
-
-
-def _joined(kind: type[And] | type[Or], parts: Iterable[Formula]) -> Formula:
-    listed = tuple(parts)
-    return listed[0] if len(listed) == 1 else kind(listed)

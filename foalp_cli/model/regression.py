@@ -6,11 +6,10 @@
 Inside Φ_F, do(m(u)) is u = x if m is n. Otherwise it is false, as distinct choices are unequal.
 """
 
-from collections import Counter
-from collections.abc import Callable, Mapping
-from functools import cached_property, partial
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 
-from foalp_cli.logic.cube import parameter
+from foalp_cli.logic.cube import parameters
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.substitution import substitute
 from foalp_cli.logic.syntax import (
@@ -25,91 +24,17 @@ from foalp_cli.logic.syntax import (
     relations,
     subformulas,
 )
-from foalp_cli.model.domain import Action, Choice, Domain, SuccessorStateAxiom
+from foalp_cli.model.domain import Action, Choice, SuccessorStateAxiom
 from foalp_cli.model.effects import successor_axioms
 
 
 def shared_parameters(action: Action) -> dict[Var, Var]:
     """The action's parameters under names that no quantifier of a normal form can bind."""
-    seen: Counter[str] = Counter()
-    shared = {}
-    for variable in action.parameters:
-        shared[variable] = parameter(variable.sort, seen[variable.sort])
-        seen[variable.sort] += 1
-    return shared
+    sorts = [variable.sort for variable in action.parameters]
+    return dict(zip(action.parameters, parameters(sorts), strict=True))
 
 
-class Transition:
-    """What one choice does. It is worked out on first use, as a domain may have thousands."""
-
-    def __init__(
-        self,
-        work_out: Callable[[], Mapping[str, SuccessorStateAxiom]],
-        within: Callable[[], set[str]],
-    ) -> None:
-        """`within` gives the fluents that it could change, at a glance."""
-        self._within = within
-        self._work_out = work_out
-        self._regressed: dict[Formula, Formula] = {}
-
-    @cached_property
-    def changes(self) -> Mapping[str, SuccessorStateAxiom]:
-        """The successor state axioms under the choice, for just the fluents that it may change."""
-        return self._work_out()
-
-    def regress(self, formula: Formula) -> Formula:
-        """Regr of a state formula in normal form, over the action's shared parameters."""
-        if formula not in self._regressed:
-            is_untouched = (used := relations(formula)).isdisjoint(
-                self._within()
-            ) or used.isdisjoint(self.changes)
-            self._regressed[formula] = formula if is_untouched else simplify(self._unfold(formula))
-        return self._regressed[formula]
-
-    def _unfold(self, formula: Formula) -> Formula:
-        if isinstance(formula, Atom) and (axiom := self.changes.get(formula.relation)):
-            return substitute(axiom.body, dict(zip(axiom.parameters, formula.args, strict=True)))
-        return map_children(formula, self._unfold)
-
-
-def transitions(domain: Domain) -> dict[str, Transition]:
-    """The transition of each of nature's choices, by name."""
-    written = [_NormalisedAxiom(axiom) for axiom in domain.successors]
-
-    def changes(action: Action, choice: Choice) -> Mapping[str, SuccessorStateAxiom]:
-        if choice.keeps_state:
-            return {}
-        shared = shared_parameters(action)
-        done = Do(choice.name, tuple(shared.values()))
-        compiled = successor_axioms((*action.effects, *choice.effects), shared)
-        bodies = [(axiom.head, axiom.given(done)) for axiom in written]
-        bodies += [(head, simplify(body)) for head, body in compiled]
-        return {
-            head.relation: SuccessorStateAxiom(head.relation, _variables(head), body)
-            for head, body in bodies
-            if body != head
-        }
-
-    def within(action: Action, choice: Choice) -> set[str]:
-        affected = {
-            atom.relation for effect in (*action.effects, *choice.effects) for atom in effect.atoms
-        }
-        return affected.union(axiom.fluent for axiom in domain.successors)
-
-    return {
-        choice.name: Transition(partial(changes, action, choice), partial(within, action, choice))
-        for action in domain.actions
-        for choice in action.choices
-    }
-
-
-def is_inertial(axiom: SuccessorStateAxiom) -> bool:
-    """Whether the fluent plainly keeps its value under a choice that its axiom does not name."""
-    written = _NormalisedAxiom(axiom)
-    return written.otherwise == written.head
-
-
-class _NormalisedAxiom:
+class NormalisedAxiom:
     """A successor state axiom that speaks of many choices."""
 
     def __init__(self, axiom: SuccessorStateAxiom) -> None:
@@ -124,8 +49,52 @@ class _NormalisedAxiom:
         )
 
 
-def _variables(head: Atom) -> tuple[Var, ...]:
-    return tuple(term for term in head.args if isinstance(term, Var))
+class Transition:
+    """What one choice does. It is worked out on first use, as a domain may have thousands."""
+
+    def __init__(self, action: Action, choice: Choice, ssas: Sequence[NormalisedAxiom]) -> None:
+        self._action, self._choice, self._ssas = action, choice, ssas
+        self._regressed: dict[Formula, Formula] = {}
+
+    @cached_property
+    def changes(self) -> Mapping[str, SuccessorStateAxiom]:
+        """The successor state axioms under the choice, for just the fluents that it may change."""
+        action, choice = self._action, self._choice
+        if choice.keeps_state:
+            return {}
+        shared = shared_parameters(action)
+        done = Do(choice.name, tuple(shared.values()))
+        compiled = successor_axioms((*action.effects, *choice.effects), shared)
+        bodies = [(axiom.head, axiom.given(done)) for axiom in self._ssas]
+        bodies += [(head, simplify(body)) for head, body in compiled]
+        return {
+            head.relation: SuccessorStateAxiom(head.relation, head.variables, body)
+            for head, body in bodies
+            if body != head
+        }
+
+    def regress(self, formula: Formula) -> Formula:
+        """Regr of a state formula in normal form, over the action's shared parameters."""
+        if formula not in self._regressed:
+            used, effects = relations(formula), (*self._action.effects, *self._choice.effects)
+            # A glance at the heads spares most choices from working out their changes.
+            heads = [axiom.head for axiom in self._ssas] + [a for e in effects for a in e.atoms]
+            is_untouched = all(a.relation not in used for a in heads) or used.isdisjoint(
+                self.changes
+            )
+            self._regressed[formula] = formula if is_untouched else simplify(self._unfold(formula))
+        return self._regressed[formula]
+
+    def _unfold(self, formula: Formula) -> Formula:
+        if isinstance(formula, Atom) and (axiom := self.changes.get(formula.relation)):
+            return substitute(axiom.body, dict(zip(axiom.parameters, formula.args, strict=True)))
+        return map_children(formula, self._unfold)
+
+
+def is_inertial(axiom: SuccessorStateAxiom) -> bool:
+    """Whether the fluent plainly keeps its value under a choice that its axiom does not name."""
+    written = NormalisedAxiom(axiom)
+    return written.otherwise == written.head
 
 
 def _given(formula: Formula, done: Do | None) -> Formula:

@@ -10,18 +10,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from foalp_cli.fomax.maximum import Maximum, excluding, maximise, tested_by
+from foalp_cli.fomax.maximum import Maximum, maximise, tested_by
 from foalp_cli.formats.solution.certificate import read_weights
 from foalp_cli.formats.solution.file import Solution
 from foalp_cli.logic.cube import Cube, proposition
 from foalp_cli.logic.dnf import dnf, free_variables, minimal_cube
 from foalp_cli.logic.simplify import conjoin
 from foalp_cli.logic.syntax import Atom, Equal, negate
-from foalp_cli.model.backup import Backups, Operator, negated, operators
+from foalp_cli.model.backup import Backups, Operator, operators
 from foalp_cli.model.case import for_some
-from foalp_cli.model.domain import Domain
 from foalp_cli.model.episodes import non_goal_states
+from foalp_cli.model.network import Network, negated
 from foalp_cli.proof.bellman_error import BellmanError, Rule
+from foalp_cli.proof.rule_search import best_action
 from foalp_cli.reasoning.consistency import Evidence, Reasoner
 from foalp_cli.reasoning.prover import Prover
 from foalp_cli.system.deadline import Deadline
@@ -31,81 +32,56 @@ _MOST_FLAT_LITERALS = 8
 
 
 @dataclass(frozen=True)
-class RankedRule:
-    rule: Rule
-    advantage: Fraction
-
-
-@dataclass(frozen=True)
 class DecisionList:
-    rules: tuple[RankedRule, ...]
+    rules: tuple[tuple[Rule, Fraction], ...]
+    """Each with its advantage."""
     is_complete: bool
 
 
 def greedy_policy(
-    solution: Solution, domain: Domain, most_rules: int, prover: Prover, deadline: Deadline
+    solution: Solution, most_rules: int, prover: Prover, deadline: Deadline
 ) -> DecisionList:
     solution.proved_bound()
+    domain = solution.parsed_source
     weights, actions = read_weights(solution, domain), operators(domain)
     basis = [function for function in domain.basis if weights[function.name]]
     bellman = BellmanError(Backups(domain, actions, basis), weights)
     reasoner = Reasoner(domain.signature, domain.theory(solution.assumed), prover, True, deadline)
-    running = non_goal_states(domain)
-    return reasoner.until_proved(
-        lambda: _ListBuilder(bellman, actions, reasoner, running).run(most_rules)
-    )[0]
+    actions = tuple(sorted(actions, key=lambda action: len(action.parameters)))
+
+    def build() -> tuple[DecisionList, Evidence]:
+        return _ListBuilder(bellman, reasoner, non_goal_states(domain)).run(actions, most_rules)
+
+    return reasoner.until_proved(build)[0]
 
 
 class _ListBuilder:
-    def __init__(
-        self, bellman: BellmanError, actions: Sequence[Operator], reasoner: Reasoner, states: Cube
-    ) -> None:
-        self._bellman = bellman
-        self._operators = sorted(actions, key=lambda action: len(action.parameters))
-        self._reasoner = reasoner
-        self._evidence = Evidence()
+    def __init__(self, bellman: BellmanError, reasoner: Reasoner, states: Cube) -> None:
+        self._bellman, self._reasoner, self._evidence = bellman, reasoner, Evidence()
         self._remaining = states
         """The states where no rule so far applies."""
-        self._taken: list[Rule] = []
 
-    def run(self, most_rules: int) -> tuple[DecisionList, Evidence]:
-        rules: list[RankedRule] = []
-        while best := self._best():
-            if len(rules) == most_rules:
-                return DecisionList(tuple(rules), False), self._evidence
+    def run(self, actions: Sequence[Operator], most_rules: int) -> tuple[DecisionList, Evidence]:
+        rules: list[tuple[Rule, Fraction]] = []
+        taken: list[Rule] = []  # `_remaining` rules these out too, but a prover is slow to see that
+        while True:
+            best, used = best_action(self._bellman, actions, self._reasoner, self._remaining, taken)
+            self._evidence |= used | best[1].unproved_lemmas if best else used
+            if best is None or len(rules) == most_rules:
+                return DecisionList(tuple(rules), best is None), self._evidence
             rule, cube = self._rule(*best)
-            self._taken.append(Rule(rule.operator, cube))
-            rules.append(RankedRule(rule, best[1].value))
+            taken.append(Rule(rule.operator, cube))
+            rules.append((rule, best[1].value))
             if not rule.available:
-                break
+                return DecisionList(tuple(rules), True), self._evidence
             self._remaining |= {negate(conjoin(rule.available))}
-        return DecisionList(tuple(rules), True), self._evidence
-
-    def _best(self) -> tuple[Operator, Maximum] | None:
-        best: tuple[Operator, Maximum] | None = None
-        for operator in self._operators:
-            given = self._remaining | operator.precondition
-            # `given` rules out the listed cubes too, but a prover is slow to see that.
-            listed = [rule.cube for rule in self._taken if rule.operator is operator]
-            network, floor = excluding(self._bellman.advantage(operator), listed)
-            above = max(best[1].value, floor) if best else floor
-            found, evidence = maximise(self._reasoner, network, given, above)
-            self._evidence |= evidence
-            best = (operator, found) if found else best
-        if best:
-            self._evidence |= best[1].unproved_lemmas
-        return best
 
     def _rule(self, operator: Operator, optimum: Maximum) -> tuple[Rule, Cube]:
         """The rule to show, and the partition of the advantage that it covers."""
         advantage, needs = self._bellman.advantage(operator), operator.precondition
 
         def suffices(cube: Cube) -> bool:
-            less, evidence = maximise(
-                self._reasoner, negated(advantage), self._remaining | cube, -optimum.value
-            )
-            self._evidence |= Evidence() if less else evidence
-            return less is None
+            return not self._is_possible(cube, negated(advantage), -optimum.value)
 
         cube = minimal_cube(tested_by(advantage, optimum.partition) | needs, suffices, needs)
         # A regressed formula is hard to read, and often a few atoms say the same here.
@@ -116,14 +92,15 @@ class _ListBuilder:
                 continue
             short = minimal_cube(whole, suffices, needs)
             plain = for_some(sorted(free_variables(short) - set(operator.parameters)), short)
-            if _is_flat(short & disjunct) and not self._is_possible(
-                cube | {negate(conjoin(plain))}
-            ):
+            left_out = cube | {negate(conjoin(plain))}
+            if _is_flat(short & disjunct) and not self._is_possible(left_out):
                 return Rule(operator, plain), cube
         return Rule(operator, cube), cube
 
-    def _is_possible(self, cube: Cube) -> bool:
-        found, evidence = maximise(self._reasoner, (), self._remaining | cube)
+    def _is_possible(
+        self, cube: Cube, network: Network[Fraction] = (), above: Fraction | None = None
+    ) -> bool:
+        found, evidence = maximise(self._reasoner, network, self._remaining | cube, above)
         self._evidence |= Evidence() if found else evidence
         return found is not None
 

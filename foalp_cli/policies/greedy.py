@@ -6,8 +6,8 @@ are not listed: the partitions of its advantage are taken best first, until a qu
 for one.
 """
 
-from collections.abc import Iterator
 from fractions import Fraction
+from functools import cached_property
 from itertools import islice
 from random import Random
 
@@ -19,8 +19,10 @@ from foalp_cli.logic.queries import Queries
 from foalp_cli.logic.simplify import conjoin
 from foalp_cli.logic.syntax import And, Atom, Exists, Formula, Not, disjuncts
 from foalp_cli.logic.tables import Row, Tables
-from foalp_cli.model.backup import Backups, Network, weighted
+from foalp_cli.model.backup import Backups
 from foalp_cli.model.linear import Weights
+from foalp_cli.model.network import Network, propositions, upper_bound
+from foalp_cli.proof.bellman_error import BellmanError
 from foalp_cli.system.deadline import NEVER
 
 MOST_LISTED = 200
@@ -35,28 +37,27 @@ class Greedy:
             dynamics.queries, [case.scaled(weights[name]) for name, case in backups.basis.items()]
         )
         """V"""
-        self._dynamics = dynamics
-        self._backups, self._weights = backups, weights
-        self._advantages: list[_Advantage] = []
+        self._dynamics, self._bellman = dynamics, BellmanError(backups, weights)
 
     def __call__(self, state: Tables, random: Random) -> Move:
-        self._advantages = self._advantages or list(self._compile())
         best: tuple[Fraction, Move] | None = None
         for advantage in self._advantages:
             best = advantage.best(state, best[0] if best else None) or best
         assert best is not None
         return best[1]
 
-    def _compile(self) -> Iterator["_Advantage"]:
-        for action in self._dynamics.actions.values():
-            network = weighted(self._backups.advantage(action.operator), self._weights)
-            yield _Advantage(action, network, self._dynamics.queries)
+    @cached_property
+    def _advantages(self) -> list["_Advantage"]:
+        return [
+            _Advantage(action, self._bellman.advantage(action.operator), self._dynamics.queries)
+            for action in self._dynamics.actions.values()
+        ]
 
 
 class _Advantage:
     def __init__(self, action: GroundAction, network: Network[Fraction], queries: Queries) -> None:
         self._action, self._network, self._queries = action, network, queries
-        self._most = sum((max(case.values) for case in network), Fraction(0))
+        self._most = upper_bound(network)
         self._at = compile_cases(
             queries, network, action.operator.parameters, lambda values: sum(values, Fraction(0))
         )
@@ -78,17 +79,12 @@ class _Advantage:
     def _better_than(self, state: Tables, advantage: Fraction, above: Fraction | None) -> list[Row]:
         """FOMAX in a single state, with a query in place of the prover."""
         operator = self._action.operator
-        closed = {
-            formula for case in self._network for formula in case.propositions if not formula.free
-        }
-        known = {
-            formula if self._queries.test(formula)(state) else Not(formula) for formula in closed
-        }
+        closed = [formula for formula in propositions(self._network) if not formula.free]
+        known = {f if self._queries.test(f)(state) else Not(f) for f in closed}
         search = BranchAndBound(self._network, operator.precondition | known, NEVER)
         impossible: list[Cube] = []
-        while optimum := search.run(
-            impossible, advantage if above is None else max(advantage, above)
-        )[0]:
+        above = advantage if above is None else max(advantage, above)
+        while optimum := search.run(impossible, above)[0]:
             cube = frozenset(literal for literal in optimum.partition if literal.free)
             # A literal that no objects satisfy is quick to find, and rules out many partitions.
             alone = (frozenset([literal]) for literal in sorted(cube) if _asks_for_objects(literal))

@@ -13,20 +13,21 @@ statement, or a part of it. A part is enough, since leaving a rule out only over
 This needs some action to apply in every state, which the model's own proofs establish.
 """
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 
 from foalp_cli.logic.cube import Cube
-from foalp_cli.model.backup import Backups, Network, Operator, negated, weighted
+from foalp_cli.model.backup import Backups, Operator
 from foalp_cli.model.case import casemax, for_some
 from foalp_cli.model.linear import Weights
+from foalp_cli.model.network import Network, negated, weighted
 
 
 @dataclass(frozen=True)
 class Rule:
-    operator: Operator
+    operator: Operator = field(hash=False)
     cube: Cube
     """It includes the precondition."""
 
@@ -42,27 +43,16 @@ class BellmanError:
     def __init__(self, backups: Backups, weights: Weights) -> None:
         self.idle_error = negated(weighted(backups.idle_residual, weights))
         """V ⊖ rCase ⊖ γ·V: the error, if the best action had no advantage."""
-        self._advantages = {
-            operator.name: weighted(backups.advantage(operator), weights)
-            for operator in backups.operators
+        self._weighted = {
+            a.name: weighted(backups.advantage(a), weights) for a in backups.operators
         }
 
     def advantage(self, operator: Operator) -> Network[Fraction]:
-        return self._advantages[operator.name]
+        return self._weighted[operator.name]
 
-    def least_advantage(self, operators: Iterable[Operator]) -> Fraction:
-        """The least advantage of any of the actions."""
-        return min(
-            sum((min(case.values) for case in self.advantage(operator)), Fraction(0))
-            for operator in operators
-        )
-
-    def network(
-        self, advantages: Iterable[tuple[Rule, Fraction]], operators: Iterable[Operator]
-    ) -> Network[Fraction]:
-        """An upper bound on the error in each state where one of the operators applies."""
-        least = self.least_advantage(operators)
-        rows = [(rule.available, advantage) for rule, advantage in advantages if advantage > least]
+    def network(self, rules: Mapping[Rule, Fraction], least: Fraction) -> Network[Fraction]:
+        """The bound above, from each rule's advantage, and the least of any action."""
+        rows = [(rule.available, max(advantage, least)) for rule, advantage in rules.items()]
         return (*self.idle_error, *negated((casemax(rows, least),)))
 
 

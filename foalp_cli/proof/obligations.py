@@ -13,8 +13,9 @@ from fractions import Fraction
 
 from foalp_cli.logic.cube import EVERYWHERE, Cube
 from foalp_cli.logic.syntax import Formula, negate
-from foalp_cli.model.backup import Network, Operator, compact, negated
+from foalp_cli.model.backup import Operator
 from foalp_cli.model.case import constant, for_some, pruned
+from foalp_cli.model.network import Network, compact, negated
 
 APPLICABLE = "some action applies in every state"
 

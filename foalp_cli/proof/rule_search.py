@@ -8,7 +8,7 @@ The tight bound takes all actions together. Equation 10 takes the best single ac
 a min and a max: it is never smaller, and it holds only for an action that applies everywhere.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -17,14 +17,14 @@ from foalp_cli.fomax.maximum import Fomax, Maximum, excluding, maximise, tested_
 from foalp_cli.logic.cube import Cube
 from foalp_cli.logic.dnf import minimal_cube
 from foalp_cli.logic.structure import Binding, Structure
-from foalp_cli.logic.syntax import negate
-from foalp_cli.model.backup import Network, Operator, negated
+from foalp_cli.model.backup import Operator
+from foalp_cli.model.network import Network, lower_bound, negated, propositions
 from foalp_cli.proof.bellman_error import BellmanError, Rule
 from foalp_cli.proof.obligations import applicability
 from foalp_cli.reasoning.consistency import Evidence, Reasoner
 
 _MOST_UNWITNESSED_RULES = 24
-"""Rules to try for partitions that have no witness to say which action is best."""
+"""With no witness to say which action is best, each costs a search and may lower the bound."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,27 @@ def prove_errors(
     return tight, paper, evidence
 
 
+def best_action(
+    bellman: BellmanError,
+    operators: Sequence[Operator],
+    reasoner: Reasoner,
+    region: Cube,
+    listed: Sequence[Rule],
+    above: Fraction | None = None,
+) -> tuple[tuple[Operator, Maximum] | None, Evidence]:
+    """The largest advantage in a region, outside the listed rules, if it is more than `above`."""
+    best, evidence = None, Evidence()
+    for operator in operators:
+        cubes = [rule.cube for rule in listed if rule.operator is operator]
+        network, floor = excluding(bellman.advantage(operator), cubes)
+        floor = floor if above is None else max(floor, above)
+        found, lemmas = maximise(reasoner, network, region | operator.precondition, floor)
+        evidence |= lemmas
+        if found:
+            best, above = (operator, found), found.value
+    return best, evidence
+
+
 def _applicable_everywhere(
     operators: Sequence[Operator], reasoner: Reasoner
 ) -> tuple[list[Operator], Evidence]:
@@ -69,135 +90,100 @@ def _applicable_everywhere(
 def _best_single(searches: Sequence["_RuleSearch"]) -> tuple[ErrorProof | None, Evidence]:
     best, evidence = None, Evidence()
     # Simple actions first: their error is cheap to find, and lets the others stop early.
-    for single in sorted(searches, key=lambda single: single.complexity):
+    for single in sorted(searches, key=_RuleSearch.complexity):
         proof, its_evidence = single.run(give_up_at=best.error if best else None)
         if best is None or proof.error < best.error:
             best, evidence = proof, its_evidence
     return best, evidence
 
 
+@dataclass
 class _RuleSearch:
     """Keeps its rules when a lemma is withdrawn, and works out anew each one's advantage."""
 
-    def __init__(
-        self,
-        bellman: BellmanError,
-        operators: tuple[Operator, ...],
-        reasoner: Reasoner,
-        fomax: Fomax,
-        rules: Sequence[Rule] = (),
-    ) -> None:
-        self._bellman = bellman
-        self._operators = operators
-        self._reasoner = reasoner
-        self._fomax = fomax
-        self._rules = list(rules)
-        self._attained = Fraction(0)
-        """The largest error seen in a real state."""
-        self._witnesses: list[tuple[Fraction, Structure]] = []
-        self._unwitnessed = 0
-        self.complexity = sum(
-            len(case.propositions) for operator in operators for case in bellman.advantage(operator)
-        )
+    bellman: BellmanError
+    operators: tuple[Operator, ...]
+    reasoner: Reasoner
+    fomax: Fomax
+    rules: tuple[Rule, ...] = ()
+    attained: Fraction = Fraction(0)
+    """The largest error seen in a real state."""
+    witnesses: tuple[tuple[Fraction, Structure], ...] = ()
+    unwitnessed: int = 0
+
+    def complexity(self) -> int:
+        networks = map(self.bellman.advantage, self.operators)
+        return sum(len(case.propositions) for network in networks for case in network)
 
     def run(self, give_up_at: Fraction | None = None) -> tuple[ErrorProof, Evidence]:
-        least = [self._least_advantage(rule) for rule in self._rules]
+        least = min(lower_bound(self.bellman.advantage(action)) for action in self.operators)
+        advantages, support, new = dict[Rule, Fraction](), Evidence(), self.rules
         while True:
-            advantages = [
-                (rule, advantage)
-                for rule, (advantage, _) in zip(self._rules, least, strict=True)
-                if advantage is not None
-            ]
-            worst, evidence = self._fomax(
-                self._reasoner, self._bellman.network(advantages, self._operators)
-            )
+            for rule in new:
+                loss, evidence = maximise(self.reasoner, self._loss(rule.operator), rule.cube)
+                if loss:  # or else the rule is never available
+                    advantages[rule], support = -loss.value, support | evidence
+            useful = {rule: value for rule, value in advantages.items() if value > least}
+            worst, evidence = self.fomax(self.reasoner, self.bellman.network(useful, least))
             if worst is None:
                 raise ToolError("the axioms have no model, though none was proved inconsistent")
-            rule = self._better_rule(worst, advantages)
-            is_beaten = give_up_at is not None and self._attained >= give_up_at
-            if rule is None or rule in self._rules or is_beaten:
+            better = self._better_rule(worst, advantages)
+            is_beaten = give_up_at is not None and self.attained >= give_up_at
+            if better is None or better in self.rules or is_beaten:
                 break
-            self._rules.append(rule)
-            least.append(self._least_advantage(rule))
-        for _, its_evidence in least:
-            evidence |= its_evidence
-        rules = tuple(rule for rule, _ in advantages)
-        witnesses = tuple(sorted(self._witnesses, key=lambda pair: -pair[0]))
-        return ErrorProof(
-            worst.value, rules, self._operators, worst.partition, witnesses
-        ), evidence | worst.unproved_lemmas
+            self.rules += (new := (better,))
+        met = tuple(sorted(self.witnesses, key=lambda pair: -pair[0]))
+        proof = ErrorProof(worst.value, tuple(advantages), self.operators, worst.partition, met)
+        return proof, evidence | support | worst.unproved_lemmas
 
-    def _least_advantage(self, rule: Rule) -> tuple[Fraction | None, Evidence]:
-        """A rule's least advantage, or None if it is never available."""
-        loss, evidence = maximise(
-            self._reasoner, negated(self._bellman.advantage(rule.operator)), rule.cube
-        )
-        return (-loss.value, evidence) if loss else (None, Evidence())
+    def _loss(self, operator: Operator) -> Network[Fraction]:
+        return negated(self.bellman.advantage(operator))
 
-    def _better_rule(
-        self, worst: Maximum, advantages: Sequence[tuple[Rule, Fraction]]
-    ) -> Rule | None:
-        idle_error = sum(
-            (case.value_on(worst.partition) for case in self._bellman.idle_error), Fraction(0)
-        )
+    def _better_rule(self, worst: Maximum, advantages: Mapping[Rule, Fraction]) -> Rule | None:
+        idle = sum((c.value_on(worst.partition) for c in self.bellman.idle_error), Fraction(0))
         if worst.witness is None:
-            return self._unwitnessed_rule(worst.partition, idle_error - worst.value, advantages)
+            known = idle - worst.value
+            listed = [rule for rule, advantage in advantages.items() if advantage > known]
+            return self._unwitnessed_rule(worst.partition, known, listed)
         state = worst.witness.state
         moves = [
-            (_value_in(self._bellman.advantage(operator), state, binding), operator, binding)
-            for operator in self._operators
+            (_value_in(self.bellman.advantage(operator), state, binding), operator, binding)
+            for operator in self.operators
             for binding in state.bindings(operator.parameters, {})
-            if all(state.holds(literal, binding) for literal in operator.precondition)
+            if state.satisfies(operator.precondition, binding)
         ]
         if not moves:
             return None
         advantage, operator, binding = max(moves, key=lambda move: move[0])
-        self._attained = max(self._attained, idle_error - advantage)
-        if idle_error > advantage and (idle_error - advantage, state) not in self._witnesses:
-            self._witnesses.append((idle_error - advantage, state))
-        if worst.value <= self._attained:
+        self.attained = max(self.attained, error := idle - advantage)
+        if error > 0 and (error, state) not in self.witnesses:
+            self.witnesses += ((error, state),)
+        if worst.value <= self.attained:
             return None
-        facts = frozenset(
-            formula if state.holds(formula, binding) else negate(formula)
-            for case in self._bellman.advantage(operator)
-            for formula in case.propositions
-        )
+        facts = state.literals(propositions(self.bellman.advantage(operator)), binding)
         # It need keep only enough of its advantage to bring this state under the error so far.
-        return self._generalise(operator, facts, idle_error - self._attained)
+        return self._generalise(operator, facts, idle - self.attained)
 
-    def _unwitnessed_rule(
-        self, region: Cube, known: Fraction, advantages: Sequence[tuple[Rule, Fraction]]
-    ) -> Rule | None:
+    def _unwitnessed_rule(self, region: Cube, known: Fraction, listed: list[Rule]) -> Rule | None:
         """The best rule that may be available in a region, and that is not listed yet."""
-        self._unwitnessed += 1
-        if self._unwitnessed > _MOST_UNWITNESSED_RULES:
+        self.unwitnessed += 1
+        if self.unwitnessed > _MOST_UNWITNESSED_RULES:
             return None
-        region = tested_by(self._bellman.idle_error, region)
-        best: tuple[Maximum, Operator] | None = None
-        for operator in self._operators:
-            listed = [
-                rule.cube
-                for rule, advantage in advantages
-                if rule.operator is operator and advantage > known
-            ]
-            network, floor = excluding(self._bellman.advantage(operator), listed)
-            floor = max(floor, best[0].value if best else known)
-            if found := maximise(self._reasoner, network, region | operator.precondition, floor)[0]:
-                best = found, operator
+        region = tested_by(self.bellman.idle_error, region)
+        best, _ = best_action(self.bellman, self.operators, self.reasoner, region, listed, known)
         if best is None:
             return None
-        found, operator = best
-        facts = tested_by(self._bellman.advantage(operator), found.partition)
+        operator, found = best
+        facts = tested_by(self.bellman.advantage(operator), found.partition)
         return self._generalise(operator, facts, found.value)
 
     def _generalise(self, operator: Operator, facts: Cube, needed: Fraction) -> Rule:
         """Drop every fact without which the action still has the advantage that is needed."""
-        loss = negated(self._bellman.advantage(operator))
+        loss, needs = self._loss(operator), operator.precondition
 
         def suffices(cube: Cube) -> bool:
-            return maximise(self._reasoner, loss, cube, -needed)[0] is None
+            return maximise(self.reasoner, loss, cube, -needed)[0] is None
 
-        needs = operator.precondition
         return Rule(operator, minimal_cube(facts | needs, suffices, needs))
 
 

@@ -5,7 +5,7 @@ on it could be false. So it is set aside, and all the rest is proved again witho
 """
 
 import textwrap
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal, TypeAlias
@@ -15,7 +15,6 @@ from foalp_cli.fomax.maximum import Maximum, maximise, proved_maximum
 from foalp_cli.formats.fomdp.formula_writer import write_application
 from foalp_cli.formats.inst.writer import write_facts, write_state
 from foalp_cli.logic.structure import Structure
-from foalp_cli.logic.syntax import Formula
 from foalp_cli.model.backup import Operator
 from foalp_cli.model.domain import Domain
 from foalp_cli.proof.obligations import Obligation, model_obligations
@@ -23,7 +22,6 @@ from foalp_cli.reasoning.consistency import Evidence, Reasoner
 
 Failures: TypeAlias = list[tuple[Obligation, Maximum]]
 """The obligations that are false or undecided, each with the partition where."""
-ReasonerFor: TypeAlias = Callable[[Mapping[str, Formula]], Reasoner]
 
 
 @dataclass(frozen=True)
@@ -51,15 +49,12 @@ class SoundModel:
     consistency: Consistency
 
 
-def prove_model(
-    domain: Domain, operators: Sequence[Operator], reasoner_for: ReasonerFor
-) -> SoundModel:
+def prove_model(domain: Domain, operators: Sequence[Operator], reasoner: Reasoner) -> SoundModel:
     """Raises FalseClaimError, with a counterexample, for what is false."""
-    reasoner = reasoner_for(domain.theory())
     consistency = axiom_consistency(reasoner)
     if consistency.status == "false":
         raise FalseClaimError(f"the axioms of {domain.name} contradict each other")
-    examined = examine(reasoner, operators, reasoner_for)
+    examined = examine(reasoner, operators)
     if reports := [
         f"{obligation.failure}, as here:\n"
         + textwrap.indent(counterexample(domain, reasoner, obligation, where), "    ")
@@ -84,12 +79,7 @@ def axiom_consistency(reasoner: Reasoner) -> Consistency:
     return Consistency("proved", found.witness.state) if found.witness else Consistency("undecided")
 
 
-def examine(
-    reasoner: Reasoner,
-    operators: Sequence[Operator],
-    reasoner_for: ReasonerFor,
-    thorough: bool = False,
-) -> Examined:
+def examine(reasoner: Reasoner, operators: Sequence[Operator], thorough: bool = False) -> Examined:
     """Unless it is thorough, one counterexample ends the matter, and nothing else is proved."""
     declared = reasoner.axioms
     failures, evidence = _failures(reasoner, operators, thorough)
@@ -97,7 +87,7 @@ def examine(
         return Examined(reasoner, evidence, failures)
     while unproved := {obligation.axiom for obligation, _ in failures if obligation.axiom}:
         kept = {name: axiom for name, axiom in reasoner.axioms.items() if name not in unproved}
-        reasoner = reasoner_for(kept)
+        reasoner = reasoner.with_axioms(kept)
         failures, evidence = _failures(reasoner, operators, thorough)
     # A state that fails now may break an axiom that was set aside, so it is no counterexample.
     undecided = [(obligation, replace(where, witness=None)) for obligation, where in failures]
@@ -139,4 +129,4 @@ def _failures(
         is_over = not thorough and any(where.witness for _, where in failures)
         return failures, Evidence() if is_over else evidence
 
-    return reasoner.until_proved(compute, time_share=1)
+    return reasoner.until_proved(compute, thorough=True)

@@ -12,13 +12,12 @@ and which rules to consider, so a wrong one can make a true claim fail, but no f
 Steps 3 to 5 are exact propositional searches. There is no linear program and no finite model.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from foalp_cli.errors import FalseClaimError, ToolError
 from foalp_cli.fomax.branch_and_bound import BranchAndBound
 from foalp_cli.formats.fomdp.formula_writer import readable
-from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.formats.numbers import plain, round_up
 from foalp_cli.formats.solution.certificate import (
     Certificate,
@@ -34,10 +33,11 @@ from foalp_cli.logic.cube import EVERYWHERE, Cube, proposition
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.substitution import substitute
 from foalp_cli.logic.syntax import Formula, negate
-from foalp_cli.model.backup import Backups, Network, negated, operators, weighted
-from foalp_cli.model.case import casemax, indicator
+from foalp_cli.model.backup import Backups, operators
+from foalp_cli.model.case import indicator
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.episodes import END, with_absorbing_states
+from foalp_cli.model.network import Network, negated, propositions, weighted
 from foalp_cli.proof.bellman_error import BellmanError, Rule, loss_bound
 from foalp_cli.proof.obligations import applicability, model_obligations
 from foalp_cli.reasoning.dialects import Effort, Status
@@ -51,7 +51,7 @@ _CONTRADICTION = "the axioms contradict each other, so the claims are about no s
 def verify(solution: Solution, prover: Prover, deadline: Deadline) -> list[str]:
     """What was established. A claim that does not follow raises FalseClaimError."""
     solution.proved_bound()
-    domain = read_domain(solution.source, "source")
+    domain = solution.parsed_source
     stated = (solution.domain, solution.discount, solution.exact_discount)
     _require(
         stated == (domain.name, float(domain.discount), domain.discount),
@@ -75,9 +75,7 @@ class _Verifier:
         self._operators = {action.name: action for action in actions}
         self._obligations = model_obligations(self._axioms, actions)
         weights, backups = read_weights(solution, domain), Backups(domain, actions, domain.basis)
-        self._residuals = [
-            (action, weighted(backups.residual(action), weights)) for action in actions
-        ]
+        self._residuals = [(a, weighted(residual, weights)) for a, residual in backups.residuals]
         self._bellman = BellmanError(backups, weights)
 
         self._formulas = _Formulas(self._certificate, domain)
@@ -146,10 +144,8 @@ class _Verifier:
         answers = prover.refute_by_portfolio(problems, Effort(1, quick=True), self._deadline)
         hard = [at for at, answer in enumerate(answers) if answer.status is Status.UNKNOWN]
         # A busy machine must not make a true lemma look false.
-        in_cpu_time = Effort(prover.timeout, in_cpu_time=True)
-        again = prover.refute_by_portfolio(
-            [problems[at] for at in hard], in_cpu_time, self._deadline
-        )
+        effort = Effort(prover.timeout, in_cpu_time=True)
+        again = prover.refute_by_portfolio([problems[at] for at in hard], effort, self._deadline)
         for at, answer in zip(hard, again, strict=True):
             answers[at] = answer
         self._deadline.check()
@@ -183,27 +179,21 @@ class _Verifier:
         obligation = applicability(actions)
         nowhere = self._largest(obligation.network, obligation.given, Fraction(0)) is None
         _require(nowhere, "the actions behind a bound are not shown to cover every state")
-        advantages = [
-            self._least_advantage(Rule(action, action.precondition)) for action in actions
-        ]
-        least = min(
-            (advantage for advantage in advantages if advantage is not None), default=Fraction(0)
-        )
-        rows, unused = [], []
+        own = [self._least_advantage(Rule(action, action.precondition)) for action in actions]
+        least = min((advantage for advantage in own if advantage is not None), default=Fraction(0))
+        rules, unused = {}, []
         for rule in self._rules(claim):
             if (advantage := self._least_advantage(rule)) is not None:
-                rows.append((rule.available, max(advantage, least)))
+                rules[rule] = advantage
             # A formula that adds nothing to the value may still link two lemmas.
             unused += [indicator(formula).scaled(Fraction(0)) for formula in rule.available]
-        network = (*self._bellman.idle_error, *negated((casemax(rows, least),)), *unused)
+        network = (*self._bellman.network(rules, least), *unused)
         return max(self._largest(network, EVERYWHERE) or Fraction(0), Fraction(0))
 
     def _rules(self, claim: ErrorClaim) -> list[Rule]:
         names = [*claim.actions, *(name for name, _ in claim.rules)]
         _require(set(names) <= self._operators.keys(), "the certificate names an unknown action")
-        rules = [
-            Rule(self._operators[name], self._formulas.cube(cube)) for name, cube in claim.rules
-        ]
+        rules = [Rule(self._operators[a], self._formulas.cube(cube)) for a, cube in claim.rules]
         for rule in rules:
             action = rule.operator
             is_own = all(literal.free <= set(action.parameters) for literal in rule.cube)
@@ -239,8 +229,7 @@ class _Formulas:
         self._seen: set[Formula] = set()
 
     def recognise(self, cube: Cube, *networks: Network[Fraction]) -> None:
-        cases: Iterable[Cube] = (case.propositions for network in networks for case in network)
-        new = set(map(proposition, cube)).union(*cases) - self._seen
+        new = set(map(proposition, cube)).union(*map(propositions, networks)) - self._seen
         self._seen |= new
         for formula in new:
             if formula.free <= self._names.keys():

@@ -9,6 +9,7 @@ result counts only after `until_proved` has had a prover refute every lemma that
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from typing import Self, TypeAlias, TypeVar
 
@@ -23,6 +24,9 @@ from foalp_cli.reasoning.tptp import claim_name, write_problem, write_theory
 from foalp_cli.system.deadline import Deadline
 
 Result = TypeVar("Result")
+
+_SHARE_FOR_A_RETRY = 0.2
+"""Of the prover's time. An undecided cube is most likely consistent, so more is mostly wasted."""
 
 
 @dataclass(frozen=True)
@@ -62,13 +66,10 @@ class Reasoner:
         use_models: bool,
         deadline: Deadline,
     ) -> None:
-        self.axioms = axioms
-        self.deadline = deadline
-        self._prover = prover
+        self.axioms, self.deadline = axioms, deadline
+        self._signature, self._prover = signature, prover
         self._theory = write_theory(signature, axioms)
-        self._finder = (
-            FiniteModelFinder(signature, list(axioms.values()), deadline) if use_models else None
-        )
+        self._finder = FiniteModelFinder(signature, axioms, deadline) if use_models else None
         self._proved: dict[Cube, bool] = {}
         """Every lemma, in the order found, and whether it has been proved."""
         self._answers: dict[Cube, Witness | Undecided] = {}
@@ -109,24 +110,35 @@ class Reasoner:
         return self._finder.smallest(cube) if self._finder else None
 
     def until_proved(
-        self, compute: Callable[[], tuple[Result, Evidence]], time_share: float = 0.2
+        self, compute: Callable[[], tuple[Result, Evidence]], thorough: bool = False
     ) -> tuple[Result, Evidence]:
         """Repeat a computation until all its lemmas are proved and no unproved one is refuted.
 
-        An unproved lemma is most likely false, so it gets only `time_share` of the time limit.
+        If `thorough`, an unproved lemma gets all the prover's time, and all its strategies.
         """
         while True:
             result, evidence = compute()
-            if self._prove(evidence.lemmas) and not self._retry(
-                evidence.unproved_lemmas, time_share
-            ):
+            if self._prove(evidence.lemmas) and not self._retry(evidence.unproved_lemmas, thorough):
                 return result, evidence
 
-    def close(self, deadline: Deadline) -> None:
-        """Stop investigating: keep the proved lemmas, and leave all else undecided."""
-        self._closed = True
-        self.deadline = deadline
-        self._proved = {lemma: True for lemma, proved in self._proved.items() if proved}
+    def with_axioms(self, axioms: Mapping[str, Formula]) -> Self:
+        """A reasoner like this one, which has learnt nothing yet."""
+        return type(self)(self._signature, axioms, self._prover, bool(self._finder), self.deadline)
+
+    def until(self, deadline: Deadline) -> Self:
+        """A view with another deadline. What either learns, both know."""
+        view = copy(self)
+        view.deadline = deadline
+        return view
+
+    def closed(self) -> Self:
+        """A view that investigates nothing: it has the proved lemmas, and all else is undecided."""
+        view = copy(self)
+        view._closed, view._proved = (
+            True,
+            dict.fromkeys(filter(self._proved.get, self.lemmas), True),
+        )
+        return view
 
     def _investigate(self, cube: Cube) -> Verdict:
         if self._closed:
@@ -157,31 +169,29 @@ class Reasoner:
     def _prove(self, lemmas: Iterable[Cube]) -> bool:
         """Prove lemmas. Those that are false, or too hard, are withdrawn."""
         pending = sorted((lemma for lemma in lemmas if not self._proved.get(lemma)), key=sorted)
-        pending = self._still_unproved(pending, 0)
-        # A larger model is cheaper than the prover's full time, and often the answer.
-        failed = (
-            self._finder.grow_to_satisfy(pending, self.deadline) if self._finder and pending else []
-        )
-        if not failed:
-            failed = self._still_unproved(pending, self._prover.timeout)
-            self._unprovable += failed
+        failed = self._failures(pending)
         for lemma in failed:
             self._proved.pop(lemma, None)
         return not failed
+
+    def _failures(self, lemmas: Sequence[Cube]) -> list[Cube]:
+        lemmas = self._still_unproved(lemmas, 0)
+        # A larger model is cheaper than the prover's full time, and often the answer.
+        if self._finder and (false := self._finder.grow_to_satisfy(lemmas, self.deadline)):
+            return false
+        self._unprovable += (failed := self._still_unproved(lemmas, self._prover.timeout))
+        return failed
 
     def _still_unproved(self, lemmas: Sequence[Cube], seconds: float) -> list[Cube]:
         refuted = self._attempt(lemmas, seconds)
         self._proved.update(dict.fromkeys(refuted, True))
         return [lemma for lemma in lemmas if lemma not in refuted]
 
-    def _retry(self, unproved_lemmas: Iterable[Cube], time_share: float) -> bool:
+    def _retry(self, cubes: Iterable[Cube], thorough: bool) -> bool:
         """Whether a longer attempt refutes some undecided cube."""
-        standing = sorted((cube for cube in unproved_lemmas if not self.excludes(cube)), key=sorted)
-        return bool(
-            self._attempt(
-                standing, self._prover.timeout * time_share, all_strategies=time_share == 1
-            )
-        )
+        standing = sorted((cube for cube in cubes if not self.excludes(cube)), key=sorted)
+        seconds = self._prover.timeout * (1 if thorough else _SHARE_FOR_A_RETRY)
+        return bool(self._attempt(standing, seconds, all_strategies=thorough))
 
     def _attempt(
         self, cubes: Sequence[Cube], seconds: float, all_strategies: bool = True
@@ -210,18 +220,11 @@ class Reasoner:
 class HeuristicReasoner(Reasoner):
     """It believes a lemma that also holds in the next larger models. No bound may rest on it."""
 
-    def _prove(self, lemmas: Iterable[Cube]) -> bool:
-        pending = sorted((lemma for lemma in lemmas if not self._proved.get(lemma)), key=sorted)
-        false = (
-            self._finder.grow_to_satisfy(pending, self.deadline, 1)
-            if self._finder and pending
-            else []
-        )
-        for lemma in false:
-            self._proved.pop(lemma, None)
-        if not false:
-            self._proved.update(dict.fromkeys(pending, True))
-        return not false
+    def _failures(self, lemmas: Sequence[Cube]) -> list[Cube]:
+        if self._finder and (false := self._finder.grow_to_satisfy(lemmas, self.deadline, 1)):
+            return false
+        self._proved.update(dict.fromkeys(lemmas, True))
+        return []
 
 
 def _used_part(cube: Cube, used: frozenset[str] | None) -> Cube:

@@ -6,11 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from itertools import product
-from typing import ClassVar, Self
+from typing import ClassVar, Self, TypeAlias
 
+from foalp_cli.reasoning.settings import DEFAULT_MEGABYTES
 from foalp_cli.system.processes import Finished
-
-DEFAULT_MEGABYTES = 2048
 
 _QUICK_CLAUSES = 20_000
 _BUSY_SLOWDOWN = 12
@@ -82,14 +81,8 @@ class Eprover:
         limits = [f"--cpu-limit={effort.cpu_seconds}", f"--memory-limit={self.megabytes}"]
         if effort.quick:
             limits.append(f"--generated-limit={_QUICK_CLAUSES}")
-        return [
-            self.path,
-            "--auto",
-            *self.strategies[effort.strategy],
-            "-s",
-            "--proof-object",
-            *limits,
-        ]
+        strategy = self.strategies[effort.strategy]
+        return [self.path, "--auto", *strategy, "-s", "--proof-object", *limits]
 
 
 @dataclass(frozen=True)
@@ -117,6 +110,9 @@ class Vampire:
         command += ["--memory_limit", str(self.megabytes)] if self.states_memory else []
         # Recent builds count this on the clock, and not in CPU time.
         return [*command, "--time_limit", str(1 if effort.quick else effort.clock_seconds)]
+
+
+Dialect: TypeAlias = Eprover | Vampire
 
 
 def read_answer(finished: Finished) -> Answer:

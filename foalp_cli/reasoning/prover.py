@@ -1,5 +1,6 @@
 """The one place that starts theorem provers."""
 
+import os
 import re
 import shlex
 import shutil
@@ -7,45 +8,30 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from types import TracebackType
-from typing import Literal, Self, TypeAlias
+from typing import Self
 
 from foalp_cli.errors import ToolError
-from foalp_cli.reasoning.cache import Cache
+from foalp_cli.reasoning.cache import Cache, default_folder
 from foalp_cli.reasoning.dialects import (
-    DEFAULT_MEGABYTES,
     Answer,
+    Dialect,
     Effort,
     Eprover,
     Status,
     Vampire,
     read_answer,
 )
-from foalp_cli.system.deadline import NEVER, Deadline
+from foalp_cli.reasoning.settings import ProverSettings
+from foalp_cli.system.deadline import NEVER, Deadline, enforced
 from foalp_cli.system.executors import dask_cluster
 from foalp_cli.system.files import make_folder, write_atomically
 from foalp_cli.system.processes import ChildProcesses, with_limits
 
-ProverName: TypeAlias = Literal["auto", "e", "vampire"]
-
 _STARTUP_SECONDS = 5.0
 _SATISFIABLE = "tff(type_p, type, p: $o).\ntff(probe, axiom, p).\n"
-
-
-@dataclass(frozen=True)
-class ProverSettings:
-    name: ProverName = "auto"
-    path: Path | None = None
-    timeout: float = 5.0
-    jobs: int = 1
-    emit: Path | None = None
-    cache: Path | None = None
-    scheduler: str | None = None
-    """The address of a Dask cluster to run the prover on."""
-    megabytes: int = DEFAULT_MEGABYTES
 
 
 class Prover:
@@ -57,31 +43,29 @@ class Prover:
         deadline: Deadline = NEVER,
         on_calls: Callable[[int], None] = lambda _: None,
     ) -> None:
-        self.timeout = settings.timeout
+        self.timeout = settings.prover_timeout
         self.calls = self.cache_hits = 0
         self.failures: list[str] = []
-        self._emit = settings.emit
-        self._on_calls = on_calls
+        self._settings, self._emit, self._on_calls = settings, settings.emit_tptp, on_calls
         self._children = ChildProcesses()
-        self._settings = settings
         self.dialect = self._probe(self._identify(settings, deadline), deadline)
         if self._emit:
             make_folder(self._emit)
-        self._cache = settings.cache and Cache(settings.cache, repr(self.dialect))
+        folder = None if settings.no_cache else default_folder()
+        self._cache = folder and Cache(folder, repr(self.dialect))
         self._stack = ExitStack()
         self._executor: Executor
         if settings.scheduler:
-            self._executor = self._stack.enter_context(dask_cluster(settings.scheduler))
+            with enforced(deadline):
+                self._executor = self._stack.enter_context(dask_cluster(settings.scheduler))
         else:
-            self._executor = ThreadPoolExecutor(settings.jobs)
+            self._executor = ThreadPoolExecutor(settings.jobs or os.cpu_count() or 1)
             self._stack.callback(self._executor.shutdown, cancel_futures=True)
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(
-        self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
-    ) -> None:
+    def __exit__(self, *_: object) -> None:
         self._children.stop()
         self._stack.close()
 
@@ -131,19 +115,17 @@ class Prover:
         if self._cache:
             self._cache.put(problem, answer)
 
-    def _identify(self, settings: ProverSettings, deadline: Deadline) -> Eprover | Vampire:
+    def _identify(self, settings: ProverSettings, deadline: Deadline) -> Dialect:
         path = _locate(settings)
         seconds = min(_STARTUP_SECONDS, deadline.remaining)
         banner = self._children.run([path, "--version"], seconds).output
         found = re.search(r"^\W*(E|Vampire) (\d+(?:\.\d+)+)", banner, re.M)
         calls_itself = found.group(1) if found else Path(path).name
-        is_vampire = (
-            "vampire" in (calls_itself if settings.name == "auto" else settings.name).lower()
-        )
-        kind = Vampire if is_vampire else Eprover
-        return kind(path, found.group(2) if found else "", settings.megabytes)
+        name = calls_itself if settings.prover == "auto" else settings.prover
+        kind = Vampire if "vampire" in name.lower() else Eprover
+        return kind(path, found.group(2) if found else "", settings.prover_memory)
 
-    def _probe(self, dialect: Eprover | Vampire, deadline: Deadline) -> Eprover | Vampire:
+    def _probe(self, dialect: Dialect, deadline: Deadline) -> Dialect:
         """The variant that answers. One that refutes what is plainly satisfiable is refused."""
         for variant in dialect.variants():
             command = with_limits(variant.command(Effort(1)), variant.megabytes)
@@ -161,11 +143,7 @@ class Prover:
 
 
 def _run(
-    children: ChildProcesses,
-    dialect: Eprover | Vampire,
-    effort: Effort,
-    deadline: Deadline,
-    problem: str,
+    children: ChildProcesses, dialect: Dialect, effort: Effort, deadline: Deadline, problem: str
 ) -> Answer:
     if deadline.remaining <= 0:
         return Answer(Status.UNKNOWN)
@@ -184,33 +162,24 @@ def _run(
 
 
 def _run_elsewhere(
-    settings: ProverSettings,
-    dialect: Eprover | Vampire,
-    effort: Effort,
-    seconds: float,
-    problem: str,
+    settings: ProverSettings, dialect: Dialect, effort: Effort, seconds: float, problem: str
 ) -> Answer:
     """Another machine has its own clock, and its own copy of the prover."""
-    here = replace(settings, name="vampire" if isinstance(dialect, Vampire) else "e")
-    return _run(
-        ChildProcesses(),
-        replace(dialect, path=_locate(here)),
-        effort,
-        Deadline.after(seconds),
-        problem,
-    )
+    here = replace(settings, prover="vampire" if isinstance(dialect, Vampire) else "e")
+    dialect = replace(dialect, path=_locate(here))
+    return _run(ChildProcesses(), dialect, effort, Deadline.after(seconds), problem)
 
 
 def _locate(settings: ProverSettings) -> str:
-    if settings.path:
-        if settings.path.exists():
-            return str(settings.path.absolute())
-        if found := shutil.which(settings.path):
+    if settings.prover_path:
+        if settings.prover_path.exists():
+            return str(settings.prover_path.absolute())
+        if found := shutil.which(settings.prover_path):
             return found
-        raise ToolError(f"there is no prover at {settings.path}")
-    if settings.name != "e" and (found := shutil.which("vampire")):
+        raise ToolError(f"there is no prover at {settings.prover_path}")
+    if settings.prover != "e" and (found := shutil.which("vampire")):
         return found
-    if settings.name == "vampire":
+    if settings.prover == "vampire":
         raise ToolError("Vampire is not on PATH; give --prover-path, or use --prover e")
     try:
         from eprover import eprover_path

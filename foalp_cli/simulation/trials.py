@@ -10,7 +10,9 @@ _SECONDS_FOR_A_BATCH = 2.0
 """Less work than this does not repay sending it away."""
 
 
-def run(experiment: Experiment, trials: int, executor: Executor | None = None) -> Simulation:
+def run_experiment(
+    experiment: Experiment, trials: int, executor: Executor | None = None
+) -> Simulation:
     simulator, started = Simulator(experiment), time.monotonic()
     done: list[list[Episode]] = []
     while len(done) < trials:

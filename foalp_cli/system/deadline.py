@@ -2,15 +2,16 @@
 
 import math
 import signal
+import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 
 from foalp_cli.errors import OutOfTimeError
 
-_GRACE = 0.5
-_LONGEST_ALARM = 1e8
+_GRACE = 0.5  # seconds for work to stop by itself, with a result, before it is interrupted
+_LONGEST_ALARM = 1e8  # seconds; the system's timers overflow not far above this
 
 
 @dataclass(frozen=True)
@@ -31,22 +32,47 @@ class Deadline:
 
     def check(self) -> None:
         if self.remaining <= 0:
-            raise OutOfTimeError("time ran out with nothing proved or finished; raise --time-limit")
+            raise OutOfTimeError
 
 
 NEVER = Deadline()
 
 
-@contextmanager
-def enforced(deadline: Deadline) -> Iterator[None]:
-    """Interrupt work that does not look at the clock, soon after the deadline. Main thread only."""
+def enforced(deadline: Deadline) -> AbstractContextManager[None]:
+    """Interrupt work that does not look at the clock, soon after the deadline, and again after."""
     if deadline.remaining > _LONGEST_ALARM:
-        yield
-        return
-    previous = signal.signal(signal.SIGALRM, lambda *_: deadline.check())
-    signal.setitimer(signal.ITIMER_REAL, max(deadline.remaining, 0) + _GRACE, _GRACE)
+        return nullcontext()
+    # A signal also ends a wait. But only the main thread gets one, and a caller may use the alarm.
+    is_main = threading.current_thread() is threading.main_thread()
+    is_free = is_main and not signal.getitimer(signal.ITIMER_REAL)[0]
+    return (_by_alarm if is_free else _by_thread)(max(deadline.remaining, 0) + _GRACE)
+
+
+@contextmanager
+def _by_alarm(seconds: float) -> Iterator[None]:
+    previous = signal.signal(signal.SIGALRM, lambda *_: Deadline(-math.inf).check())
+    signal.setitimer(signal.ITIMER_REAL, seconds, _GRACE)
     try:
         yield
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, previous)
+
+
+@contextmanager
+def _by_thread(seconds: float) -> Iterator[None]:
+    from ctypes import c_ulong, py_object, pythonapi
+
+    worker, is_over = c_ulong(threading.get_ident()), threading.Event()
+
+    def interrupt(wait: float) -> None:
+        while not is_over.wait(wait):
+            pythonapi.PyThreadState_SetAsyncExc(worker, py_object(OutOfTimeError))
+            wait = _GRACE
+
+    (watcher := threading.Thread(target=interrupt, args=[seconds], daemon=True)).start()
+    try:
+        yield
+    finally:
+        is_over.set()
+        watcher.join()

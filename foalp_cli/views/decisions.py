@@ -4,6 +4,7 @@ import re
 import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass
+from fractions import Fraction
 
 from foalp_cli.basis.naming import is_generated
 from foalp_cli.formats.fomdp.folding import DefinitionFolder
@@ -12,7 +13,9 @@ from foalp_cli.formats.numbers import write_value
 from foalp_cli.logic.cube import proposition
 from foalp_cli.logic.syntax import Atom, Equal, Formula, Not, negate
 from foalp_cli.model.domain import Domain
-from foalp_cli.policies.decision_list import DecisionList, RankedRule
+from foalp_cli.model.network import propositions
+from foalp_cli.policies.decision_list import DecisionList
+from foalp_cli.proof.bellman_error import Rule
 
 HOW_TO_READ = "The first row that some objects satisfy gives the action, with those objects."
 AFTER = "(φ after n) says that φ would hold after nature's choice n."
@@ -48,7 +51,7 @@ class Decisions:
 
 
 def in_words(listed: DecisionList, domain: Domain) -> Decisions:
-    rows = tuple(_decision(ranked, domain) for ranked in listed.rules)
+    rows = tuple(_decision(rule, advantage, domain) for rule, advantage in listed.rules)
     used = generated_definitions(domain, (row.condition for row in rows))
     return Decisions(rows, listed.is_complete, used)
 
@@ -86,15 +89,13 @@ def _wrapped(margin: str, formula: str) -> str:
     )
 
 
-def _decision(ranked: RankedRule, domain: Domain) -> Decision:
-    operator = ranked.rule.operator
+def _decision(rule: Rule, advantage: Fraction, domain: Domain) -> Decision:
+    operator = rule.operator
     action = next(action for action in domain.actions if action.name == operator.name)
     folder = DefinitionFolder(
         domain, dict(zip(operator.parameters, action.parameters, strict=True))
     )
-    tested = sorted(
-        {formula for term in domain.basis for formula in term.case.simplified().propositions}
-    )
+    tested = sorted(propositions(function.case.simplified() for function in domain.basis))
     regressed: dict[Formula, tuple[Formula, str]] = {}
     for outcome in operator.outcomes:
         for after in tested:
@@ -110,11 +111,6 @@ def _decision(ranked: RankedRule, domain: Domain) -> Decision:
         done = write_application(choice, folder.parameters)
         return min(direct, f"({write_conjunct(folder.of(after))} after {done})", key=len)
 
-    ordered = sorted(
-        ranked.rule.cube,
-        key=lambda literal: (bool(literal.free), isinstance(literal, Not), literal),
-    )
+    ordered = sorted(rule.cube, key=lambda f: (bool(f.free), isinstance(f, Not), f))
     condition = " & ".join(map(write, ordered)) or "true"
-    return Decision(
-        condition, write_application(action.name, folder.parameters), float(ranked.advantage)
-    )
+    return Decision(condition, write_application(action.name, folder.parameters), float(advantage))

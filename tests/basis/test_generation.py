@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
+from foalp_cli.basis.generation import BasisGenerator
 from foalp_cli.errors import OutOfTimeError
 from foalp_cli.formats.fomdp.reader import read_domain
-from foalp_cli.solver.methods import growing_basis
 from tests.solver.test_methods import bare, exact
 from tests.support import foalp, solved, verified
 
@@ -26,14 +26,14 @@ def test_each_round_is_printed_and_the_target_stops_them():
 
 
 def test_a_round_that_is_cut_short_leaves_the_best_so_far(monkeypatch):
-    grown = growing_basis.BasisGenerator.grown
+    grown = BasisGenerator.grown
 
-    def only_once(self, basis, *evidence):
-        if len(basis) > 1:
+    def only_once(self, domain, *evidence):
+        if len(domain.basis) > 1:
             raise OutOfTimeError
-        return grown(self, basis, *evidence)
+        return grown(self, domain, *evidence)
 
-    monkeypatch.setattr(growing_basis.BasisGenerator, "grown", only_once)
+    monkeypatch.setattr(BasisGenerator, "grown", only_once)
     solution = solved(read_domain(bare("boxworld")), generate=6)
     assert solution.bound == pytest.approx(72.099, abs=0.001)
     assert solution.stats["timed_out"]

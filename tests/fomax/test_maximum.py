@@ -11,14 +11,15 @@ from foalp_cli.fomax.maximum import maximise
 from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.logic.cube import EVERYWHERE
 from foalp_cli.logic.syntax import Atom, Not
-from foalp_cli.model.backup import Backups, operators, weighted
+from foalp_cli.model.backup import Backups, operators
 from foalp_cli.model.case import Case, indicator
+from foalp_cli.model.network import weighted
 from foalp_cli.reasoning.consistency import Excluded
-from foalp_cli.reasoning.prover import Prover, ProverSettings
+from foalp_cli.reasoning.prover import Prover
 from foalp_cli.system.deadline import NEVER, Deadline
 from tests import generators
 from tests.properties import examples, varied
-from tests.support import TIME_LIMIT, load, reasoner_for
+from tests.support import TIME_LIMIT, E, load, reasoner_for
 
 ATOMS = [Atom(f"P{index}") for index in range(7)]
 
@@ -80,9 +81,9 @@ def test_search_and_elimination_find_the_same_maximum(name, prover):
     domain, random = load(name), Random(0)
     reasoner = reasoner_for(domain, prover)
     backups = Backups(domain, operators(domain), domain.basis)
-    for operator in backups.operators * 2:
+    for operator, residual in backups.residuals * 2:
         weights = {name: Fraction(random.randint(-20, 20)) for name in backups.basis}
-        network = weighted(backups.residual(operator), weights)
+        network = weighted(residual, weights)
         found = [
             fomax(reasoner, network, operator.precondition)[0] for fomax in (maximise, eliminate)
         ]
@@ -109,10 +110,10 @@ def test_fomax_agrees_with_flat_enumeration(random):
     domain = read_domain(generators.domain(random))
     backups = Backups(domain, operators(domain), domain.basis[:2])
     weights = {name: Fraction(random.randint(-9, 9)) for name in backups.basis}
-    operator = backups.operators[1]
-    network = weighted(backups.residual(operator), weights)
+    _, residual = backups.residuals[1]
+    network = weighted(residual, weights)
     flat = [(frozenset(), Fraction(0))]
-    with Prover(ProverSettings("e")) as prover:
+    with Prover(E) as prover:
         reasoner = reasoner_for(domain, prover)
         for case in network:
             crossed = [(a | b, u + v) for a, u in flat for b, v in case.partitions()]

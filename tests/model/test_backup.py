@@ -4,8 +4,8 @@ from random import Random
 import pytest
 
 from foalp_cli.formats.fomdp.reader import read_domain
-from foalp_cli.model.backup import Backups, operators, weighted
-from foalp_cli.model.regression import transitions
+from foalp_cli.model.backup import Backups, operators
+from foalp_cli.model.network import weighted
 from tests import bellman, generators
 from tests.support import load
 
@@ -48,9 +48,9 @@ def test_the_backup_agrees_with_the_ground_bellman_backup(sample):
     domain, states, random = sample
     backups = Backups(domain, operators(domain), domain.basis)
     weights = {name: Fraction(random.randint(-9, 9)) for name in backups.basis}
-    for action, operator in zip(domain.actions, backups.operators, strict=True):
+    for action, (operator, open_residual) in zip(domain.actions, backups.residuals, strict=True):
         backup = weighted(backups.backup(operator), weights)
-        residual = weighted(backups.residual(operator), weights)
+        residual = weighted(open_residual, weights)
         for state in states:
             expected = bellman.q_values(domain, weights, state, action)
             for arguments, q in expected.items():
@@ -61,8 +61,9 @@ def test_the_backup_agrees_with_the_ground_bellman_backup(sample):
 
 def test_a_choice_changes_only_the_fluents_that_it_touches():
     changed = {
-        name: sorted(transition.changes)
-        for name, transition in transitions(load("boxworld")).items()
+        outcome.choice: sorted(outcome.transition.changes)
+        for operator in operators(load("boxworld"))
+        for outcome in operator.outcomes
     }
     assert changed["loadS"] == ["BoxIn", "BoxOn"]
     assert changed["drive"] == ["TruckIn"]

@@ -4,20 +4,18 @@ import pytest
 
 from foalp_cli.ground.dynamics import Move
 from foalp_cli.policies.decision_list import greedy_policy
-from foalp_cli.reasoning.prover import Prover, ProverSettings
+from foalp_cli.reasoning.prover import Prover
 from foalp_cli.system.deadline import Deadline
 from foalp_cli.views.decisions import in_words
 from tests import generators
 from tests.bellman import all_q
-from tests.support import TIME_LIMIT, exact_weights, load, solution_of
+from tests.support import TIME_LIMIT, E, exact_weights, load, solution_of
 
 
 @cache
 def listed(name, rows=12):
-    with Prover(ProverSettings("e")) as prover:
-        return greedy_policy(
-            solution_of(name), load(name), rows, prover, Deadline.after(TIME_LIMIT)
-        )
+    with Prover(E) as prover:
+        return greedy_policy(solution_of(name), rows, prover, Deadline.after(TIME_LIMIT))
 
 
 def test_boxworlds_decision_list_is_short_and_in_its_own_words():
@@ -34,12 +32,12 @@ def test_a_decision_list_is_greedy_and_has_no_idle_row(name):
     objects = {"Box": ("b1",), "Truck": ("t1",), "City": ("paris", "rome", "oslo")}
     for state in generators.all_states(domain, objects):
         q = all_q(domain, weights, state)
-        for number, ranked in enumerate(listed(name).rules):
-            operator = ranked.rule.operator
+        for number, (rule, _) in enumerate(listed(name).rules):
+            operator = rule.operator
             if moves := [
                 Move(operator.name, tuple(binding.values()))
                 for binding in state.bindings(operator.parameters, {})
-                if all(state.holds(literal, binding) for literal in ranked.rule.cube)
+                if all(state.holds(literal, binding) for literal in rule.cube)
             ]:
                 assert {q[move] for move in moves} == {max(q.values())}
                 used.add(number)

@@ -6,7 +6,8 @@ import pytest
 from foalp_cli.errors import ToolError
 from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.reasoning.dialects import Effort, Status, read_answer
-from foalp_cli.reasoning.prover import Prover, ProverSettings
+from foalp_cli.reasoning.prover import Prover
+from foalp_cli.reasoning.settings import ProverSettings
 from foalp_cli.system.deadline import NEVER
 from foalp_cli.system.processes import Finished
 from tests.support import RECORDED, load, script, solved
@@ -40,7 +41,7 @@ def test_recorded_output_is_read(name, problem):
 
 @pytest.mark.parametrize("path", [None, pytest.param(SYSTEM_E, marks=needs_system_e)])
 def test_live_output_is_read(path):
-    with Prover(ProverSettings("e", path and Path(path), jobs=2)) as prover:
+    with Prover(ProverSettings("e", path and Path(path), jobs=2, no_cache=True)) as prover:
         problems = [(RECORDED / f"{problem}.p").read_text() for problem in EXPECTED]
         answers = prover.refute(problems, Effort(1, quick=True), NEVER)
     assert [(answer.status, answer.used) for answer in answers] == list(EXPECTED.values())
@@ -109,7 +110,7 @@ def test_a_refutation_from_a_crashed_prover_does_not_count():
 )
 def test_a_broken_prover_is_refused(tmp_path, body, words):
     with pytest.raises(ToolError, match=words):
-        Prover(ProverSettings(path=script(tmp_path / "broken", body)))
+        Prover(ProverSettings(prover_path=script(tmp_path / "broken", body)))
 
 
 def test_names_that_mean_something_to_a_prover_stay_names():

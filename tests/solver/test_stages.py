@@ -4,7 +4,7 @@ import pytest
 
 from foalp_cli.errors import OutOfTimeError
 from foalp_cli.formats.fomdp.reader import read_domain
-from foalp_cli.solver import approximation
+from foalp_cli.solver.methods import fixed_basis
 from tests import bellman, generators
 from tests.support import BOXES, exact_weights, load, solved, text_of
 
@@ -25,7 +25,7 @@ def test_a_domain_without_rewards_is_worth_nothing():
 
 @pytest.mark.parametrize("share", ["_SHARE_FOR_WEIGHTS", "_SHARE_FOR_BOUNDS"])
 def test_a_solve_that_is_cut_short_is_still_true(monkeypatch, share):
-    monkeypatch.setattr(approximation, share, 0)
+    monkeypatch.setattr(fixed_basis, share, 0)
     domain = load("boxworld")
     solution = solved(domain)
     assert solution.stats["timed_out"]

@@ -4,17 +4,18 @@ from typing import Any
 
 import click
 
-from foalp_cli import api
-from foalp_cli.cli.experiments import policy_option, seed_option, subject_and_instance
+from foalp_cli.cli.experiments import experiment_in, policy_option, seed_option
 from foalp_cli.cli.inputs import read_source
+from foalp_cli.cli.invocation import Invocation
 from foalp_cli.cli.options import INPUT, format_option, solving_options
 from foalp_cli.cli.output import note, result
+from foalp_cli.system.deadline import Deadline, enforced
 
 
 @click.command(short_help="Print the action to take in an instance.")
 @click.argument("solution", type=INPUT)
 @click.argument("instance", type=INPUT)
-@policy_option("policy", default="greedy", show_default=True)
+@policy_option("policy", default="greedy")
 @seed_option
 @format_option
 @solving_options
@@ -24,11 +25,12 @@ def act(
     """Print the policy's action in the state that INSTANCE describes."""
     from foalp_cli.simulation.episodes import Simulator
 
-    subject, start = subject_and_instance(read_source(solution), instance, [policy], options)
-    move, value = Simulator(api.experiment(subject, start, policy, seed=seed)).advice(policy)
-    if start.draws:
+    run = Invocation.of(options)
+    experiment = experiment_in(run, read_source(solution), instance, [policy], None, seed, ())
+    with enforced(Deadline.after(options["time_limit"])):
+        move, value = Simulator(experiment).advice(policy)
+    if experiment.instance.draws:
         note("The initial state is uncertain, so one was drawn; --seed draws another.")
     action = str(move) if move else None
-    result(
-        output_format, action or "none: the episode has ended", {"action": action, "value": value}
-    )
+    text = action or "none: the episode has ended"
+    result(output_format, text, {"action": action, "value": value})

@@ -8,9 +8,9 @@ from typing import Any
 import click
 
 from foalp_cli.cli.inputs import STANDARD_INPUT, read_source, read_standard_input
-from foalp_cli.cli.invocation import reverify, solution_in, without_decomposition
+from foalp_cli.cli.invocation import Invocation, note_idle_options
 from foalp_cli.cli.last_solve import last_solution
-from foalp_cli.cli.options import INPUT, format_option, solving_options
+from foalp_cli.cli.options import INPUT, flag, format_option, option, solving_options
 from foalp_cli.cli.output import note
 from foalp_cli.errors import FalseClaimError, InputError
 from foalp_cli.formats.numbers import plain, read_number, round_up, write_number
@@ -19,20 +19,14 @@ from foalp_cli.formats.solution.old_files import needs_verification
 from foalp_cli.formats.sources import Source
 from foalp_cli.views.summary import NO_EQUATION_10
 
-_DEEPEST_LOOKAHEAD = 1000
+_DEPTH = click.IntRange(1, 1000)  # the exact power of the discount grows with it
 
 
 @click.command(short_help="Print the error bound, for a pipeline.")
 @click.argument("source", type=INPUT, required=False, metavar="[DOMAIN|SOLUTION|-]")
-@click.option("--paper", is_flag=True, help="The paper's Equation 10, which is never smaller.")
-@click.option("--max", "limit", type=read_number, metavar="X", help="Exit 1 if it is above X.")
-@click.option(
-    "--lookahead",
-    type=click.IntRange(1, _DEEPEST_LOOKAHEAD),
-    default=1,
-    metavar="D",
-    help="The bound for a policy that looks D steps ahead.",
-)
+@flag("--paper", "The paper's Equation 10, which is never smaller.")
+@option("--max limit", read_number, "X", "Exit 1 if it is above X.")
+@option("--lookahead", _DEPTH, "D", "The bound for a policy that looks D steps ahead.", default=1)
 @format_option
 @solving_options
 def bound(
@@ -48,7 +42,8 @@ def bound(
     A domain is solved first, with the options of `foalp solve`. Without an argument, this reads a
     piped solution, or else uses the last solve in this folder.
     """
-    solution = solution_in(found := _find(source), without_decomposition(options))
+    found, run = _find(source), Invocation.of(options, no_decompose=True)
+    solution = run.solution(found)
     if looks_like_solution(found.text):
         if solution.stats.get("timed_out"):
             note("The time limit cut that solve short, so the bound may be loose.")
@@ -57,8 +52,10 @@ def bound(
                 note(remark)
     tight = solution.proved_bound()
     if needs_verification(solution):
-        reverify(solution, options)
+        run.verify(solution)
         note("The bound has been verified.")
+    elif looks_like_solution(found.text):
+        note_idle_options()
     greedy = solution.bound_paper if paper else tight
     if greedy is None:
         raise InputError(f"Equation 10 gives no bound here: {NO_EQUATION_10}")

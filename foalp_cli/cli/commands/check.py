@@ -1,12 +1,12 @@
 """`foalp check`"""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 
 import click
 
 from foalp_cli.cli.inputs import read_source
-from foalp_cli.cli.invocation import load_domain, running_prover
+from foalp_cli.cli.invocation import Invocation
 from foalp_cli.cli.options import (
     INPUT,
     discount_option,
@@ -16,6 +16,8 @@ from foalp_cli.cli.options import (
 )
 from foalp_cli.cli.output import result
 from foalp_cli.errors import BrokenAxiomError, FalseClaimError, ToolError
+
+_SATISFIES = "the instance satisfies the axioms"
 
 
 @click.command(short_help="Prove what a bound needs of a model, and lint it.")
@@ -37,16 +39,16 @@ def check(
     from foalp_cli.views.findings import write_findings
 
     source, given = read_source(domain), [read_source(instance)] if instance else []
-    of_instance = [Finding("the instance satisfies the axioms", "proved") for _ in given]
+    run = Invocation.of(options)
+    model, translated = run.domain(source, given)
+    of_instance = [Finding(_SATISFIES, "proved") for _ in given]
     try:
-        model, _ = load_domain(source, options, given)
+        for file in given:
+            run.instance(file, model, translated)
     except BrokenAxiomError as error:
-        model, _ = load_domain(source, options)
-        of_instance = [
-            replace(finding, status="false", reason=str(error)) for finding in of_instance
-        ]
-    with running_prover(options) as (prover, deadline):
-        findings = examine(model, prover, not no_models, deadline)
+        of_instance = [Finding(_SATISFIES, "false", str(error))]
+    with run.prover() as prover:
+        findings = examine(model, prover, not no_models, run.deadline)
     claims = [*findings.claims, *of_instance]
     false = [finding for finding in claims if finding.status == "false"]
     content = {

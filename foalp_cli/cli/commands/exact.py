@@ -1,18 +1,19 @@
 """`foalp exact`"""
 
-from fractions import Fraction
-from pathlib import Path
+from typing import Any
 
 import click
 
 from foalp_cli.cli.inputs import read_source
-from foalp_cli.cli.invocation import deadline_of, load_domain
+from foalp_cli.cli.invocation import Invocation
 from foalp_cli.cli.options import (
     INPUT,
+    POSITIVE,
     basis_option,
     cbc_option,
     discount_option,
     format_option,
+    option,
     time_limit_option,
 )
 from foalp_cli.cli.output import result
@@ -23,18 +24,18 @@ from foalp_cli.system.deadline import enforced
 @click.command(short_help="Solve one small instance by grounding it.")
 @click.argument("domain", type=INPUT)
 @click.argument("instance", type=INPUT)
-@click.option(
+@option(
     "--method",
-    type=click.Choice(["vi", "alp"]),
+    ["vi", "alp"],
+    None,
+    "Value iteration, or the paper's ground linear program with the domain's basis.",
     default="vi",
-    show_default=True,
-    help="Value iteration, or the paper's ground linear program with the domain's basis.",
 )
-@click.option(
+@option(
     "--max-states",
-    type=click.IntRange(min=1),
-    metavar="N",
-    help="Refuse an instance with more reachable states.  [default: 100000]",
+    POSITIVE,
+    "N",
+    "Refuse an instance with more reachable states.  [default: 100000]",
 )
 @basis_option
 @discount_option
@@ -42,38 +43,28 @@ from foalp_cli.system.deadline import enforced
 @time_limit_option
 @format_option
 def exact(
-    domain: str,
-    instance: str,
-    method: str,
-    max_states: int | None,
-    basis: int | None,
-    discount: Fraction | None,
-    cbc_path: Path | None,
-    time_limit: float | None,
-    output_format: str | None,
+    domain: str, instance: str, method: str, output_format: str | None, **options: Any
 ) -> None:
     """Print the optimal value and action at the start of INSTANCE.
 
     This lists every reachable state by running the actions forward, with no regression, so it
     is a check on the lifted solution.
     """
-    options = {"time_limit": time_limit, "discount": discount}
-    deadline = deadline_of(options)
+    run = Invocation.of(options)
     from foalp_cli.ground.dynamics import Dynamics
     from foalp_cli.ground.exact import at_start, ground_alp, value_iteration
     from foalp_cli.ground.space import MOST_STATES, explore
 
-    model, (problem, *_) = load_domain(read_source(domain), options, [read_source(instance)], False)
-    with enforced(deadline):
-        dynamics = Dynamics(
-            problem.as_of(model if basis is None else model.with_first_basis(basis))
-        )
+    source, file, basis = read_source(domain), read_source(instance), options["basis"]
+    model, translated = run.domain(source, [file], proves=False)
+    problem = run.instance(file, model, translated)
+    with enforced(deadline := run.deadline):
+        model = model if basis is None else model.with_first_basis(basis)
+        dynamics, most = Dynamics(problem.as_of(model)), options["max_states"] or MOST_STATES
         starts = [(float(p), dynamics.layout.tables(state)) for p, state in problem.starts()]
-        space = explore(
-            dynamics, [state for _, state in starts], max_states or MOST_STATES, deadline
-        )
+        space = explore(dynamics, [state for _, state in starts], most, deadline)
         if method == "alp":
-            values, weights = ground_alp(space, dynamics, deadline, cbc_path)
+            values, weights = ground_alp(space, dynamics, deadline, options["cbc_path"])
         else:
             values, weights = value_iteration(space, deadline), {}
     (value, move), states = at_start(values, dynamics, starts), len(space.states)

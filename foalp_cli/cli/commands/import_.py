@@ -6,8 +6,16 @@ from typing import Any
 import click
 
 from foalp_cli.cli.inputs import read_source
-from foalp_cli.cli.invocation import load_domain
-from foalp_cli.cli.options import INPUT, discount_option, format_option, prover_options
+from foalp_cli.cli.invocation import Invocation
+from foalp_cli.cli.options import (
+    FOLDER,
+    INPUT,
+    discount_option,
+    flag,
+    format_option,
+    option,
+    prover_options,
+)
 from foalp_cli.cli.output import result
 from foalp_cli.errors import InputError
 from foalp_cli.formats.sources import looks_like_ppddl
@@ -17,15 +25,8 @@ from foalp_cli.system.files import make_folder, read_bytes, write_atomically
 @click.command("import", short_help="Translate PPDDL into .fomdp and .inst files.")
 @click.argument("domain", type=INPUT)
 @click.argument("problems", type=INPUT, nargs=-1)
-@click.option(
-    "-o",
-    "--output",
-    type=click.Path(path_type=Path, file_okay=False),
-    default=".",
-    metavar="DIR",
-    help="The folder to write to.  [default: this one]",
-)
-@click.option("--force", is_flag=True, help="Replace files that are there and differ.")
+@option("-o --output", FOLDER, "DIR", "The folder to write to.", default=".")
+@flag("--force", "Replace files that are there and differ.")
 @discount_option
 @format_option
 @prover_options
@@ -45,7 +46,7 @@ def import_(
     for source in sources:
         if not looks_like_ppddl(source.text):
             raise InputError(f"{source.name} is not PPDDL: it does not start with `(define`")
-    model, instances = load_domain(sources[0], options, sources[1:])
+    model, instances = Invocation.of(options).domain(sources[0], sources[1:])
     files = {output / f"{model.name}.fomdp": write_domain(model)}
     for instance in instances:
         path = output / f"{instance.name}.inst"

@@ -6,12 +6,11 @@ from typing import Any
 
 import click
 
-from foalp_cli import api
 from foalp_cli.cli.commands.policy import decisions, rows_option
-from foalp_cli.cli.experiments import simulation_options, subject_and_instance, workers
+from foalp_cli.cli.experiments import experiment_in, simulation_of, simulation_options
 from foalp_cli.cli.inputs import read_source
-from foalp_cli.cli.invocation import check_destination, reverify, solution_in, without_decomposition
-from foalp_cli.cli.options import INPUT, format_option, solving_options
+from foalp_cli.cli.invocation import Invocation, check_destination
+from foalp_cli.cli.options import INPUT, OUTPUT, format_option, option, solving_options
 from foalp_cli.cli.output import note, result
 from foalp_cli.errors import FalseClaimError
 from foalp_cli.formats.solution.file import Solution
@@ -22,14 +21,7 @@ from foalp_cli.system.files import write_atomically
 @click.command(short_help="Write a solution as one HTML page.")
 @click.argument("solution", type=INPUT)
 @click.argument("instance", type=INPUT, required=False)
-@click.option(
-    "-o",
-    "--output",
-    type=click.Path(path_type=Path, dir_okay=False, readable=False),
-    required=True,
-    metavar="FILE",
-    help="The page to write.",
-)
+@option("-o --output", OUTPUT, "FILE", "The page to write.", required=True)
 @rows_option
 @simulation_options
 @format_option
@@ -52,29 +44,26 @@ def report(
     """
     from foalp_cli.views.report import write_report
 
-    source, options, simulation = read_source(solution), without_decomposition(options), None
+    source, run, simulation = read_source(solution), Invocation.of(options, no_decompose=True), None
     check_destination(output, source.path, Path(instance) if instance else None)
     if instance is None:
-        solved = solution_in(source, options)
+        solved = run.solution(source)
     else:
-        subject, start = subject_and_instance(source, instance, ["greedy"], options)
-        assert isinstance(subject, Solution)
-        solved, names = subject, policies or ("greedy", "random")
-        with workers(options) as executor:
-            simulation = api.simulate(
-                solved, start, names, trials=trials, steps=steps, seed=seed, executor=executor
-            )
-    policy = decisions(solved, rows, options)
-    page = write_report(_as_proved(solved, options), api.domain_of(solved), policy, simulation)
+        experiment = experiment_in(run, source, instance, ["greedy"], steps, seed, used=options)
+        assert experiment.solution is not None
+        solved, names = experiment.solution, policies or ("greedy", "random")
+        simulation = simulation_of(run, replace(experiment, policies={p: p for p in names}), trials)
+    policy = decisions(run, solved, rows)
+    page = write_report(_as_proved(run, solved), solved.parsed_source, policy, simulation)
     write_atomically(output, page)
     result(output_format, str(output), {"report": str(output)})
 
 
-def _as_proved(solution: Solution, options: dict[str, Any]) -> Solution:
+def _as_proved(run: Invocation, solution: Solution) -> Solution:
     """Without its bounds, if they need verification and fail it."""
     try:
         if needs_verification(solution):
-            reverify(solution, options)
+            run.verify(solution)
     except FalseClaimError as error:
         note(remark := f"The page shows no bound, since {error}")
         return replace(solution, bound=None, bound_paper=None, notes=(remark,), worst_states=())

@@ -4,10 +4,10 @@ from typing import Any
 
 import click
 
-from foalp_cli import api
-from foalp_cli.cli.experiments import simulation_options, subject_and_instance, workers
+from foalp_cli.cli.experiments import experiment_in, simulation_of, simulation_options
 from foalp_cli.cli.inputs import read_source
-from foalp_cli.cli.options import INPUT, format_option, solving_options
+from foalp_cli.cli.invocation import Invocation
+from foalp_cli.cli.options import INPUT, flag, format_option, solving_options
 from foalp_cli.cli.output import result
 
 
@@ -15,7 +15,7 @@ from foalp_cli.cli.output import result
 @click.argument("solution", type=INPUT)
 @click.argument("instance", type=INPUT)
 @simulation_options
-@click.option("--trace", is_flag=True, help="Also print each policy's first episode.")
+@flag("--trace", "Also print each policy's first episode.")
 @format_option
 @solving_options
 def simulate(
@@ -35,11 +35,8 @@ def simulate(
     """
     from foalp_cli.views.returns import as_json, traces, write_simulation
 
-    policies = policies or ("greedy",)
-    subject, start = subject_and_instance(read_source(solution), instance, policies, options)
-    with workers(options) as executor:
-        simulation = api.simulate(
-            subject, start, policies, trials=trials, steps=steps, seed=seed, executor=executor
-        )
-    episodes = traces(api.experiment(subject, start, policies, steps, seed)) if trace else {}
+    run, source, used = Invocation.of(options), read_source(solution), ("jobs", "scheduler")
+    experiment = experiment_in(run, source, instance, policies or ["greedy"], steps, seed, used)
+    simulation = simulation_of(run, experiment, trials)
+    episodes = traces(experiment) if trace else {}
     result(output_format, write_simulation(simulation, episodes), as_json(simulation, episodes))

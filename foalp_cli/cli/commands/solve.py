@@ -8,8 +8,8 @@ import click
 
 from foalp_cli.cli import last_solve
 from foalp_cli.cli.inputs import read_source
-from foalp_cli.cli.invocation import check_destination, solution_in
-from foalp_cli.cli.options import INPUT, format_option, solving_options
+from foalp_cli.cli.invocation import Invocation, check_destination
+from foalp_cli.cli.options import INPUT, OUTPUT, format_option, option, solving_options
 from foalp_cli.cli.output import tell
 from foalp_cli.errors import InputError
 from foalp_cli.formats.solution.file import looks_like_solution, write_solution
@@ -30,24 +30,10 @@ class _Solve(click.Command):
 
 @click.command(cls=_Solve, short_help="Find a value function and its error bound.")
 @click.argument("domain", type=INPUT)
-@click.option(
-    "-o",
-    "--output",
-    type=click.Path(path_type=Path, dir_okay=False, readable=False),
-    metavar="FILE",
-    help="Save the solution as JSON.",
-)
+@option("-o --output", OUTPUT, "FILE", "Save the solution as JSON.")
 @format_option
 @solving_options
-@click.pass_context
-def solve(
-    ctx: click.Context,
-    /,
-    domain: str,
-    output: Path | None,
-    output_format: str | None,
-    **options: Any,
-) -> None:
+def solve(domain: str, output: Path | None, output_format: str | None, **options: Any) -> None:
     """Find a value function for DOMAIN, and an error bound that holds for every instance.
 
     DOMAIN is a .fomdp or PPDDL file, or a bundled domain such as elevator.fomdp. A terminal gets
@@ -59,11 +45,11 @@ def solve(
     check_destination(output, source.path, *map(Path, options["problem"]))
     if looks_like_solution(source.text):
         raise InputError(f"{source.name} looks like a solution, and a domain is needed here")
-    solution = solution_in(source, options)
+    solution = Invocation.of(options).solution(source)
     text = write_solution(solution)
     if output:
         write_atomically(output, text)
-    last_solve.mark_solved(ctx.meta.get(_MARK, ""), domain, source, text)
+    last_solve.mark_solved(click.get_current_context().meta.get(_MARK, ""), domain, source, text)
     if output_format == "text" or (output_format is None and sys.stdout.isatty()):
         from foalp_cli.views.terminal_table import print_solution
 

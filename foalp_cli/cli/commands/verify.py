@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from foalp_cli.cli.inputs import read_source
-from foalp_cli.cli.invocation import reverify, solution_in, without_decomposition
+from foalp_cli.cli.invocation import Invocation
 from foalp_cli.cli.options import INPUT, format_option, solving_options
 from foalp_cli.cli.output import result
 from foalp_cli.errors import FalseClaimError
@@ -21,9 +21,10 @@ def verify(solution: str, output_format: str | None, **options: Any) -> None:
     This uses exact fractions and a prover, which may be another than the one that solved it. It
     exits 1 if a claim does not follow.
     """
-    claimed = solution_in(read_source(solution), without_decomposition(options))
+    run = Invocation.of(options, no_decompose=True)
+    claimed = run.solution(read_source(solution))
     try:
-        proved = reverify(claimed, options)
+        proved = run.verify(claimed)
     except FalseClaimError as error:
         result(output_format, "Not verified.", {"verified": False, "reason": str(error)})
         raise

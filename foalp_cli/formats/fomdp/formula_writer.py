@@ -22,6 +22,7 @@ from foalp_cli.logic.syntax import (
     Or,
     Term,
     Var,
+    joined,
     map_children,
     negate,
 )
@@ -64,7 +65,7 @@ def _restore(formula: Formula, taken: frozenset[str]) -> Formula:
                 return Or(tuple(outcomes))
             if not outcomes:
                 return Not(And(tuple(premises)))
-            return Implies(_joined(And, premises), _joined(Or, outcomes))
+            return Implies(joined(And, premises), joined(Or, outcomes))
         case Not(body=Exists(body=Not()) as inner):
             return _quantified(Forall, inner.variables[0], negate(inner.body), taken)
         case Not(body=Exists(body=And(parts=parts)) as inner) if any(
@@ -86,10 +87,6 @@ def _quantified(
     if isinstance(inner, kind):
         return kind((new, *inner.variables), inner.body)
     return kind((new,), inner)
-
-
-def _joined(kind: type[And] | type[Or], parts: Sequence[Formula]) -> Formula:
-    return parts[0] if len(parts) == 1 else kind(tuple(parts))
 
 
 def _write(formula: Formula, position: int) -> str:

@@ -36,6 +36,7 @@ from foalp_cli.logic.syntax import (
     Term,
     Var,
     conjuncts,
+    joined,
 )
 
 Scope: TypeAlias = Mapping[str, Var]
@@ -177,9 +178,8 @@ class Conditions:
 
 
 def all_of(formulas: Iterable[Formula]) -> Formula:
-    parts = tuple(part for formula in formulas for part in conjuncts(formula))
-    return parts[0] if len(parts) == 1 else And(parts)
+    return joined(And, [part for formula in formulas for part in conjuncts(formula)])
 
 
 def any_of(formulas: Sequence[Formula]) -> Formula:
-    return FALSE if not formulas else formulas[0] if len(formulas) == 1 else Or(tuple(formulas))
+    return joined(Or, formulas) if formulas else FALSE

@@ -14,7 +14,7 @@ from foalp_cli.formats.ppddl.outcomes import Outcomes, costs, finite, outcomes, 
 from foalp_cli.formats.ppddl.problems import Problem, fact_of
 from foalp_cli.formats.ppddl.sorts import borrowed_objects, declarations
 from foalp_cli.formats.ppddl.syntax.documents import Document, Schema
-from foalp_cli.logic.cube import EVERYWHERE, parameter
+from foalp_cli.logic.cube import EVERYWHERE, parameters
 from foalp_cli.logic.signature import Relation, Signature
 from foalp_cli.logic.substitution import new_variable, substitute
 from foalp_cli.logic.syntax import (
@@ -25,7 +25,6 @@ from foalp_cli.logic.syntax import (
     Definition,
     Formula,
     Not,
-    Sort,
     Var,
     conjuncts,
     subterms,
@@ -214,10 +213,10 @@ def _shapes(
     if not found or any(shape.body != FALSE for shape in found):
         general = []
         for relation in (relation for relation in signature.relations if relation.fluent):
-            variables = _generic(relation.sorts)
+            variables = parameters(relation.sorts)
             general.append(Shape("", variables, Atom(relation.name, variables)))
         for definition in derived:
-            variables = _generic([variable.sort for variable in definition.parameters])
+            variables = parameters([variable.sort for variable in definition.parameters])
             general.append(Shape("", variables, Defined(definition, variables)))
         found = [*general, *found]
     shapes = []
@@ -239,7 +238,3 @@ def _shapes(
             taken.add(renamed[old].name)
         shapes.append(Shape(name, tuple(renamed.values()), substitute(shape.body, renamed)))
     return shapes
-
-
-def _generic(sorts: Sequence[Sort]) -> tuple[Var, ...]:
-    return tuple(parameter(sort, sorts[:at].count(sort)) for at, sort in enumerate(sorts))

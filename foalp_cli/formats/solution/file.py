@@ -7,11 +7,15 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from fractions import Fraction
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from foalp_cli.errors import InputError
 from foalp_cli.system.files import write_atomically
+
+if TYPE_CHECKING:
+    from foalp_cli.model.domain import Domain
 
 FORMAT = 1
 
@@ -47,6 +51,12 @@ class Solution:
     @property
     def exact_discount(self) -> Fraction:
         return Fraction(self.certificate["discount"])
+
+    @cached_property
+    def parsed_source(self) -> "Domain":
+        from foalp_cli.formats.fomdp.reader import read_domain
+
+        return read_domain(self.source, "source")
 
     def proved_bound(self) -> float:
         if self.bound is None:
@@ -87,9 +97,7 @@ def read_solution(text: str, name: str) -> Solution:
             raise InputError(f"{name} is not a valid solution file: `{key}` must be {expected}")
     if (content["bound"] is None) != bool(content["goals"]):
         raise InputError(f"{name} is not a valid solution file: it must have a `bound` or `goals`")
-    content = {
-        key: tuple(value) if isinstance(value, list) else value for key, value in content.items()
-    }
+    content |= {key: tuple(value) for key, value in content.items() if isinstance(value, list)}
     return Solution(**{key: content[key] for key in _SCHEMA})
 
 
@@ -100,7 +108,7 @@ def _is_number(value: object) -> bool:
 
 
 def _is_bound(value: Any) -> bool:
-    return _is_number(value) and bool(value >= 0)
+    return value is None or (_is_number(value) and bool(value >= 0))
 
 
 def _is_text(value: object) -> bool:
@@ -111,19 +119,19 @@ def _is_texts(value: object) -> bool:
     return isinstance(value, list) and all(map(_is_text, value))
 
 
+def _is_weights(value: object) -> bool:
+    return isinstance(value, dict) and all(map(_is_number, value.values()))
+
+
 def _is_figure(value: object) -> bool:
     return value is None or _is_number(value)
 
 
 def _records(**keys: Callable[[Any], bool]) -> Callable[[Any], bool]:
-    return lambda value: (
-        isinstance(value, list)
-        and all(
-            isinstance(record, dict) and key in record and valid(record[key])
-            for record in value
-            for key, valid in keys.items()
-        )
-    )
+    def fits(record: Any) -> bool:
+        return isinstance(record, dict) and all(k in record and keys[k](record[k]) for k in keys)
+
+    return lambda value: isinstance(value, list) and all(map(fits, value))
 
 
 def _is_certificate(value: object) -> bool:
@@ -133,34 +141,23 @@ def _is_certificate(value: object) -> bool:
     return Fraction(discount) < 1
 
 
+_is_basis = _records(formula=_is_text, weight=_is_number)
+_is_goals = _records(relation=_is_text, variables=_is_texts, basis=_is_basis)
 _OPTIONAL_LISTS = ("notes", "history", "worst_states", "goals")
 _SCHEMA: Mapping[str, tuple[str, Callable[[Any], bool]]] = {
     "domain": ("a name", _is_text),
-    "discount": ("a number from 0 to 1", lambda value: _is_bound(value) and value <= 1),
-    "weights": (
-        "an object of numbers",
-        lambda value: isinstance(value, dict) and all(map(_is_number, value.values())),
-    ),
+    "discount": ("a number from 0 to 1", lambda value: _is_number(value) and 0 <= value <= 1),
+    "weights": ("an object of numbers", _is_weights),
     "objective": ("a number", _is_number),
     "objective_name": ("a name", _is_text),
-    "bound": ("a number that is not negative", lambda value: value is None or _is_bound(value)),
-    "bound_paper": (
-        "null, or a number that is not negative",
-        lambda value: value is None or _is_bound(value),
-    ),
+    "bound": ("a number that is not negative", _is_bound),
+    "bound_paper": ("null, or a number that is not negative", _is_bound),
     "assumed": ("a list of names", _is_texts),
     "notes": ("a list of sentences", _is_texts),
     "stats": ("an object", lambda value: isinstance(value, dict)),
     "history": ("a list of rounds", _records(objective=_is_figure, violation=_is_figure)),
     "worst_states": ("a list of states", _records(gap=_is_number, state=_is_text)),
-    "goals": (
-        "a list of value functions",
-        _records(
-            relation=_is_text,
-            variables=_is_texts,
-            basis=_records(formula=_is_text, weight=_is_number),
-        ),
-    ),
+    "goals": ("a list of value functions", _is_goals),
     "source": ("the text of a domain", _is_text),
     "certificate": ("an object with the exact `discount`", _is_certificate),
 }

@@ -19,8 +19,7 @@ def needs_verification(solution: Solution) -> bool:
         return False
     if not all(re.search(word, solution.source, re.I) for word in ("goal", "ssa")):
         return False  # which spares most files the parser's start-up
-    from foalp_cli.formats.fomdp.reader import read_domain
     from foalp_cli.model.regression import is_inertial
 
-    domain = read_domain(solution.source, "source")
+    domain = solution.parsed_source
     return domain.goal is not None and not all(map(is_inertial, domain.successors))

@@ -106,6 +106,6 @@ class BoundedModelFinder:
             for parameter in literal.free
         }
         binding.update(chosen)
-        if not all(state.holds(formula, binding) for formula in (*self._axioms, *cube)):
+        if not state.satisfies((*self._axioms, *cube), binding):
             raise ToolError("the SAT solver gave a state that fails the formulas it was asked for")
         return Witness(state, binding)

@@ -5,7 +5,9 @@ proved afterwards like any others, so a wrong answer can only cost tightness.
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping
+from copy import copy
+from typing import Self
 
 from foalp_cli.logic.cube import EVERYWHERE, Cube, contradictory
 from foalp_cli.logic.dnf import free_variables
@@ -18,10 +20,10 @@ _LEAST_SIZE = 2
 
 
 class HeuristicModelFinder:
-    def __init__(self, signature: Signature, axioms: Sequence[Formula], deadline: Deadline) -> None:
-        self._signature = signature
-        self._axioms = list(axioms)
-        self.deadline = deadline
+    def __init__(
+        self, signature: Signature, axioms: Mapping[str, Formula], deadline: Deadline
+    ) -> None:
+        self._signature, self._axioms, self._deadline = signature, list(axioms.values()), deadline
         self._finders: dict[tuple[int, ...], BoundedModelFinder] = {}
         self._answers: dict[Cube, bool] = {}
         # Where the axioms have no small model, fewer of them still tell a lot.
@@ -29,8 +31,14 @@ class HeuristicModelFinder:
             self._axioms.pop(0)
             self._finders = {}
 
+    def until(self, deadline: Deadline) -> Self:
+        """A view with another deadline, and the same memory."""
+        view = copy(self)
+        view._deadline = deadline
+        return view
+
     def seems_possible(self, cube: Cube) -> bool:
-        self.deadline.check()
+        self._deadline.check()
         if cube not in self._answers:
             admitted = not contradictory(cube) and self._finder_for(cube).admits(cube)
             self._answers[cube] = admitted is not False

@@ -1,6 +1,6 @@
 """Finite models of growing sizes: a size is added when a lemma turns out to fail there."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 
 from foalp_cli.logic.cube import EVERYWHERE, Cube, connected
@@ -17,9 +17,10 @@ _MOST_GROWTH = 6
 class FiniteModelFinder:
     """It has no size if the axioms have no small model."""
 
-    def __init__(self, signature: Signature, axioms: Sequence[Formula], deadline: Deadline) -> None:
-        self._signature = signature
-        self._axioms = axioms
+    def __init__(
+        self, signature: Signature, axioms: Mapping[str, Formula], deadline: Deadline
+    ) -> None:
+        self._signature, self._axioms = signature, list(axioms.values())
         self._built: dict[tuple[int, ...], BoundedModelFinder] = {}
         self._finders: list[BoundedModelFinder] = []
         first = {
@@ -51,7 +52,7 @@ class FiniteModelFinder:
         self, cubes: Sequence[Cube], deadline: Deadline, most: int = _MOST_GROWTH
     ) -> list[Cube]:
         """Add the first larger size on which some of the cubes hold, and give those."""
-        if not self._finders:
+        if not self._finders or not cubes:
             return []
         sorts = self._sorts_to_grow(literal for cube in cubes for literal in cube)
         for finder in islice(self._growing(self._finders[-1].sizes, sorts, 1, deadline), most):

@@ -5,45 +5,46 @@ undoing it has a price. Costs are left out, and waiting is allowed. Acting on th
 has no loss guarantee, so no error is bounded, no lemma is proved, and there is no bound.
 """
 
-import time
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
+from foalp_cli.basis.generation import BasisGenerator
 from foalp_cli.errors import OutOfTimeError
 from foalp_cli.formats.fomdp.formula_writer import write_formula
-from foalp_cli.formats.fomdp.writer import write_domain
-from foalp_cli.formats.solution.file import NO_GUARANTEE, Solution
 from foalp_cli.logic.substitution import expand, substitute
 from foalp_cli.logic.syntax import FALSE, TRUE, Const
 from foalp_cli.model.case import indicator
 from foalp_cli.model.domain import CONSTANT, Domain, NamedCase
 from foalp_cli.model.episodes import self_loop
 from foalp_cli.model.goals import Shape, shapes_of
+from foalp_cli.model.linear import Weights
+from foalp_cli.proof.feasibility import Violation
 from foalp_cli.reasoning.consistency import HeuristicReasoner
 from foalp_cli.reasoning.prover import Prover
-from foalp_cli.solver import notes
-from foalp_cli.solver.approximation import Approximation, SolverContext
-from foalp_cli.solver.methods.growing_basis import BasisGenerator
+from foalp_cli.solver.context import SolverContext, prove_context
 from foalp_cli.solver.progress import Reporter
 from foalp_cli.solver.settings import Settings
+from foalp_cli.solver.weights import propose
 from foalp_cli.system.deadline import Deadline
 
-DEFAULT_ROUNDS = 3
+DEFAULT_ROUNDS = 3  # each lets the values see one step further, and takes longer than the last
 _GOAL = "goal"
 
 
 def decompose(
     domain: Domain, settings: Settings, prover: Prover, deadline: Deadline, report: Reporter
-) -> Solution:
-    started = time.monotonic()
+) -> tuple[list["GoalPart"], bool]:
+    """The parts, and whether time ran out."""
     settings = replace(settings, objective="regions")
 
     def context(generic: Domain) -> SolverContext:
-        return SolverContext(generic, settings, prover, deadline, report, HeuristicReasoner)
+        return prove_context(generic, settings, prover, deadline, report, HeuristicReasoner)
 
-    parts = [_Part(domain, shape, context) for shape in shapes_of(domain) if shape.body != FALSE]
+    parts = [GoalPart(domain, shape, context) for shape in shapes_of(domain) if shape.body != FALSE]
     growing, timed_out = list(parts), False
     rounds = DEFAULT_ROUNDS if settings.generate is None else settings.generate
     for number in range(1, rounds + 1):
@@ -58,37 +59,10 @@ def decompose(
                 report.milestone(f"Round {number}: {name}, {size} basis functions")
             else:
                 growing.remove(part)
-    return Solution(
-        domain=domain.name,
-        discount=float(domain.discount),
-        weights={},
-        objective=0.0,
-        objective_name="regions",
-        bound=None,
-        bound_paper=None,
-        assumed=(),
-        notes=(
-            NO_GUARANTEE,
-            *(["The time limit cut some goal's rounds short."] * timed_out),
-            *notes.on_reasoning(prover.failures, 0),
-        ),
-        stats={
-            "constraints": sum(part.constraints for part in parts),
-            "prover": str(prover.dialect),
-            "prover_calls": prover.calls,
-            "undecided": sum(part.undecided for part in parts),
-            "timed_out": timed_out,
-            "seconds": round(time.monotonic() - started, 3),
-        },
-        history=(),
-        worst_states=(),
-        source=write_domain(domain),
-        certificate={"discount": str(domain.discount)},
-        goals=tuple(part.content() for part in parts),
-    )
+    return parts, timed_out
 
 
-class _Part:
+class GoalPart:
     def __init__(
         self, whole: Domain, shape: Shape, context: Callable[[Domain], SolverContext]
     ) -> None:
@@ -96,36 +70,28 @@ class _Part:
         self._constants = _generic_objects(whole, shape)
         self.domain = _generic_domain(whole, shape, self._constants)
         self._new_context = context
-        # Until a round is done: as if the goal were always one step away.
-        self._weights = {CONSTANT: whole.discount / (1 - whole.discount), _GOAL: Fraction(1)}
-        self._context: SolverContext | None = None
-        self.constraints = self.undecided = 0
+        one_step_away = whole.discount / (1 - whole.discount)
+        self._weights: Weights = {CONSTANT: one_step_away, _GOAL: Fraction(1)}  # before any round
+        self.constraints: list[Violation] = []
+        self.undecided = 0
+
+    @cached_property
+    def _solver(self) -> tuple[SolverContext, BasisGenerator]:
+        context = self._new_context(self.domain)
+        return context, BasisGenerator(self.domain, context.model_finder())
 
     def grow(self, deadline: Deadline) -> bool:
         """One round, or False if there is no candidate left."""
-        if self._context is None:
-            self._context = self._new_context(self.domain)
-            self._generator, self._latest = (
-                BasisGenerator(self._context),
-                Approximation(self._context, self.domain),
-            )
-        self._context.deadline = self._generator.finder.deadline = deadline
-        basis = self._generator.grown(self.domain.basis, self._weights)
-        if basis is None:
-            return False
-        self._latest = Approximation(
-            self._context, self._generator.namer.domain(basis), self._latest
-        )
-        self._weights = dict(self._latest.propose()[0].weights)
-        self.domain = self._generator.namer.domain(self._generator.useful(basis, self._weights))
-        self.constraints = len(self._latest.generation.constraints)
-        self.undecided = len(self._context.reasoner.undecided)
-        return True
+        context, generator = self._solver
+        if grown := generator.grown(self.domain, self._weights, (), deadline):
+            (found,) = propose(context.until(deadline), grown, self.constraints)
+            self._weights, self.domain = found.weights, generator.pruned(grown, found.weights)
+            self.constraints = found.generation.constraints
+            self.undecided = len(context.reasoner.undecided)
+        return grown is not None
 
     def content(self) -> dict[str, Any]:
-        formulas = {
-            function.name: expand(min(function.case.propositions)) for function in self.domain.basis
-        }
+        formulas = {b.name: expand(min(b.case.propositions)) for b in self.domain.basis}
         return {
             "relation": self.shape.relation,
             "variables": [constant.name for constant in self._constants],
@@ -148,10 +114,6 @@ def _generic_domain(whole: Domain, shape: Shape, constants: tuple[Const, ...]) -
 
 def _generic_objects(domain: Domain, shape: Shape) -> tuple[Const, ...]:
     stem = "G"
-    while any(
-        name.startswith(stem) and name[len(stem) :].isdigit() for name in domain.signature.names
-    ):
+    while any(re.fullmatch(rf"{stem}\d+", name) for name in domain.signature.names):
         stem += "_"
-    return tuple(
-        Const(f"{stem}{at}", variable.sort) for at, variable in enumerate(shape.variables, 1)
-    )
+    return tuple(Const(f"{stem}{at}", x.sort) for at, x in enumerate(shape.variables, 1))

@@ -5,6 +5,7 @@ moved until it is exactly feasible, and its error is bounded. At the fixed point
 """
 
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
 
@@ -15,21 +16,22 @@ from foalp_cli.logic.syntax import TRUE
 from foalp_cli.model.domain import CONSTANT
 from foalp_cli.model.linear import Linear
 from foalp_cli.sdp.value_iteration import Iterate, ValueIteration
-from foalp_cli.solver.approximation import Approximation, Proposal, Proved, SolverContext
+from foalp_cli.solver.bounds import Proved, prove_bounds
+from foalp_cli.solver.context import SolverContext
+from foalp_cli.solver.weights import Proposal
 
-MOST_ROWS = 48
-MOST_STEPS = 60
+# Where values depend on a count, the iterates grow for ever, and a long one cannot be proved.
+MOST_ROWS, MOST_STEPS = 48, 60
+_SHARE_FOR_STEPS = 0.4  # of the time limit: the rest is for proving them
 
-_SHARE_FOR_STEPS = 0.4
 
-
-def iterate(context: SolverContext) -> tuple[Proved, list[str]]:
-    """The best proved iterate, and what to say of it."""
+def iterate(context: SolverContext) -> Proved:
+    """The best proved iterate."""
     best = _prove(context, Iterate({TRUE: Fraction(0)}, None))
     steps, limit = [], "its time limit"
     with suppress(OutOfTimeError):
-        finder = context.finder(context.deadline.share(_SHARE_FOR_STEPS))
-        iterates = ValueIteration(context.model_domain, context.operators, finder).iterates()
+        finder = context.until(context.deadline.share(_SHARE_FOR_STEPS)).model_finder()
+        iterates = ValueIteration(context.absorbing, context.operators, finder).iterates()
         for step in islice(iterates, MOST_STEPS):
             if len(step.rows) > MOST_ROWS:
                 break
@@ -44,21 +46,25 @@ def iterate(context: SolverContext) -> tuple[Proved, list[str]]:
             context.report.stage(f"Proving the bound of step {number}")
             result = _prove(context, steps[number - 1])
             best, proved = (result, number) if result.loss <= best.loss else (best, proved)
-            context.report.grown(number, len(best.basis), best.loss)
+            context.report.grown(number, len(best.domain.basis), best.loss)
     except OutOfTimeError:
-        context.timed_out = True
+        best = replace(best, timed_out=True)
     if has_converged and proved:
-        return best, []
+        return best
     ending = "converged" if has_converged else f"had not converged at {limit}"
-    return best, [
+    remark = (
         f"Value iteration {ending}, after {len(steps)} steps. This is the value function of step "
         f"{proved}, raised until it is feasible, and its bound is proved."
-    ]
+    )
+    return replace(best, remarks=(remark,))
 
 
 def _prove(context: SolverContext, step: Iterate) -> Proved:
     namer = DefinitionNamer(context.domain)
     basis, weights = step.as_basis(namer)
     shares = {name: Fraction(1, len(weights)) for name in weights} | {CONSTANT: Fraction(1)}
-    proposal = Proposal(Objective("regions", Linear.of(shares)), weights)
-    return Approximation(context, namer.domain(basis)).prove(proposal, context.fomax)
+    objective = Objective("regions", Linear.of(shares))
+    proposal = Proposal(
+        namer.domain(basis), context.constraint_generation(basis), objective, weights
+    )
+    return prove_bounds(proposal, context.reasoner, context.fomax)

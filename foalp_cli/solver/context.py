@@ -1,0 +1,66 @@
+"""Stage 1: prove the model. The result is what all the later stages of a solve share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+from foalp_cli.alp.constraint_generation import ConstraintGeneration
+from foalp_cli.alp.linear_program import Cbc
+from foalp_cli.fomax.elimination import eliminate
+from foalp_cli.fomax.maximum import Fomax, maximise
+from foalp_cli.model.backup import Backups, Operator, operators
+from foalp_cli.model.domain import Domain, NamedCase
+from foalp_cli.model.episodes import with_absorbing_states
+from foalp_cli.proof.soundness import SoundModel, prove_model
+from foalp_cli.reasoning.consistency import Reasoner
+from foalp_cli.reasoning.model_finder.heuristic import HeuristicModelFinder
+from foalp_cli.reasoning.prover import Prover
+from foalp_cli.solver.progress import Reporter
+from foalp_cli.solver.settings import Settings
+from foalp_cli.system.deadline import Deadline
+
+
+@dataclass(frozen=True)
+class SolverContext:
+    domain: Domain
+    absorbing: Domain
+    """The same, with the ends of episodes as absorbing states. `operators` are its actions."""
+    operators: tuple[Operator, ...]
+    model: SoundModel
+    reasoner: Reasoner
+    settings: Settings
+    cbc: Cbc
+    report: Reporter
+
+    @property
+    def deadline(self) -> Deadline:
+        return self.reasoner.deadline
+
+    @property
+    def fomax(self) -> Fomax:
+        return eliminate if self.settings.fomax == "eliminate" else maximise
+
+    def until(self, deadline: Deadline) -> Self:
+        return replace(self, reasoner=self.reasoner.until(deadline))
+
+    def model_finder(self) -> HeuristicModelFinder:
+        return HeuristicModelFinder(self.domain.signature, self.reasoner.axioms, self.deadline)
+
+    def constraint_generation(self, basis: Sequence[NamedCase]) -> ConstraintGeneration:
+        backups = Backups(self.absorbing, self.operators, basis)
+        return ConstraintGeneration(backups, self.fomax, self.cbc, self.report.round)
+
+
+def prove_context(
+    domain: Domain,
+    settings: Settings,
+    prover: Prover,
+    deadline: Deadline,
+    report: Reporter,
+    kind: type[Reasoner] = Reasoner,
+) -> SolverContext:
+    report.stage("Proving the model")
+    absorbing, cbc = with_absorbing_states(domain), Cbc(settings.cbc_path)
+    reasoner = kind(domain.signature, domain.theory(), prover, not settings.no_models, deadline)
+    model = prove_model(absorbing, actions := operators(absorbing), reasoner)
+    return SolverContext(domain, absorbing, actions, model, model.reasoner, settings, cbc, report)
