@@ -139,9 +139,7 @@ class ConstraintGeneration:
             if not (weights := program.solve(self._cbc, reasoner.deadline)):
                 return None, Evidence()
             self.latest = weights
-            tight = [
-                constraint for constraint in program.tight(weights) if constraint in self._found
-            ]
+            tight = [row for row in program.tight(weights) if row in self._found]
             self._forget_slack(tight, objective.at(weights))
             tolerance = _TOLERANCE * max((abs(row.offset) for row in self._found), default=0)
             for trial in in_out.trials(weights) if len(self.rounds) > _PLAIN_ROUNDS else [weights]:

@@ -23,7 +23,7 @@ from foalp_cli.model.linear import Linear, Weights
 from foalp_cli.system.deadline import Deadline
 from foalp_cli.system.processes import ChildProcesses
 
-_CBC_SECONDS = 60.0
+_CBC_SECONDS = 60.0  # far more than a program needs: it only ends a CBC that hangs
 _FLAT = 1e-7  # a slope that CBC cannot tell from zero
 _TIGHT = 1e-6  # a relative slack that eight digits cannot tell from zero
 

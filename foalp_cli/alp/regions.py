@@ -20,8 +20,8 @@ from foalp_cli.model.domain import CONSTANT, NamedCase
 from foalp_cli.model.linear import Linear
 from foalp_cli.reasoning.consistency import Evidence, Excluded, Reasoner
 
-MOST_REGIONS = 2048
-SAMPLE_SIZE = 512
+MOST_REGIONS = 2048  # listed in a part: more keeps the mean exact, at a search for each
+SAMPLE_SIZE = 512  # beyond that: more gives a truer mean, at a FOMAX for each
 _SEED = 0
 
 
@@ -38,13 +38,11 @@ class Regions:
 
 def list_regions(basis: Sequence[NamedCase], reasoner: Reasoner) -> Regions:
     cases = {function.name: function.case.simplified() for function in basis}
-    parts = connected(
-        list(cases),
-        lambda name: {
-            symbol for formula in cases[name].propositions for symbol in symbols(formula)
-        },
-        [symbols(axiom) for axiom in reasoner.axioms.values()],
-    )
+
+    def its_symbols(name: str) -> set[str]:
+        return set().union(*map(symbols, cases[name].propositions))
+
+    parts = connected(list(cases), its_symbols, map(symbols, reasoner.axioms.values()))
 
     def compute() -> tuple[Regions, Evidence]:
         listings = [_Part({name: cases[name] for name in part}, reasoner) for part in parts]

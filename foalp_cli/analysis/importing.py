@@ -15,7 +15,7 @@ from foalp_cli.system.deadline import NEVER, Deadline
 DEFAULT_DISCOUNT = Fraction(99, 100)
 """Near 1, since most PPDDL problems are judged by success, however long it takes."""
 
-_SECONDS_FOR_INVARIANTS = 30
+_SECONDS_FOR_INVARIANTS = 30  # more may prove more of them, and delays every solve
 
 
 def import_files(

@@ -27,10 +27,10 @@ from foalp_cli.reasoning.consistency import Evidence, Reasoner
 from foalp_cli.reasoning.prover import Prover
 from foalp_cli.system.deadline import Deadline
 
-MOST_PARTS = 5
-MOST_PROPOSALS = 200
-_MOST_KEY_COLUMNS = 2
-_MOST_GROUPS = 20_000
+MOST_PARTS = 5  # of a group: more finds longer cycles of places, among far more candidates
+MOST_PROPOSALS = 200  # each costs a proof
+_MOST_KEY_COLUMNS = 2  # more finds groups about triples, and tries every order of them
+_MOST_GROUPS = 20_000  # held against the initial states, which is cheap but exponential
 
 
 @dataclass(frozen=True)

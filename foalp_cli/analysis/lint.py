@@ -26,16 +26,10 @@ from foalp_cli.reasoning.consistency import Reasoner
 
 def lint(domain: Domain, operators: Sequence[Operator], reasoner: Reasoner) -> list[str]:
     declared = [function for function in domain.basis if function not in domain.rewards]
-    warnings = [
-        warning
-        for reward in domain.rewards
-        for warning in _unreachable_rows("reward", reward, reasoner)
-    ]
-    warnings += [
-        warning
-        for function in declared
-        for warning in _unreachable_rows("basis function", function, reasoner)
-    ]
+    warnings: list[str] = []
+    for kind, functions in (("reward", domain.rewards), ("basis function", declared)):
+        for function in functions:
+            warnings += _unreachable_rows(kind, function, reasoner)
     warnings += [
         f"The basis function `{name}` is equivalent to {in_words(combination)}."
         for name, combination in list_regions(domain.basis, reasoner).dependent.items()

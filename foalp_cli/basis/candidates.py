@@ -23,7 +23,7 @@ Cover: TypeAlias = tuple[Formula, ...]
 
 MOST_ATOMS = 20
 """In one member of a cover. A longer one would not be read."""
-MOST_MEMBERS = 24
+MOST_MEMBERS = 24  # of a cover: more reaches further, and makes each lemma harder
 
 
 @dataclass(frozen=True)

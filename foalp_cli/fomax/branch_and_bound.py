@@ -20,7 +20,7 @@ from foalp_cli.logic.syntax import Formula, Not
 from foalp_cli.model.network import Network, propositions
 from foalp_cli.system.deadline import Deadline
 
-_MOST_REMEMBERED = 20_000
+_MOST_REMEMBERED = 20_000  # parts: memory, against searching one again
 
 # A set of propositions is an integer's bits, and a cube is its true set and its false set.
 _Row: TypeAlias = tuple[int, int, int]

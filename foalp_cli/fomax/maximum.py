@@ -80,9 +80,9 @@ def excluding(
 ) -> tuple[Network[Fraction], Fraction]:
     """A network and a floor. It is the same outside the cubes, and above the floor just there."""
     floor = lower_bound(network) - 1
-    fall = floor - upper_bound(network)
-    pits = (pruned([(cube, fall), (EVERYWHERE, Fraction(0))]) for cube in cubes)
-    return (*network, *pits), floor
+    penalty = floor - upper_bound(network)
+    penalties = (pruned([(cube, penalty), (EVERYWHERE, Fraction(0))]) for cube in cubes)
+    return (*network, *penalties), floor
 
 
 def tested_by(network: Network[Fraction], cube: Cube) -> Cube:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from foalp_cli.errors import InputError
 
-MOST_SHOWN = 20
+MOST_SHOWN = 20  # more saves a run, and scrolls the first errors away
 _MARGIN = 60  # characters shown on each side of the caret
 
 

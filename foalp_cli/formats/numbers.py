@@ -7,7 +7,7 @@ from fractions import Fraction
 MAX_DIGITS = 50
 """The most digits in a written number, and its largest exponent."""
 
-_BOUND_DIGITS = 7
+_BOUND_DIGITS = 7  # more would loosen a bound less, and be harder to read
 _NUMBER = re.compile(r"[-+−]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?([ \t]*/[ \t]*[0-9]+)?")
 
 

@@ -17,7 +17,7 @@ from foalp_cli.system.files import bundled
 
 Syntax: TypeAlias = Tree[Token]
 
-MAX_NESTING = 100
+MAX_NESTING = 100  # formulas are walked by recursion, so more could overflow the stack
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ Both are usually a few index look-ups, however large the instance is.
 
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import NamedTuple, TypeAlias
 
 from foalp_cli.errors import FalseClaimError
@@ -75,12 +75,8 @@ class GroundAction:
             held = Atom(fluent, axiom.parameters)
             added = simplify(And((Not(held), _replaced(axiom.body, held, FALSE))))
             deleted = simplify(And((held, Not(_replaced(axiom.body, held, TRUE)))))
-            queries = [
-                None
-                if formula == FALSE
-                else self._queries.answers(formula, inputs, axiom.parameters)
-                for formula in (added, deleted)
-            ]
+            answers = partial(self._queries.answers, inputs=inputs, outputs=axiom.parameters)
+            queries = [None if change == FALSE else answers(change) for change in (added, deleted)]
             yield _Update(self._queries.layout.relations[fluent], *queries)
 
     def _distribution(self, probabilities: list[Fraction]) -> tuple[tuple[int, float], ...]:
@@ -142,9 +138,8 @@ class Dynamics:
         if action is None:
             return False
         sorts = [parameter.sort for parameter in action.operator.parameters]
-        return self.layout.fits(state, move.arguments, sorts) and action.applies(
-            state, *move.arguments
-        )
+        fits = self.layout.fits(state, move.arguments, sorts)
+        return fits and action.applies(state, *move.arguments)
 
     def cost(self, state: Tables, move: Move) -> float:
         return self.actions[move.name].cost(state, *move.arguments)

@@ -12,7 +12,7 @@ from foalp_cli.model.network import propositions
 
 Result = TypeVar("Result")
 
-_MOST_PARTITIONS = 2**14
+_MOST_PARTITIONS = 2**14  # remembered: memory, against exact arithmetic done again
 
 
 def compile_cases(

@@ -30,9 +30,9 @@ from foalp_cli.system.deadline import NEVER, Deadline
 
 Vector: TypeAlias = NDArray[np.float64]
 
-_PRECISION = 1e-13
-_TIE = 1e-10
-_SWEEPS_BETWEEN_JUMPS = 1000
+_PRECISION = 1e-13  # relative: a few more sweeps would meet only rounding
+_TIE = 1e-10  # relative: above rounding, so that equal moves are taken in their order
+_SWEEPS_BETWEEN_JUMPS = 1000  # a jump is a sparse solve, which only a slow run repays
 
 
 @dataclass(frozen=True)

@@ -14,13 +14,13 @@ from foalp_cli.logic.tables import Table, Tables
 from foalp_cli.model.episodes import END
 from foalp_cli.system.deadline import NEVER, Deadline
 
-MOST_STATES = 100_000
+MOST_STATES = 100_000  # by default: time and memory grow with it, before a refusal too
 
 # A few states can still be too much, if each has many moves or many facts. These are the
 # allowances for each state that the limit grants.
 _MOVES = 15
 _FACTS = 40
-_MARGIN = 1.5
+_MARGIN = 1.5  # on the estimate of moves: less refuses sooner, and more often in error
 
 
 @dataclass(frozen=True)

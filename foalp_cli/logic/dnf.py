@@ -15,7 +15,7 @@ from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.substitution import substitute
 from foalp_cli.logic.syntax import And, Equal, Exists, Formula, Var, conjuncts, disjuncts
 
-MOST_DISJUNCTS = 64
+MOST_DISJUNCTS = 64  # more splits larger formulas, at a model search for each disjunct
 
 
 def dnf(cube: Cube, taken: Iterable[Var] = ()) -> list[Cube] | None:
@@ -64,9 +64,5 @@ def _split(pending: list[Formula], disjunct: Cube, used: frozenset[Var]) -> Iter
 
 
 def _hardest_first(literal: Formula) -> tuple[bool, bool, int, str]:
-    return (
-        not literal.free,
-        not isinstance(proposition(literal), Equal),
-        -len(literal.key),
-        literal.key,
-    )
+    is_equation = isinstance(proposition(literal), Equal)
+    return not literal.free, not is_equation, -len(literal.key), literal.key

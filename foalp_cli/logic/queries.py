@@ -1,6 +1,6 @@
 """Formulas in normal form, compiled to Python functions over tables.
 
-A quantifier becomes a loop over an index, in the order that `planning` picks. For example,
+A quantifier becomes a loop over an index, in the order that `join_order` picks. For example,
 ∃y (At(x, y) ∧ ¬Full(y)) becomes
 
     def f0(s, v0):

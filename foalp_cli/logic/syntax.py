@@ -46,9 +46,7 @@ class Node:
 
     def __reduce__(self) -> tuple[type[Node], tuple[object, ...]]:
         # A variable is a member of its own `free`, which pickle cannot rebuild by itself.
-        return type(self), tuple(
-            getattr(self, member.name) for member in fields(self) if member.init
-        )
+        return type(self), tuple(getattr(self, part.name) for part in fields(self) if part.init)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

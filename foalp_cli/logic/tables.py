@@ -5,6 +5,7 @@ States that differ in a few relations share their other tables, and those tables
 """
 
 from collections.abc import Sequence
+from itertools import count
 from typing import TypeAlias
 
 from foalp_cli.logic.signature import Signature
@@ -43,14 +44,10 @@ class Layout:
 
     def __init__(self, signature: Signature) -> None:
         self.signature = signature
-        self.sorts = {sort: at for at, sort in enumerate(signature.sorts)}
-        self.relations = {
-            relation.name: at for at, relation in enumerate(signature.relations, len(self.sorts))
-        }
-        first = len(self.sorts) + len(self.relations)
-        self.functions = {
-            function.name: at for at, function in enumerate(signature.functions, first)
-        }
+        position = count()
+        self.sorts = {sort: next(position) for sort in signature.sorts}
+        self.relations = {relation.name: next(position) for relation in signature.relations}
+        self.functions = {function.name: next(position) for function in signature.functions}
 
     def tables(self, structure: Structure) -> Tables:
         rows: list[list[Row]] = [

@@ -115,9 +115,7 @@ class Domain:
         for axiom in self.successors:
             for binding in state.bindings(axiom.parameters, {}):
                 if state.holds(axiom.body, binding, done):
-                    facts.add(
-                        (axiom.fluent, tuple(binding[variable] for variable in axiom.parameters))
-                    )
+                    facts.add((axiom.fluent, tuple(binding[x] for x in axiom.parameters)))
         for action in self.actions:
             for choice in (choice for choice in action.choices if choice.name == done[0]):
                 arguments = dict(zip(action.parameters, done[1], strict=True))

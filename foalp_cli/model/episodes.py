@@ -25,9 +25,8 @@ def non_goal_states(domain: Domain) -> Cube:
 
 def self_loop(*preconditions: Formula) -> Action:
     """Merely having no effects would not do: `ssa F <-> do(a)` makes F false under any other."""
-    return Action(
-        END, (), preconditions, (), (Choice(END, constant(Fraction(1)), keeps_state=True),)
-    )
+    stay = Choice(END, constant(Fraction(1)), keeps_state=True)
+    return Action(END, (), preconditions, (), (stay,))
 
 
 def with_absorbing_states(domain: Domain) -> Domain:

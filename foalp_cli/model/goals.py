@@ -29,9 +29,7 @@ class Shape:
     @cached_property
     def meaning(self) -> tuple[tuple[str, ...], Formula]:
         """What two shapes have in common if they differ in names alone."""
-        shared = {
-            variable: parameter(variable.sort, at) for at, variable in enumerate(self.variables)
-        }
+        shared = {x: parameter(x.sort, at) for at, x in enumerate(self.variables)}
         return tuple(variable.sort for variable in shared), simplify(substitute(self.body, shared))
 
 
@@ -58,6 +56,6 @@ def narrowed(domain: Domain, instance: Instance) -> Domain:
     """Without the goal parts that ask nothing of this instance."""
     wanted = {name for _, start in instance.starts() for name, _ in start.facts}
     parts = tuple(shape.goal for shape in shapes_of(domain) if shape.relation in wanted)
-    return (
-        replace(domain, goal=replace(domain.goal, parts=parts)) if domain.goal and parts else domain
-    )
+    if domain.goal is None or not parts:
+        return domain
+    return replace(domain, goal=replace(domain.goal, parts=parts))

@@ -19,7 +19,7 @@ from foalp_cli.model.metric import under_metric
 Draw: TypeAlias = tuple[tuple[Fraction, frozenset[Fact]], ...]
 """Sets of atoms, of which chance adds one. The probabilities sum to 1."""
 
-MOST_STARTS = 4096
+MOST_STARTS = 4096  # each is listed, and checked against the axioms
 
 
 @dataclass(frozen=True)

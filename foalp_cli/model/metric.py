@@ -21,10 +21,8 @@ def record_requirement(requires_rewards: bool) -> Definition:
 
 def recorded_requirement(domain: Domain) -> bool | None:
     """None for a domain that was written by hand, or translated by foalp 0.1.0."""
-    bodies = (
-        definition.body for definition in domain.definitions if definition.name == REQUIRES_REWARDS
-    )
-    return next((body == TRUE for body in bodies), None)
+    bodies = {definition.name: definition.body for definition in domain.definitions}
+    return bodies[REQUIRES_REWARDS] == TRUE if REQUIRES_REWARDS in bodies else None
 
 
 def has_payments(domain: Domain) -> bool:

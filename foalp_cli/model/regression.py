@@ -44,9 +44,8 @@ class NormalisedAxiom:
         self.otherwise = simplify(_given(self._body, None))
 
     def given(self, done: Do) -> Formula:
-        return (
-            simplify(_given(self._body, done)) if done.choice in self._mentioned else self.otherwise
-        )
+        is_mentioned = done.choice in self._mentioned
+        return simplify(_given(self._body, done)) if is_mentioned else self.otherwise
 
 
 class Transition:
@@ -79,10 +78,8 @@ class Transition:
             used, effects = relations(formula), (*self._action.effects, *self._choice.effects)
             # A glance at the heads spares most choices from working out their changes.
             heads = [axiom.head for axiom in self._ssas] + [a for e in effects for a in e.atoms]
-            is_untouched = all(a.relation not in used for a in heads) or used.isdisjoint(
-                self.changes
-            )
-            self._regressed[formula] = formula if is_untouched else simplify(self._unfold(formula))
+            is_touched = any(a.relation in used for a in heads) and used & self.changes.keys()
+            self._regressed[formula] = simplify(self._unfold(formula)) if is_touched else formula
         return self._regressed[formula]
 
     def _unfold(self, formula: Formula) -> Formula:

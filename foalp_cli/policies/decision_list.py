@@ -27,8 +27,8 @@ from foalp_cli.reasoning.consistency import Evidence, Reasoner
 from foalp_cli.reasoning.prover import Prover
 from foalp_cli.system.deadline import Deadline
 
-_MOST_DISJUNCTS_TRIED = 4
-_MOST_FLAT_LITERALS = 8
+_MOST_DISJUNCTS_TRIED = 4  # each costs searches, and may give a plainer rule
+_MOST_FLAT_LITERALS = 8  # more would be no easier to read than the regressed formula
 
 
 @dataclass(frozen=True)

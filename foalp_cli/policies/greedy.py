@@ -25,7 +25,7 @@ from foalp_cli.model.network import Network, propositions, upper_bound
 from foalp_cli.proof.bellman_error import BellmanError
 from foalp_cli.system.deadline import NEVER
 
-MOST_LISTED = 200
+MOST_LISTED = 200  # moves: up to here, evaluating each is quicker than the search
 
 
 class Greedy:

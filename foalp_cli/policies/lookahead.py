@@ -18,8 +18,8 @@ from foalp_cli.errors import InputError
 from foalp_cli.ground.dynamics import Move, MoveOutcomes, dead_end_error
 from foalp_cli.logic.tables import Tables
 
-MOST_NODES = 400_000
-_TIE = 1e-10
+MOST_NODES = 400_000  # memory, against depth
+_TIE = 1e-10  # relative: above rounding, so that equal moves are taken in their order
 
 
 class _BudgetError(Exception):
@@ -94,9 +94,8 @@ class Lookahead:
         for branch in sorted(branches, key=lambda branch: -_upper_q(branch, depth - 1)):
             values[branch.move] = value = self._q(branch, depth - 1, lower)
             lower = max(lower, value - _TIE * (1e-200 + abs(value)))
-        return [branch.move for branch in branches if values[branch.move] > lower], max(
-            values.values()
-        )
+        best = [branch.move for branch in branches if values[branch.move] > lower]
+        return best, max(values.values())
 
     def learn(self, state: Tables, value: float) -> None:
         """Let a state's searched value stand for it at every depth from now on."""
@@ -112,9 +111,8 @@ class Lookahead:
         if self._work_left < 0:
             raise _BudgetError
         branches, below, best = self._branches(node), depth - 1, -inf
-        for upper, _, branch in sorted(
-            [(-_upper_q(b, below), at, b) for at, b in enumerate(branches)]
-        ):
+        best_first = sorted([(-_upper_q(b, below), at, b) for at, b in enumerate(branches)])
+        for upper, _, branch in best_first:
             if -upper <= best or -upper <= lower:
                 best = max(best, -upper)
                 break

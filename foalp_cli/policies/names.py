@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from foalp_cli.errors import InputError
 
-MOST_DEPTH = 200
+MOST_DEPTH = 200  # the search recurses, and each node keeps a value for each depth
 
 
 class PolicyName(NamedTuple):

@@ -36,8 +36,8 @@ WORK_FOR_A_STEP = 1000
 one counts 1 for each goal."""
 WORK_NEAR_DEAD_ENDS = 12_000
 """Once one has been seen, since a mistake can then be for good."""
-_PATIENCE = 25
-_MOST_REMEMBERED = 2**16
+_PATIENCE = 25  # steps: fewer leaves a local optimum sooner, and may cut a long way short
+_MOST_REMEMBERED = 2**16  # states: memory, against evaluating one again
 
 
 class GenericGoal(NamedTuple):
@@ -177,13 +177,9 @@ class Subgoals:
 def _lifted(dynamics: Dynamics, shape: Shape, part: Mapping[str, Any]) -> Callable[..., float]:
     if len(part["variables"]) != len(shape.variables):
         raise InputError(f"the solution's value function for {shape.relation} does not fit it")
-    variables = [
-        Var(name, variable.sort)
-        for name, variable in zip(part["variables"], shape.variables, strict=True)
-    ]
-    formulas = read_formulas(
-        [function["formula"] for function in part["basis"]], dynamics.domain, variables
-    )
+    variables = list(map(Var, part["variables"], (variable.sort for variable in shape.variables)))
+    texts = [function["formula"] for function in part["basis"]]
+    formulas = read_formulas(texts, dynamics.domain, variables)
     cases = [
         indicator(formula).simplified().scaled(Fraction(function["weight"]))
         for formula, function in zip(formulas, part["basis"], strict=True)

@@ -9,7 +9,7 @@ from foalp_cli.formats.solution.old_files import EPISODES
 from foalp_cli.logic.cube import Cube, parameter_position, proposition
 from foalp_cli.logic.structure import Structure
 from foalp_cli.logic.substitution import new_variable
-from foalp_cli.logic.syntax import Not, Var
+from foalp_cli.logic.syntax import Var
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.linear import Weights
 from foalp_cli.proof.rule_search import ErrorProof
@@ -36,10 +36,7 @@ def write_certificate(
         reserved.add(names[variable].name)
 
     def literals(cube: Cube) -> list[int]:
-        signed = (
-            -numbers[literal.body] if isinstance(literal, Not) else numbers[literal]
-            for literal in cube
-        )
+        signed = (numbers.get(literal) or -numbers[proposition(literal)] for literal in cube)
         return sorted(signed, key=abs)
 
     def claim(proof: ErrorProof) -> dict[str, Any]:

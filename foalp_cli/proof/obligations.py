@@ -73,12 +73,11 @@ def distributions(operators: Sequence[Operator]) -> Iterator[Obligation]:
             (f"the probability of `{outcome.choice}` is negative", negated((outcome.probability,)))
             for outcome in operator.outcomes
         ]
-        faults.append((f"the probabilities of `{operator.name}` sum to more than 1", excess))
-        faults.append(
-            (f"the probabilities of `{operator.name}` sum to less than 1", negated(excess))
-        )
+        subject = f"the probabilities of `{operator.name}`"
+        faults.append((f"{subject} sum to more than 1", excess))
+        faults.append((f"{subject} sum to less than 1", negated(excess)))
+        claim = f"{subject} are a distribution"
         for failure, network in faults:
-            claim = f"the probabilities of `{operator.name}` are a distribution"
             yield Obligation(claim, failure, network, operator.precondition, operator)
 
 

@@ -134,10 +134,8 @@ class Reasoner:
     def closed(self) -> Self:
         """A view that investigates nothing: it has the proved lemmas, and all else is undecided."""
         view = copy(self)
-        view._closed, view._proved = (
-            True,
-            dict.fromkeys(filter(self._proved.get, self.lemmas), True),
-        )
+        view._closed = True
+        view._proved = {lemma: True for lemma, proved in self._proved.items() if proved}
         return view
 
     def _investigate(self, cube: Cube) -> Verdict:

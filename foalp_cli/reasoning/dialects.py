@@ -11,7 +11,7 @@ from typing import ClassVar, Self, TypeAlias
 from foalp_cli.reasoning.settings import DEFAULT_MEGABYTES
 from foalp_cli.system.processes import Finished
 
-_QUICK_CLAUSES = 20_000
+_QUICK_CLAUSES = 20_000  # more proves more at the first try, and is wasted on what is consistent
 _BUSY_SLOWDOWN = 12
 """How many times slower than an idle machine a busy one may be, for an attempt in CPU time."""
 

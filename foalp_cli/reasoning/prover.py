@@ -30,7 +30,7 @@ from foalp_cli.system.executors import dask_cluster
 from foalp_cli.system.files import make_folder, write_atomically
 from foalp_cli.system.processes import ChildProcesses, with_limits
 
-_STARTUP_SECONDS = 5.0
+_STARTUP_SECONDS = 5.0  # more suits a slow disk, and is slower to report a hung prover
 _SATISFIABLE = "tff(type_p, type, p: $o).\ntff(probe, axiom, p).\n"
 
 
@@ -77,9 +77,7 @@ class Prover:
         answers = dict.fromkeys(problems, Answer(Status.UNKNOWN))
         for strategy in range(count):
             seconds = effort.seconds if effort.quick else effort.seconds / count
-            left = [
-                problem for problem, answer in answers.items() if answer.status is Status.UNKNOWN
-            ]
+            left = [problem for problem in answers if answers[problem].status is Status.UNKNOWN]
             found = self.refute(left, replace(effort, seconds=seconds, strategy=strategy), deadline)
             answers.update(zip(left, found, strict=True))
         return [answers[problem] for problem in problems]

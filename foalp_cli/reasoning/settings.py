@@ -7,7 +7,7 @@ from typing import Any, Literal, Self, get_args, get_origin
 from foalp_cli.errors import InputError
 from foalp_cli.formats.diagnostics import suggestion
 
-DEFAULT_MEGABYTES = 2048
+DEFAULT_MEGABYTES = 2048  # for each of the provers that run at once
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@
 V is kept as rows (φ : v), and a state has the largest v among the rows that hold there. Then max is
 the union of the rows, ∃x acts on each row alone, and no row need negate a better one. As
 probabilities are not negative, ⊕ takes a row from each side. A row goes if it is impossible, or
-hidden by better ones (see `covers`).
+hidden by better ones (see `basis.covers`).
 
 A row's value is an affine function of the values of the rows that it came from. Once a step brings
 no new formula, solving those equations jumps to where the values would converge.
@@ -175,7 +175,5 @@ def _fixed_point(terms: dict[Formula, _Term]) -> dict[Formula, Fraction]:
     for formula, term in terms.items():
         equations.add(term.origin + Linear.of({formula.key: Fraction(-1)}))
     values = equations.solution({})
-    return {
-        formula: values[formula.key]
-        for formula in sorted(terms, key=lambda formula: -values[formula.key])
-    }
+    best_first = sorted(terms, key=lambda formula: -values[formula.key])
+    return {formula: values[formula.key] for formula in best_first}

@@ -26,9 +26,9 @@ from foalp_cli.policies.subgoals import Subgoals
 Events: TypeAlias = Callable[[State, Random], State]
 """What happens from outside, after each action."""
 
-_NEGLIGIBLE = 1e-5
-_STEPS_TO_A_GOAL = 1000
-_MOST_DEFAULT_STEPS = 10_000
+_NEGLIGIBLE = 1e-5  # a discount at which to stop: less is more exact, with longer episodes
+_STEPS_TO_A_GOAL = 1000  # more lets a slow policy succeed, and a lost one wander longer
+_MOST_DEFAULT_STEPS = 10_000  # with γ near 1, this gives up late rewards to end in time
 
 
 @dataclass(frozen=True)
@@ -102,12 +102,10 @@ class Simulator:
             reward = dynamics.reward(state) - dynamics.cost(state, move)
             choice, after = dynamics.sample(state, move, nature.random())
             if events := self._experiment.events:
-                after = self._checked(
-                    after, events(State(dynamics, after), self._random(trial, number))
-                )
-            yield Step(
-                state, move, choice, reward + dynamics.bonus * dynamics.is_goal(after), after
-            )
+                changed = events(State(dynamics, after), self._random(trial, number))
+                after = self._checked(after, changed)
+            reward += dynamics.bonus * dynamics.is_goal(after)
+            yield Step(state, move, choice, reward, after)
             state = after
 
     def advice(self, policy: str) -> tuple[Move | None, float | None]:

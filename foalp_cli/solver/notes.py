@@ -17,7 +17,7 @@ NOT_AN_AVERAGE = (
 )
 TIMED_OUT = "The time limit cut the work short. This is the best solution that was proved."
 
-_MOST_OF_THE_RANGE = Fraction(85, 100)
+_MOST_OF_THE_RANGE = Fraction(85, 100)  # less would warn of bounds that still say something
 
 
 def on_model(model: SoundModel, use_models: bool) -> Iterator[str]:

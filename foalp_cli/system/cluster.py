@@ -19,8 +19,8 @@ Result = TypeVar("Result")
 
 _SECONDS_OF_SILENCE = 15.0
 """Long enough for Dask to restart a worker, and for the slow heartbeats of a large cluster."""
-_SECONDS_BETWEEN_LOOKS = 0.5
-_SECONDS_TO_CLOSE = 2
+_SECONDS_BETWEEN_LOOKS = 0.5  # each is a request to the scheduler
+_SECONDS_TO_CLOSE = 2  # a tidy goodbye, against the wait on a scheduler that is gone
 
 
 class WatchedCluster(Executor):

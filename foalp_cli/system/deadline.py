@@ -63,16 +63,17 @@ def _by_alarm(seconds: float) -> Iterator[None]:
 def _by_thread(seconds: float) -> Iterator[None]:
     from ctypes import c_ulong, py_object, pythonapi
 
-    worker, is_over = c_ulong(threading.get_ident()), threading.Event()
+    worker, working = c_ulong(threading.get_ident()), threading.Lock()
 
     def interrupt(wait: float) -> None:
-        while not is_over.wait(wait):
+        while not working.acquire(timeout=wait):
             pythonapi.PyThreadState_SetAsyncExc(worker, py_object(OutOfTimeError))
             wait = _GRACE
 
-    (watcher := threading.Thread(target=interrupt, args=[seconds], daemon=True)).start()
+    watcher = threading.Thread(target=interrupt, args=[seconds], daemon=True)
     try:
-        yield
+        with working:  # no interruption can keep a lock from being released, unlike an event
+            watcher.start()
+            yield
     finally:
-        is_over.set()
         watcher.join()

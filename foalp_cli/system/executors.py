@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from foalp_cli.errors import InputError, ToolError
 
-_SECONDS_TO_CONNECT = 10
+_SECONDS_TO_CONNECT = 10  # more suits a cluster that is starting, and delays the news of a typo
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from foalp_cli.errors import InputError
 
-MAX_FILE_BYTES = 64 * 2**20
+MAX_FILE_BYTES = 64 * 2**20  # a file is read whole, and its syntax tree is many times larger
 
 
 def bundled(folder: str) -> Path:

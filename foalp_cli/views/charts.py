@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 from foalp_cli.simulation.estimates import Simulation
 from foalp_cli.views.markup import tag
 
-_GOLDEN = 0.6180339887
+_GOLDEN = 0.6180339887  # its multiples spread dots evenly, with no random numbers
 
 
 @dataclass(frozen=True)
@@ -44,9 +44,7 @@ def by_round(title: str, points: Sequence[tuple[int, float]]) -> Element:
 
 def returns(simulation: Simulation) -> Element:
     """A dot for each episode, and a bar for the 95% interval of the mean."""
-    everything = [
-        value for performance in simulation.policies.values() for value in performance.returns
-    ]
+    everything = [value for policy in simulation.policies.values() for value in policy.returns]
     across, bottom = _Axis(_ticks(everything), 130, 890), 10 + 46 * len(simulation.policies)
     marks = list(_grid(across, 6, bottom))
     for row, (name, performance) in enumerate(simulation.policies.items()):
@@ -55,11 +53,7 @@ def returns(simulation: Simulation) -> Element:
         for index, value in enumerate(performance.returns[:500]):
             height = middle + 28 * (index * _GOLDEN % 1 - 0.5)
             marks.append(tag("circle", cx=across(value), cy=height, r=2.5, class_="episode"))
-        low, high, mean = (
-            across(performance.mean - spread),
-            across(performance.mean + spread),
-            across(performance.mean),
-        )
+        low, mean, high = (across(performance.mean + side * spread) for side in (-1, 0, 1))
         marks.append(tag("line", x1=low, x2=high, y1=middle, y2=middle, class_="mean"))
         marks.append(tag("line", x1=mean, x2=mean, y1=middle - 17, y2=middle + 17, class_="mean"))
     title = "Discounted return of each episode, with the mean and its 95% interval"

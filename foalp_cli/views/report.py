@@ -62,27 +62,20 @@ def _summary(solution: Solution) -> Iterator[Element]:
 def _weights(solution: Solution, domain: Domain) -> Iterator[Element]:
     formulas = {function.name: write_basis(function.case) for function in domain.basis}
     yield tag("h2", "Weights")
-    yield table(
-        ["Basis function", "Weight", "Formula"],
-        [
-            [name, write_value(weight), tag("code", formulas.get(name, "true"))]
-            for name, weight in solution.weights.items()
-        ],
-    )
+    rows: list[list[Element | str]] = [
+        [name, write_value(weight), tag("code", formulas.get(name, "true"))]
+        for name, weight in solution.weights.items()
+    ]
+    yield table(["Basis function", "Weight", "Formula"], rows)
     yield from _definitions(generated_definitions(domain, formulas.values()))
 
 
 def _rounds(solution: Solution) -> Iterator[Element]:
-    numbered = list(enumerate(solution.history, 1))
-    figures = [
-        charts.by_round(title, points)
-        for title, key in (("Objective", "objective"), ("Largest violation", "violation"))
-        if (
-            points := [
-                (number, value) for number, record in numbered if (value := record[key]) is not None
-            ]
-        )
-    ]
+    figures = []
+    for title, key in (("Objective", "objective"), ("Largest violation", "violation")):
+        values = enumerate((record[key] for record in solution.history), 1)
+        if points := [(number, value) for number, value in values if value is not None]:
+            figures.append(charts.by_round(title, points))
     yield tag("h2", "Rounds")
     if figures:
         yield tag("div", *figures, class_="columns")
@@ -102,31 +95,20 @@ def _worst_states(solution: Solution) -> Iterator[Element]:
         "In these states V exceeds the best Q by the most. A basis function that tells them from "
         "the better states of their region can lower the bound."
     )
-    figures = [
-        tag(
-            "figure",
-            tag("figcaption", f"Gap {write_value(worst['gap'])}"),
-            tag("pre", worst["state"]),
-        )
-        for worst in solution.worst_states
-    ]
+    figures = []
+    for worst in solution.worst_states:
+        caption = tag("figcaption", f"Gap {write_value(worst['gap'])}")
+        figures.append(tag("figure", caption, tag("pre", worst["state"])))
     yield tag("div", *figures, class_="columns")
 
 
 def _policy(decisions: Decisions) -> Iterator[Element]:
     yield tag("h2", "The greedy policy")
-    yield table(
-        ["", "If", "Do", "Gain"],
-        [
-            [
-                str(number),
-                tag("code", row.condition),
-                tag("code", row.action),
-                write_value(row.gain),
-            ]
-            for number, row in enumerate(decisions.rows, 1)
-        ],
-    )
+    rows: list[list[Element | str]] = [
+        [str(number), tag("code", row.condition), tag("code", row.action), write_value(row.gain)]
+        for number, row in enumerate(decisions.rows, 1)
+    ]
+    yield table(["", "If", "Do", "Gain"], rows)
     yield from _definitions(decisions.definitions)
     yield _remark(" ".join(decisions.remarks))
 

@@ -22,16 +22,15 @@ from foalp_cli.logic.syntax import (
 )
 from foalp_cli.model.domain import Domain
 
-_MOST_TUPLES = 64
+_MOST_TUPLES = 64  # of arguments for a definition: more finds more uses, each by simplifying
 
 
 class DefinitionFolder:
     """It knows each use of a definition on some parameters, and on the constants."""
 
     def __init__(self, domain: Domain, names: Mapping[Var, Var] | None = None) -> None:
-        self._reserved = domain.signature.names | {
-            definition.name for definition in domain.definitions
-        }
+        defined = {definition.name for definition in domain.definitions}
+        self._reserved = domain.signature.names | defined
         self._names: dict[Var, Var] = {}
         for old, new in (names or {}).items():
             taken = self._reserved | {variable.name for variable in self._names.values()}
@@ -41,10 +40,7 @@ class DefinitionFolder:
         for definition in domain.definitions:
             if any(isinstance(part, Do) for part in subformulas(expand(definition.body))):
                 continue
-            places = [
-                [term for term in terms if term.sort == variable.sort]
-                for variable in definition.parameters
-            ]
+            places = [[t for t in terms if t.sort == x.sort] for x in definition.parameters]
             for arguments in islice(product(*places), _MOST_TUPLES):
                 use = Defined(definition, arguments)
                 if (meaning := simplify(use)) not in (TRUE, FALSE):

@@ -43,9 +43,7 @@ def read_domain(text: str, name: str = "<domain>") -> Domain:
 def read_formulas(texts: Sequence[str], domain: Domain, free: Sequence[Var]) -> list[Formula]:
     """Formulas about a domain's states, with no abbreviations, over some free variables."""
     symbols = replace(SymbolTable.of(domain), definitions={})
-    scope = {
-        variable.name: Binder(Token("NAME", variable.name), variable.sort) for variable in free
-    }
+    scope = {x.name: Binder(Token("NAME", x.name), x.sort) for x in free}
     formulas = []
     for number, text in enumerate(texts, 1):
         diagnostics = Diagnostics(f"axiom it: {text}", f"formula {number}")

@@ -4,7 +4,7 @@ PPDDL does not state them. Each one that is used becomes an axiom, which every p
 against when it is read.
 """
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import combinations, product
 
 from foalp_cli.logic.cube import contradictory
@@ -21,7 +21,7 @@ class Assumptions:
         self,
         signature: Signature,
         facts: Sequence[Collection[Fact]],
-        has_own_objects: Callable[[Sort], bool],
+        open_sorts: Collection[Sort],
         invariants: Iterable[MutexGroup],
     ) -> None:
         """`facts` holds what may be true at the start of each problem that is at hand."""
@@ -29,7 +29,7 @@ class Assumptions:
         self._signature = signature
         self._relations = {relation.name: relation for relation in signature.relations}
         self._facts = facts
-        self._has_own_objects = has_own_objects
+        self._open_sorts = open_sorts  # some problem adds objects to their constants
         self._proved = {part for group in invariants for part in group.parts}
 
     def fixes(self, variables: Sequence[Var], guard: Formula) -> bool:
@@ -52,13 +52,10 @@ class Assumptions:
     def all_objects(self, sort: Sort) -> tuple[Const, ...]:
         """A sort's constants, if it has no other objects."""
         constants = self._signature.constants_of(sort)
-        if not constants or self._has_own_objects(sort):
+        if not constants or sort in self._open_sorts:
             return ()
-        x = Var("X", sort)
-        name = f"No_other_{sort}"
-        self.axioms[name] = Axiom(
-            name, Forall((x,), Or(tuple(Equal(x, constant) for constant in constants)))
-        )
+        x, name = Var("X", sort), f"No_other_{sort}"
+        self.axioms[name] = Axiom(name, Forall((x,), Or(tuple(Equal(x, c) for c in constants))))
         return constants
 
     def exclude(self, one: Formula, others: Sequence[Formula], may_assume: bool) -> bool:

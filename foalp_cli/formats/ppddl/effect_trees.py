@@ -64,11 +64,13 @@ _EQUAL_ODDS = "`oneof` gives no probabilities, so its outcomes are read as havin
 
 
 def read_tree(item: Item, conditions: Conditions, scope: Scope) -> Tree:
+    def read_all(operands: Sequence[Item]) -> list[Tree]:
+        return [read_tree(operand, conditions, scope) for operand in operands]
+
     form = as_atom(item)
     match form.head:
         case "and" | "" if form.head or not form.items:
-            trees = [read_tree(operand, conditions, scope) for operand in form.rest]
-            parts = tuple(part for tree in trees for part in parts_of(tree))
+            parts = tuple(part for tree in read_all(form.rest) for part in parts_of(tree))
             return parts[0] if len(parts) == 1 else All(parts)
         case "not":
             return Change(False, conditions.atom(as_atom(form.exactly(1)[0]), scope))
@@ -84,15 +86,11 @@ def read_tree(item: Item, conditions: Conditions, scope: Scope) -> Tree:
             return All(tuple(ForEach(variables, when(guard, part), form) for part in parts))
         case "probabilistic":
             chances = _probabilities(form, conditions)
-            return _probabilistic(
-                chances, [read_tree(operand, conditions, scope) for operand in form.rest[1::2]]
-            )
+            return _probabilistic(chances, read_all(form.rest[1::2]))
         case "oneof" if form.rest and not conditions.is_predicate("oneof"):
             conditions.notes.append(_EQUAL_ODDS)
             chances = [Fraction(1, len(form.rest))] * len(form.rest)
-            return _probabilistic(
-                chances, [read_tree(operand, conditions, scope) for operand in form.rest]
-            )
+            return _probabilistic(chances, read_all(form.rest))
         case "or" | "imply" | "exists" if not conditions.is_predicate(form.head):
             form.fail(
                 f"an effect cannot be a disjunction, as `{form.head}` is; to let nature choose, "

@@ -15,8 +15,8 @@ from foalp_cli.model.domain import Domain
 from foalp_cli.model.instance import Instance
 from foalp_cli.model.metric import has_payments, recorded_requirement
 
-_MOST_NEIGHBOURS = 20
-_LARGEST_NEIGHBOUR = 2**18
+_MOST_NEIGHBOURS = 20  # more problems rule out more chance invariants, and take longer to read
+_LARGEST_NEIGHBOUR = 2**18  # bytes: a larger file that nobody named is not worth the wait
 
 
 def read_problem(
@@ -104,14 +104,9 @@ def neighbours(document: Document, domain: Source) -> list[Document]:
     found: list[Document] = []
     for documents in _files_beside(domain):
         with suppress(InputError):
-            if all(
-                _words(embedded) == _words(document) for embedded in _of_kind("domain", documents)
-            ):
-                found += [
-                    problem
-                    for problem in _of_kind("problem", documents)
-                    if _is_of(problem, document)
-                ]
+            if all(_words(own) == _words(document) for own in _of_kind("domain", documents)):
+                problems = _of_kind("problem", documents)
+                found += [problem for problem in problems if _is_of(problem, document)]
         if len(found) >= _MOST_NEIGHBOURS:
             break
     return found

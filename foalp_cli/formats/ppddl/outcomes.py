@@ -6,7 +6,7 @@ a reward under `forall` happens once for each object, which is finite only if th
 tuple, or the objects are all constants. Rewards become the action's expected cost.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import product
@@ -36,7 +36,8 @@ from foalp_cli.model.effects import Effect
 Odds: TypeAlias = Case[Fraction]
 Outcomes: TypeAlias = dict[frozenset[Effect], Odds]
 
-MOST_OUTCOMES = 2**16
+MOST_OUTCOMES = 2**16  # of one action: more would be read, but never solved
+_MOST_TUPLES = 256  # that a `forall` is written out for, each with a draw of its own
 _FEW_OUTCOMES = 16
 """Up to here, multiplying is better than assuming something of every problem."""
 
@@ -48,9 +49,8 @@ def finite(tree: Tree, assumptions: Assumptions | None) -> Tree:
     """The same tree, in which a `forall` over a draw or a reward has at most one instance."""
     match tree:
         case All():
-            return All(
-                tuple(part for child in tree.parts for part in parts_of(finite(child, assumptions)))
-            )
+            children = [finite(child, assumptions) for child in tree.parts]
+            return All(tuple(part for child in children for part in parts_of(child)))
         case When():
             return when(tree.condition, finite(tree.body, assumptions))
         case Probabilistic():
@@ -62,21 +62,17 @@ def finite(tree: Tree, assumptions: Assumptions | None) -> Tree:
             if assumptions and assumptions.fixes(tree.variables, guard):
                 return replace(tree, body=finite(tree.body, assumptions))
             ranges = [
-                assumptions.all_objects(variable.sort) if assumptions else ()
-                for variable in tree.variables
+                assumptions.all_objects(x.sort) if assumptions else () for x in tree.variables
             ]
-            if not 0 < prod(map(len, ranges)) <= 256:
+            if not 0 < prod(map(len, ranges)) <= _MOST_TUPLES:
                 construct = "a reward" if isinstance(counted, Reward) else "`probabilistic`"
                 tree.place.fail(
                     f"{construct} under this `forall` is not supported: it happens once for each "
                     "object, which no finite set of nature's choices can express"
                 )
-            bindings = (
-                dict(zip(tree.variables, objects, strict=True)) for objects in product(*ranges)
-            )
-            return finite(
-                All(tuple(_substituted(tree.body, binding) for binding in bindings)), assumptions
-            )
+            bindings = (dict(zip(tree.variables, row, strict=True)) for row in product(*ranges))
+            instances = tuple(_substituted(tree.body, binding) for binding in bindings)
+            return finite(All(instances), assumptions)
     return tree
 
 
@@ -115,26 +111,14 @@ def outcomes(tree: Tree, assumptions: Assumptions | None, place: Place) -> Outco
         case Change():
             return {frozenset([Effect(tree.adds, (tree.atom,))]): _CERTAIN}
         case When():
-            return _merged(
-                (
-                    frozenset(
-                        replace(effect, condition=all_of([tree.condition, effect.condition]))
-                        for effect in effects
-                    ),
-                    odds,
-                )
-                for effects, odds in outcomes(tree.body, assumptions, place).items()
+            return _with_each_effect(
+                outcomes(tree.body, assumptions, place),
+                lambda e: replace(e, condition=all_of([tree.condition, e.condition])),
             )
         case ForEach():
-            return _merged(
-                (
-                    frozenset(
-                        replace(effect, variables=tree.variables + effect.variables)
-                        for effect in effects
-                    ),
-                    odds,
-                )
-                for effects, odds in outcomes(tree.body, None, place).items()
+            return _with_each_effect(
+                outcomes(tree.body, None, place),
+                lambda effect: replace(effect, variables=tree.variables + effect.variables),
             )
         case Probabilistic():
             left = 1 - sum(chance for chance, _ in tree.branches)
@@ -180,19 +164,19 @@ def _draws(
 
 def _one_draw(by_guard: Mapping[Formula, Outcomes]) -> Outcomes:
     possible = [*(effects for draw in by_guard.values() for effects in draw), _NOTHING]
-    return {
-        effects: pruned(
-            [
-                *(
-                    (cube | {guard}, value)
-                    for guard, draw in by_guard.items()
-                    for cube, value in draw.get(effects, _NEVER).rows
-                ),
-                (EVERYWHERE, Fraction(not effects)),
-            ]
-        )
-        for effects in possible
-    }
+    merged = {}
+    for effects in possible:
+        rows = [
+            (cube | {guard}, value)
+            for guard, draw in by_guard.items()
+            for cube, value in draw.get(effects, _NEVER).rows
+        ]
+        merged[effects] = pruned([*rows, (EVERYWHERE, Fraction(not effects))])
+    return merged
+
+
+def _with_each_effect(draw: Outcomes, change: Callable[[Effect], Effect]) -> Outcomes:
+    return _merged((frozenset(map(change, effects)), odds) for effects, odds in draw.items())
 
 
 def _merged(listed: Iterable[tuple[frozenset[Effect], Odds]]) -> Outcomes:

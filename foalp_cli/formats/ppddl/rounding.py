@@ -6,8 +6,8 @@ from fractions import Fraction
 
 from foalp_cli.formats.ppddl.syntax.s_expressions import Item, Word
 
-_SINGLE_PRECISION = Fraction(1, 10**6)
-_DOUBLE_PRECISION = Fraction(1, 10**12)
+_SINGLE_PRECISION = Fraction(1, 10**6)  # the noise of a generator that computed in floats
+_DOUBLE_PRECISION = Fraction(1, 10**12)  # and of one that computed in doubles
 _FEWEST_DECIMALS = 3
 """A shorter number is taken as exact, so 0.6 and 0.5 are a mistake."""
 

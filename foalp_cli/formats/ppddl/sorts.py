@@ -32,9 +32,8 @@ def borrowed_objects(domain: Document, problems: Sequence[Document]) -> list[Typ
     undeclared = {term.text for term in terms if isinstance(term, Word)}
     undeclared -= {name.text for name, _ in domain.typed(":constants")}
     declared = [typed for problem in reversed(problems) for typed in problem.typed(":objects")]
-    return list(
-        {name.text: (name, kinds) for name, kinds in declared if name.text in undeclared}.values()
-    )
+    borrowed = {name.text: (name, kinds) for name, kinds in declared if name.text in undeclared}
+    return list(borrowed.values())
 
 
 def declarations(
@@ -61,17 +60,13 @@ def declarations(
         tops = [kind for kind in family if not any(below[kind] < below[t] for t in family)]
         sort = spelling[whole[0]] if whole else "_Or_".join(spelling[top] for top in tops)
         sort_of |= dict.fromkeys(family, sort)
-        is_never_empty = whole and all(
-            population.intersection(family) for population in populations
-        )
+        is_never_empty = whole and all(types.intersection(family) for types in populations)
         for kind in family:
             if not (is_never_empty and kind == whole[0]):
                 relations.append(Relation(IS + spelling[kind], (sort,), False))
                 if len(below[kind]) > 1:
                     x = Var("x", sort)
-                    cases = tuple(
-                        Atom(IS + spelling[subtype], (x,)) for subtype in sorted(below[kind])
-                    )
+                    cases = tuple(Atom(IS + spelling[t], (x,)) for t in sorted(below[kind]))
                     definitions.append(Definition(ANY + spelling[kind], (x,), Or(cases)))
 
     names = spell(
@@ -81,19 +76,15 @@ def declarations(
     for predicate in predicates:
         if not predicate.head:
             predicate.fail("expected a predicate")
-        relation = Relation(
-            names[predicate.head],
-            tuple(sort_of[types[0]] for _, types in typed_list(predicate.rest)),
-            False,
-        )
+        columns = tuple(sort_of[types[0]] for _, types in typed_list(predicate.rest))
+        relation = Relation(names[predicate.head], columns, False)
         if declared.setdefault(predicate.head, relation) != relation:
             predicate.fail(f"`{predicate.head}` is declared already, with other types")
     names = spell(name.text for name, _ in constants)
     named = {name.text: Const(names[name.text], sort_of[types[0]]) for name, types in constants}
     sorts = tuple(dict.fromkeys(sort_of.values()))
-    return Signature(sorts, tuple(named.values()), (*declared.values(), *relations)), tuple(
-        definitions
-    )
+    signature = Signature(sorts, tuple(named.values()), (*declared.values(), *relations))
+    return signature, tuple(definitions)
 
 
 def _binders(domain: Document, problems: Sequence[Document]) -> Iterator[Typed]:

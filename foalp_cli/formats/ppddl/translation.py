@@ -68,27 +68,17 @@ def translate(
     parsed = [_parse(schema, conditions) for schema in document.schemas]
     if not parsed:
         document.name.fail("a domain needs an action")
-    changed = {
-        t.atom.relation for action in parsed for t in subtrees(action.tree) if isinstance(t, Change)
-    }
-    relations = tuple(
-        replace(relation, fluent=relation.name in changed)
-        for relation in conditions.relations.values()
-    )
-    signature = replace(signature, relations=relations)
-
-    problems = [
-        Problem(written, document.typed(":constants"), conditions) for written in problem_documents
-    ]
-    own = {constant for problem in problems for constant in problem.objects.values()} - {
-        *signature.constants
-    }
+    trees = (tree for action in parsed for tree in subtrees(action.tree))
+    changed = {tree.atom.relation for tree in trees if isinstance(tree, Change)}
+    relations = tuple(replace(r, fluent=r.name in changed) for r in conditions.relations.values())
+    signature, constants = replace(signature, relations=relations), document.typed(":constants")
+    problems = [Problem(written, constants, conditions) for written in problem_documents]
+    objects = {named for problem in problems for named in problem.objects.values()}
+    open_sorts = {named.sort for named in objects.difference(signature.constants)}
     facts = [
         problem.facts.union(*(f for draw in problem.draws for _, f in draw)) for problem in problems
     ]
-    assumptions = Assumptions(
-        signature, facts, lambda sort: any(o.sort == sort for o in own), invariants
-    )
+    assumptions = Assumptions(signature, facts, open_sorts, invariants)
     metrics = set(map(counts_rewards, problem_documents))
     is_guarded = False in metrics and any(any(costs(action.tree)) for action in parsed)
     actions = tuple(_actions(parsed, assumptions, Not(Atom(GOAL_ONLY)) if is_guarded else TRUE))
@@ -137,9 +127,7 @@ def translate_problem(
     conditions = Conditions(domain.signature, domain.definitions)
     problem = Problem(document, [], conditions)
     for axiom in (axiom for axiom in domain.axioms if axiom.name == _CONSTANTS):
-        problem.facts |= {
-            fact_of(atom) for atom in conjuncts(axiom.formula) if isinstance(atom, Atom)
-        }
+        problem.facts |= {fact_of(a) for a in conjuncts(axiom.formula) if isinstance(a, Atom)}
     instance = problem.instance(domain, requires_rewards)
     return Translation(domain, (instance,), tuple(dict.fromkeys(conditions.notes)))
 
@@ -196,9 +184,8 @@ def _grouped(effects: frozenset[Effect]) -> tuple[Effect, ...]:
     """In a fixed order, and joined where only their atoms differ."""
     joined: dict[tuple[Formula, tuple[Var, ...], bool], list[Atom]] = {}
     for effect in effects:
-        joined.setdefault((effect.condition, effect.variables, effect.adds), []).extend(
-            effect.atoms
-        )
+        kind = effect.condition, effect.variables, effect.adds
+        joined.setdefault(kind, []).extend(effect.atoms)
     return tuple(
         Effect(adds, tuple(sorted(atoms)), variables, condition)
         for (condition, variables, adds), atoms in sorted(joined.items())
@@ -228,10 +215,8 @@ def _shapes(
                 name = f"GoalNot_{name}"
             case _:
                 name = "NoGoal" if shape.body == FALSE else f"Goal{number}"
-        taken = {
-            *signature.names,
-            *(term.name for term in subterms(shape.body) if isinstance(term, Var)),
-        }
+        taken = {term.name for term in subterms(shape.body) if isinstance(term, Var)}
+        taken |= signature.names
         renamed = {}
         for old in shape.variables:
             renamed[old] = new_variable(old.sort, taken)

@@ -9,7 +9,7 @@ from pysat.solvers import Cadical153
 ON = 1
 OFF = -ON
 
-_MOST_CONFLICTS = 20_000
+_MOST_CONFLICTS = 20_000  # more decides harder cubes, which otherwise go to the prover
 _CONFLICTS_IN_A_CALL = 2000
 """The solver cannot be interrupted, so Ctrl-C and the time limit are heard only between calls."""
 _VERDICTS = {1: True, -1: False}

@@ -29,6 +29,7 @@ from foalp_cli.logic.syntax import (
     Sort,
     Term,
     Var,
+    children,
     conjuncts,
 )
 from foalp_cli.reasoning.model_finder.circuit import OFF, ON, Circuit
@@ -40,8 +41,7 @@ _Assignment: TypeAlias = dict[str, int]
 _Selector: TypeAlias = Mapping[int, int]
 """For each element that a term may denote, the wire that is on if it does."""
 
-MOST_STEPS = 150_000
-"""The work that one formula may take to ground."""
+MOST_STEPS = 150_000  # to ground one formula: past that, the prover is likely to be quicker
 
 
 class TooLargeError(Exception):
@@ -87,14 +87,10 @@ class Encoding:
         }
 
         def named(sorts: Sequence[Sort], elements: Sequence[int]) -> tuple[str, ...]:
-            return tuple(
-                objects[sort][element] for sort, element in zip(sorts, elements, strict=True)
-            )
+            return tuple(objects[sort][at] for sort, at in zip(sorts, elements, strict=True))
 
         def selected(sort: Sort, selector: _Selector) -> str:
-            return objects[sort][
-                next((element for element in selector if selector[element] in on), 0)
-            ]
+            return objects[sort][next((at for at, wire in selector.items() if wire in on), 0)]
 
         sorts_of = {relation.name: relation.sorts for relation in self._signature.relations}
         facts = frozenset(
@@ -112,10 +108,7 @@ class Encoding:
             for function in self._signature.functions
             for elements in product(*(range(len(objects[sort])) for sort in function.sorts))
         }
-        binding = {
-            parameter: selected(parameter.sort, wires)
-            for parameter, wires in self._parameters.items()
-        }
+        binding = {x: selected(x.sort, wires) for x, wires in self._parameters.items()}
         return Structure(objects, facts, values), binding
 
     def _prefix(self, sort: Sort, size: int) -> list[int]:
@@ -137,22 +130,14 @@ class Encoding:
             case Exists():
                 return self._exists(formula, elements)
             case Equal():
-                left, right = (
-                    self._term(formula.left, elements),
-                    self._term(formula.right, elements),
-                )
+                left, right = (self._term(side, elements) for side in (formula.left, formula.right))
                 return self.circuit.any_of(
                     self.circuit.all_of((wire, right.get(at, OFF))) for at, wire in left.items()
                 )
             case Iff():
-                one, other = (
-                    self._ground(formula.left, elements),
-                    self._ground(formula.right, elements),
-                )
-                both, neither = (
-                    self.circuit.all_of((one, other)),
-                    self.circuit.all_of((-one, -other)),
-                )
+                one, other = (self._ground(side, elements) for side in children(formula))
+                both = self.circuit.all_of((one, other))
+                neither = self.circuit.all_of((-one, -other))
                 return self.circuit.any_of((both, neither))
         raise ValueError(f"not in normal form: {formula}")
 
@@ -202,9 +187,8 @@ class Encoding:
         tuples = []
         for picks in product(*[self._term(arg, elements).items() for arg in args]):
             self._spend()
-            tuples.append(
-                (tuple([at for at, _ in picks]), self.circuit.all_of([wire for _, wire in picks]))
-            )
+            denoted = tuple([at for at, _ in picks])
+            tuples.append((denoted, self.circuit.all_of([wire for _, wire in picks])))
         return tuples
 
     def _term(self, term: Term, elements: _Assignment) -> _Selector:

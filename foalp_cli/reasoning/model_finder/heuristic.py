@@ -16,7 +16,7 @@ from foalp_cli.logic.syntax import Formula
 from foalp_cli.reasoning.model_finder.bounded import BoundedModelFinder
 from foalp_cli.system.deadline import Deadline
 
-_LEAST_SIZE = 2
+_LEAST_SIZE = 2  # larger models give fewer wrong answers, more slowly
 
 
 class HeuristicModelFinder:

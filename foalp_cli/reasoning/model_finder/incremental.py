@@ -10,8 +10,8 @@ from foalp_cli.reasoning.model_finder.bounded import BoundedModelFinder, UnsatCo
 from foalp_cli.reasoning.model_finder.encoding import Sizes
 from foalp_cli.system.deadline import Deadline
 
-_FIRST_SIZE = 3
-_MOST_GROWTH = 6
+_FIRST_SIZE = 3  # larger models suggest fewer false lemmas, and slow every search
+_MOST_GROWTH = 6  # more finds larger witnesses, and delays the prover on a true lemma
 
 
 class FiniteModelFinder:

@@ -1,7 +1,7 @@
 """PPDDL text as nested lists of lower-case words, each of which knows its place."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NoReturn, TypeAlias
 
@@ -122,17 +122,11 @@ def typed_list(items: Sequence[Item]) -> list[Typed]:
         if not name.text.startswith("-"):
             waiting.append(name)
             continue
-        kind = (
-            Word(name.source, name.offset, name.text[1:])
-            if name.text != "-"
-            else next(remaining, None)
-        )
+        kind = next(remaining, None) if name.text == "-" else replace(name, text=name.text[1:])
         if kind is None or (isinstance(kind, Group) and (kind.head != "either" or not kind.rest)):
             name.fail("expected a type, or `(either …)`, after this `-`")
-        types = tuple(
-            word(alternative, "a type").text
-            for alternative in ((kind,) if isinstance(kind, Word) else kind.rest)
-        )
+        either = (kind,) if isinstance(kind, Word) else kind.rest
+        types = tuple(word(alternative, "a type").text for alternative in either)
         typed += [(member, types) for member in waiting]
         waiting = []
     return [*typed, *((member, (OBJECT,)) for member in waiting)]
