@@ -1,16 +1,21 @@
 import json
 import os
 import pty
+import re
 import shutil
 import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
+from unittest.mock import Mock
 
 import pulp
 import pytest
+from click.testing import CliRunner
 
 from foalp_cli.alp.constraint_generation import Round
+from foalp_cli.cli import main
+from foalp_cli.formats.fomdp import reader
 from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.formats.solution.file import write_solution
 from foalp_cli.reasoning.dialects import Effort
@@ -236,3 +241,40 @@ def test_names_that_mean_something_elsewhere_stay_names():
     assert foalp("solve", "odd.fomdp", "-o", "odd.json", "--emit-lp", "odd.lp").returncode == 0
     assert foalp("bound", "odd.json").stdout == "0\n"
     assert foalp("verify", "odd.json").returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("command", "ignored"),
+    [
+        (["bound"], "--jobs, --no-cache, --prover"),
+        (["act", "boxworld-small"], "--jobs, --no-cache, --prover"),
+        (["simulate", "boxworld-small", "--trials", 1], "--no-cache, --prover"),
+        (["policy"], None),
+        (["verify"], None),
+    ],
+)
+def test_prover_options_that_a_saved_solution_makes_idle_are_named(saved, command, ignored):
+    Path("it.json").write_text(saved)
+    arguments = command[0], "it.json", *command[1:], "--time-limit", TIME_LIMIT
+    plain, given = foalp(*arguments), foalp(*arguments, "--prover", "e", "--jobs", 1, "--no-cache")
+    assert (given.returncode, given.stdout) == (0, plain.stdout)
+    assert "ignored" not in plain.stderr
+    assert re.findall("ignored: (.*).", given.stderr) == ([ignored] if ignored else [])
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["check", "boxworld", "boxworld-small"],
+        ["verify", "it.json"],
+        ["policy", "it.json"],
+        ["act", "it.json", "boxworld-small"],
+        ["report", "it.json", "boxworld-small", "--trials", "2", "--jobs", "1", "-o", "it.html"],
+    ],
+    ids=lambda arguments: arguments[0],
+)
+def test_a_command_reads_its_domain_once(saved, arguments, monkeypatch):
+    Path("it.json").write_text(saved)
+    monkeypatch.setattr(reader, "Declarations", counted := Mock(wraps=reader.Declarations))
+    assert CliRunner().invoke(main.foalp, arguments).exit_code == 0
+    assert counted.call_count == 1

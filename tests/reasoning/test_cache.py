@@ -4,11 +4,14 @@ import json
 import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from itertools import count, islice
 from pathlib import Path
 
 import pytest
 
 import foalp_cli
+from foalp_cli.reasoning import cache
+from foalp_cli.reasoning.dialects import Answer, Status
 from tests.support import NEVER_DECIDES, TIME_LIMIT, foalp, script
 
 
@@ -78,3 +81,19 @@ def test_verify_never_uses_the_cache():
     solve(no_cache=True).save("it.json")
     assert foalp("verify", "it.json").returncode == 0
     assert entries() == []
+
+
+def test_the_entries_that_were_used_least_recently_make_room(monkeypatch):
+    monkeypatch.setattr(cache, "_MOST_IN_A_FOLDER", 3)
+    store = cache.Cache(Path("cache"), "a prover")
+    neighbours = (str(n) for n in count() if store._path(str(n)).parent.name == "00")
+    *problems, newest = islice(neighbours, 4)
+    for age, problem in enumerate(problems):
+        store.put(problem, Answer(Status.REFUTED))
+        os.utime(store._path(problem), (age, age))
+    (foreign := store._path(newest).with_name("notes.txt")).touch()
+    os.utime(foreign, (0, 0))
+    assert store.get(problems[0])
+    store.put(newest, Answer(Status.REFUTED))
+    assert [bool(store.get(p)) for p in (*problems, newest)] == [True, False, True, True]
+    assert foreign.exists()
