@@ -46,7 +46,7 @@ FAULTS = {
         "And((Or((*by_kind[True], head)), Not(Or(tuple(by_kind[False])))))",
     ),
     "a drawn reward is paid in full": (outcomes.costs, "chance * share", "chance"),
-    "a `when` loses its condition": (outcomes.outcomes, "[tree.condition, effect", "[effect"),
+    "a `when` loses its condition": (outcomes.outcomes, "[tree.condition, ", "["),
     "rewards count under any metric": (metrics.counts_rewards, "aim == _FOR_REWARD", "True"),
     "a change is not discounted": (backup.change, ".scaled(discount)", ""),
     "an unproved lemma is trusted": (Reasoner._prove, '"""\n', '"""\n    return True\n'),
