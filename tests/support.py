@@ -1,10 +1,12 @@
 """Helpers that the tests share."""
 
+import atexit
 import codecs
 import os
 import subprocess
 import sys
 import unicodedata
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
@@ -22,6 +24,7 @@ from foalp_cli.reasoning.settings import ProverSettings
 from foalp_cli.solver.settings import Settings
 from foalp_cli.solver.stages import solve
 from foalp_cli.system.deadline import Deadline
+from tests.fork_server import ForkServer
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
@@ -73,8 +76,8 @@ def solution_of(name):
     return solved(load(name))
 
 
-def verified(solution):
-    with Prover(E) as prover:
+def verified(solution, **options):
+    with Prover(replace(E, **options)) as prover:
         return verify(solution, prover, Deadline.after(TIME_LIMIT))
 
 
@@ -100,11 +103,23 @@ def script(path, body):
     return path
 
 
-def foalp(*arguments, stdin="", **environment):
+@cache
+def _fork_server():
+    server = ForkServer()
+    atexit.register(server.process.communicate)
+    return server
+
+
+def foalp(*arguments, stdin=""):
     """Run the command in a process of its own, in the current folder."""
+    return _fork_server().run(list(map(str, arguments)), stdin, TIME_LIMIT)
+
+
+def foalp_in_new_interpreter(*arguments, **environment):
+    """Slower, but it imports and hashes for itself, and several can run at once."""
     return subprocess.run(
         [sys.executable, "-m", "foalp_cli", *map(str, arguments)],
-        input=stdin,
+        input="",
         capture_output=True,
         encoding="utf-8",
         env={**os.environ, **environment},

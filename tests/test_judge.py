@@ -19,6 +19,8 @@ from tests.judge.values import Space
 from tests.random_domains import ppddl as random_ppddl
 from tests.support import CASES, ROOT, path_of, text_of
 
+pytestmark = pytest.mark.usefixtures("short_attempts")
+
 SEEDS = range(60)
 
 
@@ -27,42 +29,51 @@ def test_every_claim_is_true(seed):
     assert judge_seed(seed)
 
 
+# A function, a part of its source, what to put there, and a seed that shows it.
 FAULTS = {
     "an ended episode follows the ssas": (
         episodes.self_loop,
         "keeps_state=True",
         "keeps_state=False",
+        2,
     ),
     "rewards go on after the end": (
         episodes.with_absorbing_states,
         "running * reward.case",
         "reward.case",
+        3,
     ),
-    "the bonus comes a step late": (episodes.with_absorbing_states, " / discount", ""),
-    "an instance goes on from its goal": (Dynamics.terminal_value, "self.is_goal(state)", "False"),
+    "the bonus comes a step late": (episodes.with_absorbing_states, " / discount", "", 2),
+    "an instance goes on from its goal": (
+        Dynamics.terminal_value,
+        "self.is_goal(state)",
+        "False",
+        0,
+    ),
     "a delete beats an add": (
         effects.successor_axioms,
         "Or((*by_kind[True], And((head, Not(Or(tuple(by_kind[False])))))))",
         "And((Or((*by_kind[True], head)), Not(Or(tuple(by_kind[False])))))",
+        2,
     ),
-    "a drawn reward is paid in full": (outcomes.costs, "chance * share", "chance"),
-    "a `when` loses its condition": (outcomes.outcomes, "[tree.condition, ", "["),
-    "rewards count under any metric": (metrics.counts_rewards, "aim == _FOR_REWARD", "True"),
-    "a change is not discounted": (backup.change, ".scaled(discount)", ""),
-    "an unproved lemma is trusted": (Reasoner._prove, '"""\n', '"""\n    return True\n'),
+    "a drawn reward is paid in full": (outcomes.costs, "chance * share", "chance", 4),
+    "a `when` loses its condition": (outcomes.outcomes, "[tree.condition, ", "[", 8),
+    "rewards count under any metric": (metrics.counts_rewards, "aim == _FOR_REWARD", "True", 4),
+    "a change is not discounted": (backup.change, ".scaled(discount)", "", 5),
+    "an unproved lemma is trusted": (Reasoner._prove, '"""\n', '"""\n    return True\n', 6),
 }
 
 
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_planted_fault_is_caught(fault, monkeypatch):
-    function, right, wrong = FAULTS[fault]
+    function, right, wrong, likeliest = FAULTS[fault]
     source, planted = textwrap.dedent(inspect.getsource(function)), {}
     assert right in source
     exec(source.replace(right, wrong), function.__globals__, planted)
     monkeypatch.setattr(function, "__code__", planted[function.__name__].__code__)
     # `verify` would catch some of these first, and it is the judge that is on trial.
     with pytest.raises(AssertionError) as caught:
-        for seed in SEEDS:
+        for seed in (likeliest, *SEEDS):
             judge_seed(seed, verifies=False)
     assert "a fault in foalp itself" not in str(caught.value)
 

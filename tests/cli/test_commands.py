@@ -22,7 +22,15 @@ from foalp_cli.reasoning.dialects import Effort
 from foalp_cli.solver.progress import Progress
 from foalp_cli.system.deadline import NEVER
 from foalp_cli.views.live import describe
-from tests.support import TIME_LIMIT, foalp, load, path_of, solved, text_of
+from tests.support import (
+    TIME_LIMIT,
+    foalp,
+    foalp_in_new_interpreter,
+    load,
+    path_of,
+    solved,
+    text_of,
+)
 
 
 @pytest.fixture(scope="module")
@@ -50,7 +58,7 @@ def test_solve_piped_to_bound_and_a_bare_bound_after_it():
 def test_two_runs_give_the_same_json():
     runs = [
         json.loads(
-            foalp(
+            foalp_in_new_interpreter(
                 "solve", "elevator.fomdp", "--no-cache", "--jobs", n, PYTHONHASHSEED=str(n)
             ).stdout
         )

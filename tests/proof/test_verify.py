@@ -8,7 +8,17 @@ import pytest
 from foalp_cli.errors import FalseClaimError
 from foalp_cli.formats.solution.file import read_solution, write_solution
 from foalp_cli.proof import verify
-from tests.support import NEVER_DECIDES, foalp, load, script, solution_of, solved, verified
+from tests.support import (
+    NEVER_DECIDES,
+    OLD,
+    foalp,
+    foalp_in_new_interpreter,
+    load,
+    script,
+    solution_of,
+    solved,
+    verified,
+)
 
 
 def saved(name):
@@ -85,15 +95,25 @@ def test_a_tampered_solution_does_not(name, change, words):
         verified(tampered(change, name))
 
 
-def test_a_needed_lemma_cannot_be_removed():
-    count = len(json.loads(saved("crowd"))["certificate"]["lemmas"])
-    refused = 0
-    for index in range(count):
-        try:
-            verified(tampered(lambda it, at=index: it["certificate"]["lemmas"].pop(at), "crowd"))
-        except FalseClaimError:
-            refused += 1
-    assert refused > 0
+@pytest.mark.parametrize(
+    ("index", "claim"),
+    [
+        (0, "`bound` is below 80.1099"),
+        (5, "V is not shown to be feasible for `unload`"),
+        (39, "do not rule out that `drive` breaks the axiom `truck_in_one_city`"),
+    ],
+)
+def test_a_needed_lemma_cannot_be_removed(index, claim):
+    """The released file verifies whole, and its lemmas keep their places."""
+    content = json.loads((OLD / "alp.json").read_text())
+    del content["certificate"]["lemmas"][index]
+    with pytest.raises(FalseClaimError, match=claim):
+        verified(read_solution(json.dumps(content), "tampered"))
+
+
+def test_a_bound_that_rests_on_one_lemma_falls_without_it():
+    with pytest.raises(FalseClaimError, match="`bound` is below 162"):
+        verified(tampered(lambda it: it["certificate"]["lemmas"].pop(), "crowd"))
 
 
 def test_a_looser_claim_is_still_true():
@@ -113,7 +133,7 @@ def test_the_command_says_yes_or_no(tmp_path):
 
 def test_verifying_uses_no_linear_program_and_no_model_finder():
     Path("good.json").write_text(saved("boxworld"))
-    run = foalp("verify", "good.json", PYTHONPROFILEIMPORTTIME="1")
+    run = foalp_in_new_interpreter("verify", "good.json", PYTHONPROFILEIMPORTTIME="1")
     assert run.returncode == 0
     assert verify.__name__ in run.stderr
     assert "pulp" not in run.stderr
@@ -135,7 +155,11 @@ def test_axioms_that_contradict_each_other_do_not_verify(axioms, is_assumed):
 
 def test_consistency_is_claimed_only_with_a_proof():
     assert "a state in the file satisfies them" in verified(solution_of("boxworld"))[0]
-    assert "not proved consistent" in verified(solution_of("line"))[0]
+
+
+def test_axioms_with_only_infinite_models_are_not_called_consistent(short_attempts):
+    solution = solved(load("line").with_first_basis(0), prover_timeout=1)
+    assert "not proved consistent" in verified(solution, prover_timeout=1)[0]
 
 
 def test_an_axiom_that_was_set_aside_is_not_said_to_be_preserved(tmp_path):

@@ -12,7 +12,7 @@ import pytest
 import foalp_cli
 from foalp_cli.reasoning import cache
 from foalp_cli.reasoning.dialects import Answer, Status
-from tests.support import NEVER_DECIDES, TIME_LIMIT, foalp, script
+from tests.support import NEVER_DECIDES, TIME_LIMIT, foalp, foalp_in_new_interpreter, script
 
 
 def solve(**options):
@@ -67,7 +67,7 @@ def test_a_cache_that_cannot_be_written_does_no_harm():
 
 def test_runs_may_share_the_cache():
     with ThreadPoolExecutor(3) as pool:
-        runs = list(pool.map(lambda _: foalp("bound", "boxworld"), range(3)))
+        runs = list(pool.map(lambda _: foalp_in_new_interpreter("bound", "boxworld"), range(3)))
     assert [run.stdout for run in runs] == ["0\n"] * 3
     assert json.loads(foalp("solve", "boxworld").stdout)["stats"]["prover_calls"] == 0
 

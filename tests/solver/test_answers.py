@@ -11,6 +11,8 @@ from scripts.chores import chores
 from tests import bellman, generators
 from tests.support import BOXES, exact_weights, load, solved
 
+pytestmark = pytest.mark.usefixtures("short_attempts")
+
 ELEVATOR = {
     0: (200, 180),
     1: (197.253, 175.06),

@@ -9,13 +9,16 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
+from distributed import Client
 from eprover import eprover_path
 
 from tests.support import TIME_LIMIT, after_the_probe, solution_of
 
+pytestmark = pytest.mark.filterwarnings("ignore:::distributed")
+
 DASK = [sys.executable, "-m", "dask"]
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-IMPATIENT = """from foalp_cli.system import cluster; cluster._SECONDS_OF_SILENCE = 5
+WITH_PATIENCE = """from foalp_cli.system import cluster; cluster._SECONDS_OF_SILENCE = {}
 from foalp_cli.cli.main import main; main()"""
 
 
@@ -40,9 +43,10 @@ def until(condition):
         time.sleep(0.05)
 
 
-def on_cluster(address, code):
-    connect = f"import distributed; client = distributed.Client({address!r})"
-    subprocess.run([sys.executable, "-c", f"{connect}\n{code}"], check=True, timeout=TIME_LIMIT)
+def impatient(start, *arguments, seconds=2):
+    return start(
+        sys.executable, "-c", WITH_PATIENCE.format(seconds), *arguments, output=subprocess.PIPE
+    )
 
 
 def cluster(start, workers):
@@ -53,16 +57,16 @@ def cluster(start, workers):
     address = json.loads(file.read_text())["address"]
     worker = [*DASK, "worker", address, *LOCAL, "--no-nanny", "--nthreads", "1"]
     started = [start(*worker) for _ in range(workers)]
-    on_cluster(address, f"client.wait_for_workers({workers})")
+    with Client(address, set_as_default=False) as client:
+        client.wait_for_workers(workers, timeout=TIME_LIMIT)
     return ["--scheduler", address], scheduler, started
 
 
-def stalled_solve(start, option, tmp_path):
+def stalled_solve(start, option, tmp_path, **patience):
     """Its provers wait until there is a file `go`, and each leaves its worker's process number."""
     wait = "echo $PPID >> pids; until [ -e go ]; do sleep 0.1; done"
     prover = after_the_probe(tmp_path / "slow", f'{wait}; echo "$problem" | {eprover_path} "$@"')
-    arguments = ["bound", "boxworld", "--prover-path", prover, *option]
-    run = start(sys.executable, "-c", IMPATIENT, *arguments, output=subprocess.PIPE)
+    run = impatient(start, "bound", "boxworld", "--prover-path", prover, *option, **patience)
     until(lambda: run.poll() is not None or (Path("pids").exists() and Path("pids").read_text()))
     return run
 
@@ -81,7 +85,7 @@ def test_a_lost_cluster_gives_exit_3(lost, number, start, tmp_path):
 
 def test_another_worker_takes_over(start, tmp_path):
     option, _, workers = cluster(start, 2)
-    run = stalled_solve(start, option, tmp_path)
+    run = stalled_solve(start, option, tmp_path, seconds=5)
     (busy,) = [
         worker for worker in workers if str(worker.pid) == Path("pids").read_text().split()[0]
     ]
@@ -93,11 +97,9 @@ def test_another_worker_takes_over(start, tmp_path):
 def test_a_simulation_that_loses_its_worker_gives_exit_3(start):
     option, _, (worker,) = cluster(start, 1)
     solution_of("boxworld").save("it.json")
-    arguments = ["simulate", "it.json", "boxworld-small", "--trials", "100000", *option]
-    run = start(sys.executable, "-c", IMPATIENT, *arguments, output=subprocess.PIPE)
-    on_cluster(
-        option[1], "import time\nwhile not any(client.processing().values()): time.sleep(0.1)"
-    )
+    run = impatient(start, "simulate", "it.json", "boxworld-small", "--trials", "100000", *option)
+    with Client(option[1], set_as_default=False) as client:
+        until(lambda: any(client.processing().values()))
     worker.kill()
     errors = run.communicate(timeout=TIME_LIMIT)[1]
     assert run.returncode == 3
