@@ -9,6 +9,7 @@ run: $(VENV)/.runs
 	$(BIN)/foalp solve domains/elevator.fomdp --format text
 
 test: $(VENV)/.develops
+	$(BIN)/python -m compileall -q foalp_cli
 	$(BIN)/pytest -n auto --dist worksteal
 
 soak: $(VENV)/.develops

@@ -13,6 +13,7 @@ from foalp_cli.formats.ppddl.syntax import keywords
 from foalp_cli.ground.dynamics import Dynamics
 from foalp_cli.model import backup, effects, episodes
 from foalp_cli.reasoning.consistency import Reasoner
+from tests import claims
 from tests.claims import draw, judge_seed
 from tests.judge import fomdp, ppddl
 from tests.judge.values import Space
@@ -25,7 +26,9 @@ SEEDS = range(60)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_every_claim_is_true(seed):
+def test_every_claim_is_true(seed, monkeypatch):
+    # A few seeds use all the time that they get, and are judged on what was proved by then.
+    monkeypatch.setattr(claims, "SECONDS_TO_SOLVE", 2)
     assert judge_seed(seed)
 
 

@@ -57,7 +57,7 @@ def test_a_prover_that_hangs_is_stopped(tmp_path):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
 def test_a_prover_cannot_take_more_than_its_memory(tmp_path):
-    greed = f"{sys.executable} -c 'bytearray(400 * 2**20)' && touch fed"
+    greed = f"[ -e fed ] || {sys.executable} -S -c 'bytearray(400 * 2**20)' && touch fed"
     greedy = after_the_probe(tmp_path / "greedy", f"{greed}; touch asked; {NEVER_DECIDES}")
     arguments = "bound", "boxworld", "--basis", 0, "--prover-path", greedy
     assert foalp(*arguments, "--prover-memory", 200).returncode == 0

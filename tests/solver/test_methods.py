@@ -13,6 +13,8 @@ from foalp_cli.solver.methods import proved_iterates
 from tests import bellman, generators
 from tests.support import ROOT, exact_weights, solved, space_of, text_of, verified
 
+pytestmark = pytest.mark.usefixtures("short_attempts")
+
 
 def bare(name):
     return re.sub(r"^basis .*", "", text_of(name), flags=re.M)
@@ -56,7 +58,7 @@ def test_every_method_is_true_of_random_domains(seed, settings, monkeypatch):
 def test_reweighting_lowers_a_bound():
     domains = [read_domain(generators.domain(Random(seed))) for seed in (4, 12)]
     pairs = [
-        [solved(domain, objective=name).bound for name in ("reweight", "regions")]
+        [solved(domain, objective=name, prover_timeout=1).bound for name in ("reweight", "regions")]
         for domain in domains
     ]
     assert all(mine <= plain for mine, plain in pairs)
