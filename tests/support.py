@@ -1,6 +1,5 @@
 """Helpers that the tests share."""
 
-import atexit
 import codecs
 import os
 import subprocess
@@ -13,18 +12,20 @@ from pathlib import Path
 
 from eprover import eprover_path
 
+from foalp_cli.cli.main import main
 from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.formats.inst.reader import read_instance
 from foalp_cli.ground.dynamics import Dynamics
 from foalp_cli.ground.space import explore
 from foalp_cli.proof.verify import verify
+from foalp_cli.reasoning import consistency, dialects
 from foalp_cli.reasoning.consistency import Reasoner
 from foalp_cli.reasoning.prover import Prover
 from foalp_cli.reasoning.settings import ProverSettings
 from foalp_cli.solver.settings import Settings
 from foalp_cli.solver.stages import solve
 from foalp_cli.system.deadline import Deadline
-from tests.fork_server import ForkServer
+from tests.forks import Fork
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
@@ -45,6 +46,12 @@ SAVES = [
     lambda text: unicodedata.normalize("NFD", text).encode(),
 ]
 """Ways in which people save a text."""
+
+
+def shorten_attempts():
+    """Most of the prover's time goes to consistent cubes, on which it runs to its limit in vain."""
+    dialects._QUICK_CLAUSES = 2_000
+    consistency._SHARE_FOR_A_RETRY = 0.02
 
 
 def path_of(name):
@@ -103,20 +110,14 @@ def script(path, body):
     return path
 
 
-@cache
-def _fork_server():
-    server = ForkServer()
-    atexit.register(server.process.communicate)
-    return server
-
-
 def foalp(*arguments, stdin=""):
     """Run the command in a process of its own, in the current folder."""
-    return _fork_server().run(list(map(str, arguments)), stdin, TIME_LIMIT)
+    with Fork(main, *arguments, stdin=stdin) as fork:
+        return fork.finish(TIME_LIMIT)
 
 
 def foalp_in_new_interpreter(*arguments, **environment):
-    """Slower, but it imports and hashes for itself, and several can run at once."""
+    """Slower, but it imports and hashes for itself, and gives the prover its usual effort."""
     return subprocess.run(
         [sys.executable, "-m", "foalp_cli", *map(str, arguments)],
         input="",

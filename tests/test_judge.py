@@ -20,8 +20,6 @@ from tests.judge.values import Space
 from tests.random_domains import ppddl as random_ppddl
 from tests.support import CASES, ROOT, path_of, text_of
 
-pytestmark = pytest.mark.usefixtures("short_attempts")
-
 SEEDS = range(60)
 
 

@@ -157,7 +157,7 @@ def test_consistency_is_claimed_only_with_a_proof():
     assert "a state in the file satisfies them" in verified(solution_of("boxworld"))[0]
 
 
-def test_axioms_with_only_infinite_models_are_not_called_consistent(short_attempts):
+def test_axioms_with_only_infinite_models_are_not_called_consistent():
     solution = solved(load("line").with_first_basis(0), prover_timeout=1)
     assert "not proved consistent" in verified(solution, prover_timeout=1)[0]
 

@@ -50,7 +50,7 @@ def test_a_prover_that_breaks_later_gives_a_true_bound(body, tmp_path):
 
 def test_a_prover_that_hangs_is_stopped(tmp_path):
     hangs = after_the_probe(tmp_path / "hangs", "echo $$ >> pids; exec sleep 600")
-    run = foalp("solve", "boxworld", "--prover-path", hangs, "--time-limit", 3)
+    run = foalp("solve", "boxworld", "--prover-path", hangs, "--time-limit", 2)
     assert run.returncode == 3 or json.loads(run.stdout)["bound"] > 0
     assert not any(map(is_running, Path("pids").read_text().split()))
 

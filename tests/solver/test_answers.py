@@ -7,11 +7,10 @@ import pytest
 
 from foalp_cli.errors import FalseClaimError
 from foalp_cli.formats.fomdp.reader import read_domain
+from foalp_cli.reasoning import consistency, dialects
 from scripts.chores import chores
 from tests import bellman, generators
 from tests.support import BOXES, exact_weights, load, solved
-
-pytestmark = pytest.mark.usefixtures("short_attempts")
 
 ELEVATOR = {
     0: (200, 180),
@@ -28,7 +27,10 @@ def near(expected):
     return pytest.approx(expected, abs=0.01)
 
 
-def test_the_elevator_on_the_papers_axioms():
+def test_the_elevator_on_the_papers_axioms(monkeypatch):
+    monkeypatch.setattr(
+        consistency, "_SHARE_FOR_A_RETRY", 0.2
+    )  # this bound needs a retry to succeed
     solution = solved(load("elevator-paper"), prover_timeout=2)
     # Moving a car changes no basis function, so the floor axioms should make no difference.
     assert solution.bound == near(158.24)
@@ -121,6 +123,7 @@ def test_elevator(count):
 @pytest.mark.parametrize(
     ("name", "count", "objective"), [("boxworld", 5, 50), ("elevator", 3, 195.055)]
 )
-def test_every_method_finds_the_same_objective(name, count, objective, settings):
+def test_every_method_finds_the_same_objective(name, count, objective, settings, monkeypatch):
+    monkeypatch.setattr(dialects, "_QUICK_CLAUSES", 300)  # hundreds of its cubes are consistent
     solution = solved(load(name).with_first_basis(count), prover_timeout=1, **settings)
     assert solution.objective == near(objective)

@@ -13,8 +13,6 @@ from foalp_cli.solver.methods import proved_iterates
 from tests import bellman, generators
 from tests.support import ROOT, exact_weights, solved, space_of, text_of, verified
 
-pytestmark = pytest.mark.usefixtures("short_attempts")
-
 
 def bare(name):
     return re.sub(r"^basis .*", "", text_of(name), flags=re.M)

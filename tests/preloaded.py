@@ -1,0 +1,18 @@
+"""What every process of `tests.forks` starts with: foalp, its grammars, and Dask's commands."""
+
+import gc
+import pkgutil
+from importlib import import_module
+
+import foalp_cli
+from foalp_cli.formats.parser import load_grammar
+from tests.support import ROOT, shorten_attempts
+
+own = [module.name for module in pkgutil.walk_packages(foalp_cli.__path__, "foalp_cli.")]
+own.remove("foalp_cli.__main__")
+for name in (*own, "distributed.cli.dask_scheduler", "distributed.cli.dask_worker", "pytest"):
+    import_module(name)
+for grammar in (ROOT / "grammars").glob("*.lark"):
+    load_grammar(grammar.name)
+shorten_attempts()
+gc.freeze()  # or each fork's first collection would copy all of that
