@@ -1,4 +1,5 @@
 import gc
+import os
 
 import pytest
 
@@ -10,6 +11,12 @@ from tests.support import E, shorten_attempts
 def pytest_configure():
     gc.set_threshold(main._ALLOCATIONS_BETWEEN_COLLECTIONS)
     shorten_attempts()
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than the cores, since some tests only wait for a time limit."""
+    return (os.cpu_count() or 1) + 1
 
 
 @pytest.fixture(autouse=True)

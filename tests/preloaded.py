@@ -10,7 +10,8 @@ from tests.support import ROOT, shorten_attempts
 
 own = [module.name for module in pkgutil.walk_packages(foalp_cli.__path__, "foalp_cli.")]
 own.remove("foalp_cli.__main__")
-for name in (*own, "distributed.cli.dask_scheduler", "distributed.cli.dask_worker", "pytest"):
+others = "distributed.cli.dask_scheduler", "distributed.cli.dask_worker", "scipy.special", "pytest"
+for name in (*own, *others):
     import_module(name)
 for grammar in (ROOT / "grammars").glob("*.lark"):
     load_grammar(grammar.name)

@@ -63,6 +63,7 @@ def text_of(name):
     return path_of(name).read_text(encoding="utf-8")
 
 
+@cache
 def load(name):
     return read_domain(text_of(name), name)
 

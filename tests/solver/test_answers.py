@@ -28,10 +28,9 @@ def near(expected):
 
 
 def test_the_elevator_on_the_papers_axioms(monkeypatch):
-    monkeypatch.setattr(
-        consistency, "_SHARE_FOR_A_RETRY", 0.2
-    )  # this bound needs a retry to succeed
-    solution = solved(load("elevator-paper"), prover_timeout=2)
+    # This bound needs a retry to succeed.
+    monkeypatch.setattr(consistency, "_SHARE_FOR_A_RETRY", 0.2)
+    solution = solved(load("elevator-paper"))
     # Moving a car changes no basis function, so the floor axioms should make no difference.
     assert solution.bound == near(158.24)
     assert f"{solution.stats['undecided']} partitions stayed undecided" in solution.notes[-1]

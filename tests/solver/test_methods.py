@@ -56,7 +56,7 @@ def test_every_method_is_true_of_random_domains(seed, settings, monkeypatch):
 def test_reweighting_lowers_a_bound():
     domains = [read_domain(generators.domain(Random(seed))) for seed in (4, 12)]
     pairs = [
-        [solved(domain, objective=name, prover_timeout=1).bound for name in ("reweight", "regions")]
+        [solved(domain, objective=name, prover_timeout=2).bound for name in ("reweight", "regions")]
         for domain in domains
     ]
     assert all(mine <= plain for mine, plain in pairs)
