@@ -14,12 +14,12 @@ from types import FrameType
 
 STAGES = {
     "Imports": ("<frozen importlib",),
-    "Parsing": ("formats/fomdp_reader",),
+    "Parsing": ("formats/fomdp/reader",),
     "Regression": ("model/regression", "model/backup"),
-    "SAT": ("reasoning/worlds",),
+    "SAT": ("reasoning/model_finder/bounded",),
     "Prover": ("reasoning/prover",),
-    "LP": ("solver/lp",),
-    "Search": ("solver/search",),
+    "LP": ("alp/linear_program",),
+    "Search": ("fomax/branch_and_bound",),
     "Other": (),
 }
 

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+from scripts.split import STAGES
 from tests.support import ROOT, load, solved
 
 PAGE = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
@@ -66,3 +67,8 @@ def test_the_verify_command_loads_nothing_that_proposes():
     )
     above = LAYERS[: LAYERS.index("proof") + 1]
     assert lines_loaded(run).keys() & above == {"cli", "api", "proof"}
+
+
+def test_the_benchmark_shares_out_the_time_among_modules_that_exist():
+    modules = [place for stage, places in STAGES.items() if stage != "Imports" for place in places]
+    assert [name for name in modules if not (ROOT / "foalp_cli" / f"{name}.py").exists()] == []
