@@ -10,7 +10,7 @@ run: $(VENV)/.runs
 
 test: $(VENV)/.develops
 	$(BIN)/python -m compileall -q foalp_cli
-	$(BIN)/pytest -n auto --dist worksteal
+	$(BIN)/pytest -n logical --dist worksteal
 
 soak: $(VENV)/.develops
 	ulimit -v 4000000 2>/dev/null; $(BIN)/python -m tests.soak $(DOMAINS)

@@ -1,5 +1,4 @@
 import gc
-import os
 
 import pytest
 
@@ -13,10 +12,10 @@ def pytest_configure():
     shorten_attempts()
 
 
-@pytest.hookimpl(optionalhook=True)
+@pytest.hookimpl(wrapper=True, optionalhook=True)
 def pytest_xdist_auto_num_workers():
     """One more than the cores, since some tests only wait for a time limit."""
-    return (os.cpu_count() or 1) + 1
+    return (yield) + 1
 
 
 @pytest.fixture(autouse=True)
