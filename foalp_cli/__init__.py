@@ -7,13 +7,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from foalp_cli.api import load, simulate, solve
+    from foalp_cli.api import load, plan, simulate, solve
     from foalp_cli.errors import FoalpError
     from foalp_cli.formats.solution.file import Solution
     from foalp_cli.ground.dynamics import Move
     from foalp_cli.ground.state import State
     from foalp_cli.model.domain import Domain
     from foalp_cli.model.instance import Instance
+    from foalp_cli.planning.plan import Plan
     from foalp_cli.simulation.estimates import Estimate, Performance, Simulation
 
 __version__ = "0.1.1"
@@ -24,17 +25,19 @@ __all__ = [
     "Instance",
     "Move",
     "Performance",
+    "Plan",
     "Simulation",
     "Solution",
     "State",
     "load",
+    "plan",
     "simulate",
     "solve",
 ]
 
 _HOMES = (
     *("errors", "api", "model.domain", "model.instance"),
-    *("ground.dynamics", "ground.state", "simulation.estimates"),
+    *("ground.dynamics", "ground.state", "simulation.estimates", "planning.plan"),
 )
 
 

@@ -5,9 +5,12 @@ Heavy modules are imported by the function that needs them, so that start-up sta
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
 from foalp_cli.errors import InputError, MetricMismatchError
@@ -21,12 +24,14 @@ from foalp_cli.formats.sources import (
 )
 from foalp_cli.reasoning.settings import ProverSettings
 from foalp_cli.system.deadline import NEVER, Deadline, enforced
+from foalp_cli.system.files import write_atomically
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     from foalp_cli.model.domain import Domain
     from foalp_cli.model.instance import Instance
+    from foalp_cli.planning.plan import Plan
     from foalp_cli.policies.factory import Policy
     from foalp_cli.simulation.episodes import Events, Experiment
     from foalp_cli.simulation.estimates import Simulation
@@ -75,6 +80,43 @@ def solve(
     return run(model if count is None else model.with_first_basis(count), settings, deadline, watch)
 
 
+def plan(
+    subject: Domain | Solution | File,
+    instance: Instance | File,
+    *,
+    max: float | Fraction | None = None,
+    dot: str | os.PathLike[str] | None = None,
+    no_lifted: bool = False,
+    watch: Callable[[Plan], None] | None = None,
+    note: Callable[[str], None] = lambda _: None,
+    **options: Any,
+) -> Plan:
+    """Plan for an instance. The options are those of `foalp plan`, with `_` for `-`.
+
+    `watch` is given each plan on the way. The result's `bound` says whether `max` was met.
+    """
+    deadline = Deadline.after(options.pop("time_limit", None))
+    from foalp_cli.planning.preparation import plan_for
+    from foalp_cli.solver.settings import Settings
+
+    if max is not None and not 0 <= max < math.inf:
+        raise InputError(f"--max must be a number that is not negative, and is {max}")
+    count, settings = options.pop("basis", None), Settings.of(**options)
+    with enforced(deadline):
+        loaded, start = _with_instance(subject, instance, None)
+    if isinstance(loaded, Solution):
+        require_same_metric(loaded, loaded.parsed_source, start)
+    elif count is not None:
+        loaded = loaded.with_first_basis(count)
+    target = None if max is None else Fraction(str(max))
+    found = plan_for(loaded, start, target, None if no_lifted else settings, deadline, note, watch)
+    if dot is not None:
+        from foalp_cli.views.plans import write_dot
+
+        write_atomically(Path(dot), write_dot(found))
+    return found
+
+
 def simulate(
     subject: Domain | Solution | File,
     instance: Instance | File,
@@ -85,14 +127,25 @@ def simulate(
     seed: int = 0,
     events: Events | None = None,
     executor: Executor | None = None,
+    no_lifted: bool = False,
 ) -> Simulation:
     """Run policies on the same random numbers. A domain is solved first, if a policy needs it."""
+    from foalp_cli.policies.factory import SearchSettings
+    from foalp_cli.policies.names import SEARCH
     from foalp_cli.simulation.trials import run_experiment
 
     if trials < 1 or (steps is not None and steps < 1):
         raise InputError("a simulation needs at least one trial and one step")
     planned = experiment(subject, instance, policies, steps, seed, events)
-    return run_experiment(planned, trials, executor)
+    if SEARCH in planned.policies.values() and not (planned.solution or no_lifted):
+        from foalp_cli.planning.head_start import solve_briefly
+        from foalp_cli.solver.settings import Settings
+
+        solution = solve_briefly(
+            planned.domain, planned.instance, Settings(), NEVER, lambda _: None
+        )
+        planned = replace(planned, solution=solution)
+    return run_experiment(replace(planned, search=SearchSettings(no_lifted)), trials, executor)
 
 
 def experiment(
@@ -103,22 +156,22 @@ def experiment(
     seed: int = 0,
     events: Events | None = None,
 ) -> Experiment:
-    from foalp_cli.policies.names import needs_solution
+    from foalp_cli.policies.names import SEARCH, needs_solution
     from foalp_cli.simulation.episodes import Experiment, default_steps
 
     names = [policies] if isinstance(policies, str) else policies
     named = dict(names) if isinstance(names, Mapping) else {name: name for name in names}
     if not named:
         raise InputError("a simulation needs at least one policy")
-    loaded = _loaded(subject, ProverSettings(), NEVER)
+    must_solve, searches = needs_solution(named.values()), SEARCH in named.values()
+    prover = None if searches and not must_solve else ProverSettings()
+    loaded, start = _with_instance(subject, instance, prover)
     domain, solution = domain_of(loaded), loaded if isinstance(loaded, Solution) else None
-    start = load(instance, domain) if isinstance(instance, str | os.PathLike | Source) else instance
-    if needs_solution(named.values()):
-        if solution:
-            require_same_metric(solution, domain, start)
-        else:
-            domain = start.as_of(domain)
-            solution = solve(domain)
+    if solution and (must_solve or searches):
+        require_same_metric(solution, domain, start)
+    elif must_solve:
+        domain = start.as_of(domain)
+        solution = solve(domain)
     steps = steps or start.horizon or default_steps(domain)
     return Experiment(domain, solution, start, named, steps, seed, events)
 
@@ -187,8 +240,17 @@ def _source(file: File) -> Source:
     return file if isinstance(file, Source) else read_file(locate(os.fspath(file)), str(file))
 
 
+def _with_instance(
+    subject: Domain | Solution | File, instance: Instance | File, prover: ProverSettings | None
+) -> tuple[Domain | Solution, Instance]:
+    loaded = _loaded(subject, prover, NEVER)
+    if isinstance(instance, str | os.PathLike | Source):
+        return loaded, load(instance, loaded)
+    return loaded, instance
+
+
 def _loaded(
-    subject: Domain | Solution | File, prover: ProverSettings, deadline: Deadline
+    subject: Domain | Solution | File, prover: ProverSettings | None, deadline: Deadline
 ) -> Domain | Solution:
     if isinstance(subject, str | os.PathLike | Source):
         return read_subject(_source(subject), (), None, prover, deadline)[0]

@@ -21,6 +21,12 @@ def value_range(domain: Domain) -> tuple[Fraction, Fraction]:
     return min(_returns(domain, max(safe, default=min(worst)))), max(_returns(domain, best))
 
 
+def lower_bound(domain: Domain, step: Fraction) -> Fraction:
+    """On V in any state, a goal state too, if some action always earns this much."""
+    at_goal = [domain.goal.bonus / domain.discount] if domain.goal else []
+    return min(_returns(domain, step) + at_goal)
+
+
 def _step(domain: Domain, action: Action, extreme: _Extreme) -> Fraction:
     terms = [term.case for term in domain.rewards]
     terms += [cost.scaled(Fraction(-1)) for cost in action.costs]

@@ -13,12 +13,12 @@ import click
 from foalp_cli import api
 from foalp_cli.cli.inputs import read_source
 from foalp_cli.cli.invocation import Invocation, note_idle_options
-from foalp_cli.cli.options import POSITIVE, Command, option, together
+from foalp_cli.cli.options import POSITIVE, Command, flag, option, together
 from foalp_cli.cli.output import note
 from foalp_cli.errors import MetricMismatchError
-from foalp_cli.formats.solution.file import Solution, looks_like_solution
+from foalp_cli.formats.solution.file import TRY_SEARCH, Solution, looks_like_solution, says_nothing
 from foalp_cli.formats.sources import Source
-from foalp_cli.policies.names import needs_solution
+from foalp_cli.policies.names import SEARCH, needs_solution
 from foalp_cli.system.deadline import Deadline, enforced
 
 if TYPE_CHECKING:
@@ -30,7 +30,9 @@ if TYPE_CHECKING:
 _SECONDS_TO_SOLVE = 4
 """For a decomposed goal, where the solve is only a step on the way and could go on for long."""
 
-POLICIES = ("greedy", "lookahead:", "myopic:", "random", "optimal")
+_SHARE_TO_PLAN = 0.5  # of a time limit, so that `search` has the rest to act in
+
+POLICIES = ("greedy", SEARCH, "lookahead:", "myopic:", "random", "optimal")
 
 
 def _complete_policy(ctx: click.Context, param: click.Parameter, begun: str) -> list[str]:
@@ -38,11 +40,12 @@ def _complete_policy(ctx: click.Context, param: click.Parameter, begun: str) -> 
 
 
 def policy_option(name: str, **settings: Any) -> Callable[[Command], Command]:
-    text = "greedy, lookahead:D, myopic:D, random or optimal."
+    text = "greedy, search, lookahead:D, myopic:D, random or optimal."
     text += " Repeat it to compare." * ("multiple" in settings)
     return option(f"--policy {name}", str, "P", text, shell_complete=_complete_policy, **settings)
 
 
+no_lifted_option = flag("--no-lifted", "Search without the lifted values.")
 seed_option = option("--seed", int, "N", "The seed of the random numbers.", default=0)
 
 simulation_options = together(
@@ -58,24 +61,18 @@ simulation_options = together(
 )
 
 
-def experiment_in(
-    run: Invocation,
-    source: Source,
-    instance: str,
-    policies: Sequence[str],
-    steps: int | None,
-    seed: int,
-    used: Iterable[str],
-) -> Experiment:
-    """`used` are the prover's options that the command has a use for even without a solve."""
-    problem, must_solve = read_source(instance), needs_solution(policies)
+def subject_and_instance(
+    run: Invocation, source: Source, instance: str, proves: bool, uses_values: bool = True
+) -> tuple[Invocation, Domain | Solution, Instance]:
+    """A problem with other terms than a solution's may bring its own domain, and other options."""
+    problem = read_source(instance)
     if looks_like_solution(source.text):
         solution = run.solution(source)
         try:
             start = run.instance(problem, solution.parsed_source, ())
-            experiment = api.experiment(solution, start, policies, steps, seed)
-            note_idle_options(used)
-            return experiment
+            if uses_values:
+                api.require_same_metric(solution, solution.parsed_source, start)
+            return run, solution, start
         except MetricMismatchError:
             from foalp_cli.formats.ppddl.files import has_domain
 
@@ -84,13 +81,56 @@ def experiment_in(
         note(f"{problem.name} has other terms than {source.name}, so its own domain is used.")
         alike = {"discount": solution.exact_discount, "no_decompose": not solution.goals}
         run, source = replace(run, options=run.options | alike), problem
-    # The instance is read first, so that a mistake in it does not cost a solve.
-    domain, translated = run.domain(source, [problem], must_solve)
+    domain, translated = run.domain(source, [problem], proves)
     start = run.instance(problem, domain, translated)
     if start in translated[:-1] and not run.options["problem"]:
         note(f"{problem.name} defines several problems, and the first is used: {start.name}.")
-    subject = _solve_for(run, start.as_of(domain), start) if must_solve else domain
-    return api.experiment(subject, start, policies, steps, seed)
+    return run, domain, start
+
+
+def experiment_in(
+    run: Invocation,
+    source: Source,
+    instance: str,
+    policies: Sequence[str],
+    steps: int | None,
+    seed: int,
+    used: Iterable[str],
+    no_lifted: bool = False,
+) -> Experiment:
+    """`used` are the prover's options that the command has a use for even without a solve."""
+    must_solve, searches = needs_solution(policies), SEARCH in policies
+    # The instance is read first, so that a mistake in it does not cost a solve.
+    run, subject, start = subject_and_instance(
+        run, source, instance, must_solve, must_solve or searches
+    )
+    if isinstance(subject, Solution):
+        note_idle_options(used)
+    elif must_solve:
+        subject = _solve_for(run, start.as_of(subject), start)
+    experiment = api.experiment(subject, start, policies, steps, seed)
+    if searches:
+        return _with_search(run, experiment, no_lifted)
+    if "greedy" in policies and experiment.solution and says_nothing(experiment.solution):
+        note(TRY_SEARCH)
+    return experiment
+
+
+def _with_search(run: Invocation, experiment: Experiment, no_lifted: bool) -> Experiment:
+    from foalp_cli.planning.head_start import solve_briefly
+    from foalp_cli.policies.factory import SearchSettings
+    from foalp_cli.search.engine import load_kernels
+    from foalp_cli.solver.settings import Settings
+
+    if not (experiment.solution or no_lifted):
+        options, domain = run.solving_options(), experiment.domain
+        count, settings = options.pop("basis"), Settings.of(**options)
+        domain = domain if count is None else domain.with_first_basis(count)
+        solution = solve_briefly(domain, experiment.instance, settings, run.deadline, note)
+        experiment = replace(experiment, solution=solution)
+    load_kernels(note)
+    seconds = (limit := run.options["time_limit"]) and limit * _SHARE_TO_PLAN
+    return replace(experiment, search=SearchSettings(no_lifted, seconds, note))
 
 
 def _solve_for(run: Invocation, domain: Domain, start: Instance) -> Solution:
@@ -109,6 +149,8 @@ def simulation_of(run: Invocation, experiment: Experiment, trials: int) -> Simul
     from foalp_cli.system.executors import dask_cluster, process_pool
 
     jobs, address = run.options["jobs"] or os.cpu_count() or 1, run.options["scheduler"]
+    if SEARCH in experiment.policies.values():
+        jobs, address = 1, None
     pool = dask_cluster(address) if address else process_pool(jobs) if jobs > 1 else nullcontext()
     with pool as executor, enforced(Deadline.after(run.options["time_limit"])):
         return run_experiment(experiment, trials, executor)

@@ -85,9 +85,11 @@ class Invocation:
             note(f"The bound in {source.name} counts only if `foalp verify` accepts it: {CAUSE}.")
         return solution
 
+    def solving_options(self) -> dict[str, Any]:
+        return {k: v for k, v in self.options.items() if k not in ("discount", "problem")}
+
     def solve(self, domain: Domain, seconds: float | None = None) -> Solution:
-        options = {k: v for k, v in self.options.items() if k not in ("discount", "problem")}
-        options["time_limit"] = seconds or self.deadline.remaining
+        options = self.solving_options() | {"time_limit": seconds or self.deadline.remaining}
         with _progress() as watch:
             solution = api.solve(domain, watch=watch, **options)
         for remark in solution.notes:

@@ -73,18 +73,15 @@ class GroundAction:
         inputs = self.operator.parameters
         for fluent, axiom in outcome.transition.changes.items():
             held = Atom(fluent, axiom.parameters)
-            added = simplify(And((Not(held), _replaced(axiom.body, held, FALSE))))
-            deleted = simplify(And((held, Not(_replaced(axiom.body, held, TRUE)))))
+            added = simplify(And((Not(held), replaced(axiom.body, held, FALSE))))
+            deleted = simplify(And((held, Not(replaced(axiom.body, held, TRUE)))))
             answers = partial(self._queries.answers, inputs=inputs, outputs=axiom.parameters)
             queries = [None if change == FALSE else answers(change) for change in (added, deleted)]
             yield _Update(self._queries.layout.relations[fluent], *queries)
 
     def _distribution(self, probabilities: list[Fraction]) -> tuple[tuple[int, float], ...]:
         if sum(probabilities) != 1 or min(probabilities) < 0:
-            raise FalseClaimError(
-                f"the probabilities of `{self.operator.name}` are no distribution in a reachable "
-                "state; `foalp check` shows where"
-            )
+            raise no_distribution_error(self.operator.name)
         return tuple((at, float(chance)) for at, chance in enumerate(probabilities) if chance)
 
 
@@ -166,7 +163,14 @@ def dead_end_error() -> FalseClaimError:
     return FalseClaimError("no action applies in a reachable state; `foalp check` shows one")
 
 
-def _replaced(formula: Formula, atom: Atom, truth: Formula) -> Formula:
+def no_distribution_error(action: str) -> FalseClaimError:
+    return FalseClaimError(
+        f"the probabilities of `{action}` are no distribution in a reachable state; "
+        "`foalp check` shows where"
+    )
+
+
+def replaced(formula: Formula, atom: Atom, truth: Formula) -> Formula:
     if formula == atom:
         return truth
-    return map_children(formula, lambda part: _replaced(part, atom, truth))
+    return map_children(formula, lambda part: replaced(part, atom, truth))

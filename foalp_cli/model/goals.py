@@ -2,6 +2,9 @@
 
 A goal part ∀x (G(x) ⊃ φ(x)), with G static, says that φ is wanted of the objects in G. So one
 domain, and one solution, serves problems with different goals. φ is the *shape* of those goals.
+
+A *universal* goal ∀x φ(x) is the case where φ is wanted of all objects. `solve` keeps it whole,
+with a bound. It is decomposed only to guide a search.
 """
 
 from dataclasses import dataclass, replace
@@ -10,7 +13,7 @@ from functools import cached_property
 from foalp_cli.logic.cube import parameter
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.substitution import substitute
-from foalp_cli.logic.syntax import FALSE, Atom, Forall, Formula, Implies, Var
+from foalp_cli.logic.syntax import FALSE, TRUE, Atom, Forall, Formula, Implies, Var
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.instance import Instance
 
@@ -18,12 +21,17 @@ from foalp_cli.model.instance import Instance
 @dataclass(frozen=True)
 class Shape:
     relation: str
+    """G. A universal goal has none, and a name that no relation can have stands in."""
     variables: tuple[Var, ...]
     body: Formula
+    is_universal: bool = False
+
+    def wanted(self, objects: tuple[Var, ...]) -> Formula:
+        return TRUE if self.is_universal else Atom(self.relation, objects)
 
     @property
     def goal(self) -> Formula:
-        wanted = Implies(Atom(self.relation, self.variables), self.body)
+        wanted = Implies(self.wanted(self.variables), self.body)
         return Forall(self.variables, wanted) if self.variables else wanted
 
     @cached_property
@@ -33,7 +41,7 @@ class Shape:
         return tuple(variable.sort for variable in shared), simplify(substitute(self.body, shared))
 
 
-def shapes_of(domain: Domain) -> list[Shape]:
+def shapes_of(domain: Domain, with_universal: bool = False) -> list[Shape]:
     statics = {relation.name for relation in domain.signature.relations if not relation.fluent}
     shapes = []
     for part in domain.goal.parts if domain.goal else ():
@@ -43,11 +51,13 @@ def shapes_of(domain: Domain) -> list[Shape]:
                 name in statics and args == variables
             ):
                 shapes.append(Shape(name, variables, wanted.right))
+            case _ if with_universal and variables:
+                shapes.append(Shape(f"goal {len(shapes) + 1}", variables, wanted, True))
     return shapes
 
 
-def is_decomposable(domain: Domain) -> bool:
-    shapes = shapes_of(domain)
+def is_decomposable(domain: Domain, with_universal: bool = False) -> bool:
+    shapes = shapes_of(domain, with_universal)
     is_whole = domain.goal is not None and len(shapes) == len(domain.goal.parts)
     return is_whole and any(shape.body != FALSE for shape in shapes)
 

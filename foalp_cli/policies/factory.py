@@ -1,15 +1,17 @@
 """The policies that can act in an instance.
 
 greedy        the best move by the lifted V
+search        the move of a plan for the instance, which grows as it is followed
 lookahead:D   the best move by a search D steps deep, with V at its leaves
 myopic:D      the same with the reward at its leaves
 random        any move, with equal odds
 optimal       the best move by the exact values of the ground MDP
 
-Where the goal is decomposed, the first three act on a sum over the goals (see `subgoals`).
+Where the goal is decomposed, greedy, lookahead and myopic act on a sum (see `subgoals`).
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache, cached_property
 from random import Random
 from typing import TYPE_CHECKING, TypeAlias
@@ -17,17 +19,21 @@ from typing import TYPE_CHECKING, TypeAlias
 from foalp_cli.errors import InputError
 from foalp_cli.formats.solution.certificate import read_weights
 from foalp_cli.formats.solution.file import Solution
+from foalp_cli.formats.solution.old_files import needs_verification
 from foalp_cli.ground.dynamics import Dynamics, Move
+from foalp_cli.ground.lifted_values import LiftedValues
 from foalp_cli.ground.state import State
 from foalp_cli.logic.tables import Tables
 from foalp_cli.model.goals import is_decomposable
 from foalp_cli.policies.greedy import Greedy
 from foalp_cli.policies.lookahead import Lookahead
-from foalp_cli.policies.names import read_policy_name
+from foalp_cli.policies.names import SEARCH, read_policy_name
 from foalp_cli.policies.subgoals import GenericGoal, Subgoals, generic_goals
+from foalp_cli.system.deadline import Deadline
 
 if TYPE_CHECKING:
     from foalp_cli.ground.exact import Values
+    from foalp_cli.policies.search import Search
 
 Policy: TypeAlias = Callable[[State, Random], Move]
 """A user's own policy."""
@@ -35,10 +41,21 @@ Chooser: TypeAlias = Callable[[Tables, Random], Move]
 """It is asked only in a state that has a move."""
 
 
+@dataclass(frozen=True)
+class SearchSettings:
+    no_lifted: bool = False
+    seconds: float | None = None
+    """After this long, `search` plans only as much as it must."""
+    note: Callable[[str], None] | None = None
+
+
 class Policies:
     """Makes the policies for a domain. What they can share is worked out once."""
 
-    def __init__(self, dynamics: Dynamics, solution: Solution | None) -> None:
+    def __init__(
+        self, dynamics: Dynamics, solution: Solution | None, search: SearchSettings | None = None
+    ) -> None:
+        self._search_settings = search or SearchSettings()
         self._dynamics = dynamics
         self._solution = solution
         self._optimal: Values | None = None
@@ -46,7 +63,7 @@ class Policies:
         self._is_decomposed = bool(solution.goals) if solution else is_decomposable(dynamics.domain)
 
     def chooser(self, policy: str | Policy) -> Chooser:
-        """A policy with no memory of any earlier episode."""
+        """A policy with no memory of any earlier episode, unless it is `search`."""
         if not isinstance(policy, str):
             return lambda state, random: self._checked(
                 state, policy(State(self._dynamics, state), random)
@@ -57,6 +74,8 @@ class Policies:
         match name.kind:
             case "greedy":
                 return self._greedy
+            case "search":
+                return self._search
             case "lookahead":
                 return Lookahead(dynamics, self._greedy.value, name.depth, is_feasible=True)
             case "myopic":
@@ -68,6 +87,8 @@ class Policies:
     def advice(self, policy: str, state: Tables, random: Random) -> tuple[Move, float | None]:
         """The policy's move, and what the policy expects from it, if it has a view."""
         chooser, dynamics = self.chooser(policy), self._dynamics
+        if policy == SEARCH:
+            return self._search.best(state)
         if isinstance(chooser, Lookahead):
             return chooser.best(state)
         if isinstance(chooser, Subgoals):
@@ -84,6 +105,17 @@ class Policies:
         if self._solution is None:
             raise InputError("greedy and lookahead need a solution; solve the domain first")
         return Greedy(self._dynamics, read_weights(self._solution, self._dynamics.domain))
+
+    @cached_property
+    def _search(self) -> "Search":
+        from foalp_cli.policies.search import Search
+
+        settings = self._search_settings
+        solution = None if settings.no_lifted else self._solution
+        lifted = LiftedValues.of(
+            solution, solution is not None and not needs_verification(solution)
+        )
+        return Search(self._dynamics, lifted, Deadline.after(settings.seconds), settings.note)
 
     def _compile_goals(self, with_values: bool) -> list[GenericGoal]:
         parts = self._solution.goals if self._solution and with_values else ()

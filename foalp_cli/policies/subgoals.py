@@ -19,14 +19,13 @@ from operator import mul
 from random import Random
 from typing import Any, NamedTuple
 
-from foalp_cli.errors import InputError
-from foalp_cli.formats.fomdp.reader import read_formulas
 from foalp_cli.ground.dynamics import Dynamics, Move, MoveOutcomes
 from foalp_cli.ground.evaluation import compile_sum
+from foalp_cli.ground.lifted_values import goal_values
 from foalp_cli.logic.simplify import simplify
-from foalp_cli.logic.syntax import Atom, Var
+from foalp_cli.logic.syntax import Atom
 from foalp_cli.logic.tables import Tables
-from foalp_cli.model.case import constant, indicator
+from foalp_cli.model.case import constant
 from foalp_cli.model.goals import Shape, shapes_of
 from foalp_cli.model.metric import has_payments
 from foalp_cli.policies.lookahead import Lookahead
@@ -175,13 +174,5 @@ class Subgoals:
 
 
 def _lifted(dynamics: Dynamics, shape: Shape, part: Mapping[str, Any]) -> Callable[..., float]:
-    if len(part["variables"]) != len(shape.variables):
-        raise InputError(f"the solution's value function for {shape.relation} does not fit it")
-    variables = list(map(Var, part["variables"], (variable.sort for variable in shape.variables)))
-    texts = [function["formula"] for function in part["basis"]]
-    formulas = read_formulas(texts, dynamics.domain, variables)
-    cases = [
-        indicator(formula).simplified().scaled(Fraction(function["weight"]))
-        for formula, function in zip(formulas, part["basis"], strict=True)
-    ]
+    variables, _, cases = goal_values(dynamics.domain, shape, part)
     return compile_sum(dynamics.queries, [constant(Fraction(0)), *cases], variables)

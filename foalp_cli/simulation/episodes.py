@@ -2,7 +2,8 @@
 
 Each trial has its own streams of random numbers: for nature's choices, for the policy, and for the
 outside events of each step. They depend on the seed and the trial's number alone. So compared
-policies see the same numbers, and trials may run in any order, anywhere.
+policies see the same numbers, and trials may run in any order, anywhere. Only `search` learns from
+one trial for the next.
 """
 
 import math
@@ -19,7 +20,7 @@ from foalp_cli.ground.state import State, tables_of
 from foalp_cli.logic.tables import Tables
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.instance import Instance
-from foalp_cli.policies.factory import Chooser, Policies, Policy
+from foalp_cli.policies.factory import Chooser, Policies, Policy, SearchSettings
 from foalp_cli.policies.lookahead import Lookahead
 from foalp_cli.policies.subgoals import Subgoals
 
@@ -40,6 +41,7 @@ class Experiment:
     steps: int
     seed: int
     events: Events | None = None
+    search: SearchSettings | None = None
 
 
 class Step(NamedTuple):
@@ -73,7 +75,7 @@ class Simulator:
     def __init__(self, experiment: Experiment) -> None:
         self._experiment = experiment
         self.dynamics = Dynamics(experiment.instance.as_of(experiment.domain))
-        self.policies = Policies(self.dynamics, experiment.solution)
+        self.policies = Policies(self.dynamics, experiment.solution, experiment.search)
         chances, starts = zip(*experiment.instance.starts(), strict=True)
         self._chances = list(map(float, chances))
         self._starts = list(map(self.dynamics.layout.tables, starts))

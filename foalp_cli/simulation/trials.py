@@ -3,6 +3,7 @@
 import time
 from concurrent.futures import Executor
 
+from foalp_cli.policies.names import SEARCH
 from foalp_cli.simulation.episodes import Episode, Experiment, Simulator, run_trials
 from foalp_cli.simulation.estimates import Simulation, performance
 
@@ -15,6 +16,8 @@ def run_experiment(
 ) -> Simulation:
     simulator, started = Simulator(experiment), time.monotonic()
     done: list[list[Episode]] = []
+    if SEARCH in experiment.policies.values():
+        executor = None  # each trial builds on the last
     while len(done) < trials:
         done.append(simulator.trial(len(done)))
         if executor and time.monotonic() - started > _SECONDS_FOR_A_BATCH:

@@ -61,6 +61,6 @@ def on_bound(loss: Fraction, domain: Domain, settings: Settings) -> Iterator[str
         yield (
             f"{SAYS_LITTLE}: it is about as large as the whole range of values, "
             f"{float(lowest):g} to {float(highest):g}, or larger. Try {', or '.join(remedies)}. "
-            "If values depend on a count or a distance, no basis is enough: act with "
-            "`--policy lookahead:D`, and check small instances with `foalp exact`."
+            "If values depend on a count or a distance, no basis is enough: `foalp plan` proves "
+            "an interval for one instance, and `--policy search` acts on its plan."
         )

@@ -31,13 +31,18 @@ DEFAULT_SECONDS = 120.0
 
 
 def solve(
-    domain: Domain, settings: Settings, deadline: Deadline, watch: Watcher | None = None
+    domain: Domain,
+    settings: Settings,
+    deadline: Deadline,
+    watch: Watcher | None = None,
+    with_universal: bool = False,
 ) -> Solution:
+    """`with_universal` decomposes a goal ∀x φ(x) too. That solution is for no file."""
     started, report = time.monotonic(), Reporter(watch or (lambda _: None))
     is_sdp = settings.method == "sdp"
     # These options ask for something that only the goal as a whole has.
     is_whole = is_sdp or settings.no_decompose or settings.target_bound or settings.emit_lp
-    decomposes = is_decomposable(domain) and not is_whole
+    decomposes = is_decomposable(domain, with_universal) and not is_whole
     if (is_sdp or (decomposes and settings.generate is None)) and deadline.remaining == math.inf:
         deadline = Deadline.after(DEFAULT_SECONDS)
     with Prover(settings, deadline, report.prover_calls) as prover, enforced(deadline):

@@ -10,11 +10,17 @@ from foalp_cli.solver.progress import Progress, Watcher
 
 
 @contextmanager
-def live_progress() -> Iterator[tuple[Watcher, Callable[[str], None]]]:
+def live_line(first: str) -> Iterator[tuple[Callable[[str], None], Callable[[str], None]]]:
     """A way to update the live line, and a way to print above it."""
     console = Console(stderr=True, markup=False, highlight=False, emoji=False)
-    with console.status(Text(describe(Progress()))) as status:
-        yield (lambda progress: status.update(Text(describe(progress)))), console.print
+    with console.status(Text(first)) as status:
+        yield (lambda line: status.update(Text(line))), console.print
+
+
+@contextmanager
+def live_progress() -> Iterator[tuple[Watcher, Callable[[str], None]]]:
+    with live_line(describe(Progress())) as (show, say):
+        yield (lambda progress: show(describe(progress))), say
 
 
 def describe(progress: Progress) -> str:

@@ -98,12 +98,10 @@ def write_simulation(simulation: Simulation, episodes: Traces) -> str:
     for name, steps in episodes.items():
         rows = [["Step", name, "Choice", "Reward", "Changes"]]
         for number, step in enumerate(steps):
-            changes = [*(f"+{atom}" for atom in step.added), *(f"-{atom}" for atom in step.deleted)]
-            rows.append(
-                [str(number), step.action, step.choice, f"{step.reward:g}", " ".join(changes)]
-            )
-        lines += [*_aligned(rows), ""]
-    return "\n".join([*lines, *_aligned(table(simulation)), "", caption(simulation)])
+            changed = " ".join(_signed(step.added, step.deleted))
+            rows.append([str(number), step.action, step.choice, f"{step.reward:g}", changed])
+        lines += [*aligned(rows), ""]
+    return "\n".join([*lines, *aligned(table(simulation)), "", caption(simulation)])
 
 
 def _interval(estimate: Estimate) -> str:
@@ -111,9 +109,17 @@ def _interval(estimate: Estimate) -> str:
     return write_value(estimate.mean) + spread
 
 
-def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def changes(before: Tables, after: Tables, layout: Layout) -> list[str]:
+    return _signed(_only_in(after, before, layout), _only_in(before, after, layout))
+
+
+def _signed(added: Sequence[str], deleted: Sequence[str]) -> list[str]:
+    return [*(f"+{atom}" for atom in added), *(f"-{atom}" for atom in deleted)]
 
 
 def _only_in(state: Tables, other: Tables, layout: Layout) -> list[str]:

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from foalp_cli.cli.experiments import experiment_in, policy_option, seed_option
+from foalp_cli.cli.experiments import experiment_in, no_lifted_option, policy_option, seed_option
 from foalp_cli.cli.inputs import read_source
 from foalp_cli.cli.invocation import Invocation
 from foalp_cli.cli.options import INPUT, format_option, solving_options
@@ -17,16 +17,25 @@ from foalp_cli.system.deadline import Deadline, enforced
 @click.argument("instance", type=INPUT)
 @policy_option("policy", default="greedy")
 @seed_option
+@no_lifted_option
 @format_option
 @solving_options
 def act(
-    solution: str, instance: str, policy: str, seed: int, output_format: str | None, **options: Any
+    solution: str,
+    instance: str,
+    policy: str,
+    seed: int,
+    no_lifted: bool,
+    output_format: str | None,
+    **options: Any,
 ) -> None:
     """Print the policy's action in the state that INSTANCE describes."""
     from foalp_cli.simulation.episodes import Simulator
 
     run = Invocation.of(options)
-    experiment = experiment_in(run, read_source(solution), instance, [policy], None, seed, ())
+    experiment = experiment_in(
+        run, read_source(solution), instance, [policy], None, seed, (), no_lifted
+    )
     with enforced(Deadline.after(options["time_limit"])):
         move, value = Simulator(experiment).advice(policy)
     if experiment.instance.draws:

@@ -4,7 +4,12 @@ from typing import Any
 
 import click
 
-from foalp_cli.cli.experiments import experiment_in, simulation_of, simulation_options
+from foalp_cli.cli.experiments import (
+    experiment_in,
+    no_lifted_option,
+    simulation_of,
+    simulation_options,
+)
 from foalp_cli.cli.inputs import read_source
 from foalp_cli.cli.invocation import Invocation
 from foalp_cli.cli.options import INPUT, flag, format_option, solving_options
@@ -16,6 +21,7 @@ from foalp_cli.cli.output import result
 @click.argument("instance", type=INPUT)
 @simulation_options
 @flag("--trace", "Also print each policy's first episode.")
+@no_lifted_option
 @format_option
 @solving_options
 def simulate(
@@ -26,6 +32,7 @@ def simulate(
     steps: int | None,
     seed: int,
     trace: bool,
+    no_lifted: bool,
     output_format: str | None,
     **options: Any,
 ) -> None:
@@ -36,7 +43,9 @@ def simulate(
     from foalp_cli.views.returns import as_json, traces, write_simulation
 
     run, source, used = Invocation.of(options), read_source(solution), ("jobs", "scheduler")
-    experiment = experiment_in(run, source, instance, policies or ["greedy"], steps, seed, used)
+    experiment = experiment_in(
+        run, source, instance, policies or ["greedy"], steps, seed, used, no_lifted
+    )
     simulation = simulation_of(run, experiment, trials)
     episodes = traces(experiment) if trace else {}
     result(output_format, write_simulation(simulation, episodes), as_json(simulation, episodes))

@@ -24,6 +24,10 @@ NO_GUARANTEE = (
     "no loss guarantee, so there is no bound. Solving with --no-decompose gives one."
 )
 SAYS_LITTLE = "The bound is true, but says little"
+TRY_SEARCH = (
+    "The greedy policy has no useful bound here. For one instance, `foalp plan` proves how good "
+    "its plan is, and `--policy search` acts on such a plan."
+)
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,11 @@ class Solution:
 
     def save(self, file: str | os.PathLike[str]) -> None:
         write_atomically(Path(file), write_solution(self))
+
+
+def says_nothing(solution: Solution) -> bool:
+    """Whether it has no useful bound on the greedy policy's loss."""
+    return solution.bound is None or any(note.startswith(SAYS_LITTLE) for note in solution.notes)
 
 
 def write_solution(solution: Solution) -> str:

@@ -44,7 +44,8 @@ def decompose(
     def context(generic: Domain) -> SolverContext:
         return prove_context(generic, settings, prover, deadline, report, HeuristicReasoner)
 
-    parts = [GoalPart(domain, shape, context) for shape in shapes_of(domain) if shape.body != FALSE]
+    shapes = shapes_of(domain, with_universal=True)
+    parts = [GoalPart(domain, shape, context) for shape in shapes if shape.body != FALSE]
     growing, timed_out = list(parts), False
     rounds = DEFAULT_ROUNDS if settings.generate is None else settings.generate
     for number in range(1, rounds + 1):

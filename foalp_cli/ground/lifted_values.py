@@ -1,0 +1,73 @@
+"""What a solution says of the states of one instance.
+
+    V − ε/(1−γ)  ≤  V*  ≤  V         by a solution with a bound, which is γε/(1−γ)
+
+A decomposed solution has no such numbers. Its values, summed over the goals, are only guidance.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from foalp_cli.errors import InputError
+from foalp_cli.formats.fomdp.reader import read_formulas
+from foalp_cli.formats.solution.certificate import read_weights
+from foalp_cli.formats.solution.file import Solution
+from foalp_cli.logic.syntax import TRUE, Formula, Var
+from foalp_cli.model.case import Case, constant, indicator
+from foalp_cli.model.domain import CONSTANT, Domain
+from foalp_cli.model.goals import Shape, shapes_of
+
+
+class Sum(NamedTuple):
+    """The cases, added up over all objects of the variables for which `wanted` holds."""
+
+    variables: tuple[Var, ...]
+    wanted: Formula
+    cases: tuple[Case[Fraction], ...]
+
+
+@dataclass(frozen=True)
+class LiftedValues:
+    cases: tuple[Case[Fraction], ...] = ()
+    """V is their sum. There are none, unless its bounds are to be used."""
+    error: Fraction = Fraction(0)
+    """ε/(1−γ)"""
+    guidance: tuple[Sum, ...] = ()
+
+    @staticmethod
+    def of(solution: Solution | None, with_bounds: bool) -> "LiftedValues":
+        if solution is None:
+            return LiftedValues()
+        domain = solution.parsed_source
+        if solution.bound is None:
+            return LiftedValues(guidance=tuple(_over_goals(solution, domain)))
+        weights = read_weights(solution, domain)
+        used = [function for function in domain.basis if weights[function.name]]
+        cases = tuple(b.case.simplified().scaled(weights[b.name]) for b in used)
+        guidance = (Sum((), TRUE, cases),) if cases else ()
+        if not with_bounds or domain.discount == 0:  # then the bound is 0, whatever ε is
+            return LiftedValues(guidance=guidance)
+        error = Fraction(repr(solution.bound)) / domain.discount
+        return LiftedValues((constant(weights[CONSTANT]), *cases), error, guidance)
+
+
+def goal_values(domain: Domain, shape: Shape, part: Mapping[str, Any]) -> Sum:
+    """A decomposed solution's value function for the goals of one shape."""
+    if len(part["variables"]) != len(shape.variables):
+        raise InputError(f"the solution's value function for {shape.relation} does not fit it")
+    variables = tuple(map(Var, part["variables"], (variable.sort for variable in shape.variables)))
+    formulas = read_formulas([function["formula"] for function in part["basis"]], domain, variables)
+    cases = tuple(
+        indicator(formula).simplified().scaled(Fraction(function["weight"]))
+        for formula, function in zip(formulas, part["basis"], strict=True)
+    )
+    return Sum(variables, shape.wanted(variables), cases)
+
+
+def _over_goals(solution: Solution, domain: Domain) -> Iterator[Sum]:
+    parts = {part["relation"]: part for part in solution.goals}
+    for shape in shapes_of(domain, with_universal=True):
+        if shape.relation in parts:
+            yield goal_values(domain, shape, parts[shape.relation])

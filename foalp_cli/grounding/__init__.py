@@ -1,0 +1,1 @@
+"""Translates one instance to a propositional task, once."""

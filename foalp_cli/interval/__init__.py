@@ -1,0 +1,1 @@
+"""Proves an interval around the optimum of one instance. It imports nothing of the search."""

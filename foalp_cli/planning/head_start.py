@@ -1,0 +1,67 @@
+"""The lifted solver's share of the work. The search goes on with whatever that proved."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from foalp_cli.errors import FoalpError, OutOfTimeError
+from foalp_cli.formats.solution.file import Solution
+from foalp_cli.model.domain import Domain
+from foalp_cli.model.goals import is_decomposable, narrowed
+from foalp_cli.model.instance import Instance
+from foalp_cli.reasoning.settings import ProverSettings
+from foalp_cli.solver.settings import Settings
+from foalp_cli.system.deadline import Deadline, enforced
+
+SECONDS = 3.0
+SHARE_OF_THE_TIME_LIMIT = 0.25
+_ROUNDS = 1  # of basis generation for a decomposed goal
+
+
+def solve_briefly(
+    domain: Domain,
+    instance: Instance,
+    settings: Settings,
+    deadline: Deadline,
+    note: Callable[[str], None],
+) -> Solution | None:
+    """Options that ask for a longer solve lift the limit of `SECONDS`."""
+    from foalp_cli.solver.stages import solve
+
+    is_asked_for = settings.generate or settings.method == "sdp" or settings.no_decompose
+    limit = deadline.share(SHARE_OF_THE_TIME_LIMIT) if is_asked_for else _share(deadline)
+    domain = instance.as_of(domain)
+    if not is_asked_for and is_decomposable(domain, with_universal=True):
+        settings = replace(settings, generate=_ROUNDS)
+        domain = narrowed(domain, instance) if is_decomposable(domain) else domain
+    try:
+        return solve(domain, settings, limit, with_universal=True)
+    except FoalpError as error:
+        note(f"The search goes on without lifted values: {_cause(error)}")
+        return None
+
+
+def is_verified(
+    solution: Solution, settings: ProverSettings, deadline: Deadline, note: Callable[[str], None]
+) -> bool:
+    """A file could say anything, so its bounds enter an interval only when proved again."""
+    from foalp_cli.proof.verify import verify
+    from foalp_cli.reasoning.prover import Prover
+
+    limit = _share(deadline)
+    try:
+        with Prover(replace(settings, no_cache=True), limit) as prover, enforced(limit):
+            verify(solution, prover, limit)
+    except FoalpError as error:
+        note(f"The solution is not verified, so it only guides the search: {_cause(error)}")
+        return False
+    return True
+
+
+def _share(deadline: Deadline) -> Deadline:
+    return Deadline.after(min(SECONDS, deadline.remaining * SHARE_OF_THE_TIME_LIMIT))
+
+
+def _cause(error: FoalpError) -> str:
+    if isinstance(error, OutOfTimeError):
+        return "the prover's share of the time ran out."
+    return str(error).splitlines()[0]

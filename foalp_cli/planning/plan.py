@@ -1,0 +1,108 @@
+"""A plan for one instance, with its proved interval."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from random import Random
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from foalp_cli.errors import InputError
+from foalp_cli.formats.numbers import round_up
+from foalp_cli.ground.dynamics import Dynamics, Move
+from foalp_cli.ground.state import State, tables_of
+from foalp_cli.interval.by_dynamics import DynamicsModel
+from foalp_cli.interval.by_task import TaskModel
+from foalp_cli.interval.check import Checked, Model, check
+from foalp_cli.logic.tables import Tables
+
+Ending: TypeAlias = Literal["closed", "work", "time", "memory"]
+
+
+class Place(NamedTuple):
+    """A state, and its node in the checked graph."""
+
+    node: int
+    state: Tables
+
+
+@dataclass(frozen=True)
+class Proof:
+    dynamics: Dynamics
+    starts: Sequence[tuple[float, Tables]]
+    model: DynamicsModel | TaskModel
+    checked: Checked[Any]
+    rounding: float
+
+    def places(self) -> list[tuple[float, Place]]:
+        return [(p, Place(self.checked.nodes[self.model.key(s)], s)) for p, s in self.starts]
+
+    def planned_move(self, place: Place) -> Move | None:
+        edge = self.checked.edges.get(place.node)
+        return None if edge is None else self.checked.moves[edge]
+
+    def outcomes(self, place: Place) -> Iterator[tuple[float, Place]]:
+        """Of the planned move."""
+        checked, edge = self.checked, self.checked.edges[place.node]
+        (name, arguments), arcs = checked.moves[edge], checked.transitions
+        for arc in range(arcs.indptr[edge], arcs.indptr[edge + 1]):
+            after = self.dynamics.actions[name].successor(
+                place.state, arguments, checked.choices[arc]
+            )
+            yield float(arcs.data[arc]), Place(int(arcs.indices[arc]), after)
+
+    def move(self, state: Tables) -> Move | None:
+        """Outside the graph, it is greedy on the states' own lower bounds."""
+        model: Model[Any] = self.model
+        if (key := self.model.key(state)) is None:
+            raise InputError("the plan's instance cannot reach this state")
+        if key not in self.checked.nodes:
+            ((key, _),) = model.assess([key])
+        move = self.planned_move(Place(self.checked.nodes.get(key, -1), state))
+        if move or self.dynamics.terminal_value(state) is not None:
+            return move
+        (edges,) = model.expand([key])
+        successors = [after for _, _, outcomes in edges for _, _, after in outcomes]
+        ahead = check(model, successors, {key: model.anywhere[:2]}, self.rounding)
+        return ahead.moves[ahead.edges[ahead.nodes[key]]]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """lower ≤ what the plan earns ≤ V* ≤ upper, at the start. A plan is also a policy."""
+
+    lower: float
+    upper: float
+    bound: float
+    """upper − lower, rounded up."""
+    states: int
+    """How many were expanded."""
+    ending: Ending
+    """`closed` if the interval got as narrow as was asked or as it can, or else what ran out."""
+    proof: Proof = field(repr=False, compare=False)
+
+    @staticmethod
+    def of(proof: Proof, ending: Ending) -> "Plan":
+        dynamics, checked = proof.dynamics, proof.checked
+        # An episode that starts at the goal is paid at once, and not a step earlier.
+        weights = [
+            (chance * (dynamics.discount if dynamics.is_goal(state) else 1), node)
+            for chance, (node, state) in proof.places()
+        ]
+        lower, upper = (
+            math.fsum(weight * values[node] for weight, node in weights)
+            for values in (checked.lower, checked.upper)
+        )
+        bound = float(round_up(Fraction(upper) - Fraction(lower)))
+        return Plan(lower, upper, bound, len(checked.edges), ending, proof)
+
+    @property
+    def action(self) -> Move | None:
+        """None if the episode has ended, or if the starts have different moves."""
+        move, *others = {self.proof.move(state) for _, state in self.proof.starts}
+        return None if others else move
+
+    def __call__(self, state: State, random: Random | None = None) -> Move:
+        if (move := self.proof.move(tables_of(state))) is None:
+            raise InputError("the episode has ended in this state, so there is no move")
+        return move

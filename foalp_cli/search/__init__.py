@@ -1,0 +1,1 @@
+"""Grows a graph of ground states, and proves nothing."""

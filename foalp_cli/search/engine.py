@@ -1,0 +1,60 @@
+"""Sets up the search for an instance: compiled where it can be grounded, and lifted elsewhere."""
+
+from collections.abc import Callable, Sequence
+from threading import Timer
+from typing import Any
+
+from foalp_cli.errors import InputError
+from foalp_cli.ground.dynamics import Dynamics, Move
+from foalp_cli.ground.lifted_values import LiftedValues
+from foalp_cli.grounding.circuit import ALWAYS
+from foalp_cli.grounding.limits import TooLargeError
+from foalp_cli.grounding.task import Action, Outcome, Task
+from foalp_cli.grounding.translation import ground
+from foalp_cli.interval.by_dynamics import DynamicsModel
+from foalp_cli.logic.tables import Tables
+from foalp_cli.search.compiled import CompiledExpander
+from foalp_cli.search.expander import SECOND, Expander
+from foalp_cli.search.lifted import LiftedExpander
+from foalp_cli.search.planner import Planner
+from foalp_cli.system.deadline import NEVER, Deadline
+
+MEMORY = 300 * 2**20
+"""Bytes for the graph and for a search for a path. With the check, that stays under 1 GB."""
+_SECONDS_TO_LOAD = 2.0  # any longer, and the kernels are being compiled
+
+
+def grounded(
+    dynamics: Dynamics,
+    starts: Sequence[Tables],
+    lifted: LiftedValues,
+    deadline: Deadline,
+    note: Callable[[str], None],
+) -> Task | None:
+    if dynamics.discount > 1 - 1e-9:
+        raise InputError("the search needs a discount of at most 0.999999999")
+    try:
+        return ground(dynamics, starts, lifted, deadline)
+    except TooLargeError as error:
+        note(f"This instance has more than {error}, so it is searched without grounding, slowly.")
+        return None
+
+
+def expander_for(task: Task | None, dynamics: Dynamics, lifted: LiftedValues) -> Expander[Any]:
+    if task is None:
+        return LiftedExpander(dynamics, DynamicsModel(dynamics, lifted), MEMORY)
+    return CompiledExpander(task, MEMORY)
+
+
+def load_kernels(note: Callable[[str], None]) -> None:
+    """Run each once, so that compiling them counts against no time limit."""
+    step = Action(Move("step"), ALWAYS, 0.0, (Outcome(1.0, 0, ((ALWAYS, 2),)),))
+    task = Task({(0, ()): 1}, {}, (), (step,), (), ((ALWAYS, 0.0),), 2, 1.0, 0.5, 0.0, (), 0.0, ())
+    timer = Timer(_SECONDS_TO_LOAD, note, ["Compiling the search. It is kept for later runs."])
+    timer.start()
+    try:
+        planner = Planner(CompiledExpander(task, 2**14))
+        if roots := planner.roots([(1.0, ())]):
+            planner.improve(roots, SECOND, 0, NEVER)
+    finally:
+        timer.cancel()

@@ -1,0 +1,126 @@
+"""From a task to the arrays of the kernels, with a length for each outcome."""
+
+from collections.abc import Iterator, Sequence
+from statistics import fmean
+
+import numpy as np
+
+from foalp_cli.grounding.circuit import read_by
+from foalp_cli.grounding.task import Action, Rows, Task
+from foalp_cli.search.kernels.compiler import Array
+from foalp_cli.search.kernels.containers import lists, starts_of
+from foalp_cli.search.kernels.dead_ends import nogoods
+from foalp_cli.search.kernels.expansion import FlatTask
+from foalp_cli.search.kernels.flat_task import STEP, Actions, Relaxed, Rewards
+from foalp_cli.search.kernels.relaxation import exploration
+
+_MOST_STEPS = 1000  # that one outcome counts for, so that sums of lengths stay small
+_STEPS_TO_REGAIN = 2  # times its shortest rule: to regain a goal, one must first get hold of it
+
+
+def flatten(task: Task, work: Array) -> FlatTask:
+    actions = _actions(task)
+    relaxed = _relaxed(task, actions)
+    return FlatTask(
+        *(relaxed, actions, _rewards(task), np.array(task.forgettable, np.int32)),
+        *(
+            exploration(relaxed, actions, work),
+            nogoods(task.words),
+            np.zeros(task.words, np.uint32),
+        ),
+    )
+
+
+def _actions(task: Task) -> Actions:
+    worth = _worth_of_a_step(task)
+    outcomes = [
+        (number, outcome.probability, length)
+        for number, action in enumerate(task.actions)
+        for outcome, length in zip(action.outcomes, _lengths(action, worth), strict=True)
+    ]
+    effects = [outcome.effects for action in task.actions for outcome in action.outcomes]
+    return Actions(
+        np.array([action.precondition for action in task.actions], np.int32),
+        np.array([action.cost for action in task.actions], np.float64),
+        starts_of([action.outcomes for action in task.actions]),
+        _records(outcomes, action="i4", probability="f8", length="i4"),
+        starts_of(effects),
+        _records([effect for some in effects for effect in some], condition="i4", literal="i4"),
+    )
+
+
+def _worth_of_a_step(task: Task) -> float:
+    """What a step's delay costs, in the unit of the rewards."""
+    prize = sum(term[0][1] - term[-1][1] for term in task.rewards)
+    prize += (1 - task.discount) * max(task.goal_value or 0, 0)
+    costs = [action.cost for action in task.actions if action.cost > 0]
+    return max(prize, fmean(costs or [1]) / 2)
+
+
+def _lengths(action: Action, worth_of_a_step: float) -> Iterator[int]:
+    """An outcome that changes nothing calls for another try, and any other for a step back too."""
+    changing = [outcome.probability for outcome in action.outcomes if outcome.effects] or [1.0]
+    moves, likeliest = sum(changing), max(changing)
+    one_try = (1 + max(action.cost, 0) / worth_of_a_step) / moves
+    for probability, _, _ in action.outcomes:
+        tries = likeliest / max(probability, 1e-9) * (2 - min(probability / moves, 1))
+        yield round(STEP * min(max(one_try * tries, 1), _MOST_STEPS))
+
+
+def _relaxed(task: Task, actions: Actions) -> Relaxed:
+    literals, count = task.literals, task.literals + len(task.gates)
+    read = read_by(task.roots, task.gates, literals)
+    shortest: dict[tuple[int, int], tuple[int, int]] = {}
+    outcomes = (outcome for action in task.actions for outcome in action.outcomes)
+    for number, (outcome, length) in enumerate(
+        zip(outcomes, actions.outcomes["length"].tolist(), strict=True)
+    ):
+        for effect in outcome.effects:
+            if effect[1] in read and (effect not in shortest or length < shortest[effect][1]):
+                shortest[effect] = number, length
+    rules = [(*effect, *shortest[effect]) for effect in sorted(shortest)]
+    inputs: list[list[int]] = [[] for _ in range(literals)]
+    inputs += [list(gate.inputs) for gate in task.gates]
+    outputs: list[list[int]] = [[] for _ in range(count)]
+    for node in range(literals, count):
+        for part in inputs[node]:
+            outputs[part].append(node)
+    nodes = _records(
+        [(False, node in task.roots, 0) for node in range(count)],
+        is_and="?",
+        is_root="?",
+        repair="i4",
+    )
+    nodes["is_and"][literals:] = [gate.is_and for gate in task.gates]
+    goals = set(inputs[task.goal] if nodes["is_and"][task.goal] else ())
+    for condition, literal, _, length in sorted(rules, key=lambda rule: -rule[3]):
+        inputs[literal].append(condition)
+        if literal in goals:
+            nodes["repair"][literal] = _STEPS_TO_REGAIN * length
+    needed = np.where(nodes["is_and"], list(map(len, inputs)), 1).astype(np.int32)
+    flat_rules = _records(rules, condition="i4", literal="i4", outcome="i4", length="i4")
+    first_rule = np.searchsorted(flat_rules["condition"], np.arange(count + 1)).astype(np.int32)
+    return Relaxed(
+        nodes, needed, lists(inputs), lists(outputs), first_rule, flat_rules, literals, task.goal
+    )
+
+
+def _rewards(task: Task) -> Rewards:
+    terms = [*task.rewards, task.payments, task.values, _as_lengths(task.guidance)]
+    return Rewards(
+        starts_of(terms),
+        _records([row for term in terms for row in term], condition="i4", value="f8"),
+        *(len(terms) - 3, len(terms) - 2, len(terms) - 1),
+        *(task.goal_value is not None, task.goal_value or 0.0),
+        *(task.discount, task.floor, task.error),
+    )
+
+
+def _as_lengths(guidance: Rows) -> Rows:
+    """Scaled so that a difference in guidance outweighs one in length."""
+    span = sum(abs(value) for _, value in guidance)
+    return tuple((condition, value / span * 2**32) for condition, value in guidance)
+
+
+def _records(rows: Sequence[tuple[object, ...]], **fields: str) -> Array:
+    return np.array(rows, np.dtype(list(fields.items()), align=True))

@@ -1,0 +1,1 @@
+"""The hot loops of the search, over flat arrays, which numba compiles."""

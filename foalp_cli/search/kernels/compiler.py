@@ -1,0 +1,42 @@
+"""Compiles a function when it is first called, and keeps the machine code on disk.
+
+A kernel allocates nothing, so it needs no reference counts. Its caller owns every array.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from hashlib import sha256
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar
+
+import numba
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_HERE = Path(__file__).parent
+# numba notices a change only in a function's own file, and not in those of its callees.
+_VERSION = sha256(b"".join(path.read_bytes() for path in sorted(_HERE.glob("*.py")))).hexdigest()
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """For a function that Python calls."""
+    function.__qualname__ += f"-{_VERSION[:12]}"  # which names its files in the cache
+    compiled: Function = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # raised if no folder can be written
+        compiled = numba.njit(cache=True, **_OPTIONS)(function)
+    return compiled
+
+
+def subroutine(function: Function) -> Function:
+    """For one that only compiled code calls, which is quicker to compile."""
+    compiled: Function = numba.extending.register_jitable(**_OPTIONS)(function)
+    return compiled
+
+
+def inlined(function: Function) -> Function:
+    """For one that gives a view of an array, which cannot be returned without a reference count."""
+    compiled: Function = numba.njit(inline="always", **_OPTIONS)(function)
+    return compiled

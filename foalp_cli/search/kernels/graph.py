@@ -1,0 +1,259 @@
+"""The graph of states that the search has met, with three values for each.
+
+    LOWER ≤ V* ≤ UPPER     by the bounds at the tips, and by backups (Bounded RTDP)
+    HOPED                  what the known paths would earn, if their other outcomes were covered
+
+A backup solves for an action's own loop: Q = (R + γ Σ p·V(t), over t ≠ s) / (1 − γ·p(s)).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from foalp_cli.search.kernels.compiler import Array, kernel, subroutine
+from foalp_cli.search.kernels.containers import ABSENT, StateSet, number_of, state_set
+from foalp_cli.search.kernels.flat_task import STEP
+
+LOWER, UPPER, HOPED = range(3)
+NEW, EVALUATED, EXPANDED, COMPLETE = range(4)
+"""A node's stages. The successors of a complete one are evaluated, or it ends an episode."""
+UNKNOWN, DEAD = 1 << 30, (1 << 30) + 1
+"""As distances: no path to the goal is known, and there is none."""
+
+_NODE = [
+    *(("stage", "i1"), ("is_planned", "?"), ("same", "i4"), ("distance", "i4")),
+    *(("first_edge", "i4"), ("end", "i4"), ("mark", "i4"), ("mass", "f8")),
+]
+_EDGE = [("action", "i4"), ("first_arc", "i4"), ("end", "i4"), ("reward", "f8")]
+_ARC = [("target", "i4"), ("probability", "f8")]
+_BYTES_FOR_A_NODE = 100  # besides its state
+_TIE = 1e-12  # relative: above rounding, and far below what a user could notice
+_TO_RECOVER = 2  # steps that an outcome off the path is hoped to cost
+
+
+class Graph(NamedTuple):
+    states: StateSet
+    nodes: Array
+    """`same` is the node that one is merged with. `is_planned` says that a path was sought from
+    it, and `distance` is the length of the shortest one."""
+    values: Array
+    greedy: Array
+    """A node's best edge by each value."""
+    edges: Array
+    arcs: Array
+    sizes: Array
+    """Of the edges and the arcs."""
+    order: Array
+    stack: Array
+    work: Array
+    has_goal: bool
+    discount: float
+    floor: float
+    ceiling: float
+
+
+def graph(
+    memory: int, words: int, has_goal: bool, discount: float, floor: float, ceiling: float
+) -> Graph:
+    """Of about this many bytes, which the system lends only as they are used."""
+    nodes = max(memory // 2 // (_BYTES_FOR_A_NODE + 4 * words), 1)
+    edges = memory // 2 // 40
+    return Graph(
+        states=state_set(nodes, words),
+        nodes=np.zeros(nodes, np.dtype(_NODE, align=True)),
+        values=np.zeros((nodes, 3)),
+        greedy=np.zeros((nodes, 3), np.int32),
+        edges=np.zeros(edges, _EDGE),
+        arcs=np.zeros(edges * 3 // 2, _ARC),
+        sizes=np.zeros(2, np.int64),
+        order=np.zeros(nodes, np.int32),
+        stack=np.zeros((nodes, 2), np.int32),
+        work=np.zeros(1, np.int64),
+        has_goal=has_goal,
+        discount=discount,
+        floor=floor,
+        ceiling=ceiling,
+    )
+
+
+@subroutine
+def has_room(graph: Graph, arcs: int) -> bool:
+    """For one more expansion, and for the merged forms of its successors."""
+    nodes_left = len(graph.nodes) - graph.states.size[0]
+    edges_left, arcs_left = len(graph.edges) - graph.sizes[0], len(graph.arcs) - graph.sizes[1]
+    return bool(min(nodes_left // 2 - 1, edges_left, arcs_left) >= arcs)
+
+
+@subroutine
+def node_for(graph: Graph, state: Array) -> int:
+    count = graph.states.size[0]
+    number = number_of(graph.states, state, True)
+    if number == count:
+        graph.nodes[number]["same"], graph.nodes[number]["distance"] = number, UNKNOWN
+        set_bounds(graph, number, graph.floor, graph.ceiling)
+    return number
+
+
+@subroutine
+def set_bounds(graph: Graph, node: int, lower: float, upper: float) -> None:
+    graph.values[node, LOWER] = graph.values[node, HOPED] = lower
+    graph.values[node, UPPER] = upper
+
+
+@subroutine
+def target(graph: Graph, arc: int) -> int:
+    return int(graph.nodes[graph.arcs[arc]["target"]]["same"])
+
+
+@subroutine
+def back_up(graph: Graph, node: int) -> float:
+    """Gives the largest change of a value. Of equal edges by LOWER, the most hopeful is greedy."""
+    record, values, discount = graph.nodes[node], graph.values, graph.discount
+    if record["first_edge"] == record["end"]:
+        return 0.0
+    lower = upper = hoped = hoped_at_lower = -np.inf
+    for at in range(record["first_edge"], record["end"]):
+        edge = graph.edges[at]
+        low = high = hope = edge["reward"]
+        leaves = 1.0
+        for arc in range(edge["first_arc"], edge["end"]):
+            after, weight = target(graph, arc), discount * graph.arcs[arc]["probability"]
+            if after == node:
+                leaves -= weight
+            else:
+                low += weight * values[after, LOWER]
+                high += weight * values[after, UPPER]
+                hope += weight * values[after, HOPED]
+        low, high, hope = low / leaves, high / leaves, hope / leaves
+        tie = _TIE * abs(low)
+        if low > lower + tie or (low >= lower - tie and hope > hoped_at_lower):
+            lower, hoped_at_lower, graph.greedy[node, LOWER] = max(low, lower), hope, at
+        if high > upper:
+            upper, graph.greedy[node, UPPER] = high, at
+        if hope > hoped:
+            hoped, graph.greedy[node, HOPED] = hope, at
+        graph.work[0] += 8 + 8 * (edge["end"] - edge["first_arc"])
+    lower, upper = max(lower, values[node, LOWER]), min(upper, values[node, UPPER])
+    hoped = min(max(hoped if record["is_planned"] else values[node, HOPED], lower), upper)
+    change = max(lower - values[node, LOWER], values[node, UPPER] - upper)
+    change = max(change, abs(hoped - values[node, HOPED]))
+    values[node, LOWER], values[node, UPPER], values[node, HOPED] = lower, upper, hoped
+    return float(change)
+
+
+@kernel
+def back_up_all(graph: Graph, nodes: Array) -> float:
+    change = 0.0
+    for node in nodes:
+        change = max(change, back_up(graph, int(node)))
+    return change
+
+
+@subroutine
+def is_tip(graph: Graph, node: int, value: int) -> bool:
+    """Whether the policy that is greedy on this value calls for work at the node."""
+    record = graph.nodes[node]
+    if value == UPPER:
+        return bool(record["stage"] < COMPLETE)
+    return bool(record["stage"] < EXPANDED or not record["is_planned"])
+
+
+@kernel
+def follow_policy(graph: Graph, roots: Array, chances: Array, value: int, mark: int) -> int:
+    """Put the nodes that a greedy policy reaches in `order`, each after its successors.
+
+    Gives their count. A node's `mass` becomes the discounted chance to get there without a cycle.
+    """
+    count = depth = 0
+    for root in roots:
+        node = int(graph.nodes[root]["same"])
+        while node != ABSENT or depth:
+            if node != ABSENT and graph.nodes[node]["mark"] != mark:
+                graph.nodes[node]["mark"], graph.nodes[node]["mass"] = mark, 0.0
+                graph.stack[depth, 0], graph.stack[depth, 1] = node, _arcs(graph, node, value)[0]
+                depth += 1
+            node = ABSENT
+            if depth:
+                top, arc = int(graph.stack[depth - 1, 0]), int(graph.stack[depth - 1, 1])
+                if arc < _arcs(graph, top, value)[1]:
+                    node, graph.stack[depth - 1, 1] = target(graph, arc), arc + 1
+                else:
+                    graph.order[count] = top
+                    count, depth = count + 1, depth - 1
+    for at in range(len(roots)):
+        graph.nodes[graph.nodes[roots[at]]["same"]]["mass"] += chances[at]
+    for at in range(count - 1, -1, -1):
+        _pass_mass_on(graph, int(graph.order[at]), value)
+    graph.work[0] += 100 * count
+    return count
+
+
+@subroutine
+def _arcs(graph: Graph, node: int, value: int) -> tuple[int, int]:
+    if is_tip(graph, node, value) or graph.nodes[node]["first_edge"] == graph.nodes[node]["end"]:
+        return 0, 0
+    edge = graph.edges[graph.greedy[node, value]]
+    return edge["first_arc"] + 0, edge["end"] + 0
+
+
+@subroutine
+def _pass_mass_on(graph: Graph, node: int, value: int) -> None:
+    (first, end), leaves = _arcs(graph, node, value), 1.0
+    for arc in range(first, end):
+        leaves -= graph.discount * graph.arcs[arc]["probability"] * (target(graph, arc) == node)
+    mass = graph.nodes[node]["mass"] * graph.discount / leaves
+    for arc in range(first, end):
+        after = target(graph, arc)
+        if after != node:
+            graph.nodes[after]["mass"] += mass * graph.arcs[arc]["probability"]
+
+
+@subroutine
+def with_risk(length: int, dies: float, moves: float, discount: float) -> int:
+    """A step's length, plus as many steps as would discount as much as its chance of a dead end.
+
+    `moves` is its chance to change the state at all.
+    """
+    if dies == 0:
+        return length
+    survives, rate = max(1 - dies / moves, 1e-9), max(-np.log(max(discount, 1e-9)), 1e-3)
+    return length + int(-STEP * np.log(survives) / rate)
+
+
+@kernel
+def adopt(graph: Graph, path: Array, left: float) -> None:
+    """Take a path's word for what its nodes may hope for.
+
+    A row of the path is a node, an edge, an arc and a length. Unless the path ends where the way
+    on is known, the goal is thought to be `left` steps further.
+    """
+    nodes, values, discount = graph.nodes, graph.values, graph.discount
+    last = target(graph, path[-1, 2])
+    if not nodes[last]["is_planned"]:
+        _hope(graph, last, values[last, UPPER], discount**left)
+    for step in range(len(path) - 1, -1, -1):
+        node, edge, after = (
+            int(path[step, 0]),
+            graph.edges[path[step, 1]],
+            target(graph, path[step, 2]),
+        )
+        dies = moves = 0.0
+        for arc in range(edge["first_arc"], edge["end"]):
+            other, probability = target(graph, arc), graph.arcs[arc]["probability"]
+            moves += probability * (other != node)
+            if other != node and nodes[other]["distance"] == DEAD:
+                dies += probability
+            elif other != after and not nodes[other]["is_planned"]:
+                _hope(graph, other, values[after, HOPED], discount**_TO_RECOVER)
+        distance = nodes[after]["distance"] + with_risk(path[step, 3], dies, moves, discount)
+        nodes[node]["distance"] = min(nodes[node]["distance"], distance)
+        nodes[node]["is_planned"] = True
+        back_up(graph, node)
+
+
+@subroutine
+def _hope(graph: Graph, node: int, value: float, share: float) -> None:
+    values = graph.values[node]
+    values[HOPED] = max(
+        values[HOPED], values[LOWER] + share * (min(value, values[UPPER]) - values[LOWER])
+    )

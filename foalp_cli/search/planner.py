@@ -1,0 +1,209 @@
+"""Decides where the graph grows. That settles how good the plan gets, and never what is true.
+
+Four strategies share the work:
+
+    cover     find a path from the likeliest state that the policy may reach and has none (RFF)
+    shorten   look for a shorter or safer path from a state on the policy
+    deepen    expand the optimistic policy's tips where mass × (upper − lower) is largest (LAO*)
+    sweep     back up every node
+
+Work is counted, and not timed, so two runs grow the same graph.
+"""
+
+from collections.abc import Callable, Sequence
+from itertools import count, cycle
+from random import Random
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from foalp_cli.ground.dynamics import Move
+from foalp_cli.logic.tables import Tables
+from foalp_cli.search.expander import SECOND, Expander, Path
+from foalp_cli.search.kernels.compiler import Array
+from foalp_cli.search.kernels.containers import ABSENT
+from foalp_cli.search.kernels.graph import (
+    COMPLETE,
+    DEAD,
+    EVALUATED,
+    EXPANDED,
+    HOPED,
+    LOWER,
+    UNKNOWN,
+    UPPER,
+    adopt,
+    back_up_all,
+    follow_policy,
+)
+from foalp_cli.system.deadline import Deadline
+
+_FIRST_WEIGHT = 5.0  # of the estimate in weighted A*: more finds a path sooner, and a longer one
+_WEIGHTS = (3.0, 1.5, 2.0, 1.0, 5.0)
+_LEAST_SEARCH = SECOND // 200
+_PASSES = 4  # of backups over a policy, before its tips are chosen
+_NEAR_THE_TOP = 1 / 16  # tips within this of the first priority are taken in one batch
+_NEGLIGIBLE = 1e-12  # of a value: a change or a gap that is only rounding
+_WORK_FOR_A_PASS = 60_000
+
+
+class Roots(NamedTuple):
+    nodes: Array
+    chances: Array
+
+
+class Planner:
+    def __init__(self, expander: Expander[Any]) -> None:
+        self.expander, self.graph = expander, expander.graph
+        self._random, self._marks, self._weights = Random(0), count(1), cycle(_WEIGHTS)
+        self._covered = cycle((HOPED, HOPED, LOWER))
+        self._nodes = {name: self.graph.nodes[name] for name in self.graph.nodes.dtype.names or ()}
+        self.is_full = self.knows_dead_ends = False
+
+    @property
+    def work(self) -> int:
+        return int(self.graph.work[0])
+
+    def roots(self, starts: Sequence[tuple[float, Tables]]) -> Roots | None:
+        """None if there is no room for them."""
+        found = [self.expander.node_for(state) for _, state in starts]
+        nodes = [self._advance(node, EVALUATED)[0] for node in found if node is not None]
+        chances = np.array([chance for chance, _ in starts], np.float64)
+        return Roots(np.array(nodes, np.int32), chances) if len(nodes) == len(starts) else None
+
+    def is_lost(self, node: int) -> bool:
+        """Whether no path is known from it, though there may be one."""
+        has_goal, record = self.graph.has_goal, self.graph.nodes[node]
+        return bool(record["distance"] == UNKNOWN and (has_goal or not record["is_planned"]))
+
+    def settle(self, roots: Roots) -> None:
+        """Bring `lower` up to date along the policies that were worked on."""
+        for value in (HOPED, LOWER):
+            self._policy(roots, value)
+
+    def proposal(self) -> tuple[list[Any], dict[Any, tuple[float, float]]]:
+        """For the check: the evaluated states, and the expanded ones with their bounds."""
+        evaluated = np.flatnonzero(self._nodes["stage"][: self.graph.states.size[0]])
+        keys = {node: self.expander.key(node) for node in evaluated.tolist()}
+        expanded = self.expanded()
+        rows = zip(expanded.tolist(), self.graph.values[expanded].tolist(), strict=True)
+        return list(keys.values()), {keys[node]: (row[LOWER], row[UPPER]) for node, row in rows}
+
+    def interval(self, roots: Roots) -> tuple[float, float]:
+        lower, upper, _ = roots.chances @ self.graph.values[self._nodes["same"][roots.nodes]]
+        return float(lower), float(upper)
+
+    def improve(self, roots: Roots, work: int, gap: float, deadline: Deadline) -> bool:
+        """Work until the interval is as narrow as `gap`. False if no more can be done for it."""
+        shares: dict[Callable[[Roots, int, Deadline], bool], float] = {
+            self._cover: 2, self._deepen: 1, self._shorten: 1, self._sweep: 0.1
+        }  # fmt: skip
+        spent = dict.fromkeys(shares, 0.0)
+        spent[self._sweep] = 8 * (self.graph.sizes.sum()) / shares[self._sweep]
+        until, idle = self.work + work, set()
+        while self.work < until and deadline.remaining > 0:
+            lower, upper = self.interval(roots)
+            if upper - lower <= gap or self.is_full or self._deepen in idle:
+                return False
+            strategy, before = min(spent, key=spent.__getitem__), self.work
+            if not (is_useful := strategy(roots, until - before, deadline)):
+                idle.add(strategy)
+            spent[strategy] += (self.work - before) / shares[strategy] * (1 if is_useful else 10)
+        return True
+
+    def connect(self, node: int, work: int, deadline: Deadline) -> None:
+        """Look for a path from a node that has none."""
+        node = self._advance(node, EVALUATED)[0]
+        if self._nodes["distance"][node] == UNKNOWN:
+            self._adopt(node, self.expander.find_path(node, _FIRST_WEIGHT, work, deadline))
+        self._nodes["is_planned"][node] = True
+        self._advance(node, EXPANDED)
+
+    def best_move(self, node: int, stage: int) -> Move | None:
+        """One that keeps the promise of `lower`. None if there is no room to expand the node."""
+        node = self._advance(node, stage)[0]
+        has_edges = self._nodes["first_edge"][node] < self._nodes["end"][node]
+        return self.expander.move(self.graph.greedy[node, LOWER]) if has_edges else None
+
+    def expanded(self) -> Array:
+        size = self.graph.states.size[0]
+        is_own = self._nodes["same"][:size] == np.arange(size)
+        return np.flatnonzero(is_own & (self._nodes["stage"][:size] >= EXPANDED)).astype(np.int32)
+
+    def _cover(self, roots: Roots, work: int, deadline: Deadline) -> bool:
+        nodes, _ = self._policy(roots, next(self._covered))
+        until = self.work + min(work, SECOND // 20)
+        tips = self._first(nodes[~self._nodes["is_planned"][nodes]])
+        for tip in tips:
+            if self.work < until and not self._nodes["is_planned"][tip]:
+                mass = min(float(self._nodes["mass"][tip]), 1.0)
+                self.connect(tip, max(int(mass * work / 2), _LEAST_SEARCH), deadline)
+        return bool(tips)
+
+    def _shorten(self, roots: Roots, work: int, deadline: Deadline) -> bool:
+        nodes, _ = self._policy(roots, HOPED)
+        distances = self._nodes["distance"][nodes]
+        nodes = nodes[(distances > 0) & (distances != DEAD) & self._nodes["is_planned"][nodes]]
+        weights = np.minimum(self._nodes["mass"][nodes], 1) ** 2
+        if not weights.any():
+            return False
+        (node,) = self._random.choices(nodes.tolist(), weights.tolist())
+        # Searches of every size get about as much work in all (Luby's restarts).
+        allowed = min(int(_LEAST_SEARCH / (1 - self._random.random())), work)
+        self._adopt(node, self.expander.find_path(node, next(self._weights), allowed, deadline))
+        return True
+
+    def _deepen(self, roots: Roots, work: int, deadline: Deadline) -> bool:
+        nodes, change = self._policy(roots, UPPER)
+        until = self.work + min(work, SECOND // 20)
+        tips = self._first(nodes[self._nodes["stage"][nodes] < COMPLETE])
+        for tip in tips:
+            if self.work < until:
+                self._advance(tip, COMPLETE)
+        return bool(tips) or change > 0
+
+    def _sweep(self, roots: Roots, work: int, deadline: Deadline) -> bool:
+        self.graph.work[0] += _WORK_FOR_A_PASS + 10 * self.graph.states.size[0]
+        return back_up_all(self.graph, self.expanded()[::-1].copy()) > 0
+
+    def _policy(self, roots: Roots, value: int) -> tuple[Array, float]:
+        """The nodes that a greedy policy reaches, and how much their values are still changing."""
+        graph, change = self.graph, np.inf
+        for passes in count():
+            nodes = graph.order[: follow_policy(graph, *roots, value, next(self._marks))]
+            graph.work[0] += _WORK_FOR_A_PASS // 4
+            if passes == _PASSES or change == 0:
+                break
+            edges, change = graph.greedy[nodes, value], back_up_all(graph, nodes)
+            if np.array_equal(edges, graph.greedy[nodes, value]):
+                break
+            change = max(change, np.finfo(float).tiny)
+        graph.work[0] += _WORK_FOR_A_PASS
+        return nodes.copy(), change
+
+    def _first(self, tips: Array) -> list[int]:
+        lower, upper, _ = self.graph.values[tips].T
+        priorities = self._nodes["mass"][tips] * (upper - lower - _NEGLIGIBLE * np.abs(upper))
+        chosen = np.flatnonzero(priorities > _NEAR_THE_TOP * priorities.max(initial=0))
+        return [int(tip) for tip in tips[chosen[np.argsort(-priorities[chosen], kind="stable")]]]
+
+    def _adopt(self, node: int, path: Path) -> None:
+        if path.is_hopeless:
+            self._nodes["distance"][node] = DEAD
+        rows = []
+        for action, outcome, length in path.steps:
+            node, edge = self._advance(node, EXPANDED, action)
+            if edge == ABSENT:
+                break
+            _, first, end, _ = self.graph.edges[edge].item()
+            others = self._nodes["same"][self.graph.arcs["target"][first:end]]
+            self.knows_dead_ends |= DEAD in self._nodes["distance"][others]
+            arc = first + outcome
+            rows.append((node, edge, arc, length))
+            node = int(self.graph.arcs[arc]["target"])
+        if rows:
+            adopt(self.graph, np.array(rows, np.int64), float(path.left))
+
+    def _advance(self, node: int, stage: int, action: int = ABSENT) -> tuple[int, int]:
+        node, edge = self.expander.advance(node, stage, action)
+        self.is_full |= bool(self._nodes["stage"][node] < stage)
+        return node, edge

@@ -1,0 +1,117 @@
+"""A plan as text, as JSON and as a Graphviz graph."""
+
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from foalp_cli.formats.numbers import plain, round_up
+from foalp_cli.planning.outline import Branch, Stop, likeliest_path, likeliest_stops, what_follows
+from foalp_cli.planning.plan import Plan
+from foalp_cli.views.returns import aligned, changes
+
+_MOST_STEPS = 60  # in the text; JSON has the whole path
+_MOST_BRANCHES = 4
+_MOST_CHANGES = 4
+_MOST_DRAWN = 200  # states: Graphviz lays out more, but nobody could read it
+_FINEST = Fraction(1, 10**7)  # of the values' size: below it, only the rounding margin would show
+
+
+def write_interval(plan: Plan) -> tuple[str, str, str]:
+    """Lower, upper and bound, each rounded outward."""
+    size = max(abs(plan.lower), abs(plan.upper), 1e-3)
+    unit = Fraction(10) ** Decimal(float(size * _FINEST)).adjusted()
+    lower, upper, bound = (
+        round_up(-(-Fraction(repr(value)) // unit) * unit)
+        for value in (-plan.lower, plan.upper, plan.bound)
+    )
+    return plain(-lower + 0), plain(upper), plain(bound)
+
+
+def as_json(plan: Plan) -> dict[str, Any]:
+    path = likeliest_path(plan.proof)
+    steps = {stop.place.node: number for number, stop in enumerate(path)}
+
+    def outcome(stop: Stop, branch: Branch) -> dict[str, Any]:
+        return {
+            "probability": branch.probability,
+            "changes": changes(stop.place.state, branch.place.state, plan.proof.dynamics.layout),
+            "next": what_follows(plan.proof, branch.place),
+            "step": steps.get(branch.place.node),
+        }
+
+    return {
+        "action": str(action) if (action := plan.action) else None,
+        **{key: getattr(plan, key) for key in ("lower", "upper", "bound", "states", "ending")},
+        "path": [
+            {"action": str(stop.move), "outcomes": [outcome(stop, b) for b in stop.branches]}
+            for stop in path
+        ],
+    }
+
+
+def write_plan(plan: Plan, content: dict[str, Any]) -> str:
+    figures = [content["action"] or "none", *write_interval(plan), str(plan.states)]
+    names = ("Action", "Lower", "Upper", "Bound", "States")
+    lines = aligned(list(zip(names, figures, strict=True)))
+    rows, path = [["Step", "Likeliest path", "Or else"]], content["path"]
+    for number, step in enumerate(path[:_MOST_STEPS]):
+        others = [_write_branch(outcome, number) for outcome in step["outcomes"][1:]]
+        first, *rest = _first_few(others, _MOST_BRANCHES) or [""]
+        rows += [[str(number), step["action"], first], *(["", "", text] for text in rest)]
+    if len(path) > _MOST_STEPS:
+        rows.append(["", f"and {len(path) - _MOST_STEPS} more steps", ""])
+    elif path:
+        rows.append(["", _write_next(path[-1]["outcomes"][0], len(path) - 1), ""])
+    if not any(row[2] for row in rows[1:]):
+        rows[0][2] = ""
+    return "\n".join([*lines, *(["", *aligned(rows)] if path else [])])
+
+
+def write_dot(plan: Plan) -> str:
+    proof = plan.proof
+    stops, lines = likeliest_stops(proof, _MOST_DRAWN), []
+    on_path = {stop.place.node for stop in likeliest_path(proof)}
+    names = {stop.place.node: f"s{number}" for number, stop in enumerate(stops)}
+    lines += ["digraph plan {", "  node [shape=box, style=rounded];", "  start [shape=point];"]
+    ends: dict[str, str] = {}
+
+    def arrow(source: str, branch: Branch) -> str:
+        place = branch.place
+        if place.node not in names:
+            label = "not drawn" if proof.planned_move(place) else what_follows(proof, place)
+            ends.setdefault(label, f"e{len(ends)}")
+        label_of_arrow = "" if branch.probability > 1 - 1e-9 else _percent(branch.probability)
+        return f'  {source} -> {names.get(place.node) or ends[label]} [label="{label_of_arrow}"];'
+
+    lines += [arrow("start", Branch(*start)) for start in proof.places()]
+    for (node, _), move, branches in stops:
+        bold = ", penwidth=2.5" * (node in on_path)
+        lines.append(f"  {names[node]} [label={_quoted(str(move))}{bold}];")
+        lines += [arrow(names[node], branch) for branch in branches]
+    lines += [f"  {name} [label={_quoted(label)}, shape=oval];" for label, name in ends.items()]
+    return "\n".join([*lines, "}", ""])
+
+
+def _write_branch(outcome: dict[str, Any], step: int) -> str:
+    what = " ".join(_first_few(outcome["changes"], _MOST_CHANGES)) or "no change"
+    return f"{_percent(outcome['probability'])} {what}: {_write_next(outcome, step)}"
+
+
+def _write_next(outcome: dict[str, Any], step: int) -> str:
+    if outcome["step"] is None:
+        return str(outcome["next"])
+    return "again" if outcome["step"] == step else f"step {outcome['step']}"
+
+
+def _first_few(texts: list[str], most: int) -> list[str]:
+    return (
+        texts if len(texts) <= most else [*texts[: most - 1], f"and {len(texts) - most + 1} more"]
+    )
+
+
+def _percent(probability: float) -> str:
+    return f"{100 * probability:.3g}%"
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
