@@ -7,7 +7,7 @@ import numpy as np
 from foalp_cli.ground.dynamics import Move
 from foalp_cli.grounding.task import Task
 from foalp_cli.logic.tables import Tables
-from foalp_cli.search.expander import SECOND, Path, Step
+from foalp_cli.search.expander import SECOND, Path, Step, Style
 from foalp_cli.search.flattening import flatten
 from foalp_cli.search.kernels import paths
 from foalp_cli.search.kernels.containers import ABSENT
@@ -18,6 +18,7 @@ from foalp_cli.system.deadline import Deadline
 
 _WORK_BETWEEN_LOOKS_AT_THE_CLOCK = SECOND // 50
 _WORK_FOR_A_CALL = 25_000
+_MOST_LEFT = 300  # steps: any more, and the hope for a path would be lost in rounding
 
 
 class CompiledExpander:
@@ -34,6 +35,7 @@ class CompiledExpander:
         self.expanded = 0
         """States, by all searches for paths."""
         self._flat = flatten(task, self.graph.work)
+        self.has_subgoals = bool(self._flat.relaxed.nodes[task.goal]["is_and"])
         outcomes = max((len(action.outcomes) for action in task.actions), default=1)
         self._search = paths.path_search(memory // 3, task.words, outcomes)
 
@@ -51,9 +53,9 @@ class CompiledExpander:
         self.graph.work[0] += _WORK_FOR_A_CALL
         return advance(self._flat, self.graph, node, stage, action)
 
-    def find_path(self, node: int, weight: float, work: int, deadline: Deadline) -> Path:
+    def find_path(self, node: int, style: Style, work: int, deadline: Deadline) -> Path:
         search, done, bound = self._search, self.graph.work, int(self.graph.nodes[node]["distance"])
-        paths.begin(search, self.graph.states.rows[node], weight, bound)
+        paths.begin(search, self.graph.states.rows[node], *style, bound)
         until, status = done[0] + work, paths.RUNNING
         while status == paths.RUNNING and done[0] < until and deadline.remaining > 0:
             share = int(min(until - done[0], _WORK_BETWEEN_LOOKS_AT_THE_CLOCK))
@@ -67,7 +69,7 @@ class CompiledExpander:
             return Path([], math.inf)
         is_hopeless = status == paths.EXHAUSTED and self.task.goal_value is not None
         steps = [] if is_hopeless else self._steps_to(progress["nearest"])
-        return Path(steps, progress["least"] / STEP, is_hopeless)
+        return Path(steps, min(progress["least"] / STEP, _MOST_LEFT), is_hopeless)
 
     def move(self, edge: int) -> Move:
         return self.task.actions[int(self.graph.edges[edge]["action"])].move

@@ -13,6 +13,15 @@ SECOND = 10**9
 """Work is counted in units of which the compiled search does about this many in a second."""
 
 
+class Style(NamedTuple):
+    """Of a search for a path."""
+
+    weight: float
+    """Of the estimate in weighted A*: more finds a path sooner, and a longer one."""
+    seed: int = 0
+    """Unless it is 0, the goal's parts are sought one at a time, in an order that it varies."""
+
+
 class Step(NamedTuple):
     action: int
     outcome: int
@@ -30,6 +39,7 @@ class Path(NamedTuple):
 
 class Expander(Protocol[Key]):
     graph: Graph
+    has_subgoals: bool
 
     def key(self, node: int) -> Key:
         """The node's state, as the check writes one."""
@@ -40,7 +50,7 @@ class Expander(Protocol[Key]):
     def advance(self, node: int, stage: int, action: int = -1) -> tuple[int, int]:
         """As `kernels.expansion.advance`."""
 
-    def find_path(self, node: int, weight: float, work: int, deadline: Deadline) -> Path:
+    def find_path(self, node: int, style: Style, work: int, deadline: Deadline) -> Path:
         """A shorter one than the node has. If it has none, one that gets near the goal will do."""
 
     def move(self, edge: int) -> Move: ...

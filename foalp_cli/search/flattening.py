@@ -1,11 +1,12 @@
 """From a task to the arrays of the kernels, with a length for each outcome."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from statistics import fmean
 
 import numpy as np
 
-from foalp_cli.grounding.circuit import read_by
+from foalp_cli.grounding.circuit import Gate, read_by
 from foalp_cli.grounding.task import Action, Rows, Task
 from foalp_cli.search.kernels.compiler import Array
 from foalp_cli.search.kernels.containers import lists, starts_of
@@ -40,12 +41,12 @@ def _actions(task: Task) -> Actions:
     ]
     effects = [outcome.effects for action in task.actions for outcome in action.outcomes]
     return Actions(
-        np.array([action.precondition for action in task.actions], np.int32),
+        np.array([action.precondition for action in task.actions], np.uint32),
         np.array([action.cost for action in task.actions], np.float64),
         starts_of([action.outcomes for action in task.actions]),
         _records(outcomes, action="i4", probability="f8", length="i4"),
         starts_of(effects),
-        _records([effect for some in effects for effect in some], condition="i4", literal="i4"),
+        _records([effect for some in effects for effect in some], condition="u4", literal="u4"),
     )
 
 
@@ -78,7 +79,7 @@ def _relaxed(task: Task, actions: Actions) -> Relaxed:
         for effect in outcome.effects:
             if effect[1] in read and (effect not in shortest or length < shortest[effect][1]):
                 shortest[effect] = number, length
-    rules = [(*effect, *shortest[effect]) for effect in sorted(shortest)]
+    rules = [(*effect, *shortest[effect]) for effect in sorted(_undominated(task, shortest))]
     inputs: list[list[int]] = [[] for _ in range(literals)]
     inputs += [list(gate.inputs) for gate in task.gates]
     outputs: list[list[int]] = [[] for _ in range(count)]
@@ -98,18 +99,38 @@ def _relaxed(task: Task, actions: Actions) -> Relaxed:
         if literal in goals:
             nodes["repair"][literal] = _STEPS_TO_REGAIN * length
     needed = np.where(nodes["is_and"], list(map(len, inputs)), 1).astype(np.int32)
-    flat_rules = _records(rules, condition="i4", literal="i4", outcome="i4", length="i4")
-    first_rule = np.searchsorted(flat_rules["condition"], np.arange(count + 1)).astype(np.int32)
+    flat_rules = _records(rules, condition="u4", literal="u4", outcome="i4", length="i4")
+    first_rule = np.searchsorted(flat_rules["condition"], np.arange(count + 1)).astype(np.uint32)
     return Relaxed(
         nodes, needed, lists(inputs), lists(outputs), first_rule, flat_rules, literals, task.goal
     )
+
+
+def _undominated(
+    task: Task, shortest: Mapping[tuple[int, int], tuple[int, int]]
+) -> Iterator[tuple[int, int]]:
+    """A rule is not needed if another for its literal asks for less, and is no longer."""
+    literals, numbers = task.literals, {gate: at for at, gate in enumerate(task.gates)}
+
+    @cache
+    def weaker(condition: int) -> list[int]:
+        if condition < literals or not task.gates[condition - literals].is_and:
+            return []
+        parts = task.gates[condition - literals].inputs
+        fewer = (Gate(True, parts[:at] + parts[at + 1 :]) for at in range(len(parts)))
+        return [*parts, *(literals + numbers[gate] for gate in fewer if gate in numbers)]
+
+    for (condition, literal), (_, length) in shortest.items():
+        others = (shortest.get((other, literal)) for other in weaker(condition))
+        if not any(other and other[1] <= length for other in others):
+            yield condition, literal
 
 
 def _rewards(task: Task) -> Rewards:
     terms = [*task.rewards, task.payments, task.values, _as_lengths(task.guidance)]
     return Rewards(
         starts_of(terms),
-        _records([row for term in terms for row in term], condition="i4", value="f8"),
+        _records([row for term in terms for row in term], condition="u4", value="f8"),
         *(len(terms) - 3, len(terms) - 2, len(terms) - 1),
         *(task.goal_value is not None, task.goal_value or 0.0),
         *(task.discount, task.floor, task.error),

@@ -18,7 +18,7 @@ from foalp_cli.logic.queries import Answers
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.syntax import Exists, Var, conjuncts, negate
 from foalp_cli.logic.tables import Row, Tables
-from foalp_cli.search.expander import Path, Step
+from foalp_cli.search.expander import Path, Step, Style
 from foalp_cli.search.kernels.containers import ABSENT
 from foalp_cli.search.kernels.expansion import add_state
 from foalp_cli.search.kernels.flat_task import STEP
@@ -46,6 +46,7 @@ class LiftedExpander:
             memory // 4, 1, dynamics.domain.goal is not None, dynamics.discount, *model.anywhere[:2]
         )
         self._dynamics, self._model, self._memory = dynamics, model, memory
+        self.has_subgoals = False
         self._free = memory // 2
         self._states: list[Tables] = []
         self._nodes: dict[Tables, int] = {}
@@ -70,7 +71,7 @@ class LiftedExpander:
     def move(self, edge: int) -> Move:
         return self._moves[edge]
 
-    def find_path(self, node: int, weight: float, work: int, deadline: Deadline) -> Path:
+    def find_path(self, node: int, style: Style, work: int, deadline: Deadline) -> Path:
         distances, until = self.graph.nodes["distance"], self.graph.work[0] + work
         if not self._unmet or distances[node] != UNKNOWN:
             return Path([], math.inf)

@@ -19,7 +19,7 @@ import numpy as np
 
 from foalp_cli.ground.dynamics import Move
 from foalp_cli.logic.tables import Tables
-from foalp_cli.search.expander import SECOND, Expander, Path
+from foalp_cli.search.expander import SECOND, Expander, Path, Style
 from foalp_cli.search.kernels.compiler import Array
 from foalp_cli.search.kernels.containers import ABSENT
 from foalp_cli.search.kernels.graph import (
@@ -37,7 +37,10 @@ from foalp_cli.search.kernels.graph import (
 )
 from foalp_cli.system.deadline import Deadline
 
-_FIRST_WEIGHT = 5.0  # of the estimate in weighted A*: more finds a path sooner, and a longer one
+_FIRST_WEIGHT = 5.0
+_FIRST_SEARCH = SECOND // 10
+_SEEDS = 1009
+_SHARE_IN_PARTS = 0.3
 _WEIGHTS = (3.0, 1.5, 2.0, 1.0, 5.0)
 _LEAST_SEARCH = SECOND // 200
 _PASSES = 4  # of backups over a policy, before its tips are chosen
@@ -114,7 +117,7 @@ class Planner:
         """Look for a path from a node that has none."""
         node = self._advance(node, EVALUATED)[0]
         if self._nodes["distance"][node] == UNKNOWN:
-            self._adopt(node, self.expander.find_path(node, _FIRST_WEIGHT, work, deadline))
+            self._adopt(node, self._any_path(node, work, deadline))
         self._nodes["is_planned"][node] = True
         self._advance(node, EXPANDED)
 
@@ -128,6 +131,20 @@ class Planner:
         size = self.graph.states.size[0]
         is_own = self._nodes["same"][:size] == np.arange(size)
         return np.flatnonzero(is_own & (self._nodes["stage"][:size] >= EXPANDED)).astype(np.int32)
+
+    def _any_path(self, node: int, work: int, deadline: Deadline) -> Path:
+        """For the goal whole and in parts by turns, with more work each time."""
+        until, allowed = self.work + work, _FIRST_SEARCH
+        for is_serial in cycle((False, True) if self.expander.has_subgoals else (False,)):
+            left = until - self.work
+            share = min(allowed, left // (2 - is_serial)) if self.expander.has_subgoals else left
+            style = Style(_FIRST_WEIGHT, self._random.randrange(1, _SEEDS) * is_serial)
+            path = self.expander.find_path(node, style, share, deadline)
+            is_last = share == left or deadline.remaining <= 0
+            if path.left == 0 or path.is_hopeless or is_last:
+                break
+            allowed *= 2
+        return path
 
     def _cover(self, roots: Roots, work: int, deadline: Deadline) -> bool:
         nodes, _ = self._policy(roots, next(self._covered))
@@ -149,7 +166,9 @@ class Planner:
         (node,) = self._random.choices(nodes.tolist(), weights.tolist())
         # Searches of every size get about as much work in all (Luby's restarts).
         allowed = min(int(_LEAST_SEARCH / (1 - self._random.random())), work)
-        self._adopt(node, self.expander.find_path(node, next(self._weights), allowed, deadline))
+        is_serial = self.expander.has_subgoals and self._random.random() < _SHARE_IN_PARTS
+        style = Style(next(self._weights), self._random.randrange(1, _SEEDS) * is_serial)
+        self._adopt(node, self.expander.find_path(node, style, allowed, deadline))
         return True
 
     def _deepen(self, roots: Roots, work: int, deadline: Deadline) -> bool:

@@ -75,17 +75,19 @@ def number_of(states: StateSet, state: Array, adds: bool) -> int:
 
 
 class Lists(NamedTuple):
+    """Unsigned, since compiled code tests each signed index for counting from the end."""
+
     starts: Array
     items: Array
 
 
 def lists(members: Sequence[Sequence[int]]) -> Lists:
-    items = np.fromiter(chain.from_iterable(members), np.int32)
+    items = np.fromiter(chain.from_iterable(members), np.uint32)
     return Lists(starts_of(members), items)
 
 
 def starts_of(members: Sequence[Sequence[object]]) -> Array:
-    return np.fromiter(accumulate(map(len, members), initial=0), np.int32)
+    return np.fromiter(accumulate(map(len, members), initial=0), np.uint32)
 
 
 @inlined

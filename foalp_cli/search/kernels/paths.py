@@ -23,13 +23,14 @@ from foalp_cli.search.kernels.containers import (
 )
 from foalp_cli.search.kernels.dead_ends import has_nogood, learn
 from foalp_cli.search.kernels.expansion import FlatTask
-from foalp_cli.search.kernels.flat_task import apply, total
+from foalp_cli.search.kernels.flat_task import STEP, apply, total
 from foalp_cli.search.kernels.graph import DEAD, UNKNOWN, Graph, with_risk
 from foalp_cli.search.kernels.relaxation import (
     H_ADD,
     UNREACHED,
     explore,
     is_in_plan,
+    nearest_subgoal,
     relaxed_plan,
 )
 
@@ -38,13 +39,14 @@ _ALL, _HELPFUL, _GUIDED = range(3)
 _TURNS = (_HELPFUL, _ALL, _HELPFUL, _GUIDED)
 _BOOST = 100  # turns that the helpful queue gets for itself after each progress
 _PATIENCE = 10  # expansions, besides half as many as it took, to look for a shorter path
+_LENGTH_FOR_A_SUBGOAL = 200 * STEP
 _BYTES_FOR_A_STATE = 64  # besides its bits
 
 _NODE = [("length", "i4"), ("parent", "i4"), ("outcome", "i4"), ("is_closed", "?")]
 _PROGRESS = [
     *(
         (name, "i8")
-        for name in ("bound", "end", "nearest", "least", "expanded", "found_at", "boost")
+        for name in ("bound", "end", "nearest", "least", "expanded", "found_at", "boost", "seed")
     ),
     ("weight", "f8"),
 ]
@@ -72,7 +74,7 @@ def path_search(memory: int, words: int, most_outcomes: int) -> PathSearch:
 
 
 @kernel
-def begin(search: PathSearch, state: Array, weight: float, bound: int) -> None:
+def begin(search: PathSearch, state: Array, weight: float, seed: int, bound: int) -> None:
     """Only a path that is shorter than the bound will do."""
     search.states.size[0] = 0
     search.queues[_ALL, 0] = search.queues[_HELPFUL, 0] = search.queues[_GUIDED, 0] = 0
@@ -81,7 +83,7 @@ def begin(search: PathSearch, state: Array, weight: float, bound: int) -> None:
     push(search.queues[_ALL], 0, root)
     progress["weight"], progress["bound"], progress["end"] = weight, bound, ABSENT
     progress["nearest"], progress["least"] = root, UNREACHED
-    progress["expanded"] = progress["boost"] = 0
+    progress["expanded"], progress["boost"], progress["seed"] = 0, 0, seed
 
 
 @kernel
@@ -98,7 +100,11 @@ def resume(task: FlatTask, graph: Graph, search: PathSearch, work: int) -> int:
         record["is_closed"] = True
         progress["expanded"] += 1
         explore(task.relaxed, task.found, state, H_ADD)
-        estimate = relaxed_plan(task.relaxed, task.actions, task.rewards, task.found)
+        goal, unmet = task.relaxed.goal, 0
+        if progress["seed"]:
+            goal, unmet = nearest_subgoal(task.relaxed, task.found, progress["seed"])
+        rest = relaxed_plan(task.relaxed, task.actions, task.rewards, task.found, goal)
+        estimate = min(rest + unmet * _LENGTH_FOR_A_SUBGOAL, UNREACHED - (rest < UNREACHED))
         if estimate < progress["least"]:
             progress["nearest"], progress["least"] = node, estimate
             progress["boost"] += _BOOST
@@ -106,7 +112,7 @@ def resume(task: FlatTask, graph: Graph, search: PathSearch, work: int) -> int:
             learn(task.nogoods, task.relaxed, task.found, state)
         elif estimate == 0:
             _offer(search, node, 0)
-        elif record["length"] + estimate // 2 < progress["bound"] and not _expand(
+        elif record["length"] + rest // 2 < progress["bound"] and not _expand(
             task, graph, search, node, estimate
         ):
             return ENDED

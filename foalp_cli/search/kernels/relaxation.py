@@ -46,7 +46,8 @@ class Exploration(NamedTuple):
 
 def exploration(relaxed: Relaxed, actions: Actions, work: Array) -> Exploration:
     nodes = len(relaxed.nodes)
-    cost, missing, support, stack = (np.zeros(nodes, np.int32) for _ in range(4))
+    cost, missing, support = (np.zeros(nodes, np.int32) for _ in range(3))
+    stack = np.zeros(nodes, np.uint32)
     heap = np.zeros(nodes + len(relaxed.rules) + 2, np.int64)
     marks = np.zeros(nodes + len(actions.outcomes), np.int64)
     return Exploration(cost, missing, support, heap, stack, marks, np.zeros(1, np.int64), work)
@@ -55,41 +56,37 @@ def exploration(relaxed: Relaxed, actions: Actions, work: Array) -> Exploration:
 @subroutine
 def explore(relaxed: Relaxed, found: Exploration, state: Array, mode: int) -> None:
     """Dijkstra's algorithm, as Knuth extended it to AND/OR graphs."""
-    cost, missing, heap, first_output = (
-        found.cost,
-        found.missing,
-        found.heap,
-        relaxed.outputs.starts,
-    )
+    cost, missing, heap, stack = found.cost, found.missing, found.heap, found.stack
     for node in range(len(cost)):
         cost[node] = UNREACHED
     copy(relaxed.needed, missing)
-    heap[0], waiting, now = 0, 0, 0
-    work = len(cost) // 4
-    for literal in range(relaxed.literals):
-        if holds(state, literal):
-            cost[literal], found.stack[waiting] = 0, literal
-            waiting += 1
+    heap[0] = waiting = now = work = 0
+    for atom in range(relaxed.literals // 2):
+        literal = 2 * atom + holds(state, 2 * atom + 1)
+        cost[literal], stack[waiting] = 0, literal
+        waiting += 1
     # The stack holds the nodes that need not wait for their turn in the heap.
     while waiting or heap[0]:
         if waiting:
             waiting -= 1
-            node = int(found.stack[waiting])
+            node = stack[waiting]
         else:
             entry = pop(heap)
-            now, node = entry >> ITEM_BITS, entry & ITEM
-            work += 12
+            now, node = entry >> ITEM_BITS, np.uint32(entry & ITEM)
+            work += 40
             if mode == H_ADD and cost[relaxed.goal] < now:
                 break
             if now > cost[node]:
                 continue
-        for at in range(relaxed.first_rule[node], relaxed.first_rule[node + 1] * (mode != TRUTH)):
-            rule = relaxed.rules[at]
-            reached = min(cost[node] + (rule["length"] if mode == H_ADD else 1), _MOST_COST)
-            if reached < cost[rule["literal"]]:
-                cost[rule["literal"]], found.support[rule["literal"]] = reached, at
-                push(heap, reached, rule["literal"])
-            work += 2
+        if mode != TRUTH:
+            own = cost[node]
+            for at in range(relaxed.first_rule[node], relaxed.first_rule[node + 1]):
+                rule = relaxed.rules[np.uint32(at)]
+                reached = min(own + (rule["length"] if mode == H_ADD else 1), _MOST_COST)
+                if reached < cost[rule["literal"]]:
+                    cost[rule["literal"]], found.support[rule["literal"]] = reached, at
+                    push(heap, reached, int(rule["literal"]))
+                work += 2
         for gate in items(relaxed.outputs, node):
             missing[gate] -= 1
             work += 2
@@ -98,15 +95,16 @@ def explore(relaxed: Relaxed, found: Exploration, state: Array, mode: int) -> No
                 if mode == H_ADD and relaxed.nodes[gate]["is_and"]:
                     reached = 0
                     for part in items(relaxed.inputs, gate):
-                        reached = min(reached + cost[part], _MOST_COST)
+                        reached += cost[part]
+                reached = min(reached, _MOST_COST)
                 cost[gate], found.support[gate] = reached, node
-                if reached > now and first_output[gate] < first_output[gate + 1]:
-                    push(heap, reached, gate)
+                if reached > now and len(items(relaxed.outputs, gate)):
+                    push(heap, reached, int(gate))
                 else:
-                    found.stack[waiting] = gate
+                    stack[waiting] = gate
                     waiting += 1
-                work += 6
-    found.work[0] += work + 2 * relaxed.literals
+                work += 10
+    found.work[0] += work + 4 * relaxed.literals + len(cost) // 2
 
 
 @subroutine
@@ -124,7 +122,9 @@ def is_in_plan(found: Exploration, outcome: int) -> bool:
 
 
 @subroutine
-def relaxed_plan(relaxed: Relaxed, actions: Actions, rewards: Rewards, found: Exploration) -> int:
+def relaxed_plan(
+    relaxed: Relaxed, actions: Actions, rewards: Rewards, found: Exploration, goal: int
+) -> int:
     """Its length, after H_ADD. With no goal, it leads to the best row in reach of each term.
 
     A goal literal that holds, and that the plan would destroy, has to be regained. Counting that
@@ -135,7 +135,7 @@ def relaxed_plan(relaxed: Relaxed, actions: Actions, rewards: Rewards, found: Ex
     if rewards.has_goal:
         if found.cost[relaxed.goal] == UNREACHED:
             return UNREACHED
-        waiting = visit(found, relaxed.goal, waiting)
+        waiting = visit(found, goal, waiting)
     for term in range(0 if rewards.has_goal else rewards.payments + 1):
         row = rewards.rows[best_row(rewards, term, found.cost, _MOST_COST)]
         waiting = visit(found, int(row["condition"]), waiting)
@@ -157,6 +157,19 @@ def relaxed_plan(relaxed: Relaxed, actions: Actions, rewards: Rewards, found: Ex
                 found.marks[len(found.cost) + rule["outcome"]] = found.mark[0]
                 length += int(rule["length"]) + _repairs(relaxed, actions, found, rule["outcome"])
     return min(length, _MOST_COST)
+
+
+@subroutine
+def nearest_subgoal(relaxed: Relaxed, found: Exploration, seed: int) -> tuple[int, int]:
+    """After H_ADD: an unmet part of the goal that is about the cheapest, and how many are unmet."""
+    nearest, least, unmet = relaxed.goal, np.inf, 0
+    if relaxed.nodes[relaxed.goal]["is_and"]:
+        for part in items(relaxed.inputs, relaxed.goal):
+            blurred = found.cost[part] * (1 + (int(part) + 1) * seed % 1009 / 1009)
+            unmet += blurred > 0
+            if 0 < blurred < least:
+                nearest, least = int(part), blurred
+    return nearest, unmet
 
 
 @subroutine
