@@ -78,6 +78,6 @@ class CompiledExpander:
         actions, steps = self._flat.actions, []
         while node:
             _, node, outcome, _ = self._search.nodes[node].item()
-            action, _, length = actions.outcomes[outcome].item()
-            steps.append(Step(action, outcome - int(actions.first_outcome[action]), length))
+            action = int(actions.outcomes[outcome]["action"])
+            steps.append(Step(action, outcome - int(actions.first_outcome[action])))
         return steps[::-1]

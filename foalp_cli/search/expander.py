@@ -26,7 +26,6 @@ class Step(NamedTuple):
     action: int
     outcome: int
     """Its place among the action's."""
-    length: int
 
 
 class Path(NamedTuple):

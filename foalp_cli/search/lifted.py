@@ -84,7 +84,7 @@ class LiftedExpander:
             *_, length, _, state = heapq.heappop(queue)
             edges, size = self._edges(state)
             free -= size
-            for step, after in _steps(edges):
+            for step, after, more in _steps(edges):
                 if after in paths:
                     continue
                 paths[after], unmet = (*paths[state], step), self._count_unmet(after)
@@ -96,7 +96,7 @@ class LiftedExpander:
                     for at in _changed(state, after)
                     for row in after[at] - state[at]
                 }
-                heapq.heappush(queue, (new <= seen, unmet, length + step.length, len(paths), after))
+                heapq.heappush(queue, (new <= seen, unmet, length + more, len(paths), after))
                 seen |= new
         return Path(list(paths[nearest[1]]), _STEPS_FOR_A_GOAL * nearest[0], not queue)
 
@@ -122,7 +122,7 @@ class LiftedExpander:
         self._free -= size
         (first, arc), record = graph.sizes.tolist(), graph.nodes[node]
         for at, (move, reward, outcomes) in enumerate(edges, first):
-            arcs = [(self._node(after), probability) for probability, _, after in outcomes]
+            arcs = [(self._node(after), _length(p), p) for p, _, after in outcomes]
             graph.edges[at] = at - first, arc, arc + len(arcs), reward
             graph.arcs[arc : (arc := arc + len(arcs))] = arcs
             self._moves.append(move)
@@ -157,10 +157,14 @@ def _unmet_goals(dynamics: Dynamics) -> Iterator[Answers]:
         yield dynamics.queries.answers(failure, (), variables)
 
 
-def _steps(edges: list[Edge[Tables]]) -> Iterator[tuple[Step, Tables]]:
+def _steps(edges: list[Edge[Tables]]) -> Iterator[tuple[Step, Tables, int]]:
     for action, (_, _, outcomes) in enumerate(edges):
         for outcome, (probability, _, after) in enumerate(outcomes):
-            yield Step(action, outcome, round(STEP / max(probability, 1e-3))), after
+            yield Step(action, outcome), after, _length(probability)
+
+
+def _length(probability: float) -> int:
+    return round(STEP / max(probability, 1e-3))
 
 
 def _changed(state: Tables, after: Tables) -> list[int]:

@@ -60,7 +60,10 @@ class Planner:
         self._random, self._marks, self._weights = Random(0), count(1), cycle(_WEIGHTS)
         self._covered = cycle((HOPED, HOPED, LOWER))
         self._nodes = {name: self.graph.nodes[name] for name in self.graph.nodes.dtype.names or ()}
-        self.is_full = self.knows_dead_ends = False
+        # On the way to a goal, a late step matters as much as an early one.
+        self._fading = 1.0 if self.graph.has_goal else self.graph.discount
+        self._work_for_a_path = _LEAST_SEARCH
+        self.is_full = self._has_found_a_path = self.knows_dead_ends = False
 
     @property
     def work(self) -> int:
@@ -139,7 +142,12 @@ class Planner:
             left = until - self.work
             share = min(allowed, left // (2 - is_serial)) if self.expander.has_subgoals else left
             style = Style(_FIRST_WEIGHT, self._random.randrange(1, _SEEDS) * is_serial)
-            path = self.expander.find_path(node, style, share, deadline)
+            before, path = self.work, self.expander.find_path(node, style, share, deadline)
+            if path.left == 0 and self.graph.has_goal and not self._has_found_a_path:
+                self._work_for_a_path, self._has_found_a_path = (
+                    max(4 * (self.work - before), _LEAST_SEARCH),
+                    True,
+                )
             is_last = share == left or deadline.remaining <= 0
             if path.left == 0 or path.is_hopeless or is_last:
                 break
@@ -147,17 +155,19 @@ class Planner:
         return path
 
     def _cover(self, roots: Roots, work: int, deadline: Deadline) -> bool:
-        nodes, _ = self._policy(roots, next(self._covered))
+        nodes, _ = self._policy(roots, next(self._covered), self._fading)
         until = self.work + min(work, SECOND // 20)
         tips = self._first(nodes[~self._nodes["is_planned"][nodes]])
         for tip in tips:
             if self.work < until and not self._nodes["is_planned"][tip]:
                 mass = min(float(self._nodes["mass"][tip]), 1.0)
-                self.connect(tip, max(int(mass * work / 2), _LEAST_SEARCH), deadline)
+                self.connect(
+                    tip, max(int(mass * work / 2), min(self._work_for_a_path, work)), deadline
+                )
         return bool(tips)
 
     def _shorten(self, roots: Roots, work: int, deadline: Deadline) -> bool:
-        nodes, _ = self._policy(roots, HOPED)
+        nodes, _ = self._policy(roots, HOPED, self._fading)
         distances = self._nodes["distance"][nodes]
         nodes = nodes[(distances > 0) & (distances != DEAD) & self._nodes["is_planned"][nodes]]
         weights = np.minimum(self._nodes["mass"][nodes], 1) ** 2
@@ -172,7 +182,7 @@ class Planner:
         return True
 
     def _deepen(self, roots: Roots, work: int, deadline: Deadline) -> bool:
-        nodes, change = self._policy(roots, UPPER)
+        nodes, change = self._policy(roots, UPPER, self.graph.discount)
         until = self.work + min(work, SECOND // 20)
         tips = self._first(nodes[self._nodes["stage"][nodes] < COMPLETE])
         for tip in tips:
@@ -184,11 +194,11 @@ class Planner:
         self.graph.work[0] += _WORK_FOR_A_PASS + 10 * self.graph.states.size[0]
         return back_up_all(self.graph, self.expanded()[::-1].copy()) > 0
 
-    def _policy(self, roots: Roots, value: int) -> tuple[Array, float]:
+    def _policy(self, roots: Roots, value: int, discount: float = 1.0) -> tuple[Array, float]:
         """The nodes that a greedy policy reaches, and how much their values are still changing."""
         graph, change = self.graph, np.inf
         for passes in count():
-            nodes = graph.order[: follow_policy(graph, *roots, value, next(self._marks))]
+            nodes = graph.order[: follow_policy(graph, *roots, value, discount, next(self._marks))]
             graph.work[0] += _WORK_FOR_A_PASS // 4
             if passes == _PASSES or change == 0:
                 break
@@ -209,7 +219,7 @@ class Planner:
         if path.is_hopeless:
             self._nodes["distance"][node] = DEAD
         rows = []
-        for action, outcome, length in path.steps:
+        for action, outcome in path.steps:
             node, edge = self._advance(node, EXPANDED, action)
             if edge == ABSENT:
                 break
@@ -217,7 +227,7 @@ class Planner:
             others = self._nodes["same"][self.graph.arcs["target"][first:end]]
             self.knows_dead_ends |= DEAD in self._nodes["distance"][others]
             arc = first + outcome
-            rows.append((node, edge, arc, length))
+            rows.append((node, edge, arc))
             node = int(self.graph.arcs[arc]["target"])
         if rows:
             adopt(self.graph, np.array(rows, np.int64), float(path.left))

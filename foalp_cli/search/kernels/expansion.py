@@ -92,6 +92,7 @@ def _expand(task: FlatTask, graph: Graph, node: int) -> None:
             arc = graph.arcs[sizes[1]]
             arc["target"] = node_for(graph, task.state)
             arc["probability"] = actions.outcomes[outcome]["probability"]
+            arc["length"] = actions.outcomes[outcome]["length"]
             sizes[1] += 1
         sizes[0] += 1
     record["first_edge"], record["end"], record["stage"] = first_edge, sizes[0], EXPANDED

@@ -25,8 +25,9 @@ _NODE = [
     *(("first_edge", "i4"), ("end", "i4"), ("mark", "i4"), ("mass", "f8")),
 ]
 _EDGE = [("action", "i4"), ("first_arc", "i4"), ("end", "i4"), ("reward", "f8")]
-_ARC = [("target", "i4"), ("probability", "f8")]
+_ARC = [("target", "i4"), ("length", "i4"), ("probability", "f8")]
 _BYTES_FOR_A_NODE = 100  # besides its state
+_BYTES_FOR_AN_EDGE = 44  # with one and a half arcs
 _TIE = 1e-12  # relative: above rounding, and far below what a user could notice
 _TO_RECOVER = 2  # steps that an outcome off the path is hoped to cost
 
@@ -57,7 +58,7 @@ def graph(
 ) -> Graph:
     """Of about this many bytes, which the system lends only as they are used."""
     nodes = max(memory // 2 // (_BYTES_FOR_A_NODE + 4 * words), 1)
-    edges = memory // 2 // 40
+    edges = memory // 2 // _BYTES_FOR_AN_EDGE
     return Graph(
         states=state_set(nodes, words),
         nodes=np.zeros(nodes, np.dtype(_NODE, align=True)),
@@ -133,6 +134,7 @@ def back_up(graph: Graph, node: int) -> float:
         if hope > hoped:
             hoped, graph.greedy[node, HOPED] = hope, at
         graph.work[0] += 8 + 8 * (edge["end"] - edge["first_arc"])
+    _update_distance(graph, node, int(graph.greedy[node, HOPED]))
     lower, upper = max(lower, values[node, LOWER]), min(upper, values[node, UPPER])
     hoped = min(max(hoped if record["is_planned"] else values[node, HOPED], lower), upper)
     change = max(lower - values[node, LOWER], values[node, UPPER] - upper)
@@ -159,7 +161,9 @@ def is_tip(graph: Graph, node: int, value: int) -> bool:
 
 
 @kernel
-def follow_policy(graph: Graph, roots: Array, chances: Array, value: int, mark: int) -> int:
+def follow_policy(
+    graph: Graph, roots: Array, chances: Array, value: int, discount: float, mark: int
+) -> int:
     """Put the nodes that a greedy policy reaches in `order`, each after its successors.
 
     Gives their count. A node's `mass` becomes the discounted chance to get there without a cycle.
@@ -183,7 +187,7 @@ def follow_policy(graph: Graph, roots: Array, chances: Array, value: int, mark: 
     for at in range(len(roots)):
         graph.nodes[graph.nodes[roots[at]]["same"]]["mass"] += chances[at]
     for at in range(count - 1, -1, -1):
-        _pass_mass_on(graph, int(graph.order[at]), value)
+        _pass_mass_on(graph, int(graph.order[at]), value, discount)
     graph.work[0] += 100 * count
     return count
 
@@ -197,11 +201,11 @@ def _arcs(graph: Graph, node: int, value: int) -> tuple[int, int]:
 
 
 @subroutine
-def _pass_mass_on(graph: Graph, node: int, value: int) -> None:
+def _pass_mass_on(graph: Graph, node: int, value: int, discount: float) -> None:
     (first, end), leaves = _arcs(graph, node, value), 1.0
     for arc in range(first, end):
-        leaves -= graph.discount * graph.arcs[arc]["probability"] * (target(graph, arc) == node)
-    mass = graph.nodes[node]["mass"] * graph.discount / leaves
+        leaves -= discount * graph.arcs[arc]["probability"] * (target(graph, arc) == node)
+    mass = graph.nodes[node]["mass"] * discount / max(leaves, 1e-9)
     for arc in range(first, end):
         after = target(graph, arc)
         if after != node:
@@ -220,34 +224,39 @@ def with_risk(length: int, dies: float, moves: float, discount: float) -> int:
     return length + int(-STEP * np.log(survives) / rate)
 
 
+@subroutine
+def _update_distance(graph: Graph, node: int, edge: int) -> None:
+    nodes, dies, moves, shortest = graph.nodes, 0.0, 0.0, UNKNOWN
+    for arc in range(graph.edges[edge]["first_arc"], graph.edges[edge]["end"]):
+        after = target(graph, arc)
+        if after != node:
+            moves += graph.arcs[arc]["probability"]
+            dies += graph.arcs[arc]["probability"] * (nodes[after]["distance"] == DEAD)
+            shortest = min(shortest, nodes[after]["distance"] + graph.arcs[arc]["length"])
+    if shortest < UNKNOWN:
+        distance = with_risk(shortest, dies, moves, graph.discount)
+        nodes[node]["distance"] = min(nodes[node]["distance"], distance)
+
+
 @kernel
 def adopt(graph: Graph, path: Array, left: float) -> None:
     """Take a path's word for what its nodes may hope for.
 
-    A row of the path is a node, an edge, an arc and a length. Unless the path ends where the way
-    on is known, the goal is thought to be `left` steps further.
+    A row of the path is a node, an edge and an arc. Unless the path ends where the way on is
+    known, the goal is thought to be `left` steps further.
     """
     nodes, values, discount = graph.nodes, graph.values, graph.discount
     last = target(graph, path[-1, 2])
-    if not nodes[last]["is_planned"]:
+    if not nodes[last]["is_planned"] and nodes[last]["distance"] == UNKNOWN:
         _hope(graph, last, values[last, UPPER], discount**left)
     for step in range(len(path) - 1, -1, -1):
-        node, edge, after = (
-            int(path[step, 0]),
-            graph.edges[path[step, 1]],
-            target(graph, path[step, 2]),
-        )
-        dies = moves = 0.0
-        for arc in range(edge["first_arc"], edge["end"]):
-            other, probability = target(graph, arc), graph.arcs[arc]["probability"]
-            moves += probability * (other != node)
-            if other != node and nodes[other]["distance"] == DEAD:
-                dies += probability
-            elif other != after and not nodes[other]["is_planned"]:
+        node, edge, after = path[step, 0], path[step, 1], target(graph, path[step, 2])
+        for arc in range(graph.edges[edge]["first_arc"], graph.edges[edge]["end"]):
+            other = target(graph, arc)
+            if not nodes[other]["is_planned"] and nodes[other]["distance"] != DEAD:
                 _hope(graph, other, values[after, HOPED], discount**_TO_RECOVER)
-        distance = nodes[after]["distance"] + with_risk(path[step, 3], dies, moves, discount)
-        nodes[node]["distance"] = min(nodes[node]["distance"], distance)
         nodes[node]["is_planned"] = True
+        _update_distance(graph, node, edge)
         back_up(graph, node)
 
 
