@@ -14,6 +14,7 @@ test: $(VENV)/.develops
 
 soak: $(VENV)/.develops
 	ulimit -v 4000000 2>/dev/null; $(BIN)/python -m tests.soak $(DOMAINS)
+	ulimit -v 4000000 2>/dev/null; $(BIN)/python -m tests.soak plans $(DOMAINS)
 	FOALP_SOAK=$(DOMAINS) $(BIN)/pytest -n auto -m hypothesis
 
 fuzz: $(VENV)/.runs

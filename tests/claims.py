@@ -56,7 +56,8 @@ def judge_seed(seed, verifies=True):
         Path("random.fomdp").write_text(drawn.text)
         domain = fomdp.Domain(drawn.text)
         instances = [
-            _valid(drawn, domain, is_crowded) for is_crowded in (False, False, drawn.has_crowd)
+            valid_instance(drawn, domain, is_crowded)
+            for is_crowded in (False, False, drawn.has_crowd)
         ]
     method = drawn.random.choice(["alp", "alp", "sdp", *METHODS])
     return met | judge_domain("random.fomdp", instances, method, drawn.random, verifies)
@@ -199,7 +200,7 @@ def _judge_counterexample(file, domain):
     assert not all(instance.is_state(after) for _, outcomes in moves for after in outcomes)
 
 
-def _valid(drawn, domain, is_crowded):
+def valid_instance(drawn, domain, is_crowded):
     while True:
         instance = fomdp.Instance(domain, text := drawn.instance(is_crowded))
         if all(map(instance.is_state, instance.starts)):

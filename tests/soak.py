@@ -1,4 +1,4 @@
-"""`python -m tests.soak COUNT [FIRST]` judges that many seeds, and tallies what they covered."""
+"""`python -m tests.soak [plans] COUNT [FIRST]` judges seeds, and tallies what they covered."""
 
 import sys
 import tempfile
@@ -6,13 +6,14 @@ import traceback
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import chdir
+from functools import partial
 
-from tests.claims import judge_seed
+from tests import claims, plans
 
 FAILED = "FAILED"
 
 
-def judged(seed):
+def judged(judge_seed, seed):
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
         try:
             return judge_seed(seed)
@@ -21,10 +22,12 @@ def judged(seed):
             return {FAILED}
 
 
-def main(count, first=0):
+def main(judge_seed, count, first=0):
     tally = Counter({FAILED: 0})
     with ProcessPoolExecutor() as pool:
-        for done, met in enumerate(pool.map(judged, range(first, first + count)), 1):
+        for done, met in enumerate(
+            pool.map(partial(judged, judge_seed), range(first, first + count)), 1
+        ):
             tally.update(met)
             if done % 100 == 0:
                 print(f"{done} domains, {tally[FAILED]} failed", flush=True)
@@ -34,4 +37,5 @@ def main(count, first=0):
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    judge = plans if "plans" in sys.argv else claims
+    sys.exit(main(judge.judge_seed, *(int(word) for word in sys.argv[1:] if word != "plans")))

@@ -37,12 +37,12 @@ class LiftedValues:
     guidance: tuple[Sum, ...] = ()
 
     @staticmethod
-    def of(solution: Solution | None, with_bounds: bool) -> "LiftedValues":
+    def of(solution: Solution | None, domain: Domain, with_bounds: bool) -> "LiftedValues":
         if solution is None:
             return LiftedValues()
-        domain = solution.parsed_source
         if solution.bound is None:
             return LiftedValues(guidance=tuple(_over_goals(solution, domain)))
+        domain = solution.parsed_source  # which has the basis that was used
         weights = read_weights(solution, domain)
         used = [function for function in domain.basis if weights[function.name]]
         cases = tuple(b.case.simplified().scaled(weights[b.name]) for b in used)

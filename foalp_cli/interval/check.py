@@ -52,7 +52,7 @@ class Model(Protocol[Key]):
 
 @dataclass(frozen=True)
 class Checked(Generic[Key]):
-    """Bounds for each node, and the plan: the greedy edge of each expanded one."""
+    """Bounds for each node, and the plan: a greedy edge with Q ≥ lower, where one is known."""
 
     nodes: Mapping[Key, int]
     lower: Vector
@@ -122,7 +122,10 @@ def check(
         return np.asarray(values - sign * rounding / (1 - discount))
 
     lower, upper = proved(0, 1), proved(1, -1)
-    by_state = np.split(q(lower), first_edges[1:]) if inner else []
-    greedy = [first + int(np.argmax(qs)) for first, qs in zip(first_edges, by_state, strict=True)]
-    edges_of = dict(zip(at.tolist(), greedy, strict=True))
-    return Checked(nodes, lower, upper, edges_of, moves, transitions, choices)
+    q_lower, greedy = q(lower), {}
+    for node, first, end in zip(at.tolist(), first_edges, [*first_edges[1:], None], strict=False):
+        edge = first + int(np.argmax(q_lower[first:end]))
+        # A state's own bound may count on those of successors that were not assessed.
+        if q_lower[edge] >= own[node].lower - rounding / (1 - discount):
+            greedy[node] = edge
+    return Checked(nodes, lower, upper, greedy, moves, transitions, choices)

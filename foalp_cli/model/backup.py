@@ -31,7 +31,12 @@ from foalp_cli.model.case import Case, constant
 from foalp_cli.model.domain import CONSTANT, Action, Domain, NamedCase
 from foalp_cli.model.linear import Linear
 from foalp_cli.model.network import Network, compact
-from foalp_cli.model.regression import NormalisedAxiom, Transition, shared_parameters
+from foalp_cli.model.regression import (
+    CompiledEffects,
+    NormalisedAxiom,
+    Transition,
+    shared_parameters,
+)
 
 _MOST_ROWS_TO_CROSS = 64
 """Crossing lets equal terms cancel, but multiplies the rows."""
@@ -65,8 +70,9 @@ def _operator(action: Action, ssas: Sequence[NormalisedAxiom]) -> Operator:
     rename = partial(substitute, terms=shared)
     precondition = frozenset(conjuncts(simplify(rename(And(action.preconditions)))))
     costs = tuple(cost.map_formulas(rename) for cost in action.costs)
+    compiled: CompiledEffects = {}
     outcomes = tuple(
-        Outcome(n.name, n.probability.map_formulas(rename), Transition(action, n, ssas))
+        Outcome(n.name, n.probability.map_formulas(rename), Transition(action, n, ssas, compiled))
         for n in action.choices
     )
     return Operator(action.name, tuple(shared.values()), precondition, costs, outcomes)

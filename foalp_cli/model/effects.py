@@ -30,6 +30,15 @@ class Effect:
                     yield atom.relation, tuple(state.denotation(arg, extended) for arg in atom.args)
 
 
+def by_fluent(effects: Iterable[Effect]) -> list[tuple[Effect, ...]]:
+    groups: dict[str, list[Effect]] = {}
+    for effect in effects:
+        for atom in effect.atoms:
+            single = Effect(effect.adds, (atom,), effect.variables, effect.condition)
+            groups.setdefault(atom.relation, []).append(single)
+    return list(map(tuple, groups.values()))
+
+
 def successor_axioms(
     effects: Iterable[Effect], parameters: Mapping[Var, Var]
 ) -> Iterator[tuple[Atom, Formula]]:

@@ -8,6 +8,7 @@ Inside Φ_F, do(m(u)) is u = x if m is n. Otherwise it is false, as distinct cho
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import TypeAlias
 
 from foalp_cli.logic.cube import parameters
 from foalp_cli.logic.simplify import simplify
@@ -25,7 +26,9 @@ from foalp_cli.logic.syntax import (
     subformulas,
 )
 from foalp_cli.model.domain import Action, Choice, SuccessorStateAxiom
-from foalp_cli.model.effects import successor_axioms
+from foalp_cli.model.effects import Effect, by_fluent, successor_axioms
+
+CompiledEffects: TypeAlias = dict[tuple[Effect, ...], tuple[Atom, Formula]]
 
 
 def shared_parameters(action: Action) -> dict[Var, Var]:
@@ -51,8 +54,16 @@ class NormalisedAxiom:
 class Transition:
     """What one choice does. It is worked out on first use, as a domain may have thousands."""
 
-    def __init__(self, action: Action, choice: Choice, ssas: Sequence[NormalisedAxiom]) -> None:
+    def __init__(
+        self,
+        action: Action,
+        choice: Choice,
+        ssas: Sequence[NormalisedAxiom],
+        compiled: CompiledEffects | None = None,
+    ) -> None:
+        """An action's choices may share `compiled`, since many do the same to any one fluent."""
         self._action, self._choice, self._ssas = action, choice, ssas
+        self._compiled = {} if compiled is None else compiled
         self._regressed: dict[Formula, Formula] = {}
 
     @cached_property
@@ -63,9 +74,12 @@ class Transition:
             return {}
         shared = shared_parameters(action)
         done = Do(choice.name, tuple(shared.values()))
-        compiled = successor_axioms((*action.effects, *choice.effects), shared)
         bodies = [(axiom.head, axiom.given(done)) for axiom in self._ssas]
-        bodies += [(head, simplify(body)) for head, body in compiled]
+        for effects in by_fluent((*action.effects, *choice.effects)):
+            if effects not in self._compiled:
+                ((head, body),) = successor_axioms(effects, shared)
+                self._compiled[effects] = head, simplify(body)
+            bodies.append(self._compiled[effects])
         return {
             head.relation: SuccessorStateAxiom(head.relation, head.variables, body)
             for head, body in bodies

@@ -13,7 +13,7 @@ from foalp_cli.ground.dynamics import Dynamics, Move
 from foalp_cli.ground.state import State, tables_of
 from foalp_cli.interval.by_dynamics import DynamicsModel
 from foalp_cli.interval.by_task import TaskModel
-from foalp_cli.interval.check import Checked, Model, check
+from foalp_cli.interval.check import Checked, Model
 from foalp_cli.logic.tables import Tables
 
 Ending: TypeAlias = Literal["closed", "work", "time", "memory"]
@@ -63,8 +63,12 @@ class Proof:
             return move
         (edges,) = model.expand([key])
         successors = [after for _, _, outcomes in edges for _, _, after in outcomes]
-        ahead = check(model, successors, {key: model.anywhere[:2]}, self.rounding)
-        return ahead.moves[ahead.edges[ahead.nodes[key]]]
+        own = dict(zip(successors, model.assess(successors), strict=True))
+        q = [
+            reward + model.discount * sum(p * own[after][1].lower for p, _, after in outcomes)
+            for _, reward, outcomes in edges
+        ]
+        return edges[q.index(max(q))][0]
 
 
 @dataclass(frozen=True)

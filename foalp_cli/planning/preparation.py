@@ -33,9 +33,10 @@ def plan_for(
         lifted = LiftedValues()
     elif isinstance(subject, Solution):
         has_bounds = subject.bound is not None and is_verified(subject, settings, deadline, note)
-        lifted = LiftedValues.of(subject, has_bounds)
+        lifted = LiftedValues.of(subject, domain, has_bounds)
     else:
-        lifted = LiftedValues.of(solve_briefly(domain, instance, settings, deadline, note), True)
+        solution = solve_briefly(domain, instance, settings, deadline, note)
+        lifted = LiftedValues.of(solution, domain, with_bounds=True)
     began = time.monotonic()
     load_kernels(note)
     deadline = Deadline(deadline.moment + time.monotonic() - began)

@@ -69,7 +69,9 @@ def _rounds(
         closed = _CLOSED * max(map(abs, planner.interval(roots))) * (target is None)
         gap = max(float(target or 0) * (1 - 1e-6) - 2 * rounding / (1 - dynamics.discount), closed)
         goes_on = planner.improve(roots, int(min(share, work - planner.work)), gap, until)
-        planner.settle(roots)
+        is_full = planner.is_full
+        if not goes_on:
+            planner.spell_out(roots)
         searched += (ended := time.monotonic()) - began
         assessed, proposed = planner.proposal()
         checked = check(model, [*keys, *assessed], proposed, rounding)
@@ -77,7 +79,7 @@ def _rounds(
         checking = time.monotonic() - ended
         left = (deadline.remaining - checking) / (1 + checking / searched)
         ending: Ending = "work" if planner.work >= work else "time"
-        ending = ending if goes_on else "memory" if planner.is_full else "closed"
+        ending = ending if goes_on else "memory" if is_full else "closed"
         yield Plan.of(Proof(dynamics, starts, model, checked, rounding), ending)
         if ending != "time" or left <= 0 or until.remaining <= 0:
             return

@@ -75,7 +75,7 @@ class Policies:
             case "greedy":
                 return self._greedy
             case "search":
-                return self._search
+                return self._search.new_episode()
             case "lookahead":
                 return Lookahead(dynamics, self._greedy.value, name.depth, is_feasible=True)
             case "myopic":
@@ -113,7 +113,9 @@ class Policies:
         settings = self._search_settings
         solution = None if settings.no_lifted else self._solution
         lifted = LiftedValues.of(
-            solution, solution is not None and not needs_verification(solution)
+            solution,
+            self._dynamics.domain,
+            solution is not None and not needs_verification(solution),
         )
         return Search(self._dynamics, lifted, Deadline.after(settings.seconds), settings.note)
 

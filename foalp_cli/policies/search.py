@@ -14,18 +14,20 @@ from foalp_cli.grounding.task import Task
 from foalp_cli.logic.tables import Tables
 from foalp_cli.search.engine import expander_for, grounded
 from foalp_cli.search.expander import SECOND
-from foalp_cli.search.kernels.graph import COMPLETE, EXPANDED
-from foalp_cli.search.planner import Planner, Roots
+from foalp_cli.search.kernels.policies import Roots
+from foalp_cli.search.planner import Planner
 from foalp_cli.system.deadline import NEVER, Deadline
 
-_RESERVE = 14 * SECOND
-"""For all episodes together. A state may use a share of what is left of it."""
+_RESERVE = 12 * SECOND
+_ALLOWANCE = SECOND * 3 // 10
+"""The reserve is for all episodes together, and each has an allowance besides."""
 _SHARE_AT_THE_START = 0.5
 _SHARE_WHEN_LOST = 0.25
 _SHARE_NEAR_DEAD_ENDS = 0.004
+"""Of what is left of both, for one state."""
+_SHARE_OF_THE_ALLOWANCE = 0.01  # for any other state that is new
 _LEAST_AT_THE_START = SECOND // 3
-_LEAST = SECOND // 1000
-"""What a new state gets even with the reserve spent."""
+_LEAST = SECOND // 5000  # less is not worth starting on
 _PATIENCE = 4  # planning stops after this many times the work that brought its last gain
 _GAIN = 1e-3  # relative: a smaller rise of `lower`, or a narrower interval, counts as none
 
@@ -42,8 +44,13 @@ class Search:
         self._dynamics, self._lifted, self._deadline, self._note = dynamics, lifted, deadline, note
         self._task: Task | None = None
         self._planner: Planner | None = None
-        self._visits, self._reserve = Counter[int](), _RESERVE
+        self._visits = Counter[int]()
+        self._reserve, self._allowance = float(_RESERVE), 0.0
         self._origins: list[Tables] = []
+
+    def new_episode(self) -> "Search":
+        self._allowance = _ALLOWANCE
+        return self
 
     def __call__(self, state: Tables, random: Random) -> Move:
         return self.best(state)[0]
@@ -82,26 +89,30 @@ class Search:
         if self._visits[node].bit_count() == 1:  # so a policy that goes round in circles learns
             before = planner.work
             self._think(planner, roots, is_first)
-            self._reserve = max(self._reserve - (planner.work - before), 0)
-        # The lifted lower bound counts on the bounds of all successors.
-        move = planner.best_move(node, COMPLETE if self._lifted.cases else EXPANDED)
+            # Each pays in proportion to what it has left.
+            kept = max(1 - (planner.work - before) / max(self._reserve + self._allowance, 1), 0)
+            self._reserve, self._allowance = self._reserve * kept, self._allowance * kept
+        move = planner.best_move(node)
         return (move, planner.interval(roots)[0]) if move else None
 
     def _think(self, planner: Planner, roots: Roots, is_first: bool) -> None:
-        node = int(roots.nodes[0])
-        share = _SHARE_AT_THE_START if is_first else _SHARE_WHEN_LOST
-        most = max(int(self._reserve * share), _LEAST)
+        node, left = int(roots.nodes[0]), self._reserve + self._allowance
+        most = int(left * (_SHARE_AT_THE_START if is_first else _SHARE_WHEN_LOST))
         if planner.is_lost(node):
-            planner.connect(node, most, self._deadline)
-        least = _LEAST_AT_THE_START if is_first else _LEAST
-        if planner.knows_dead_ends and not is_first:
-            least = max(int(self._reserve * _SHARE_NEAR_DEAD_ENDS), least)
+            planner.connect(node, max(most, _LEAST), self._deadline)
+        least = max(
+            self._allowance * _SHARE_OF_THE_ALLOWANCE,
+            left * _SHARE_NEAR_DEAD_ENDS * planner.knows_dead_ends,
+            min(_LEAST_AT_THE_START, most) * is_first,
+        )
         began, gained_after, (record, _) = planner.work, 0, planner.interval(roots)
-        while (spent := planner.work - began) < min(max(least, _PATIENCE * gained_after), most):
-            work = min(max(least, spent // 2), most - spent)
+        goes_on = True
+        while goes_on and self._deadline.remaining > 0:
+            spent = planner.work - began
+            work = min(max(least, _PATIENCE * gained_after), most) - spent
+            if work < _LEAST:
+                return
+            work = int(min(work, max(least, spent / 2)))
             goes_on = planner.improve(roots, work, _GAIN * abs(record) / 10, self._deadline)
             if (lower := planner.interval(roots)[0]) > record + _GAIN * abs(record):
                 record, gained_after = lower, planner.work - began
-            if not goes_on or self._deadline.remaining <= 0:
-                break
-        planner.settle(roots)

@@ -13,7 +13,7 @@ from foalp_cli.search.kernels import paths
 from foalp_cli.search.kernels.containers import ABSENT
 from foalp_cli.search.kernels.expansion import add_state, advance
 from foalp_cli.search.kernels.flat_task import STEP
-from foalp_cli.search.kernels.graph import UNKNOWN, graph
+from foalp_cli.search.kernels.graph import COMPLETE, EXPANDED, UNKNOWN, graph
 from foalp_cli.system.deadline import Deadline
 
 _WORK_BETWEEN_LOOKS_AT_THE_CLOCK = SECOND // 50
@@ -51,6 +51,8 @@ class CompiledExpander:
 
     def advance(self, node: int, stage: int, action: int = ABSENT) -> tuple[int, int]:
         self.graph.work[0] += _WORK_FOR_A_CALL
+        if stage == EXPANDED and self.task.values:
+            stage = COMPLETE  # the lifted lower bound counts on those of all successors
         return advance(self._flat, self.graph, node, stage, action)
 
     def find_path(self, node: int, style: Style, work: int, deadline: Deadline) -> Path:

@@ -10,10 +10,11 @@ Four strategies share the work:
 Work is counted, and not timed, so two runs grow the same graph.
 """
 
+import heapq
 from collections.abc import Callable, Sequence
 from itertools import count, cycle
 from random import Random
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -33,8 +34,8 @@ from foalp_cli.search.kernels.graph import (
     UPPER,
     adopt,
     back_up_all,
-    follow_policy,
 )
+from foalp_cli.search.kernels.policies import Roots, follow_policy
 from foalp_cli.system.deadline import Deadline
 
 _FIRST_WEIGHT = 5.0
@@ -43,15 +44,12 @@ _SEEDS = 1009
 _SHARE_IN_PARTS = 0.3
 _WEIGHTS = (3.0, 1.5, 2.0, 1.0, 5.0)
 _LEAST_SEARCH = SECOND // 200
+_PASSES_IN_ALL = 16  # one pass over a policy takes no more than this part of the work
 _PASSES = 4  # of backups over a policy, before its tips are chosen
 _NEAR_THE_TOP = 1 / 16  # tips within this of the first priority are taken in one batch
 _NEGLIGIBLE = 1e-12  # of a value: a change or a gap that is only rounding
-_WORK_FOR_A_PASS = 60_000
-
-
-class Roots(NamedTuple):
-    nodes: Array
-    chances: Array
+_WORK_FOR_SHOW, _MOST_FOR_SHOW = SECOND // 20, 200
+_WORK_FOR_A_PASS = 50_000
 
 
 class Planner:
@@ -60,8 +58,7 @@ class Planner:
         self._random, self._marks, self._weights = Random(0), count(1), cycle(_WEIGHTS)
         self._covered = cycle((HOPED, HOPED, LOWER))
         self._nodes = {name: self.graph.nodes[name] for name in self.graph.nodes.dtype.names or ()}
-        # On the way to a goal, a late step matters as much as an early one.
-        self._fading = 1.0 if self.graph.has_goal else self.graph.discount
+        self._work_for_a_pass = 0
         self._work_for_a_path = _LEAST_SEARCH
         self.is_full = self._has_found_a_path = self.knows_dead_ends = False
 
@@ -81,11 +78,6 @@ class Planner:
         has_goal, record = self.graph.has_goal, self.graph.nodes[node]
         return bool(record["distance"] == UNKNOWN and (has_goal or not record["is_planned"]))
 
-    def settle(self, roots: Roots) -> None:
-        """Bring `lower` up to date along the policies that were worked on."""
-        for value in (HOPED, LOWER):
-            self._policy(roots, value)
-
     def proposal(self) -> tuple[list[Any], dict[Any, tuple[float, float]]]:
         """For the check: the evaluated states, and the expanded ones with their bounds."""
         evaluated = np.flatnonzero(self._nodes["stage"][: self.graph.states.size[0]])
@@ -95,7 +87,7 @@ class Planner:
         return list(keys.values()), {keys[node]: (row[LOWER], row[UPPER]) for node, row in rows}
 
     def interval(self, roots: Roots) -> tuple[float, float]:
-        lower, upper, _ = roots.chances @ self.graph.values[self._nodes["same"][roots.nodes]]
+        lower, upper, _ = roots.chances @ self.graph.values[roots.nodes]
         return float(lower), float(upper)
 
     def improve(self, roots: Roots, work: int, gap: float, deadline: Deadline) -> bool:
@@ -105,7 +97,7 @@ class Planner:
         }  # fmt: skip
         spent = dict.fromkeys(shares, 0.0)
         spent[self._sweep] = 8 * (self.graph.sizes.sum()) / shares[self._sweep]
-        until, idle = self.work + work, set()
+        until, idle, self._work_for_a_pass = self.work + work, set(), work // _PASSES_IN_ALL
         while self.work < until and deadline.remaining > 0:
             lower, upper = self.interval(roots)
             if upper - lower <= gap or self.is_full or self._deepen in idle:
@@ -114,21 +106,39 @@ class Planner:
             if not (is_useful := strategy(roots, until - before, deadline)):
                 idle.add(strategy)
             spent[strategy] += (self.work - before) / shares[strategy] * (1 if is_useful else 10)
+        for value in (HOPED, LOWER):  # so that the roots' `lower` has the last paths in it
+            self._policy(roots, value)
         return True
 
     def connect(self, node: int, work: int, deadline: Deadline) -> None:
         """Look for a path from a node that has none."""
         node = self._advance(node, EVALUATED)[0]
         if self._nodes["distance"][node] == UNKNOWN:
-            self._adopt(node, self._any_path(node, work, deadline))
+            self._adopt(node, self._any_path(node, work, deadline), work)
         self._nodes["is_planned"][node] = True
         self._advance(node, EXPANDED)
 
-    def best_move(self, node: int, stage: int) -> Move | None:
+    def best_move(self, node: int) -> Move | None:
         """One that keeps the promise of `lower`. None if there is no room to expand the node."""
-        node = self._advance(node, stage)[0]
+        node = self._advance(node, EXPANDED)[0]
         has_edges = self._nodes["first_edge"][node] < self._nodes["end"][node]
         return self.expander.move(self.graph.greedy[node, LOWER]) if has_edges else None
+
+    def spell_out(self, roots: Roots) -> None:
+        """Expand the policy's first states, which the bounds alone may have settled, for show."""
+        until, seen = self.work + _WORK_FOR_SHOW, set()
+        queue = [(-1.0, int(root)) for root in roots.nodes]
+        while queue and self.work < until and len(seen) < _MOST_FOR_SHOW:
+            rank, node = heapq.heappop(queue)
+            node, _ = self._advance(node, EVALUATED)
+            lower, upper, _ = self.graph.values[node]
+            if node in seen or (self._nodes["distance"][node] == DEAD and lower == upper == 0):
+                continue
+            seen.add(node)
+            if self.best_move(node):
+                _, first, end, _ = self.graph.edges[self.graph.greedy[node, LOWER]].item()
+                for after, _, probability in self.graph.arcs[first:end].tolist():
+                    heapq.heappush(queue, (rank * probability, after))
 
     def expanded(self) -> Array:
         size = self.graph.states.size[0]
@@ -155,7 +165,7 @@ class Planner:
         return path
 
     def _cover(self, roots: Roots, work: int, deadline: Deadline) -> bool:
-        nodes, _ = self._policy(roots, next(self._covered), self._fading)
+        nodes, _ = self._policy(roots, next(self._covered))
         until = self.work + min(work, SECOND // 20)
         tips = self._first(nodes[~self._nodes["is_planned"][nodes]])
         for tip in tips:
@@ -167,7 +177,7 @@ class Planner:
         return bool(tips)
 
     def _shorten(self, roots: Roots, work: int, deadline: Deadline) -> bool:
-        nodes, _ = self._policy(roots, HOPED, self._fading)
+        nodes, _ = self._policy(roots, HOPED)
         distances = self._nodes["distance"][nodes]
         nodes = nodes[(distances > 0) & (distances != DEAD) & self._nodes["is_planned"][nodes]]
         weights = np.minimum(self._nodes["mass"][nodes], 1) ** 2
@@ -178,36 +188,39 @@ class Planner:
         allowed = min(int(_LEAST_SEARCH / (1 - self._random.random())), work)
         is_serial = self.expander.has_subgoals and self._random.random() < _SHARE_IN_PARTS
         style = Style(next(self._weights), self._random.randrange(1, _SEEDS) * is_serial)
-        self._adopt(node, self.expander.find_path(node, style, allowed, deadline))
+        self._adopt(node, self.expander.find_path(node, style, allowed, deadline), work)
         return True
 
     def _deepen(self, roots: Roots, work: int, deadline: Deadline) -> bool:
-        nodes, change = self._policy(roots, UPPER, self.graph.discount)
+        nodes, is_settled = self._policy(roots, UPPER)
         until = self.work + min(work, SECOND // 20)
         tips = self._first(nodes[self._nodes["stage"][nodes] < COMPLETE])
         for tip in tips:
             if self.work < until:
                 self._advance(tip, COMPLETE)
-        return bool(tips) or change > 0
+        return bool(tips) or not is_settled
 
     def _sweep(self, roots: Roots, work: int, deadline: Deadline) -> bool:
         self.graph.work[0] += _WORK_FOR_A_PASS + 10 * self.graph.states.size[0]
         return back_up_all(self.graph, self.expanded()[::-1].copy()) > 0
 
-    def _policy(self, roots: Roots, value: int, discount: float = 1.0) -> tuple[Array, float]:
-        """The nodes that a greedy policy reaches, and how much their values are still changing."""
-        graph, change = self.graph, np.inf
+    def _policy(self, roots: Roots, value: int) -> tuple[Array, bool]:
+        """The nearest nodes that a greedy policy reaches, and whether they are all, and settled."""
+        graph = self.graph
+        # On the way to a goal, a late step needs a path as much as an early one.
+        discount = 1.0 if graph.has_goal and value != UPPER else graph.discount
         for passes in count():
-            nodes = graph.order[: follow_policy(graph, *roots, value, discount, next(self._marks))]
-            graph.work[0] += _WORK_FOR_A_PASS // 4
-            if passes == _PASSES or change == 0:
+            size, is_whole = follow_policy(
+                graph, roots, value, discount, self._work_for_a_pass, next(self._marks)
+            )
+            nodes = graph.order[:size]
+            graph.work[0] += _WORK_FOR_A_PASS
+            if passes == _PASSES:
                 break
             edges, change = graph.greedy[nodes, value], back_up_all(graph, nodes)
             if np.array_equal(edges, graph.greedy[nodes, value]):
-                break
-            change = max(change, np.finfo(float).tiny)
-        graph.work[0] += _WORK_FOR_A_PASS
-        return nodes.copy(), change
+                return nodes.copy(), is_whole and change == 0
+        return nodes.copy(), False
 
     def _first(self, tips: Array) -> list[int]:
         lower, upper, _ = self.graph.values[tips].T
@@ -215,10 +228,11 @@ class Planner:
         chosen = np.flatnonzero(priorities > _NEAR_THE_TOP * priorities.max(initial=0))
         return [int(tip) for tip in tips[chosen[np.argsort(-priorities[chosen], kind="stable")]]]
 
-    def _adopt(self, node: int, path: Path) -> None:
+    def _adopt(self, node: int, path: Path, work: int) -> None:
+        """As much of the path as the work allows."""
         if path.is_hopeless:
             self._nodes["distance"][node] = DEAD
-        rows = []
+        rows, until = [], self.work + max(work, _LEAST_SEARCH)
         for action, outcome in path.steps:
             node, edge = self._advance(node, EXPANDED, action)
             if edge == ABSENT:
@@ -229,8 +243,11 @@ class Planner:
             arc = first + outcome
             rows.append((node, edge, arc))
             node = int(self.graph.arcs[arc]["target"])
+            if self.work > until:
+                break
         if rows:
-            adopt(self.graph, np.array(rows, np.int64), float(path.left))
+            left = path.left + len(path.steps) - len(rows)
+            adopt(self.graph, np.array(rows, np.int64), float(left))
 
     def _advance(self, node: int, stage: int, action: int = ABSENT) -> tuple[int, int]:
         node, edge = self.expander.advance(node, stage, action)

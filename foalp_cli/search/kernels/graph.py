@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from foalp_cli.search.kernels.compiler import Array, kernel, subroutine
-from foalp_cli.search.kernels.containers import ABSENT, StateSet, number_of, state_set
+from foalp_cli.search.kernels.containers import StateSet, number_of, state_set
 from foalp_cli.search.kernels.flat_task import STEP
 
 LOWER, UPPER, HOPED = range(3)
@@ -19,6 +19,8 @@ NEW, EVALUATED, EXPANDED, COMPLETE = range(4)
 """A node's stages. The successors of a complete one are evaluated, or it ends an episode."""
 UNKNOWN, DEAD = 1 << 30, (1 << 30) + 1
 """As distances: no path to the goal is known, and there is none."""
+
+WORK_FOR_AN_ARC = 12
 
 _NODE = [
     *(("stage", "i1"), ("is_planned", "?"), ("same", "i4"), ("distance", "i4")),
@@ -68,7 +70,7 @@ def graph(
         arcs=np.zeros(edges * 3 // 2, _ARC),
         sizes=np.zeros(2, np.int64),
         order=np.zeros(nodes, np.int32),
-        stack=np.zeros((nodes, 2), np.int32),
+        stack=np.zeros((nodes, 3), np.int32),
         work=np.zeros(1, np.int64),
         has_goal=has_goal,
         discount=discount,
@@ -133,7 +135,7 @@ def back_up(graph: Graph, node: int) -> float:
             upper, graph.greedy[node, UPPER] = high, at
         if hope > hoped:
             hoped, graph.greedy[node, HOPED] = hope, at
-        graph.work[0] += 8 + 8 * (edge["end"] - edge["first_arc"])
+        graph.work[0] += WORK_FOR_AN_ARC * (1 + edge["end"] - edge["first_arc"])
     _update_distance(graph, node, int(graph.greedy[node, HOPED]))
     lower, upper = max(lower, values[node, LOWER]), min(upper, values[node, UPPER])
     hoped = min(max(hoped if record["is_planned"] else values[node, HOPED], lower), upper)
@@ -149,67 +151,6 @@ def back_up_all(graph: Graph, nodes: Array) -> float:
     for node in nodes:
         change = max(change, back_up(graph, int(node)))
     return change
-
-
-@subroutine
-def is_tip(graph: Graph, node: int, value: int) -> bool:
-    """Whether the policy that is greedy on this value calls for work at the node."""
-    record = graph.nodes[node]
-    if value == UPPER:
-        return bool(record["stage"] < COMPLETE)
-    return bool(record["stage"] < EXPANDED or not record["is_planned"])
-
-
-@kernel
-def follow_policy(
-    graph: Graph, roots: Array, chances: Array, value: int, discount: float, mark: int
-) -> int:
-    """Put the nodes that a greedy policy reaches in `order`, each after its successors.
-
-    Gives their count. A node's `mass` becomes the discounted chance to get there without a cycle.
-    """
-    count = depth = 0
-    for root in roots:
-        node = int(graph.nodes[root]["same"])
-        while node != ABSENT or depth:
-            if node != ABSENT and graph.nodes[node]["mark"] != mark:
-                graph.nodes[node]["mark"], graph.nodes[node]["mass"] = mark, 0.0
-                graph.stack[depth, 0], graph.stack[depth, 1] = node, _arcs(graph, node, value)[0]
-                depth += 1
-            node = ABSENT
-            if depth:
-                top, arc = int(graph.stack[depth - 1, 0]), int(graph.stack[depth - 1, 1])
-                if arc < _arcs(graph, top, value)[1]:
-                    node, graph.stack[depth - 1, 1] = target(graph, arc), arc + 1
-                else:
-                    graph.order[count] = top
-                    count, depth = count + 1, depth - 1
-    for at in range(len(roots)):
-        graph.nodes[graph.nodes[roots[at]]["same"]]["mass"] += chances[at]
-    for at in range(count - 1, -1, -1):
-        _pass_mass_on(graph, int(graph.order[at]), value, discount)
-    graph.work[0] += 100 * count
-    return count
-
-
-@subroutine
-def _arcs(graph: Graph, node: int, value: int) -> tuple[int, int]:
-    if is_tip(graph, node, value) or graph.nodes[node]["first_edge"] == graph.nodes[node]["end"]:
-        return 0, 0
-    edge = graph.edges[graph.greedy[node, value]]
-    return edge["first_arc"] + 0, edge["end"] + 0
-
-
-@subroutine
-def _pass_mass_on(graph: Graph, node: int, value: int, discount: float) -> None:
-    (first, end), leaves = _arcs(graph, node, value), 1.0
-    for arc in range(first, end):
-        leaves -= discount * graph.arcs[arc]["probability"] * (target(graph, arc) == node)
-    mass = graph.nodes[node]["mass"] * discount / max(leaves, 1e-9)
-    for arc in range(first, end):
-        after = target(graph, arc)
-        if after != node:
-            graph.nodes[after]["mass"] += mass * graph.arcs[arc]["probability"]
 
 
 @subroutine

@@ -8,7 +8,7 @@ No condition can hold after fewer steps than its h-max. The relaxed plan (Hoffma
 follows the cheapest rules of h-add back from the goal, and its first actions are the helpful ones.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -61,6 +61,7 @@ def explore(relaxed: Relaxed, found: Exploration, state: Array, mode: int) -> No
         cost[node] = UNREACHED
     copy(relaxed.needed, missing)
     heap[0] = waiting = now = work = 0
+    node: Any
     for atom in range(relaxed.literals // 2):
         literal = 2 * atom + holds(state, 2 * atom + 1)
         cost[literal], stack[waiting] = 0, literal

@@ -1,0 +1,128 @@
+"""Holds `plan` and `search` against the judge, with the search stopped after any amount of work."""
+
+from contextlib import ExitStack
+from random import Random
+from unittest.mock import patch
+
+import foalp_cli as foalp
+from foalp_cli.formats.sources import Source
+from foalp_cli.ground.state import State
+from foalp_cli.grounding import translation
+from foalp_cli.logic.structure import Structure
+from foalp_cli.planning import preparation, rounds
+from foalp_cli.policies.factory import Policies
+from foalp_cli.search import engine
+from tests.claims import valid_instance
+from tests.judge import fomdp
+from tests.judge.values import Space
+from tests.random_domains import fomdp as random_fomdp
+from tests.random_domains import roads
+
+SLACK = 1e-8  # the judge's own values are no more exact
+SOLVING = {"prover": "e", "prover_timeout": 1, "jobs": 1, "no_cache": True}
+
+
+def draw(seed):
+    """The texts of a domain and an instance."""
+    random = Random(f"plan {seed}")
+    if seed % 2:
+        drawn = roads.RandomDomain(random)
+        return random, drawn.text, drawn.instance()
+    while True:
+        drawn = random_fomdp.RandomDomain(random, has_goal=seed % 8 != 0)
+        text = valid_instance(drawn, fomdp.Domain(drawn.text), is_crowded=random.random() < 0.5)
+        space = Space(fomdp.Instance(fomdp.Domain(drawn.text), text))
+        if len(space.moves) > 2 or random.random() < 0.05:
+            return random, drawn.text, text
+
+
+def judge_seed(seed, share_solved=0.5):
+    """Raises AssertionError for a false claim. Gives what was met, for a tally."""
+    random, domain_text, instance_text = draw(seed)
+    space = Space(fomdp.Instance(fomdp.Domain(domain_text), instance_text))
+    optimal = space.optimal()
+    best = space.at_start(optimal)
+    domain = foalp.load(Source("random.fomdp", domain_text))
+    instance = foalp.load(Source("random.inst", instance_text), domain)
+    subject, met = domain, _features(space)
+    if random.random() < share_solved and instance.bonus is None:
+        try:
+            subject = foalp.solve(domain, no_decompose=True, time_limit=2, **SOLVING)
+            met.add("with lifted bounds")
+        except foalp.FoalpError:
+            pass  # an axiom is false, or time ran out
+    options = SOLVING | {"no_lifted": subject is domain}
+
+    with ExitStack() as patches:
+        if random.random() < 0.2:
+            patches.enter_context(patch.object(translation, "MOST_ACTIONS", -1))
+            met.add("not grounded")
+        plans = []
+        closed = foalp.plan(subject, instance, max=1e-6, time_limit=60, **options)
+        assert closed.bound <= 1e-6
+        if "not grounded" not in met and _has_merged(closed):
+            met.add("states merged")
+        _judge_search(space, optimal, closed.proof.dynamics, instance, "not grounded" in met)
+        # The rounds stop it after 1, 3, 9, … times the first amount of work.
+        patches.enter_context(patch.object(rounds, "_FIRST_WORK", random.randint(1, 300_000)))
+        patches.enter_context(patch.object(preparation, "DEFAULT_WORK", 5_000_000))
+        if random.random() < 0.3:
+            patches.enter_context(patch.object(engine, "MEMORY", random.randint(500, 10_000)))
+        plans.append(foalp.plan(subject, instance, watch=plans.append, **options))
+        plans.append(foalp.plan(domain, instance, no_lifted=True, time_limit=1e-9))
+
+    for plan in {(p.lower, p.upper, p.states): p for p in [closed, *plans]}.values():
+        assert plan.lower - SLACK <= best <= plan.upper + SLACK
+        assert plan.bound >= plan.upper - plan.lower
+        earned = _returns(space, plan.proof.dynamics, instance, plan)
+        assert space.at_start(earned) >= plan.lower - SLACK
+        met |= {"out of memory"} if plan.ending == "memory" else set()
+        met |= {"stopped while open"} if plan.states and plan.bound > 1e-3 else set()
+    return met
+
+
+def _judge_search(space, optimal, dynamics, instance, is_slow):
+    """From every state, it earns what it says, which on so few states is about the optimum."""
+    policies, said = Policies(dynamics, None), {}
+
+    def policy(state):
+        move, said[state] = policies.advice("search", state._tables, Random(0))
+        return move
+
+    earned = _returns(space, dynamics, instance, policy)
+    for state in filter(space.moves.get, space.moves):
+        assert said[_state(dynamics, instance, state)] - SLACK <= earned[state]
+        loss = optimal[state] - earned[state]
+        assert is_slow or loss <= 1e-3 * max(map(abs, optimal.values())) + SLACK
+
+
+def _returns(space, dynamics, instance, policy):
+    chosen = {state: [] for state in space.moves}
+    for state in filter(space.moves.get, space.moves):
+        move = policy(_state(dynamics, instance, state))
+        chosen[state] = [(move.name, *move.arguments)]
+    return space.returns(chosen, min)
+
+
+def _state(dynamics, instance, atoms):
+    facts = frozenset((name, tuple(objects)) for name, *objects in atoms)
+    structure = Structure(instance.start.objects, facts, instance.start.values)
+    return State(dynamics, dynamics.layout.tables(structure))
+
+
+def _features(space):
+    rewards = [reward for moves in space.moves.values() for reward, _ in moves.values()]
+    features = {
+        "goal reached": space.goals,
+        "dead end reached": space.dead_ends,
+        "negative rewards": min(rewards, default=0) < 0,
+        "several starts": len(space.mdp.starts) > 1,
+        "over 20 states": len(space.moves) > 20,
+        "planned for": True,
+    }
+    return {feature for feature, is_met in features.items() if is_met}
+
+
+def _has_merged(plan):
+    nodes = plan.proof.checked.nodes
+    return len(set(nodes.values())) < len(nodes)
