@@ -57,12 +57,12 @@ class Search:
 
     def best(self, state: Tables) -> tuple[Move, float | None]:
         """The move, and `lower`."""
-        if self._planner is None or (self._task and self._task.encode(state) is None):
-            self._ground(state)
         found = self._planner and self._planned(self._planner, state)
         if not found:
             # The graph promised nothing here but the state's own bound, which a new one has too.
             self._planner, self._visits = None, Counter()  # so that two are never in memory
+            if not self._origins or (self._task and self._task.encode(state) is None):
+                self._ground(state)
             self._planner = Planner(expander_for(self._task, self._dynamics, self._lifted))
             found = self._planned(self._planner, state)
         if found:
@@ -76,12 +76,12 @@ class Search:
         layout = self._dynamics.layout
         fixed = (*layout.sorts.values(), *layout.functions.values())
         alike = [old for old in self._origins if all(old[at] == state[at] for at in fixed)]
-        self._origins, self._planner = [*alike, state], None
+        self._origins = [*alike, state]
         note = self._note or (lambda _: None)
         self._task = grounded(self._dynamics, self._origins, self._lifted, NEVER, note)
 
     def _planned(self, planner: Planner, state: Tables) -> tuple[Move, float] | None:
-        """None if the graph has no room for the state."""
+        """None if the task does not cover the state, or the graph has no room for it."""
         if (roots := planner.roots([(1.0, state)])) is None:
             return None
         node, is_first = int(roots.nodes[0]), not self._visits

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 from numpy.typing import NDArray
@@ -31,12 +31,20 @@ def kernel(function: Function) -> Function:
 
 
 def subroutine(function: Function) -> Function:
-    """For one that only compiled code calls, which is quicker to compile."""
-    compiled: Function = numba.extending.register_jitable(**_OPTIONS)(function)
-    return compiled
+    """For one that only compiled code calls. It is compiled once, for integers of any width."""
+    compiled = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    if specialise := getattr(compiled, "get_call_template", None):
+        compiled.get_call_template = lambda types, names: specialise(
+            list(map(_widened, types)), names
+        )
+    return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:
     """For one that gives a view of an array, which cannot be returned without a reference count."""
     compiled: Function = numba.njit(inline="always", **_OPTIONS)(function)
     return compiled
+
+
+def _widened(kind: Any) -> Any:
+    return numba.int64 if isinstance(kind, numba.types.Integer) else numba.types.unliteral(kind)

@@ -58,7 +58,7 @@ def learn(known: Nogoods, relaxed: Relaxed, found: Exploration, state: Array) ->
             waiting = visit(found, _simplest_cause(relaxed, found, node), waiting)
         else:
             for part in items(relaxed.inputs, node):
-                waiting = visit(found, int(part), waiting)
+                waiting = visit(found, part, waiting)
     for at in range(len(state)):
         known.patterns[new, at] = state[at] & known.masks[new, at]
     known.size[0] += 1

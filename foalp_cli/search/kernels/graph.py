@@ -136,7 +136,7 @@ def back_up(graph: Graph, node: int) -> float:
         if hope > hoped:
             hoped, graph.greedy[node, HOPED] = hope, at
         graph.work[0] += WORK_FOR_AN_ARC * (1 + edge["end"] - edge["first_arc"])
-    _update_distance(graph, node, int(graph.greedy[node, HOPED]))
+    _update_distance(graph, node, graph.greedy[node, HOPED])
     lower, upper = max(lower, values[node, LOWER]), min(upper, values[node, UPPER])
     hoped = min(max(hoped if record["is_planned"] else values[node, HOPED], lower), upper)
     change = max(lower - values[node, LOWER], values[node, UPPER] - upper)
@@ -149,7 +149,7 @@ def back_up(graph: Graph, node: int) -> float:
 def back_up_all(graph: Graph, nodes: Array) -> float:
     change = 0.0
     for node in nodes:
-        change = max(change, back_up(graph, int(node)))
+        change = max(change, back_up(graph, node))
     return change
 
 

@@ -30,7 +30,7 @@ def follow_policy(
     nodes, order, stack = graph.nodes, graph.order, graph.stack
     is_whole, count = _mark_nearest(graph, roots, value, work, mark), 0
     for root in roots.nodes:
-        depth, node = 0, root + 0
+        depth, node = 0, int(root)
         while nodes[node]["mark"] == mark or depth:
             if nodes[node]["mark"] == mark:
                 nodes[node]["mark"], nodes[node]["mass"] = -mark, 0.0
@@ -41,7 +41,7 @@ def follow_policy(
                 depth += 1
             top = stack[depth - 1]
             if top[1] < top[2]:
-                node = target(graph, top[1] + 0)
+                node = target(graph, top[1])
                 top[1] += 1
             else:
                 order[count] = top[0]
@@ -49,7 +49,7 @@ def follow_policy(
     for at in range(len(roots.nodes)):
         nodes[roots.nodes[at]]["mass"] += roots.chances[at]
     for at in range(count - 1, -1, -1):
-        _pass_mass_on(graph, order[at] + 0, value, discount)
+        _pass_mass_on(graph, order[at], value, discount)
     return count, is_whole
 
 
@@ -61,7 +61,7 @@ def _mark_nearest(graph: Graph, roots: Roots, value: int, work: int, mark: int) 
             nodes[root]["mark"], queue[tail] = mark, root
             tail += 1
     while head < tail and work > 0:
-        first, end = _arcs(graph, queue[head] + 0, value)
+        first, end = _arcs(graph, queue[head], value)
         for arc in range(first, end):
             after = target(graph, arc)
             if nodes[after]["mark"] != mark:
@@ -87,7 +87,7 @@ def _arcs(graph: Graph, node: int, value: int) -> tuple[int, int]:
     ):
         return 0, 0
     edge = graph.edges[graph.greedy[node, value]]
-    return edge["first_arc"] + 0, edge["end"] + 0
+    return edge["first_arc"], edge["end"]
 
 
 @subroutine

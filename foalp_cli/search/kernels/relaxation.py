@@ -86,7 +86,7 @@ def explore(relaxed: Relaxed, found: Exploration, state: Array, mode: int) -> No
                 reached = min(own + (rule["length"] if mode == H_ADD else 1), _MOST_COST)
                 if reached < cost[rule["literal"]]:
                     cost[rule["literal"]], found.support[rule["literal"]] = reached, at
-                    push(heap, reached, int(rule["literal"]))
+                    push(heap, reached, rule["literal"])
                 work += 2
         for gate in items(relaxed.outputs, node):
             missing[gate] -= 1
@@ -100,7 +100,7 @@ def explore(relaxed: Relaxed, found: Exploration, state: Array, mode: int) -> No
                 reached = min(reached, _MOST_COST)
                 cost[gate], found.support[gate] = reached, node
                 if reached > now and len(items(relaxed.outputs, gate)):
-                    push(heap, reached, int(gate))
+                    push(heap, reached, gate)
                 else:
                     stack[waiting] = gate
                     waiting += 1
@@ -139,7 +139,7 @@ def relaxed_plan(
         waiting = visit(found, goal, waiting)
     for term in range(0 if rewards.has_goal else rewards.payments + 1):
         row = rewards.rows[best_row(rewards, term, found.cost, _MOST_COST)]
-        waiting = visit(found, int(row["condition"]), waiting)
+        waiting = visit(found, row["condition"], waiting)
     while waiting:
         waiting -= 1
         node = int(found.stack[waiting])
@@ -148,12 +148,12 @@ def relaxed_plan(
         if relaxed.nodes[node]["is_and"]:
             for part in items(relaxed.inputs, node):
                 if found.cost[part] > 0:
-                    waiting = visit(found, int(part), waiting)
+                    waiting = visit(found, part, waiting)
         elif node >= relaxed.literals:
-            waiting = visit(found, int(found.support[node]), waiting)
+            waiting = visit(found, found.support[node], waiting)
         else:
             rule = relaxed.rules[found.support[node]]
-            waiting = visit(found, int(rule["condition"]), waiting)
+            waiting = visit(found, rule["condition"], waiting)
             if not is_in_plan(found, rule["outcome"]):
                 found.marks[len(found.cost) + rule["outcome"]] = found.mark[0]
                 length += int(rule["length"]) + _repairs(relaxed, actions, found, rule["outcome"])
@@ -214,7 +214,7 @@ def forget(relaxed: Relaxed, found: Exploration, forgettable: Array, state: Arra
         if cost[node] < UNREACHED and not relaxed.nodes[node]["is_root"]:
             marks[node] = mark * _is_read(relaxed, found, node)
     for literal in forgettable:
-        if cost[literal] == 0 and not _is_read(relaxed, found, int(literal)):
+        if cost[literal] == 0 and not _is_read(relaxed, found, literal):
             make_true(state, literal ^ 1)
     found.work[0] += len(cost)
 
