@@ -9,28 +9,33 @@ import subprocess
 import sys
 import tempfile
 import time
-from itertools import pairwise
+from itertools import pairwise, product
 from pathlib import Path
 from typing import Any
 
 POLICIES = ("search", "lookahead:12", "greedy")
 
 
-def parcels(count: int) -> str:
-    """Three parcels, spread along the line, each with a third of it to go."""
+def parcels(count: int, jobs: int) -> str:
+    """The parcels are spread over the first half of the line, and have a third of it to go."""
     towns = [f"t{number}" for number in range(count)]
     facts = [*_both_ways("Road", towns), f"VanAt({towns[count // 2]})"]
-    for number, (start, end) in enumerate([(1, 3), (2, 4), (3, 5)], 1):
-        facts += [f"At(p{number}, t{start * count // 6})", f"Dst(p{number}, t{end * count // 6})"]
-    return f"objects p1, p2, p3: Parcel\nobjects {', '.join(towns)}: Town\ninit {', '.join(facts)}\n"
+    names = {f"p{number}": place for number, place in enumerate(_spread(count, jobs), 1)}
+    for name, place in names.items():
+        facts += [f"At({name}, t{place})", f"Dst({name}, t{place + count // 3})"]
+    return f"objects {', '.join(names)}: Parcel\nobjects {', '.join(towns)}: Town\ninit {', '.join(facts)}\n"
 
 
-def battery(count: int) -> str:
-    """Three dirty rooms, spread along the first half of the line."""
+def battery(count: int, jobs: int) -> str:
+    """The dirty rooms are spread over the first half of the line."""
     rooms = [f"r{number}" for number in range(1, count)]
     facts = [*_both_ways("Door", ["base", *rooms]), "In(base)"]
-    facts += [f"Dirty(r{part * count // 6})" for part in (1, 2, 3)]
+    facts += [f"Dirty(r{place})" for place in _spread(count, jobs)]
     return f"objects {', '.join(rooms)}: Room\ninit {', '.join(facts)}\n"
+
+
+def _spread(count: int, jobs: int) -> list[int]:
+    return [part * count // (2 * jobs) for part in range(1, jobs + 1)]
 
 
 def _both_ways(relation: str, places: list[str]) -> list[str]:
@@ -40,7 +45,9 @@ def _both_ways(relation: str, places: list[str]) -> list[str]:
 def foalp(*arguments: object) -> tuple[Any, float]:
     command = [sys.executable, "-m", "foalp_cli", *map(str, arguments), "--format", "json"]
     started = time.perf_counter()
-    done = subprocess.run([*command, "--no-cache", "--time-limit", "600"], capture_output=True, check=True)
+    done = subprocess.run(
+        [*command, "--no-cache", "--time-limit", "600"], capture_output=True, check=True
+    )
     return json.loads(done.stdout), time.perf_counter() - started
 
 
@@ -50,16 +57,20 @@ def main() -> None:
     count = parser.parse_args().places
     print(f"| Domain | Optimum, by `plan` | {' | '.join(POLICIES)} |\n|---|---|{'---|' * 3}")
     with tempfile.TemporaryDirectory() as folder:
-        for write in (parcels, battery):
+        for write, jobs in product((parcels, battery), (3, 6)):
             name, instance = write.__name__, Path(folder, "line.inst")
-            instance.write_text(write(count))
-            plan, seconds = foalp("plan", name, instance, "--max", 0.01)
+            instance.write_text(write(count, jobs))
+            plan, seconds = foalp(
+                "plan",
+                name,
+                instance,
+            )
             cells = [f"{plan['lower']:.2f} to {plan['upper']:.2f}, {seconds:.1f} s"]
             for policy in POLICIES:
                 run, seconds = foalp("simulate", name, instance, "--policy", policy, "--trials", 30)
                 played = run["policies"][policy]
                 cells.append(f"{played['mean']:.2f} ± {played['ci95']:.2f}, {seconds:.1f} s")
-            print(f"| {name} | {' | '.join(cells)} |", flush=True)
+            print(f"| {name}, {jobs} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

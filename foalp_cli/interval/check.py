@@ -16,13 +16,15 @@ and their own bounds are worked out here again.
 from array import array
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Generic, NamedTuple, Protocol, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Generic, NamedTuple, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from foalp_cli.ground.dynamics import Move
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 Key = TypeVar("Key", bound=Hashable)
 Vector: TypeAlias = NDArray[np.float64]
@@ -59,7 +61,7 @@ class Checked(Generic[Key]):
     upper: Vector
     edges: Mapping[int, int]
     moves: Sequence[Move]
-    transitions: csr_array
+    transitions: "csr_array"
     """T, with a row for each edge."""
     choices: Sequence[int]
     """Nature's, for each entry of T."""
@@ -72,6 +74,8 @@ def check(
     rounding: float,
 ) -> Checked[Key]:
     """The proposed states are expanded. `rounding` bounds the floating-point error of a backup."""
+    from scipy.sparse import csr_array
+
     nodes: dict[Key, int] = {}
     own, states = [model.anywhere], list(dict.fromkeys([*proposed, *assessed]))
     for state, (merged, bounds) in zip(states, model.assess(states), strict=True):

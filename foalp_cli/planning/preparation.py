@@ -12,10 +12,15 @@ from foalp_cli.model.domain import Domain
 from foalp_cli.model.instance import Instance
 from foalp_cli.planning.head_start import is_verified, solve_briefly
 from foalp_cli.planning.plan import Plan
-from foalp_cli.planning.rounds import DEFAULT_WORK, make_plan
+from foalp_cli.planning.rounds import Limits, make_plan
 from foalp_cli.search.engine import load_kernels
+from foalp_cli.search.expander import SECOND
 from foalp_cli.solver.settings import Settings
-from foalp_cli.system.deadline import Deadline
+from foalp_cli.system.deadline import NEVER, Deadline
+
+DEFAULT_WORK = 4 * SECOND
+WORK_FOR_A_TARGET = 40 * SECOND
+"""It stands in for a time limit, since a target may be out of all reach."""
 
 
 def plan_for(
@@ -42,7 +47,6 @@ def plan_for(
     deadline = Deadline(deadline.moment + time.monotonic() - began)
     dynamics = Dynamics(instance.as_of(domain))
     starts = [(float(chance), dynamics.layout.tables(state)) for chance, state in instance.starts()]
-    work = DEFAULT_WORK if target is None else math.inf
-    return make_plan(
-        dynamics, starts, lifted, target, work, deadline, note, watch or (lambda _: None)
-    )
+    work_for_a_target = WORK_FOR_A_TARGET if deadline == NEVER else math.inf
+    limits = Limits(target, DEFAULT_WORK if target is None else work_for_a_target, deadline)
+    return make_plan(dynamics, starts, lifted, limits, note, watch or (lambda _: None))

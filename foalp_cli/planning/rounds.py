@@ -1,10 +1,9 @@
-"""Rounds of search, each about as long as all before it, and each followed by the check."""
+"""Rounds of search, each longer than all before it, and each followed by the check."""
 
-import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from foalp_cli.errors import OutOfTimeError
 from foalp_cli.ground.dynamics import Dynamics
@@ -20,19 +19,24 @@ from foalp_cli.search.expander import SECOND
 from foalp_cli.search.planner import Planner
 from foalp_cli.system.deadline import Deadline, enforced
 
-DEFAULT_WORK = 4 * SECOND
 _FIRST_WORK = SECOND // 20
 _GROWTH = 2  # a round's work, over that of all before it: more checks less often
 _CLOSED = 1e-9  # a relative width at which to stop, if none is asked for
+_SHARE_TO_DEEPEN, _SHARE_TO_DEEPEN_FOR_A_TARGET = 2.0, 6.0
+
+
+class Limits(NamedTuple):
+    target: Fraction | None
+    """A bound at which to stop."""
+    work: float
+    deadline: Deadline
 
 
 def make_plan(
     dynamics: Dynamics,
     starts: Sequence[tuple[float, Tables]],
     lifted: LiftedValues,
-    target: Fraction | None,
-    work: float,
-    deadline: Deadline,
+    limits: Limits,
     note: Callable[[str], None],
     watch: Callable[[Plan], None],
 ) -> Plan:
@@ -41,46 +45,45 @@ def make_plan(
     checked = check(model, [state for _, state in starts], {}, rounding)
     plan = Plan.of(Proof(dynamics, starts, model, checked, rounding), "time")
     try:
-        with enforced(deadline):
-            for plan in _rounds(plan.proof, lifted, target, work, deadline, note):  # noqa: B020
-                watch(plan)
+        with enforced(limits.deadline):
+            for better in _rounds(plan.proof, lifted, limits, note):
+                watch(plan := better)
     except (OutOfTimeError, MemoryError) as error:
         return Plan.of(plan.proof, "memory" if isinstance(error, MemoryError) else "time")
     return plan
 
 
 def _rounds(
-    first: Proof,
-    lifted: LiftedValues,
-    target: Fraction | None,
-    work: float,
-    deadline: Deadline,
-    note: Callable[[str], None],
+    first: Proof, lifted: LiftedValues, limits: Limits, note: Callable[[str], None]
 ) -> Iterator[Plan]:
     dynamics, starts, rounding = first.dynamics, first.starts, first.rounding
+    target, work, deadline = limits
     task = grounded(dynamics, [state for _, state in starts], lifted, deadline, note)
     model: Any = TaskModel(task) if task else first.model
-    planner = Planner(expander_for(task, dynamics, lifted))
-    if (roots := planner.roots(starts)) is None:
+    share = _SHARE_TO_DEEPEN if target is None else _SHARE_TO_DEEPEN_FOR_A_TARGET
+    planner = Planner(expander_for(task, dynamics, lifted), share)
+    envelope, keys = planner.envelope, [model.key(state) for _, state in starts]
+    if (roots := envelope.roots(starts)) is None:
         raise MemoryError
-    keys, searched, until = [model.key(state) for _, state in starts], 0.0, deadline.share(0.5)
+    # The check widens the interval by its margins, and the bound is rounded up.
+    wanted = float(target or 0) * (1 - 1e-6) - 4 * rounding / (1 - dynamics.discount)
+    searched, until = 0.0, deadline.share(0.5)
     while True:
-        began, share = time.monotonic(), max(_GROWTH * planner.work, _FIRST_WORK)
-        closed = _CLOSED * max(map(abs, planner.interval(roots))) * (target is None)
-        gap = max(float(target or 0) * (1 - 1e-6) - 2 * rounding / (1 - dynamics.discount), closed)
-        goes_on = planner.improve(roots, int(min(share, work - planner.work)), gap, until)
-        is_full = planner.is_full
-        if not goes_on:
+        began, more = time.monotonic(), max(_GROWTH * envelope.work, _FIRST_WORK)
+        gap = _CLOSED * max(map(abs, envelope.interval(roots))) if target is None else wanted
+        ending: Ending = "time"
+        if not planner.improve(roots, int(min(more, work - envelope.work)), max(gap, 0), until):
+            ending = "memory" if envelope.is_full else "closed"
             planner.spell_out(roots)
+        elif envelope.work >= work:
+            ending = "work"
         searched += (ended := time.monotonic()) - began
-        assessed, proposed = planner.proposal()
+        assessed, proposed = envelope.proposal()
         checked = check(model, [*keys, *assessed], proposed, rounding)
-        # The next check takes longer than this one, as much as the graph grows.
         checking = time.monotonic() - ended
-        left = (deadline.remaining - checking) / (1 + checking / searched)
-        ending: Ending = "work" if planner.work >= work else "time"
-        ending = ending if goes_on else "memory" if is_full else "closed"
         yield Plan.of(Proof(dynamics, starts, model, checked, rounding), ending)
-        if ending != "time" or left <= 0 or until.remaining <= 0:
+        # The next check takes longer than this one, by as much as the envelope grows.
+        left = 0.9 * (deadline.remaining - checking) / (1 + checking / searched)
+        if ending != "time" or left < searched / 10:
             return
-        until = Deadline.after(left * 0.9) if left < math.inf else deadline
+        until = Deadline.after(left)

@@ -11,10 +11,9 @@ Where the goal is decomposed, greedy, lookahead and myopic act on a sum (see `su
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache, cached_property
 from random import Random
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from foalp_cli.errors import InputError
 from foalp_cli.formats.solution.certificate import read_weights
@@ -41,11 +40,10 @@ Chooser: TypeAlias = Callable[[Tables, Random], Move]
 """It is asked only in a state that has a move."""
 
 
-@dataclass(frozen=True)
-class SearchSettings:
+class SearchSettings(NamedTuple):
     no_lifted: bool = False
     seconds: float | None = None
-    """After this long, `search` plans only as much as it must."""
+    """After this long, `search` no longer plans ahead."""
     note: Callable[[str], None] | None = None
 
 
@@ -110,14 +108,11 @@ class Policies:
     def _search(self) -> "Search":
         from foalp_cli.policies.search import Search
 
-        settings = self._search_settings
-        solution = None if settings.no_lifted else self._solution
-        lifted = LiftedValues.of(
-            solution,
-            self._dynamics.domain,
-            solution is not None and not needs_verification(solution),
-        )
-        return Search(self._dynamics, lifted, Deadline.after(settings.seconds), settings.note)
+        no_lifted, seconds, note = self._search_settings
+        solution = None if no_lifted else self._solution
+        has_bounds = solution is not None and not needs_verification(solution)
+        lifted = LiftedValues.of(solution, self._dynamics.domain, has_bounds)
+        return Search(self._dynamics, lifted, Deadline.after(seconds), note or (lambda _: None))
 
     def _compile_goals(self, with_values: bool) -> list[GenericGoal]:
         parts = self._solution.goals if self._solution and with_values else ()

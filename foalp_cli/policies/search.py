@@ -1,7 +1,7 @@
 """The policy `search`: follow a plan, and plan again in each state that is new.
 
 It always takes a move with Q_lower ≥ lower, and `lower` never falls. So from any state it earns at
-least what `lower` was there. The graph is kept between steps and episodes, until it is full.
+least what `lower` was there. The envelope is kept between steps and episodes, until it is full.
 """
 
 from collections import Counter
@@ -14,6 +14,7 @@ from foalp_cli.grounding.task import Task
 from foalp_cli.logic.tables import Tables
 from foalp_cli.search.engine import expander_for, grounded
 from foalp_cli.search.expander import SECOND
+from foalp_cli.search.kernels.graph import LOWER
 from foalp_cli.search.kernels.policies import Roots
 from foalp_cli.search.planner import Planner
 from foalp_cli.system.deadline import NEVER, Deadline
@@ -21,15 +22,14 @@ from foalp_cli.system.deadline import NEVER, Deadline
 _RESERVE = 12 * SECOND
 _ALLOWANCE = SECOND * 3 // 10
 """The reserve is for all episodes together, and each has an allowance besides."""
-_SHARE_AT_THE_START = 0.5
-_SHARE_WHEN_LOST = 0.25
-_SHARE_NEAR_DEAD_ENDS = 0.004
-"""Of what is left of both, for one state."""
-_SHARE_OF_THE_ALLOWANCE = 0.01  # for any other state that is new
+_MOST_AT_THE_START, _MOST_LATER, _LEAST_NEAR_DEAD_ENDS = 0.5, 0.25, 0.004
+"""For one state, as shares of what is left of both."""
+_LEAST_OF_THE_ALLOWANCE = 0.01
 _LEAST_AT_THE_START = SECOND // 3
 _LEAST = SECOND // 5000  # less is not worth starting on
-_PATIENCE = 4  # planning stops after this many times the work that brought its last gain
-_GAIN = 1e-3  # relative: a smaller rise of `lower`, or a narrower interval, counts as none
+_PATIENCE = 4  # planning goes on for this many times the work that brought its last gain
+_GAIN = 1e-3  # relative: a smaller rise of `lower` counts as none
+_MOST_RECENT = 1000  # states whose nodes are remembered, since finding one takes longer than a step
 
 
 class Search:
@@ -38,18 +38,20 @@ class Search:
         dynamics: Dynamics,
         lifted: LiftedValues,
         deadline: Deadline,
-        note: Callable[[str], None] | None,
+        note: Callable[[str], None],
     ) -> None:
-        """After the deadline, it plans only as much as it must."""
+        """After the deadline, it no longer plans ahead."""
         self._dynamics, self._lifted, self._deadline, self._note = dynamics, lifted, deadline, note
-        self._task: Task | None = None
-        self._planner: Planner | None = None
-        self._visits = Counter[int]()
-        self._reserve, self._allowance = float(_RESERVE), 0.0
         self._origins: list[Tables] = []
+        """The states that the task was grounded from."""
+        self._task: Task | None = None
+        self._reserve, self._allowance = float(_RESERVE), 0.0
+        self._forget()
 
     def new_episode(self) -> "Search":
         self._allowance = _ALLOWANCE
+        if self._planner and self._planner.envelope.is_full:
+            self._forget()
         return self
 
     def __call__(self, state: Tables, random: Random) -> Move:
@@ -59,8 +61,8 @@ class Search:
         """The move, and `lower`."""
         found = self._planner and self._planned(self._planner, state)
         if not found:
-            # The graph promised nothing here but the state's own bound, which a new one has too.
-            self._planner, self._visits = None, Counter()  # so that two are never in memory
+            # Nothing was promised here but the state's own bound, which a new envelope has too.
+            self._forget()
             if not self._origins or (self._task and self._task.encode(state) is None):
                 self._ground(state)
             self._planner = Planner(expander_for(self._task, self._dynamics, self._lifted))
@@ -71,48 +73,56 @@ class Search:
         self._dynamics.outcomes(state, move)  # which raises if the search left it out as faulty
         return move, None
 
+    def _forget(self) -> None:
+        self._planner: Planner | None = None
+        self._visits = Counter[int]()
+        self._recent: dict[Tables, Roots] = {}
+
     def _ground(self, state: Tables) -> None:
         """Another start, or an outside event, may have atoms or objects that the task lacks."""
         layout = self._dynamics.layout
         fixed = (*layout.sorts.values(), *layout.functions.values())
         alike = [old for old in self._origins if all(old[at] == state[at] for at in fixed)]
         self._origins = [*alike, state]
-        note = self._note or (lambda _: None)
-        self._task = grounded(self._dynamics, self._origins, self._lifted, NEVER, note)
+        self._task = grounded(self._dynamics, self._origins, self._lifted, NEVER, self._note)
 
     def _planned(self, planner: Planner, state: Tables) -> tuple[Move, float] | None:
-        """None if the task does not cover the state, or the graph has no room for it."""
-        if (roots := planner.roots([(1.0, state)])) is None:
+        """None if the task does not cover the state, or the envelope has no room to plan for it."""
+        envelope = planner.envelope
+        if (roots := self._recent.get(state) or envelope.roots([(1.0, state)])) is None:
             return None
+        if len(self._recent) == _MOST_RECENT:
+            self._recent.clear()
+        self._recent[state] = roots
         node, is_first = int(roots.nodes[0]), not self._visits
+        if envelope.is_full and envelope.graph.values[node, LOWER] <= envelope.graph.floor:
+            return None
         self._visits[node] += 1
         if self._visits[node].bit_count() == 1:  # so a policy that goes round in circles learns
-            before = planner.work
-            self._think(planner, roots, is_first)
-            # Each pays in proportion to what it has left.
-            kept = max(1 - (planner.work - before) / max(self._reserve + self._allowance, 1), 0)
+            before, left = envelope.work, self._reserve + self._allowance
+            self._think(planner, roots, left, is_first)
+            kept = max(1 - (envelope.work - before) / max(left, 1), 0)
             self._reserve, self._allowance = self._reserve * kept, self._allowance * kept
-        move = planner.best_move(node)
-        return (move, planner.interval(roots)[0]) if move else None
+        move = envelope.best_move(node)
+        return (move, float(envelope.graph.values[node, LOWER])) if move else None
 
-    def _think(self, planner: Planner, roots: Roots, is_first: bool) -> None:
-        node, left = int(roots.nodes[0]), self._reserve + self._allowance
-        most = int(left * (_SHARE_AT_THE_START if is_first else _SHARE_WHEN_LOST))
-        if planner.is_lost(node):
-            planner.connect(node, max(most, _LEAST), self._deadline)
+    def _think(self, planner: Planner, roots: Roots, left: float, is_first: bool) -> None:
+        envelope, node = planner.envelope, int(roots.nodes[0])
+        most = int(left * (_MOST_AT_THE_START if is_first else _MOST_LATER))
+        if envelope.is_lost(node):
+            planner.pathfinder.connect(node, max(most, _LEAST), self._deadline)
         least = max(
-            self._allowance * _SHARE_OF_THE_ALLOWANCE,
-            left * _SHARE_NEAR_DEAD_ENDS * planner.knows_dead_ends,
-            min(_LEAST_AT_THE_START, most) * is_first,
+            self._allowance * _LEAST_OF_THE_ALLOWANCE,
+            left * _LEAST_NEAR_DEAD_ENDS * envelope.has_met_dead_ends,
+            _LEAST_AT_THE_START * is_first,
         )
-        began, gained_after, (record, _) = planner.work, 0, planner.interval(roots)
+        began, gained_after, (record, _) = envelope.work, 0, envelope.interval(roots)
         goes_on = True
         while goes_on and self._deadline.remaining > 0:
-            spent = planner.work - began
-            work = min(max(least, _PATIENCE * gained_after), most) - spent
-            if work < _LEAST:
+            spent = envelope.work - began
+            if (work := min(max(least, _PATIENCE * gained_after), most) - spent) < _LEAST:
                 return
-            work = int(min(work, max(least, spent / 2)))
-            goes_on = planner.improve(roots, work, _GAIN * abs(record) / 10, self._deadline)
-            if (lower := planner.interval(roots)[0]) > record + _GAIN * abs(record):
-                record, gained_after = lower, planner.work - began
+            work, gap = min(work, max(least, spent / 2)), _GAIN * abs(record) / 10
+            goes_on = planner.improve(roots, int(work), gap, self._deadline)
+            if (lower := envelope.interval(roots)[0]) > record + _GAIN * abs(record):
+                record, gained_after = lower, envelope.work - began

@@ -54,7 +54,7 @@ def load_kernels(note: Callable[[str], None]) -> None:
     timer.start()
     try:
         planner = Planner(CompiledExpander(task, 2**14))
-        if roots := planner.roots([(1.0, ())]):
+        if roots := planner.envelope.roots([(1.0, ())]):
             planner.improve(roots, SECOND, 0, NEVER)
     finally:
         timer.cancel()

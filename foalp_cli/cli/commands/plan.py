@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 _ENDINGS = {
     "closed": "Rounding allows no narrower interval.",
-    "work": "The default amount of work is done. With --max X, it goes on.",
+    "work": "The default amount of work is done. With --max and --time-limit, it goes on.",
     "time": "Time ran out. This is the best interval that was proved.",
     "memory": "The search's memory is full. This is the best interval that was proved.",
 }

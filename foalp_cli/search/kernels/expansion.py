@@ -81,7 +81,7 @@ def _expand(task: FlatTask, graph: Graph, node: int) -> None:
         first, end = actions.first_outcome[action], actions.first_outcome[action + 1]
         if cost[actions.preconditions[action]] != 0 or first == end:
             continue
-        if not has_room(graph, end - first):
+        if not has_room(graph, sizes[1] - first_arc + end - first):
             sizes[0], sizes[1] = first_edge, first_arc
             return
         edge = graph.edges[sizes[0]]

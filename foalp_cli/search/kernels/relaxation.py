@@ -28,6 +28,7 @@ from foalp_cli.search.kernels.flat_task import Actions, Relaxed, Rewards, best_r
 TRUTH, H_MAX, H_ADD = range(3)
 """How far to explore. TRUTH finds only the conditions of cost 0."""
 UNREACHED = 1 << 30
+SEEDS = 1009  # a prime
 _MOST_COST = UNREACHED - 1
 
 
@@ -166,7 +167,7 @@ def nearest_subgoal(relaxed: Relaxed, found: Exploration, seed: int) -> tuple[in
     nearest, least, unmet = relaxed.goal, np.inf, 0
     if relaxed.nodes[relaxed.goal]["is_and"]:
         for part in items(relaxed.inputs, relaxed.goal):
-            blurred = found.cost[part] * (1 + (int(part) + 1) * seed % 1009 / 1009)
+            blurred = found.cost[part] * (1 + (int(part) + 1) * seed % SEEDS / SEEDS)
             unmet += blurred > 0
             if 0 < blurred < least:
                 nearest, least = int(part), blurred
