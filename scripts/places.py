@@ -23,7 +23,8 @@ def parcels(count: int, jobs: int) -> str:
     names = {f"p{number}": place for number, place in enumerate(_spread(count, jobs), 1)}
     for name, place in names.items():
         facts += [f"At({name}, t{place})", f"Dst({name}, t{place + count // 3})"]
-    return f"objects {', '.join(names)}: Parcel\nobjects {', '.join(towns)}: Town\ninit {', '.join(facts)}\n"
+    objects = f"objects {', '.join(names)}: Parcel\nobjects {', '.join(towns)}: Town\n"
+    return f"{objects}init {', '.join(facts)}\n"
 
 
 def battery(count: int, jobs: int) -> str:

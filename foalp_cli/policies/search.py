@@ -46,7 +46,9 @@ class Search:
         """The states that the task was grounded from."""
         self._task: Task | None = None
         self._reserve, self._allowance = float(_RESERVE), 0.0
-        self._forget()
+        self._planner: Planner | None = None
+        self._visits = Counter[int]()
+        self._recent: dict[Tables, Roots] = {}
 
     def new_episode(self) -> "Search":
         self._allowance = _ALLOWANCE
@@ -74,9 +76,7 @@ class Search:
         return move, None
 
     def _forget(self) -> None:
-        self._planner: Planner | None = None
-        self._visits = Counter[int]()
-        self._recent: dict[Tables, Roots] = {}
+        self._planner, self._visits, self._recent = None, Counter(), {}
 
     def _ground(self, state: Tables) -> None:
         """Another start, or an outside event, may have atoms or objects that the task lacks."""

@@ -31,7 +31,7 @@ def kernel(function: Function) -> Function:
 
 
 def subroutine(function: Function) -> Function:
-    """For one that only compiled code calls. It is compiled once, for integers of any width."""
+    """For one that Python must never call. It is compiled once, for integers of any width."""
     compiled = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
     if specialise := getattr(compiled, "get_call_template", None):
         compiled.get_call_template = lambda types, names: specialise(

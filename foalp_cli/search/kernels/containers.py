@@ -16,7 +16,7 @@ ITEM = (1 << ITEM_BITS) - 1
 
 @subroutine
 def holds(state: Array, literal: int) -> bool:
-    return bool((int(state[literal >> 6]) >> (literal >> 1 & 31) ^ literal) & 1)
+    return bool((int(state[literal >> 6]) >> (int(literal) >> 1 & 31) ^ int(literal)) & 1)
 
 
 @subroutine

@@ -79,7 +79,7 @@ def graph(
     )
 
 
-@subroutine
+@kernel
 def has_room(graph: Graph, arcs: int) -> bool:
     """For one more expansion, and for the merged forms of its successors."""
     nodes_left = len(graph.nodes) - graph.states.size[0]
@@ -173,7 +173,7 @@ def _update_distance(graph: Graph, node: int, edge: int) -> None:
         if after != node:
             moves += graph.arcs[arc]["probability"]
             dies += graph.arcs[arc]["probability"] * (nodes[after]["distance"] == DEAD)
-            shortest = min(shortest, nodes[after]["distance"] + graph.arcs[arc]["length"])
+            shortest = min(shortest, int(nodes[after]["distance"] + graph.arcs[arc]["length"]))
     if shortest < UNKNOWN:
         distance = with_risk(shortest, dies, moves, graph.discount)
         nodes[node]["distance"] = min(nodes[node]["distance"], distance)

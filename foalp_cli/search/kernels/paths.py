@@ -146,6 +146,7 @@ def _offer(search: PathSearch, node: int, distance: int) -> None:
 def _expand(task: FlatTask, graph: Graph, search: PathSearch, node: int, estimate: int) -> bool:
     """False if there is no room."""
     actions, rewards, cost, queues = task.actions, task.rewards, task.found.cost, search.queues
+    so_far = int(search.nodes[node]["length"])
     is_guided = rewards.first_row[rewards.guidance] < len(rewards.rows)
     guidance = total(rewards, rewards.guidance, rewards.guidance + 1, cost)
     for action in range(len(actions.preconditions)):
@@ -161,7 +162,7 @@ def _expand(task: FlatTask, graph: Graph, search: PathSearch, node: int, estimat
             if distance == DEAD:
                 continue
             step, count = int(actions.outcomes[outcome]["length"]), search.states.size[0]
-            length = search.nodes[node]["length"] + with_risk(step, dies, moves, graph.discount)
+            length = so_far + with_risk(step, dies, moves, graph.discount)
             after = number_of(search.states, search.after[outcome - first], True)
             record = search.nodes[after]
             if after < count and (record["is_closed"] or record["length"] <= length):

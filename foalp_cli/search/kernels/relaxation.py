@@ -8,7 +8,7 @@ No condition can hold after fewer steps than its h-max. The relaxed plan (Hoffma
 follows the cheapest rules of h-add back from the goal, and its first actions are the helpful ones.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -58,11 +58,10 @@ def exploration(relaxed: Relaxed, actions: Actions, work: Array) -> Exploration:
 def explore(relaxed: Relaxed, found: Exploration, state: Array, mode: int) -> None:
     """Dijkstra's algorithm, as Knuth extended it to AND/OR graphs."""
     cost, missing, heap, stack = found.cost, found.missing, found.heap, found.stack
-    for node in range(len(cost)):
-        cost[node] = UNREACHED
+    for at in range(len(cost)):
+        cost[at] = UNREACHED
     copy(relaxed.needed, missing)
     heap[0] = waiting = now = work = 0
-    node: Any
     for atom in range(relaxed.literals // 2):
         literal = 2 * atom + holds(state, 2 * atom + 1)
         cost[literal], stack[waiting] = 0, literal
@@ -97,7 +96,7 @@ def explore(relaxed: Relaxed, found: Exploration, state: Array, mode: int) -> No
                 if mode == H_ADD and relaxed.nodes[gate]["is_and"]:
                     reached = 0
                     for part in items(relaxed.inputs, gate):
-                        reached += cost[part]
+                        reached += int(cost[part])
                 reached = min(reached, _MOST_COST)
                 cost[gate], found.support[gate] = reached, node
                 if reached > now and len(items(relaxed.outputs, gate)):

@@ -1,0 +1,63 @@
+"""States that the search expands in a second, compiled and uncompiled.
+
+Both do the same counted work on each PPDDL problem, in a process of their own, and must expand the
+same states. Reading, grounding and loading the kernels are not timed.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import foalp_cli as foalp
+from foalp_cli.ground.dynamics import Dynamics
+from foalp_cli.ground.lifted_values import LiftedValues
+from foalp_cli.grounding.translation import ground
+from foalp_cli.search.compiled import CompiledExpander
+from foalp_cli.search.engine import MEMORY, load_kernels
+from foalp_cli.search.expander import SECOND
+from foalp_cli.search.planner import Planner
+from foalp_cli.system.deadline import NEVER
+
+
+def search(problem: Path, work: float) -> None:
+    domain = foalp.load(next(problem.parent.glob("*domain*.pddl"), problem), problems=[problem])
+    assert isinstance(domain, foalp.Domain)
+    instance = foalp.load(problem, domain)
+    dynamics = Dynamics(instance.as_of(domain))
+    start = dynamics.layout.tables(instance.start)
+    expander = CompiledExpander(ground(dynamics, [start], LiftedValues(), NEVER), MEMORY)
+    load_kernels(lambda _: None)
+    planner, began = Planner(expander), time.perf_counter()
+    if roots := planner.envelope.roots([(1.0, start)]):
+        planner.improve(roots, int(work * SECOND), 0, NEVER)
+    seconds = time.perf_counter() - began
+    print(expander.expanded + len(planner.envelope.proposal()[1]), seconds)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("problems", type=Path, nargs="+")
+    parser.add_argument("--work", type=float, default=0.2, help="in seconds of compiled search")
+    parser.add_argument("--here", action="store_true", help=argparse.SUPPRESS)
+    options = parser.parse_args()
+    if options.here:
+        search(options.problems[0], options.work)
+        return
+    print("| Problem | States | Compiled, a second | Uncompiled | Ratio |\n|---|--:|--:|--:|--:|")
+    for problem in options.problems:
+        command = [sys.executable, __file__, str(problem), "--work", str(options.work), "--here"]
+        (states, quick), (again, slow) = (
+            map(float, subprocess.check_output(command, env=os.environ | setting).split())
+            for setting in ({"NUMBA_DISABLE_JIT": "0"}, {"NUMBA_DISABLE_JIT": "1"})
+        )
+        if states != again:
+            sys.exit(f"{problem}: {states} states compiled, but {again} uncompiled")
+        rates = f"{states:,.0f} | {states / quick:,.0f} | {states / slow:,.0f} | {slow / quick:.0f}"
+        print(f"| {problem.parent.name} {problem.stem[:3]} | {rates} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
