@@ -3,13 +3,14 @@ VENV ?= .venv
 DOMAINS ?= 1000
 BIN := $(VENV)/bin
 
-.PHONY: run test soak fuzz lint format bench table1 methods ppddl check-install clean
+.PHONY: run test soak fuzz lint format bench table1 methods ppddl competition check-install clean
 
 run: $(VENV)/.runs
 	$(BIN)/foalp solve domains/elevator.fomdp --format text
 
 test: $(VENV)/.develops
 	$(BIN)/python -m compileall -q foalp_cli
+	$(BIN)/python -c 'from foalp_cli.search.engine import load_kernels; load_kernels(print)'
 	$(BIN)/pytest -n logical --dist worksteal
 
 soak: $(VENV)/.develops
@@ -42,6 +43,9 @@ methods: $(VENV)/.runs
 
 ppddl: $(VENV)/.runs
 	$(BIN)/python scripts/ppddl_bench.py $(FOLDER) $(OPTIONS)
+
+competition: $(VENV)/.runs
+	$(BIN)/python scripts/competition.py $(FOLDERS) $(OPTIONS)
 
 check-install:
 	scripts/check-install.sh $(PYTHON)

@@ -144,7 +144,7 @@ def simulate(
         solution = solve_briefly(
             planned.domain, planned.instance, Settings(), NEVER, lambda _: None
         )
-        planned = replace(planned, solution=solution)
+        planned = planned.with_solution(solution)
     return run_experiment(replace(planned, search=SearchSettings(no_lifted)), trials, executor)
 
 

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Install foalp from a wheel and from this repository's git URL, with each Python given, and solve
-# the elevator in an empty folder. The git install takes the last commit, not the working tree.
+# Install foalp from a wheel and from this repository's git URL, with each Python given. Then solve
+# and plan in an empty folder. The git install takes the last commit, not the working tree.
 #
 #     scripts/check-install.sh python3.11 python3.13
 set -euo pipefail
@@ -22,6 +22,7 @@ for python in "${@:-python3}"; do
         mkdir "$place/empty"
         foalp="$place/venv/bin/foalp"
         bound=$(cd "$place/empty" && "$foalp" solve elevator.fomdp --time-limit 120 | "$foalp" bound)
-        echo "$("$place/venv/bin/python" --version), from $kind: bound $bound"
+        plan=$(cd "$place/empty" && "$foalp" plan parcels.fomdp parcels-small.inst --max 0.01)
+        echo "$("$place/venv/bin/python" --version), from $kind: bound $bound," $(grep Lower <<<"$plan")
     done
 done

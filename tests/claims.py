@@ -77,6 +77,7 @@ def judge_import(text, problems, discount):
         assert _in_ppddl_terms(Space(fomdp.Instance(domain, instance))) == _in_ppddl_terms(original)
         _judge_exact(original, "domain.pddl", file, "--discount", discount)
         _judge_exact(original, written["domain"], file)
+        _judge_plan(original, "domain.pddl", file, "--discount", discount)
         if horizon := original.mdp.horizon:
             options = ["--policy", "random", "--trials", 1, "--trace", "--jobs", 1]
             _, played = run("simulate", "domain.pddl", file, *options)
@@ -164,6 +165,11 @@ def _judge_exact(space, *arguments):
         move = _tuple(exact["action"])
         assert move in space.moves[start]
         assert space.q(start, move, optimal) >= optimal[start] - SLACK
+
+
+def _judge_plan(space, *arguments):
+    _, plan = run("plan", *arguments, "--max", 1e-6, "--no-lifted")
+    assert plan["lower"] - SLACK <= space.at_start(space.optimal()) <= plan["upper"] + SLACK
 
 
 def _judge_episode(space, subject, policy, allowed, random):

@@ -1,4 +1,4 @@
-"""What every process of `tests.forks` starts with: foalp, its grammars, and Dask's commands."""
+"""What every process of `tests.forks` starts with: foalp, its grammars and kernels, and Dask."""
 
 import gc
 import pkgutil
@@ -6,6 +6,7 @@ from importlib import import_module
 
 import foalp_cli
 from foalp_cli.formats.parser import load_grammar
+from foalp_cli.search.engine import load_kernels
 from tests.support import ROOT, shorten_attempts
 
 own = [module.name for module in pkgutil.walk_packages(foalp_cli.__path__, "foalp_cli.")]
@@ -16,4 +17,5 @@ for name in (*own, *others):
 for grammar in (ROOT / "grammars").glob("*.lark"):
     load_grammar(grammar.name)
 shorten_attempts()
+load_kernels(lambda _: None)
 gc.freeze()  # or each fork's first collection would copy all of that

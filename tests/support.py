@@ -1,9 +1,11 @@
 """Helpers that the tests share."""
 
 import codecs
+import inspect
 import os
 import subprocess
 import sys
+import textwrap
 import unicodedata
 from dataclasses import replace
 from fractions import Fraction
@@ -103,6 +105,14 @@ def reasoner_for(domain, prover, use_models=True):
     return Reasoner(
         domain.signature, domain.theory(), prover, use_models, Deadline.after(TIME_LIMIT)
     )
+
+
+def plant(function, right, wrong, monkeypatch):
+    """Put a fault into a function's source, for the length of a test."""
+    source, planted = textwrap.dedent(inspect.getsource(function)), {}
+    assert right in source
+    exec(source.replace(right, wrong), function.__globals__, planted)
+    monkeypatch.setattr(function, "__code__", planted[function.__name__].__code__)
 
 
 def script(path, body):

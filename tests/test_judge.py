@@ -1,9 +1,7 @@
 """foalp against the judge on seeded random domains, and the judge against known answers."""
 
 import ast
-import inspect
 import re
-import textwrap
 from fractions import Fraction
 
 import pytest
@@ -18,7 +16,7 @@ from tests.claims import draw, judge_seed
 from tests.judge import fomdp, ppddl
 from tests.judge.values import Space
 from tests.random_domains import ppddl as random_ppddl
-from tests.support import CASES, ROOT, path_of, text_of
+from tests.support import CASES, ROOT, path_of, plant, text_of
 
 SEEDS = range(60)
 
@@ -67,11 +65,8 @@ FAULTS = {
 
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_planted_fault_is_caught(fault, monkeypatch):
-    function, right, wrong, likeliest = FAULTS[fault]
-    source, planted = textwrap.dedent(inspect.getsource(function)), {}
-    assert right in source
-    exec(source.replace(right, wrong), function.__globals__, planted)
-    monkeypatch.setattr(function, "__code__", planted[function.__name__].__code__)
+    *change, likeliest = FAULTS[fault]
+    plant(*change, monkeypatch)
     # `verify` would catch some of these first, and it is the judge that is on trial.
     with pytest.raises(AssertionError) as caught:
         for seed in (likeliest, *SEEDS):

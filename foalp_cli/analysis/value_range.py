@@ -27,6 +27,11 @@ def lower_bound(domain: Domain, step: Fraction) -> Fraction:
     return min(_returns(domain, step) + at_goal)
 
 
+def can_lose(domain: Domain) -> bool:
+    """Whether the rewards leave it open that some policy earns less than nothing."""
+    return lower_bound(domain, min(_step(domain, action, min) for action in domain.actions)) < 0
+
+
 def _step(domain: Domain, action: Action, extreme: _Extreme) -> Fraction:
     terms = [term.case for term in domain.rewards]
     terms += [cost.scaled(Fraction(-1)) for cost in action.costs]

@@ -127,7 +127,7 @@ def _with_search(run: Invocation, experiment: Experiment, no_lifted: bool) -> Ex
         count, settings = options.pop("basis"), Settings.of(**options)
         domain = domain if count is None else domain.with_first_basis(count)
         solution = solve_briefly(domain, experiment.instance, settings, run.deadline, note)
-        experiment = replace(experiment, solution=solution)
+        experiment = experiment.with_solution(solution)
     load_kernels(note)
     seconds = (limit := run.options["time_limit"]) and limit * _SHARE_TO_PLAN
     return replace(experiment, search=SearchSettings(no_lifted, seconds, note))

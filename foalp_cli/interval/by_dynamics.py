@@ -36,18 +36,17 @@ class DynamicsModel:
         value = self._value(state)
         return Bounds(max(self._range.lower, value - self._error), min(self._range.upper, value))
 
-    def expand(self, states: Sequence[Tables]) -> Iterator[list[Edge[Tables]]]:
+    def expand(self, states: Sequence[Tables]) -> Iterator[Iterator[Edge[Tables]]]:
         return map(self.edges, states)
 
-    def edges(self, state: Tables) -> list[Edge[Tables]]:
-        dynamics, reward, edges = self._dynamics, self._dynamics.reward(state), []
+    def edges(self, state: Tables) -> Iterator[Edge[Tables]]:
+        dynamics, reward = self._dynamics, self._dynamics.reward(state)
+        if dynamics.domain.goal is None and not dynamics.has_move(state):
+            raise dead_end_error()
         for move in dynamics.moves(state):
             action = dynamics.actions[move.name]
             outcomes = [
                 (probability, choice, action.successor(state, move.arguments, choice))
                 for choice, probability in action.chances(state, *move.arguments)
             ]
-            edges.append((move, reward - dynamics.cost(state, move), outcomes))
-        if not edges and dynamics.domain.goal is None:
-            raise dead_end_error()
-        return edges
+            yield move, reward - dynamics.cost(state, move), outcomes

@@ -49,7 +49,7 @@ class Model(Protocol[Key]):
     def assess(self, states: Sequence[Key]) -> Iterator[tuple[Key, Bounds]]:
         """For each, the state that stands for all that are like it, and its own bounds."""
 
-    def expand(self, states: Sequence[Key]) -> Iterator[list[Edge[Key]]]: ...
+    def expand(self, states: Sequence[Key]) -> Iterator[Iterable[Edge[Key]]]: ...
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ def check(
     moves: list[Move] = []
     first_edges, first_arcs, targets, choices = array("i"), array("i", [0]), array("i"), array("i")
     rewards, probabilities = array("d"), array("d")
-    for state, edges in zip(opened, model.expand(opened), strict=True):
+    for state, edges in zip(opened, map(list, model.expand(opened)), strict=True):
         if not edges:
             own[nodes[state]] = Bounds(0.0, 0.0)
             continue

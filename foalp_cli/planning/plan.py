@@ -4,19 +4,23 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import islice
 from random import Random
 from typing import Any, Literal, NamedTuple, TypeAlias
 
+from foalp_cli.analysis.value_range import can_lose
 from foalp_cli.errors import InputError
 from foalp_cli.formats.numbers import round_up
 from foalp_cli.ground.dynamics import Dynamics, Move
 from foalp_cli.ground.state import State, tables_of
 from foalp_cli.interval.by_dynamics import DynamicsModel
 from foalp_cli.interval.by_task import TaskModel
-from foalp_cli.interval.check import Checked, Model
+from foalp_cli.interval.check import ELSEWHERE, Checked, Key, Model
 from foalp_cli.logic.tables import Tables
 
 Ending: TypeAlias = Literal["closed", "work", "time", "memory"]
+
+_MOVES_AT_ONCE = 1000
 
 
 class Place(NamedTuple):
@@ -52,23 +56,33 @@ class Proof:
             yield float(arcs.data[arc]), Place(int(arcs.indices[arc]), after)
 
     def move(self, state: Tables) -> Move | None:
-        """Outside the graph, it is greedy on the states' own lower bounds."""
+        """None where an episode has ended."""
         model: Model[Any] = self.model
         if (key := self.model.key(state)) is None:
             raise InputError("the plan's instance cannot reach this state")
-        if key not in self.checked.nodes:
+        node = self.checked.nodes.get(key)
+        if node is None:
             ((key, _),) = model.assess([key])
-        move = self.planned_move(Place(self.checked.nodes.get(key, -1), state))
+            node = self.checked.nodes.get(key, ELSEWHERE)
+        move = self.planned_move(Place(node, state))
         if move or self.dynamics.terminal_value(state) is not None:
             return move
-        (edges,) = model.expand([key])
-        successors = [after for _, _, outcomes in edges for _, _, after in outcomes]
-        own = dict(zip(successors, model.assess(successors), strict=True))
-        q = [
-            reward + model.discount * sum(p * own[after][1].lower for p, _, after in outcomes)
-            for _, reward, outcomes in edges
-        ]
-        return edges[q.index(max(q))][0]
+        return _greedy_on_own_bounds(model, key, self.rounding)
+
+
+def _greedy_on_own_bounds(model: Model[Key], state: Key, rounding: float) -> Move:
+    """Of very many moves, it tries only enough to find one with Q_lower ≥ lower."""
+    ((_, own),), (edges,) = model.assess([state]), map(iter, model.expand([state]))
+    best: list[tuple[float, Move]] = []
+    while batch := list(islice(edges, _MOVES_AT_ONCE)):
+        successors = [after for _, _, outcomes in batch for _, _, after in outcomes]
+        lower = (bounds.lower for _, bounds in model.assess(successors))
+        for move, reward, outcomes in batch:
+            q = reward + model.discount * sum(p * next(lower) for p, _, _ in outcomes)
+            best = [max([*best, (q, move)], key=lambda pair: pair[0])]
+        if best[0][0] >= own.lower - rounding:
+            break
+    return best[0][1]
 
 
 @dataclass(frozen=True)
@@ -97,6 +111,7 @@ class Plan:
             math.fsum(weight * values[node] for weight, node in weights)
             for values in (checked.lower, checked.upper)
         )
+        lower = lower if can_lose(dynamics.domain) else max(lower, 0.0)
         bound = float(round_up(Fraction(upper) - Fraction(lower)))
         return Plan(lower, upper, bound, len(checked.edges), ending, proof)
 

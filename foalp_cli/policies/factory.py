@@ -112,7 +112,15 @@ class Policies:
         solution = None if no_lifted else self._solution
         has_bounds = solution is not None and not needs_verification(solution)
         lifted = LiftedValues.of(solution, self._dynamics.domain, has_bounds)
-        return Search(self._dynamics, lifted, Deadline.after(seconds), note or (lambda _: None))
+        random = Random(0)
+
+        def stand_in(state: Tables) -> Move:
+            if solution is None or solution.goals:
+                return self.chooser("random")(state, random)
+            return self._greedy(state, random)
+
+        deadline = Deadline.after(seconds)
+        return Search(self._dynamics, lifted, stand_in, deadline, note or (lambda _: None))
 
     def _compile_goals(self, with_values: bool) -> list[GenericGoal]:
         parts = self._solution.goals if self._solution and with_values else ()

@@ -30,6 +30,10 @@ _LEAST = SECOND // 5000  # less is not worth starting on
 _PATIENCE = 4  # planning goes on for this many times the work that brought its last gain
 _GAIN = 1e-3  # relative: a smaller rise of `lower` counts as none
 _MOST_RECENT = 1000  # states whose nodes are remembered, since finding one takes longer than a step
+_GIVEN_UP = (
+    "The search has no room for the moves of even one state. `greedy` acts in its place, or "
+    "`random` if there is no solution with a bound."
+)
 
 
 class Search:
@@ -37,11 +41,13 @@ class Search:
         self,
         dynamics: Dynamics,
         lifted: LiftedValues,
+        stand_in: Callable[[Tables], Move],
         deadline: Deadline,
         note: Callable[[str], None],
     ) -> None:
-        """After the deadline, it no longer plans ahead."""
+        """After the deadline, it no longer plans ahead. `stand_in` acts where it cannot at all."""
         self._dynamics, self._lifted, self._deadline, self._note = dynamics, lifted, deadline, note
+        self._stand_in, self._has_given_up = stand_in, False
         self._origins: list[Tables] = []
         """The states that the task was grounded from."""
         self._task: Task | None = None
@@ -62,7 +68,7 @@ class Search:
     def best(self, state: Tables) -> tuple[Move, float | None]:
         """The move, and `lower`."""
         found = self._planner and self._planned(self._planner, state)
-        if not found:
+        if not (found or self._has_given_up):
             # Nothing was promised here but the state's own bound, which a new envelope has too.
             self._forget()
             if not self._origins or (self._task and self._task.encode(state) is None):
@@ -71,9 +77,12 @@ class Search:
             found = self._planned(self._planner, state)
         if found:
             return found
-        move = next(self._dynamics.moves(state))
-        self._dynamics.outcomes(state, move)  # which raises if the search left it out as faulty
-        return move, None
+        # This raises if the search found no move because it left a faulty one out.
+        self._dynamics.outcomes(state, next(self._dynamics.moves(state)))
+        if not self._has_given_up:
+            self._note(_GIVEN_UP)
+        self._planner, self._has_given_up = None, True
+        return self._stand_in(state), None
 
     def _forget(self) -> None:
         self._planner, self._visits, self._recent = None, Counter(), {}

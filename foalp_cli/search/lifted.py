@@ -35,6 +35,7 @@ from foalp_cli.system.deadline import Deadline
 
 _WORK_FOR_A_STATE, _WORK_FOR_A_ROW = 20_000, 60
 _BYTES_FOR_A_STATE, _BYTES_FOR_A_ROW = 1000, 150  # with the indexes that its tables grow
+_BYTES_FOR_AN_ARC = 200
 _STEPS_FOR_A_GOAL = 4  # a guess, which only ranks paths that end short of the goal
 
 
@@ -82,7 +83,7 @@ class LiftedExpander:
         seen: set[tuple[int, int, Row]] = set()
         while queue and free > 0 and self.graph.work[0] < until and deadline.remaining > 0:
             *_, length, _, state = heapq.heappop(queue)
-            edges, size = self._edges(state)
+            edges, size = self._edges(state, free)
             free -= size
             for step, after, more in _steps(edges):
                 if after in paths:
@@ -98,7 +99,7 @@ class LiftedExpander:
                 }
                 heapq.heappush(queue, (new <= seen, unmet, length + more, len(paths), after))
                 seen |= new
-        return Path(list(paths[nearest[1]]), _STEPS_FOR_A_GOAL * nearest[0], not queue)
+        return Path(list(paths[nearest[1]]), _STEPS_FOR_A_GOAL * nearest[0], not queue and free > 0)
 
     def _has_room(self, arcs: int) -> bool:
         return self._free > 0 and has_room(self.graph, arcs)
@@ -116,10 +117,10 @@ class LiftedExpander:
         return self._nodes[state]
 
     def _expand(self, node: int) -> None:
-        graph, (edges, size) = self.graph, self._edges(self._states[node])
+        graph, (edges, size) = self.graph, self._edges(self._states[node], self._free)
+        self._free -= size
         if not self._has_room(sum(len(outcomes) for _, _, outcomes in edges)):
             return
-        self._free -= size
         (first, arc), record = graph.sizes.tolist(), graph.nodes[node]
         for at, (move, reward, outcomes) in enumerate(edges, first):
             arcs = [(self._node(after), _length(p), p) for p, _, after in outcomes]
@@ -131,14 +132,20 @@ class LiftedExpander:
         if not edges:
             graph.values[node], record["is_planned"], record["distance"] = 0, True, DEAD
 
-    def _edges(self, state: Tables) -> tuple[list[Edge[Tables]], int]:
-        """With the bytes that their states may take."""
-        edges = self._model.edges(state)
-        successors = [after for _, _, outcomes in edges for _, _, after in outcomes]
-        rows = sum(len(after[at]) for after in successors for at in _changed(state, after))
-        self.graph.work[0] += _WORK_FOR_A_STATE * (1 + len(successors)) + _WORK_FOR_A_ROW * rows
-        new = sum(after not in self._nodes for after in successors) / max(len(successors), 1)
-        return edges, int(new * (_BYTES_FOR_A_STATE * len(successors) + _BYTES_FOR_A_ROW * rows))
+    def _edges(self, state: Tables, free: int) -> tuple[list[Edge[Tables]], int]:
+        """With the bytes that their states may take. It stops short once those are not free."""
+        edges, size, work = [], 0, _WORK_FOR_A_STATE
+        for edge in self._model.edges(state):
+            edges.append(edge)
+            for _, _, after in edge[2]:
+                rows = sum(len(after[at]) for at in _changed(state, after))
+                work += _WORK_FOR_A_STATE + _WORK_FOR_A_ROW * rows
+                size += _BYTES_FOR_AN_ARC
+                size += (_BYTES_FOR_A_STATE + _BYTES_FOR_A_ROW * rows) * (after not in self._nodes)
+            if size > free:
+                break
+        self.graph.work[0] += work
+        return edges, size
 
     def _count_unmet(self, state: Tables) -> int:
         count = sum(1 for answers in self._unmet for _ in answers(state))

@@ -8,7 +8,7 @@ one trial for the next.
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from random import Random
 from typing import NamedTuple, TypeAlias
 
@@ -42,6 +42,11 @@ class Experiment:
     seed: int
     events: Events | None = None
     search: SearchSettings | None = None
+
+    def with_solution(self, solution: Solution | None) -> "Experiment":
+        """Weights belong to the basis in a solution's own source."""
+        domain = solution.parsed_source if solution and not solution.goals else self.domain
+        return replace(self, domain=domain, solution=solution)
 
 
 class Step(NamedTuple):

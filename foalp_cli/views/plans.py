@@ -1,10 +1,9 @@
 """A plan as text, as JSON and as a Graphviz graph."""
 
-from decimal import Decimal
-from fractions import Fraction
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from typing import Any
 
-from foalp_cli.formats.numbers import plain, round_up
+from foalp_cli.formats.numbers import plain
 from foalp_cli.planning.outline import Branch, Stop, likeliest_path, likeliest_stops, what_follows
 from foalp_cli.planning.plan import Plan
 from foalp_cli.views.returns import aligned, changes
@@ -13,18 +12,20 @@ _MOST_STEPS = 60  # in the text; JSON has the whole path
 _MOST_BRANCHES = 4
 _MOST_CHANGES = 4
 _MOST_DRAWN = 200  # states: Graphviz lays out more, but nobody could read it
-_FINEST = Fraction(1, 10**7)  # of the values' size: below it, only the rounding margin would show
+_DIGITS, _LEAST_SIZE = 7, 1e-3  # any finer, and only the rounding margin would show
 
 
 def write_interval(plan: Plan) -> tuple[str, str, str]:
-    """Lower, upper and bound, each rounded outward."""
-    size = max(abs(plan.lower), abs(plan.upper), 1e-3)
-    unit = Fraction(10) ** Decimal(float(size * _FINEST)).adjusted()
-    lower, upper, bound = (
-        round_up(-(-Fraction(repr(value)) // unit) * unit)
-        for value in (-plan.lower, plan.upper, plan.bound)
+    """Lower, upper and bound, each rounded outward at the same decimal place."""
+    size = Decimal(max(abs(plan.lower), abs(plan.upper), _LEAST_SIZE))
+    unit = Decimal(1).scaleb(size.adjusted() - _DIGITS + 1)
+    lower = Decimal(plan.lower).quantize(unit, ROUND_FLOOR) + 0
+    upper = Decimal(plan.upper).quantize(unit, ROUND_CEILING) + 0
+    return (
+        plain(lower),
+        plain(upper),
+        plain(Decimal(repr(plan.bound)).quantize(unit, ROUND_CEILING)),
     )
-    return plain(-lower + 0), plain(upper), plain(bound)
 
 
 def as_json(plan: Plan) -> dict[str, Any]:
