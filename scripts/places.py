@@ -1,6 +1,6 @@
 """Instances of `parcels` and `battery` on a line of places, and what policies earn there.
 
-Each policy plays 30 trials with a command of its own, which starts from the domain's file.
+Each policy plays its trials with a command of its own, which starts from the domain's file.
 """
 
 import argparse
@@ -55,12 +55,13 @@ def foalp(*arguments: object) -> tuple[Any, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--places", type=int, default=30)
-    count = parser.parse_args().places
+    parser.add_argument("--trials", type=int, default=30)
+    options = parser.parse_args()
     print(f"| Domain | Optimum, by `plan` | {' | '.join(POLICIES)} |\n|---|---|{'---|' * 3}")
     with tempfile.TemporaryDirectory() as folder:
         for write, jobs in product((parcels, battery), (3, 6)):
             name, instance = write.__name__, Path(folder, "line.inst")
-            instance.write_text(write(count, jobs))
+            instance.write_text(write(options.places, jobs))
             plan, seconds = foalp(
                 "plan",
                 name,
@@ -68,7 +69,9 @@ def main() -> None:
             )
             cells = [f"{plan['lower']:.2f} to {plan['upper']:.2f}, {seconds:.1f} s"]
             for policy in POLICIES:
-                run, seconds = foalp("simulate", name, instance, "--policy", policy, "--trials", 30)
+                run, seconds = foalp(
+                    "simulate", name, instance, "--policy", policy, "--trials", options.trials
+                )
                 played = run["policies"][policy]
                 cells.append(f"{played['mean']:.2f} ± {played['ci95']:.2f}, {seconds:.1f} s")
             print(f"| {name}, {jobs} | {' | '.join(cells)} |", flush=True)

@@ -62,6 +62,7 @@ def judge_seed(seed, share_solved=0.5):
         assert closed.bound <= 1e-6
         if "not grounded" not in met and _has_merged(closed):
             met.add("states merged")
+        _judge_own_bounds(space, optimal, closed.proof, instance)
         _judge_search(space, optimal, closed.proof.dynamics, instance, "not grounded" in met)
         # The rounds stop it after 1, 3, 9, … times the first amount of work.
         patches.enter_context(patch.object(rounds, "_FIRST_WORK", random.randint(1, 300_000)))
@@ -79,6 +80,14 @@ def judge_seed(seed, share_solved=0.5):
         met |= {"out of memory"} if plan.ending == "memory" else set()
         met |= {"stopped while open"} if plan.states and plan.bound > 1e-3 else set()
     return met
+
+
+def _judge_own_bounds(space, optimal, proof, instance):
+    """Any state could be a tip, with nothing but these."""
+    states = list(space.moves.keys() - space.goals)
+    keys = [proof.model.key(_state(proof.dynamics, instance, state)._tables) for state in states]
+    for state, (_, own) in zip(states, proof.model.assess(keys), strict=True):
+        assert own.lower - SLACK <= optimal[state] <= own.upper + SLACK
 
 
 def _judge_search(space, optimal, dynamics, instance, is_slow):

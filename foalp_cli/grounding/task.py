@@ -31,7 +31,7 @@ class Action(NamedTuple):
     precondition: int
     cost: float
     outcomes: tuple[Outcome, ...]
-    """None, if the probabilities are no distribution."""
+    """There are none if the probabilities are no distribution."""
 
 
 @dataclass(frozen=True)
@@ -52,11 +52,11 @@ class Task:
     discount: float
     floor: float
     """A lower bound L on V*, with L ≤ BL, in every state."""
-    values: Rows
+    values: Rows = ()
     """V ≥ V* is the sum of those that hold, if there are any."""
-    error: float
+    error: float = 0.0
     """V − error is a lower bound like `floor`."""
-    guidance: Rows
+    guidance: Rows = ()
     """The sum of those that hold is larger in more promising states."""
 
     @property

@@ -26,6 +26,7 @@ _MOST_AT_THE_START, _MOST_LATER, _LEAST_NEAR_DEAD_ENDS = 0.5, 0.25, 0.004
 """For one state, as shares of what is left of both."""
 _LEAST_OF_THE_ALLOWANCE = 0.01
 _LEAST_AT_THE_START = SECOND // 3
+_PATHS_AT_THE_START = 25  # as much work as to find so many, since the first is often a long one
 _LEAST = SECOND // 5000  # less is not worth starting on
 _PATIENCE = 4  # planning goes on for this many times the work that brought its last gain
 _GAIN = 1e-3  # relative: a smaller rise of `lower` counts as none
@@ -123,7 +124,8 @@ class Search:
         least = max(
             self._allowance * _LEAST_OF_THE_ALLOWANCE,
             left * _LEAST_NEAR_DEAD_ENDS * envelope.has_met_dead_ends,
-            _LEAST_AT_THE_START * is_first,
+            max(_LEAST_AT_THE_START, _PATHS_AT_THE_START * planner.pathfinder.usual_work)
+            * is_first,
         )
         began, gained_after, (record, _) = envelope.work, 0, envelope.interval(roots)
         goes_on = True

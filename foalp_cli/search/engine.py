@@ -48,8 +48,20 @@ def expander_for(task: Task | None, dynamics: Dynamics, lifted: LiftedValues) ->
 
 def load_kernels(note: Callable[[str], None]) -> None:
     """Run each once, so that compiling them counts against no time limit."""
-    step = Action(Move("step"), ALWAYS, 0.0, (Outcome(1.0, 0, ((ALWAYS, 2),)),))
-    task = Task({(0, ()): 1}, {}, (), (step,), (), ((ALWAYS, 0.0),), 2, 1.0, 0.5, 0.0, (), 0.0, ())
+    done = 2  # the literal of the one atom
+    step = Action(Move("step"), ALWAYS, 0.0, (Outcome(1.0, 0, ((ALWAYS, done),)),))
+    task = Task(
+        atoms={(0, ()): 1},
+        fixed={},
+        gates=(),
+        actions=(step,),
+        rewards=(),
+        payments=((ALWAYS, 0.0),),
+        goal=done,
+        goal_value=1.0,
+        discount=0.5,
+        floor=0.0,
+    )
     timer = Timer(_SECONDS_TO_LOAD, note, ["Compiling the search. It is kept for later runs."])
     timer.start()
     try:

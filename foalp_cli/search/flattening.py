@@ -23,12 +23,13 @@ def flatten(task: Task, work: Array) -> FlatTask:
     actions = _actions(task)
     relaxed = _relaxed(task, actions)
     return FlatTask(
-        *(relaxed, actions, _rewards(task), np.array(task.forgettable, np.int32)),
-        *(
-            exploration(relaxed, actions, work),
-            nogoods(task.words),
-            np.zeros(task.words, np.uint32),
-        ),
+        relaxed=relaxed,
+        actions=actions,
+        rewards=_rewards(task),
+        forgettable=np.array(task.forgettable, np.int32),
+        found=exploration(relaxed, actions, work),
+        nogoods=nogoods(task.words),
+        state=np.zeros(task.words, np.uint32),
     )
 
 
@@ -70,40 +71,48 @@ def _lengths(action: Action, worth_of_a_step: float) -> Iterator[int]:
 
 def _relaxed(task: Task, actions: Actions) -> Relaxed:
     literals, count = task.literals, task.literals + len(task.gates)
-    read = read_by(task.roots, task.gates, literals)
-    shortest: dict[tuple[int, int], tuple[int, int]] = {}
-    outcomes = (outcome for action in task.actions for outcome in action.outcomes)
-    for number, (outcome, length) in enumerate(
-        zip(outcomes, actions.outcomes["length"].tolist(), strict=True)
-    ):
-        for effect in outcome.effects:
-            if effect[1] in read and (effect not in shortest or length < shortest[effect][1]):
-                shortest[effect] = number, length
-    rules = [(*effect, *shortest[effect]) for effect in sorted(_undominated(task, shortest))]
+    rules = _rules(task, actions.outcomes["length"].tolist())
     inputs: list[list[int]] = [[] for _ in range(literals)]
     inputs += [list(gate.inputs) for gate in task.gates]
     outputs: list[list[int]] = [[] for _ in range(count)]
     for node in range(literals, count):
         for part in inputs[node]:
             outputs[part].append(node)
-    nodes = _records(
-        [(False, node in task.roots, 0) for node in range(count)],
-        is_and="?",
-        is_root="?",
-        repair="i4",
-    )
+    paid = (condition for term in (*task.rewards, task.payments) for condition, _ in term)
+    useful = read_by([task.goal, *paid, *(rule[0] for rule in rules)], task.gates, literals)
+
+    nodes = _records([(False, False, 0)] * count, is_and="?", is_root="?", repair="i4")
     nodes["is_and"][literals:] = [gate.is_and for gate in task.gates]
+    nodes["is_root"][list(task.roots)] = True
     goals = set(inputs[task.goal] if nodes["is_and"][task.goal] else ())
     for condition, literal, _, length in sorted(rules, key=lambda rule: -rule[3]):
         inputs[literal].append(condition)
         if literal in goals:
             nodes["repair"][literal] = _STEPS_TO_REGAIN * length
-    needed = np.where(nodes["is_and"], list(map(len, inputs)), 1).astype(np.int32)
     flat_rules = _records(rules, condition="u4", literal="u4", outcome="i4", length="i4")
-    first_rule = np.searchsorted(flat_rules["condition"], np.arange(count + 1)).astype(np.uint32)
     return Relaxed(
-        nodes, needed, lists(inputs), lists(outputs), first_rule, flat_rules, literals, task.goal
+        nodes=nodes,
+        needed=np.where(nodes["is_and"], list(map(len, inputs)), 1).astype(np.int32),
+        inputs=lists(inputs),
+        outputs=lists(outputs),
+        useful_outputs=lists([[gate for gate in some if gate in useful] for some in outputs]),
+        first_rule=np.searchsorted(flat_rules["condition"], np.arange(count + 1)).astype(np.uint32),
+        rules=flat_rules,
+        literals=literals,
+        goal=task.goal,
     )
+
+
+def _rules(task: Task, lengths: Sequence[int]) -> list[tuple[int, int, int, int]]:
+    """For each effect on a literal that is read, the shortest outcome that has it."""
+    read = read_by(task.roots, task.gates, task.literals)
+    shortest: dict[tuple[int, int], tuple[int, int]] = {}
+    outcomes = (outcome for action in task.actions for outcome in action.outcomes)
+    for number, (outcome, length) in enumerate(zip(outcomes, lengths, strict=True)):
+        for effect in outcome.effects:
+            if effect[1] in read and (effect not in shortest or length < shortest[effect][1]):
+                shortest[effect] = number, length
+    return [(*effect, *shortest[effect]) for effect in sorted(_undominated(task, shortest))]
 
 
 def _undominated(
@@ -129,11 +138,16 @@ def _undominated(
 def _rewards(task: Task) -> Rewards:
     terms = [*task.rewards, task.payments, task.values, _as_lengths(task.guidance)]
     return Rewards(
-        starts_of(terms),
-        _records([row for term in terms for row in term], condition="u4", value="f8"),
-        *(len(terms) - 3, len(terms) - 2, len(terms) - 1),
-        *(task.goal_value is not None, task.goal_value or 0.0),
-        *(task.discount, task.floor, task.error),
+        first_row=starts_of(terms),
+        rows=_records([row for term in terms for row in term], condition="u4", value="f8"),
+        payments=len(task.rewards),
+        values=len(task.rewards) + 1,
+        guidance=len(task.rewards) + 2,
+        has_goal=task.goal_value is not None,
+        goal_value=task.goal_value or 0.0,
+        discount=task.discount,
+        floor=task.floor,
+        error=task.error,
     )
 
 

@@ -9,10 +9,11 @@ from foalp_cli.search.kernels.graph import EVALUATED, EXPANDED, UNKNOWN
 from foalp_cli.search.kernels.relaxation import SEEDS
 from foalp_cli.system.deadline import Deadline
 
-_LEAST_SEARCH = SECOND // 200
+_LEAST_SEARCH, _MOST_TO_SHORTEN = SECOND // 200, SECOND // 2
 _FIRST_SEARCH, _FIRST_WEIGHT = SECOND // 10, 5.0
 _WEIGHTS_TO_SHORTEN = (3.0, 1.5, 2.0, 1.0, 5.0)
-_SHARE_IN_PARTS = 0.3  # of the searches for a better path
+_SHARE_IN_PARTS = {False: 0.2, True: 0.5}
+"""Of the searches for a better path, by whether the first path was found so."""
 _MARGIN = 4  # on the work that the first path took, as a guess at what another will take
 
 
@@ -20,7 +21,7 @@ class Pathfinder:
     def __init__(self, envelope: Envelope, random: Random) -> None:
         self._envelope, self._expander, self._random = envelope, envelope.expander, random
         self._weights = cycle(_WEIGHTS_TO_SHORTEN)
-        self._work_for_the_first = 0
+        self._work_for_the_first, self._first_was_in_parts = 0, False
 
     @property
     def usual_work(self) -> int:
@@ -38,8 +39,11 @@ class Pathfinder:
 
     def shorten(self, node: int, work: int, deadline: Deadline) -> None:
         # Searches of every size get about as much work in all, as in Luby's restarts.
-        allowed = min(int(_LEAST_SEARCH / (1 - self._random.random())), work)
-        style = self._style(next(self._weights), self._random.random() < _SHARE_IN_PARTS)
+        allowed = min(_LEAST_SEARCH / (1 - self._random.random()), _MOST_TO_SHORTEN)
+        in_parts = self._random.random() < _SHARE_IN_PARTS[self._first_was_in_parts]
+        if in_parts and self._first_was_in_parts:
+            allowed += 2 * self._work_for_the_first  # it is likely to go all the way to the goal
+        allowed, style = min(int(allowed), work), self._style(next(self._weights), in_parts)
         path = self._expander.find_path(node, style, allowed, deadline)
         self._envelope.add_path(node, path, max(work, _LEAST_SEARCH))
 
@@ -54,8 +58,9 @@ class Pathfinder:
             path = self._expander.find_path(
                 node, self._style(_FIRST_WEIGHT, in_parts), share, deadline
             )
-            if path.left == 0 and envelope.graph.has_goal:
-                self._work_for_the_first = self._work_for_the_first or envelope.work - before
+            if path.left == 0 and envelope.graph.has_goal and not self._work_for_the_first:
+                self._work_for_the_first = envelope.work - before
+                self._first_was_in_parts = in_parts
             if path.left == 0 or path.is_hopeless or share == left or deadline.remaining <= 0:
                 return path
             allowed, in_parts = 2 * allowed, not in_parts

@@ -1,9 +1,11 @@
 """Compiles a function when it is first called, and keeps the machine code on disk.
 
 A kernel allocates nothing, so it needs no reference counts. Its caller owns every array.
+With NUMBA_DISABLE_JIT=1 the same code runs as plain Python, so `int` guards each sum that could
+overflow one of numpy's narrow integers. numba cannot compile `:=` in a condition.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
@@ -34,9 +36,7 @@ def subroutine(function: Function) -> Function:
     """For one that Python must never call. It is compiled once, for integers of any width."""
     compiled = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
     if specialise := getattr(compiled, "get_call_template", None):
-        compiled.get_call_template = lambda types, names: specialise(
-            list(map(_widened, types)), names
-        )
+        compiled.get_call_template = lambda types, names: specialise(_widened(types), names)
     return cast(Function, compiled)
 
 
@@ -46,5 +46,6 @@ def inlined(function: Function) -> Function:
     return compiled
 
 
-def _widened(kind: Any) -> Any:
-    return numba.int64 if isinstance(kind, numba.types.Integer) else numba.types.unliteral(kind)
+def _widened(types: Iterable[Any]) -> list[Any]:
+    plain = map(numba.types.unliteral, types)
+    return [numba.int64 if isinstance(kind, numba.types.Integer) else kind for kind in plain]

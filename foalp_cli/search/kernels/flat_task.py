@@ -19,6 +19,8 @@ class Relaxed(NamedTuple):
     inputs: Lists
     """A literal's are the conditions of its rules."""
     outputs: Lists
+    useful_outputs: Lists
+    """Those that a rule, a reward or the goal depends on. An estimate needs no others."""
     first_rule: Array
     rules: Array
     """Records, in the order of their conditions: `condition`, `literal`, `outcome`, `length`."""

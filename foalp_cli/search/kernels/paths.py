@@ -4,6 +4,9 @@ A step is longer the less likely its outcome is, and the likelier another is to 
 state is estimated only when it comes up (lazy search), so it waits under its parent's estimate.
 Three queues take turns: all states, those reached by helpful actions, and those that the lifted
 values like. A path may end at the goal, or at any node of the graph whose distance is known.
+
+Where the whole goal gives plateaus that are too wide, its parts may be sought one at a time. The
+estimate is then the relaxed plan for a near part, plus a long way for each that is unmet.
 """
 
 from typing import NamedTuple
@@ -43,13 +46,8 @@ _LENGTH_FOR_A_SUBGOAL = 200 * STEP
 _BYTES_FOR_A_STATE = 64  # besides its bits
 
 _NODE = [("length", "i4"), ("parent", "i4"), ("outcome", "i4"), ("is_closed", "?")]
-_PROGRESS = [
-    *(
-        (name, "i8")
-        for name in ("bound", "end", "nearest", "least", "expanded", "found_at", "boost", "seed")
-    ),
-    ("weight", "f8"),
-]
+_COUNTS = ("bound", "end", "nearest", "least", "expanded", "found_at", "boost", "seed")
+_PROGRESS = [("weight", "f8"), *((name, "i8") for name in _COUNTS)]
 
 
 class PathSearch(NamedTuple):
@@ -67,9 +65,12 @@ class PathSearch(NamedTuple):
 def path_search(memory: int, words: int, most_outcomes: int) -> PathSearch:
     capacity = min(memory // (_BYTES_FOR_A_STATE + 4 * words), ITEM) + 2
     return PathSearch(
-        *(state_set(capacity, words), np.zeros(capacity, np.dtype(_NODE, align=True))),
-        *(np.zeros((3, capacity + 1), np.int64), np.zeros(1, _PROGRESS)),
-        *(np.zeros((most_outcomes, words), np.uint32), np.zeros(most_outcomes, np.int64)),
+        states=state_set(capacity, words),
+        nodes=np.zeros(capacity, np.dtype(_NODE, align=True)),
+        queues=np.zeros((3, capacity + 1), np.int64),
+        progress=np.zeros(1, _PROGRESS),
+        after=np.zeros((most_outcomes, words), np.uint32),
+        distances=np.zeros(most_outcomes, np.int64),
     )
 
 
@@ -112,10 +113,12 @@ def resume(task: FlatTask, graph: Graph, search: PathSearch, work: int) -> int:
             learn(task.nogoods, task.relaxed, task.found, state)
         elif estimate == 0:
             _offer(search, node, 0)
-        elif record["length"] + rest // 2 < progress["bound"] and not _expand(
-            task, graph, search, node, estimate
-        ):
-            return ENDED
+        elif record["length"] + rest // 2 < progress["bound"]:  # an estimate may be too long
+            has_room = _expand(task, graph, search, node, estimate)
+            if not has_room:
+                return ENDED
+        elif progress["seed"]:
+            return ENDED  # another order of the parts is a better bet than a detour in this one
     return RUNNING
 
 
@@ -135,11 +138,8 @@ def _next(search: PathSearch) -> int:
 def _offer(search: PathSearch, node: int, distance: int) -> None:
     progress, length = search.progress[0], search.nodes[node]["length"] + distance
     if length < progress["bound"]:
-        progress["bound"], progress["end"], progress["found_at"] = (
-            length,
-            node,
-            progress["expanded"],
-        )
+        progress["bound"], progress["end"] = length, node
+        progress["found_at"] = progress["expanded"]
 
 
 @subroutine

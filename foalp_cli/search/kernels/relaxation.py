@@ -88,7 +88,8 @@ def explore(relaxed: Relaxed, found: Exploration, state: Array, mode: int) -> No
                     cost[rule["literal"]], found.support[rule["literal"]] = reached, at
                     push(heap, reached, rule["literal"])
                 work += 2
-        for gate in items(relaxed.outputs, node):
+        outputs = relaxed.useful_outputs if mode == H_ADD and now > 0 else relaxed.outputs
+        for gate in items(outputs, node):
             missing[gate] -= 1
             work += 2
             if missing[gate] == 0:
