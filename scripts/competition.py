@@ -15,7 +15,8 @@ from typing import NamedTuple
 
 SECONDS, BYTES, TRIALS = 60, 10**9, 30
 MEASURE = Path(__file__).with_name("measure.py")
-DISCOUNT_FOR_A_CAP, STEPS = 0.999999, 1000
+DISCOUNT_FOR_A_CAP = 0.999999
+STEPS = 1146  # in an episode, at the default discount
 
 
 class Run(NamedTuple):

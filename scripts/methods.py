@@ -1,6 +1,6 @@
-"""Every bundled domain under every way to solve it. Run by `make methods`.
+"""The bundled domains that a basis can serve, under every way to solve it.
 
-Each solution is verified. Its true loss is the most that its greedy policy loses against the
+Run by `make methods`. Each solution is verified. Its true loss is the most that its greedy policy loses against the
 optimum, over the reachable states of the domain's small instance.
 """
 
