@@ -1,7 +1,7 @@
 """The bundled domains that a basis can serve, under every way to solve it.
 
-Run by `make methods`. Each solution is verified. Its true loss is the most that its greedy policy loses against the
-optimum, over the reachable states of the domain's small instance.
+Run by `make methods`. Each solution is verified. Its true loss is the most that its greedy
+policy loses against the optimum, over the reachable states of the domain's small instance.
 """
 
 import argparse

@@ -21,6 +21,7 @@ from foalp_cli.system.deadline import Deadline, enforced
 
 _FIRST_WORK = SECOND // 20
 _GROWTH = 2  # a round's work, over that of all before it: more checks less often
+_SHARE_OF_MEMORY = 2 / 3  # the check needs more than the search, and both should fit in 1 GB
 _CLOSED = 1e-9  # a relative width at which to stop, if none is asked for
 _SHARE_TO_DEEPEN, _SHARE_TO_DEEPEN_FOR_A_TARGET = 2.0, 6.0
 
@@ -61,7 +62,7 @@ def _rounds(
     task = grounded(dynamics, [state for _, state in starts], lifted, deadline, note)
     model: Any = TaskModel(task) if task else first.model
     share = _SHARE_TO_DEEPEN if target is None else _SHARE_TO_DEEPEN_FOR_A_TARGET
-    planner = Planner(expander_for(task, dynamics, lifted), share)
+    planner = Planner(expander_for(task, dynamics, lifted, _SHARE_OF_MEMORY), share)
     envelope, keys = planner.envelope, [model.key(state) for _, state in starts]
     if (roots := envelope.roots(starts)) is None:
         raise MemoryError

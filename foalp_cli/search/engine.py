@@ -20,7 +20,7 @@ from foalp_cli.search.planner import Planner
 from foalp_cli.system.deadline import NEVER, Deadline
 
 MEMORY = 300 * 2**20
-"""Bytes for the graph and for a search for a path. With the check, that stays under 1 GB."""
+"""Bytes for the graph and for a search for a path."""
 _SECONDS_TO_LOAD = 2.0  # any longer, and the kernels are being compiled
 
 
@@ -40,10 +40,13 @@ def grounded(
         return None
 
 
-def expander_for(task: Task | None, dynamics: Dynamics, lifted: LiftedValues) -> Expander[Any]:
+def expander_for(
+    task: Task | None, dynamics: Dynamics, lifted: LiftedValues, share_of_memory: float = 1.0
+) -> Expander[Any]:
+    memory = int(MEMORY * share_of_memory)
     if task is None:
-        return LiftedExpander(dynamics, DynamicsModel(dynamics, lifted), MEMORY)
-    return CompiledExpander(task, MEMORY)
+        return LiftedExpander(dynamics, DynamicsModel(dynamics, lifted), memory)
+    return CompiledExpander(task, memory)
 
 
 def load_kernels(note: Callable[[str], None]) -> None:
