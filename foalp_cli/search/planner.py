@@ -49,18 +49,20 @@ class Planner:
         self.envelope, self._random = Envelope(expander), Random(0)
         self.pathfinder = Pathfinder(self.envelope, self._random)
         self._covered = cycle((HOPED, HOPED, LOWER))
-        self._shares: dict[Callable[[_Job], bool], float] = {
-            self._cover: _SHARE_TO_COVER,
-            self._deepen: share_to_deepen,
-            self._shorten: _SHARE_TO_SHORTEN,
-            self._sweep: _SHARE_TO_SWEEP,
-        }
+        self._share_to_deepen = share_to_deepen
 
     def improve(self, roots: Roots, work: int, gap: float, deadline: Deadline) -> bool:
         """Work until the interval is as narrow as `gap`. False if no more can be done for it."""
         envelope = self.envelope
         job = _Job(roots, envelope.work + work, work // _PASSES_IN_ALL, deadline)
-        spent = dict.fromkeys(self._shares, 0.0)
+        # Not kept on `self`: that cycle would hold a dropped envelope until the next collection.
+        shares: dict[Callable[[_Job], bool], float] = {
+            self._cover: _SHARE_TO_COVER,
+            self._deepen: self._share_to_deepen,
+            self._shorten: _SHARE_TO_SHORTEN,
+            self._sweep: _SHARE_TO_SWEEP,
+        }
+        spent = dict.fromkeys(shares, 0.0)
         spent[self._sweep] = 8 * envelope.graph.sizes.sum() / _SHARE_TO_SWEEP  # paid in advance
         while envelope.work < job.until and deadline.remaining > 0:
             lower, upper = envelope.interval(roots)
@@ -70,7 +72,7 @@ class Planner:
             if not (is_useful := strategy(job)) and strategy == self._deepen:
                 return False
             charge = (envelope.work - before) * (1 if is_useful else _IDLE)
-            spent[strategy] += charge / self._shares[strategy]
+            spent[strategy] += charge / shares[strategy]
         for value in (HOPED, LOWER):  # so that the roots' `lower` has the last paths in it
             self._policy(job, value)
         return True

@@ -1,6 +1,8 @@
 """What the search must manage within a fixed amount of work."""
 
+import gc
 import json
+import weakref
 from itertools import pairwise
 from pathlib import Path
 from random import Random
@@ -11,6 +13,7 @@ import foalp_cli as foalp
 from foalp_cli.formats.sources import Source
 from foalp_cli.grounding import translation
 from foalp_cli.planning import preparation
+from foalp_cli.policies import search
 from foalp_cli.search import engine
 from foalp_cli.search.expander import SECOND
 from scripts import places
@@ -129,3 +132,23 @@ def test_the_kernels_give_the_same_plan_uncompiled_and_in_any_process():
     uncompiled = foalp_in_new_interpreter(*command, PYTHONHASHSEED="2", NUMBA_DISABLE_JIT="1")
     assert json.loads(compiled.stdout)["ending"] == "closed"
     assert compiled.stdout == uncompiled.stdout
+
+
+def test_a_forgotten_envelope_is_freed_at_once(monkeypatch):
+    monkeypatch.setattr(engine, "MEMORY", 40_000)
+    graphs, alive, make = [], [], search.expander_for
+
+    def watched(*arguments):
+        alive.append(sum(graph() is not None for graph in graphs))
+        expander = make(*arguments)
+        graphs.append(weakref.ref(expander.graph.values))
+        return expander
+
+    monkeypatch.setattr(search, "expander_for", watched)
+    line = Source("line.inst", places.parcels(12, 2))
+    gc.disable()
+    try:
+        foalp.simulate("parcels", line, "search", trials=3, no_lifted=True)
+    finally:
+        gc.enable()
+    assert len(alive) > 1 and not any(alive)
