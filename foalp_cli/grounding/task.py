@@ -74,6 +74,12 @@ class Task:
         return for_ever if self.goal_value is None else max(for_ever, self.goal_value, 0.0)
 
     @cached_property
+    def has_losses(self) -> bool:
+        """Whether any policy could earn less than nothing."""
+        worst = sum(term[-1][1] for term in self.rewards)
+        return any(action.cost > worst for action in self.actions) or (self.goal_value or 0) < 0
+
+    @cached_property
     def roots(self) -> frozenset[int]:
         """The conditions that values depend on."""
         rows = (row for term in (*self.rewards, self.payments, self.values) for row in term)

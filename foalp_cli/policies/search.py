@@ -14,7 +14,7 @@ from foalp_cli.grounding.task import Task
 from foalp_cli.logic.tables import Tables
 from foalp_cli.search.engine import expander_for, grounded
 from foalp_cli.search.expander import SECOND
-from foalp_cli.search.kernels.graph import LOWER
+from foalp_cli.search.kernels.graph import LOWER, UPPER
 from foalp_cli.search.kernels.policies import Roots
 from foalp_cli.search.planner import Planner
 from foalp_cli.system.deadline import NEVER, Deadline
@@ -105,6 +105,9 @@ class Search:
             self._recent.clear()
         self._recent[state] = roots
         node, is_first = int(roots.nodes[0]), not self._visits
+        if self._task and not self._task.has_losses and envelope.graph.values[node, UPPER] == 0:
+            # Every move earns nothing, and their successors would only fill the envelope.
+            return next(self._dynamics.moves(state)), 0.0
         if envelope.is_full and envelope.graph.values[node, LOWER] <= envelope.graph.floor:
             return None
         self._visits[node] += 1
