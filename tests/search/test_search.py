@@ -152,3 +152,14 @@ def test_a_forgotten_envelope_is_freed_at_once(monkeypatch):
     finally:
         gc.enable()
     assert len(alive) > 1 and not any(alive)
+
+
+@pytest.mark.parametrize(("cost", "pain"), [(1, 0), (0, -1)])
+def test_where_the_goal_is_lost_the_search_still_shuns_losses(cost, pain):
+    domain = f"""discount 0.9 static Done fluent Sore
+    action thrash cost {cost} add Sore
+    action wait
+    rCase pain: case[Sore : {pain}] goal Done bonus 1"""
+    sources = Source("it.fomdp", domain), Source("it.inst", "instance it")
+    result = foalp.simulate(*sources, "search", trials=1, steps=5, no_lifted=True)
+    assert result.policies["search"].returns == (0,)
