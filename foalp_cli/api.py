@@ -13,7 +13,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
-from foalp_cli.errors import InputError, MetricMismatchError
+from foalp_cli.errors import InputError
 from foalp_cli.formats.solution.file import Solution, looks_like_solution, read_solution
 from foalp_cli.formats.sources import (
     Source,
@@ -105,7 +105,7 @@ def plan(
     with enforced(deadline):
         loaded, start = _with_instance(subject, instance, None)
     if isinstance(loaded, Solution):
-        require_same_metric(loaded, loaded.parsed_source, start)
+        loaded.require_same_terms(start)
     elif count is not None:
         loaded = loaded.with_first_basis(count)
     target = None if max is None else Fraction(str(max))
@@ -168,31 +168,12 @@ def experiment(
     loaded, start = _with_instance(subject, instance, prover)
     domain, solution = domain_of(loaded), loaded if isinstance(loaded, Solution) else None
     if solution and (must_solve or searches):
-        require_same_metric(solution, domain, start)
+        solution.require_same_terms(start)
     elif must_solve:
         domain = start.as_of(domain)
         solution = solve(domain)
     steps = steps or start.horizon or default_steps(domain)
     return Experiment(domain, solution, start, named, steps, seed, events)
-
-
-def require_same_metric(solution: Solution, domain: Domain, instance: Instance) -> None:
-    """A decomposed solution's values leave the bonus out, so they serve any."""
-    from foalp_cli.formats.numbers import write_number
-
-    own, differences = instance.as_of(domain), []
-    if (own.axioms, own.actions, own.rewards) != (domain.axioms, domain.actions, domain.rewards):
-        kinds = ["counts rewards", "is about the goal alone"]
-        its, other = kinds if instance.counts_rewards else kinds[::-1]
-        differences.append(f"its metric {its}, and the solution's {other}")
-    if own.goal and domain.goal and own.goal != domain.goal and not solution.goals:
-        its, other = write_number(own.goal.bonus), write_number(domain.goal.bonus)
-        differences.append(f"its goal reward (bonus) is {its}, and the solution's is {other}")
-    if differences:
-        raise MetricMismatchError(
-            f"{instance.name} has other terms than the solution holds for: "
-            f"{'; '.join(differences)}\ngive the domain in place of the solution, to solve it again"
-        )
 
 
 def read_subject(

@@ -14,8 +14,8 @@ from foalp_cli.api import domain_of
 from foalp_cli.formats.solution.certificate import read_weights
 from foalp_cli.ground.dynamics import Dynamics
 from foalp_cli.ground.exact import evaluate_policy, value_iteration
+from foalp_cli.ground.greedy import Greedy
 from foalp_cli.ground.space import explore
-from foalp_cli.policies.greedy import Greedy
 from foalp_cli.proof.verify import verify
 from foalp_cli.reasoning.prover import Prover
 from foalp_cli.reasoning.settings import ProverSettings
@@ -44,7 +44,7 @@ def true_loss(solution: foalp.Solution, instance: str) -> float:
     domain = domain_of(solution)
     dynamics = Dynamics(domain)
     space = explore(dynamics, [dynamics.layout.tables(foalp.load(instance, domain).start)])
-    greedy = Greedy(dynamics, read_weights(solution, domain))
+    greedy = Greedy(dynamics, domain.basis, read_weights(solution, domain))
     earned = evaluate_policy(space, lambda state: greedy(state, Random()))
     return max(0.0, float((value_iteration(space).values - earned.values).max()))
 

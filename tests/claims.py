@@ -77,7 +77,7 @@ def judge_import(text, problems, discount):
         assert _in_ppddl_terms(Space(fomdp.Instance(domain, instance))) == _in_ppddl_terms(original)
         _judge_exact(original, "domain.pddl", file, "--discount", discount)
         _judge_exact(original, written["domain"], file)
-        _judge_plan(original, "domain.pddl", file, "--discount", discount)
+        judge_plan(original, "domain.pddl", file, "--discount", discount)
         if horizon := original.mdp.horizon:
             options = ["--policy", "random", "--trials", 1, "--trace", "--jobs", 1]
             _, played = run("simulate", "domain.pddl", file, *options)
@@ -85,37 +85,55 @@ def judge_import(text, problems, discount):
     return instances
 
 
-def judge_domain(file, instances, method, random, verifies=True):
-    domain = fomdp.Domain(Path(file).read_text())
+def solved(file, domain, method, verifies):
+    """The solution, if there is one, and what was met."""
     options = ["--no-decompose", "--time-limit", SECONDS_TO_SOLVE, *METHODS[method], *LIMITS]
     code, solution = run("solve", file, "-o", "solution.json", *options, codes=(0, 1, 3))
     met = {"with a goal"} if domain.goals else set()
     if code == 1:
         _judge_counterexample(file, domain)
-        return met | {"refused, rightly"}
+        return None, met | {"refused, rightly"}
     if code == 3:
-        return met | {"nothing proved in time"}
+        return None, met | {"nothing proved in time"}
     if verifies:
         run("verify", "solution.json", "--prover", "e", "--jobs", 1)
-    met |= {f"solved by {method}", *["bound 0"] * (solution["bound"] == 0)}
-    for text in instances:
+    return solution, met | {f"solved by {method}", *["bound 0"] * (solution["bound"] == 0)}
+
+
+def judge_domain(file, instances, method, random, verifies=True):
+    domain = fomdp.Domain(Path(file).read_text())
+    solution, met = solved(file, domain, method, verifies)
+    for text in instances if solution else ():
         Path("judged.inst").write_text(text)
         instance = fomdp.Instance(domain, text)
         space = Space(instance, _other_states(instance, random))
         met |= {"goal reached"} if space.goals else set()
         met |= {"dead end reached"} if space.dead_ends else set()
-        _judge_exact(space, file, "judged.inst")
-        _judge_episode(space, file, "random", space.moves, random)
-        if instance.bonus == domain.bonus:
-            greedy = judge_solution(space, solution, text)
-            _judge_episode(space, "solution.json", "greedy", greedy, random)
-        else:
-            run("act", "solution.json", "judged.inst", codes=(2,))
+        judge_commands(space, file, solution, text, random)
     if "dead end reached" in met and random.random() < 0.3:
         _, report = run("check", file, *LIMITS, codes=(0, 3))
         assert not [claim for claim in report["properties"] if "applies" in claim["claim"]]
         assert any("dead ends" in warning for warning in report["warnings"])
     return met
+
+
+def judge_commands(space, file, solution, text, random):
+    """On the instance in `judged.inst`, whose text this is."""
+    _judge_exact(space, file, "judged.inst")
+    _judge_episode(space, file, "random", space.moves, random)
+    if space.mdp.bonus == space.mdp.domain.bonus:
+        greedy = judge_solution(space, solution, text)
+        _judge_episode(space, "solution.json", "greedy", greedy, random)
+    else:
+        run("act", "solution.json", "judged.inst", codes=(2,))
+
+
+def bound_on(instance, solution):
+    rates = solution.get("bound_per_object", {})
+    assert (solution["bound"] is None) == any(rates.values())
+    fixed = solution["bound_fixed"] if solution["bound"] is None else solution["bound"]
+    per_object = (rates.get(sort, 0) for sort in instance.sort_of.values())
+    return sum(Fraction(repr(part)) for part in (fixed, *per_object))
 
 
 def judge_solution(space, solution, instance_text):
@@ -124,7 +142,7 @@ def judge_solution(space, solution, instance_text):
     lifted = {
         state: v(state) for v in [value_function(solution, instance_text)] for state in space.moves
     }
-    bound = Fraction(repr(solution["bound"]))
+    bound = bound_on(mdp, solution)
     assert solution["bound_paper"] is None or solution["bound"] <= solution["bound_paper"]
     for state, moves in space.moves.items():
         assert solution["assumed"] or mdp.is_state(state), "an axiom is not preserved"
@@ -167,7 +185,7 @@ def _judge_exact(space, *arguments):
         assert space.q(start, move, optimal) >= optimal[start] - SLACK
 
 
-def _judge_plan(space, *arguments):
+def judge_plan(space, *arguments):
     _, plan = run("plan", *arguments, "--max", 1e-6, "--no-lifted")
     assert plan["lower"] - SLACK <= space.at_start(space.optimal()) <= plan["upper"] + SLACK
 

@@ -6,9 +6,12 @@ from unittest.mock import patch
 
 import foalp_cli as foalp
 from foalp_cli.formats.sources import Source
+from foalp_cli.ground import events
 from foalp_cli.ground.state import State
 from foalp_cli.grounding import translation
+from foalp_cli.interval.by_dynamics import DynamicsModel
 from foalp_cli.logic.structure import Structure
+from foalp_cli.model.per_object import unrolling
 from foalp_cli.planning import preparation, rounds
 from foalp_cli.policies.factory import Policies
 from foalp_cli.search import engine
@@ -17,6 +20,7 @@ from tests.judge import fomdp
 from tests.judge.values import Space
 from tests.random_domains import fomdp as random_fomdp
 from tests.random_domains import roads
+from tests.random_domains import sums as random_sums
 
 SLACK = 1e-8  # the judge's own values are no more exact
 SOLVING = {"prover": "e", "prover_timeout": 1, "jobs": 1, "no_cache": True}
@@ -36,7 +40,22 @@ def draw(seed):
             return random, drawn.text, text
 
 
-def judge_seed(seed, share_solved=0.5):
+def draw_with_sums(seed):
+    drawn = random_sums.RandomDomain(random := Random(f"plan with sums {seed}"))
+    domain = fomdp.Domain(drawn.text)
+    starts = [
+        text + random_sums.init(state)
+        for text, states in drawn.instances()
+        for state in filter(fomdp.Instance(domain, text).is_state, states)
+    ]
+    return random, drawn.text, random.choice(starts)
+
+
+def judge_with_sums(seed):
+    return judge_seed(seed, draw=draw_with_sums)
+
+
+def judge_seed(seed, share_solved=0.5, draw=draw):
     """Raises AssertionError for a false claim. Gives what was met, for a tally."""
     random, domain_text, instance_text = draw(seed)
     space = Space(fomdp.Instance(fomdp.Domain(domain_text), instance_text))
@@ -60,6 +79,8 @@ def judge_seed(seed, share_solved=0.5):
         plans = []
         closed = foalp.plan(subject, instance, max=1e-6, time_limit=60, **options)
         assert closed.bound <= 1e-6
+        if isinstance(closed.proof.model, DynamicsModel):
+            met.add("not grounded")
         if "not grounded" not in met and _has_merged(closed):
             met.add("states merged")
         _judge_own_bounds(space, optimal, closed.proof, instance)
@@ -71,6 +92,11 @@ def judge_seed(seed, share_solved=0.5):
             patches.enter_context(patch.object(engine, "MEMORY", random.randint(500, 10_000)))
         plans.append(foalp.plan(subject, instance, watch=plans.append, **options))
         plans.append(foalp.plan(domain, instance, no_lifted=True, time_limit=1e-9))
+        if domain.events:
+            patches.enter_context(patch.object(unrolling, "MOST_LOTS", 0))
+            patches.enter_context(patch.object(events, "MOST_OUTCOMES", random.choice([0, 1, 2])))
+            plans.append(foalp.plan(subject, instance, **options))
+            met.add("too many outcomes")
 
     for plan in {(p.lower, p.upper, p.states): p for p in [closed, *plans]}.values():
         assert plan.lower - SLACK <= best <= plan.upper + SLACK

@@ -1,4 +1,4 @@
-"""`python -m tests.soak [plans] COUNT [FIRST]` judges seeds, and tallies what they covered."""
+"""`python -m tests.soak [KIND] COUNT [FIRST]` judges seeds, and tallies what they covered."""
 
 import sys
 import tempfile
@@ -8,9 +8,16 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import chdir
 from functools import partial
 
-from tests import claims, plans
+from tests import claims, plans, sums
 
 FAILED = "FAILED"
+KINDS = {
+    "domains": claims.judge_seed,
+    "plans": plans.judge_seed,
+    "sums": sums.judge_seed,
+    "forall": sums.judge_ppddl,
+    "drawn-plans": plans.judge_with_sums,
+}
 
 
 def judged(judge_seed, seed):
@@ -37,5 +44,5 @@ def main(judge_seed, count, first=0):
 
 
 if __name__ == "__main__":
-    judge = plans if "plans" in sys.argv else claims
-    sys.exit(main(judge.judge_seed, *(int(word) for word in sys.argv[1:] if word != "plans")))
+    kind = next((word for word in sys.argv[1:] if word in KINDS), "domains")
+    sys.exit(main(KINDS[kind], *(int(word) for word in sys.argv[1:] if word != kind)))

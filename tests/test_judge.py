@@ -6,12 +6,13 @@ from fractions import Fraction
 
 import pytest
 
-from foalp_cli.formats.ppddl import metrics, outcomes
+from foalp_cli.formats.ppddl import metrics
+from foalp_cli.formats.ppddl.effects import outcomes
 from foalp_cli.formats.ppddl.syntax import keywords
 from foalp_cli.ground.dynamics import Dynamics
 from foalp_cli.model import backup, effects, episodes
 from foalp_cli.reasoning.consistency import Reasoner
-from tests import claims
+from tests import claims, sums
 from tests.claims import draw, judge_seed
 from tests.judge import fomdp, ppddl
 from tests.judge.values import Space
@@ -77,6 +78,9 @@ def test_a_planted_fault_is_caught(fault, monkeypatch):
 @pytest.mark.parametrize("name", ["fomdp", "inst"])
 def test_the_random_domains_use_all_of_the_grammar(name):
     grammar, used = fomdp.grammar(name), set()
+    if name == "fomdp":
+        trees = (grammar.parse(sums.draw(seed).text) for seed in SEEDS)
+        used |= {part.data for tree in trees for part in tree.iter_subtrees()}
     for drawn in map(draw, SEEDS):
         if not isinstance(drawn, random_ppddl.RandomDomain):
             tree = grammar.parse(drawn.text if name == "fomdp" else drawn.instance())

@@ -3,8 +3,9 @@
     minimise    objective(w)
     subject to  B^A(x)(V) ⊖ V ≤ 0     for each action, wherever the axioms and pre_A(x) hold
 
-That is for all x, so x stays free and no maximum over it is taken. Each round solves the linear
-program so far, and adds each action's most violated partition as found by FOMAX.
+That is for all x, so x stays free and no maximum over it is taken. With sums, the named part and
+the bystanders are each kept at or below 0. Each round solves the linear program so far, and adds
+the most violated partition of each, as found by FOMAX.
 
 The first programs are unbounded. They are not boxed in, since a box could shape the result.
 Instead FOMAX is asked for a partition that blocks the direction of descent. If there is none, the
@@ -20,6 +21,7 @@ from foalp_cli.alp.linear_program import Cbc, LinearProgram
 from foalp_cli.fomax.maximum import Fomax
 from foalp_cli.logic.structure import Structure
 from foalp_cli.model.backup import Backups
+from foalp_cli.model.domain import CONSTANT
 from foalp_cli.model.linear import Linear, Weights
 from foalp_cli.model.network import propositions
 from foalp_cli.proof.feasibility import Violation, largest_violations, shifted
@@ -49,12 +51,13 @@ class _InOutSeparation:
     from here to the program's optimum cuts that optimum off too, and cuts much deeper.
     """
 
-    def __init__(self, objective: Linear, discount: Fraction) -> None:
-        self._objective, self._discount = objective, discount
+    def __init__(self, objective: Linear, backups: Backups) -> None:
+        self._objective, self._discount = objective, backups.discount
+        self._constants = [CONSTANT, *backups.counts.values()]
         self._weights: Weights | None = None
 
     def offer(self, weights: Weights, violation: Fraction) -> None:
-        raised = shifted(weights, violation, self._discount)
+        raised = shifted(weights, self._constants, violation, self._discount)
         if self._weights is None or self._objective.at(raised) < self._objective.at(self._weights):
             self._weights = raised
 
@@ -79,8 +82,10 @@ class ConstraintGeneration:
         self._last_tight: dict[Linear, int] = {}
         self._objective = Fraction(0)
         self.rounds: list[Round] = []
-        self.latest: Weights = dict.fromkeys(backups.basis, Fraction(0))
+        self.latest: Weights = dict.fromkeys(backups.names, Fraction(0))
         """The weights of the last program that was solved."""
+        self.settled: list[Linear] = []
+        """Constraints that keep the optimum of an objective that comes before all others."""
 
     @property
     def constraints(self) -> list[Violation]:
@@ -88,18 +93,19 @@ class ConstraintGeneration:
 
     def warm_start(self, earlier: Sequence[Violation]) -> None:
         """Take over the constraints for another basis: a witness has one under any basis."""
-        residuals = {operator.name: residual for operator, residual in self.backups.residuals}
+        residuals = {(it.operator.name, it.sort): it for it in self.backups.residuals}
         for violation in earlier:
             if witness := violation.maximum.witness:
-                binding = witness.arguments(violation.operator.parameters)
-                residual = residuals[violation.operator.name]
-                partition = witness.state.literals(propositions(residual), binding)
-                constraint = Linear.total(case.value_on(partition) for case in residual)
+                residual = residuals[violation.residual.operator.name, violation.residual.sort]
+                binding, network = witness.arguments(residual.variables), residual.network
+                partition = witness.state.literals(propositions(network), binding)
+                constraint = Linear.total(case.value_on(partition) for case in network)
                 self._add([replace(violation, constraint=constraint)])
 
     def tight_states(self, weights: Weights) -> list[Structure]:
         """The witnesses of the constraints that hold V up."""
-        tight = [self._found[row].maximum for row in self.program(Linear()).tight(weights)]
+        rows = self.program(Linear()).tight(weights)
+        tight = [self._found[row].maximum for row in rows if row in self._found]
         return [maximum.witness.state for maximum in tight if maximum.witness]
 
     def minimise(self, reasoner: Reasoner, objective: Linear, *extra: Linear) -> Weights | None:
@@ -107,7 +113,7 @@ class ConstraintGeneration:
         return reasoner.until_proved(lambda: self._generate(reasoner, objective, extra))[0]
 
     def program(self, objective: Linear, extra: Sequence[Linear] = ()) -> LinearProgram:
-        return LinearProgram(list(self.backups.basis), objective, [*self._found, *extra])
+        return LinearProgram(self.backups.names, objective, [*self._found, *self.settled, *extra])
 
     def _generate(
         self, reasoner: Reasoner, objective: Linear, extra: Sequence[Linear]
@@ -133,7 +139,7 @@ class ConstraintGeneration:
             self._record(None, None)
             if not added:
                 return None, evidence
-        in_out = _InOutSeparation(objective, self.backups.discount)
+        in_out = _InOutSeparation(objective, self.backups)
         while True:
             program = self.program(objective, extra)
             if not (weights := program.solve(self._cbc, reasoner.deadline)):

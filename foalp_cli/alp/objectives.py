@@ -4,6 +4,9 @@
     regions   the mean of V over the distinct vectors of basis values that some state has
     reweight  `regions`, with its weight shifted again and again to where the error is largest
 
+Those are of the closed functions. With sums, instances are taken to be large, so the mean of what
+one object adds to V, over its own regions, is minimised first.
+
 `paper` has many optima on nested basis functions, some of them poor, so `regions` breaks its ties.
 
 `paper` is meant to be an average of V over states, but need not be one. It counts each of three
@@ -32,6 +35,8 @@ from foalp_cli.system.deadline import Deadline
 class Objective:
     name: str
     expression: Linear
+    sort: str | None = None
+    """Whose part of V it is about, unless that is the closed part."""
 
 
 def paper_objective(backups: Backups) -> Objective:
@@ -77,20 +82,36 @@ def minimise_paper(
 def minimise_mean(generation: ConstraintGeneration, reasoner: Reasoner, mean: Objective) -> Weights:
     weights = generation.minimise(reasoner, mean.expression)
     if weights is None:
-        # An undecided region may have no state, and so no constraint to hold its value up.
-        at_least = mean.expression * Fraction(-1) + Linear(_lowest_value(generation.backups))
+        # A region may have no constraint to hold its value up: it may be undecided and have no
+        # state, or its objects may never be bystanders.
+        lowest = _lowest_value(generation.backups, mean)
+        at_least = mean.expression * Fraction(-1) + Linear(lowest)
         weights = generation.minimise(reasoner, mean.expression, at_least)
+    if weights is None and generation.settled:
+        return generation.latest  # CBC's rounding has lost the earlier optimum, which will do
     if weights is None:
         raise ToolError("CBC found no optimum of a bounded, feasible linear program")
     return weights
+
+
+def settle_sums(generation: ConstraintGeneration, reasoner: Reasoner, regions: Regions) -> None:
+    """From now on, the mean of each sort's part of V stays at its least."""
+    summed = generation.backups.summed
+    for sort in generation.backups.sorts:
+        mean = Linear.of({b.name: regions.mean[b.name] for b in summed if b.sort == sort})
+        best = minimise_mean(generation, reasoner, Objective("regions", mean, sort))
+        generation.settled.append(mean + Linear(-mean.at(best)))
 
 
 def _restricted(expression: Linear, names: Sequence[str]) -> Linear:
     return Linear.of({name: value for name, value in expression.terms if name in names})
 
 
-def _lowest_value(backups: Backups) -> Fraction:
-    """No policy earns less than this in any state."""
-    zero = dict.fromkeys(backups.basis, Fraction(0))
-    rewards = [weighted(backups.backup(operator), zero) for operator in backups.operators]
+def _lowest_value(backups: Backups, mean: Objective) -> Fraction:
+    """No policy earns less than this in any state, or for any bystander."""
+    networks = [residual.network for residual in backups.residuals if residual.sort == mean.sort]
+    if mean.sort is None and not backups.sorts:
+        networks = [backups.backup(operator) for operator in backups.operators]
+    zero = dict.fromkeys(backups.names, Fraction(0))
+    rewards = [weighted(network, zero) for network in networks]
     return min(map(lower_bound, rewards)) / (1 - backups.discount)

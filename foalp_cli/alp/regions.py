@@ -3,6 +3,9 @@
 They give the `regions` objective, and they show which basis functions depend on others. Basis
 functions that share no symbol, directly or through the axioms, vary independently. So regions are
 listed for each such part, and never multiplied out.
+
+The functions that are summed over a sort have regions of their own: the vectors of values that one
+object can have, other than a constant. The count of that sort takes the constant function's place.
 """
 
 import random
@@ -14,10 +17,11 @@ from itertools import islice
 from foalp_cli.alp.echelon import Echelon
 from foalp_cli.fomax.maximum import maximise
 from foalp_cli.formats.numbers import write_number
-from foalp_cli.logic.cube import EVERYWHERE, Cube, connected, contradictory, symbols
+from foalp_cli.logic.cube import EVERYWHERE, Cube, connected, contradictory, parameter, symbols
 from foalp_cli.model.case import Case, constant
-from foalp_cli.model.domain import CONSTANT, NamedCase
+from foalp_cli.model.domain import CONSTANT, Domain
 from foalp_cli.model.linear import Linear
+from foalp_cli.model.per_object.sums import counts_in, differs
 from foalp_cli.reasoning.consistency import Evidence, Excluded, Reasoner
 
 MOST_REGIONS = 2048  # listed in a part: more keeps the mean exact, at a search for each
@@ -36,8 +40,27 @@ class Regions:
     sampled: bool
 
 
-def list_regions(basis: Sequence[NamedCase], reasoner: Reasoner) -> Regions:
-    cases = {function.name: function.case.simplified() for function in basis}
+def list_regions(domain: Domain, reasoner: Reasoner) -> Regions:
+    """`listed` is of the closed functions. Each sort that is summed over must have its count."""
+    closed = {b.name: b.case.simplified() for b in domain.basis if not b.variable}
+    regions = _regions(closed, CONSTANT, EVERYWHERE, reasoner)
+    for sort, count in counts_in(domain.basis).items():
+        y = parameter(sort, 0)
+        cases = {b.name: b.at(y) for b in domain.basis if b.sort == sort and b.name != count}
+        its = _regions(cases, count, differs(y, domain.signature.constants_of(sort)), reasoner)
+        regions = Regions(
+            {**regions.mean, **its.mean, count: Fraction(1)},
+            {**regions.dependent, **its.dependent},
+            regions.listed,
+            regions.sampled or its.sampled,
+        )
+    return regions
+
+
+def _regions(
+    cases: Mapping[str, Case[Fraction]], one: str, given: Cube, reasoner: Reasoner
+) -> Regions:
+    """`one` names the function that is always 1."""
 
     def its_symbols(name: str) -> set[str]:
         return set().union(*map(symbols, cases[name].propositions))
@@ -45,7 +68,9 @@ def list_regions(basis: Sequence[NamedCase], reasoner: Reasoner) -> Regions:
     parts = connected(list(cases), its_symbols, map(symbols, reasoner.axioms.values()))
 
     def compute() -> tuple[Regions, Evidence]:
-        listings = [_Part({name: cases[name] for name in part}, reasoner) for part in parts]
+        listings = [
+            _Part({name: cases[name] for name in part}, one, given, reasoner) for part in parts
+        ]
         dependent = {name: how for part in listings for name, how in part.dependencies().items()}
         mean = {name: value for part in listings for name, value in part.mean().items()}
         listed = tuple(tuple(part.regions) for part in listings if not part.sampled)
@@ -68,12 +93,20 @@ def in_words(combination: Linear) -> str:
     return " ".join(terms).removeprefix("+ ") or "0"
 
 
+def proviso(name: str, domain: Domain) -> str:
+    """On what is said of a basis function's regions."""
+    (sort,) = (function.sort for function in domain.basis if function.name == name)
+    return ", apart from the constants" if sort and domain.signature.constants_of(sort) else ""
+
+
 class _Part:
     """The regions of some basis functions, each as the value of V there."""
 
-    def __init__(self, cases: Mapping[str, Case[Fraction]], reasoner: Reasoner) -> None:
-        self._cases = {CONSTANT: constant(Fraction(1)), **cases}
-        self._reasoner = reasoner
+    def __init__(
+        self, cases: Mapping[str, Case[Fraction]], one: str, given: Cube, reasoner: Reasoner
+    ) -> None:
+        self._cases = {one: constant(Fraction(1)), **cases}
+        self._one, self._given, self._reasoner = one, given, reasoner
         self.lemmas: set[Cube] = set()
         partitions = list(islice(self._partitions(list(cases.values())), MOST_REGIONS + 1))
         self.sampled = len(partitions) > MOST_REGIONS
@@ -100,14 +133,14 @@ class _Part:
                 return {
                     name: Linear.of({other: -weights[other] for other in weights if other != name})
                     for name, weights in zeros.items()
-                    if name != CONSTANT
+                    if name != self._one
                 }
             self.regions[missed] = None
             equations.add(missed)
 
     def _partitions(self, cases: Sequence[Case[Fraction]]) -> Iterator[Cube]:
         rows = [[cube for cube, _ in case.partitions()] for case in cases]
-        pending: list[tuple[int, Cube]] = [(0, EVERYWHERE)]
+        pending: list[tuple[int, Cube]] = [(0, self._given)]
         while pending:
             depth, cube = pending.pop()
             if isinstance(verdict := self._reasoner.decide(cube), Excluded):
@@ -126,13 +159,13 @@ class _Part:
                 case.map_values(lambda _: Fraction(generator.randrange(1000)))
                 for case in self._cases.values()
             )
-            if best := maximise(self._reasoner, scores)[0]:
+            if best := maximise(self._reasoner, scores, self._given)[0]:
                 yield best.partition
 
     def _where_not_zero(self, weights: Mapping[str, Fraction]) -> Linear | None:
         for sign in (1, -1):
             network = tuple(case.scaled(sign * weights[name]) for name, case in self._cases.items())
-            positive, evidence = maximise(self._reasoner, network, above=Fraction(0))
+            positive, evidence = maximise(self._reasoner, network, self._given, Fraction(0))
             if positive:
                 return self._region(positive.partition)
             self.lemmas |= evidence.lemmas

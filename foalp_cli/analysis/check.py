@@ -11,6 +11,7 @@ from foalp_cli.fomax.maximum import proved_maximum
 from foalp_cli.model.backup import Operator, operators
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.episodes import non_goal_states, with_absorbing_states
+from foalp_cli.model.per_object.events import signature_with_draws
 from foalp_cli.proof.obligations import APPLICABLE, applicability, distributions, preserved
 from foalp_cli.proof.soundness import axiom_consistency, counterexample, examine
 from foalp_cli.reasoning.consistency import Reasoner
@@ -38,7 +39,7 @@ class Findings:
 
 
 def check(domain: Domain, prover: Prover, use_models: bool, deadline: Deadline) -> Findings:
-    reasoner = Reasoner(domain.signature, domain.theory(), prover, use_models, deadline)
+    reasoner = Reasoner(signature_with_draws(domain), domain.theory(), prover, use_models, deadline)
     consistency = axiom_consistency(reasoner)
     if consistency.status == "false":
         return Findings((Finding(CONSISTENT, "false", "the axioms contradict each other"),))

@@ -22,6 +22,7 @@ from foalp_cli.model.backup import Operator, operators
 from foalp_cli.model.domain import Axiom, Domain
 from foalp_cli.model.instance import Instance
 from foalp_cli.model.mutex_groups import MutexGroup, Part
+from foalp_cli.model.per_object.events import signature_with_draws
 from foalp_cli.proof.obligations import preservation
 from foalp_cli.reasoning.consistency import Evidence, Reasoner
 from foalp_cli.reasoning.prover import Prover
@@ -50,7 +51,7 @@ def find_invariants(
     def admit(axiom: Axiom) -> bool:
         """It joins the theory only if it is proved to be preserved."""
         larger = theory | {axiom.name: simplify(axiom.formula)}
-        reasoner = Reasoner(domain.signature, larger, prover, True, deadline)
+        reasoner = Reasoner(signature_with_draws(domain), larger, prover, True, deadline)
         if is_kept := _is_preserved(axiom, actions, reasoner):
             theory.update(larger)
         return is_kept
@@ -130,7 +131,7 @@ def _is_coincidence(
 def _links(domain: Domain) -> dict[Part, set[Part]]:
     """For each part, those that some action trades it for, with the same objects in the key."""
     links: dict[Part, set[Part]] = {}
-    for action in domain.actions:
+    for action in (*domain.actions, *domain.events):
         effects = action.all_effects
         added, deleted = (
             {atom for effect in effects if effect.adds == adds for atom in effect.atoms}

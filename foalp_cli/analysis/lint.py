@@ -1,12 +1,14 @@
 """Lint: things in a domain that are legal, and seldom meant. Each one is proved."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
-from foalp_cli.alp.regions import in_words, is_constant, list_regions
+from foalp_cli.alp.regions import in_words, is_constant, list_regions, proviso
 from foalp_cli.fomax.maximum import proved_maximum
-from foalp_cli.logic.cube import EVERYWHERE, Cube
+from foalp_cli.logic.cube import EVERYWHERE, Cube, parameter
 from foalp_cli.logic.syntax import (
+    TRUE,
     Apply,
     Atom,
     Const,
@@ -17,22 +19,24 @@ from foalp_cli.logic.syntax import (
     subterms,
 )
 from foalp_cli.model.backup import Operator
-from foalp_cli.model.case import Case
+from foalp_cli.model.case import Case, indicator
 from foalp_cli.model.domain import Domain, NamedCase
 from foalp_cli.model.metric import REQUIRES_REWARDS
 from foalp_cli.model.network import Network, propositions
+from foalp_cli.model.per_object.sums import with_counts
 from foalp_cli.reasoning.consistency import Reasoner
 
 
 def lint(domain: Domain, operators: Sequence[Operator], reasoner: Reasoner) -> list[str]:
     declared = [function for function in domain.basis if function not in domain.rewards]
-    warnings: list[str] = []
+    warnings = list(domain.left_out)
     for kind, functions in (("reward", domain.rewards), ("basis function", declared)):
         for function in functions:
             warnings += _unreachable_rows(kind, function, reasoner)
     warnings += [
-        f"The basis function `{name}` is equivalent to {in_words(combination)}."
-        for name, combination in list_regions(domain.basis, reasoner).dependent.items()
+        f"The basis function `{name}` is equivalent to {in_words(combination)}"
+        f"{proviso(name, domain)}."
+        for name, combination in list_regions(with_counts(domain), reasoner).dependent.items()
         if not is_constant(combination)
     ]
     for operator in operators:
@@ -48,10 +52,14 @@ def lint(domain: Domain, operators: Sequence[Operator], reasoner: Reasoner) -> l
 
 
 def _unreachable_rows(kind: str, function: NamedCase, reasoner: Reasoner) -> Iterator[str]:
+    if function.variable and function.case == indicator(TRUE):
+        return  # a count
     rows = function.case.rows
     idle = []
     for position in range(len(rows)):
         this_row = Case(tuple((row[0], Fraction(at == position)) for at, row in enumerate(rows)))
+        if function.sort:
+            this_row = replace(function, case=this_row).at(parameter(function.sort, 0))
         if _impossible(reasoner, (this_row.simplified(),), EVERYWHERE):
             idle.append(position)
     subject = f"{kind} `{function.name}`"
@@ -84,7 +92,8 @@ def _unused_names(domain: Domain) -> Iterator[str]:
     formulas += [axiom.body for axiom in domain.successors]
     terms = [term for formula in formulas for term in subterms(formula)]
     sorts = {term.sort for term in terms}
-    sorts |= {variable.sort for action in domain.actions for variable in action.parameters}
+    sorts |= {x.sort for action in (*domain.actions, *domain.events) for x in action.parameters}
+    sorts |= set(domain.summed_sorts)
     sorts |= {sort for relation in signature.relations for sort in relation.sorts}
     functions = {term.function for term in terms if isinstance(term, Apply)}
     relations = {part.relation for part in parts if isinstance(part, Atom)}
@@ -104,13 +113,14 @@ def _unused_names(domain: Domain) -> Iterator[str]:
 def _formulas(domain: Domain) -> Iterable[Formula]:
     """All but the successor state axioms."""
     cases = [named.case for named in (*domain.rewards, *domain.basis)]
-    for action in domain.actions:
+    for action in (*domain.actions, *domain.events):
         yield from action.preconditions
         for effect in action.all_effects:
             # Being changed is no use of a fluent, but it is one of the terms inside.
             terms = [Equal(term, term) for atom in effect.atoms for term in atom.args]
             yield from (effect.condition, *terms)
         cases += [*action.costs, *(choice.probability for choice in action.choices)]
+        cases += [cost.case for cost in action.summed_costs]
     yield from propositions(cases)
     yield from (axiom.formula for axiom in domain.axioms)
     yield from domain.goal.parts if domain.goal else ()

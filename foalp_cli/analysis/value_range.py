@@ -4,21 +4,31 @@ If every step earns between r and R, then r/(1−γ) ≤ V* ≤ R/(1−γ). An e
 step, with the bonus or with nothing.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sized
 from fractions import Fraction
 from typing import TypeAlias
 
+from foalp_cli.logic.syntax import Sort
 from foalp_cli.model.domain import Action, Domain
 
 _Extreme: TypeAlias = Callable[[Iterable[Fraction]], Fraction]
+Objects: TypeAlias = Mapping[Sort, Sized]
 
 
-def value_range(domain: Domain) -> tuple[Fraction, Fraction]:
-    worst = [_step(domain, action, min) for action in domain.actions]
+def value_range(domain: Domain, objects: Objects) -> tuple[Fraction, Fraction]:
+    """On an instance with these objects."""
+    worst = [_step(domain, action, min, objects) for action in domain.actions]
     # No optimal policy does worse than repeating an action that always applies.
-    safe = [_step(domain, action, min) for action in domain.actions if not action.preconditions]
-    best = max(_step(domain, action, max) for action in domain.actions)
+    safe = [step for step, it in zip(worst, domain.actions, strict=True) if not it.preconditions]
+    best = max(_step(domain, action, max, objects) for action in domain.actions)
     return min(_returns(domain, max(safe, default=min(worst)))), max(_returns(domain, best))
+
+
+def object_range(domain: Domain, sort: Sort) -> tuple[Fraction, Fraction]:
+    """Of what one object adds."""
+    steps = [_part(domain, a, extreme, sort) for a in domain.actions for extreme in (min, max)]
+    steps += [Fraction(0)] if domain.goal else []
+    return min(steps) / (1 - domain.discount), max(steps) / (1 - domain.discount)
 
 
 def lower_bound(domain: Domain, step: Fraction) -> Fraction:
@@ -27,14 +37,22 @@ def lower_bound(domain: Domain, step: Fraction) -> Fraction:
     return min(_returns(domain, step) + at_goal)
 
 
-def can_lose(domain: Domain) -> bool:
+def can_lose(domain: Domain, objects: Objects) -> bool:
     """Whether the rewards leave it open that some policy earns less than nothing."""
-    return lower_bound(domain, min(_step(domain, action, min) for action in domain.actions)) < 0
+    worst = min(_step(domain, action, min, objects) for action in domain.actions)
+    return lower_bound(domain, worst) < 0
 
 
-def _step(domain: Domain, action: Action, extreme: _Extreme) -> Fraction:
-    terms = [term.case for term in domain.rewards]
-    terms += [cost.scaled(Fraction(-1)) for cost in action.costs]
+def _step(domain: Domain, action: Action, extreme: _Extreme, objects: Objects) -> Fraction:
+    sums = (len(objects[s]) * _part(domain, action, extreme, s) for s in domain.summed_sorts)
+    return sum(sums, _part(domain, action, extreme, None))
+
+
+def _part(domain: Domain, action: Action, extreme: _Extreme, sort: Sort | None) -> Fraction:
+    """Of the closed terms, or of one object of a sort."""
+    costs = [c.case for c in action.summed_costs if c.sort == sort] if sort else action.costs
+    terms = [term.case for term in domain.rewards if term.sort == sort]
+    terms += [cost.scaled(Fraction(-1)) for cost in costs]
     return sum((extreme(term.values) for term in terms), Fraction(0))
 
 

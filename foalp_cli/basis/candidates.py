@@ -4,12 +4,14 @@
 
 Candidates nest, so no negation is needed to keep them apart, and their formulas stay short. Where
 that disjunction mixes steps of different worth, there is also a candidate for each action, and for
-each condition that a probability or a cost depends on.
+each condition that a probability or a cost depends on. With events, Regr is also through the draws,
+and only what is local is kept (see `model.per_object.locality`).
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import product
 from typing import TypeAlias
 
 from foalp_cli.basis.covers import Covers
@@ -17,7 +19,9 @@ from foalp_cli.logic.cube import EVERYWHERE, Cube
 from foalp_cli.logic.syntax import TRUE, Atom, Equal, Formula, subformulas
 from foalp_cli.model.backup import Operator
 from foalp_cli.model.case import Case
+from foalp_cli.model.domain import Action
 from foalp_cli.model.network import propositions
+from foalp_cli.model.per_object.locality import fault_of
 
 Cover: TypeAlias = tuple[Formula, ...]
 
@@ -30,6 +34,7 @@ MOST_MEMBERS = 24  # of a cover: more reaches further, and makes each lemma hard
 class Candidates:
     operators: Sequence[Operator]
     covers: Covers
+    events: Sequence[Action] = ()
     _around: dict[Cover, list[Cover]] = field(default_factory=dict)
 
     def best_region(self, case: Case[Fraction]) -> Cover:
@@ -38,7 +43,7 @@ class Candidates:
         for cube, value in case.partitions():
             if value == top:
                 cover += list(self.covers.additions(cube, cover))
-        return tuple(self.covers.irredundant(cover))
+        return tuple(self.covers.irredundant(self._local(cover)))
 
     def paid_regions(self) -> Iterator[Cover]:
         """Where an action that earns a reward, as a negative cost, can be taken."""
@@ -46,7 +51,9 @@ class Candidates:
             for cost in operator.costs:
                 for cube, value in cost.partitions():
                     if value < 0:
-                        yield tuple(self.covers.additions(cube | operator.precondition, ()))
+                        yield tuple(
+                            self._local(self.covers.additions(cube | operator.precondition, ()))
+                        )
 
     def union(self, regions: Sequence[Cover]) -> Cover:
         return _ordered(self.covers.irredundant(member for region in regions for member in region))
@@ -68,22 +75,25 @@ class Candidates:
             for condition in sorted(literal for literal in _conditions(operator) if literal.free):
                 kinds.append(self._entries(region, operator, frozenset([condition])))
         for entries in filter(None, kinds):
-            cover = self.covers.irredundant([*region, *entries])
+            cover = self.covers.irredundant([*region, *self._local(entries)])
             if len(cover) <= MOST_MEMBERS and TRUE not in cover:
                 yield _ordered(cover)
 
     def _entries(self, region: Cover, operator: Operator, condition: Cube) -> list[Formula]:
         entries: list[Formula] = []
-        for outcome in operator.outcomes:
-            chances = [cube for cube, value in outcome.probability.partitions() if value > 0]
-            if min(outcome.probability.values) > 0:
-                chances = [EVERYWHERE]
-            for member in region:
-                if (before := outcome.transition.regress(member)) != member:
+        for outcome, member in product(operator.outcomes, region):
+            for probability, transition in outcome.futures([member]):
+                chances = [cube for cube, value in probability.partitions() if value > 0]
+                if min(probability.values) > 0:
+                    chances = [EVERYWHERE]
+                if (before := transition.regress(member)) != member:
                     for chance in chances:
                         cube = operator.precondition | condition | chance | {before}
-                        entries += list(self.covers.additions(cube, [*region, *entries]))
+                        entries += self._local(self.covers.additions(cube, [*region, *entries]))
         return [entry for entry in entries if size(entry) <= MOST_ATOMS]
+
+    def _local(self, formulas: Iterable[Formula]) -> list[Formula]:
+        return [formula for formula in formulas if not fault_of([formula], self.events)]
 
 
 def size(formula: Formula) -> int:

@@ -7,25 +7,28 @@ state to what is covered already, and loses each literal without which it would 
 
 from collections.abc import Iterable, Iterator
 from copy import copy
-from functools import cache
+from functools import cache, partial
 from typing import Self
 
 from foalp_cli.logic.cube import Cube
 from foalp_cli.logic.dnf import dnf, free_variables, minimal_cube
 from foalp_cli.logic.simplify import conjoin
-from foalp_cli.logic.syntax import Formula, negate
+from foalp_cli.logic.syntax import Formula, Var, negate
 from foalp_cli.model.case import for_some
 from foalp_cli.reasoning.model_finder.heuristic import HeuristicModelFinder
 from foalp_cli.system.deadline import Deadline
 
 
 class Covers:
-    """A cover is a list of closed formulas in normal form, read as their disjunction."""
+    """A cover is a list of closed formulas in normal form, read as their disjunction.
 
-    def __init__(self, finder: HeuristicModelFinder) -> None:
-        self.finder = finder
+    A cover for one object has that object's variable free, and it is `kept` so.
+    """
+
+    def __init__(self, finder: HeuristicModelFinder, kept: frozenset[Var] = frozenset()) -> None:
+        self.finder, self.kept = finder, kept
         self._dnf = cache(lambda cube: [cube] if (found := dnf(cube)) is None else found)
-        self.closure = cache(_closure)
+        self.closure = cache(partial(_closure, kept=kept))
 
     def until(self, deadline: Deadline) -> Self:
         view = copy(self)
@@ -65,5 +68,5 @@ class Covers:
         return self.closure(needed)
 
 
-def _closure(cube: Cube) -> Formula:
-    return conjoin(for_some(sorted(free_variables(cube)), cube))
+def _closure(cube: Cube, kept: frozenset[Var]) -> Formula:
+    return conjoin(for_some(sorted(free_variables(cube) - kept), cube))

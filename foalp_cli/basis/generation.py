@@ -2,7 +2,8 @@
 
 V is too high in a state when the basis cannot tell it from a better state, whose constraint holds
 V up. So a candidate scores the Bellman error of each witness that it separates from such a state.
-The best few join the basis, and functions that end with weight 0 leave it.
+The best few join the basis, and functions that end with weight 0 leave it. Summed functions are
+proposed beside them (see `per_object`).
 """
 
 from collections.abc import Sequence
@@ -14,6 +15,7 @@ from typing import TypeAlias
 from foalp_cli.basis.candidates import Candidates, Cover, size
 from foalp_cli.basis.covers import Covers
 from foalp_cli.basis.naming import DefinitionNamer
+from foalp_cli.basis.per_object import ObjectRegions
 from foalp_cli.logic.queries import Queries
 from foalp_cli.logic.tables import Layout, Tables
 from foalp_cli.model.backup import operators
@@ -21,6 +23,7 @@ from foalp_cli.model.case import indicator
 from foalp_cli.model.domain import Domain, NamedCase
 from foalp_cli.model.episodes import with_absorbing_states
 from foalp_cli.model.linear import Weights
+from foalp_cli.model.per_object.locality import fault_of
 from foalp_cli.reasoning.model_finder.heuristic import HeuristicModelFinder
 from foalp_cli.system.deadline import Deadline
 
@@ -35,12 +38,15 @@ class BasisGenerator:
 
     def __init__(self, domain: Domain, finder: HeuristicModelFinder) -> None:
         self.namer, self._declared = DefinitionNamer(domain), domain.basis
-        self._candidates = Candidates(operators(domain), Covers(finder))
+        self._candidates = Candidates(operators(domain), Covers(finder), domain.events)
+        self._summed = [ObjectRegions(domain, sort, finder) for sort in domain.summed_sorts]
         self._queries = Queries(Layout(domain.signature))
         self._covers: dict[str, Cover] = {}
         self._frontier: Cover = ()
         self._tried: set[frozenset[object]] = set()
-        rewards = [reward.case.simplified() for reward in with_absorbing_states(domain).rewards]
+        rewards = [
+            r.case.simplified() for r in with_absorbing_states(domain).rewards if not r.variable
+        ]
         self._seeds = [
             *map(self._candidates.best_region, rewards),
             *self._candidates.paid_regions(),
@@ -60,13 +66,14 @@ class BasisGenerator:
         for function in domain.basis:
             if function.name in self._covers:
                 regions.append(self._covers[function.name])
-            elif weight := weights.get(function.name):
+            elif (weight := weights.get(function.name)) and not function.variable:
                 regions.append(candidates.best_region(function.case.simplified().scaled(weight)))
         self._tried |= set(map(frozenset, regions[len(self._seeds) :]))
         # Everything outside the regions has one value, and only a step from them all lowers it.
         whole = candidates.union([*regions, self._frontier])
         self._frontier = min(candidates.around(whole)[:1], default=whole)
         found = [*self._seeds, *chain.from_iterable(map(candidates.around, [whole, *regions]))]
+        found = [cover for cover in found if not fault_of(cover, domain.events)]
         fresh = {key: c for c in found if c and (key := frozenset(c)) not in self._tried}
 
         def rank(cover: Cover) -> tuple[bool, Fraction, int, int]:
@@ -82,4 +89,7 @@ class BasisGenerator:
             self._tried.add(frozenset(cover))
             self._covers[name := self.namer.name("generated")] = cover
             new.append(NamedCase(name, indicator(self.namer.disjunction(cover))))
+        for regions_of_a_sort in self._summed:
+            for function in regions_of_a_sort.proposals(domain, weights, deadline):
+                new.append(replace(function, name=self.namer.name("generated")))
         return self.namer.domain([*domain.basis, *new]) if new else None

@@ -71,7 +71,7 @@ def subject_and_instance(
         try:
             start = run.instance(problem, solution.parsed_source, ())
             if uses_values:
-                api.require_same_metric(solution, solution.parsed_source, start)
+                solution.require_same_terms(start)
             return run, solution, start
         except MetricMismatchError:
             from foalp_cli.formats.ppddl.files import has_domain

@@ -42,7 +42,7 @@ FOMDP = Language(
     "fomdp.lark",
     (
         *("domain", "discount", "sort", "const", "static", "fluent", "function"),
-        *("define", "axiom", "action", "ssa", "rCase", "basis", "goal", "bonus"),
+        *("define", "axiom", "action", "event", "ssa", "rCase", "basis", "goal", "bonus"),
     ),
     ("pre", "cost", "pCase", "add", "delete"),
 )
@@ -54,6 +54,7 @@ _EXPECTED = {
     "NAME": "a name",
     "NUMBER": "a number",
     "_CASE": "`case[…]`",
+    "_SUM": "`sum`",
     "_AND": "an operator",
     "_IFF": "`<->`",
     "COMMA": "`,`",

@@ -8,20 +8,24 @@ Under one of nature's choices, the successor state axiom F(x) ≡ Φ(x) gives tw
 Both are usually a few index look-ups, however large the instance is.
 """
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cache, cached_property, partial
 from typing import NamedTuple, TypeAlias
 
 from foalp_cli.errors import FalseClaimError
 from foalp_cli.formats.fomdp.formula_writer import write_application
-from foalp_cli.ground.evaluation import compile_cases, compile_sum
+from foalp_cli.ground.evaluation import compile_cases
+from foalp_cli.ground.events import GroundEvents
+from foalp_cli.ground.sums import compile_terms
 from foalp_cli.logic.queries import Answers, Queries
 from foalp_cli.logic.simplify import conjoin, simplify
-from foalp_cli.logic.syntax import FALSE, TRUE, And, Atom, Formula, Not, map_children
+from foalp_cli.logic.substitution import replaced
+from foalp_cli.logic.syntax import FALSE, TRUE, And, Atom, Not, Sort
 from foalp_cli.logic.tables import Layout, Row, Table, Tables
 from foalp_cli.model.backup import Operator, Outcome, operators
-from foalp_cli.model.domain import Domain
+from foalp_cli.model.domain import Domain, NamedCase
 from foalp_cli.model.instance import AxiomChecker
 
 
@@ -52,14 +56,16 @@ class GroundAction:
         parameters, precondition = operator.parameters, conjoin(operator.precondition)
         self.arguments = queries.answers(precondition, (), parameters)
         self.applies = queries.test(precondition, parameters)
-        self.cost = compile_sum(queries, operator.costs, parameters)
+        costs = [NamedCase(operator.name, cost) for cost in operator.costs]
+        self.cost = compile_terms(queries, [*costs, *operator.summed_costs], parameters)
         probabilities = [outcome.probability for outcome in operator.outcomes]
         self.chances = compile_cases(queries, probabilities, parameters, self._distribution)
         """Each choice that can occur, by its position, with its probability."""
         self._updates = cache(lambda choice: list(self._compile(operator.outcomes[choice])))
+        self.events = cache(lambda n: GroundEvents(operator.outcomes[n], parameters, queries))
 
     def successor(self, state: Tables, arguments: Row, choice: int) -> Tables:
-        """The same object, if nothing changes."""
+        """By the choice alone, without the events. It is the same object, if nothing changes."""
         after = None
         for at, added, deleted in self._updates(choice):
             changed = [*added(state, *arguments)] if added else []
@@ -73,8 +79,8 @@ class GroundAction:
         inputs = self.operator.parameters
         for fluent, axiom in outcome.transition.changes.items():
             held = Atom(fluent, axiom.parameters)
-            added = simplify(And((Not(held), replaced(axiom.body, held, FALSE))))
-            deleted = simplify(And((held, Not(replaced(axiom.body, held, TRUE)))))
+            added = simplify(And((Not(held), replaced(axiom.body, {held: FALSE}))))
+            deleted = simplify(And((held, Not(replaced(axiom.body, {held: TRUE})))))
             answers = partial(self._queries.answers, inputs=inputs, outputs=axiom.parameters)
             queries = [None if change == FALSE else answers(change) for change in (added, deleted)]
             yield _Update(self._queries.layout.relations[fluent], *queries)
@@ -98,7 +104,7 @@ class Dynamics:
         self.actions = {
             operator.name: GroundAction(operator, self.queries) for operator in simple_first
         }
-        self.reward = compile_sum(self.queries, [term.case.simplified() for term in domain.rewards])
+        self.reward = compile_terms(self.queries, domain.rewards)
         goal = domain.goal
         self.is_goal = self.queries.test(simplify(goal.formula) if goal else FALSE)
         self.bonus = float(goal.bonus) if goal else 0.0
@@ -142,21 +148,46 @@ class Dynamics:
         return self.actions[move.name].cost(state, *move.arguments)
 
     def outcomes(self, state: Tables, move: Move) -> list[tuple[float, Tables]]:
+        return [(probability, after) for probability, _, after in self.branches(state, move)]
+
+    def branches(self, state: Tables, move: Move) -> list[tuple[float, int, Tables]]:
+        """The outcomes, each with a number: that of its choice, or with events, its own place."""
         action, arguments = self.actions[move.name], move.arguments
-        return [
-            (probability, action.successor(state, arguments, choice))
+        by_choice = [
+            (probability, choice, action.successor(state, arguments, choice))
             for choice, probability in action.chances(state, *arguments)
         ]
+        if not self.domain.events:
+            return by_choice
+        merged: dict[Tables, float] = defaultdict(float)
+        for probability, choice, after in by_choice:
+            for share, final in action.events(choice).outcomes(state, arguments, after):
+                merged[final] += probability * share
+        return [(p, number, after) for number, (after, p) in enumerate(merged.items())]
+
+    def successors(self, state: Tables, move: Move, numbers: Sequence[int]) -> list[Tables]:
+        """For some of the branches."""
+        if self.domain.events:
+            branches = self.branches(state, move)
+            return [branches[number][2] for number in numbers]
+        return [self.actions[move.name].successor(state, move.arguments, n) for n in numbers]
 
     def sample(self, state: Tables, move: Move, uniform: float) -> tuple[str, Tables]:
-        """The choice that a number from [0, 1) picks, and the state after it."""
-        action = self.actions[move.name]
+        """The choice that a number from [0, 1) picks, and the state after it and the events."""
+        action, seed = self.actions[move.name], repr(uniform)
         for choice, probability in action.chances(state, *move.arguments):  # noqa: B007
             uniform -= probability
             if uniform < 0:
                 break
-        name = action.operator.outcomes[choice].choice
-        return name, action.successor(state, move.arguments, choice)
+        after = action.successor(state, move.arguments, choice)
+        if self.domain.events:
+            after = action.events(choice).sample(state, move.arguments, after, seed)
+        return action.operator.outcomes[choice].choice, after
+
+    def objects(self, state: Tables) -> dict[Sort, list[str]]:
+        return {
+            sort: sorted(name for (name,) in state[at]) for sort, at in self.layout.sorts.items()
+        }
 
 
 def dead_end_error() -> FalseClaimError:
@@ -168,9 +199,3 @@ def no_distribution_error(action: str) -> FalseClaimError:
         f"the probabilities of `{action}` are no distribution in a reachable state; "
         "`foalp check` shows where"
     )
-
-
-def replaced(formula: Formula, atom: Atom, truth: Formula) -> Formula:
-    if formula == atom:
-        return truth
-    return map_children(formula, lambda part: replaced(part, atom, truth))

@@ -20,8 +20,8 @@ from scipy.sparse.linalg import spsolve
 
 from foalp_cli.errors import ToolError
 from foalp_cli.ground.dynamics import Dynamics, Move
-from foalp_cli.ground.evaluation import compile_cases
 from foalp_cli.ground.space import StateSpace
+from foalp_cli.ground.sums import compile_terms
 from foalp_cli.logic.tables import Tables
 from foalp_cli.model.domain import CONSTANT
 from foalp_cli.model.episodes import END
@@ -96,9 +96,8 @@ def ground_alp(
 
     basis = dynamics.domain.basis
     names = [CONSTANT, *(function.name for function in basis)]
-    cases = [function.case.simplified() for function in basis]
-    features = compile_cases(dynamics.queries, cases, (), lambda values: [1, *map(float, values)])
-    table = np.array([features(state) for state in space.states], dtype=float)
+    features = [compile_terms(dynamics.queries, [function]) for function in basis]
+    table = np.array([[1.0, *(feature(state) for feature in features)] for state in space.states])
     slopes = space.transitions @ table - np.repeat(table, np.diff(space.first), axis=0)
     # What cancels should be 0, and not a speck that lets a weight run away.
     slopes[np.abs(slopes) < _PRECISION * np.abs(table).max(axis=0)] = 0

@@ -5,8 +5,8 @@
 A decomposed solution has no such numbers. Its values, summed over the goals, are only guidance.
 """
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -14,10 +14,12 @@ from foalp_cli.errors import InputError
 from foalp_cli.formats.fomdp.reader import read_formulas
 from foalp_cli.formats.solution.certificate import read_weights
 from foalp_cli.formats.solution.file import Solution
+from foalp_cli.formats.solution.loss import Loss
 from foalp_cli.logic.syntax import TRUE, Formula, Var
 from foalp_cli.model.case import Case, constant, indicator
-from foalp_cli.model.domain import CONSTANT, Domain
+from foalp_cli.model.domain import CONSTANT, Domain, NamedCase
 from foalp_cli.model.goals import Shape, shapes_of
+from foalp_cli.model.linear import Weights
 
 
 class Sum(NamedTuple):
@@ -30,27 +32,38 @@ class Sum(NamedTuple):
 
 @dataclass(frozen=True)
 class LiftedValues:
-    cases: tuple[Case[Fraction], ...] = ()
+    terms: tuple[NamedCase, ...] = ()
     """V is their sum. There are none, unless its bounds are to be used."""
-    error: Fraction = Fraction(0)
+    error: Loss = field(default_factory=lambda: Loss(Fraction(0)))
     """ε/(1−γ)"""
     guidance: tuple[Sum, ...] = ()
+    basis: tuple[NamedCase, ...] = ()
+    weights: Weights = field(default_factory=dict)
 
     @staticmethod
     def of(solution: Solution | None, domain: Domain, with_bounds: bool) -> "LiftedValues":
         if solution is None:
             return LiftedValues()
-        if solution.bound is None:
+        if not solution.has_bound:
             return LiftedValues(guidance=tuple(_over_goals(solution, domain)))
         domain = solution.parsed_source  # which has the basis that was used
         weights = read_weights(solution, domain)
-        used = [function for function in domain.basis if weights[function.name]]
-        cases = tuple(b.case.simplified().scaled(weights[b.name]) for b in used)
-        guidance = (Sum((), TRUE, cases),) if cases else ()
+        used = tuple(function for function in domain.basis if weights[function.name])
+        terms = weighted_terms(used, weights)
+        guiding = LiftedValues(guidance=as_sums(terms[1:]), basis=used, weights=weights)
         if not with_bounds or domain.discount == 0:  # then the bound is 0, whatever ε is
-            return LiftedValues(guidance=guidance)
-        error = Fraction(repr(solution.bound)) / domain.discount
-        return LiftedValues((constant(weights[CONSTANT]), *cases), error, guidance)
+            return guiding
+        return replace(guiding, terms=terms, error=solution.loss().scaled(1 / domain.discount))
+
+
+def weighted_terms(basis: Sequence[NamedCase], weights: Weights) -> tuple[NamedCase, ...]:
+    """Those of V in normal form, the constant first."""
+    scaled = (replace(b, case=b.case.simplified().scaled(weights[b.name])) for b in basis)
+    return NamedCase(CONSTANT, constant(weights[CONSTANT])), *scaled
+
+
+def as_sums(terms: Sequence[NamedCase]) -> tuple[Sum, ...]:
+    return tuple(Sum((t.variable,) if t.variable else (), TRUE, (t.case,)) for t in terms)
 
 
 def goal_values(domain: Domain, shape: Shape, part: Mapping[str, Any]) -> Sum:

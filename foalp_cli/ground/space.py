@@ -20,6 +20,7 @@ MOST_STATES = 100_000  # by default: time and memory grow with it, before a refu
 # allowances for each state that the limit grants.
 _MOVES = 15
 _FACTS = 40
+_OUTCOMES = 60  # with events
 _MARGIN = 1.5  # on the estimate of moves: less refuses sooner, and more often in error
 
 
@@ -68,6 +69,8 @@ def explore(
             expected = len(moves) * len(found.queue) / (_MARGIN * len(first))
             if max(len(moves), expected) > _MOVES * most_states:
                 raise found.too_large(f"{_MOVES * most_states:,} moves")
+            if dynamics.domain.events and len(columns) > _OUTCOMES * max(most_states, MOST_STATES):
+                raise found.too_large(f"{_OUTCOMES * max(most_states, MOST_STATES):,} outcomes")
         if len(moves) == first[-1]:
             raise dead_end_error()
         first.append(len(moves))

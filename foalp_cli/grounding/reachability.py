@@ -11,9 +11,10 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from foalp_cli.ground.dynamics import Dynamics, replaced
+from foalp_cli.ground.dynamics import Dynamics
 from foalp_cli.grounding.limits import MOST_ANSWERS, MOST_ATOMS, require_at_most
 from foalp_cli.logic.simplify import simplify
+from foalp_cli.logic.substitution import replaced
 from foalp_cli.logic.syntax import (
     FALSE,
     TRUE,
@@ -44,10 +45,10 @@ class Change(NamedTuple):
 
 def change_by(axiom: SuccessorStateAxiom) -> Change:
     atom = Atom(axiom.fluent, axiom.parameters)
-    adds = replaced(axiom.body, atom, FALSE)
+    adds = replaced(axiom.body, {atom: FALSE})
     if _occurs_negatively(atom, axiom.body, False):
         adds = And((adds, Not(atom)))
-    return Change(atom, simplify(adds), simplify(Not(replaced(axiom.body, atom, TRUE))))
+    return Change(atom, simplify(adds), simplify(Not(replaced(axiom.body, {atom: TRUE}))))
 
 
 class Reachable:

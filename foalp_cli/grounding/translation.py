@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from foalp_cli.analysis.value_range import lower_bound
 from foalp_cli.ground.dynamics import Dynamics
-from foalp_cli.ground.lifted_values import LiftedValues, Sum
+from foalp_cli.ground.lifted_values import LiftedValues, Sum, as_sums
 from foalp_cli.grounding.actions import ActionGrounder, without_idle_copies
 from foalp_cli.grounding.circuit import ALWAYS, NEVER, Circuit, Gate, read_by
 from foalp_cli.grounding.conditions import Conditions
@@ -15,7 +15,6 @@ from foalp_cli.grounding.limits import MOST_ACTIONS, MOST_OUTCOMES, TooLargeErro
 from foalp_cli.grounding.reachability import Reachable
 from foalp_cli.grounding.task import Action, Outcome, Rows, Task
 from foalp_cli.logic.simplify import conjoin, simplify
-from foalp_cli.logic.syntax import TRUE
 from foalp_cli.logic.tables import Tables
 from foalp_cli.model.domain import Domain
 from foalp_cli.system.deadline import Deadline
@@ -26,7 +25,9 @@ _MOST_GATES_FOR_VALUES = 20_000  # each slows every estimate, so larger values a
 def ground(
     dynamics: Dynamics, starts: Sequence[Tables], lifted: LiftedValues, deadline: Deadline
 ) -> Task:
-    """Raises TooLargeError past a limit."""
+    """Raises TooLargeError past a limit. Sums and events must have been unrolled."""
+    if not dynamics.domain.is_closed:
+        raise TooLargeError("a few joint outcomes of its events, or costs that vary by object")
     domain, reachable = dynamics.domain, Reachable(dynamics, starts, deadline)
     conditions = Conditions(dynamics.layout, reachable)
     actions = _actions(dynamics, conditions, reachable, deadline)
@@ -45,8 +46,8 @@ def ground(
         goal_value=float(domain.goal.bonus / domain.discount) if domain.goal else None,
         discount=dynamics.discount,
         floor=_floor(domain, actions, rewards),
-        values=_summed([Sum((), TRUE, lifted.cases)], conditions, reachable),
-        error=float(lifted.error),
+        values=_summed(as_sums(lifted.terms), conditions, reachable),
+        error=float(lifted.error.on(dynamics.objects(starts[0]))),
         guidance=_summed(lifted.guidance, conditions, reachable),
         gates=tuple(conditions.circuit.gates),
     )

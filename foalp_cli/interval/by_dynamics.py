@@ -1,21 +1,27 @@
 """The check's model of an instance that is not grounded. Nothing is merged."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 from foalp_cli.analysis.value_range import value_range
-from foalp_cli.ground.dynamics import Dynamics, dead_end_error
-from foalp_cli.ground.evaluation import compile_sum
+from foalp_cli.ground.dynamics import Dynamics, Move, dead_end_error
+from foalp_cli.ground.greedy import Greedy
 from foalp_cli.ground.lifted_values import LiftedValues
+from foalp_cli.ground.sums import compile_terms
 from foalp_cli.interval.check import Bounds, Edge
 from foalp_cli.logic.tables import Tables
 
 
 class DynamicsModel:
-    def __init__(self, dynamics: Dynamics, lifted: LiftedValues) -> None:
-        lowest, highest = value_range(dynamics.domain)
+    def __init__(self, dynamics: Dynamics, lifted: LiftedValues, start: Tables) -> None:
+        lowest, highest = value_range(dynamics.domain, objects := dynamics.objects(start))
         self.discount = dynamics.discount
-        self._dynamics, self._error = dynamics, float(lifted.error)
-        self._value = compile_sum(dynamics.queries, lifted.cases) if lifted.cases else None
+        self._dynamics, self._lifted, self._error = (
+            dynamics,
+            lifted,
+            float(lifted.error.on(objects)),
+        )
+        self._value = compile_terms(dynamics.queries, lifted.terms) if lifted.terms else None
         # That range is of the states before an episode's end.
         ends = [dynamics.bonus / self.discount] if dynamics.domain.goal else []
         self._range = Bounds(float(lowest), float(highest))
@@ -44,9 +50,22 @@ class DynamicsModel:
         if dynamics.domain.goal is None and not dynamics.has_move(state):
             raise dead_end_error()
         for move in dynamics.moves(state):
-            action = dynamics.actions[move.name]
-            outcomes = [
-                (probability, choice, action.successor(state, move.arguments, choice))
-                for choice, probability in action.chances(state, *move.arguments)
-            ]
-            yield move, reward - dynamics.cost(state, move), outcomes
+            yield move, reward - dynamics.cost(state, move), dynamics.branches(state, move)
+
+    def safe_move(self, state: Tables) -> Move:
+        """One with Q_lower ≥ lower on the states' own bounds, found without listing outcomes.
+
+        The greedy move is one where `lower` is V − ε/(1−γ). Where it is the range's, any move is
+        that earns as much as the range counts on, and the cheapest does.
+        """
+        dynamics, lower = self._dynamics, self.bounds(state).lower
+        if self._lifted.weights:
+            move, _ = self._greedy.best(state)
+            earned = dynamics.reward(state) - dynamics.cost(state, move)
+            if lower > self._range.lower or earned + self.discount * self.anywhere.lower >= lower:
+                return move
+        return min(dynamics.moves(state), key=lambda move: dynamics.cost(state, move))
+
+    @cached_property
+    def _greedy(self) -> Greedy:
+        return Greedy(self._dynamics, self._lifted.basis, self._lifted.weights)

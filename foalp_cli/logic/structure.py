@@ -1,10 +1,11 @@
 """Finite structures, and Tarski's definition of truth in one."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import TypeAlias
 
+from foalp_cli.logic.signature import Signature
 from foalp_cli.logic.syntax import (
     And,
     Atom,
@@ -89,6 +90,11 @@ class Structure:
         """Every way to extend `outer` to the variables."""
         for objects in product(*(self.objects[variable.sort] for variable in variables)):
             yield {**outer, **dict(zip(variables, objects, strict=True))}
+
+    def reduct(self, signature: Signature) -> "Structure":
+        """Without the atoms of relations that the signature lacks."""
+        known = {relation.name for relation in signature.relations}
+        return replace(self, facts=frozenset(fact for fact in self.facts if fact[0] in known))
 
     def _denotations(self, terms: Sequence[Term], binding: Binding) -> tuple[str, ...]:
         return tuple([self.denotation(term, binding) for term in terms])

@@ -66,6 +66,13 @@ def expand(formula: Formula) -> Formula:
     return map_children(formula, expand)
 
 
+def replaced(formula: Formula, parts: Mapping[Formula, Formula]) -> Formula:
+    """With other subformulas in place of some. No quantifier may bind a variable of theirs anew."""
+    if formula in parts:
+        return parts[formula]
+    return map_children(formula, lambda part: replaced(part, parts))
+
+
 def new_variable(sort: Sort, taken: Collection[str]) -> Var:
     letter = sort[0].lower() if sort[0].isalpha() and sort[0].isascii() else "x"
     names = (f"{letter}{number}" if number > 1 else letter for number in count(1))

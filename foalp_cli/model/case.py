@@ -20,7 +20,7 @@ from functools import cached_property, reduce
 from typing import Generic, TypeVar
 
 from foalp_cli.logic.cube import EVERYWHERE, Cube, contradictory, proposition
-from foalp_cli.logic.simplify import exists, simplify
+from foalp_cli.logic.simplify import conjoin, disjoin, exists, simplify
 from foalp_cli.logic.structure import Binding, Structure
 from foalp_cli.logic.syntax import FALSE, TRUE, And, Formula, Var, conjuncts, negate
 from foalp_cli.model.linear import Linear
@@ -98,6 +98,10 @@ class Case(Generic[Value]):
                 for index, literal in enumerate(undecided):
                     outside.append(region.union(undecided[:index], [negate(literal)]))
             remaining = outside
+
+    def where(self, holds: Callable[[Value], bool]) -> Formula:
+        """The condition for its value to be of some kind. It must be in normal form."""
+        return disjoin(conjoin(cube) for cube, value in self.partitions() if holds(value))
 
 
 def constant(value: Value) -> Case[Value]:

@@ -1,14 +1,15 @@
 """A first-order MDP as its author wrote it (sections 3.1 to 3.3)."""
 
-from collections.abc import Collection
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from foalp_cli.errors import InputError
 from foalp_cli.logic.signature import Signature
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.structure import Fact, Structure
-from foalp_cli.logic.syntax import And, Definition, Formula, Var, joined
+from foalp_cli.logic.substitution import substitute
+from foalp_cli.logic.syntax import And, Definition, Formula, Sort, Term, Var, joined
 from foalp_cli.model.case import Case, indicator
 from foalp_cli.model.effects import Effect
 
@@ -20,6 +21,25 @@ CONSTANT = "constant"
 class Axiom:
     name: str
     formula: Formula
+
+
+@dataclass(frozen=True)
+class NamedCase:
+    """A reward term or a basis function, or a cost that is summed."""
+
+    name: str
+    case: Case[Fraction]
+    variable: Var | None = None
+    """With one, the value is the sum of the case statement over all objects of its sort."""
+
+    @property
+    def sort(self) -> Sort | None:
+        return self.variable.sort if self.variable else None
+
+    def at(self, term: Term) -> Case[Fraction]:
+        """What one object adds to the sum, in normal form."""
+        terms = {self.variable: term} if self.variable else {}
+        return self.case.map_formulas(lambda formula: substitute(formula, terms))
 
 
 @dataclass(frozen=True)
@@ -44,6 +64,7 @@ class Action:
     choices: tuple[Choice, ...]
     effects: tuple[Effect, ...] = ()
     """Those that all its choices have."""
+    summed_costs: tuple[NamedCase, ...] = ()
 
     @property
     def all_effects(self) -> list[Effect]:
@@ -58,14 +79,6 @@ class SuccessorStateAxiom:
     fluent: str
     parameters: tuple[Var, ...]
     body: Formula
-
-
-@dataclass(frozen=True)
-class NamedCase:
-    """A reward term or a basis function."""
-
-    name: str
-    case: Case[Fraction]
 
 
 @dataclass(frozen=True)
@@ -94,6 +107,21 @@ class Domain:
     rewards: tuple[NamedCase, ...]
     basis: tuple[NamedCase, ...]
     goal: Goal | None = None
+    events: tuple[Action, ...] = ()
+    """Each is written like an action, but happens in every step (see `per_object.events`)."""
+    left_out: tuple[str, ...] = field(default=(), compare=False)
+    """For each term that the default basis does without, a sentence that says why."""
+
+    @property
+    def summed_sorts(self) -> tuple[Sort, ...]:
+        costs = (cost for action in self.actions for cost in action.summed_costs)
+        summed = {term.sort for term in (*self.rewards, *self.basis, *costs)}
+        return tuple(sort for sort in self.signature.sorts if sort in summed)
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether it is a domain of the paper's kind, with no sum and no event."""
+        return not (self.summed_sorts or self.events)
 
     def theory(self, without: Collection[str] = ()) -> dict[str, Formula]:
         """The axioms in normal form, by name."""
@@ -108,8 +136,11 @@ class Domain:
             )
         return replace(self, basis=self.basis[:count])
 
-    def successor(self, state: Structure, done: Fact) -> Structure:
-        """The state after one of nature's choices, found by running the axioms forward."""
+    def successor(self, state: Structure, done: Fact, drawn: Iterable[Effect] = ()) -> Structure:
+        """The state after one of nature's choices, found by running the axioms forward.
+
+        `drawn` has the effects of the events, whose only variables are their own.
+        """
         fluents = {axiom.fluent for axiom in self.successors}
         facts = {fact for fact in state.facts if fact[0] not in fluents}
         for axiom in self.successors:
@@ -119,7 +150,7 @@ class Domain:
         for action in self.actions:
             for choice in (choice for choice in action.choices if choice.name == done[0]):
                 arguments = dict(zip(action.parameters, done[1], strict=True))
-                effects = (*action.effects, *choice.effects)
+                effects = (*action.effects, *choice.effects, *drawn)
                 for effect in sorted(effects, key=lambda effect: effect.adds):
                     change = facts.update if effect.adds else facts.difference_update
                     change(effect.facts(state, arguments))

@@ -7,11 +7,15 @@ deleted(z) is the like. Conditions are read before the action, and an add beats 
 """
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 from foalp_cli.logic.structure import Binding, Fact, Structure
-from foalp_cli.logic.substitution import substitute
-from foalp_cli.logic.syntax import TRUE, And, Atom, Equal, Exists, Formula, Not, Or, Var
+from foalp_cli.logic.substitution import substitute, substitute_terms
+from foalp_cli.logic.syntax import TRUE, And, Atom, Equal, Exists, Formula, Not, Or, Term, Var
+
+Causes: TypeAlias = dict[Atom, dict[bool, list[Formula]]]
+"""For each F(z), the cases of added(z) under True, and those of deleted(z) under False."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,11 @@ class Effect:
                 for atom in self.atoms:
                     yield atom.relation, tuple(state.denotation(arg, extended) for arg in atom.args)
 
+    def substituted(self, terms: Mapping[Var, Term]) -> "Effect":
+        """In its atoms and its condition, with no care for capture by its own variables."""
+        atoms = tuple(Atom(a.relation, substitute_terms(a.args, terms)) for a in self.atoms)
+        return replace(self, atoms=atoms, condition=substitute(self.condition, terms))
+
 
 def by_fluent(effects: Iterable[Effect]) -> list[tuple[Effect, ...]]:
     groups: dict[str, list[Effect]] = {}
@@ -39,11 +48,8 @@ def by_fluent(effects: Iterable[Effect]) -> list[tuple[Effect, ...]]:
     return list(map(tuple, groups.values()))
 
 
-def successor_axioms(
-    effects: Iterable[Effect], parameters: Mapping[Var, Var]
-) -> Iterator[tuple[Atom, Formula]]:
-    """For each fluent that the effects touch, F(z) and when it holds afterwards."""
-    causes: dict[Atom, dict[bool, list[Formula]]] = {}
+def causes_of(effects: Iterable[Effect], parameters: Mapping[Var, Var]) -> Causes:
+    causes: Causes = {}
     for effect in effects:
         for atom in effect.atoms:
             # No name of a user's starts with &.
@@ -51,5 +57,12 @@ def successor_axioms(
             cause = And((effect.condition, *map(Equal, head.args, atom.args)))
             by_kind = causes.setdefault(head, {True: [], False: []})
             by_kind[effect.adds].append(substitute(Exists(effect.variables, cause), parameters))
-    for head, by_kind in causes.items():
+    return causes
+
+
+def successor_axioms(
+    effects: Iterable[Effect], parameters: Mapping[Var, Var]
+) -> Iterator[tuple[Atom, Formula]]:
+    """For each fluent that the effects touch, F(z) and when it holds afterwards."""
+    for head, by_kind in causes_of(effects, parameters).items():
         yield head, Or((*by_kind[True], And((head, Not(Or(tuple(by_kind[False])))))))

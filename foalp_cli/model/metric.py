@@ -27,7 +27,9 @@ def recorded_requirement(domain: Domain) -> bool | None:
 
 def has_payments(domain: Domain) -> bool:
     """Whether anything but the goal earns or costs."""
-    return bool(domain.rewards) or any(action.costs for action in domain.actions)
+    return bool(domain.rewards) or any(
+        action.costs or action.summed_costs for action in domain.actions
+    )
 
 
 def under_metric(domain: Domain, counts_rewards: bool) -> Domain:
@@ -36,5 +38,5 @@ def under_metric(domain: Domain, counts_rewards: bool) -> Domain:
         return replace(domain, axioms=tuple(a for a in domain.axioms if a.name != GOAL_ONLY))
     if GOAL_ONLY in domain.signature.names:
         return domain
-    actions = tuple(replace(action, costs=()) for action in domain.actions)
+    actions = tuple(replace(action, costs=(), summed_costs=()) for action in domain.actions)
     return replace(domain, actions=actions, rewards=())

@@ -6,7 +6,8 @@
 Inside Φ_F, do(m(u)) is u = x if m is n. Otherwise it is false, as distinct choices are unequal.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TypeAlias
 
@@ -26,7 +27,7 @@ from foalp_cli.logic.syntax import (
     subformulas,
 )
 from foalp_cli.model.domain import Action, Choice, SuccessorStateAxiom
-from foalp_cli.model.effects import Effect, by_fluent, successor_axioms
+from foalp_cli.model.effects import Causes, Effect, by_fluent, causes_of, successor_axioms
 
 CompiledEffects: TypeAlias = dict[tuple[Effect, ...], tuple[Atom, Formula]]
 
@@ -44,11 +45,11 @@ class NormalisedAxiom:
         self.head = Atom(axiom.fluent, axiom.parameters)
         self._body = simplify(axiom.body)
         self._mentioned = {part.choice for part in subformulas(self._body) if isinstance(part, Do)}
-        self.otherwise = simplify(_given(self._body, None))
+        self.otherwise = simplify(given(self._body, ()))
 
     def given(self, done: Do) -> Formula:
         is_mentioned = done.choice in self._mentioned
-        return simplify(_given(self._body, done)) if is_mentioned else self.otherwise
+        return simplify(given(self._body, [done])) if is_mentioned else self.otherwise
 
 
 class Transition:
@@ -86,6 +87,19 @@ class Transition:
             if body != head
         }
 
+    @property
+    def causes(self) -> Causes:
+        """Of its effects, over the action's shared parameters."""
+        effects = (*self._action.effects, *self._choice.effects)
+        return causes_of(effects, shared_parameters(self._action))
+
+    def with_effects(self, effects: Sequence[Effect]) -> "Transition":
+        """With more effects, over the shared parameters, that land together with its own."""
+        if not effects:
+            return self
+        choice = replace(self._choice, effects=(*self._choice.effects, *effects))
+        return Transition(self._action, choice, self._ssas, self._compiled)
+
     def regress(self, formula: Formula) -> Formula:
         """Regr of a state formula in normal form, over the action's shared parameters."""
         if formula not in self._regressed:
@@ -108,9 +122,11 @@ def is_inertial(axiom: SuccessorStateAxiom) -> bool:
     return written.otherwise == written.head
 
 
-def _given(formula: Formula, done: Do | None) -> Formula:
+def given(formula: Formula, done: Collection[Do]) -> Formula:
+    """Without `do`, where just these were done. They have different names."""
     if not isinstance(formula, Do):
-        return map_children(formula, lambda part: _given(part, done))
-    if done is None or formula.choice != done.choice:
-        return FALSE
-    return And(tuple(map(Equal, formula.args, done.args)))
+        return map_children(formula, lambda part: given(part, done))
+    for it in done:
+        if it.choice == formula.choice:
+            return And(tuple(map(Equal, formula.args, it.args)))
+    return FALSE

@@ -48,12 +48,12 @@ class Proof:
     def outcomes(self, place: Place) -> Iterator[tuple[float, Place]]:
         """Of the planned move."""
         checked, edge = self.checked, self.checked.edges[place.node]
-        (name, arguments), arcs = checked.moves[edge], checked.transitions
-        for arc in range(arcs.indptr[edge], arcs.indptr[edge + 1]):
-            after = self.dynamics.actions[name].successor(
-                place.state, arguments, checked.choices[arc]
-            )
-            yield float(arcs.data[arc]), Place(int(arcs.indices[arc]), after)
+        matrix = checked.transitions
+        arcs = range(matrix.indptr[edge], matrix.indptr[edge + 1])
+        numbers = [checked.choices[arc] for arc in arcs]
+        successors = self.dynamics.successors(place.state, checked.moves[edge], numbers)
+        for arc, after in zip(arcs, successors, strict=True):
+            yield float(matrix.data[arc]), Place(int(matrix.indices[arc]), after)
 
     def move(self, state: Tables) -> Move | None:
         """None where an episode has ended."""
@@ -67,6 +67,8 @@ class Proof:
         move = self.planned_move(Place(node, state))
         if move or self.dynamics.terminal_value(state) is not None:
             return move
+        if self.dynamics.domain.events and isinstance(self.model, DynamicsModel):
+            return self.model.safe_move(state)
         return _greedy_on_own_bounds(model, key, self.rounding)
 
 
@@ -111,7 +113,8 @@ class Plan:
             math.fsum(weight * values[node] for weight, node in weights)
             for values in (checked.lower, checked.upper)
         )
-        lower = lower if can_lose(dynamics.domain) else max(lower, 0.0)
+        objects = dynamics.objects(proof.starts[0][1])
+        lower = lower if can_lose(dynamics.domain, objects) else max(lower, 0.0)
         bound = float(round_up(Fraction(upper) - Fraction(lower)))
         return Plan(lower, upper, bound, len(checked.edges), ending, proof)
 

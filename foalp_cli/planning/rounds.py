@@ -42,7 +42,8 @@ def make_plan(
     watch: Callable[[Plan], None],
 ) -> Plan:
     """Whatever ends the work, this gives the last plan that was checked."""
-    model, rounding = DynamicsModel(dynamics, lifted), rounding_error(dynamics.domain, lifted)
+    model = DynamicsModel(dynamics, lifted, start := starts[0][1])
+    rounding = rounding_error(dynamics.domain, lifted, dynamics.objects(start))
     checked = check(model, [state for _, state in starts], {}, rounding)
     plan = Plan.of(Proof(dynamics, starts, model, checked, rounding), "time")
     try:
@@ -59,10 +60,10 @@ def _rounds(
 ) -> Iterator[Plan]:
     dynamics, starts, rounding = first.dynamics, first.starts, first.rounding
     target, work, deadline = limits
-    task = grounded(dynamics, [state for _, state in starts], lifted, deadline, note)
+    dynamics, task = grounded(dynamics, [state for _, state in starts], lifted, deadline, note)
     model: Any = TaskModel(task) if task else first.model
     share = _SHARE_TO_DEEPEN if target is None else _SHARE_TO_DEEPEN_FOR_A_TARGET
-    planner = Planner(expander_for(task, dynamics, lifted, _SHARE_OF_MEMORY), share)
+    planner = Planner(expander_for(task, dynamics, lifted, starts[0][1], _SHARE_OF_MEMORY), share)
     envelope, keys = planner.envelope, [model.key(state) for _, state in starts]
     if (roots := envelope.roots(starts)) is None:
         raise MemoryError

@@ -4,6 +4,9 @@ Each rule (see `proof.bellman_error`) says: take the action with any objects tha
 unless an earlier rule applies. The next rule has the best advantage of any action where no earlier
 rule applies, which FOMAX finds. So no rule is impossible, and the list can be cut off after any of
 them.
+
+With sums, that is the greedy policy if all moves do the same to the objects that they do not name.
+If they do not, there are `scores` instead.
 """
 
 from collections.abc import Sequence
@@ -21,7 +24,9 @@ from foalp_cli.model.backup import Backups, Operator, operators
 from foalp_cli.model.case import for_some
 from foalp_cli.model.episodes import non_goal_states
 from foalp_cli.model.network import Network, negated
-from foalp_cli.proof.bellman_error import BellmanError, Rule
+from foalp_cli.model.per_object.gains import Gain, gain_of
+from foalp_cli.policies.scores import Score, scores
+from foalp_cli.proof.bellman_error import Rule
 from foalp_cli.proof.rule_search import best_action
 from foalp_cli.reasoning.consistency import Evidence, Reasoner
 from foalp_cli.reasoning.prover import Prover
@@ -36,28 +41,36 @@ class DecisionList:
     rules: tuple[tuple[Rule, Fraction], ...]
     """Each with its advantage."""
     is_complete: bool
+    scores: tuple[Score, ...] = ()
+    """Where these are, there are no rules."""
 
 
 def greedy_policy(
     solution: Solution, most_rules: int, prover: Prover, deadline: Deadline
 ) -> DecisionList:
-    solution.proved_bound()
+    solution.loss()
     domain = solution.parsed_source
     weights, actions = read_weights(solution, domain), operators(domain)
     basis = [function for function in domain.basis if weights[function.name]]
-    bellman = BellmanError(Backups(domain, actions, basis), weights)
+    backups = Backups(domain, actions, basis)
     reasoner = Reasoner(domain.signature, domain.theory(solution.assumed), prover, True, deadline)
     actions = tuple(sorted(actions, key=lambda action: len(action.parameters)))
 
+    states, gains = non_goal_states(domain), [gain_of(backups, a, weights) for a in actions]
+    if listed := scores(gains, states, reasoner):
+        kept = sorted(listed, key=lambda score: -abs(score.value))[:most_rules]
+        return DecisionList((), len(kept) == len(listed), tuple(s for s in listed if s in kept))
+
     def build() -> tuple[DecisionList, Evidence]:
-        return _ListBuilder(bellman, reasoner, non_goal_states(domain)).run(actions, most_rules)
+        return _ListBuilder(gains, reasoner, states).run(actions, most_rules)
 
     return reasoner.until_proved(build)[0]
 
 
 class _ListBuilder:
-    def __init__(self, bellman: BellmanError, reasoner: Reasoner, states: Cube) -> None:
-        self._bellman, self._reasoner, self._evidence = bellman, reasoner, Evidence()
+    def __init__(self, gains: Sequence[Gain], reasoner: Reasoner, states: Cube) -> None:
+        self._own = {gain.operator.name: gain.own for gain in gains}
+        self._reasoner, self._evidence = reasoner, Evidence()
         self._remaining = states
         """The states where no rule so far applies."""
 
@@ -65,7 +78,9 @@ class _ListBuilder:
         rules: list[tuple[Rule, Fraction]] = []
         taken: list[Rule] = []  # `_remaining` rules these out too, but a prover is slow to see that
         while True:
-            best, used = best_action(self._bellman, actions, self._reasoner, self._remaining, taken)
+            best, used = best_action(
+                self._advantage, actions, self._reasoner, self._remaining, taken
+            )
             self._evidence |= used | best[1].unproved_lemmas if best else used
             if best is None or len(rules) == most_rules:
                 return DecisionList(tuple(rules), best is None), self._evidence
@@ -76,9 +91,12 @@ class _ListBuilder:
                 return DecisionList(tuple(rules), True), self._evidence
             self._remaining |= {negate(conjoin(rule.available))}
 
+    def _advantage(self, operator: Operator) -> Network[Fraction]:
+        return self._own[operator.name]
+
     def _rule(self, operator: Operator, optimum: Maximum) -> tuple[Rule, Cube]:
         """The rule to show, and the partition of the advantage that it covers."""
-        advantage, needs = self._bellman.advantage(operator), operator.precondition
+        advantage, needs = self._advantage(operator), operator.precondition
 
         def suffices(cube: Cube) -> bool:
             return not self._is_possible(cube, negated(advantage), -optimum.value)

@@ -20,11 +20,12 @@ from foalp_cli.formats.solution.certificate import read_weights
 from foalp_cli.formats.solution.file import Solution
 from foalp_cli.formats.solution.old_files import needs_verification
 from foalp_cli.ground.dynamics import Dynamics, Move
+from foalp_cli.ground.greedy import Greedy
 from foalp_cli.ground.lifted_values import LiftedValues
 from foalp_cli.ground.state import State
 from foalp_cli.logic.tables import Tables
 from foalp_cli.model.goals import is_decomposable
-from foalp_cli.policies.greedy import Greedy
+from foalp_cli.model.per_object.unrolling import determinised
 from foalp_cli.policies.lookahead import Lookahead
 from foalp_cli.policies.names import SEARCH, read_policy_name
 from foalp_cli.policies.subgoals import GenericGoal, Subgoals, generic_goals
@@ -73,6 +74,8 @@ class Policies:
             case "greedy":
                 return self._greedy
             case "search":
+                if dynamics.domain.events:
+                    self._determinised.new_episode()
                 return self._search.new_episode()
             case "lookahead":
                 return Lookahead(dynamics, self._greedy.value, name.depth, is_feasible=True)
@@ -84,43 +87,51 @@ class Policies:
 
     def advice(self, policy: str, state: Tables, random: Random) -> tuple[Move, float | None]:
         """The policy's move, and what the policy expects from it, if it has a view."""
-        chooser, dynamics = self.chooser(policy), self._dynamics
+        chooser = self.chooser(policy)
         if policy == SEARCH:
             return self._search.best(state)
-        if isinstance(chooser, Lookahead):
+        if isinstance(chooser, Lookahead | Greedy):
             return chooser.best(state)
         if isinstance(chooser, Subgoals):
             return chooser.best(state, random)
         move = chooser(state, random)
-        if isinstance(chooser, Greedy):
-            future = sum(p * chooser.value(after) for p, after in dynamics.outcomes(state, move))
-            now = dynamics.reward(state) - dynamics.cost(state, move)
-            return move, now + dynamics.discount * future
         return move, self._exact(state).value(state) if policy == "optimal" else None
 
     @cached_property
     def _greedy(self) -> Greedy:
         if self._solution is None:
             raise InputError("greedy and lookahead need a solution; solve the domain first")
-        return Greedy(self._dynamics, read_weights(self._solution, self._dynamics.domain))
+        domain = self._dynamics.domain
+        return Greedy(self._dynamics, domain.basis, read_weights(self._solution, domain))
 
     @cached_property
     def _search(self) -> "Search":
-        from foalp_cli.policies.search import Search
-
-        no_lifted, seconds, note = self._search_settings
-        solution = None if no_lifted else self._solution
+        solution = None if self._search_settings.no_lifted else self._solution
         has_bounds = solution is not None and not needs_verification(solution)
         lifted = LiftedValues.of(solution, self._dynamics.domain, has_bounds)
-        random = Random(0)
+        stand_in = self._greedy if lifted.weights else self.chooser("random")
+        values_objects = any(b.variable and b.case.simplified().propositions for b in lifted.basis)
+        if self._dynamics.domain.events and not values_objects:
+            stand_in = self._determinised
+        return self._new_search(self._dynamics, lifted, stand_in)
 
-        def stand_in(state: Tables) -> Move:
-            if solution is None or solution.goals:
-                return self.chooser("random")(state, random)
-            return self._greedy(state, random)
+    @cached_property
+    def _determinised(self) -> "Search":
+        dynamics = Dynamics(determinised(self._dynamics.domain))
+        return self._new_search(dynamics, LiftedValues(), self.chooser("random"))
 
-        deadline = Deadline.after(seconds)
-        return Search(self._dynamics, lifted, stand_in, deadline, note or (lambda _: None))
+    def _new_search(self, dynamics: Dynamics, lifted: LiftedValues, stand_in: Chooser) -> "Search":
+        from foalp_cli.policies.search import Search
+
+        _, seconds, note = self._search_settings
+        random, deadline = Random(0), Deadline.after(seconds)
+        return Search(
+            dynamics,
+            lifted,
+            lambda state: stand_in(state, random),
+            deadline,
+            note or (lambda _: None),
+        )
 
     def _compile_goals(self, with_values: bool) -> list[GenericGoal]:
         parts = self._solution.goals if self._solution and with_values else ()

@@ -2,6 +2,9 @@
 
 It always takes a move with Q_lower ≥ lower, and `lower` never falls. So from any state it earns at
 least what `lower` was there. The envelope is kept between steps and episodes, until it is full.
+
+Where events have too many outcomes to ground, a partial envelope says little about which move is
+best. So it is followed only if its interval closes, and otherwise another policy stands in.
 """
 
 from collections import Counter
@@ -31,9 +34,15 @@ _LEAST = SECOND // 5000  # less is not worth starting on
 _PATIENCE = 4  # planning goes on for this many times the work that brought its last gain
 _GAIN = 1e-3  # relative: a smaller rise of `lower` counts as none
 _MOST_RECENT = 1000  # states whose nodes are remembered, since finding one takes longer than a step
+_WORK_TO_CLOSE, _CLOSED = 3 * SECOND, 1e-4  # with such events, and relative
+
 _GIVEN_UP = (
     "The search has no room for the moves of even one state. `greedy` acts in its place, or "
     "`random` if there is no solution with a bound."
+)
+_TOO_MANY_DRAWS = (
+    "The events have too many outcomes for a plan. `greedy` acts for `search` if the solution "
+    "values each object, and otherwise a plan that expects of the events only what is likely."
 )
 
 
@@ -74,14 +83,15 @@ class Search:
             self._forget()
             if not self._origins or (self._task and self._task.encode(state) is None):
                 self._ground(state)
-            self._planner = Planner(expander_for(self._task, self._dynamics, self._lifted))
-            found = self._planned(self._planner, state)
+            self._planner = Planner(expander_for(self._task, self._dynamics, self._lifted, state))
+            if self._task or not self._dynamics.domain.events or self._closes(self._planner, state):
+                found = self._planned(self._planner, state)
         if found:
             return found
         # This raises if the search found no move because it left a faulty one out.
-        self._dynamics.outcomes(state, next(self._dynamics.moves(state)))
+        self._dynamics.sample(state, next(self._dynamics.moves(state)), 0.0)
         if not self._has_given_up:
-            self._note(_GIVEN_UP)
+            self._note(_TOO_MANY_DRAWS if self._dynamics.domain.events else _GIVEN_UP)
         self._planner, self._has_given_up = None, True
         return self._stand_in(state), None
 
@@ -94,7 +104,16 @@ class Search:
         fixed = (*layout.sorts.values(), *layout.functions.values())
         alike = [old for old in self._origins if all(old[at] == state[at] for at in fixed)]
         self._origins = [*alike, state]
-        self._task = grounded(self._dynamics, self._origins, self._lifted, NEVER, self._note)
+        _, self._task = grounded(self._dynamics, self._origins, self._lifted, NEVER, self._note)
+
+    def _closes(self, planner: Planner, state: Tables) -> bool:
+        envelope = planner.envelope
+        if (roots := envelope.roots([(1.0, state)])) is None:
+            return False
+        size = max(map(abs, envelope.interval(roots)))
+        planner.improve(roots, _WORK_TO_CLOSE, _CLOSED * size / 10, self._deadline)
+        lower, upper = envelope.interval(roots)
+        return upper - lower <= _CLOSED * size
 
     def _planned(self, planner: Planner, state: Tables) -> tuple[Move, float] | None:
         """None if the task does not cover the state, or the envelope has no room to plan for it."""

@@ -11,6 +11,9 @@ statement, or a part of it. A part is enough, since leaving a rule out only over
     ε ≤ max_s [ V ⊖ rCase ⊖ γ·V ⊖ case[∃x cubeₖ : advantageₖ] ]
 
 This needs some action to apply in every state, which the model's own proofs establish.
+
+With sums, that is ε₀, the error of `named`. Let ε₁ be the most that −bystander can be for a sort,
+under the same actions. Then ε ≤ ε₀ + Σ ε₁·n, on an instance with n objects of each sort.
 """
 
 from collections.abc import Mapping
@@ -19,7 +22,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from foalp_cli.logic.cube import Cube
-from foalp_cli.model.backup import Backups, Operator
+from foalp_cli.model.backup import Backups, Operator, Residual
 from foalp_cli.model.case import casemax, for_some
 from foalp_cli.model.linear import Weights
 from foalp_cli.model.network import Network, negated, weighted
@@ -46,6 +49,12 @@ class BellmanError:
         self._weighted = {
             a.name: weighted(backups.advantage(a), weights) for a in backups.operators
         }
+        self.bystanders: list[tuple[Residual, Network[Fraction]]] = [
+            (residual, negated(weighted(residual.network, weights)))
+            for residual in (backups.residuals if backups.sorts else ())
+            if residual.sort
+        ]
+        """Each with its error."""
 
     def advantage(self, operator: Operator) -> Network[Fraction]:
         return self._weighted[operator.name]

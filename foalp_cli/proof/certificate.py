@@ -12,6 +12,7 @@ from foalp_cli.logic.substitution import new_variable
 from foalp_cli.logic.syntax import Var
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.linear import Weights
+from foalp_cli.model.per_object.events import signature_with_draws
 from foalp_cli.proof.rule_search import ErrorProof
 
 
@@ -29,7 +30,7 @@ def write_certificate(
     formulas = sorted({proposition(literal) for cube in cubes for literal in cube})
     numbers = {formula: number for number, formula in enumerate(formulas, 1)}
 
-    reserved = set(domain.signature.names)
+    reserved = set(signature_with_draws(domain).names)
     names: dict[Var, Var] = {}
     for variable in sorted({variable for formula in formulas for variable in formula.free}):
         names[variable] = new_variable(variable.sort, reserved)
@@ -59,6 +60,6 @@ def write_certificate(
         "lemmas": [literals(lemma) for lemma in ordered],
         "bound": claim(tight),
         "bound_paper": claim(paper) if paper else None,
-        **({"state": "\n".join(write_state(state))} if state else {}),
+        **({"state": "\n".join(write_state(state.reduct(domain.signature)))} if state else {}),
         **({EPISODES: "absorbing"} if domain.goal else {}),
     }

@@ -1,16 +1,19 @@
 """Feasibility: V ≥ B^A(x)(V), for each action, wherever the axioms and pre_A(x) hold.
 
 A feasible V is at least V*. Adding c to V lowers every B^A(x)(V) ⊖ V by c(1−γ), so any V can be
-made feasible, exactly, by its constant weight alone.
+made feasible, exactly, by its constant weight alone. With sums, the count of a sort's objects does
+the same for its bystanders (see `model.backup`).
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 
 from foalp_cli.errors import ToolError
 from foalp_cli.fomax.maximum import Fomax, Maximum
-from foalp_cli.model.backup import Backups, Operator
+from foalp_cli.logic.syntax import Sort
+from foalp_cli.model.backup import Backups, Residual
 from foalp_cli.model.domain import CONSTANT
 from foalp_cli.model.linear import Linear, Weights
 from foalp_cli.reasoning.consistency import Evidence, Reasoner
@@ -18,7 +21,7 @@ from foalp_cli.reasoning.consistency import Evidence, Reasoner
 
 @dataclass(frozen=True)
 class Violation:
-    operator: Operator
+    residual: Residual
     maximum: Maximum
     constraint: Linear
 
@@ -29,32 +32,45 @@ def largest_violations(
     reasoner: Reasoner,
     fomax: Fomax,
     above: Fraction | None = None,
+    residuals: Iterable[Residual] | None = None,
 ) -> tuple[list[Violation], Evidence]:
-    """Each action's most violated partition, if its value is more than `above`."""
+    """Each residual's most violated partition, if its value is more than `above`."""
     violations, evidence = [], Evidence()
     shared = {id(case): case.map_values(evaluate) for case in backups.idle_residual}
-    for operator, residual in backups.residuals:
-        network = tuple(shared.get(id(case)) or case.map_values(evaluate) for case in residual)
-        maximum, lemmas = fomax(reasoner, network, operator.precondition, above)
+    for residual in backups.residuals if residuals is None else residuals:
+        cases = residual.network
+        network = tuple(shared.get(id(case)) or case.map_values(evaluate) for case in cases)
+        maximum, lemmas = fomax(reasoner, network, residual.given, above)
         evidence |= lemmas
         if maximum:
-            constraint = Linear.total(case.value_on(maximum.partition) for case in residual)
-            violations.append(Violation(operator, maximum, constraint))
+            constraint = Linear.total(case.value_on(maximum.partition) for case in cases)
+            violations.append(Violation(residual, maximum, constraint))
     return violations, evidence
 
 
-def shifted(weights: Weights, violation: Fraction, discount: Fraction) -> Weights:
-    return {**weights, CONSTANT: weights[CONSTANT] + violation / (1 - discount)}
+def shifted(
+    weights: Weights, constants: Iterable[str], violation: Fraction, discount: Fraction
+) -> Weights:
+    return {**weights, **{name: weights[name] + violation / (1 - discount) for name in constants}}
 
 
 def make_feasible(
     backups: Backups, weights: Weights, reasoner: Reasoner, fomax: Fomax
 ) -> tuple[Weights, Evidence]:
-    """Move V until its largest violation is 0."""
-    violations, evidence = reasoner.until_proved(
-        lambda: largest_violations(backups, lambda value: value.at(weights), reasoner, fomax)
-    )
-    if not violations:
-        raise ToolError("no state has an applicable action, though one was proved to")
-    largest = max(violation.maximum.value for violation in violations)
-    return shifted(weights, largest, backups.discount), evidence
+    """Move V until its largest violation is 0. The counts go first, as they move `named` too."""
+
+    def violations_by(sort: Sort | None) -> tuple[list[Violation], Evidence]:
+        residuals = [residual for residual in backups.residuals if residual.sort == sort]
+        evaluate = partial(Linear.at, weights=weights)
+        return largest_violations(backups, evaluate, reasoner, fomax, None, residuals)
+
+    evidence = Evidence()
+    for sort, constant in (*backups.counts.items(), (None, CONSTANT)):
+        violations, lemmas = reasoner.until_proved(partial(violations_by, sort))
+        evidence |= lemmas
+        if violations:
+            largest = max(violation.maximum.value for violation in violations)
+            weights = shifted(weights, [constant], largest, backups.discount)
+        elif sort is None:
+            raise ToolError("no state has an applicable action, though one was proved to")
+    return weights, evidence

@@ -1,21 +1,25 @@
 """What must be true of a model before any bound means anything.
 
-- Each axiom about fluents is preserved by every choice that can occur.
-- Wherever an action applies, its probabilities lie in [0, 1] and sum to 1.
+- Each axiom about fluents is preserved by every choice that can occur, however the events' draws
+  fall. New relations say which objects drew each choice (see `model.per_object.events`).
+- Wherever an action applies, its probabilities lie in [0, 1] and sum to 1. An event's sum to 1 at
+  most.
 - Some action applies in every state.
 
 Each is put as a cost network that must be nowhere positive, so that FOMAX can decide it.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 from foalp_cli.logic.cube import EVERYWHERE, Cube
-from foalp_cli.logic.syntax import Formula, negate
-from foalp_cli.model.backup import Operator
+from foalp_cli.logic.syntax import Formula, conjuncts, negate, relations
+from foalp_cli.model.backup import Operator, Outcome
 from foalp_cli.model.case import constant, for_some, pruned
+from foalp_cli.model.effects import Effect
 from foalp_cli.model.network import Network, compact, negated
+from foalp_cli.model.per_object.events import Event
 
 APPLICABLE = "some action applies in every state"
 
@@ -28,9 +32,11 @@ class Obligation:
     """What is the case if it is false."""
     network: Network[Fraction]
     given: Cube
-    operator: Operator | None = None
+    operator: Operator | None = field(default=None, hash=False)
     choice: str | None = None
     axiom: str | None = None
+    drawn: tuple[Effect, ...] = ()
+    """The effects of the events that take part."""
 
 
 def model_obligations(
@@ -49,18 +55,19 @@ def preservation(
     for name, axiom in axioms.items():
         for operator in operators:
             for outcome in operator.outcomes:
-                if (after := outcome.transition.regress(axiom)) != axiom:
-                    culprit = f"`{operator.name}`"
-                    if outcome.choice != operator.name:
-                        culprit += f", by its choice `{outcome.choice}`,"
+                events = [event for event in outcome.events if _touches(event, axiom)]
+                drawn = tuple(e for event in events for e in event.effects_for_all(event.drew))
+                if (after := outcome.transition.with_effects(drawn).regress(axiom)) != axiom:
+                    possible = (part for e in events for part in conjuncts(e.possible_draws()))
                     yield Obligation(
                         preserved(name),
-                        f"{culprit} breaks the axiom `{name}`",
+                        f"{_culprit(operator, outcome, events)} breaks the axiom `{name}`",
                         (outcome.probability,),
-                        operator.precondition | {negate(after)},
+                        operator.precondition.union([negate(after)], possible),
                         operator,
                         outcome.choice,
                         name,
+                        drawn,
                     )
 
 
@@ -79,6 +86,7 @@ def distributions(operators: Sequence[Operator]) -> Iterator[Obligation]:
         claim = f"{subject} are a distribution"
         for failure, network in faults:
             yield Obligation(claim, failure, network, operator.precondition, operator)
+        yield from dict.fromkeys(_event_distributions(operator))
 
 
 def applicability(operators: Sequence[Operator]) -> Obligation:
@@ -88,3 +96,28 @@ def applicability(operators: Sequence[Operator]) -> Obligation:
     ]
     none_applies = pruned([*applies, (EVERYWHERE, Fraction(1))])
     return Obligation(APPLICABLE, "no action applies in some state", (none_applies,), EVERYWHERE)
+
+
+def _event_distributions(operator: Operator) -> Iterator[Obligation]:
+    for outcome in operator.outcomes:
+        for general in outcome.events:
+            occurs = outcome.probability.where(lambda chance: chance > 0)
+            event = general.at(*(operator.other(x.sort) for x in general.parameters))
+            given = operator.precondition.union(conjuncts(occurs), conjuncts(event.precondition))
+            subject = f"the probabilities of the event `{event.name}`"
+            faults = [(f"one of {subject} is negative", n.probability) for n in event.choices]
+            faults.append((f"{subject} sum to more than 1", event.leftover))
+            claim = f"{subject} are not negative, and sum to 1 at most"
+            for failure, case in faults:
+                yield Obligation(claim, failure, negated((case,)), given, operator)
+
+
+def _touches(event: Event, formula: Formula) -> bool:
+    effects = (effect for choice in event.choices for effect in choice.effects)
+    return not relations(formula).isdisjoint(a.relation for e in effects for a in e.atoms)
+
+
+def _culprit(operator: Operator, outcome: Outcome, events: Sequence[Event]) -> str:
+    how = [f"by its choice `{outcome.choice}`"] * (outcome.choice != operator.name)
+    how += [f"with the event `{event.name}`" for event in events]
+    return f"`{operator.name}`, {', '.join(how)}," if how else f"`{operator.name}`"

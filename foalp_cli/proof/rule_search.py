@@ -8,7 +8,7 @@ The tight bound takes all actions together. Equation 10 takes the best single ac
 a min and a max: it is never smaller, and it holds only for an action that applies everywhere.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -54,7 +54,7 @@ def prove_errors(
 
 
 def best_action(
-    bellman: BellmanError,
+    advantage: Callable[[Operator], Network[Fraction]],
     operators: Sequence[Operator],
     reasoner: Reasoner,
     region: Cube,
@@ -65,7 +65,7 @@ def best_action(
     best, evidence = None, Evidence()
     for operator in operators:
         cubes = [rule.cube for rule in listed if rule.operator is operator]
-        network, floor = excluding(bellman.advantage(operator), cubes)
+        network, floor = excluding(advantage(operator), cubes)
         floor = floor if above is None else max(floor, above)
         found, lemmas = maximise(reasoner, network, region | operator.precondition, floor)
         evidence |= lemmas
@@ -170,7 +170,9 @@ class _RuleSearch:
         if self.unwitnessed > _MOST_UNWITNESSED_RULES:
             return None
         region = tested_by(self.bellman.idle_error, region)
-        best, _ = best_action(self.bellman, self.operators, self.reasoner, region, listed, known)
+        best, _ = best_action(
+            self.bellman.advantage, self.operators, self.reasoner, region, listed, known
+        )
         if best is None:
             return None
         operator, found = best

@@ -15,8 +15,11 @@ from foalp_cli.fomax.maximum import Maximum, maximise, proved_maximum
 from foalp_cli.formats.fomdp.formula_writer import write_application
 from foalp_cli.formats.inst.writer import write_facts, write_state
 from foalp_cli.logic.structure import Structure
+from foalp_cli.logic.syntax import Const, relations
 from foalp_cli.model.backup import Operator
 from foalp_cli.model.domain import Domain
+from foalp_cli.model.effects import Effect
+from foalp_cli.model.per_object.events import drew_prefix
 from foalp_cli.proof.obligations import Obligation, model_obligations
 from foalp_cli.reasoning.consistency import Evidence, Reasoner
 
@@ -101,17 +104,29 @@ def counterexample(
     """The text of a smallest instance in which an obligation fails."""
     witness = reasoner.smallest_witness(where.partition) or where.witness
     assert witness is not None
-    state = witness.state
+    state = witness.state.reduct(domain.signature)
+
     lines = [f"instance counterexample of {domain.name}", *write_state(state)]
     if not state.facts:
         lines.append("# before: no atom is true")
     if operator := obligation.operator:
-        arguments = tuple(witness.arguments(operator.parameters).values())
-        lines.append(f"# action: {write_application(operator.name, arguments)}")
+        objects = witness.arguments(operator.parameters)
+        lines.append(f"# action: {write_application(operator.name, objects.values())}")
         if obligation.choice:
-            after = write_facts(domain.successor(state, (obligation.choice, arguments)))
-            lines.append(f"# after: {', '.join(after) or 'no atom is true'}")
+            terms = {variable: Const(name, variable.sort) for variable, name in objects.items()}
+            drawn = [effect.substituted(terms) for effect in obligation.drawn]
+            done = obligation.choice, tuple(objects.values())
+            after = domain.successor(witness.state, done, drawn).reduct(domain.signature)
+            lines += [f"# drawn: {_draws(domain, witness.state, drawn)}"] * bool(drawn)
+            lines.append(f"# after: {', '.join(write_facts(after)) or 'no atom is true'}")
     return "\n".join(lines)
+
+
+def _draws(domain: Domain, state: Structure, drawn: Sequence[Effect]) -> str:
+    prefix, read = drew_prefix(domain), set().union(*(relations(e.condition) for e in drawn))
+    facts = sorted(fact for fact in state.facts if fact[0] in read and fact[0].startswith(prefix))
+    choices = (write_application(name.removeprefix(prefix), row) for name, row in facts)
+    return ", ".join(choices) or "nothing"
 
 
 def _failures(

@@ -6,7 +6,7 @@ and which rules to consider, so a wrong one can make a true claim fail, but no f
 1. A state in the file satisfies the axioms, or at least the prover does not refute them.
 2. The prover refutes each lemma.
 3. Under the lemmas, the model's obligations hold.
-4. Under the lemmas, no action's Q exceeds V.
+4. Under the lemmas, no action's Q exceeds V, in its named part or for any bystander.
 5. Under the lemmas, each error is no larger than its bound allows.
 
 Steps 3 to 5 are exact propositional searches. There is no linear program and no finite model.
@@ -28,6 +28,7 @@ from foalp_cli.formats.solution.certificate import (
     read_weights,
 )
 from foalp_cli.formats.solution.file import Solution
+from foalp_cli.formats.solution.loss import Loss
 from foalp_cli.formats.solution.old_files import CAUSE, needs_verification
 from foalp_cli.logic.cube import EVERYWHERE, Cube, proposition
 from foalp_cli.logic.simplify import simplify
@@ -38,6 +39,7 @@ from foalp_cli.model.case import indicator
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.episodes import END, with_absorbing_states
 from foalp_cli.model.network import Network, negated, propositions, weighted
+from foalp_cli.model.per_object.events import signature_with_draws
 from foalp_cli.proof.bellman_error import BellmanError, Rule, loss_bound
 from foalp_cli.proof.obligations import applicability, model_obligations
 from foalp_cli.reasoning.dialects import Effort, Status
@@ -50,7 +52,7 @@ _CONTRADICTION = "the axioms contradict each other, so the claims are about no s
 
 def verify(solution: Solution, prover: Prover, deadline: Deadline) -> list[str]:
     """What was established. A claim that does not follow raises FalseClaimError."""
-    solution.proved_bound()
+    solution.loss()
     domain = solution.parsed_source
     stated = (solution.domain, solution.discount, solution.exact_discount)
     _require(
@@ -75,14 +77,14 @@ class _Verifier:
         self._operators = {action.name: action for action in actions}
         self._obligations = model_obligations(self._axioms, actions)
         weights, backups = read_weights(solution, domain), Backups(domain, actions, domain.basis)
-        self._residuals = [(a, weighted(residual, weights)) for a, residual in backups.residuals]
+        self._residuals = [(it, weighted(it.network, weights)) for it in backups.residuals]
         self._bellman = BellmanError(backups, weights)
 
         self._formulas = _Formulas(self._certificate, domain)
         for obligation in [*self._obligations, *(applicability([action]) for action in actions)]:
             self._formulas.recognise(obligation.given, obligation.network)
-        for action, residual in self._residuals:
-            self._formulas.recognise(action.precondition, residual, self._bellman.advantage(action))
+        for (action, _, given, _), residual in self._residuals:
+            self._formulas.recognise(given, residual, self._bellman.advantage(action))
         self._formulas.recognise(EVERYWHERE, self._bellman.idle_error)
         for claim in filter(None, (self._certificate.bound, self._certificate.bound_paper)):
             for rule in self._rules(claim):
@@ -99,18 +101,28 @@ class _Verifier:
             worst = self._largest(obligation.network, obligation.given, Fraction(0))
             _require(worst is None, f"the lemmas do not rule out that {obligation.failure}")
         yield from self._on_model()
-        for action, residual in self._residuals:
-            worst = self._largest(residual, action.precondition, Fraction(0))
+        for (action, _, given, sort), residual in self._residuals:
+            worst = self._largest(residual, given, Fraction(0))
             where = "where an episode has ended" if action.name == END else f"for `{action.name}`"
-            _require(worst is None, f"V is not shown to be feasible {where}")
+            whom = f", for a {sort} that the action does not name" if sort else ""
+            _require(worst is None, f"V is not shown to be feasible {where}{whom}")
         short = ", short of the goal" if self._has_goal else ""
         yield f"V is feasible, so it is at least V* in every state of every instance{short}."
-        yield self._bound("bound", self._solution.proved_bound(), self._certificate.bound)
-        if (claimed := self._solution.bound_paper) is not None:
+        solution, tight = self._solution, self._certificate.bound
+        proved = self._loss(tight)
+        if solution.bound_fixed is not None:
+            _require_at_least(solution.loss(), proved, "bound_fixed", "bound_per_object")
+        if solution.bound is not None:
+            _require_at_least(Loss(Fraction(repr(solution.bound))), proved, "bound", "bound")
+        subject = "The bound" if solution.bound is None else "`bound`"
+        yield f"{subject} holds: the greedy policy loses at most {proved}."
+        if (claimed := solution.bound_paper) is not None:
             claim = self._certificate.bound_paper
             if claim is None or len(claim.actions) != 1:
                 raise FalseClaimError("`bound_paper` needs the evidence of a single action")
-            yield self._bound("bound_paper", claimed, claim)
+            proved, key = self._loss(claim, "bound_paper"), "bound_paper"
+            _require_at_least(Loss(Fraction(repr(claimed))), proved, key, key)
+            yield f"`{key}` holds: the greedy policy loses at most {proved}."
 
     def _consistency(self, prover: Prover) -> str:
         if any(read_states(self._solution, self._domain)):
@@ -135,11 +147,13 @@ class _Verifier:
         if self._axioms:
             yield f"Every action preserves {', '.join(self._axioms) if unproved else 'the axioms'}."
         yield "Each action's probabilities are a distribution."
+        if self._domain.events:
+            yield "Each event's probabilities are not negative, and sum to 1 at most."
         if not self._has_goal:
             yield "Some action applies in every state."
 
     def _refute_lemmas(self, prover: Prover) -> None:
-        theory = write_theory(self._domain.signature, self._axioms)
+        theory = write_theory(signature_with_draws(self._domain), self._axioms)
         problems = [write_problem(theory, sorted(lemma)) for lemma in self._lemmas]
         answers = prover.refute_by_portfolio(problems, Effort(1, quick=True), self._deadline)
         hard = [at for at, answer in enumerate(answers) if answer.status is Status.UNKNOWN]
@@ -164,14 +178,16 @@ class _Verifier:
                 "or needs a longer --prover-timeout",
             )
 
-    def _bound(self, key: str, claimed: float, claim: ErrorClaim) -> str:
-        error = self._error(claim)
-        loss = loss_bound(error, self._domain.discount)
-        _require(
-            loss <= Fraction(repr(claimed)) and error <= claim.error,
-            f"`{key}` is below {plain(round_up(loss))}, the least that the certificate proves",
-        )
-        return f"`{key}` holds: the greedy policy loses at most {plain(round_up(loss))}."
+    def _loss(self, claim: ErrorClaim, key: str = "bound") -> Loss:
+        """The least that the certificate proves."""
+        error, rates = self._error(claim), dict[str, Fraction]()
+        for (action, _, given, sort), network in self._bellman.bystanders:
+            if sort and action.name in claim.actions:
+                worst = self._largest(network, given, Fraction(0)) or Fraction(0)
+                rates[sort] = max(worst, rates.get(sort, worst))
+        loss = Loss(error, rates).scaled(loss_bound(Fraction(1), self._domain.discount))
+        _require(error <= claim.error, _too_low(key, loss.fixed))
+        return loss
 
     def _error(self, claim: ErrorClaim) -> Fraction:
         """The formula of `proof.bellman_error`, with every advantage worked out here."""
@@ -224,7 +240,7 @@ class _Formulas:
     def __init__(self, certificate: Certificate, domain: Domain) -> None:
         self._written: Sequence[Formula] = certificate.formulas
         self._names = certificate.names
-        self._reserved = domain.signature.names
+        self._reserved = signature_with_draws(domain).names
         self._recognised: dict[Formula, Formula] = {}
         self._seen: set[Formula] = set()
 
@@ -242,6 +258,16 @@ class _Formulas:
     def _normal(self, written: Formula) -> Formula:
         shared = {name: parameter for parameter, name in self._names.items()}
         return self._recognised.get(written) or simplify(substitute(written, shared))
+
+
+def _require_at_least(claimed: Loss, proved: Loss, fixed_key: str, rates_key: str) -> None:
+    _require(claimed.fixed >= proved.fixed, _too_low(fixed_key, proved.fixed))
+    for sort, rate in proved.rates.items():
+        _require(claimed.rates.get(sort, 0) >= rate, _too_low(rates_key, rate, f" per {sort}"))
+
+
+def _too_low(key: str, least: Fraction, unit: str = "") -> str:
+    return f"`{key}` is below {plain(round_up(least))}{unit}, the least that the certificate proves"
 
 
 def _require(condition: bool, otherwise: str) -> None:

@@ -13,6 +13,7 @@ from foalp_cli.grounding.task import Action, Outcome, Task
 from foalp_cli.grounding.translation import ground
 from foalp_cli.interval.by_dynamics import DynamicsModel
 from foalp_cli.logic.tables import Tables
+from foalp_cli.model.per_object.unrolling import unrolled
 from foalp_cli.search.compiled import CompiledExpander
 from foalp_cli.search.expander import SECOND, Expander
 from foalp_cli.search.lifted import LiftedExpander
@@ -30,22 +31,31 @@ def grounded(
     lifted: LiftedValues,
     deadline: Deadline,
     note: Callable[[str], None],
-) -> Task | None:
+) -> tuple[Dynamics, Task | None]:
+    """The task, if it is not too large, and the same dynamics in the form that it was made of."""
     if dynamics.discount > 1 - 1e-9:
         raise InputError("the search needs a discount of at most 0.999999999")
     try:
-        return ground(dynamics, starts, lifted, deadline)
+        closed = dynamics
+        if not dynamics.domain.is_closed:
+            written_out = unrolled(dynamics.domain, dynamics.objects(starts[0]))
+            closed = Dynamics(written_out) if written_out else dynamics
+        return closed, ground(closed, starts, lifted, deadline)
     except TooLargeError as error:
         note(f"This instance has more than {error}, so it is searched without grounding, slowly.")
-        return None
+        return dynamics, None
 
 
 def expander_for(
-    task: Task | None, dynamics: Dynamics, lifted: LiftedValues, share_of_memory: float = 1.0
+    task: Task | None,
+    dynamics: Dynamics,
+    lifted: LiftedValues,
+    start: Tables,
+    share_of_memory: float = 1.0,
 ) -> Expander[Any]:
     memory = int(MEMORY * share_of_memory)
     if task is None:
-        return LiftedExpander(dynamics, DynamicsModel(dynamics, lifted), memory)
+        return LiftedExpander(dynamics, DynamicsModel(dynamics, lifted, start), memory)
     return CompiledExpander(task, memory)
 
 

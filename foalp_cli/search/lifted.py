@@ -12,6 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from foalp_cli.ground.dynamics import Dynamics, Move
+from foalp_cli.ground.events import TooManyOutcomesError
 from foalp_cli.interval.by_dynamics import DynamicsModel
 from foalp_cli.interval.check import Edge
 from foalp_cli.logic.queries import Answers
@@ -135,15 +136,20 @@ class LiftedExpander:
     def _edges(self, state: Tables, free: int) -> tuple[list[Edge[Tables]], int]:
         """With the bytes that their states may take. It stops short once those are not free."""
         edges, size, work = [], 0, _WORK_FOR_A_STATE
-        for edge in self._model.edges(state):
-            edges.append(edge)
-            for _, _, after in edge[2]:
-                rows = sum(len(after[at]) for at in _changed(state, after))
-                work += _WORK_FOR_A_STATE + _WORK_FOR_A_ROW * rows
-                size += _BYTES_FOR_AN_ARC
-                size += (_BYTES_FOR_A_STATE + _BYTES_FOR_A_ROW * rows) * (after not in self._nodes)
-            if size > free:
-                break
+        try:
+            for edge in self._model.edges(state):
+                edges.append(edge)
+                for _, _, after in edge[2]:
+                    rows = sum(len(after[at]) for at in _changed(state, after))
+                    work += _WORK_FOR_A_STATE + _WORK_FOR_A_ROW * rows
+                    size += _BYTES_FOR_AN_ARC
+                    size += (_BYTES_FOR_A_STATE + _BYTES_FOR_A_ROW * rows) * (
+                        after not in self._nodes
+                    )
+                if size > free:
+                    break
+        except TooManyOutcomesError:
+            size = free + 1
         self.graph.work[0] += work
         return edges, size
 

@@ -4,10 +4,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from foalp_cli.fomax.maximum import Fomax
+from foalp_cli.formats.solution.loss import Loss
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.linear import Weights
 from foalp_cli.proof.bellman_error import BellmanError, loss_bound
 from foalp_cli.proof.feasibility import make_feasible
+from foalp_cli.proof.rates import Rates, least_rates
 from foalp_cli.proof.rule_search import ErrorProof, prove_errors
 from foalp_cli.reasoning.consistency import Evidence, Reasoner
 from foalp_cli.solver.weights import Proposal
@@ -19,6 +21,7 @@ class Proved:
     weights: Weights
     tight: ErrorProof
     paper: ErrorProof | None
+    rates: Rates
     evidence: Evidence
     remarks: tuple[str, ...] = ()
     """What the method has to say of it."""
@@ -29,13 +32,24 @@ class Proved:
         return self.proposal.domain
 
     @property
-    def loss(self) -> Fraction:
-        return loss_bound(self.tight.error, self.domain.discount)
+    def loss(self) -> Loss:
+        errors = Loss(self.tight.error, self.rates.errors)
+        return errors.scaled(loss_bound(Fraction(1), self.domain.discount))
+
+    @property
+    def rank(self) -> tuple[Fraction, Fraction]:
+        """Lower is better. Unlike the loss, it tells errors apart where γ is 0."""
+        return Loss(self.tight.error, self.rates.errors).rank
 
 
 def prove_bounds(proposal: Proposal, reasoner: Reasoner, fomax: Fomax) -> Proved:
     backups = proposal.generation.backups
     weights, evidence = make_feasible(backups, proposal.weights, reasoner, fomax)
     bellman = BellmanError(backups, weights)
-    tight, paper, more = prove_errors(bellman, backups.operators, reasoner, fomax)
-    return Proved(proposal, weights, tight, paper, evidence | more)
+    rates, of_rates = reasoner.until_proved(
+        lambda: least_rates(bellman, backups.operators, reasoner, fomax)
+    )
+    tight, paper, of_errors = prove_errors(bellman, rates.operators, reasoner, fomax)
+    if any(rates.errors.values()):
+        paper = None  # Equation 10 is a single number
+    return Proved(proposal, weights, tight, paper, rates, evidence | of_rates | of_errors)

@@ -11,6 +11,7 @@ from foalp_cli.fomax.maximum import Fomax, maximise
 from foalp_cli.model.backup import Backups, Operator, operators
 from foalp_cli.model.domain import Domain, NamedCase
 from foalp_cli.model.episodes import with_absorbing_states
+from foalp_cli.model.per_object.events import signature_with_draws
 from foalp_cli.proof.soundness import SoundModel, prove_model
 from foalp_cli.reasoning.consistency import Reasoner
 from foalp_cli.reasoning.model_finder.heuristic import HeuristicModelFinder
@@ -61,6 +62,10 @@ def prove_context(
 ) -> SolverContext:
     report.stage("Proving the model")
     absorbing, cbc = with_absorbing_states(domain), Cbc(settings.cbc_path)
-    reasoner = kind(domain.signature, domain.theory(), prover, not settings.no_models, deadline)
+    signature, use_models = signature_with_draws(domain), not settings.no_models
+    reasoner = kind(signature, domain.theory(), prover, use_models, deadline)
     model = prove_model(absorbing, actions := operators(absorbing), reasoner)
-    return SolverContext(domain, absorbing, actions, model, model.reasoner, settings, cbc, report)
+    reasoner = model.reasoner
+    if signature != domain.signature:  # no later question is about the draws
+        reasoner = kind(domain.signature, reasoner.axioms, prover, use_models, deadline)
+    return SolverContext(domain, absorbing, actions, model, reasoner, settings, cbc, report)

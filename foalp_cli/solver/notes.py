@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from foalp_cli.alp.regions import SAMPLE_SIZE, Regions, in_words
-from foalp_cli.analysis.value_range import value_range
+from foalp_cli.alp.regions import SAMPLE_SIZE, Regions, in_words, proviso
+from foalp_cli.analysis.value_range import object_range, value_range
 from foalp_cli.formats.solution.file import SAYS_LITTLE
+from foalp_cli.formats.solution.loss import Loss
 from foalp_cli.model.domain import Domain
 from foalp_cli.proof.soundness import SoundModel
 from foalp_cli.solver.settings import Settings
@@ -33,9 +34,9 @@ def on_model(model: SoundModel, use_models: bool) -> Iterator[str]:
         )
 
 
-def on_regions(regions: Regions) -> Iterator[str]:
+def on_regions(regions: Regions, domain: Domain) -> Iterator[str]:
     for name, combination in regions.dependent.items():
-        equal = in_words(combination)
+        equal = in_words(combination) + proviso(name, domain)
         yield f"The basis function `{name}` always equals {equal}, so it is dropped."
     if regions.sampled:
         yield f"The regions are too many to list, so {SAMPLE_SIZE} were sampled."
@@ -51,16 +52,23 @@ def on_reasoning(failures: Sequence[str], undecided: int) -> Iterator[str]:
         )
 
 
-def on_bound(loss: Fraction, domain: Domain, settings: Settings) -> Iterator[str]:
-    lowest, highest = value_range(domain)
+def on_bound(loss: Loss, domain: Domain, settings: Settings) -> Iterator[str]:
+    """Where objects earn or cost, a fixed part is small beside a large instance's values."""
+    ranges = {sort: object_range(domain, sort) for sort in domain.summed_sorts}
+    parts = [
+        (loss.rates[sort], *it, f" per {sort}") for sort, it in ranges.items() if it[0] < it[1]
+    ]
+    parts = parts or [(loss.fixed, *value_range(domain, dict.fromkeys(ranges, ())), "")]
     # The constant basis function alone gives γ times the range.
-    if loss > 0 and loss >= min(domain.discount, _MOST_OF_THE_RANGE) * (highest - lowest):
+    share = min(domain.discount, _MOST_OF_THE_RANGE)
+    if all(part > 0 and part >= share * (highest - lowest) for part, lowest, highest, _ in parts):
+        _, lowest, highest, unit = parts[0]
         remedies = [] if settings.generate else ["`--generate 6`"]
-        remedies += [] if settings.method == "sdp" else ["`--method sdp`"]
+        remedies += ["`--method sdp`"] if settings.method != "sdp" and domain.is_closed else []
         remedies.append("`basis` statements that tell how near a reward is")
         yield (
-            f"{SAYS_LITTLE}: it is about as large as the whole range of values, "
-            f"{float(lowest):g} to {float(highest):g}, or larger. Try {', or '.join(remedies)}. "
+            f"{SAYS_LITTLE}: it is about as large as the whole range of values, {float(lowest):g} "
+            f"to {float(highest):g}{unit}, or larger. Try {', or '.join(remedies)}. "
             "If values depend on a count or a distance, no basis is enough: `foalp plan` proves "
             "an interval for one instance, and `--policy search` acts on its plan."
         )

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from typing import TypeAlias
 
 from foalp_cli.alp.constraint_generation import Round
-from foalp_cli.formats.numbers import plain, round_up
+from foalp_cli.formats.numbers import round_up
+from foalp_cli.formats.solution.loss import Loss
 
 
 @dataclass(frozen=True)
@@ -27,14 +27,12 @@ class Reporter:
     def __init__(self, watch: Watcher) -> None:
         self._watch = watch
         self._progress = Progress()
-        self.growth: list[dict[str, float]] = []
+        self.growth: list[dict[str, float | None]] = []
 
-    def grown(self, number: int, size: int, loss: Fraction) -> None:
-        bound = round_up(loss)
-        self.growth.append({"round": number, "basis": size, "bound": float(bound)})
-        self.milestone(
-            f"Round {number}: {size} basis function{'s' * (size != 1)}, bound {plain(bound)}"
-        )
+    def grown(self, number: int, size: int, loss: Loss) -> None:
+        bound = None if loss.grows else float(round_up(loss.fixed))
+        self.growth.append({"round": number, "basis": size, "bound": bound})
+        self.milestone(f"Round {number}: {size} basis function{'s' * (size != 1)}, bound {loss}")
 
     def milestone(self, line: str) -> None:
         self._show(replace(self._progress, milestones=(*self._progress.milestones, line)))

@@ -32,6 +32,7 @@ def proved_solution(
     def bound(proof: ErrorProof) -> float:
         return float(round_up(loss_bound(proof.error, domain.discount)))
 
+    rates = {sort: float(round_up(rate)) for sort, rate in best.loss.rates.items()}
     return Solution(
         domain=domain.name,
         discount=float(domain.discount),
@@ -39,11 +40,14 @@ def proved_solution(
         weights={name: float(weight) for name, weight in weights.items()},
         objective=float(objective.expression.at(best.weights)),
         objective_name=objective.name,
-        bound=bound(best.tight),
+        bound=None if best.loss.grows else bound(best.tight),
+        bound_fixed=None if domain.is_closed else bound(best.tight),
+        bound_per_object=None if domain.is_closed else rates,
         bound_paper=bound(best.paper) if best.paper else None,
         assumed=context.model.set_aside,
         notes=(
             *notes.on_model(context.model, not context.settings.no_models),
+            *domain.left_out,
             *best.proposal.notes,
             *best.remarks,
             *([notes.TIMED_OUT] if best.timed_out else []),

@@ -11,9 +11,11 @@ Each module of `methods` is a way to go through stages 2 and 3.
 import math
 import time
 
+from foalp_cli.errors import InputError
 from foalp_cli.formats.solution.file import Solution
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.goals import is_decomposable
+from foalp_cli.model.per_object.sums import with_counts
 from foalp_cli.reasoning.prover import Prover
 from foalp_cli.solver.context import prove_context
 from foalp_cli.solver.methods.decomposed_goal import decompose
@@ -29,6 +31,11 @@ from foalp_cli.system.files import write_atomically
 DEFAULT_SECONDS = 120.0
 """It stands in for --time-limit where the user has set no end to formulas that keep growing."""
 
+_NO_SDP = (
+    "--method sdp cannot take `sum` or `event`: its value functions are single case statements, "
+    "and with these, values depend on how many objects there are; use --method alp"
+)
+
 
 def solve(
     domain: Domain,
@@ -40,6 +47,9 @@ def solve(
     """`with_universal` decomposes a goal ∀x φ(x) too. That solution is for no file."""
     started, report = time.monotonic(), Reporter(watch or (lambda _: None))
     is_sdp = settings.method == "sdp"
+    if is_sdp and not domain.is_closed:
+        raise InputError(_NO_SDP)
+    domain = with_counts(domain)
     # These options ask for something that only the goal as a whole has.
     is_whole = is_sdp or settings.no_decompose or settings.target_bound or settings.emit_lp
     decomposes = is_decomposable(domain, with_universal) and not is_whole

@@ -36,7 +36,7 @@ def propose(
     reasoner, asked = context.reasoner, context.settings.objective
     context.report.stage("Listing regions")
     try:
-        regions = list_regions(domain.basis, reasoner)
+        regions = list_regions(domain, reasoner)
     except OutOfTimeError:
         if earlier is not None:
             raise
@@ -49,13 +49,16 @@ def propose(
     mean = objectives.regions_objective(backups, regions)
 
     def proposal(objective: objectives.Objective, weights: Weights, *why: str) -> Proposal:
-        return Proposal(domain, generation, objective, weights, (*notes.on_regions(regions), *why))
+        return Proposal(
+            domain, generation, objective, weights, (*notes.on_regions(regions, domain), *why)
+        )
 
     # Generated basis functions nest, and Equation 8 has poor optima on those.
     current = paper if asked == "paper" or (asked is None and earlier is None) else mean
     found, why = [], []
     try:
         reasoner.deadline.check()
+        objectives.settle_sums(generation, reasoner, regions)
         if current is paper:
             if weights := objectives.minimise_paper(generation, reasoner, paper, mean):
                 found.append(proposal(paper, weights))

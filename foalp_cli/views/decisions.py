@@ -11,13 +11,18 @@ from foalp_cli.formats.fomdp.folding import DefinitionFolder
 from foalp_cli.formats.fomdp.formula_writer import write_application, write_conjunct, write_formula
 from foalp_cli.formats.numbers import write_value
 from foalp_cli.logic.cube import proposition
-from foalp_cli.logic.syntax import Atom, Equal, Formula, Not, negate
+from foalp_cli.logic.substitution import new_variable
+from foalp_cli.logic.syntax import Atom, Equal, Formula, Not, Var, negate
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.network import propositions
 from foalp_cli.policies.decision_list import DecisionList
 from foalp_cli.proof.bellman_error import Rule
 
 HOW_TO_READ = "The first row that some objects satisfy gives the action, with those objects."
+HOW_TO_ADD = (
+    "Actions here change objects that they do not name, so the best one depends on counts. For "
+    "each action and its objects, add the rows that hold. The largest total gives the action."
+)
 AFTER = "(φ after n) says that φ would hold after nature's choice n."
 
 _WIDTH = 100
@@ -28,6 +33,8 @@ class Decision:
     condition: str
     action: str
     gain: float
+    each: str | None = None
+    """A variable and its sort, if the gain counts once for each object that meets the condition."""
 
 
 @dataclass(frozen=True)
@@ -36,24 +43,28 @@ class Decisions:
     complete: bool
     definitions: dict[str, str]
     """What the generated names in the rows stand for."""
+    added: bool = False
+    """Whether the rows are scores to add up, and no decision list."""
 
     @property
     def remarks(self) -> list[str]:
-        remarks = [HOW_TO_READ]
+        remarks = [HOW_TO_ADD if self.added else HOW_TO_READ]
         if any(" after " in row.condition for row in self.rows):
             remarks.append(AFTER)
         if not self.complete:
             remarks.append(
-                f"The list is longer: these are its first {len(self.rows)} rows, and --rows shows "
-                "more. `foalp act` always uses the whole policy."
+                f"The list is longer: these are its {'largest' if self.added else 'first'} "
+                f"{len(self.rows)} rows, and --rows shows more. "
+                "`foalp act` always uses the whole policy."
             )
         return remarks
 
 
 def in_words(listed: DecisionList, domain: Domain) -> Decisions:
     rows = tuple(_decision(rule, advantage, domain) for rule, advantage in listed.rules)
+    rows += tuple(_decision(rule, value, domain, y) for rule, value, y in listed.scores)
     used = generated_definitions(domain, (row.condition for row in rows))
-    return Decisions(rows, listed.is_complete, used)
+    return Decisions(rows, listed.is_complete, used, bool(listed.scores))
 
 
 def generated_definitions(domain: Domain, texts: Iterable[str]) -> dict[str, str]:
@@ -74,9 +85,13 @@ def generated_definitions(domain: Domain, texts: Iterable[str]) -> dict[str, str
 def write_decisions(decisions: Decisions) -> str:
     lines = []
     for number, row in enumerate(decisions.rows, 1):
-        condition = "otherwise" if row.condition == "true" else f"if {row.condition}"
+        always = "always" if decisions.added else "otherwise"
+        condition = always if row.condition == "true" else f"if {row.condition}"
+        condition = f"for each {row.each}, {condition}" if row.each else condition
         lines.append(_wrapped(f"{number:2}. ", condition))
-        lines.append(f"    do {row.action}    # gains {write_value(row.gain)}")
+        lines.append(
+            f"    {'do ' * (not decisions.added)}{row.action}    # gains {write_value(row.gain)}"
+        )
     if decisions.definitions:
         lines += ["", "where"]
         lines += [_wrapped("    ", f"{n} := {body}") for n, body in decisions.definitions.items()]
@@ -89,13 +104,16 @@ def _wrapped(margin: str, formula: str) -> str:
     )
 
 
-def _decision(rule: Rule, advantage: Fraction, domain: Domain) -> Decision:
+def _decision(rule: Rule, advantage: Fraction, domain: Domain, each: Var | None = None) -> Decision:
     operator = rule.operator
     action = next(action for action in domain.actions if action.name == operator.name)
-    folder = DefinitionFolder(
-        domain, dict(zip(operator.parameters, action.parameters, strict=True))
-    )
-    tested = sorted(propositions(function.case.simplified() for function in domain.basis))
+    names = dict(zip(operator.parameters, action.parameters, strict=True))
+    names |= {each: new_variable(each.sort, ())} if each else {}
+    folder = DefinitionFolder(domain, names)
+    arguments = folder.parameters[: len(operator.parameters)]
+    cases = [function.case.simplified() for function in domain.basis if not function.variable]
+    cases += [b.at(name) for b in domain.basis for name in names if name.sort == b.sort]
+    tested = sorted(propositions(cases))
     regressed: dict[Formula, tuple[Formula, str]] = {}
     for outcome in operator.outcomes:
         for after in tested:
@@ -108,9 +126,10 @@ def _decision(rule: Rule, advantage: Fraction, domain: Domain) -> Decision:
         if literal not in regressed or isinstance(proposition(literal), Atom | Equal):
             return direct
         after, choice = regressed[literal]
-        done = write_application(choice, folder.parameters)
+        done = write_application(choice, arguments)
         return min(direct, f"({write_conjunct(folder.of(after))} after {done})", key=len)
 
     ordered = sorted(rule.cube, key=lambda f: (bool(f.free), isinstance(f, Not), f))
     condition = " & ".join(map(write, ordered)) or "true"
-    return Decision(condition, write_application(action.name, folder.parameters), float(advantage))
+    summed = f"{folder.parameters[-1]}: {each.sort}" if each else None
+    return Decision(condition, write_application(action.name, arguments), float(advantage), summed)

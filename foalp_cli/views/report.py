@@ -13,7 +13,7 @@ from foalp_cli.views import charts
 from foalp_cli.views import returns as results
 from foalp_cli.views.decisions import Decisions, generated_definitions
 from foalp_cli.views.markup import table, tag
-from foalp_cli.views.summary import NO_EQUATION_10, meaning, write_bound
+from foalp_cli.views.summary import meaning, why_no_equation_10, write_bound, write_loss
 
 
 def write_report(
@@ -44,7 +44,7 @@ def write_report(
 
 def _summary(solution: Solution) -> Iterator[Element]:
     figures = {
-        "Bound": write_bound(solution.bound),
+        "Bound": write_loss(solution),
         "Equation 10": write_bound(solution.bound_paper),
         f"Objective ({solution.objective_name})": write_value(solution.objective),
         "Discount": f"{solution.discount:g}",
@@ -54,13 +54,13 @@ def _summary(solution: Solution) -> Iterator[Element]:
     yield tag(
         "dl", *(tag("div", tag("dt", key), tag("dd", figure)) for key, figure in figures.items())
     )
-    if solution.bound is not None and solution.bound_paper is None:
-        yield _remark(f"Equation 10 gives none: {NO_EQUATION_10}")
+    if solution.has_bound and solution.bound_paper is None:
+        yield _remark(f"Equation 10 gives none: {why_no_equation_10(solution)}")
     yield from (_remark(note) for note in solution.notes)
 
 
 def _weights(solution: Solution, domain: Domain) -> Iterator[Element]:
-    formulas = {function.name: write_basis(function.case) for function in domain.basis}
+    formulas = {function.name: write_basis(function) for function in domain.basis}
     yield tag("h2", "Weights")
     rows: list[list[Element | str]] = [
         [name, write_value(weight), tag("code", formulas.get(name, "true"))]
@@ -95,6 +95,8 @@ def _worst_states(solution: Solution) -> Iterator[Element]:
         "In these states V exceeds the best Q by the most. A basis function that tells them from "
         "the better states of their region can lower the bound."
     )
+    if solution.bound_per_object:
+        yield _remark("A gap here is that of the bound's fixed part, without the bystanders.")
     figures = []
     for worst in solution.worst_states:
         caption = tag("figcaption", f"Gap {write_value(worst['gap'])}")
@@ -105,7 +107,12 @@ def _worst_states(solution: Solution) -> Iterator[Element]:
 def _policy(decisions: Decisions) -> Iterator[Element]:
     yield tag("h2", "The greedy policy")
     rows: list[list[Element | str]] = [
-        [str(number), tag("code", row.condition), tag("code", row.action), write_value(row.gain)]
+        [
+            str(number),
+            tag("code", f"for each {row.each}: " * bool(row.each) + row.condition),
+            tag("code", row.action),
+            write_value(row.gain),
+        ]
         for number, row in enumerate(decisions.rows, 1)
     ]
     yield table(["", "If", "Do", "Gain"], rows)

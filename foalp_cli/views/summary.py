@@ -5,7 +5,8 @@ from decimal import Decimal
 from foalp_cli.formats.numbers import plain
 from foalp_cli.formats.solution.file import Solution
 
-NO_EQUATION_10 = (
+_GROWS = "the paper's bound is a single number, and here the loss may grow with the instance."
+_NO_SINGLE_ACTION = (
     "the paper's bound needs one action that applies in every state, and no action is proved to "
     "apply everywhere. foalp's own bound needs no such action."
 )
@@ -15,17 +16,25 @@ def write_bound(bound: float | None) -> str:
     return "none" if bound is None else plain(Decimal(repr(bound)))
 
 
+def write_loss(solution: Solution) -> str:
+    return str(solution.loss()) if solution.bound_fixed is not None else write_bound(solution.bound)
+
+
+def why_no_equation_10(solution: Solution) -> str:
+    return _GROWS if solution.has_bound and solution.loss().grows else _NO_SINGLE_ACTION
+
+
 def meaning(solution: Solution) -> str:
     if solution.goals:
         return f"This solves {solution.domain} for one goal of each shape, with no loss guarantee."
-    if solution.bound is None:
+    if not solution.has_bound:
         return "No bound is proved for this value function."
     where = f"In every instance of {solution.domain}, of any size and from any state,"
     if solution.bound == 0:
         return f"{where} acting greedily on this value function is optimal."
     return (
         f"{where} acting greedily on this value function earns at most "
-        f"{write_bound(solution.bound)} less expected discounted reward than acting optimally."
+        f"{write_loss(solution)} less expected discounted reward than acting optimally."
     )
 
 
@@ -38,6 +47,6 @@ def effort(solution: Solution) -> str:
 
 
 def short_summary(solution: Solution) -> str:
-    bound = "no bound" if solution.bound is None else f"bound {write_bound(solution.bound)}"
+    bound = f"bound {write_loss(solution)}" if solution.has_bound else "no bound"
     heading = f"Solved {solution.domain}: {bound} ({effort(solution)})."
     return f"{heading}\n{meaning(solution)}"

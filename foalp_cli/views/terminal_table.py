@@ -6,7 +6,7 @@ from rich.table import Table
 
 from foalp_cli.formats.numbers import write_value
 from foalp_cli.formats.solution.file import Solution
-from foalp_cli.views.summary import NO_EQUATION_10, effort, meaning, write_bound
+from foalp_cli.views.summary import effort, meaning, why_no_equation_10, write_bound, write_loss
 
 
 def print_solution(solution: Solution) -> None:
@@ -29,9 +29,10 @@ def print_solution(solution: Solution) -> None:
     figures = Table.grid(padding=(0, 2))
     figures.add_column()
     figures.add_column(overflow="fold")
-    figures.add_row("Bound", write_bound(solution.bound), style="bold")
+    figures.add_row("Bound", write_loss(solution), style="bold")
     figures.add_row(
-        "Equation 10", f"none: {NO_EQUATION_10}" if paper is None else write_bound(paper)
+        "Equation 10",
+        f"none: {why_no_equation_10(solution)}" if paper is None else write_bound(paper),
     )
     figures.add_row("Objective", f"{write_value(solution.objective)} ({solution.objective_name})")
     figures.add_row("Work", effort(solution))

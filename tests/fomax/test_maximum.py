@@ -81,7 +81,7 @@ def test_search_and_elimination_find_the_same_maximum(name, prover):
     domain, random = load(name), Random(0)
     reasoner = reasoner_for(domain, prover)
     backups = Backups(domain, operators(domain), domain.basis)
-    for operator, residual in backups.residuals * 2:
+    for operator, residual, *_ in backups.residuals * 2:
         weights = {name: Fraction(random.randint(-20, 20)) for name in backups.basis}
         network = weighted(residual, weights)
         found = [
@@ -110,7 +110,7 @@ def test_fomax_agrees_with_flat_enumeration(random):
     domain = read_domain(generators.domain(random))
     backups = Backups(domain, operators(domain), domain.basis[:2])
     weights = {name: Fraction(random.randint(-9, 9)) for name in backups.basis}
-    _, residual = backups.residuals[1]
+    residual = backups.residuals[1].network
     network = weighted(residual, weights)
     flat = [(frozenset(), Fraction(0))]
     with Prover(E) as prover:

@@ -28,10 +28,10 @@ def small(name, is_grounded, lifted=None):
     lifted = lifted or LiftedValues()
     dynamics, space, start = space_of(load(name), (ROOT / f"domains/{name}-small.inst").read_text())
     task = ground(dynamics, [start], lifted, NEVER)
-    model = TaskModel(task) if is_grounded else DynamicsModel(dynamics, lifted)
+    model = TaskModel(task) if is_grounded else DynamicsModel(dynamics, lifted, start)
     values = value_iteration(space)
     optimal = {model.key(state): values.value(state) for state in space.states}
-    return model, optimal, rounding_error(dynamics.domain, lifted)
+    return model, optimal, rounding_error(dynamics.domain, lifted, dynamics.objects(start))
 
 
 @pytest.mark.parametrize("lie", LIES)

@@ -58,13 +58,19 @@ class Domain:
         for action in parts(tree, "action"):
             for named in (action, *parts(action, "choice")):
                 self.signatures[name_of(named)] = [sort for _, sort in declared(action.children[1])]
+        self.choices = {
+            name_of(choice)
+            for action in parts(tree, "action")
+            for choice in parts(action, "choice")
+        }
+        self.only_sort = next((name_of(names.children[0]) for names in parts(tree, "sort")), None)
         self._variables = {}
 
     def variables(self, binders, body):
         """Names with their sorts, which their uses in the body show if they are not written."""
         if id(binders) not in self._variables:
             self._variables[id(binders)] = [
-                (name, binder.children[1] or self._sort_in(name, body) or sort)
+                (name, binder.children[1] or self._sort_in(name, body) or sort or self.only_sort)
                 for binder, (name, sort) in zip(binders.children, declared(binders), strict=True)
             ]
         return self._variables[id(binders)]
@@ -92,6 +98,8 @@ class Instance:
         self.bonus = next(
             (Fraction(name_of(statement)) for statement in parts(tree, "bonus")), domain.bonus
         )
+        self.has_clashed = False
+        """Whether an action and an event have been seen to add and to delete one atom."""
         self.sort_of = domain.constants | dict(
             pair for objects in parts(tree, "objects") for pair in declared(objects.children[0])
         )
@@ -129,15 +137,18 @@ class Instance:
                     moves[name_of(action), *scope.values()] = reward - sum(costs), after
         return moves
 
-    def value(self, tree, state, scope):
+    def value(self, tree, state, scope, done=()):
         if tree.data == "number":
             return Fraction(name_of(tree))
+        if tree.data == "sum":
+            scopes = self._scopes(self.domain.variables(*tree.children), scope)
+            return sum(self.value(tree.children[1], state, inner) for inner in scopes)
         if tree.data != "case":
             return Fraction(self.holds(tree, state, scope))
         rows = (row.children for row in tree.children)
-        return next((Fraction(n) for test, n in rows if self.holds(test, state, scope)), 0)
+        return next((Fraction(n) for test, n in rows if self.holds(test, state, scope, done)), 0)
 
-    def holds(self, tree, state, scope, done=None):
+    def holds(self, tree, state, scope, done=()):
         def holds(part, scope=scope):
             return self.holds(part, state, scope, done)
 
@@ -147,7 +158,7 @@ class Instance:
             case "term", ["false"]:
                 return False
             case "term", ["do", choice]:
-                return self._atom(choice, scope) == done
+                return self._atom(choice, scope) in done
             case "term", [name, *_] if name in self.domain.definitions:
                 parameters, body = self.domain.definitions[name]
                 names = map(name_of, parameters.children)
@@ -173,33 +184,65 @@ class Instance:
         raise NotImplementedError(tree.data)
 
     def _outcomes(self, action, state, scope):
+        outcomes = Counter()
+        for name, chance, effects in self._choices(action, state, scope):
+            # The name of an action stands for all its choices, unless a choice has that name.
+            names = {name, *{name_of(action)} - self.domain.choices}
+            done = {(it, *scope.values()) for it in names}
+            added, deleted = self._changes(effects, state, scope, done)
+            by_axioms = self._by_axioms(state, done)
+            joint = {(added | by_axioms[True], deleted | by_axioms[False]): chance}
+            own = added, deleted
+            for draw in self._draws(state, done):
+                self.has_clashed |= any(own[0] & d or own[1] & a for (a, d), _ in draw)
+                before, joint = joint, Counter()
+                for ((added, deleted), p), ((more, fewer), q) in product(before.items(), draw):
+                    joint[added | more, deleted | fewer] += p * q
+            for (added, deleted), probability in joint.items():
+                outcomes[state - deleted | added] += probability
+        return +outcomes
+
+    def _draws(self, state, done):
+        """For each event, and each object that it may happen to, its changes with their odds."""
+        for event in parts(self.domain.tree, "event"):
+            for scope in self._scopes(declared(event.children[1]), {}):
+                if all(self.holds(p.children[0], state, scope, done) for p in parts(event, "pre")):
+                    draw = [
+                        (self._changes(effects, state, scope, done), chance)
+                        for _, chance, effects in self._choices(event, state, scope, done)
+                    ]
+                    yield [*draw, ((frozenset(), frozenset()), 1 - sum(p for _, p in draw))]
+
+    def _choices(self, action, state, scope, done=()):
+        """Those that can occur, each with its name, its probability and its effects."""
         common, choices = [], []
         for clause in parts(action, "effect", "choice"):
             if clause.data == "choice":
-                choices.append((name_of(clause), self.value(clause.children[1], state, scope), []))
+                chance = self.value(clause.children[1], state, scope, done)
+                choices.append((name_of(clause), chance, list(common)))
             else:
                 (choices[-1][2] if choices else common).append(clause)
-        outcomes = Counter()
-        for name, chance, own in choices or [(name_of(action), 1, [])]:
-            if chance:
-                outcomes[self._after(state, common + own, scope, (name, *scope.values()))] += chance
-        return outcomes
+        return [choice for choice in choices or [(name_of(action), 1, common)] if choice[1]]
 
-    def _after(self, state, effects, scope, done):
-        changes = {"add": set(), "delete": set()}
+    def _changes(self, effects, state, scope, done):
+        changes = {"add": frozenset(), "delete": frozenset()}
         for effect in effects:
             binders, change, when = effect.children
             variables = self.domain.variables(binders, effect) if binders else []
             for inner in self._scopes(variables, scope):
-                if when is None or self.holds(when.children[0], state, inner):
+                if when is None or self.holds(when.children[0], state, inner, done):
                     changes[change.data] |= {self._atom(atom, inner) for atom in change.children}
+        return changes["add"], changes["delete"]
+
+    def _by_axioms(self, state, done):
+        """Truth afterwards → the atoms of the fluents that have a successor state axiom."""
+        atoms = {True: set(), False: set()}
         for ssa in parts(self.domain.tree, "ssa"):
             fluent, parameters, body = ssa.children
             for objects in self.tuples(self.domain.fluents[fluent]):
                 inner = dict(zip(map(name_of, parameters.children), objects, strict=True))
-                is_true = self.holds(body, state, inner, done)
-                changes["add" if is_true else "delete"].add((str(fluent), *objects))
-        return state - changes["delete"] | changes["add"]
+                atoms[self.holds(body, state, inner, done)].add((str(fluent), *objects))
+        return atoms
 
     def _scopes(self, variables, outer):
         for objects in self.tuples(sort for _, sort in variables):

@@ -156,5 +156,8 @@ def _jointly(draws):
     """Each is drawn on its own."""
     joint = [(1, frozenset(), frozenset(), 0)]
     for draw in draws:
-        joint = [(p * q, a | b, c | d, r + s) for p, a, c, r in joint for q, b, d, s in draw]
+        merged = Counter()
+        for (p, a, c, r), (q, b, d, s) in product(joint, draw):
+            merged[a | b, c | d, r + s] += p * q
+        joint = [(chance, *change) for change, chance in merged.items()]
     return joint

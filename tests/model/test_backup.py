@@ -48,7 +48,9 @@ def test_the_backup_agrees_with_the_ground_bellman_backup(sample):
     domain, states, random = sample
     backups = Backups(domain, operators(domain), domain.basis)
     weights = {name: Fraction(random.randint(-9, 9)) for name in backups.basis}
-    for action, (operator, open_residual) in zip(domain.actions, backups.residuals, strict=True):
+    for action, (operator, open_residual, *_) in zip(
+        domain.actions, backups.residuals, strict=True
+    ):
         backup = weighted(backups.backup(operator), weights)
         residual = weighted(open_residual, weights)
         for state in states:

@@ -5,9 +5,10 @@ import pytest
 
 import foalp_cli
 from foalp_cli.formats.fomdp.reader import read_domain
+from foalp_cli.ground import greedy
 from foalp_cli.ground.dynamics import Dynamics
 from foalp_cli.ground.exact import value_iteration
-from foalp_cli.policies import greedy, lookahead
+from foalp_cli.policies import lookahead
 from foalp_cli.policies.lookahead import Lookahead
 from tests import generators
 from tests.bellman import all_q
@@ -39,7 +40,7 @@ def test_greedy_takes_a_best_move_whether_it_lists_them_or_not(seed, most_listed
     domain = read_domain(generators.domain(random))
     names = ["constant", *(function.name for function in domain.basis)]
     weights, dynamics = {name: random.randint(-9, 9) for name in names}, Dynamics(domain)
-    policy = greedy.Greedy(dynamics, weights)
+    policy = greedy.Greedy(dynamics, dynamics.domain.basis, weights)
     for _ in range(12):
         state = generators.state(random, domain.signature)
         q = all_q(domain, weights, state)
@@ -59,7 +60,9 @@ def test_greedy_finds_the_one_good_move_among_a_million():
 @pytest.mark.parametrize("depth", [1, 2, 5, 9])
 def test_pruning_changes_no_value_and_no_move(depth):
     dynamics, space, _ = space_of(load("elevator"), THREE_FLOORS)
-    value = greedy.Greedy(dynamics, exact_weights(solution_of("elevator"))).value
+    value = greedy.Greedy(
+        dynamics, dynamics.domain.basis, exact_weights(solution_of("elevator"))
+    ).value
     pruning, plain = (Lookahead(dynamics, value, depth, prunes) for prunes in (True, False))
     optimal = value_iteration(space)
     for state in space.states:

@@ -18,8 +18,9 @@ FITS = {
 
 
 class RandomDomain:
-    def __init__(self, random):
-        self.random = random
+    def __init__(self, random, per_object=False):
+        """With `per_object`, it has draws and rewards under a `forall` over a problem's objects."""
+        self.random, self.per_object = random, per_object
         self.is_typed = self.sometimes(0.8)
         self.fluents = {"p": ["car"], "q": ["town"], "r": [], "t": []}
         self.constants = {"k": "car", "j": "town"}
@@ -109,6 +110,19 @@ class RandomDomain:
         atom = self.atom(self.fluents, scope)
         return f"(not {atom})" if self.sometimes(0.4) else atom
 
+    def for_each(self, scope):
+        inner = {self.random.choice(["?x", "?y", "?z"]): self.kind()}
+        own = scope | inner
+        drawn = f"(probabilistic 0.3 {self.effect(own, 1, False)} 1/2 {self.effect(own, 0)})"
+        bodies = [drawn, f"(when {self.condition(own, 1)} {drawn})"]
+        if self.pays:
+            paid = f"(when {self.condition(own, 0)} (and {self.reward()} {self.effect(own, 0)}))"
+            bodies += [paid, f"(probabilistic 1/4 (and {self.reward()} {self.effect(own, 0)}))"]
+        each = f"(forall ({self.typed(inner)}) {self.random.choice(bodies)})"
+        guarded = f"(when {self.condition(scope, 0)} {each})"
+        branch = f"(probabilistic 1/2 {each} 1/4 {self.effect(scope, 0)})"
+        return self.random.choice([each, each, guarded, branch])
+
     def reward(self):
         verb = self.random.choice(["increase", "decrease", "decrease"])
         return f"({verb} (reward) {self.random.randint(1, 3)})"
@@ -125,6 +139,8 @@ class RandomDomain:
         if self.pays and self.sometimes(0.5):
             chancy = f"(probabilistic 1/2 {self.reward()})"
             effects.append(self.random.choice([self.reward(), chancy]))
+        if self.per_object and self.sometimes(0.7):
+            effects[2] = self.for_each(scope)
         if "lit" in self.fluents and name == "wait":
             effects[1] = "(forall (?s - sign) (probabilistic 1/2 (lit ?s)))"
         if name == "try" and self.sometimes(0.2):

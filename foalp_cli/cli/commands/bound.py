@@ -2,11 +2,13 @@
 
 import json
 import sys
+from collections.abc import Mapping, Sized
 from fractions import Fraction
 from typing import Any
 
 import click
 
+from foalp_cli.cli.experiments import subject_and_instance
 from foalp_cli.cli.inputs import STANDARD_INPUT, read_source, read_standard_input
 from foalp_cli.cli.invocation import Invocation, note_idle_options
 from foalp_cli.cli.last_solve import last_solution
@@ -14,16 +16,18 @@ from foalp_cli.cli.options import INPUT, flag, format_option, option, solving_op
 from foalp_cli.cli.output import note
 from foalp_cli.errors import FalseClaimError, InputError
 from foalp_cli.formats.numbers import plain, read_number, round_up, write_number
-from foalp_cli.formats.solution.file import SAYS_LITTLE, looks_like_solution
+from foalp_cli.formats.solution.file import SAYS_LITTLE, Solution, looks_like_solution
+from foalp_cli.formats.solution.loss import Loss
 from foalp_cli.formats.solution.old_files import needs_verification
 from foalp_cli.formats.sources import Source
-from foalp_cli.views.summary import NO_EQUATION_10
+from foalp_cli.views.summary import why_no_equation_10
 
 _DEPTH = click.IntRange(1, 1000)  # the exact power of the discount grows with it
 
 
 @click.command(short_help="Print the error bound, for a pipeline.")
 @click.argument("source", type=INPUT, required=False, metavar="[DOMAIN|SOLUTION|-]")
+@click.argument("instance", type=INPUT, required=False)
 @flag("--paper", "The paper's Equation 10, which is never smaller.")
 @option("--max limit", read_number, "X", "Exit 1 if it is above X.")
 @option("--lookahead", _DEPTH, "D", "The bound for a policy that looks D steps ahead.", default=1)
@@ -31,6 +35,7 @@ _DEPTH = click.IntRange(1, 1000)  # the exact power of the discount grows with i
 @solving_options
 def bound(
     source: str | None,
+    instance: str | None,
     paper: bool,
     limit: Fraction | None,
     lookahead: int,
@@ -40,27 +45,38 @@ def bound(
     """Print the most that the greedy policy can lose against an optimal one, rounded up.
 
     A domain is solved first, with the options of `foalp solve`. Without an argument, this reads a
-    piped solution, or else uses the last solve in this folder.
+    piped solution, or else uses the last solve in this folder. Where the bound grows with the
+    number of objects, it needs an INSTANCE.
     """
     found, run = _find(source), Invocation.of(options, no_decompose=True)
-    solution = run.solution(found)
+    solution, objects = (
+        _for_instance(run, found, instance) if instance else (run.solution(found), None)
+    )
     if looks_like_solution(found.text):
         if solution.stats.get("timed_out"):
             note("The time limit cut that solve short, so the bound may be loose.")
         for remark in solution.notes:
             if remark.startswith(SAYS_LITTLE):
                 note(remark)
-    tight = solution.proved_bound()
+    loss = solution.loss()
     if needs_verification(solution):
         run.verify(solution)
         note("The bound has been verified.")
     elif looks_like_solution(found.text):
         note_idle_options()
-    greedy = solution.bound_paper if paper else tight
-    if greedy is None:
-        raise InputError(f"Equation 10 gives no bound here: {NO_EQUATION_10}")
+    if paper:
+        if solution.bound_paper is None:
+            raise InputError(f"Equation 10 gives no bound here: {why_no_equation_10(solution)}")
+        loss = Loss(Fraction(repr(solution.bound_paper)))
     # Each further step of lookahead discounts the loss once more.
-    value = round_up(Fraction(repr(greedy)) * solution.exact_discount ** (lookahead - 1))
+    loss = loss.scaled(solution.exact_discount ** (lookahead - 1))
+    if loss.grows and objects is None:
+        raise InputError(
+            f"the bound grows with the instance: it is {loss}; "
+            "for a number, run `foalp bound SOLUTION INSTANCE`"
+        )
+    value = round_up(loss.on(objects or {}))
+
     if output_format == "json":
         # A float cannot hold the tiniest bounds, and 0 would claim too much.
         number = max(float(value), sys.float_info.min) if value else 0.0
@@ -69,6 +85,15 @@ def bound(
         click.echo(plain(value))
     if limit is not None and Fraction(value) > limit:
         raise FalseClaimError(f"the bound {plain(value)} is above --max {write_number(limit)}")
+
+
+def _for_instance(
+    run: Invocation, source: Source, instance: str
+) -> tuple[Solution, Mapping[str, Sized]]:
+    """A solution that holds for the instance's own terms, and the instance's objects."""
+    run, subject, start = subject_and_instance(run, source, instance, proves=True)
+    solution = subject if isinstance(subject, Solution) else run.solve(start.as_of(subject))
+    return solution, start.start.objects
 
 
 def _find(argument: str | None) -> Source:

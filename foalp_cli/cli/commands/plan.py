@@ -26,6 +26,8 @@ _ENDINGS = {
     "work": "The default amount of work is done. With --max and --time-limit, it goes on.",
     "time": "Time ran out. This is the best interval that was proved.",
     "memory": "The search's memory is full. This is the best interval that was proved.",
+    "draws": "The events have more outcomes than the search has room for. This is the best "
+    "interval that was proved.",
 }
 
 
@@ -72,7 +74,8 @@ def plan(
     result(output_format, write_plan(found, content), content)
     is_met = limit is not None and Fraction(repr(found.bound)) <= limit
     if not is_met and (limit is not None or found.ending != "closed"):
-        note(_ENDINGS[found.ending])
+        has_draws = found.ending == "memory" and found.proof.dynamics.domain.events
+        note(_ENDINGS["draws" if has_draws else found.ending])
     if limit is not None and not is_met:
         bound = write_interval(found)[2]
         raise FalseClaimError(f"the bound {bound} is above --max {write_number(limit)}")

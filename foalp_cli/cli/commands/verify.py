@@ -28,5 +28,10 @@ def verify(solution: str, output_format: str | None, **options: Any) -> None:
     except FalseClaimError as error:
         result(output_format, "Not verified.", {"verified": False, "reason": str(error)})
         raise
-    content = {"verified": True, "bound": claimed.bound, "proved": proved}
+    content: dict[str, Any] = {"verified": True, "bound": claimed.bound, "proved": proved}
+    if claimed.bound_fixed is not None:
+        content |= {
+            "bound_fixed": claimed.bound_fixed,
+            "bound_per_object": claimed.bound_per_object,
+        }
     result(output_format, "\n".join([*proved, "Verified."]), content)

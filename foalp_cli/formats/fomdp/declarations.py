@@ -8,7 +8,7 @@ from lark import Token
 from foalp_cli.formats.diagnostics import Diagnostics
 from foalp_cli.formats.fomdp.formula_reader import FormulaReader
 from foalp_cli.formats.fomdp.size_limits import SizeLimits
-from foalp_cli.formats.fomdp.symbol_table import SymbolTable
+from foalp_cli.formats.fomdp.symbol_table import Doings, SymbolTable
 from foalp_cli.formats.parser import Syntax, offset, subtrees, tokens
 from foalp_cli.logic.signature import Function, Relation
 from foalp_cli.logic.syntax import FALSE, Const, Definition, Formula, Sort
@@ -81,6 +81,15 @@ class Declarations:
                 for name in choices or [action]:
                     if self.is_new("choice", name):
                         self.symbols.choices[str(name)] = sorts
+        for statement in self.of_kind("event"):
+            event, clauses = tokens(statement)[0], subtrees(statement)
+            choices = [tokens(clause)[0] for clause in clauses if clause.data == "choice"]
+            for name in (choices or [event]) if self.is_new("event", event) else ():
+                if self.is_new("choice", name):
+                    self.symbols.event_of[str(name)] = str(event)
+            if event in self.symbols.choices_of:
+                self._report(event, f"`{event}` names an action already")
+            self.symbols.event_of.setdefault(str(event), str(event))
 
     def _declare_definitions(self) -> None:
         statements = {
@@ -106,7 +115,7 @@ class Declarations:
 
     def _define(self, name: str, statement: Syntax) -> None:
         parameters, body = subtrees(statement)
-        reader = FormulaReader(self.symbols, self._diagnostics, allow_do=True)
+        reader = FormulaReader(self.symbols, self._diagnostics, Doings.ACTIONS)
 
         def build() -> Definition:
             scope = reader.bind(parameters)
@@ -115,8 +124,7 @@ class Declarations:
 
         self.symbols.definitions[name] = definition = reader.with_inferred_sorts(build)
         self._limits.record(definition)
-        if reader.used_do:
-            self.symbols.about_actions.add(name)
+        self.symbols.about_actions[name] = reader.used
 
     def _is_new_predicate(self, name: Token, arity: int) -> bool:
         self._refuse_keyword(name, ["not"] if arity else ["not", "forall", "exists"])

@@ -1,10 +1,11 @@
-"""An action's `add` and `delete` clauses."""
+"""An action's or an event's `add` and `delete` clauses."""
 
 from collections.abc import Sequence
 
 from foalp_cli.formats.diagnostics import Diagnostics
 from foalp_cli.formats.fomdp.declarations import Declarations
 from foalp_cli.formats.fomdp.formula_reader import FormulaReader
+from foalp_cli.formats.fomdp.symbol_table import Doings
 from foalp_cli.formats.parser import Syntax, offset, subtrees, tokens
 from foalp_cli.logic.syntax import FALSE, TRUE, Atom, Sort
 from foalp_cli.model.effects import Effect
@@ -15,10 +16,11 @@ def read_effect(
     parameters: tuple[Syntax, Sequence[Sort]],
     declared: Declarations,
     diagnostics: Diagnostics,
+    allowed: Doings,
 ) -> Effect:
     parts = {str(part.data): part for part in subtrees(clause)}
     changed = subtrees(parts.get("add") or parts["delete"])
-    reader = FormulaReader(declared.symbols, diagnostics, allow_do=False)
+    reader = FormulaReader(declared.symbols, diagnostics, allowed)
     outer = reader.bind(*parameters)
 
     def build() -> Effect:

@@ -12,7 +12,7 @@ from typing import TypeAlias, TypeVar
 from lark import Token
 
 from foalp_cli.formats.diagnostics import Diagnostics, suggestion
-from foalp_cli.formats.fomdp.symbol_table import UNKNOWN, SymbolTable
+from foalp_cli.formats.fomdp.symbol_table import UNKNOWN, Doings, SymbolTable
 from foalp_cli.formats.parser import Syntax, offset, subtrees, tokens
 from foalp_cli.logic.syntax import (
     FALSE,
@@ -65,12 +65,14 @@ Scope: TypeAlias = Mapping[str, Binder]
 class FormulaReader:
     """Reads the formulas of one statement."""
 
-    def __init__(self, symbols: SymbolTable, diagnostics: Diagnostics, allow_do: bool) -> None:
+    def __init__(
+        self, symbols: SymbolTable, diagnostics: Diagnostics, allowed: Doings = Doings.NOTHING
+    ) -> None:
         self._symbols = symbols
         self._diagnostics = diagnostics
-        self._allow_do = allow_do
+        self._allowed = allowed
         self._binders: dict[int, Binder] = {}
-        self.used_do = False
+        self.used = Doings.NOTHING
 
     def with_inferred_sorts(self, build: Callable[[], Built]) -> Built:
         errors = len(self._diagnostics)
@@ -140,8 +142,9 @@ class FormulaReader:
         if relation := self._symbols.relations.get(name):
             return Atom(relation.name, self._arguments(tree, relation.sorts, scope))
         if definition := self._symbols.definitions.get(name):
-            if name in self._symbols.about_actions:
-                self._note_do(name, f"`{name}` uses `do`, which")
+            if used := self._symbols.about_actions.get(name):
+                whole = " of a whole action" * (used is Doings.ACTIONS)
+                self._note_do(name, f"`{name}` uses `do`{whole}, which", used)
             sorts = [parameter.sort for parameter in definition.parameters]
             return Defined(definition, self._arguments(tree, sorts, scope))
         if keyword in ("true", "false") and not arguments:
@@ -156,21 +159,30 @@ class FormulaReader:
         return FALSE
 
     def _do(self, keyword: Token, tree: Syntax, scope: Scope) -> Formula:
-        self._note_do(keyword, "`do`")
+        self._note_do(keyword, "`do`", Doings.CHOICES)
         name = tokens(tree)[0]
         if name in self._symbols.choices:
             return Do(str(name), self._arguments(tree, self._symbols.choices[name], scope))
         if choices := self._symbols.choices_of.get(name):
+            if self._allowed is Doings.ACTIONS:
+                self.used, sorts = Doings.ACTIONS, self._symbols.choices.get(choices[0], ())
+                return Do(str(name), self._arguments(tree, sorts, scope))
             listed = ", ".join(f"`{choice}`" for choice in choices)
             self._report(name, f"`do` takes one of nature's choices for `{name}`: {listed}")
+        elif event := self._symbols.event_of.get(name):
+            message = (
+                f"`do` asks about the agent's action, and `{name}` belongs to the event `{event}`"
+            )
+            self._report(name, f"{message}; an event changes fluents by `add` and `delete`")
         else:
             self._report(name, f"unknown choice `{name}`{suggestion(name, self._symbols.choices)}")
         return FALSE
 
-    def _note_do(self, place: Token, subject: str) -> None:
-        self.used_do = True
-        if not self._allow_do:
-            self._report(place, f"{subject} is allowed only in a successor state axiom")
+    def _note_do(self, place: Token, subject: str, used: Doings) -> None:
+        self.used = max(self.used, used)
+        if used > self._allowed:
+            where = "a successor state axiom or an event" if used is Doings.CHOICES else "an event"
+            self._report(place, f"{subject} is allowed only in {where}")
 
     def _equation(self, left: Syntax, right: Syntax, scope: Scope) -> Formula:
         (first, one), (second, other) = self._term(left, scope), self._term(right, scope)

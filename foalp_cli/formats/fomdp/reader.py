@@ -1,6 +1,6 @@
 """A `.fomdp` text to a domain."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -11,7 +11,7 @@ from foalp_cli.formats.diagnostics import Diagnostics, suggestion
 from foalp_cli.formats.fomdp.declarations import Declarations
 from foalp_cli.formats.fomdp.effects import read_effect
 from foalp_cli.formats.fomdp.formula_reader import Binder, FormulaReader
-from foalp_cli.formats.fomdp.symbol_table import SymbolTable
+from foalp_cli.formats.fomdp.symbol_table import Doings, SymbolTable
 from foalp_cli.formats.parser import Syntax, number_of, offset, parse, subtrees, tokens
 from foalp_cli.logic.cube import EVERYWHERE, Cube
 from foalp_cli.logic.signature import Signature
@@ -28,6 +28,7 @@ from foalp_cli.model.domain import (
     SuccessorStateAxiom,
     default_basis,
 )
+from foalp_cli.model.per_object.locality import fault_in, with_local_basis
 
 _Parameters = tuple[Syntax, Sequence[Sort]] | None
 
@@ -35,7 +36,17 @@ _Parameters = tuple[Syntax, Sequence[Sort]] | None
 def read_domain(text: str, name: str = "<domain>") -> Domain:
     """Read a domain, or raise an InputError that lists what is wrong in the file `name`."""
     diagnostics = Diagnostics(text, name)
-    domain = _DomainReader(Declarations(parse(diagnostics), diagnostics), diagnostics).domain()
+    declarations = Declarations(parse(diagnostics), diagnostics)
+    domain = _DomainReader(declarations, diagnostics).domain()
+    diagnostics.raise_if_any()
+
+    statements = {str(tokens(it)[0]): it for it in declarations.of_kind("basis")}
+    if not statements:
+        return with_local_basis(domain)
+    for function in domain.basis:
+        if fault := fault_in(function, domain):
+            message = f"the basis function `{function.name}` is not local: it {fault}"
+            diagnostics.report(offset(statements[function.name]), message)
     diagnostics.raise_if_any()
     return domain
 
@@ -50,7 +61,7 @@ def read_formulas(texts: Sequence[str], domain: Domain, free: Sequence[Var]) -> 
         statement, *others = parse(diagnostics)
         if others:
             diagnostics.report(0, "this is more than a formula")
-        reader = FormulaReader(symbols, diagnostics, allow_do=False)
+        reader = FormulaReader(symbols, diagnostics)
         build = partial(reader.formula, subtrees(statement)[0], scope)
         formulas.append(reader.with_inferred_sorts(build))
         diagnostics.raise_if_any()
@@ -67,8 +78,9 @@ class _DomainReader:
 
     def domain(self) -> Domain:
         symbols = self._symbols
-        rewards = tuple(NamedCase(name, self._case(tree)) for name, tree in self._named("reward"))
+        rewards = tuple(self._term(name, tree) for name, tree in self._named("reward"))
         actions = tuple(map(self._action, self._declared.of_kind("action")))
+        events = tuple(map(self._event, self._declared.of_kind("event")))
         goal = self._goal()
         if not actions:
             self._report_missing("an action, such as `action noop`")
@@ -88,6 +100,7 @@ class _DomainReader:
             rewards=rewards,
             basis=self._basis(rewards, goal),
             goal=goal,
+            events=events,
         )
 
     def _only(self, kind: str) -> Token | None:
@@ -135,15 +148,23 @@ class _DomainReader:
         return named
 
     def _basis(self, rewards: tuple[NamedCase, ...], goal: Goal | None) -> tuple[NamedCase, ...]:
-        declared = tuple(NamedCase(name, self._case(tree)) for name, tree in self._named("basis"))
+        declared = tuple(self._term(name, tree) for name, tree in self._named("basis"))
         statements = self._declared.of_kind("basis" if declared else "reward")
         for function, statement in zip(declared or rewards, statements, strict=True):
-            if function.name == CONSTANT and function.case != indicator(TRUE):
+            if function.name == CONSTANT and function != NamedCase(CONSTANT, indicator(TRUE)):
                 self._report(statement, f"`{CONSTANT}` names the basis function that is always 1")
         basis = declared or default_basis(rewards, goal)
         return tuple(function for function in basis if function.name != CONSTANT)
 
-    def _action(self, statement: Syntax) -> Action:
+    def _event(self, statement: Syntax) -> Action:
+        binders, *clauses = subtrees(statement)
+        for second in subtrees(binders)[1:2]:
+            self._report(second, "an event has at most one parameter")
+        for cost in (clause for clause in clauses if clause.data == "cost"):
+            self._report(cost, "an event has no cost; write an `rCase` for what it leads to")
+        return self._action(statement, Doings.ACTIONS)
+
+    def _action(self, statement: Syntax, allowed: Doings = Doings.NOTHING) -> Action:
         name, (binders, *clauses) = str(tokens(statement)[0]), subtrees(statement)
         named = self._symbols.sorted_names(binders, self._diagnostics)
         parameters = (binders, [sort for _, sort in named])
@@ -153,25 +174,30 @@ class _DomainReader:
         for clause in clauses:
             body = subtrees(clause)[0]
             if clause.data == "effect":
-                effect = read_effect(clause, parameters, self._declared, self._diagnostics)
+                effect = read_effect(clause, parameters, self._declared, self._diagnostics, allowed)
                 self._affected.update(atom.relation for atom in effect.atoms)
                 if choices:
                     choices[-1] = replace(choices[-1], effects=(*choices[-1].effects, effect))
                 else:
                     effects.append(effect)
             elif clause.data == "pre":
-                preconditions.append(self._formula(body, parameters))
+                preconditions.append(self._formula(body, parameters, allowed))
             elif clause.data == "cost":
-                costs.append(self._case(body, parameters))
+                costs.append(self._term(name, body, parameters))
             else:
-                choices.append(Choice(str(tokens(clause)[0]), self._case(body, parameters)))
+                choices.append(
+                    Choice(
+                        str(tokens(clause)[0]), self._case(body, self._scoped(parameters, allowed))
+                    )
+                )
         return Action(
             name,
             tuple(Var(str(variable), sort) for variable, sort in named),
             tuple(preconditions),
-            tuple(costs),
+            tuple(cost.case for cost in costs if not cost.variable),
             tuple(choices or [Choice(name, constant(Fraction(1)))]),
             tuple(effects),
+            tuple(cost for cost in costs if cost.variable),
         )
 
     def _successors(self) -> tuple[SuccessorStateAxiom, ...]:
@@ -201,7 +227,7 @@ class _DomainReader:
                         self._report(
                             variable, f"expected a variable, but `{variable}` is a constant"
                         )
-                formula = self._formula(body, (head, sorts), allow_do=True)
+                formula = self._formula(body, (head, sorts), Doings.CHOICES)
                 parameters = tuple(map(Var, map(str, variables), sorts))
                 axioms.append(SuccessorStateAxiom(str(name), parameters, formula))
         for statement in self._declared.of_kind("fluent"):
@@ -213,11 +239,29 @@ class _DomainReader:
                     )
         return tuple(axioms)
 
-    def _case(self, tree: Syntax, parameters: _Parameters = None) -> Case[Fraction]:
+    def _term(self, name: str, tree: Syntax, parameters: _Parameters = None) -> NamedCase:
+        if tree.data != "sum":
+            return NamedCase(name, self._case(tree, self._scoped(parameters)))
+        (binders, body), reader = subtrees(tree), self._reader()
+        for second in subtrees(binders)[1:2]:
+            self._report(second, "a sum is over one variable")
+        outer = reader.bind(*parameters) if parameters else {}
+
+        def build() -> NamedCase:
+            own = reader.bind(binders)
+
+            def read(row: Syntax) -> Formula:
+                return self._declared.within_limits(reader.formula(row, outer | own), row)
+
+            return NamedCase(name, self._case(body, read), next(iter(own.values())).variable)
+
+        return reader.with_inferred_sorts(build)
+
+    def _case(self, tree: Syntax, read: Callable[[Syntax], Formula]) -> Case[Fraction]:
         if tree.data == "number":
             return constant(self._number(tokens(tree)[0]))
         if tree.data != "case":
-            return indicator(self._formula(tree, parameters))
+            return indicator(read(tree))
         rows: list[tuple[Cube, Fraction]] = []
         for row in subtrees(tree):
             condition, value = subtrees(row)[0], self._number(tokens(row)[0])
@@ -226,7 +270,7 @@ class _DomainReader:
             if self._is_else(condition):
                 rows.append((EVERYWHERE, value))
             else:
-                rows.append((frozenset([self._formula(condition, parameters)]), value))
+                rows.append((frozenset([read(condition)]), value))
         if rows[-1][0] != EVERYWHERE:
             rows.append((EVERYWHERE, Fraction(0)))
         return Case(tuple(rows))
@@ -236,16 +280,21 @@ class _DomainReader:
             return False
         return tokens(tree)[0].casefold() == "else" and not self._symbols.predicate(tokens(tree)[0])
 
+    def _scoped(
+        self, parameters: _Parameters, allowed: Doings = Doings.NOTHING
+    ) -> Callable[[Syntax], Formula]:
+        return partial(self._formula, parameters=parameters, allowed=allowed)
+
     def _formula(
-        self, tree: Syntax, parameters: _Parameters = None, allow_do: bool = False
+        self, tree: Syntax, parameters: _Parameters = None, allowed: Doings = Doings.NOTHING
     ) -> Formula:
-        reader = self._reader(allow_do)
+        reader = self._reader(allowed)
         scope = reader.bind(*parameters) if parameters else {}
         formula = reader.with_inferred_sorts(lambda: reader.formula(tree, scope))
         return self._declared.within_limits(formula, tree)
 
-    def _reader(self, allow_do: bool = False) -> FormulaReader:
-        return FormulaReader(self._symbols, self._diagnostics, allow_do)
+    def _reader(self, allowed: Doings = Doings.NOTHING) -> FormulaReader:
+        return FormulaReader(self._symbols, self._diagnostics, allowed)
 
     def _number(self, token: Token) -> Fraction:
         return number_of(token, self._diagnostics)

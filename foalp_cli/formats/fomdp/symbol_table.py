@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from enum import IntEnum
 
 from lark import Token
 
@@ -15,6 +16,16 @@ UNKNOWN: Sort = "?"
 """The sort of something that is in error already, which agrees with every other."""
 
 
+class Doings(IntEnum):
+    """What `do` may ask about."""
+
+    NOTHING = 0
+    CHOICES = 1
+    """In a successor state axiom."""
+    ACTIONS = 2
+    """In an event, both an action and its choices."""
+
+
 @dataclass
 class SymbolTable:
     """What the names of a domain stand for. It fills up as declarations are read."""
@@ -26,8 +37,10 @@ class SymbolTable:
     definitions: dict[str, Definition] = field(default_factory=dict)
     choices: dict[str, tuple[Sort, ...]] = field(default_factory=dict)
     choices_of: dict[str, list[str]] = field(default_factory=dict)
-    about_actions: set[str] = field(default_factory=set)
-    """The definitions that use `do`."""
+    event_of: dict[str, str] = field(default_factory=dict)
+    """For each choice of an event."""
+    about_actions: dict[str, Doings] = field(default_factory=dict)
+    """What each definition asks about with `do`."""
 
     @staticmethod
     def of(domain: Domain) -> "SymbolTable":

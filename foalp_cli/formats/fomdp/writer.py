@@ -9,7 +9,7 @@ from foalp_cli.formats.numbers import write_number
 from foalp_cli.logic.signature import Signature
 from foalp_cli.logic.syntax import TRUE, And
 from foalp_cli.model.case import Case, constant, indicator
-from foalp_cli.model.domain import CONSTANT, Action, Choice, Domain, Goal
+from foalp_cli.model.domain import CONSTANT, Action, Choice, Domain, Goal, NamedCase
 from foalp_cli.model.effects import Effect
 
 _WIDTH = 100
@@ -25,16 +25,17 @@ def write_domain(domain: Domain) -> str:
             for definition in domain.definitions
         ],
         [f"axiom {axiom.name}: {write_formula(axiom.formula)}" for axiom in domain.axioms],
-        *(list(_action(action)) for action in domain.actions),
+        *(list(_action("action", action)) for action in domain.actions),
+        *(list(_action("event", event)) for event in domain.events),
         [
             f"ssa {write_application(ssa.fluent, (variable.name for variable in ssa.parameters))}"
             f" <-> {write_formula(ssa.body)}"
             for ssa in domain.successors
         ],
-        [f"rCase {term.name}: {_value(term.case)}" for term in domain.rewards],
+        [f"rCase {term.name}: {_term(term)}" for term in domain.rewards],
         list(_goal(domain.goal)) if domain.goal else [],
         # With no basis statement at all, a reader would take the rewards.
-        [f"basis {function.name}: {write_basis(function.case)}" for function in domain.basis]
+        [f"basis {function.name}: {write_basis(function)}" for function in domain.basis]
         or [f"basis {CONSTANT}: true"],
     ]
     return "\n\n".join("\n".join(map(_wrapped, lines)) for lines in sections if lines) + "\n"
@@ -52,12 +53,13 @@ def _declarations(signature: Signature) -> Iterator[str]:
         yield f"{kind} {write_application(relation.name, relation.sorts)}"
 
 
-def _action(action: Action) -> Iterator[str]:
-    yield f"action {write_application(action.name, write_binders(action.parameters))}"
+def _action(keyword: str, action: Action) -> Iterator[str]:
+    yield f"{keyword} {write_application(action.name, write_binders(action.parameters))}"
     for precondition in action.preconditions:
         yield f"  pre {write_formula(precondition)}"
     for cost in action.costs:
         yield f"  cost {_value(cost)}"
+    yield from (f"  cost {_term(cost)}" for cost in action.summed_costs)
     yield from (f"  {_effect(effect)}" for effect in action.effects)
     if action.choices != (Choice(action.name, constant(Fraction(1))),):
         for choice in action.choices:
@@ -77,7 +79,19 @@ def _goal(goal: Goal) -> Iterator[str]:
     yield f"bonus {write_number(goal.bonus)}"
 
 
-def write_basis(case: Case[Fraction]) -> str:
+def write_basis(function: NamedCase) -> str:
+    return _term(function) if function.variable else _formula_or_case(function.case)
+
+
+def _term(term: NamedCase) -> str:
+    if term.variable is None:
+        return _value(term.case)
+    body = _formula_or_case(term.case)
+    # Here a name that starts with a digit would be read as a number.
+    return f"sum {write_binders([term.variable])[0]} . {f'({body})' if body[0].isdigit() else body}"
+
+
+def _formula_or_case(case: Case[Fraction]) -> str:
     for formula in case.rows[0][0]:
         if case == indicator(formula):
             return write_formula(formula)

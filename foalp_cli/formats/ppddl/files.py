@@ -6,7 +6,7 @@ from itertools import chain
 
 from foalp_cli.errors import BrokenAxiomError, InputError, MetricMismatchError
 from foalp_cli.formats.inst.reader import check_instance
-from foalp_cli.formats.ppddl.effect_trees import number
+from foalp_cli.formats.ppddl.effects.trees import number
 from foalp_cli.formats.ppddl.syntax.documents import Document, read_documents
 from foalp_cli.formats.ppddl.syntax.s_expressions import Word, as_atom, spelling
 from foalp_cli.formats.ppddl.translation import translate_problem

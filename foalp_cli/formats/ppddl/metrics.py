@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from foalp_cli.formats.ppddl.effect_trees import number
+from foalp_cli.formats.ppddl.effects.trees import number
 from foalp_cli.formats.ppddl.syntax.documents import Document
 from foalp_cli.formats.ppddl.syntax.s_expressions import as_atom, groups_in, word
 from foalp_cli.formats.ppddl.syntax.unsupported import NO_ACTION_COSTS, TOTAL_COST

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 
 from foalp_cli.formats.ppddl import metrics
 from foalp_cli.formats.ppddl.conditions import Conditions
-from foalp_cli.formats.ppddl.effect_trees import Change, parts_of, read_tree
+from foalp_cli.formats.ppddl.effects.outcomes import finite, outcomes
+from foalp_cli.formats.ppddl.effects.trees import Change, parts_of, read_tree
 from foalp_cli.formats.ppddl.names import find, plain, spell
-from foalp_cli.formats.ppddl.outcomes import finite, outcomes
 from foalp_cli.formats.ppddl.sorts import IS
 from foalp_cli.formats.ppddl.syntax.documents import Document
 from foalp_cli.formats.ppddl.syntax.s_expressions import (

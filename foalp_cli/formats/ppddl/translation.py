@@ -4,17 +4,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from foalp_cli.formats.ppddl.assumptions import Assumptions
 from foalp_cli.formats.ppddl.conditions import Conditions, all_of
 from foalp_cli.formats.ppddl.derived import define_derived
-from foalp_cli.formats.ppddl.effect_trees import All, Change, Tree, read_tree
+from foalp_cli.formats.ppddl.effects.actions import with_effects
+from foalp_cli.formats.ppddl.effects.assumptions import Assumptions
+from foalp_cli.formats.ppddl.effects.outcomes import costs, subtrees
+from foalp_cli.formats.ppddl.effects.trees import All, Change, Tree, read_tree
 from foalp_cli.formats.ppddl.metrics import counts_rewards, goal_reward
 from foalp_cli.formats.ppddl.names import find, plain, spell
-from foalp_cli.formats.ppddl.outcomes import Outcomes, costs, finite, outcomes, subtrees
 from foalp_cli.formats.ppddl.problems import Problem, fact_of
 from foalp_cli.formats.ppddl.sorts import borrowed_objects, declarations
 from foalp_cli.formats.ppddl.syntax.documents import Document, Schema
-from foalp_cli.logic.cube import EVERYWHERE, parameters
+from foalp_cli.logic.cube import parameter, parameters
 from foalp_cli.logic.signature import Relation, Signature
 from foalp_cli.logic.substitution import new_variable, substitute
 from foalp_cli.logic.syntax import (
@@ -29,13 +30,12 @@ from foalp_cli.logic.syntax import (
     conjuncts,
     subterms,
 )
-from foalp_cli.model.case import Case
-from foalp_cli.model.domain import Action, Axiom, Choice, Domain, Goal, default_basis
-from foalp_cli.model.effects import Effect
+from foalp_cli.model.domain import Action, Axiom, Domain, Goal, NamedCase, default_basis
 from foalp_cli.model.goals import Shape
 from foalp_cli.model.instance import Instance
 from foalp_cli.model.metric import GOAL_ONLY, record_requirement
 from foalp_cli.model.mutex_groups import MutexGroup
+from foalp_cli.model.per_object.locality import with_local_basis
 
 _CONSTANTS = "TypesOfConstants"
 
@@ -81,10 +81,12 @@ def translate(
     assumptions = Assumptions(signature, facts, open_sorts, invariants)
     metrics = set(map(counts_rewards, problem_documents))
     is_guarded = False in metrics and any(any(costs(action.tree)) for action in parsed)
-    actions = tuple(_actions(parsed, assumptions, Not(Atom(GOAL_ONLY)) if is_guarded else TRUE))
+    written = list(_actions(parsed, assumptions, Not(Atom(GOAL_ONLY)) if is_guarded else TRUE))
+    actions, rewards = _with_common_sums_as_rewards([action for action, _ in written])
+    events = tuple(event for _, its in written for event in its)
 
     # A fluent whose every effect has probability 0 never changes.
-    changed = {atom.relation for action in actions for e in action.all_effects for atom in e.atoms}
+    changed = {a.relation for it in (*actions, *events) for e in it.all_effects for a in e.atoms}
     relations = tuple(replace(relation, fluent=relation.name in changed) for relation in relations)
     shapes = _shapes(replace(signature, relations=relations), derived, problems)
     relations += tuple(
@@ -106,10 +108,12 @@ def translate(
         axioms=(*assumptions.axioms.values(), *axioms),
         actions=actions,
         successors=(),
-        rewards=(),
-        basis=default_basis((), goal),
+        rewards=rewards,
+        basis=default_basis((*rewards, *_summed_basis(actions)), goal),
         goal=goal,
+        events=events,
     )
+    domain = with_local_basis(domain)
     instances = tuple(problem.instance(domain, document.has_rewards) for problem in problems)
     if borrowed := borrowed_objects(document, problem_documents):
         names = ", ".join(f"`{name.text}`" for name, _ in borrowed)
@@ -153,43 +157,50 @@ def _parse(schema: Schema, conditions: Conditions) -> _Parsed:
 
 def _actions(
     parsed: Sequence[_Parsed], assumptions: Assumptions, pays: Formula
-) -> Iterator[Action]:
+) -> Iterator[tuple[Action, list[Action]]]:
+    """Each with its events."""
     names = spell(action.schema.name.text for action in parsed)
     for action in parsed:
-        word, tree = action.schema.name, finite(action.tree, assumptions)
+        word, precondition = action.schema.name, action.precondition
         name = names.pop(word.text, None) or word.fail(f"there is an action `{word.text}` already")
-        possible = outcomes(tree, assumptions, word)
-        common = frozenset.intersection(*possible)
-        yield Action(
-            name,
-            action.parameters,
-            () if action.precondition == TRUE else (action.precondition,),
-            tuple(costs(tree, guard=pays)),
-            tuple(_choices(name, possible, common)),
-            _grouped(common),
+        head = Action(
+            name, action.parameters, () if precondition == TRUE else (precondition,), (), ()
         )
+        yield with_effects(head, action.tree, assumptions, pays, word)
 
 
-def _choices(action: str, possible: Outcomes, common: frozenset[Effect]) -> Iterator[Choice]:
-    for number, (effects, odds) in enumerate(possible.items(), 1):
-        # A row of a written case statement has one formula.
-        rows = (
-            (frozenset([all_of(sorted(cube))]) if cube else EVERYWHERE, v) for cube, v in odds.rows
-        )
-        name = f"{action}_N{number}" if len(possible) > 1 else action
-        yield Choice(name, Case(tuple(rows)), _grouped(effects - common))
+def _with_common_sums_as_rewards(
+    actions: Sequence[Action],
+) -> tuple[tuple[Action, ...], tuple[NamedCase, ...]]:
+    """PPDDL has no reward of a state, so a file repeats it in every action."""
+    rest, rewards = [list(action.summed_costs) for action in actions], list[NamedCase]()
+    for cost in filter(_is_of_the_state, actions[0].summed_costs):
+        copies = [next((c for c in its if _meaning(c) == _meaning(cost)), None) for its in rest]
+        if all(copies):
+            for its, copy in zip(rest, filter(None, copies), strict=True):
+                its.remove(copy)
+            rewards.append(_as_reward(cost, f"Reward{len(rewards) + 1}"))
+    pairs = zip(actions, rest, strict=True)
+    return tuple(replace(a, summed_costs=tuple(its)) for a, its in pairs), tuple(rewards)
 
 
-def _grouped(effects: frozenset[Effect]) -> tuple[Effect, ...]:
-    """In a fixed order, and joined where only their atoms differ."""
-    joined: dict[tuple[Formula, tuple[Var, ...], bool], list[Atom]] = {}
-    for effect in effects:
-        kind = effect.condition, effect.variables, effect.adds
-        joined.setdefault(kind, []).extend(effect.atoms)
-    return tuple(
-        Effect(adds, tuple(sorted(atoms)), variables, condition)
-        for (condition, variables, adds), atoms in sorted(joined.items())
-    )
+def _summed_basis(actions: Sequence[Action]) -> list[NamedCase]:
+    """The sums that only some actions pay."""
+    paid = {_meaning(c): c for a in actions for c in a.summed_costs if _is_of_the_state(c)}
+    return [_as_reward(cost, f"Payment{n}") for n, cost in enumerate(paid.values(), 1)]
+
+
+def _is_of_the_state(cost: NamedCase) -> bool:
+    return all(formula.free <= {cost.variable} for formula in cost.case.propositions)
+
+
+def _meaning(cost: NamedCase) -> object:
+    """What two sums have in common if they differ in their variable's name alone."""
+    return cost.sort and (cost.sort, cost.at(parameter(cost.sort, 0)))
+
+
+def _as_reward(cost: NamedCase, name: str) -> NamedCase:
+    return replace(cost, name=name, case=cost.case.scaled(Fraction(-1)))
 
 
 def _shapes(

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, TypeAlias, TypeVar
 
@@ -16,6 +16,7 @@ from foalp_cli.logic.structure import Structure
 from foalp_cli.logic.syntax import Formula, Var
 from foalp_cli.model.domain import CONSTANT, Domain
 from foalp_cli.model.linear import Weights
+from foalp_cli.model.per_object.events import signature_with_draws
 
 Kind = TypeVar("Kind")
 Literals: TypeAlias = tuple[int, ...]
@@ -65,8 +66,9 @@ def read_certificate(solution: Solution, domain: Domain) -> Certificate:
             raise FalseClaimError(f"the certificate's parameter `{name}` does not fit `source`")
         names[parameter(sort, position)] = Var(name, sort)
     texts = [_typed(text, "formulas", str) for text in _part(content, "formulas", list)]
+    with_draws = replace(domain, signature=signature_with_draws(domain))
     try:
-        formulas = read_formulas(texts, domain, list(names.values()))
+        formulas = read_formulas(texts, with_draws, list(names.values()))
     except InputError as error:
         raise FalseClaimError(f"the certificate does not fit `source`: {error}") from error
 

@@ -11,13 +11,17 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from foalp_cli.errors import InputError
+from foalp_cli.errors import FalseClaimError, InputError
+from foalp_cli.formats.numbers import round_up
+from foalp_cli.formats.solution.loss import Loss
 from foalp_cli.system.files import write_atomically
 
 if TYPE_CHECKING:
     from foalp_cli.model.domain import Domain
+    from foalp_cli.model.instance import Instance
 
-FORMAT = 1
+LATEST_FORMAT = 2
+_SINCE_FORMAT_2 = ("bound_fixed", "bound_per_object")
 
 NO_GUARANTEE = (
     "The goal is decomposed: the policy acts on a sum of values, one for each goal atom. That has "
@@ -40,7 +44,7 @@ class Solution:
     objective: float
     objective_name: str
     bound: float | None
-    """None for a decomposed solution."""
+    """None for a decomposed solution, and where the bound grows with the instance."""
     bound_paper: float | None
     assumed: tuple[str, ...]
     notes: tuple[str, ...]
@@ -51,6 +55,13 @@ class Solution:
     certificate: Mapping[str, Any]
     goals: tuple[Mapping[str, Any], ...] = ()
     """If the goal is decomposed, a value function for each of its shapes."""
+    bound_fixed: float | None = None
+    bound_per_object: Mapping[str, float] | None = None
+    """With sums or events, the bound is the former, and this for each object of a sort."""
+
+    @property
+    def format(self) -> int:
+        return 1 if self.bound_fixed is None else 2
 
     @property
     def exact_discount(self) -> Fraction:
@@ -62,10 +73,28 @@ class Solution:
 
         return read_domain(self.source, "source")
 
-    def proved_bound(self) -> float:
-        if self.bound is None:
+    @property
+    def has_bound(self) -> bool:
+        return self.bound is not None or self.bound_fixed is not None
+
+    def loss(self) -> Loss:
+        fixed = self.bound if self.bound_fixed is None else self.bound_fixed
+        if fixed is None:
             raise InputError("a decomposed solution has no bound and no single value function")
-        return self.bound
+        rates = {sort: Fraction(repr(rate)) for sort, rate in (self.bound_per_object or {}).items()}
+        if min(rates.values(), default=0) < 0:
+            raise FalseClaimError("`bound_per_object` is below 0, which no proof can show")
+        return Loss(Fraction(repr(fixed)), rates)
+
+    def bound_for(self, instance: "Instance") -> float:
+        """The bound on an instance of that size, rounded up."""
+        self.require_same_terms(instance)
+        return float(round_up(self.loss().on(instance.start.objects)))
+
+    def require_same_terms(self, instance: "Instance") -> None:
+        from foalp_cli.formats.solution.terms import require_same_terms
+
+        require_same_terms(self.parsed_source, instance, bool(self.goals))
 
     def save(self, file: str | os.PathLike[str]) -> None:
         write_atomically(Path(file), write_solution(self))
@@ -73,12 +102,14 @@ class Solution:
 
 def says_nothing(solution: Solution) -> bool:
     """Whether it has no useful bound on the greedy policy's loss."""
-    return solution.bound is None or any(note.startswith(SAYS_LITTLE) for note in solution.notes)
+    return not solution.has_bound or any(note.startswith(SAYS_LITTLE) for note in solution.notes)
 
 
 def write_solution(solution: Solution) -> str:
-    content = {field.name: getattr(solution, field.name) for field in fields(solution)}
-    return json.dumps({"format": FORMAT, **content}, indent=2) + "\n"
+    keys = [field.name for field in fields(solution) if field.name not in _SINCE_FORMAT_2]
+    if solution.format > 1:
+        keys[(at := keys.index("bound") + 1) : at] = _SINCE_FORMAT_2
+    return json.dumps({key: getattr(solution, key) for key in ("format", *keys)}, indent=2) + "\n"
 
 
 def looks_like_solution(text: str) -> bool:
@@ -96,18 +127,22 @@ def read_solution(text: str, name: str) -> Solution:
         raise InputError(f"{name} has a number or a nesting past the limits of JSON") from error
     if not isinstance(content, dict) or not _is_number(content.get("format")):
         raise InputError(f"{name} is not a solution file: it has no `format` number")
-    if content["format"] != FORMAT:
+    if (number := content["format"]) not in range(1, LATEST_FORMAT + 1):
+        advice = "; upgrade foalp to read it" * (number > LATEST_FORMAT)
         raise InputError(
-            f"{name} has format {content['format']}, and this foalp reads format {FORMAT}"
+            f"{name} has format {number}, and this foalp reads formats 1 to {LATEST_FORMAT}{advice}"
         )
+
+    schema = {key: it for key, it in _SCHEMA.items() if number > 1 or key not in _SINCE_FORMAT_2}
     content = {"objective_name": "paper", **{key: [] for key in _OPTIONAL_LISTS}, **content}
-    for key, (expected, valid) in _SCHEMA.items():
+    for key, (expected, valid) in schema.items():
         if key not in content or not valid(content[key]):
             raise InputError(f"{name} is not a valid solution file: `{key}` must be {expected}")
-    if (content["bound"] is None) != bool(content["goals"]):
-        raise InputError(f"{name} is not a valid solution file: it must have a `bound` or `goals`")
     content |= {key: tuple(value) for key, value in content.items() if isinstance(value, list)}
-    return Solution(**{key: content[key] for key in _SCHEMA})
+    solution = Solution(**{key: content[key] for key in schema})
+    if solution.has_bound == bool(solution.goals):
+        raise InputError(f"{name} is not a valid solution file: it must have a `bound` or `goals`")
+    return solution
 
 
 def _is_number(value: object) -> bool:
@@ -160,6 +195,8 @@ _SCHEMA: Mapping[str, tuple[str, Callable[[Any], bool]]] = {
     "objective": ("a number", _is_number),
     "objective_name": ("a name", _is_text),
     "bound": ("a number that is not negative", _is_bound),
+    "bound_fixed": ("a number that is not negative", lambda it: it is not None and _is_bound(it)),
+    "bound_per_object": ("an object of numbers", _is_weights),
     "bound_paper": ("null, or a number that is not negative", _is_bound),
     "assumed": ("a list of names", _is_texts),
     "notes": ("a list of sentences", _is_texts),

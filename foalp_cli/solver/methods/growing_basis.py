@@ -26,7 +26,7 @@ def generate(context: SolverContext) -> Proved:
     try:
         generator = BasisGenerator(context.domain, context.model_finder())
         for number in range(1, (context.settings.generate or 0) + 1):
-            if latest.timed_out or best.loss <= context.settings.target_bound:
+            if latest.timed_out or best.loss.rank <= (0, context.settings.target_bound):
                 break
             context.report.stage(f"Looking for the basis functions of round {number}")
             grown = number - last_improved <= _PATIENCE and generator.grown(
@@ -41,9 +41,9 @@ def generate(context: SolverContext) -> Proved:
             (proposal,) = propose(context, pruned, trial.generation.constraints)
             context.report.stage("Proving the bounds")
             latest = reweight(context, prove_bounds(proposal, context.reasoner, context.fomax))
-            last_improved = number if latest.loss < best.loss else last_improved
+            last_improved = number if latest.loss.rank < best.loss.rank else last_improved
             # With equal bounds, more basis functions still make a better policy.
-            best = latest if latest.loss <= best.loss else best
+            best = latest if latest.loss.rank <= best.loss.rank else best
             context.report.grown(number, len(best.domain.basis), best.loss)
     except OutOfTimeError:
         return replace(best, timed_out=True)
@@ -52,7 +52,7 @@ def generate(context: SolverContext) -> Proved:
 
 def _aliased(proved: Proved) -> list[AliasedStates]:
     layout = Layout(proved.domain.signature)
-    formulas = propositions(function.case.simplified() for function in proved.domain.basis)
+    formulas = propositions(b.case.simplified() for b in proved.domain.basis if not b.variable)
     region = Queries(layout).truths(sorted(formulas))
     tight = list(map(layout.tables, proved.proposal.generation.tight_states(proved.weights)))
     witnesses = [(error, layout.tables(state)) for error, state in proved.tight.witnesses]

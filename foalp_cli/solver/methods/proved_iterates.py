@@ -45,7 +45,9 @@ def iterate(context: SolverContext) -> Proved:
         for number in sorted(numbers):
             context.report.stage(f"Proving the bound of step {number}")
             result = _prove(context, steps[number - 1])
-            best, proved = (result, number) if result.loss <= best.loss else (best, proved)
+            best, proved = (
+                (result, number) if result.loss.rank <= best.loss.rank else (best, proved)
+            )
             context.report.grown(number, len(best.domain.basis), best.loss)
     except OutOfTimeError:
         best = replace(best, timed_out=True)

@@ -184,8 +184,8 @@ def test_a_file_means_the_same_however_it_is_saved(save):
 @pytest.mark.parametrize(
     ("text", "line", "words"),
     [
-        (files(COINS, objects="a b"), 3, "`probabilistic` under this `forall`"),
-        (files("(forall (?x) (increase (reward) 1))", objects="a"), 3, "a reward under this"),
+        (files("(forall (?x ?y) (probabilistic 0.5 (red ?x)))", objects="a"), 3, "pair"),
+        (files("(forall (?x ?y) (increase (reward) 1))", objects="a"), 3, "pair"),
         (files("(increase (fuel) 1)"), 3, "numeric fluents"),
         (files("(when (> (fuel) 1) (p))"), 3, "numeric fluents"),
         (files("(p)", declared="(:functions (fuel))"), 1, "numeric fluents"),

@@ -3,9 +3,11 @@
 Q is what standing still would earn, plus the move's advantage (see `model.backup`), so only the
 advantages are compared. Where an action has few moves, each is evaluated. Where it has many, they
 are not listed: the partitions of its advantage are taken best first, until a query finds objects
-for one.
+for one. With sums, the advantage is that of `model.per_object.gains`, so no joint outcome of the
+events is ever listed.
 """
 
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
@@ -13,68 +15,98 @@ from random import Random
 
 from foalp_cli.fomax.branch_and_bound import BranchAndBound
 from foalp_cli.ground.dynamics import Dynamics, GroundAction, Move
-from foalp_cli.ground.evaluation import compile_cases, compile_sum
+from foalp_cli.ground.evaluation import compile_cases
+from foalp_cli.ground.lifted_values import weighted_terms
+from foalp_cli.ground.sums import ObjectSum, compile_terms
 from foalp_cli.logic.cube import Cube
 from foalp_cli.logic.queries import Queries
 from foalp_cli.logic.simplify import conjoin
 from foalp_cli.logic.syntax import And, Atom, Exists, Formula, Not, disjuncts
 from foalp_cli.logic.tables import Row, Tables
 from foalp_cli.model.backup import Backups
+from foalp_cli.model.domain import NamedCase
 from foalp_cli.model.linear import Weights
-from foalp_cli.model.network import Network, propositions, upper_bound
-from foalp_cli.proof.bellman_error import BellmanError
+from foalp_cli.model.network import propositions, upper_bound
+from foalp_cli.model.per_object.gains import Gain, gain_of
 from foalp_cli.system.deadline import NEVER
 
 MOST_LISTED = 200  # moves: up to here, evaluating each is quicker than the search
 
 
 class Greedy:
-    def __init__(self, dynamics: Dynamics, weights: Weights) -> None:
-        basis = [function for function in dynamics.domain.basis if weights[function.name]]
-        actions = list(dynamics.actions.values())
-        backups = Backups(dynamics.domain, [action.operator for action in actions], basis)
-        self.value = compile_sum(
-            dynamics.queries, [case.scaled(weights[name]) for name, case in backups.basis.items()]
-        )
+    def __init__(self, dynamics: Dynamics, basis: Sequence[NamedCase], weights: Weights) -> None:
+        self._dynamics, self._weights = dynamics, weights
+        self._basis = [function for function in basis if weights[function.name]]
+        self.value = compile_terms(dynamics.queries, weighted_terms(self._basis, weights))
         """V"""
-        self._dynamics, self._bellman = dynamics, BellmanError(backups, weights)
 
     def __call__(self, state: Tables, random: Random) -> Move:
+        return self._best(state)[1]
+
+    def best(self, state: Tables) -> tuple[Move, float]:
+        """The move, and its Q."""
+        (advantage, move), dynamics = self._best(state), self._dynamics
+        return move, dynamics.reward(state) + dynamics.discount * self.value(state) + advantage
+
+    def _best(self, state: Tables) -> tuple[Fraction, Move]:
         best: tuple[Fraction, Move] | None = None
         for advantage in self._advantages:
             best = advantage.best(state, best[0] if best else None) or best
         assert best is not None
-        return best[1]
+        return best
 
     @cached_property
     def _advantages(self) -> list["_Advantage"]:
+        dynamics, actions = self._dynamics, list(self._dynamics.actions.values())
+        backups = Backups(dynamics.domain, [action.operator for action in actions], self._basis)
         return [
-            _Advantage(action, self._bellman.advantage(action.operator), self._dynamics.queries)
-            for action in self._dynamics.actions.values()
+            _Advantage(action, gain_of(backups, action.operator, self._weights), dynamics.queries)
+            for action in actions
         ]
 
 
 class _Advantage:
-    def __init__(self, action: GroundAction, network: Network[Fraction], queries: Queries) -> None:
-        self._action, self._network, self._queries = action, network, queries
-        self._most = upper_bound(network)
+    def __init__(self, action: GroundAction, gain: Gain, queries: Queries) -> None:
+        self._action, self._network, self._queries = action, gain.own, queries
+        self._most, parameters = upper_bound(gain.own), action.operator.parameters
         self._at = compile_cases(
-            queries, network, action.operator.parameters, lambda values: sum(values, Fraction(0))
+            queries, gain.own, parameters, lambda values: sum(values, Fraction(0))
         )
+        self._is_sum_fixed = gain.is_sum_fixed
+        inputs = () if self._is_sum_fixed else parameters
+        self._sums = [ObjectSum(queries, term, inputs, y) for y, term in gain.each.items() if term]
 
     def best(self, state: Tables, above: Fraction | None) -> tuple[Fraction, Move] | None:
         """The action's best move, if its advantage is more than `above`."""
-        if above is not None and self._most <= above:
-            return None
-        listed = list(islice(self._action.arguments(state), MOST_LISTED + 1))
-        if len(listed) > MOST_LISTED:
-            listed[1:] = self._better_than(state, self._at(state, *listed[0]), above)
+        if not self._is_sum_fixed:
+            moves = self._action.arguments(state)
+            return self._first_best(((self._with_sums(state, row), row) for row in moves), above)
+        fixed = sum(it(state) for it in self._sums)
+        above = None if above is None else above - fixed
+        contenders = self._contenders(state, above)
+        best = self._first_best(((self._at(state, *row), row) for row in contenders), above)
+        return best and (best[0] + fixed, best[1])
+
+    def _with_sums(self, state: Tables, row: Row) -> Fraction:
+        return sum([it(state, *row) for it in self._sums], self._at(state, *row))
+
+    def _first_best(
+        self, moves: Iterable[tuple[Fraction, Row]], above: Fraction | None
+    ) -> tuple[Fraction, Move] | None:
         best = None
-        for arguments in listed:
-            advantage = self._at(state, *arguments)
+        for advantage, arguments in moves:
             if above is None or advantage > above:
                 above, best = advantage, (advantage, Move(self._action.operator.name, arguments))
         return best
+
+    def _contenders(self, state: Tables, above: Fraction | None) -> list[Row]:
+        """They include the move with the best `own`, if that is more than `above`."""
+        if above is not None and self._most <= above:
+            return []
+        listed = list(islice(self._action.arguments(state), MOST_LISTED + 1))
+        if len(listed) > MOST_LISTED:
+            listed[1:] = self._better_than(state, self._at(state, *listed[0]), above)
+        return listed
 
     def _better_than(self, state: Tables, advantage: Fraction, above: Fraction | None) -> list[Row]:
         """FOMAX in a single state, with a query in place of the prover."""

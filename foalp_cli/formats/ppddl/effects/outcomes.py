@@ -2,23 +2,27 @@
 
 Every `probabilistic` is drawn on its own, so the outcomes of `and` are the product of its parts'.
 But parts whose guards exclude each other are one draw, whose odds depend on the guards. A draw or
-a reward under `forall` happens once for each object, which is finite only if the guard admits one
-tuple, or the objects are all constants. Rewards become the action's expected cost.
+a reward under `forall` happens once for each object, which is finite if the guard admits one tuple,
+or the objects are all constants. Otherwise the draw is an event (see `actions`), and the reward a
+sum. Rewards become the action's expected cost.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from itertools import product
 from math import prod
 from typing import TypeAlias
 
-from foalp_cli.formats.ppddl.assumptions import Assumptions
+from foalp_cli.errors import InputError
 from foalp_cli.formats.ppddl.conditions import all_of
-from foalp_cli.formats.ppddl.effect_trees import (
+from foalp_cli.formats.ppddl.effects.assumptions import Assumptions
+from foalp_cli.formats.ppddl.effects.trees import (
     All,
     Change,
     ForEach,
+    PerObject,
     Probabilistic,
     Reward,
     Tree,
@@ -31,6 +35,7 @@ from foalp_cli.logic.cube import EVERYWHERE
 from foalp_cli.logic.substitution import substitute, substitute_terms
 from foalp_cli.logic.syntax import TRUE, Atom, Exists, Formula, Term, Var
 from foalp_cli.model.case import Case, constant, indicator, pruned
+from foalp_cli.model.domain import NamedCase
 from foalp_cli.model.effects import Effect
 
 Odds: TypeAlias = Case[Fraction]
@@ -45,35 +50,50 @@ _CERTAIN, _NEVER = constant(Fraction(1)), constant(Fraction(0))
 _NOTHING = frozenset[Effect]()
 
 
-def finite(tree: Tree, assumptions: Assumptions | None) -> Tree:
-    """The same tree, in which a `forall` over a draw or a reward has at most one instance."""
+def finite(tree: Tree, assumptions: Assumptions | None, unrolls: bool = True) -> Tree:
+    """The same tree, where a `forall` over a draw or a reward has one instance or is `PerObject`.
+
+    Unless it `unrolls`, a `forall` over constants is written out only if it has to be.
+    """
     match tree:
         case All():
-            children = [finite(child, assumptions) for child in tree.parts]
+            children = [finite(child, assumptions, unrolls) for child in tree.parts]
             return All(tuple(part for child in children for part in parts_of(child)))
         case When():
-            return when(tree.condition, finite(tree.body, assumptions))
+            return when(tree.condition, finite(tree.body, assumptions, unrolls))
         case Probabilistic():
-            return Probabilistic(
-                tuple((chance, finite(body, assumptions)) for chance, body in tree.branches)
-            )
-        case ForEach() if counted := next(filter(_is_counted, subtrees(tree)), None):
-            guard = tree.body.condition if isinstance(tree.body, When) else TRUE
-            if assumptions and assumptions.fixes(tree.variables, guard):
-                return replace(tree, body=finite(tree.body, assumptions))
-            ranges = [
-                assumptions.all_objects(x.sort) if assumptions else () for x in tree.variables
-            ]
-            if not 0 < prod(map(len, ranges)) <= _MOST_TUPLES:
-                construct = "a reward" if isinstance(counted, Reward) else "`probabilistic`"
-                tree.place.fail(
-                    f"{construct} under this `forall` is not supported: it happens once for each "
-                    "object, which no finite set of nature's choices can express"
-                )
-            bindings = (dict(zip(tree.variables, row, strict=True)) for row in product(*ranges))
-            instances = tuple(_substituted(tree.body, binding) for binding in bindings)
-            return finite(All(instances), assumptions)
+            return map_trees(tree, lambda body: finite(body, assumptions, unrolls))
+        case ForEach() if any(map(_is_counted, subtrees(tree))):
+            if assumptions is None:
+                tree.place.fail("an initial state takes no draw under a `forall`")
+            return _counted(tree, assumptions, unrolls)
     return tree
+
+
+def _counted(tree: ForEach, assumptions: Assumptions, unrolls: bool) -> Tree:
+    guard = tree.body.condition if isinstance(tree.body, When) else TRUE
+    if assumptions.fixes(tree.variables, guard):
+        return replace(tree, body=finite(tree.body, assumptions, unrolls))
+    if unrolls and (
+        ranges := assumptions.all_objects([x.sort for x in tree.variables], _MOST_TUPLES)
+    ):
+        bindings = (dict(zip(tree.variables, row, strict=True)) for row in product(*ranges))
+        instances = tuple(_substituted(tree.body, binding) for binding in bindings)
+        return finite(All(instances), assumptions)
+
+    for variable in tree.variables:
+        rest, before = tuple(x for x in tree.variables if x != variable), dict(assumptions.axioms)
+        with suppress(InputError):
+            body = finite(replace(tree, variables=rest) if rest else tree.body, assumptions)
+            if not any(isinstance(part, PerObject) for part in subtrees(body)):
+                return PerObject(variable, body, tree.place)
+        assumptions.axioms = before
+    has_draw = any(isinstance(part, Probabilistic) for part in subtrees(tree))
+    construct, limit = ("`probabilistic`", "an event") if has_draw else ("a reward", "a sum")
+    return tree.place.fail(
+        f"{construct} under this `forall` is not supported: it happens once for each pair of "
+        f"objects, and {limit} is over single ones"
+    )
 
 
 def subtrees(tree: Tree) -> Iterator[Tree]:
@@ -81,25 +101,28 @@ def subtrees(tree: Tree) -> Iterator[Tree]:
     if isinstance(tree, All | Probabilistic):
         for child in tree.parts if isinstance(tree, All) else (body for _, body in tree.branches):
             yield from subtrees(child)
-    elif isinstance(tree, When | ForEach):
+    elif isinstance(tree, When | ForEach | PerObject):
         yield from subtrees(tree.body)
 
 
 def costs(
     tree: Tree, chance: Fraction = Fraction(1), guard: Formula = TRUE, bound: tuple[Var, ...] = ()
-) -> Iterator[Case[Fraction]]:
+) -> Iterator[NamedCase]:
     match tree:
         case Reward(amount=amount) if amount:
             where = (
                 _CERTAIN if guard == TRUE else indicator(Exists(bound, guard) if bound else guard)
             )
-            yield where.scaled(-chance * amount)
+            yield NamedCase("", where.scaled(-chance * amount))
         case All():
             yield from (cost for part in tree.parts for cost in costs(part, chance, guard, bound))
         case When():
             yield from costs(tree.body, chance, all_of([guard, tree.condition]), bound)
         case ForEach():
             yield from costs(tree.body, chance, guard, (*bound, *tree.variables))
+        case PerObject():
+            for cost in costs(tree.body, chance, guard, bound):
+                yield replace(cost, variable=tree.variable)
         case Probabilistic():
             for share, body in tree.branches:
                 yield from costs(body, chance * share, guard, bound)
@@ -187,6 +210,18 @@ def _merged(listed: Iterable[tuple[frozenset[Effect], Odds]]) -> Outcomes:
     return merged
 
 
+def map_trees(tree: Tree, change: Callable[[Tree], Tree]) -> Tree:
+    """The same node over changed subtrees."""
+    match tree:
+        case All():
+            return All(tuple(map(change, tree.parts)))
+        case Probabilistic():
+            return Probabilistic(tuple((chance, change(body)) for chance, body in tree.branches))
+        case When() | ForEach() | PerObject():
+            return replace(tree, body=change(tree.body))
+    return tree
+
+
 def _is_counted(tree: Tree) -> bool:
     return isinstance(tree, Probabilistic | Reward)
 
@@ -195,14 +230,6 @@ def _substituted(tree: Tree, terms: Mapping[Var, Term]) -> Tree:
     match tree:
         case Change(atom=atom):
             return Change(tree.adds, Atom(atom.relation, substitute_terms(atom.args, terms)))
-        case All():
-            return All(tuple(_substituted(part, terms) for part in tree.parts))
         case When():
             return When(substitute(tree.condition, terms), _substituted(tree.body, terms))
-        case ForEach():
-            return replace(tree, body=_substituted(tree.body, terms))
-        case Probabilistic():
-            return Probabilistic(
-                tuple((chance, _substituted(body, terms)) for chance, body in tree.branches)
-            )
-    return tree
+    return map_trees(tree, lambda part: _substituted(part, terms))

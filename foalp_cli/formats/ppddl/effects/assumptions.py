@@ -6,6 +6,7 @@ against when it is read.
 
 from collections.abc import Collection, Iterable, Sequence
 from itertools import combinations, product
+from math import prod
 
 from foalp_cli.logic.cube import contradictory
 from foalp_cli.logic.signature import Signature
@@ -49,14 +50,15 @@ class Assumptions:
                 self._assume(part)
         return not open_
 
-    def all_objects(self, sort: Sort) -> tuple[Const, ...]:
-        """A sort's constants, if it has no other objects."""
-        constants = self._signature.constants_of(sort)
-        if not constants or sort in self._open_sorts:
-            return ()
-        x, name = Var("X", sort), f"No_other_{sort}"
-        self.axioms[name] = Axiom(name, Forall((x,), Or(tuple(Equal(x, c) for c in constants))))
-        return constants
+    def all_objects(self, sorts: Sequence[Sort], most: int) -> list[tuple[Const, ...]]:
+        """Each sort's constants, if they have no other objects, and at most so many tuples."""
+        ranges = list(map(self._signature.constants_of, sorts))
+        if not 0 < prod(map(len, ranges)) <= most or any(s in self._open_sorts for s in sorts):
+            return []
+        for sort, constants in zip(sorts, ranges, strict=True):
+            x, name = Var("X", sort), f"No_other_{sort}"
+            self.axioms[name] = Axiom(name, Forall((x,), Or(tuple(Equal(x, c) for c in constants))))
+        return ranges
 
     def exclude(self, one: Formula, others: Sequence[Formula], may_assume: bool) -> bool:
         """Whether a guard can hold together with none of some others."""

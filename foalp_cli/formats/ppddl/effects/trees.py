@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from foalp_cli.formats.numbers import write_number
 from foalp_cli.formats.ppddl.conditions import Conditions, Scope, all_of
-from foalp_cli.formats.ppddl.rounding import misses_one_by_rounding
+from foalp_cli.formats.ppddl.effects.rounding import misses_one_by_rounding
 from foalp_cli.formats.ppddl.syntax.s_expressions import (
     Group,
     Item,
@@ -52,13 +52,22 @@ class ForEach:
 
 
 @dataclass(frozen=True)
+class PerObject:
+    """A `forall` whose draws and rewards happen once for each object. No file has one as it is."""
+
+    variable: Var
+    body: "Tree"
+    place: Place
+
+
+@dataclass(frozen=True)
 class Probabilistic:
     """With the probability that is left over, nothing happens."""
 
     branches: tuple[tuple[Fraction, "Tree"], ...]
 
 
-Tree: TypeAlias = Change | Reward | All | When | ForEach | Probabilistic
+Tree: TypeAlias = Change | Reward | All | When | ForEach | PerObject | Probabilistic
 
 _EQUAL_ODDS = "`oneof` gives no probabilities, so its outcomes are read as having equal odds."
 

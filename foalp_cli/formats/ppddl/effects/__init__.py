@@ -1,0 +1,1 @@
+"""Translates an action's effect into choices, costs and events."""

@@ -1,0 +1,101 @@
+"""Locality: a basis function may depend on the draws of a fixed number of objects only.
+
+An event e(m) with an effect on F(…, m, …) changes F(…, t, …) by the draw of t alone. So if t is the
+function's own variable or a constant wherever it reads F, its expectation after a step is a case
+statement. The chance of ∃m F(m) after n draws is none, since it depends on n.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from math import prod
+
+from foalp_cli.errors import InputError
+from foalp_cli.logic.syntax import And, Atom, Const, Equal, Formula, Not, Term, subformulas
+from foalp_cli.model.domain import Action, Domain, NamedCase
+from foalp_cli.model.per_object.events import Event, Lot, jointly
+
+MOST_LOTS = 1024  # for one basis function: each is a regression, and a term of every constraint
+
+
+class NotLocalError(InputError):
+    """The message completes "the basis function …"."""
+
+
+def lots_for(formulas: Iterable[Formula], events: Sequence[Event]) -> list[Lot]:
+    """The ways in which the draws can fall that decide some formulas in normal form."""
+    formulas, draws = list(formulas), []
+    for event in events:
+        owners = _owners(formulas, event)
+        for at, owner in enumerate(owners):
+            # If two terms name one object, it draws once.
+            is_new = [Not(Equal(owner[0], other[0])) for other in owners[:at]]
+            its = event.at(*owner)
+            draws.append(its.lots(And((its.precondition, *is_new))))
+    return jointly(draws)
+
+
+def fault_of(formulas: Iterable[Formula], events: Sequence[Action]) -> str | None:
+    """Why a basis function that tests these formulas, in normal form, is not local."""
+    formulas = list(formulas)
+    try:
+        lots = prod((len(e.choices) + 1) ** len(_owners(formulas, e)) for e in events)
+    except NotLocalError as error:
+        return str(error)
+    if lots > MOST_LOTS:
+        return (
+            f"depends on so many draws that they are past the limit of {MOST_LOTS} joint outcomes"
+        )
+    return None
+
+
+def with_local_basis(domain: Domain) -> Domain:
+    """For a default basis, which its author did not ask for."""
+    faults = {function.name: fault_in(function, domain) for function in domain.basis}
+    return replace(
+        domain,
+        basis=tuple(function for function in domain.basis if not faults[function.name]),
+        left_out=tuple(
+            f"`{name}` is left out of the default basis, since it {fault}."
+            for name, fault in faults.items()
+            if fault
+        ),
+    )
+
+
+def fault_in(function: NamedCase, domain: Domain) -> str | None:
+    if not domain.events:
+        return None
+    return fault_of(function.case.simplified().propositions, domain.events)
+
+
+def _owners(formulas: Sequence[Formula], event: Action | Event) -> list[tuple[Term, ...]]:
+    """The event's arguments whose draws matter, constants first."""
+    return sorted({owner for formula in sorted(formulas) for owner in _read_by(formula, event)})
+
+
+def _read_by(formula: Formula, event: Action | Event) -> Iterator[tuple[Term, ...]]:
+    effects = [effect for choice in event.choices for effect in choice.effects]
+    effects += event.effects if isinstance(event, Action) else ()
+    changes = [(atom, effect.variables) for effect in effects for atom in effect.atoms]
+    for read in (part for part in subformulas(formula) if isinstance(part, Atom)):
+        for changed, bound in (pair for pair in changes if pair[0].relation == read.relation):
+            if not event.parameters:
+                yield ()
+                continue
+            (own,), pairs = event.parameters, zip(changed.args, read.args, strict=True)
+            owners = [term for place, term in pairs if place == own and own not in bound]
+            named = [term for term in owners if isinstance(term, Const) or term in formula.free]
+            if not named:
+                raise NotLocalError(_reason(read.relation, event.name, own.sort, bool(owners)))
+            yield (named[0],)
+
+
+def _reason(fluent: str, event: str, sort: str, has_owner: bool) -> str:
+    if has_owner:
+        reading = (
+            f"reads `{fluent}`, which the event `{event}` changes for each {sort}, at an object "
+            "other than a summed variable or a constant"
+        )
+    else:
+        reading = f"reads `{fluent}`, which the event `{event}` of any {sort} may change"
+    return f"{reading}, so its expected value after a step is no case statement"

@@ -1,0 +1,99 @@
+"""Domains of the paper's kind that stand in for one with sums and events."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import product
+from math import prod
+from typing import TypeAlias
+
+from foalp_cli.logic.syntax import TRUE, And, Const, Sort, relations
+from foalp_cli.model.domain import Action, Choice, Domain, NamedCase
+from foalp_cli.model.effects import Effect
+from foalp_cli.model.per_object.events import Event, Lot, events_under, jointly
+
+Objects: TypeAlias = Mapping[Sort, Sequence[str]]
+
+MOST_LOTS = 64  # of the events under one choice: each becomes a choice of its own
+MOST_VARYING_COSTS = 8  # of one action: each may double the cases of its ground actions
+MOST_TERMS = 20_000  # of one sum
+
+
+def unrolled(domain: Domain, objects: Objects) -> Domain | None:
+    """The same MDP on these objects, with its sums and draws written out, unless that is long."""
+    if any(len(objects[sort]) > MOST_TERMS for sort in domain.summed_sorts):
+        return None
+    fluents = {relation.name for relation in domain.signature.relations if relation.fluent}
+    actions = []
+    for action in domain.actions:
+        costs = [term.case for cost in action.summed_costs for term in _terms(cost, objects)]
+        varying = [c for c in costs if any(relations(f) & fluents for f in c.propositions)]
+        events = [events_under(domain, action, choice) for choice in action.choices]
+        if len(varying) > MOST_VARYING_COSTS or not all(_are_few(its, objects) for its in events):
+            return None
+        choices = tuple(
+            Choice(choice.name, choice.probability * probability, (*choice.effects, *effects))
+            for choice, its in zip(action.choices, events, strict=True)
+            for probability, effects in jointly([d for e in its for d in _draws(e, objects)])
+        )
+        costs[:0] = action.costs
+        actions.append(replace(action, costs=tuple(costs), summed_costs=(), choices=choices))
+    rewards = tuple(term for reward in domain.rewards for term in _terms(reward, objects))
+    return replace(domain, actions=tuple(actions), rewards=rewards, basis=(), events=())
+
+
+def determinised(domain: Domain) -> Domain:
+    """Another MDP, where a choice of an event happens just if it is more likely than not."""
+
+    def certain(action: Action, choice: Choice) -> Choice:
+        effects = (e for event in events_under(domain, action, choice) for e in _likely(event))
+        return replace(choice, effects=(*choice.effects, *effects))
+
+    actions = (replace(a, choices=tuple(certain(a, n) for n in a.choices)) for a in domain.actions)
+    return replace(domain, actions=tuple(actions), basis=(), events=())
+
+
+def _terms(term: NamedCase, objects: Objects) -> list[NamedCase]:
+    if term.sort is None:
+        return [term]
+    return [NamedCase(term.name, term.at(Const(name, term.sort))) for name in objects[term.sort]]
+
+
+def _are_few(events: Sequence[Event], objects: Objects) -> bool:
+    """The probabilities must be valid everywhere too, since `_draws` draws for every object."""
+    lots = 1
+    for event in events:
+        cases = [event.leftover, *(choice.probability for choice in event.choices)]
+        if any(min(case.values) < 0 for case in cases):
+            return False
+        draws = prod(len(objects[variable.sort]) for variable in event.parameters)
+        lots *= (len(event.lots(TRUE)) * len(event.leftover.rows)) ** draws
+    return lots <= MOST_LOTS and all(
+        len(objects[x.sort]) <= MOST_LOTS for event in events for x in event.parameters
+    )
+
+
+def _draws(event: Event, objects: Objects) -> list[list[Lot]]:
+    """The precondition guards the effects. In the probabilities, it would split each action."""
+    draws = []
+    for row in product(
+        *([Const(name, x.sort) for name in objects[x.sort]] for x in event.parameters)
+    ):
+        its = event.at(*row)
+        draws.append(
+            [
+                Lot(
+                    p,
+                    tuple(
+                        replace(e, condition=And((its.precondition, e.condition))) for e in effects
+                    ),
+                )
+                for p, effects in its.lots(TRUE)
+            ]
+        )
+    return draws
+
+
+def _likely(event: Event) -> Iterator[Effect]:
+    return event.effects_for_all(
+        lambda n: And((event.precondition, n.probability.where(lambda chance: 2 * chance > 1)))
+    )
