@@ -12,6 +12,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cache, cached_property, partial
+from math import prod
 from typing import NamedTuple, TypeAlias
 
 from foalp_cli.errors import FalseClaimError
@@ -183,6 +184,13 @@ class Dynamics:
         if self.domain.events:
             after = action.events(choice).sample(state, move.arguments, after, seed)
         return action.operator.outcomes[choice].choice, after
+
+    def draws(self, state: Tables) -> int:
+        """The most that the events make in one step."""
+        sorts = self.layout.sorts
+        return sum(
+            prod(len(state[sorts[x.sort]]) for x in e.parameters) for e in self.domain.events
+        )
 
     def objects(self, state: Tables) -> dict[Sort, list[str]]:
         return {

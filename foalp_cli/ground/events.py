@@ -39,7 +39,7 @@ class _Effects:
     """The atoms that they add and delete, whether or not those are true already."""
 
     def __init__(self, causes: Causes, inputs: Sequence[Var], queries: Queries) -> None:
-        self._queries = [
+        self._added, self._deleted = [
             [
                 (
                     queries.layout.relations[head.relation],
@@ -52,11 +52,10 @@ class _Effects:
         ]
 
     def __call__(self, state: Tables, *objects: str) -> _Change:
-        added, deleted = (
-            frozenset([(at, row) for at, rows in queries for row in rows(state, *objects)])
-            for queries in self._queries
+        return _Change(
+            frozenset([(at, row) for at, rows in self._added for row in rows(state, *objects)]),
+            frozenset([(at, row) for at, rows in self._deleted for row in rows(state, *objects)]),
         )
-        return _Change(added, deleted)
 
 
 class _GroundEvent:
@@ -117,10 +116,14 @@ class GroundEvents:
         deletable = _true(after, (atom for d in draws for _, it in d for atom in it.deleted)) - kept
         joint = {_Change(): 1.0}
         for draw in draws:
+            lots = [
+                (chance, added - (_true(after, added) - deletable), deleted & deletable)
+                for chance, (added, deleted) in draw
+            ]
+            if not any(more or fewer for _, more, fewer in lots):
+                continue
             before, joint = joint, defaultdict(float)
-            for chance, change in draw:
-                more = change.added - (_true(after, change.added) - deletable)
-                fewer = change.deleted & deletable
+            for chance, more, fewer in lots:
                 for (added, deleted), probability in before.items():
                     joint[_Change(added | more, deleted | fewer)] += probability * chance
             if len(joint) > MOST_OUTCOMES:

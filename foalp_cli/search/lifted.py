@@ -35,6 +35,8 @@ from foalp_cli.search.kernels.graph import (
 from foalp_cli.system.deadline import Deadline
 
 _WORK_FOR_A_STATE, _WORK_FOR_A_ROW = 20_000, 60
+_WORK_FOR_A_DRAW = 15_000
+_MOST_DRAWS = 100_000  # over all the moves of one state, since an expansion is not interrupted
 _BYTES_FOR_A_STATE, _BYTES_FOR_A_ROW = 1000, 150  # with the indexes that its tables grow
 _BYTES_FOR_AN_ARC = 200
 _STEPS_FOR_A_GOAL = 4  # a guess, which only ranks paths that end short of the goal
@@ -136,9 +138,13 @@ class LiftedExpander:
     def _edges(self, state: Tables, free: int) -> tuple[list[Edge[Tables]], int]:
         """With the bytes that their states may take. It stops short once those are not free."""
         edges, size, work = [], 0, _WORK_FOR_A_STATE
+        draws = self._dynamics.draws(state)
         try:
             for edge in self._model.edges(state):
                 edges.append(edge)
+                work += _WORK_FOR_A_DRAW * draws
+                if len(edges) * draws > _MOST_DRAWS:
+                    raise TooManyOutcomesError
                 for _, _, after in edge[2]:
                     rows = sum(len(after[at]) for at in _changed(state, after))
                     work += _WORK_FOR_A_STATE + _WORK_FOR_A_ROW * rows
