@@ -14,8 +14,9 @@ test: $(VENV)/.develops
 	$(BIN)/pytest -n logical --dist worksteal
 
 soak: $(VENV)/.develops
-	ulimit -v 4000000 2>/dev/null; $(BIN)/python -m tests.soak $(DOMAINS)
-	ulimit -v 4000000 2>/dev/null; $(BIN)/python -m tests.soak plans $(DOMAINS)
+	ulimit -v 4000000 2>/dev/null; for kind in domains plans sums forall drawn-plans; do \
+		$(BIN)/python -m tests.soak $$kind $(DOMAINS) || exit; \
+	done
 	FOALP_SOAK=$(DOMAINS) $(BIN)/pytest -n auto -m hypothesis
 
 fuzz: $(VENV)/.runs

@@ -120,6 +120,11 @@ class RandomDomain:
 
         clauses = [f"event happen{number}({', '.join(f'{v}: {s}' for v, s in scope.items())})"]
         clauses += [f"pre {self.formula(scope, 1, may_do)}" for _ in range(random.randint(0, 1))]
+        if may_do and self.sometimes(0.4):
+            action = random.choice(["try", "hit"])
+            first = min(scope) if "A" in scope.values() and self.sometimes(0.5) else "s"
+            clauses.append(f"pre exists s: A, t . do({action}({first}, t))")
+            self.features.add("an event that reads do")
         risky = f"case[{self.formula(scope, 1, may_do)} : 0.5; else : {random.choice([0, 0.1])}]"
         chances = random.choice([["0.2"], ["0.2"], [risky], [risky, "0.5"], ["1/3", "2/3"], []])
         if spares and self.sometimes(0.5):
@@ -164,9 +169,21 @@ class RandomDomain:
             )
             for _ in range(2)
         )
+        first = self.beside_another(own, scope, is_local) or first
         amounts = [self.random.randint(1, 5), self.random.randint(-3, 3)]
         bodies = [first, f"case[{first} : {amounts[0]}; {second} : {amounts[1]}]"] * 6 + ["-1"]
         return "sum {}: {} . {}".format(*min(own.items()), self.random.choice(bodies))
+
+    def beside_another(self, own, scope, is_local):
+        """A test of the summed object and of another that may be the same, which is else rare."""
+        ((name, sort),) = own.items()
+        others = [other for other in self.terms(scope, sort, is_plain=True) if other != name]
+        is_readable = self.relations.get("P") == sort and not (is_local and "P" in self.shared)
+        if not (others and is_readable and self.sometimes(0.4)):
+            return None
+        other = self.random.choice(others)
+        tests = [f"P({other})", f"!P({other})", f"{name} != {other}"]
+        return f"P({name}) {self.random.choice(['&', '|', '<->'])} {self.random.choice(tests)}"
 
     def payments(self):
         random = self.random

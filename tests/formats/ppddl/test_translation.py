@@ -69,6 +69,34 @@ MEANINGS = {
         files(NEIGHBOUR, "(big b)", "(next a b)", declared="(:constants a)", objects="b c"),
         0.25,
     ),
+    "a draw for each object": (files(COINS, "(and (big a) (big b))", objects="a b c"), 0.25),
+    "for each of many constants": (
+        files(
+            "(forall (?x) (probabilistic 1/2 (when (red ?x) (big ?x))))",
+            "(big c1)",
+            "(red c1)",
+            declared=f"(:constants {' '.join(f'c{n}' for n in range(20))})",
+        ),
+        0.5,
+    ),
+    "in a branch of another draw": (
+        files(f"(probabilistic 1/2 {COINS})", "(and (big a) (big b))", objects="a b"),
+        0.125,
+    ),
+    "only when its action is taken": (
+        files(COINS, "(big a)", more="(:action idle :effect (q))", objects="a"),
+        0.5,
+    ),
+    "a reward for each object": (
+        files(
+            "(forall (?x) (when (red ?x) (increase (reward) 2)))",
+            "",
+            "(red a) (red b)",
+            declared=REWARDS,
+            objects="a b c",
+        ),
+        4,
+    ),
     "a retry": (files("", more="(:action try :effect (probabilistic 1/2 (p)))"), 2 / 3),
     "the goal reward": (files("(p)", declared=REWARDS, rest="(:goal-reward 10)"), 10),
     "it is paid once, with its step": (

@@ -1,0 +1,67 @@
+"""Sums and events against the judge, on seeded random domains."""
+
+import pytest
+
+from foalp_cli.ground import events
+from foalp_cli.ground.sums import ObjectSum
+from foalp_cli.model.backup import Backups
+from foalp_cli.model.per_object import events as lifted_events
+from foalp_cli.model.per_object import locality, sums
+from foalp_cli.proof import rates
+from tests import claims
+from tests.plans import judge_with_sums
+from tests.sums import judge_ppddl, judge_seed
+from tests.support import plant
+
+
+@pytest.fixture(autouse=True)
+def solve_briefly(monkeypatch):
+    monkeypatch.setattr(claims, "SECONDS_TO_SOLVE", 2)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_every_claim_is_true(seed):
+    assert judge_seed(seed)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_ppddl_keeps_its_meaning(seed):
+    assert judge_ppddl(seed)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_interval_of_a_plan_holds_the_optimum(seed):
+    assert "planned for" in judge_with_sums(seed)
+
+
+# A function, a part of its source, what to put there, and a seed that shows it.
+FAULTS = {
+    "an object with two names counts twice": (sums.named_terms, "earlier.append(name)", "pass", 5),
+    "an object with two names draws twice": (locality.lots_for, ", *is_new", ",", 85),
+    "a constant's own terms are left out": (Backups._named, "own, constants)", "own)", 4),
+    "nothing happens to bystanders": (
+        Backups._bystander,
+        "self.object_advantage(operator, sort)",
+        "()",
+        2,
+    ),
+    "an event ignores `do` of an action": (
+        lifted_events.events_under,
+        "[choice.name, action.name]",
+        "[choice.name]",
+        19,
+    ),
+    "an event's delete beats an action's add": (events.GroundEvents.outcomes, " - kept", "", 2),
+    "the rates are too low": (rates.least_rates, "worst.value if", "worst.value / 9 if", 2),
+    "linked objects are summed as unlinked": (ObjectSum.__call__, " + more", "", 155),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_planted_fault_is_caught(fault, monkeypatch):
+    *change, likeliest = FAULTS[fault]
+    plant(*change, monkeypatch)
+    with pytest.raises(AssertionError) as caught:
+        for seed in (likeliest, *range(300)):
+            judge_seed(seed, verifies=False)
+    assert "a fault in foalp itself" not in str(caught.value)
