@@ -69,6 +69,13 @@ def boxworld(boxes: int, trucks: int, cities: int, loaded: bool = False) -> str:
     return f"objects {', '.join([*objects, *places])}: City\ninit {', '.join(facts)}\n"
 
 
+def machines(count: int) -> str:
+    random, names = Random(0), [f"m{n}" for n in range(count)]
+    facts = [f"Up({name})" for name in names if random.random() < 0.7]
+    facts += [f"Critical({name})" for name in names if random.random() < 0.2]
+    return f"objects {', '.join(names)}: Machine\ninit {', '.join(facts)}\n"
+
+
 class Bench:
     def __init__(self, folder: Path, runs: int) -> None:
         self._folder, self._runs = folder, runs
@@ -132,6 +139,11 @@ class Bench:
             ],
             "`act` with the boxes on the trucks": ["act", self._boxworld, loaded],
         }
+        summed = self._folder / "machines.json"
+        foalp.solve("machines", time_limit=TIME_CAP, no_cache=True).save(summed)
+        for count in (2_000, 20_000, 200_000):
+            instance = self.file(f"machines-{count}.inst", machines(count))
+            commands[f"`act` with {count:,} machines"] = ["act", summed, instance]
         for name, arguments in commands.items():
             run = self.measure(*arguments)
             if run.code:

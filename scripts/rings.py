@@ -9,6 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 from random import Random
+from typing import Any
 
 import foalp_cli as foalp
 
@@ -21,8 +22,27 @@ def ring(size: int) -> str:
       (:goal (forall (?c - comp) (up ?c))) (:goal-reward 500) (:metric maximize (reward)))"""
 
 
-def reboot_any_down(state: foalp.State, random: Random) -> foalp.Move:
-    return random.choice([move for move in state.moves() if not state.holds("up", *move.arguments)])
+def reboots_of_the_down(state: foalp.State) -> list[foalp.Move]:
+    return sorted(move for move in state.moves() if not state.holds("up", *move.arguments))
+
+
+def any_down(state: foalp.State, random: Random) -> foalp.Move:
+    return random.choice(reboots_of_the_down(state))
+
+
+def first_down(state: foalp.State, random: Random) -> foalp.Move:
+    return reboots_of_the_down(state)[0]
+
+
+COLUMNS: dict[str, tuple[Any, bool]] = {
+    "`greedy`": ("greedy", False),
+    "`search`": ("search", False),
+    "With `--no-lifted`": ("search", True),
+    "Any that is down": (any_down, False),
+    "The first by name": (first_down, False),
+    "`random`": ("random", False),
+}
+"""Each has its policy, and `no_lifted`."""
 
 
 def row(domain_file: Path, problem: Path, trials: int) -> str:
@@ -30,13 +50,7 @@ def row(domain_file: Path, problem: Path, trials: int) -> str:
     instance = foalp.load(problem, domain)
     solution = foalp.solve(domain, time_limit=60)
     cells = [problem.stem]
-    for policy, no_lifted in (
-        ("greedy", False),
-        ("search", False),
-        ("search", True),
-        (reboot_any_down, False),
-        ("random", False),
-    ):
+    for policy, no_lifted in COLUMNS.values():
         started = time.monotonic()
         played = foalp.simulate(
             solution, instance, {"it": policy}, trials=trials, no_lifted=no_lifted
@@ -52,8 +66,7 @@ def main() -> None:
     parser.add_argument("--rings", type=int, nargs="*", default=[20, 200])
     parser.add_argument("--trials", type=int, default=30)
     options = parser.parse_args()
-    print("| Problem | `greedy` | `search` | With `--no-lifted` | Any that is down | `random` |")
-    print("|---|---|---|---|---|---|")
+    print(f"| Problem | {' | '.join(COLUMNS)} |\n|---|{'---|' * len(COLUMNS)}")
     with tempfile.TemporaryDirectory() as folder:
         problems = list(options.problems)
         for size in options.rings:
