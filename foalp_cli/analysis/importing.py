@@ -45,8 +45,8 @@ def import_files(
     if not at_hand:
         note("No problem is at hand, so no invariant can be found; give some with --problem.")
     elif not given:
-        count = len(at_hand)
-        note(f"Invariants and goals are taken from the {count} problems beside {domain.name}.")
+        problems_beside = f"{len(at_hand)} problems" if at_hand[1:] else "problem"
+        note(f"Invariants and goals are taken from the {problems_beside} beside {domain.name}.")
     if prover:
         from foalp_cli.analysis.invariants import find_invariants
         from foalp_cli.reasoning.prover import Prover

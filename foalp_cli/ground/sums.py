@@ -1,7 +1,7 @@
 """Sums over objects, evaluated in ground states, for many moves at about the price of one.
 
-A *link* is an atom that holds both the summed variable y and a parameter, such as On(y, t). With
-term₀ for the term where every link is false,
+A *link* is an atom that ties the summed variable y to a parameter t: On(y, t), or the equality in
+∃z (On(y, z) ∧ z ≠ t). With term₀ for the term where every link is false,
 
     Σ_y term(x, y)  =  Σ_y term₀(x, y)  +  Σ over the y that are linked to x of (term − term₀)(x, y)
 
@@ -17,8 +17,16 @@ from math import lcm
 from foalp_cli.ground.evaluation import compile_cases, compile_sum
 from foalp_cli.logic.queries import Queries
 from foalp_cli.logic.simplify import exists
-from foalp_cli.logic.substitution import replaced
-from foalp_cli.logic.syntax import FALSE, Atom, Equal, Formula, Var, subformulas
+from foalp_cli.logic.syntax import (
+    FALSE,
+    And,
+    Atom,
+    Equal,
+    Formula,
+    Var,
+    conjuncts,
+    map_children,
+)
 from foalp_cli.logic.tables import Tables
 from foalp_cli.model.case import Case
 from foalp_cli.model.domain import NamedCase
@@ -31,17 +39,10 @@ class ObjectSum:
     def __init__(
         self, queries: Queries, term: Sequence[Case[Fraction]], inputs: Sequence[Var], y: Var
     ) -> None:
-        links: dict[Formula, Formula] = {
-            part: FALSE
-            for formula in sorted(propositions(term))
-            for part in subformulas(formula)
-            if isinstance(part, Atom | Equal) and y in part.free and part.free.intersection(inputs)
-        }
-        unlinked = [case.map_formulas(partial(replaced, parts=links)) for case in term]
-        self._linked = [
-            queries.answers(exists(sorted(link.free - {y, *inputs}), link), inputs, [y])
-            for link in links
-        ]
+        links: set[Formula] = set()
+        without_links = partial(_without_links, y=y, inputs=frozenset(inputs), links=links)
+        unlinked = [case.map_formulas(without_links) for case in term]
+        self._linked = [queries.answers(link, inputs, [y]) for link in sorted(links)]
         # Whole numbers add much faster than fractions.
         self._scale = scale = lcm(*(value.denominator for case in term for value in case.values))
         self._term, self._unlinked = (
@@ -65,6 +66,28 @@ class ObjectSum:
         linked = {y for answers in self._linked for (y,) in answers(state, *objects)}
         more = sum([self._term(state, *objects, y) - unlinked(y) for y in linked])
         return Fraction(sums[key] + more, self._scale)
+
+
+def _without_links(
+    formula: Formula,
+    y: Var,
+    inputs: frozenset[Var],
+    links: set[Formula],
+    guards: tuple[Formula, ...] = (),
+) -> Formula:
+    """It is the same for every y that satisfies none of the conditions that it adds to `links`.
+
+    `guards` are atoms about bound variables. Unless they all hold, this subformula does not matter.
+    """
+    outer = inputs | {y}
+    if isinstance(formula, Atom | Equal) and formula.free & inputs and formula.free - inputs:
+        link = And((formula,) if y in formula.free else (*guards, formula))
+        if y in link.free:
+            links.add(exists(sorted(link.free - outer), link))
+            return FALSE
+    if isinstance(formula, And):
+        guards += tuple(p for p in conjuncts(formula) if isinstance(p, Atom) and p.free - outer)
+    return map_children(formula, lambda part: _without_links(part, y, inputs, links, guards))
 
 
 def compile_terms(
