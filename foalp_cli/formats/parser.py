@@ -148,10 +148,14 @@ def _explain(
         message = f"expected a name or a formula before `{keyword.group(1)}`: something is missing"
         diagnostics.report(line_start + keyword.start(1), message)
         return line_start
+    if "_AND" in accepted and re.search(r"\bsum\s+$", text[line_start:place], re.I):
+        message = "a `sum` is the whole of an `rCase`, a `basis` or a `cost`, and no part of one"
+        diagnostics.report(place, f"{message}; write `sum x . case[…]`, with one variable")
+        return place
     seen = "the end of the file" if at_end else _quoted(word)
     message = f"expected {_alternatives(accepted)}, but found {seen}"
     if "$END" in accepted and word.casefold() in map(str.casefold, language.clauses):
-        message += ", which belongs directly after an action"
+        message += ", which belongs directly after an action or an event"
     elif "$END" in accepted:
         message += suggestion(word, language.statements + language.clauses * ("_PRE" in accepted))
     diagnostics.report(place, message)

@@ -53,6 +53,8 @@ def test_a_reward_that_is_not_local_stays_out_of_the_default_basis():
     ("line", "words"),
     [
         ("rCase sum m, n . Link(m, n)", "a sum is over one variable"),
+        ("rCase sum m . sum n . Link(m, n)", "a `sum` is the whole of an `rCase`"),
+        ("rCase case[sum m . Up(m) : 1]", "a `sum` is the whole of an `rCase`"),
         ("rCase sum m . Up(n)", "`n`"),
         ("rCase sum m . case[do(works(m)) : 1]", "allowed only in a successor state axiom or an"),
         ("basis constant: sum m: M . true", "constant"),
