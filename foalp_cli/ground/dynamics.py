@@ -175,14 +175,14 @@ class Dynamics:
 
     def sample(self, state: Tables, move: Move, uniform: float) -> tuple[str, Tables]:
         """The choice that a number from [0, 1) picks, and the state after it and the events."""
-        action, seed = self.actions[move.name], repr(uniform)
+        action, seed = self.actions[move.name], uniform
         for choice, probability in action.chances(state, *move.arguments):  # noqa: B007
             uniform -= probability
             if uniform < 0:
                 break
         after = action.successor(state, move.arguments, choice)
         if self.domain.events:
-            after = action.events(choice).sample(state, move.arguments, after, seed)
+            after = action.events(choice).sample(state, move.arguments, after, repr(seed))
         return action.operator.outcomes[choice].choice, after
 
     def draws(self, state: Tables) -> int:

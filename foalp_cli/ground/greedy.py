@@ -7,7 +7,7 @@ for one. With sums, the advantage is that of `model.per_object.gains`, so no joi
 events is ever listed.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
@@ -26,7 +26,7 @@ from foalp_cli.logic.tables import Row, Tables
 from foalp_cli.model.backup import Backups
 from foalp_cli.model.domain import NamedCase
 from foalp_cli.model.linear import Weights
-from foalp_cli.model.network import propositions, upper_bound
+from foalp_cli.model.network import Network, propositions, upper_bound
 from foalp_cli.model.per_object.gains import Gain, gain_of
 from foalp_cli.system.deadline import NEVER
 
@@ -56,57 +56,52 @@ class Greedy:
         return best
 
     @cached_property
-    def _advantages(self) -> list["_Advantage"]:
+    def _advantages(self) -> list["_Advantage | _AdvantageWithSums"]:
         dynamics, actions = self._dynamics, list(self._dynamics.actions.values())
         backups = Backups(dynamics.domain, [action.operator for action in actions], self._basis)
+        gains = (gain_of(backups, action.operator, self._weights) for action in actions)
         return [
-            _Advantage(action, gain_of(backups, action.operator, self._weights), dynamics.queries)
-            for action in actions
+            _AdvantageWithSums(action, gain, dynamics.queries)
+            if any(gain.each.values())
+            else _Advantage(action, gain.own, dynamics.queries)
+            for action, gain in zip(actions, gains, strict=True)
         ]
 
 
-class _Advantage:
+class _AdvantageWithSums:
     def __init__(self, action: GroundAction, gain: Gain, queries: Queries) -> None:
-        self._action, self._network, self._queries = action, gain.own, queries
-        self._most, parameters = upper_bound(gain.own), action.operator.parameters
-        self._at = compile_cases(
-            queries, gain.own, parameters, lambda values: sum(values, Fraction(0))
-        )
+        self._action, self._own = action, _Advantage(action, gain.own, queries)
         self._is_sum_fixed = gain.is_sum_fixed
-        inputs = () if self._is_sum_fixed else parameters
+        inputs = () if self._is_sum_fixed else action.operator.parameters
         self._sums = [ObjectSum(queries, term, inputs, y) for y, term in gain.each.items() if term]
 
     def best(self, state: Tables, above: Fraction | None) -> tuple[Fraction, Move] | None:
+        if self._is_sum_fixed:
+            fixed = sum(it(state) for it in self._sums)
+            best = self._own.best(state, None if above is None else above - fixed)
+            return best and (best[0] + fixed, best[1])
+        return _first_best(self._action, self._at, state, self._action.arguments(state), above)
+
+    def _at(self, state: Tables, *objects: str) -> Fraction:
+        return sum([it(state, *objects) for it in self._sums], self._own.at(state, *objects))
+
+
+class _Advantage:
+    def __init__(self, action: GroundAction, network: Network[Fraction], queries: Queries) -> None:
+        self._action, self._network, self._queries = action, network, queries
+        self._most = upper_bound(network)
+        self.at = compile_cases(
+            queries, network, action.operator.parameters, lambda values: sum(values, Fraction(0))
+        )
+
+    def best(self, state: Tables, above: Fraction | None) -> tuple[Fraction, Move] | None:
         """The action's best move, if its advantage is more than `above`."""
-        if not self._is_sum_fixed:
-            moves = self._action.arguments(state)
-            return self._first_best(((self._with_sums(state, row), row) for row in moves), above)
-        fixed = sum(it(state) for it in self._sums)
-        above = None if above is None else above - fixed
-        contenders = self._contenders(state, above)
-        best = self._first_best(((self._at(state, *row), row) for row in contenders), above)
-        return best and (best[0] + fixed, best[1])
-
-    def _with_sums(self, state: Tables, row: Row) -> Fraction:
-        return sum([it(state, *row) for it in self._sums], self._at(state, *row))
-
-    def _first_best(
-        self, moves: Iterable[tuple[Fraction, Row]], above: Fraction | None
-    ) -> tuple[Fraction, Move] | None:
-        best = None
-        for advantage, arguments in moves:
-            if above is None or advantage > above:
-                above, best = advantage, (advantage, Move(self._action.operator.name, arguments))
-        return best
-
-    def _contenders(self, state: Tables, above: Fraction | None) -> list[Row]:
-        """They include the move with the best `own`, if that is more than `above`."""
         if above is not None and self._most <= above:
-            return []
+            return None
         listed = list(islice(self._action.arguments(state), MOST_LISTED + 1))
         if len(listed) > MOST_LISTED:
-            listed[1:] = self._better_than(state, self._at(state, *listed[0]), above)
-        return listed
+            listed[1:] = self._better_than(state, self.at(state, *listed[0]), above)
+        return _first_best(self._action, self.at, state, listed, above)
 
     def _better_than(self, state: Tables, advantage: Fraction, above: Fraction | None) -> list[Row]:
         """FOMAX in a single state, with a query in place of the prover."""
@@ -129,6 +124,21 @@ class _Advantage:
     def _first(self, state: Tables, cube: Cube) -> list[Row]:
         answers = self._queries.answers(conjoin(cube), (), self._action.operator.parameters)
         return list(islice(answers(state), 1))
+
+
+def _first_best(
+    action: GroundAction,
+    advantage_at: Callable[..., Fraction],
+    state: Tables,
+    rows: Iterable[Row],
+    above: Fraction | None,
+) -> tuple[Fraction, Move] | None:
+    best = None
+    for arguments in rows:
+        advantage = advantage_at(state, *arguments)
+        if above is None or advantage > above:
+            above, best = advantage, (advantage, Move(action.operator.name, arguments))
+    return best
 
 
 def _asks_for_objects(literal: Formula) -> bool:
