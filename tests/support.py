@@ -12,6 +12,7 @@ from fractions import Fraction
 from functools import cache
 from pathlib import Path
 
+import pytest
 from eprover import eprover_path
 
 from foalp_cli.cli.main import main
@@ -113,6 +114,17 @@ def plant(function, right, wrong, monkeypatch):
     assert right in source
     exec(source.replace(right, wrong), function.__globals__, planted)
     monkeypatch.setattr(function, "__code__", planted[function.__name__].__code__)
+
+
+def assert_the_judge_catches(fault, judge_seed, seeds, monkeypatch):
+    """A fault has the arguments for `plant`, and the seed that is likeliest to show it."""
+    *change, likeliest = fault
+    plant(*change, monkeypatch)
+    # `verify` would catch some faults first, and it is the judge that is on trial.
+    with pytest.raises(AssertionError) as caught:
+        for seed in (likeliest, *seeds):
+            judge_seed(seed, verifies=False)
+    assert "a fault in foalp itself" not in str(caught.value)
 
 
 def script(path, body):

@@ -17,7 +17,7 @@ from tests.claims import draw, judge_seed
 from tests.judge import fomdp, ppddl
 from tests.judge.values import Space
 from tests.random_domains import ppddl as random_ppddl
-from tests.support import CASES, ROOT, path_of, plant, text_of
+from tests.support import CASES, ROOT, assert_the_judge_catches, path_of, text_of
 
 SEEDS = range(60)
 
@@ -66,13 +66,7 @@ FAULTS = {
 
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_planted_fault_is_caught(fault, monkeypatch):
-    *change, likeliest = FAULTS[fault]
-    plant(*change, monkeypatch)
-    # `verify` would catch some of these first, and it is the judge that is on trial.
-    with pytest.raises(AssertionError) as caught:
-        for seed in (likeliest, *SEEDS):
-            judge_seed(seed, verifies=False)
-    assert "a fault in foalp itself" not in str(caught.value)
+    assert_the_judge_catches(FAULTS[fault], judge_seed, SEEDS, monkeypatch)
 
 
 @pytest.mark.parametrize("name", ["fomdp", "inst"])

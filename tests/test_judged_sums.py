@@ -11,7 +11,7 @@ from foalp_cli.proof import rates
 from tests import claims
 from tests.plans import judge_with_sums
 from tests.sums import judge_ppddl, judge_seed
-from tests.support import plant
+from tests.support import assert_the_judge_catches
 
 
 @pytest.fixture(autouse=True)
@@ -59,9 +59,4 @@ FAULTS = {
 
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_planted_fault_is_caught(fault, monkeypatch):
-    *change, likeliest = FAULTS[fault]
-    plant(*change, monkeypatch)
-    with pytest.raises(AssertionError) as caught:
-        for seed in (likeliest, *range(300)):
-            judge_seed(seed, verifies=False)
-    assert "a fault in foalp itself" not in str(caught.value)
+    assert_the_judge_catches(FAULTS[fault], judge_seed, range(300), monkeypatch)

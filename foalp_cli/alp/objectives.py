@@ -110,8 +110,6 @@ def _restricted(expression: Linear, names: Sequence[str]) -> Linear:
 def _lowest_value(backups: Backups, mean: Objective) -> Fraction:
     """No policy earns less than this in any state, or for any bystander."""
     networks = [residual.network for residual in backups.residuals if residual.sort == mean.sort]
-    if mean.sort is None and not backups.sorts:
-        networks = [backups.backup(operator) for operator in backups.operators]
     zero = dict.fromkeys(backups.names, Fraction(0))
     rewards = [weighted(network, zero) for network in networks]
     return min(map(lower_bound, rewards)) / (1 - backups.discount)

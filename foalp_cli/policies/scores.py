@@ -30,7 +30,7 @@ class Score(NamedTuple):
 
 
 def scores(gains: Sequence[Gain], states: Cube, reasoner: Reasoner) -> list[Score]:
-    """None, if every move is proved to do the same to the objects that it does not name."""
+    """Empty, if every move is proved to do the same to the objects that it does not name."""
     common = next((gain.each for gain in gains if gain.is_sum_fixed), {})
     sums = []
     for gain in gains:

@@ -32,14 +32,13 @@ class Proved:
         return self.proposal.domain
 
     @property
-    def loss(self) -> Loss:
-        errors = Loss(self.tight.error, self.rates.errors)
-        return errors.scaled(loss_bound(Fraction(1), self.domain.discount))
+    def errors(self) -> Loss:
+        """ε₀ and each ε₁. Unlike the loss, they tell results apart where γ is 0."""
+        return Loss(self.tight.error, self.rates.errors)
 
     @property
-    def rank(self) -> tuple[Fraction, Fraction]:
-        """Lower is better. Unlike the loss, it tells errors apart where γ is 0."""
-        return Loss(self.tight.error, self.rates.errors).rank
+    def loss(self) -> Loss:
+        return self.errors.scaled(loss_bound(Fraction(1), self.domain.discount))
 
 
 def prove_bounds(proposal: Proposal, reasoner: Reasoner, fomax: Fomax) -> Proved:

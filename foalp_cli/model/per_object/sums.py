@@ -55,8 +55,8 @@ def counts_in(basis: Sequence[NamedCase]) -> dict[Sort, str]:
 
 def with_counts(domain: Domain) -> Domain:
     """Without a count for each sort that is summed over, no weights might be feasible."""
-    basis = list(domain.basis)
-    for sort in (sort for sort in domain.summed_sorts if sort not in counts_in(domain.basis)):
+    basis, counted = list(domain.basis), counts_in(domain.basis)
+    for sort in (sort for sort in domain.summed_sorts if sort not in counted):
         name = f"count_{sort}"
         while any(function.name == name for function in basis):
             name += "_"

@@ -36,7 +36,7 @@ def approximate(context: SolverContext) -> Proved:
         except OutOfTimeError:
             if not results:
                 raise
-    best = min(results, key=lambda result: result.rank)
+    best = min(results, key=lambda result: result.errors.rank)
     return reweight(context, replace(best, timed_out=timed_out))
 
 
@@ -55,7 +55,7 @@ def reweight(context: SolverContext, best: Proved) -> Proved:
                 seen.append(weights)
                 proposal = replace(best.proposal, objective=objective, weights=weights)
                 latest = prove_bounds(proposal, context.reasoner, context.fomax)
-                best = latest if latest.rank < best.rank else best
+                best = latest if latest.errors.rank < best.errors.rank else best
     except OutOfTimeError:
         best = replace(best, timed_out=True)
     named = Objective("reweight", best.proposal.objective.expression)
