@@ -58,7 +58,7 @@ FAULTS = {
     ),
     "a drawn reward is paid in full": (outcomes.costs, "chance * share", "chance", 4),
     "a `when` loses its condition": (outcomes.outcomes, "[tree.condition, ", "[", 8),
-    "rewards count under any metric": (metrics.counts_rewards, "aim == _FOR_REWARD", "True", 4),
+    "rewards count under any metric": (metrics.counts_rewards, "aim in _FOR_REWARD", "True", 4),
     "a change is not discounted": (backup.change, ".scaled(discount)", "", 5),
     "an unproved lemma is trusted": (Reasoner._prove, '"""\n', '"""\n    return True\n', 6),
 }

@@ -17,7 +17,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 
-from foalp_cli.alp.linear_program import Cbc, LinearProgram
+from foalp_cli.alp.cbc import Cbc
+from foalp_cli.alp.linear_program import LinearProgram
 from foalp_cli.fomax.maximum import Fomax
 from foalp_cli.logic.structure import Structure
 from foalp_cli.model.backup import Backups

@@ -18,8 +18,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from foalp_cli.alp.cbc import Cbc
 from foalp_cli.alp.constraint_generation import ConstraintGeneration
-from foalp_cli.alp.linear_program import Cbc, LinearProgram
+from foalp_cli.alp.linear_program import LinearProgram
 from foalp_cli.alp.regions import Regions
 from foalp_cli.errors import ToolError
 from foalp_cli.logic.cube import Cube

@@ -1,6 +1,7 @@
 """PPDDL files to a domain that has its invariants, and to instances."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 from foalp_cli.errors import InputError
@@ -9,11 +10,17 @@ from foalp_cli.formats.numbers import write_number
 from foalp_cli.formats.ppddl.files import named_documents, neighbours, on_horizons
 from foalp_cli.formats.ppddl.translation import Translation, translate
 from foalp_cli.formats.sources import Source
+from foalp_cli.model.domain import Axiom
 from foalp_cli.reasoning.settings import ProverSettings
 from foalp_cli.system.deadline import NEVER, Deadline
 
 DEFAULT_DISCOUNT = Fraction(99, 100)
 """Near 1, since most PPDDL problems are judged by success, however long it takes."""
+
+_IN_COMMON = (
+    "What the problems at hand have in common, such as the kinds of their objects, becomes axioms, "
+    "which any other problem must meet. `foalp import` shows them."
+)
 
 _SECONDS_FOR_INVARIANTS = 30  # more may prove more of them, and delays every solve
 
@@ -30,10 +37,12 @@ def import_files(
 
     With a prover, the domain gets its invariants.
     """
-    discount = DEFAULT_DISCOUNT if discount is None else discount
-    if not 0 < discount < 1:
-        raise InputError("--discount must be above 0 and below 1")
+    if discount is not None and not 0 < discount <= 1:
+        raise InputError("--discount must be above 0 and at most 1")
     document, given = named_documents(domain, problems, note)
+    if discount is None:
+        has_costs = any(it.has_action_costs for it in (document, *given))
+        discount = Fraction(1) if has_costs else DEFAULT_DISCOUNT
     at_hand = given or neighbours(document, domain)
     try:
         translation = translate(document, at_hand, discount)
@@ -58,6 +67,10 @@ def import_files(
             note("The search for invariants reached its limit, so there may be more.")
         if invariants.found:
             translation = translate(document, at_hand, discount, invariants.found)
+        if invariants.others:
+            translation = _with_axioms(translation, invariants.others)
+            note(_IN_COMMON)
+
     instances = translation.instances[: len(given)]
     for instance, problem in zip(instances, given, strict=True):
         check_instance(instance, translation.domain, problem.name.source.name)
@@ -69,3 +82,8 @@ def import_files(
             f"{write_number(translation.domain.goal.bonus)}, and a bound holds for that alone."
         )
     return Translation(translation.domain, instances)
+
+
+def _with_axioms(translation: Translation, axioms: Sequence[Axiom]) -> Translation:
+    named = {axiom.name: axiom for axiom in (*axioms, *translation.domain.axioms)}
+    return replace(translation, domain=replace(translation.domain, axioms=tuple(named.values())))

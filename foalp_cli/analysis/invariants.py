@@ -7,12 +7,13 @@ every action preserves it, given those that are kept already.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import islice, permutations, product
 from math import prod
 
+from foalp_cli.analysis.regularities import Regularities
 from foalp_cli.errors import OutOfTimeError
 from foalp_cli.fomax.maximum import maximise
 from foalp_cli.logic.simplify import simplify
@@ -21,7 +22,7 @@ from foalp_cli.logic.syntax import Atom
 from foalp_cli.model.backup import Operator, operators
 from foalp_cli.model.domain import Axiom, Domain
 from foalp_cli.model.instance import Instance
-from foalp_cli.model.mutex_groups import MutexGroup, Part
+from foalp_cli.model.mutex_groups import Kind, MutexGroup, Part
 from foalp_cli.model.per_object.events import signature_with_draws
 from foalp_cli.proof.obligations import preservation
 from foalp_cli.reasoning.consistency import Evidence, Reasoner
@@ -38,25 +39,49 @@ _MOST_GROUPS = 20_000  # held against the initial states, which is cheap but exp
 class Invariants:
     found: tuple[MutexGroup, ...]
     is_cut_short: bool
+    others: tuple[Axiom, ...] = ()
+    """Without a discount, also the `regularities` that are static or proved."""
 
 
 def find_invariants(
     domain: Domain, instances: Sequence[Instance], prover: Prover, deadline: Deadline
 ) -> Invariants:
     starts = [state for instance in instances for _, state in instance.starts()]
-    pending = list(islice(_proposals(domain, starts), MOST_PROPOSALS + 1)) if starts else []
+    regular = Regularities(domain, starts) if domain.is_undiscounted and starts else None
+    proposals = _proposals(domain, starts, regular.kinds if regular else {})
+    pending = list(islice(proposals, MOST_PROPOSALS + 1)) if starts else []
     is_cut_short = len(pending) > MOST_PROPOSALS
     actions, theory, found = operators(domain), domain.theory(), list[MutexGroup]()
+    others = list[Axiom]()
+
+    def reasoner_with(axioms: Sequence[Axiom]) -> Reasoner:
+        larger = theory | {axiom.name: simplify(axiom.formula) for axiom in axioms}
+        reasoner = Reasoner(signature_with_draws(domain), larger, prover, True, deadline)
+        if regular:
+            reasoner.search_roomier_models()
+        return reasoner
+
+    def admit_together(axioms: Sequence[Axiom]) -> None:
+        """The most of them that preserve each other, as in Houdini (Flanagan and Leino, 2001)."""
+        while axioms:
+            reasoner = reasoner_with(axioms)
+            if (kept := [it for it in axioms if _is_preserved(it, actions, reasoner)]) == axioms:
+                theory.update(reasoner.axioms)
+                others.extend(kept)
+                return
+            axioms = kept
 
     def admit(axiom: Axiom) -> bool:
         """It joins the theory only if it is proved to be preserved."""
-        larger = theory | {axiom.name: simplify(axiom.formula)}
-        reasoner = Reasoner(signature_with_draws(domain), larger, prover, True, deadline)
+        reasoner = reasoner_with([axiom])
         if is_kept := _is_preserved(axiom, actions, reasoner):
-            theory.update(larger)
+            theory.update(reasoner.axioms)
         return is_kept
 
     try:
+        if regular:
+            admit_together(regular.of_static_relations())
+            admit_together(regular.of_fluents())
         while True:
             before = len(found)
             # The largest first, since it says all that its parts would.
@@ -66,9 +91,11 @@ def find_invariants(
                     is_exhaustive = admit(group.at_least_one(domain.signature))
                     found.append(replace(group, is_exhaustive=is_exhaustive))
             if len(found) == before:
-                return Invariants(tuple(found), is_cut_short)
+                break
     except OutOfTimeError:
-        return Invariants(tuple(found), True)
+        is_cut_short = True
+    others += regular.of_goals(found) if regular else ()
+    return Invariants(tuple(found), is_cut_short, tuple(others))
 
 
 def _is_preserved(axiom: Axiom, actions: Sequence[Operator], reasoner: Reasoner) -> bool:
@@ -84,7 +111,9 @@ def _is_preserved(axiom: Axiom, actions: Sequence[Operator], reasoner: Reasoner)
     return reasoner.until_proved(compute)[0]
 
 
-def _proposals(domain: Domain, starts: Sequence[Structure]) -> Iterator[MutexGroup]:
+def _proposals(
+    domain: Domain, starts: Sequence[Structure], kinds: Mapping[Kind, tuple[frozenset[str], ...]]
+) -> Iterator[MutexGroup]:
     links = _links(domain)
     sorts = {relation.name: relation.sorts for relation in domain.signature.relations}
     counts = {part: [part.counts(state.facts) for state in starts] for part in links}
@@ -106,8 +135,10 @@ def _proposals(domain: Domain, starts: Sequence[Structure]) -> Iterator[MutexGro
         moves = len(parts) > 1 or (
             parts[0] in links[parts[0]] and len(key) < len(sorts[parts[0].relation])
         )
-        if is_placed and moves and not _is_coincidence(parts, sorts, starts):
-            yield MutexGroup(tuple(parts))
+        placed = tuple(frozenset(name for row in total for name in row) for total in totals)
+        kind = next((it for it in kinds if [it.sort] == key and kinds[it] == placed), None)
+        if (is_placed or kind) and moves and not _is_coincidence(parts, sorts, starts):
+            yield MutexGroup(tuple(parts), kind=None if is_placed else kind)
         for other in sorted({linked for part in parts for linked in links[part]}):
             is_new = all(other.relation != part.relation for part in parts)
             if is_new and len(parts) < MOST_PARTS and (larger := group | {other}) not in seen:

@@ -121,6 +121,8 @@ def _formulas(domain: Domain) -> Iterable[Formula]:
             yield from (effect.condition, *terms)
         cases += [*action.costs, *(choice.probability for choice in action.choices)]
         cases += [cost.case for cost in action.summed_costs]
+        cases += [lookup.factor for lookup in action.lookups]
+        yield from (lookup.entry for lookup in action.lookups)
     yield from propositions(cases)
     yield from (axiom.formula for axiom in domain.axioms)
     yield from domain.goal.parts if domain.goal else ()

@@ -67,12 +67,12 @@ class Candidates:
         by_action = [self._entries(region, operator, EVERYWHERE) for operator in self.operators]
         every = [formula for entries in by_action for formula in entries]
         kinds = [every, *by_action]
-        conditions = set().union(*map(_conditions, self.operators))
+        conditions = set().union(*map(conditions_of, self.operators))
         for condition in sorted(formula for formula in conditions if not formula.free):
             narrowed = (frozenset([entry, condition]) for entry in every)
             kinds.append([new for cube in narrowed for new in self.covers.additions(cube, region)])
         for operator in self.operators:
-            for condition in sorted(literal for literal in _conditions(operator) if literal.free):
+            for condition in sorted(literal for literal in conditions_of(operator) if literal.free):
                 kinds.append(self._entries(region, operator, frozenset([condition])))
         for entries in filter(None, kinds):
             cover = self.covers.irredundant([*region, *self._local(entries)])
@@ -104,5 +104,6 @@ def _ordered(cover: Sequence[Formula]) -> Cover:
     return tuple(sorted(cover, key=lambda member: (size(member), member)))
 
 
-def _conditions(operator: Operator) -> set[Formula]:
+def conditions_of(operator: Operator) -> set[Formula]:
+    """The formulas that its costs and its probabilities test."""
     return propositions([*operator.costs, *(outcome.probability for outcome in operator.outcomes)])

@@ -62,7 +62,7 @@ discount_option = option(
     "--discount",
     read_number,
     "G",
-    "The discount for a PPDDL domain, which has none of its own.  [default: 0.99]",
+    "The discount for a PPDDL domain, which has none.  [default: 0.99, or 1 with `total-cost`]",
 )
 cbc_option = option(
     "--cbc-path",
@@ -99,7 +99,7 @@ solving_options = together(
     basis_option,
     option(
         "--objective",
-        ["paper", "regions", "reweight"],
+        ["paper", "regions", "reweight", "bound"],
         None,
         "What to minimise.  [default: paper, where it is an average over states]",
     ),
@@ -113,7 +113,9 @@ solving_options = together(
     option(
         "--generate", _NATURAL, "ROUNDS", "Find more basis functions, for at most this many rounds."
     ),
-    option("--target-bound", read_number, "X", "Stop generating once the bound is at most X."),
+    option(
+        "--target-bound", read_number, "X", "Stop generating once the bound or ratio is at most X."
+    ),
     option(
         "--fomax",
         ["search", "eliminate"],

@@ -41,7 +41,7 @@ class Language:
 FOMDP = Language(
     "fomdp.lark",
     (
-        *("domain", "discount", "sort", "const", "static", "fluent", "function"),
+        *("domain", "discount", "sort", "const", "static", "fluent", "table", "function"),
         *("define", "axiom", "action", "event", "ssa", "rCase", "basis", "goal", "bonus"),
     ),
     ("pre", "cost", "pCase", "add", "delete"),

@@ -9,7 +9,7 @@ Both are usually a few index look-ups, however large the instance is.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cache, cached_property, partial
 from math import prod
@@ -19,9 +19,11 @@ from foalp_cli.errors import FalseClaimError
 from foalp_cli.formats.fomdp.formula_writer import write_application
 from foalp_cli.ground.evaluation import compile_cases
 from foalp_cli.ground.events import GroundEvents
+from foalp_cli.ground.lookups import compile_lookups
 from foalp_cli.ground.sums import compile_terms
 from foalp_cli.logic.queries import Answers, Queries
 from foalp_cli.logic.simplify import conjoin, simplify
+from foalp_cli.logic.structure import Fact
 from foalp_cli.logic.substitution import replaced
 from foalp_cli.logic.syntax import FALSE, TRUE, And, Atom, Not, Sort
 from foalp_cli.logic.tables import Layout, Row, Table, Tables
@@ -51,7 +53,9 @@ class _Update(NamedTuple):
 
 
 class GroundAction:
-    def __init__(self, operator: Operator, queries: Queries) -> None:
+    def __init__(
+        self, operator: Operator, queries: Queries, numbers: Mapping[Fact, Fraction]
+    ) -> None:
         self.operator = operator
         self._queries = queries
         parameters, precondition = operator.parameters, conjoin(operator.precondition)
@@ -59,6 +63,14 @@ class GroundAction:
         self.applies = queries.test(precondition, parameters)
         costs = [NamedCase(operator.name, cost) for cost in operator.costs]
         self.cost = compile_terms(queries, [*costs, *operator.summed_costs], parameters)
+        if operator.lookups:
+            stated, looked_up = self.cost, compile_lookups(operator, numbers)
+            factors = compile_cases(
+                queries, [it.factor for it in operator.lookups], parameters, list
+            )
+            self.cost = lambda state, *row: (
+                stated(state, *row) + looked_up(factors(state, *row), row)
+            )
         probabilities = [outcome.probability for outcome in operator.outcomes]
         self.chances = compile_cases(queries, probabilities, parameters, self._distribution)
         """Each choice that can occur, by its position, with its probability."""
@@ -103,7 +115,8 @@ class Dynamics:
         # Ties between actions go to the earlier one here, and the simpler one is less surprising.
         simple_first = sorted(operators(domain), key=lambda operator: len(operator.parameters))
         self.actions = {
-            operator.name: GroundAction(operator, self.queries) for operator in simple_first
+            operator.name: GroundAction(operator, self.queries, domain.numbers)
+            for operator in simple_first
         }
         self.reward = compile_terms(self.queries, domain.rewards)
         goal = domain.goal

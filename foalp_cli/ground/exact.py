@@ -92,7 +92,8 @@ def ground_alp(
     space: StateSpace, dynamics: Dynamics, deadline: Deadline = NEVER, cbc_path: Path | None = None
 ) -> tuple[Values, dict[str, float]]:
     """The values, and the weights that give them."""
-    from foalp_cli.alp.linear_program import Cbc, LinearProgram
+    from foalp_cli.alp.cbc import Cbc
+    from foalp_cli.alp.linear_program import LinearProgram
 
     basis = dynamics.domain.basis
     names = [CONSTANT, *(function.name for function in basis)]

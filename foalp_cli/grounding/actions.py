@@ -1,16 +1,18 @@
 """The ground actions of an operator."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
 from typing import TypeAlias
 
 from foalp_cli.ground.dynamics import Move
+from foalp_cli.ground.lookups import compile_lookups
 from foalp_cli.grounding.circuit import ALWAYS, NEVER, Circuit
 from foalp_cli.grounding.conditions import Conditions, Objects
 from foalp_cli.grounding.reachability import Reachable, change_by
 from foalp_cli.grounding.task import Action, Outcome
 from foalp_cli.logic.simplify import conjoin
+from foalp_cli.logic.structure import Fact
 from foalp_cli.logic.syntax import And
 from foalp_cli.logic.tables import Row
 from foalp_cli.model.backup import Operator
@@ -24,11 +26,14 @@ class ActionGrounder:
         self._conditions, self._reachable = conditions, reachable
         self._effects = cache(self._compile)
 
-    def actions(self, operator: Operator, arguments: Sequence[Row]) -> Iterator[Action]:
+    def actions(
+        self, operator: Operator, arguments: Sequence[Row], entries: Mapping[Fact, Fraction]
+    ) -> Iterator[Action]:
         circuit, count = self._conditions.circuit, len(operator.outcomes)
         precondition = self._conditions.of(conjoin(operator.precondition))
         cases = [*(outcome.probability for outcome in operator.outcomes), *operator.costs]
-        partitions = self._conditions.partitions(cases)
+        stated, looked_up = len(cases), compile_lookups(operator, entries)
+        partitions = self._conditions.partitions([*cases, *(it.factor for it in operator.lookups)])
         changes = [
             list(map(self._effects, o.transition.changes.values())) for o in operator.outcomes
         ]
@@ -42,8 +47,10 @@ class ActionGrounder:
                 if here == NEVER:
                     continue
                 if id(values) not in numbers:  # fractions are slow to hash, and these are kept
-                    numbers[id(values)] = float(sum(values[count:])), _chances(values[:count])
+                    numbers[id(values)] = float(sum(values[count:stated])), _chances(values[:count])
                 cost, chances = numbers[id(values)]
+                if operator.lookups:
+                    cost += looked_up(values[stated:], row)
                 outcomes = [
                     Outcome(p, n, tuple([e for change in changes[n] for e in change(objects)]))
                     for n, p in chances

@@ -67,7 +67,7 @@ def _actions(
     require_at_most(MOST_ACTIONS, sum(map(len, arguments)), "actions")
     grounder, actions, outcomes = ActionGrounder(conditions, reachable), [], 0
     for operator, rows in zip(operators, arguments, strict=True):
-        for action in grounder.actions(operator, rows):
+        for action in grounder.actions(operator, rows, dynamics.domain.numbers):
             actions.append(action)
             require_at_most(MOST_OUTCOMES, outcomes := outcomes + len(action.outcomes), "outcomes")
             deadline.check()

@@ -10,6 +10,8 @@ class Relation:
     name: str
     sorts: tuple[Sort, ...]
     fluent: bool
+    is_table: bool = False
+    """Then it is static, and an instance gives a number for each of its true atoms."""
 
 
 @dataclass(frozen=True)

@@ -34,10 +34,10 @@ from typing import NamedTuple
 
 from foalp_cli.logic.cube import Cube, parameter
 from foalp_cli.logic.simplify import simplify
-from foalp_cli.logic.substitution import substitute
-from foalp_cli.logic.syntax import And, Formula, Sort, Term, Var, conjuncts, relations
+from foalp_cli.logic.substitution import substitute, substitute_terms
+from foalp_cli.logic.syntax import And, Atom, Formula, Sort, Term, Var, conjuncts, relations
 from foalp_cli.model.case import Case, constant
-from foalp_cli.model.domain import CONSTANT, Action, Domain, NamedCase
+from foalp_cli.model.domain import CONSTANT, Action, Domain, Lookup, NamedCase
 from foalp_cli.model.linear import Linear
 from foalp_cli.model.network import Network, compact
 from foalp_cli.model.per_object.events import Event, events_under
@@ -81,6 +81,7 @@ class Operator:
     costs: Network[Fraction]
     outcomes: tuple[Outcome, ...]
     summed_costs: tuple[NamedCase, ...] = ()
+    lookups: tuple[Lookup, ...] = ()
 
     def parameters_of(self, sort: Sort) -> tuple[Var, ...]:
         return tuple(variable for variable in self.parameters if variable.sort == sort)
@@ -133,7 +134,13 @@ def _operator(domain: Domain, action: Action, ssas: Sequence[NormalisedAxiom]) -
         for cost in action.summed_costs
         if (y := cost.sort and operator.other(cost.sort))
     )
-    return replace(operator, summed_costs=tuple(summed))
+    lookups = (
+        Lookup(
+            factor.map_formulas(rename), Atom(entry.relation, substitute_terms(entry.args, shared))
+        )
+        for factor, entry in action.lookups
+    )
+    return replace(operator, summed_costs=tuple(summed), lookups=tuple(lookups))
 
 
 def change(case: Case[Fraction], operator: Operator, discount: Fraction) -> Network[Fraction]:

@@ -1,15 +1,16 @@
 """A first-order MDP as its author wrote it (sections 3.1 to 3.3)."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from typing import NamedTuple
 
 from foalp_cli.errors import InputError
 from foalp_cli.logic.signature import Signature
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.structure import Fact, Structure
 from foalp_cli.logic.substitution import substitute
-from foalp_cli.logic.syntax import And, Definition, Formula, Sort, Term, Var, joined
+from foalp_cli.logic.syntax import And, Atom, Definition, Formula, Sort, Term, Var, joined
 from foalp_cli.model.case import Case, indicator
 from foalp_cli.model.effects import Effect
 
@@ -42,6 +43,14 @@ class NamedCase:
         return self.case.map_formulas(lambda formula: substitute(formula, terms))
 
 
+class Lookup(NamedTuple):
+    """A cost: a factor, times the number that the instance gives for an atom of a table, or 0."""
+
+    factor: Case[Fraction]
+    entry: Atom
+    """Its arguments are parameters and constants."""
+
+
 @dataclass(frozen=True)
 class Choice:
     """One of nature's choices. It takes its action's parameters."""
@@ -65,6 +74,7 @@ class Action:
     effects: tuple[Effect, ...] = ()
     """Those that all its choices have."""
     summed_costs: tuple[NamedCase, ...] = ()
+    lookups: tuple[Lookup, ...] = ()
 
     @property
     def all_effects(self) -> list[Effect]:
@@ -111,6 +121,13 @@ class Domain:
     """Each is written like an action, but happens in every step (see `per_object.events`)."""
     left_out: tuple[str, ...] = field(default=(), compare=False)
     """For each term that the default basis does without, a sentence that says why."""
+    numbers: Mapping[Fact, Fraction] = field(default_factory=dict, compare=False)
+    """The tables' entries. They are an instance's, so no file of a domain has any."""
+
+    @property
+    def is_undiscounted(self) -> bool:
+        """Then it has a goal with no bonus, no reward, and no cost below 0."""
+        return self.discount == 1
 
     @property
     def summed_sorts(self) -> tuple[Sort, ...]:

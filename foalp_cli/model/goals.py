@@ -58,7 +58,9 @@ def shapes_of(domain: Domain, with_universal: bool = False) -> list[Shape]:
 
 def is_decomposable(domain: Domain, with_universal: bool = False) -> bool:
     """Not with sums, which the parts would leave out, nor with events, which they would list."""
-    shapes = shapes_of(domain, with_universal) if domain.is_closed else []
+    if not domain.is_closed or domain.is_undiscounted:
+        return False
+    shapes = shapes_of(domain, with_universal)
     is_whole = domain.goal is not None and len(shapes) == len(domain.goal.parts)
     return is_whole and any(shape.body != FALSE for shape in shapes)
 

@@ -1,7 +1,7 @@
 """An instance of a domain: its objects, and what is true of them at the start."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import product
 from math import prod
@@ -36,6 +36,8 @@ class Instance:
     """What a PPDDL problem's metric says."""
     horizon: int | None = None
     """The most steps of a simulated episode."""
+    numbers: Mapping[Fact, Fraction] = field(default_factory=dict)
+    """The entries of the domain's tables."""
 
     def starts(self) -> Iterator[tuple[Fraction, Structure]]:
         """The states that it may start in, with their probabilities."""
@@ -50,6 +52,8 @@ class Instance:
         """The domain under this instance's own terms."""
         if self.counts_rewards is not None:
             domain = under_metric(domain, self.counts_rewards)
+        if domain.is_undiscounted:
+            return replace(domain, numbers=self.numbers)
         if self.bonus is None or domain.goal is None:
             return domain
         return replace(domain, goal=replace(domain.goal, bonus=self.bonus))

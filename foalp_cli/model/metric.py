@@ -10,6 +10,7 @@ from dataclasses import replace
 
 from foalp_cli.logic.syntax import FALSE, TRUE, Definition
 from foalp_cli.model.domain import Domain
+from foalp_cli.model.undiscounted.costs import UNIT_COST
 
 GOAL_ONLY = "OnlyGoalCounts"
 REQUIRES_REWARDS = "RequiresRewards"
@@ -28,7 +29,7 @@ def recorded_requirement(domain: Domain) -> bool | None:
 def has_payments(domain: Domain) -> bool:
     """Whether anything but the goal earns or costs."""
     return bool(domain.rewards) or any(
-        action.costs or action.summed_costs for action in domain.actions
+        action.costs or action.summed_costs or action.lookups for action in domain.actions
     )
 
 
@@ -38,5 +39,6 @@ def under_metric(domain: Domain, counts_rewards: bool) -> Domain:
         return replace(domain, axioms=tuple(a for a in domain.axioms if a.name != GOAL_ONLY))
     if GOAL_ONLY in domain.signature.names:
         return domain
-    actions = tuple(replace(action, costs=(), summed_costs=()) for action in domain.actions)
+    costs = (UNIT_COST,) if domain.is_undiscounted else ()
+    actions = tuple(replace(a, costs=costs, summed_costs=(), lookups=()) for a in domain.actions)
     return replace(domain, actions=actions, rewards=())

@@ -11,11 +11,13 @@ from itertools import combinations
 from typing import NamedTuple
 
 from foalp_cli.logic.signature import Signature
-from foalp_cli.logic.structure import Fact
+from foalp_cli.logic.structure import Fact, Structure
 from foalp_cli.logic.substitution import new_variable
 from foalp_cli.logic.syntax import (
     And,
     Atom,
+    Defined,
+    Definition,
     Equal,
     Exists,
     Forall,
@@ -23,10 +25,27 @@ from foalp_cli.logic.syntax import (
     Implies,
     Not,
     Or,
+    Sort,
+    Term,
     Var,
     joined,
 )
 from foalp_cli.model.domain import Axiom
+
+
+class Kind(NamedTuple):
+    """A one-place static relation or definition that serves as a type within a sort."""
+
+    name: str
+    sort: Sort
+    definition: Definition | None = None
+
+    def of(self, term: Term) -> Formula:
+        return Defined(self.definition, (term,)) if self.definition else Atom(self.name, (term,))
+
+    def members(self, state: Structure) -> frozenset[str]:
+        x = Var("x", self.sort)
+        return frozenset(it for it in state.objects[self.sort] if state.holds(self.of(x), {x: it}))
 
 
 class Part(NamedTuple):
@@ -42,6 +61,8 @@ class Part(NamedTuple):
 class MutexGroup:
     parts: tuple[Part, ...]
     is_exhaustive: bool = False
+    kind: Kind | None = None
+    """With one, the key is a single object, and only those of that kind need have an atom."""
 
     def axioms(self, signature: Signature) -> Iterator[Axiom]:
         yield self.at_most_one(signature)
@@ -68,6 +89,7 @@ class MutexGroup:
             others = tuple(variable for variable in atom.variables if variable not in key)
             cases.append(Exists(others, atom) if others else atom)
         body = joined(Or, cases)
+        body = Implies(self.kind.of(key[0]), body) if self.kind else body
         return Axiom(f"AtLeastOne_{self._name}", Forall(key, body) if key else body)
 
     @property

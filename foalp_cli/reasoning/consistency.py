@@ -18,6 +18,7 @@ from foalp_cli.logic.signature import Signature
 from foalp_cli.logic.syntax import Formula
 from foalp_cli.reasoning.dialects import Effort, Status
 from foalp_cli.reasoning.model_finder.bounded import UnsatCore, Witness
+from foalp_cli.reasoning.model_finder.encoding import Sizes
 from foalp_cli.reasoning.model_finder.incremental import FiniteModelFinder
 from foalp_cli.reasoning.prover import Prover
 from foalp_cli.reasoning.tptp import claim_name, write_problem, write_theory
@@ -108,6 +109,10 @@ class Reasoner:
 
     def smallest_witness(self, cube: Cube) -> Witness | None:
         return self._finder.smallest(cube) if self._finder else None
+
+    def search_roomier_models(self) -> Sizes:
+        """Where a sort holds several kinds of object, three in all leave no room for a second."""
+        return self._finder.add_roomier(self.deadline) if self._finder else {}
 
     def until_proved(
         self, compute: Callable[[], tuple[Result, Evidence]], thorough: bool = False

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
+from foalp_cli.alp.cbc import Cbc
 from foalp_cli.alp.constraint_generation import ConstraintGeneration
-from foalp_cli.alp.linear_program import Cbc
 from foalp_cli.fomax.elimination import eliminate
 from foalp_cli.fomax.maximum import Fomax, maximise
 from foalp_cli.model.backup import Backups, Operator, operators
@@ -14,6 +14,7 @@ from foalp_cli.model.episodes import with_absorbing_states
 from foalp_cli.model.per_object.events import signature_with_draws
 from foalp_cli.proof.soundness import SoundModel, prove_model
 from foalp_cli.reasoning.consistency import Reasoner
+from foalp_cli.reasoning.model_finder.encoding import Sizes
 from foalp_cli.reasoning.model_finder.heuristic import HeuristicModelFinder
 from foalp_cli.reasoning.prover import Prover
 from foalp_cli.solver.progress import Reporter
@@ -44,8 +45,10 @@ class SolverContext:
     def until(self, deadline: Deadline) -> Self:
         return replace(self, reasoner=self.reasoner.until(deadline))
 
-    def model_finder(self) -> HeuristicModelFinder:
-        return HeuristicModelFinder(self.domain.signature, self.reasoner.axioms, self.deadline)
+    def model_finder(self, least: Sizes | None = None) -> HeuristicModelFinder:
+        return HeuristicModelFinder(
+            self.domain.signature, self.reasoner.axioms, self.deadline, least
+        )
 
     def constraint_generation(self, basis: Sequence[NamedCase]) -> ConstraintGeneration:
         backups = Backups(self.absorbing, self.operators, basis)

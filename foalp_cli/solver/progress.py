@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import TypeAlias
 
 from foalp_cli.alp.constraint_generation import Round
-from foalp_cli.formats.numbers import round_up
+from foalp_cli.formats.numbers import plain, round_up
 from foalp_cli.formats.solution.loss import Loss
 
 
@@ -32,7 +33,17 @@ class Reporter:
     def grown(self, number: int, size: int, loss: Loss) -> None:
         bound = None if loss.grows else float(round_up(loss.fixed))
         self.growth.append({"round": number, "basis": size, "bound": bound})
-        self.milestone(f"Round {number}: {size} basis function{'s' * (size != 1)}, bound {loss}")
+        self._round_ends(number, size, f"bound {loss}")
+
+    def grown_ratio(self, number: int, size: int, ratio: Fraction | None) -> None:
+        rounded = None if ratio is None else round_up(ratio)
+        self.growth.append(
+            {"round": number, "basis": size, "ratio": float(rounded) if rounded else None}
+        )
+        self._round_ends(number, size, f"ratio {plain(rounded)}" if rounded else "no ratio")
+
+    def _round_ends(self, number: int, size: int, result: str) -> None:
+        self.milestone(f"Round {number}: {size} basis function{'s' * (size != 1)}, {result}")
 
     def milestone(self, line: str) -> None:
         self._show(replace(self._progress, milestones=(*self._progress.milestones, line)))

@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import Any
 
+from foalp_cli.alp.constraint_generation import Round
 from foalp_cli.formats.fomdp.writer import write_domain
 from foalp_cli.formats.inst.writer import write_state
 from foalp_cli.formats.numbers import round_up
@@ -58,17 +60,9 @@ def proved_solution(
             "constraints": len(generation.constraints),
             "rounds": len(generation.rounds),
             "lemmas": len(lemmas),
-            "prover": str(prover.dialect),
-            "prover_calls": prover.calls,
-            "cache_hits": prover.cache_hits,
-            "undecided": undecided,
-            "timed_out": best.timed_out,
-            "seconds": seconds,
-            **({"growth": context.report.growth} if context.report.growth else {}),
+            **statistics(context, prover, best.timed_out, seconds),
         },
-        history=tuple(
-            {"objective": r.objective, "violation": r.violation} for r in generation.rounds
-        ),
+        history=history(generation.rounds),
         worst_states=tuple(
             {"gap": float(error), "state": "\n".join(write_state(state))}
             for error, state in best.tight.witnesses[:_MOST_WORST_STATES]
@@ -77,6 +71,24 @@ def proved_solution(
             domain, weights, lemmas, best.tight, best.paper, context.model.consistency.state
         ),
     )
+
+
+def statistics(
+    context: SolverContext, prover: Prover, timed_out: bool, seconds: float
+) -> dict[str, Any]:
+    return {
+        "prover": str(prover.dialect),
+        "prover_calls": prover.calls,
+        "cache_hits": prover.cache_hits,
+        "undecided": len(context.reasoner.undecided),
+        "timed_out": timed_out,
+        "seconds": seconds,
+        **({"growth": context.report.growth} if context.report.growth else {}),
+    }
+
+
+def history(rounds: Sequence[Round]) -> tuple[dict[str, float | None], ...]:
+    return tuple({"objective": it.objective, "violation": it.violation} for it in rounds)
 
 
 def decomposed_solution(

@@ -13,7 +13,7 @@ _ROUNDS_FOR_A_TARGET = 100  # in effect no limit: generation stops by itself whe
 
 @dataclass(frozen=True)
 class Settings(ProverSettings):
-    objective: Literal["paper", "regions", "reweight", None] = None
+    objective: Literal["paper", "regions", "reweight", "bound", None] = None
     """None is `paper`, unless that is no average over states and `regions` does better."""
     method: Literal["alp", "sdp"] = "alp"
     generate: int | None = None

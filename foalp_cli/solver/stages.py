@@ -5,7 +5,8 @@
 3. `bounds` makes it exactly feasible, and proves its Bellman error.
 4. `result` writes down the best one, with its certificate.
 
-Each module of `methods` is a way to go through stages 2 and 3.
+Each module of `methods` is a way to go through stages 2 and 3. With no discount, the package
+`ratio` takes the place of stages 2 to 4.
 """
 
 import math
@@ -23,6 +24,8 @@ from foalp_cli.solver.methods.fixed_basis import approximate
 from foalp_cli.solver.methods.growing_basis import generate
 from foalp_cli.solver.methods.proved_iterates import iterate
 from foalp_cli.solver.progress import Reporter, Watcher
+from foalp_cli.solver.ratio.result import ratio_solution
+from foalp_cli.solver.ratio.rounds import find_ratio, generation_rounds
 from foalp_cli.solver.result import decomposed_solution, proved_solution
 from foalp_cli.solver.settings import Settings
 from foalp_cli.system.deadline import Deadline, enforced
@@ -47,6 +50,8 @@ def solve(
     """`with_universal` decomposes a goal ∀x φ(x) too. That solution is for no file."""
     started, report = time.monotonic(), Reporter(watch or (lambda _: None))
     is_sdp = settings.method == "sdp"
+    if domain.is_undiscounted:
+        return _solve_for_a_ratio(with_counts(domain), settings, deadline, report)
     if is_sdp and not domain.is_closed:
         raise InputError(_NO_SDP)
     domain = with_counts(domain)
@@ -68,3 +73,25 @@ def solve(
         program = best.proposal.generation.program(best.proposal.objective.expression)
         write_atomically(path, program.text())
     return proved_solution(context, best, prover, seconds)
+
+
+def _solve_for_a_ratio(
+    domain: Domain, settings: Settings, deadline: Deadline, report: Reporter
+) -> Solution:
+    if settings.method == "sdp":
+        raise InputError("--method sdp needs a discount below 1; a ratio is found by --method alp")
+    if settings.no_models:
+        raise InputError("--no-models cannot find a ratio, whose search needs finite states")
+    started = time.monotonic()
+    if (
+        settings.generate is None
+        and deadline.remaining == math.inf
+        and generation_rounds(domain, None)
+    ):
+        deadline = Deadline.after(DEFAULT_SECONDS)
+    with Prover(settings, deadline, report.prover_calls) as prover, enforced(deadline):
+        context = prove_context(domain, settings, prover, deadline, report)
+        attempt = find_ratio(context)
+    if attempt.best and settings.emit_lp:
+        write_atomically(settings.emit_lp, attempt.best.program.linear_program().text())
+    return ratio_solution(context, attempt, prover, round(time.monotonic() - started, 3))

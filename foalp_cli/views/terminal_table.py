@@ -21,7 +21,9 @@ def print_solution(solution: Solution) -> None:
         return
     weights = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     weights.add_column("Basis function", overflow="fold")
-    weights.add_column("Weight", justify="right", overflow="fold")
+    weights.add_column(
+        "Cost to go" if solution.is_undiscounted else "Weight", justify="right", overflow="fold"
+    )
     for name, weight in solution.weights.items():
         weights.add_row(name, write_value(weight))
 
@@ -29,12 +31,17 @@ def print_solution(solution: Solution) -> None:
     figures = Table.grid(padding=(0, 2))
     figures.add_column()
     figures.add_column(overflow="fold")
-    figures.add_row("Bound", write_loss(solution), style="bold")
-    figures.add_row(
-        "Equation 10",
-        f"none: {why_no_equation_10(solution)}" if paper is None else write_bound(paper),
-    )
-    figures.add_row("Objective", f"{write_value(solution.objective)} ({solution.objective_name})")
+    if solution.is_undiscounted:
+        figures.add_row("Ratio", write_bound(solution.ratio), style="bold")
+    else:
+        figures.add_row("Bound", write_loss(solution), style="bold")
+        figures.add_row(
+            "Equation 10",
+            f"none: {why_no_equation_10(solution)}" if paper is None else write_bound(paper),
+        )
+        objective = f"{write_value(solution.objective)} ({solution.objective_name})"
+        figures.add_row("Objective", objective)
     figures.add_row("Work", effort(solution))
 
-    console.print(weights, "", figures, "", meaning(solution), sep="\n")
+    shown = (weights, "") if solution.ratio or not solution.is_undiscounted else ()
+    console.print(*shown, figures, "", meaning(solution), sep="\n")

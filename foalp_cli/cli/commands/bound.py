@@ -13,14 +13,14 @@ from foalp_cli.cli.inputs import STANDARD_INPUT, read_source, read_standard_inpu
 from foalp_cli.cli.invocation import Invocation, note_idle_options
 from foalp_cli.cli.last_solve import last_solution
 from foalp_cli.cli.options import INPUT, flag, format_option, option, solving_options
-from foalp_cli.cli.output import note
+from foalp_cli.cli.output import note, result
 from foalp_cli.errors import FalseClaimError, InputError
 from foalp_cli.formats.numbers import plain, read_number, round_up, write_number
 from foalp_cli.formats.solution.file import SAYS_LITTLE, Solution, looks_like_solution
 from foalp_cli.formats.solution.loss import Loss
 from foalp_cli.formats.solution.old_files import needs_verification
 from foalp_cli.formats.sources import Source
-from foalp_cli.views.summary import why_no_equation_10
+from foalp_cli.views.summary import why_no_equation_10, write_bound
 
 _DEPTH = click.IntRange(1, 1000)  # the exact power of the discount grows with it
 
@@ -47,6 +47,9 @@ def bound(
     A domain is solved first, with the options of `foalp solve`. Without an argument, this reads a
     piped solution, or else uses the last solve in this folder. Where the bound grows with the
     number of objects, it needs an INSTANCE.
+
+    With `discount 1`, this prints the ratio: the greedy policy reaches the goal, at an expected
+    cost of at most so many times the least. Where there is none, it exits 1.
     """
     found, run = _find(source), Invocation.of(options, no_decompose=True)
     solution, objects = (
@@ -58,6 +61,11 @@ def bound(
         for remark in solution.notes:
             if remark.startswith(SAYS_LITTLE):
                 note(remark)
+    if solution.is_undiscounted:
+        _print_ratio(
+            solution, paper, limit, output_format, is_saved=looks_like_solution(found.text)
+        )
+        return
     loss = solution.loss()
     if needs_verification(solution):
         run.verify(solution)
@@ -85,6 +93,29 @@ def bound(
         click.echo(plain(value))
     if limit is not None and Fraction(value) > limit:
         raise FalseClaimError(f"the bound {plain(value)} is above --max {write_number(limit)}")
+
+
+def _print_ratio(
+    solution: Solution,
+    paper: bool,
+    limit: Fraction | None,
+    output_format: str | None,
+    is_saved: bool,
+) -> None:
+    if paper:
+        raise InputError("Equation 10 gives no bound here: it needs a discount below 1")
+    if is_saved:
+        note_idle_options()
+    if solution.ratio is None:
+        if is_saved:
+            note(solution.why_no_ratio)
+        raise FalseClaimError(f"there is no ratio to print for {solution.domain}")
+    ratio = write_bound(solution.ratio)
+    result(
+        output_format, ratio, {"domain": solution.domain, "bound": None, "ratio": solution.ratio}
+    )
+    if limit is not None and Fraction(ratio) > limit:
+        raise FalseClaimError(f"the ratio {ratio} is above --max {write_number(limit)}")
 
 
 def _for_instance(

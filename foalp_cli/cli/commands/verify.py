@@ -16,7 +16,7 @@ from foalp_cli.errors import FalseClaimError
 @format_option
 @solving_options
 def verify(solution: str, output_format: str | None, **options: Any) -> None:
-    """Check that SOLUTION's value function is feasible and that its bounds hold.
+    """Check that SOLUTION's value function is feasible and that its bounds or its ratio hold.
 
     This uses exact fractions and a prover, which may be another than the one that solved it. It
     exits 1 if a claim does not follow.
@@ -29,6 +29,8 @@ def verify(solution: str, output_format: str | None, **options: Any) -> None:
         result(output_format, "Not verified.", {"verified": False, "reason": str(error)})
         raise
     content: dict[str, Any] = {"verified": True, "bound": claimed.bound, "proved": proved}
+    if claimed.is_undiscounted:
+        content["ratio"] = claimed.ratio
     if claimed.bound_fixed is not None:
         content |= {
             "bound_fixed": claimed.bound_fixed,

@@ -62,12 +62,12 @@ class Declarations:
                 self.symbols.functions[str(name)] = Function(str(name), sorts[:-1], sorts[-1])
 
     def _declare_relations(self) -> None:
-        for statement in self.of_kind("static", "fluent"):
+        for statement in self.of_kind("static", "fluent", "table"):
             for relation in subtrees(statement):
                 name, sorts = tokens(relation)[0], self._sorts(tokens(subtrees(relation)[0]))
                 if self._is_new_predicate(name, len(sorts)):
-                    fluent = statement.data == "fluent"
-                    self.symbols.relations[str(name)] = Relation(str(name), sorts, fluent)
+                    kinds = statement.data == "fluent", statement.data == "table"
+                    self.symbols.relations[str(name)] = Relation(str(name), sorts, *kinds)
 
     def _declare_choices(self) -> None:
         for statement in self.of_kind("action"):

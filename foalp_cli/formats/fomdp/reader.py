@@ -9,13 +9,14 @@ from lark import Token
 
 from foalp_cli.formats.diagnostics import Diagnostics, suggestion
 from foalp_cli.formats.fomdp.declarations import Declarations
+from foalp_cli.formats.fomdp.discount import under_its_discount
 from foalp_cli.formats.fomdp.effects import read_effect
 from foalp_cli.formats.fomdp.formula_reader import Binder, FormulaReader
 from foalp_cli.formats.fomdp.symbol_table import Doings, SymbolTable
 from foalp_cli.formats.parser import Syntax, number_of, offset, parse, subtrees, tokens
 from foalp_cli.logic.cube import EVERYWHERE, Cube
 from foalp_cli.logic.signature import Signature
-from foalp_cli.logic.syntax import TRUE, Formula, Sort, Var
+from foalp_cli.logic.syntax import TRUE, Apply, Atom, Formula, Sort, Var
 from foalp_cli.model.case import Case, constant, indicator
 from foalp_cli.model.domain import (
     CONSTANT,
@@ -24,11 +25,13 @@ from foalp_cli.model.domain import (
     Choice,
     Domain,
     Goal,
+    Lookup,
     NamedCase,
     SuccessorStateAxiom,
     default_basis,
 )
 from foalp_cli.model.per_object.locality import fault_in, with_local_basis
+from foalp_cli.model.undiscounted.costs import UNIT_COST
 
 _Parameters = tuple[Syntax, Sequence[Sort]] | None
 
@@ -39,6 +42,7 @@ def read_domain(text: str, name: str = "<domain>") -> Domain:
     declarations = Declarations(parse(diagnostics), diagnostics)
     domain = _DomainReader(declarations, diagnostics).domain()
     diagnostics.raise_if_any()
+    domain = under_its_discount(domain, declarations, diagnostics)
 
     statements = {str(tokens(it)[0]): it for it in declarations.of_kind("basis")}
     if not statements:
@@ -116,8 +120,8 @@ class _DomainReader:
             self._report_missing("a discount, such as `discount 0.9`")
             return Fraction(0)
         discount = self._number(token)
-        if not 0 <= discount < 1:
-            self._report(token, "the discount must be at least 0 and less than 1")
+        if not 0 <= discount <= 1:
+            self._report(token, "the discount must be at least 0 and at most 1")
         return discount
 
     def _goal(self) -> Goal | None:
@@ -169,7 +173,7 @@ class _DomainReader:
         named = self._symbols.sorted_names(binders, self._diagnostics)
         parameters = (binders, [sort for _, sort in named])
         self._reader().bind(*parameters)  # finds a repeated name even if no clause follows
-        preconditions, costs, effects = [], [], []
+        preconditions, costs, lookups, effects = [], [], [], []
         choices: list[Choice] = []
         for clause in clauses:
             body = subtrees(clause)[0]
@@ -182,6 +186,8 @@ class _DomainReader:
                     effects.append(effect)
             elif clause.data == "pre":
                 preconditions.append(self._formula(body, parameters, allowed))
+            elif body.data == "lookup":
+                lookups.append(self._lookup(body, parameters))
             elif clause.data == "cost":
                 costs.append(self._term(name, body, parameters))
             else:
@@ -198,6 +204,22 @@ class _DomainReader:
             tuple(choices or [Choice(name, constant(Fraction(1)))]),
             tuple(effects),
             tuple(cost for cost in costs if cost.variable),
+            tuple(lookups),
+        )
+
+    def _lookup(self, tree: Syntax, parameters: _Parameters) -> Lookup:
+        *factor, term = subtrees(tree)
+        name, entry = tokens(term)[0], Atom("")
+        tables = [it.name for it in self._symbols.relations.values() if it.is_table]
+        if name not in tables:
+            wanted = "a number, `case[…]`, `sum` or the entry of a `table`"
+            self._report(name, f"expected {wanted}, but found `{name}`{suggestion(name, tables)}")
+        elif isinstance(read := self._formula(term, parameters), Atom):
+            entry = read
+        if any(isinstance(argument, Apply) for argument in entry.args):
+            self._report(name, "a cost reads a table at parameters and constants, not at functions")
+        return Lookup(
+            self._case(factor[0], self._scoped(parameters)) if factor else UNIT_COST, entry
         )
 
     def _successors(self) -> tuple[SuccessorStateAxiom, ...]:

@@ -11,6 +11,7 @@ from foalp_cli.logic.syntax import TRUE, And
 from foalp_cli.model.case import Case, constant, indicator
 from foalp_cli.model.domain import CONSTANT, Action, Choice, Domain, Goal, NamedCase
 from foalp_cli.model.effects import Effect
+from foalp_cli.model.undiscounted.costs import UNIT_COST
 
 _WIDTH = 100
 
@@ -33,7 +34,7 @@ def write_domain(domain: Domain) -> str:
             for ssa in domain.successors
         ],
         [f"rCase {term.name}: {_term(term)}" for term in domain.rewards],
-        list(_goal(domain.goal)) if domain.goal else [],
+        list(_goal(domain.goal, domain.is_undiscounted)) if domain.goal else [],
         # With no basis statement at all, a reader would take the rewards.
         [f"basis {function.name}: {write_basis(function)}" for function in domain.basis]
         or [f"basis {CONSTANT}: true"],
@@ -49,7 +50,7 @@ def _declarations(signature: Signature) -> Iterator[str]:
     for function in signature.functions:
         yield f"function {write_application(function.name, function.sorts)}: {function.result}"
     for relation in signature.relations:
-        kind = "fluent" if relation.fluent else "static"
+        kind = "fluent" if relation.fluent else "table" if relation.is_table else "static"
         yield f"{kind} {write_application(relation.name, relation.sorts)}"
 
 
@@ -60,6 +61,9 @@ def _action(keyword: str, action: Action) -> Iterator[str]:
     for cost in action.costs:
         yield f"  cost {_value(cost)}"
     yield from (f"  cost {_term(cost)}" for cost in action.summed_costs)
+    for factor, entry in action.lookups:
+        times = "" if factor == UNIT_COST else f"{_value(factor)} * "
+        yield f"  cost {times}{write_formula(entry)}"
     yield from (f"  {_effect(effect)}" for effect in action.effects)
     if action.choices != (Choice(action.name, constant(Fraction(1))),):
         for choice in action.choices:
@@ -74,9 +78,10 @@ def _effect(effect: Effect) -> str:
     return text if effect.condition == TRUE else f"{text} when {write_formula(effect.condition)}"
 
 
-def _goal(goal: Goal) -> Iterator[str]:
+def _goal(goal: Goal, is_undiscounted: bool) -> Iterator[str]:
     yield from (f"goal {write_formula(part)}" for part in goal.parts)
-    yield f"bonus {write_number(goal.bonus)}"
+    if not is_undiscounted:
+        yield f"bonus {write_number(goal.bonus)}"
 
 
 def write_basis(function: NamedCase) -> str:

@@ -10,6 +10,7 @@ from foalp_cli.errors import BrokenAxiomError
 from foalp_cli.formats.diagnostics import Diagnostics, suggestion
 from foalp_cli.formats.fomdp.formula_writer import write_application
 from foalp_cli.formats.fomdp.symbol_table import UNKNOWN, SymbolTable
+from foalp_cli.formats.numbers import write_number
 from foalp_cli.formats.parser import INST, Syntax, number_of, offset, parse, subtrees, tokens
 from foalp_cli.logic.queries import Queries
 from foalp_cli.logic.structure import Fact, Structure
@@ -52,7 +53,8 @@ class _InstanceReader:
         self._symbols = SymbolTable.of(domain)
         self._diagnostics = diagnostics
         self._sort_of = {constant.name: constant.sort for constant in domain.signature.constants}
-        self._has_goal = domain.goal is not None
+        self._has_bonus = domain.goal is not None and not domain.is_undiscounted
+        self._numbers: dict[Fact, Fraction] = {}
         self._values: dict[Fact, str] = {}
 
     def instance(self) -> Instance:
@@ -65,19 +67,24 @@ class _InstanceReader:
         facts = frozenset(filter(None, map(self._fact, trees)))
         draws = tuple(map(self._draw, self._of_kind("draw")))
         bonuses = [tokens(statement)[0] for statement in self._of_kind("bonus")]
-        for bonus in bonuses[self._has_goal :]:
-            self._report(bonus, "an instance may have one bonus, if its domain has a goal")
+        for bonus in bonuses[self._has_bonus :]:
+            self._report(
+                bonus, "an instance may have one bonus, if its domain has a goal and a discount"
+            )
         if not self._diagnostics:
             self._check_totality(objects)
         start = Structure(objects, facts, self._values)
         amount = number_of(bonuses[0], self._diagnostics) if bonuses else None
-        return Instance(name, min(domain, default=None), start, draws, amount)
+        return Instance(
+            name, min(domain, default=None), start, draws, amount, numbers=self._numbers
+        )
 
     def _draw(self, statement: Syntax) -> Draw:
         rows = []
         for row in subtrees(statement):
             facts = list(map(self._fact, subtrees(row)))
-            if None in facts and not self._diagnostics:
+            is_plain = all(fact and fact not in self._numbers for fact in facts)
+            if not is_plain and not self._diagnostics:
                 self._report(tokens(row)[0], "only atoms can be drawn")
             rows.append(
                 (number_of(tokens(row)[0], self._diagnostics), frozenset(filter(None, facts)))
@@ -113,6 +120,9 @@ class _InstanceReader:
         (name, *arguments), result = tokens(subtrees(tree)[0]), tokens(tree)
         fact = str(name), tuple(map(str, arguments))
         relation, function = self._symbols.relations.get(name), self._symbols.functions.get(name)
+        if relation and relation.is_table:
+            self._check_objects(name, arguments, relation.sorts)
+            return self._entry(fact, name, result)
         if relation and not result:
             self._check_objects(name, arguments, relation.sorts)
             return fact
@@ -131,6 +141,14 @@ class _InstanceReader:
             near = suggestion(name, [*self._symbols.relations, *self._symbols.functions])
             self._report(name, f"unknown {'function' if result else 'relation'} `{name}`{near}")
         return None
+
+    def _entry(self, fact: Fact, name: Token, result: Sequence[Token]) -> Fact:
+        number = number_of(result[0], self._diagnostics) if result else Fraction(0)
+        if number < 0:
+            self._report(result[0], "a table holds costs, and no cost is less than 0")
+        elif (known := self._numbers.setdefault(fact, number)) != number:
+            self._report(name, f"{write_application(*fact)} is {write_number(known)} already")
+        return fact
 
     def _check_objects(self, name: Token, given: Sequence[Token], sorts: Sequence[Sort]) -> None:
         if not self._symbols.has_arity(name, sorts, len(given), self._diagnostics):

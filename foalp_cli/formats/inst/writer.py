@@ -1,11 +1,12 @@
 """Instances and finite states, in the words of an instance file."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
 from itertools import starmap
 
 from foalp_cli.formats.fomdp.formula_writer import write_application
 from foalp_cli.formats.numbers import write_number
-from foalp_cli.logic.structure import Structure
+from foalp_cli.logic.structure import Fact, Structure
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.instance import Instance
 
@@ -13,7 +14,8 @@ _WIDTH = 100
 
 
 def write_instance(instance: Instance, domain: Domain) -> str:
-    lines = [f"instance {instance.name} of {domain.name}", *write_state(instance.start)]
+    lines = [f"instance {instance.name} of {domain.name}"]
+    lines += write_state(instance.start, instance.numbers)
     for draw in instance.draws:
         rows = [
             ", ".join(starmap(write_application, sorted(facts))) + f" : {write_number(chance)}"
@@ -26,19 +28,24 @@ def write_instance(instance: Instance, domain: Domain) -> str:
     return "\n".join(lines) + "\n"
 
 
-def write_state(state: Structure) -> list[str]:
+def write_state(state: Structure, numbers: Mapping[Fact, Fraction] | None = None) -> list[str]:
     """Its `objects` and `init` statements."""
     objects = [
         f"objects {line}: {sort}"
         for sort, names in state.objects.items()
         for line in _lines(names, _WIDTH - len(f"objects : {sort}"))
     ]
-    return [*objects, *(f"init {line}" for line in _lines(write_facts(state), _WIDTH - 5))]
+    facts = write_facts(state, numbers)
+    return [*objects, *(f"init {line}" for line in _lines(facts, _WIDTH - 5))]
 
 
-def write_facts(state: Structure) -> list[str]:
-    """The true atoms and the functions' values."""
-    atoms = [write_application(*fact) for fact in sorted(state.facts)]
+def write_facts(state: Structure, numbers: Mapping[Fact, Fraction] | None = None) -> list[str]:
+    """The true atoms and the functions' values. An atom of a table comes with its number."""
+    numbers = numbers or {}
+    atoms = [
+        write_application(*fact) + (f" = {write_number(numbers[fact])}" if fact in numbers else "")
+        for fact in sorted(state.facts)
+    ]
     values = [f"{write_application(*at)} = {value}" for at, value in sorted(state.values.items())]
     return [*atoms, *values]
 

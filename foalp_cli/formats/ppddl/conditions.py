@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 from foalp_cli.formats.diagnostics import suggestion
 from foalp_cli.formats.ppddl.names import find, plain
-from foalp_cli.formats.ppddl.sorts import ANY, IS
+from foalp_cli.formats.ppddl.sorts import ANY, IS, TABLE
 from foalp_cli.formats.ppddl.syntax.keywords import COMPOUND
 from foalp_cli.formats.ppddl.syntax.s_expressions import (
     Group,
@@ -134,6 +134,12 @@ class Conditions:
         if isinstance(applied, Defined):
             form.fail(f"`{form.head}` is a derived predicate, so only its rules can make it true")
         return applied
+
+    def entry(self, form: Group, scope: Scope) -> Atom | None:
+        """The atom of a table that a function's term stands for, if the function is declared."""
+        if name := find(form.head, self.relations, TABLE):
+            return Atom(name, self._arguments(form, self.relations[name].sorts, scope))
+        return None
 
     def _applied(self, form: Group, scope: Scope) -> Atom | Defined:
         if definition := self._definitions.get(name := self.predicate(form)):

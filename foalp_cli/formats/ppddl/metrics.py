@@ -4,10 +4,10 @@ from fractions import Fraction
 
 from foalp_cli.formats.ppddl.effects.trees import number
 from foalp_cli.formats.ppddl.syntax.documents import Document
-from foalp_cli.formats.ppddl.syntax.s_expressions import as_atom, groups_in, word
-from foalp_cli.formats.ppddl.syntax.unsupported import NO_ACTION_COSTS, TOTAL_COST
+from foalp_cli.formats.ppddl.syntax.s_expressions import as_atom, word
+from foalp_cli.formats.ppddl.syntax.unsupported import TOTAL_COST
 
-_FOR_REWARD = ("maximize", "reward")
+_FOR_REWARD = (("maximize", "reward"), ("minimize", TOTAL_COST))
 _FOR_GOAL = (
     ("maximize", "goal-achieved"),
     ("maximize", "goal-probability"),
@@ -20,13 +20,12 @@ def counts_rewards(problem: Document) -> bool:
     metric = problem.items(":metric")
     if not metric:
         return True
-    for form in (form for item in metric for form in groups_in(as_atom(item))):
-        if form.head == TOTAL_COST:
-            form.fail(NO_ACTION_COSTS)
     aim = word(metric[0], "`maximize` or `minimize`").text, as_atom(metric[-1]).head
-    if len(metric) != 2 or aim not in (_FOR_REWARD, *_FOR_GOAL):
-        metric[0].fail("this `:metric` is not supported; `maximize (reward)` is")
-    return aim == _FOR_REWARD
+    if len(metric) != 2 or aim not in (*_FOR_REWARD, *_FOR_GOAL):
+        metric[0].fail(
+            "this `:metric` is not supported; `maximize (reward)` and `minimize (total-cost)` are"
+        )
+    return aim in _FOR_REWARD
 
 
 def goal_reward(problem: Document, requires_rewards: bool | None) -> Fraction | None:

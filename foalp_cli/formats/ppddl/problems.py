@@ -6,11 +6,12 @@ static relation for each shape (see `model.goals`), and the instance lists the o
 
 from collections import Counter
 from collections.abc import Iterator
+from fractions import Fraction
 
 from foalp_cli.formats.ppddl import metrics
 from foalp_cli.formats.ppddl.conditions import Conditions
 from foalp_cli.formats.ppddl.effects.outcomes import finite, outcomes
-from foalp_cli.formats.ppddl.effects.trees import Change, parts_of, read_tree
+from foalp_cli.formats.ppddl.effects.trees import Change, number, parts_of, read_tree
 from foalp_cli.formats.ppddl.names import find, plain, spell
 from foalp_cli.formats.ppddl.sorts import IS
 from foalp_cli.formats.ppddl.syntax.documents import Document
@@ -24,7 +25,7 @@ from foalp_cli.formats.ppddl.syntax.s_expressions import (
     as_atom,
     word,
 )
-from foalp_cli.formats.ppddl.syntax.unsupported import numeric_refusal
+from foalp_cli.formats.ppddl.syntax.unsupported import NO_NUMBERS, TOTAL_COST
 from foalp_cli.logic.cube import parameter
 from foalp_cli.logic.structure import Fact, Structure
 from foalp_cli.logic.syntax import FALSE, TRUE, Atom, Const, Defined, Not, Term, Var
@@ -43,6 +44,7 @@ class Problem:
         self.objects: dict[str, Const] = {}
         self.facts: set[Fact] = set()
         self.draws: list[Draw] = []
+        self.numbers: dict[Fact, Fraction] = {}
         self._declare([*constants, *document.typed(":objects")])
         conditions.objects = lambda name: self.objects.get(name.text)
         for item in document.items(":init"):
@@ -56,6 +58,8 @@ class Problem:
         facts, counts_rewards = set(self.facts), metrics.counts_rewards(self.document)
         if not counts_rewards and GOAL_ONLY in domain.signature.names:
             facts.add((GOAL_ONLY, ()))
+        if domain.is_undiscounted and not self.document.single(":goal"):
+            self.document.name.fail("a discount of 1 needs a `:goal`, and this problem has none")
         for place, shape, objects in self.goals:
             if shape.meaning not in relations:
                 place.fail(f"the domain has no goal relation for a goal of this form; {_ADVICE}")
@@ -74,9 +78,12 @@ class Problem:
             domain=plain(word(of, "a name").text) if of else None,
             start=Structure(members, frozenset(facts)),
             draws=tuple(self.draws),
-            bonus=metrics.goal_reward(self.document, requires_rewards),
+            bonus=None
+            if domain.is_undiscounted
+            else metrics.goal_reward(self.document, requires_rewards),
             counts_rewards=counts_rewards,
             horizon=metrics.horizon(self.document),
+            numbers=self.numbers,
         )
 
     def _declare(self, declared: list[Typed]) -> None:
@@ -98,8 +105,7 @@ class Problem:
     def _initialise(self, item: Item) -> None:
         form = as_atom(item)
         if form.head == "=":
-            if (function := as_atom(form.exactly(2)[0]).head) != "reward":
-                form.fail(f"`=` sets a number, and {numeric_refusal(function)}")
+            self._set_number(form)
             return
         if form.head == "at" and len(form.rest) == 2 and isinstance(form.rest[1], Group):
             form.fail("timed initial literals are not supported")
@@ -114,6 +120,18 @@ class Problem:
                 facts = frozenset(fact_of(effect.atoms[0]) for effect in effects if effect.adds)
                 draw.append((odds.values[0], facts))
             self.draws.append(tuple(draw))
+
+    def _set_number(self, form: Group) -> None:
+        """The reward and `total-cost` are counted from the start, whatever they are set to."""
+        term, value = form.exactly(2)
+        if entry := self._conditions.entry(as_atom(term), {}):
+            self.facts.add(fact := fact_of(entry))
+            if (amount := number(value)) < 0:
+                value.fail("a table holds costs, and no cost is less than 0")
+            if self.numbers.setdefault(fact, amount) != amount:
+                form.fail("this has another value already")
+        elif as_atom(term).head not in ("reward", TOTAL_COST):
+            form.fail(f"`=` sets a number, and {NO_NUMBERS}")
 
     def _goals(self) -> Iterator[tuple[Place, Shape, tuple[str, ...]]]:
         goal = self.document.single(":goal")

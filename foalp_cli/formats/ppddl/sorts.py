@@ -22,12 +22,12 @@ from foalp_cli.logic.cube import connected
 from foalp_cli.logic.signature import Relation, Signature
 from foalp_cli.logic.syntax import Atom, Const, Definition, Or, Sort, Var
 
-IS, ANY = "Is_", "Any_"
+IS, ANY, TABLE = "Is_", "Any_", "Table_"
 
 
 def borrowed_objects(domain: Document, problems: Sequence[Document]) -> list[Typed]:
     """Those that the domain speaks of and only a problem declares. They serve as constants."""
-    heads = {"=", *(predicate.head for predicate in domain.predicates)}
+    heads = {"=", *(predicate.head for predicate in (*domain.predicates, *domain.tables))}
     terms = [item for form in domain.forms if form.head in heads for item in form.rest]
     undeclared = {term.text for term in terms if isinstance(term, Word)}
     undeclared -= {name.text for name, _ in domain.typed(":constants")}
@@ -80,6 +80,11 @@ def declarations(
         relation = Relation(names[predicate.head], columns, False)
         if declared.setdefault(predicate.head, relation) != relation:
             predicate.fail(f"`{predicate.head}` is declared already, with other types")
+    names = spell(table.head for table in domain.tables)
+    for table in {table.head: table for table in domain.tables}.values():
+        columns = tuple(sort_of[types[0]] for _, types in typed_list(table.rest))
+        relations.append(Relation(TABLE + names[table.head], columns, False, is_table=True))
+
     names = spell(name.text for name, _ in constants)
     named = {name.text: Const(names[name.text], sort_of[types[0]]) for name, types in constants}
     sorts = tuple(dict.fromkeys(sort_of.values()))
@@ -90,7 +95,7 @@ def declarations(
 def _binders(domain: Document, problems: Sequence[Document]) -> Iterator[Typed]:
     for schema in domain.schemas:
         yield from schema.parameters
-    for predicate in domain.predicates:
+    for predicate in (*domain.predicates, *domain.tables):
         yield from typed_list(predicate.rest)
     for rule in domain.rules:
         yield from rule.parameters

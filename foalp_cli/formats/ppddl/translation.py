@@ -4,12 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from foalp_cli.formats.ppddl.action_costs import priced, require_one_currency
 from foalp_cli.formats.ppddl.conditions import Conditions, all_of
 from foalp_cli.formats.ppddl.derived import define_derived
 from foalp_cli.formats.ppddl.effects.actions import with_effects
 from foalp_cli.formats.ppddl.effects.assumptions import Assumptions
-from foalp_cli.formats.ppddl.effects.outcomes import costs, subtrees
-from foalp_cli.formats.ppddl.effects.trees import All, Change, Tree, read_tree
+from foalp_cli.formats.ppddl.effects.outcomes import costs
+from foalp_cli.formats.ppddl.effects.trees import All, Change, Tree, read_tree, subtrees
 from foalp_cli.formats.ppddl.metrics import counts_rewards, goal_reward
 from foalp_cli.formats.ppddl.names import find, plain, spell
 from foalp_cli.formats.ppddl.problems import Problem, fact_of
@@ -62,6 +63,7 @@ def translate(
     invariants: Sequence[MutexGroup] = (),
 ) -> Translation:
     """Proved invariants become axioms, and may show that some guards exclude each other."""
+    require_one_currency(document, discount)
     signature, definitions = declarations(document, problem_documents)
     conditions = Conditions(signature, definitions)
     derived = define_derived(document.rules, conditions)
@@ -82,19 +84,23 @@ def translate(
     metrics = set(map(counts_rewards, problem_documents))
     is_guarded = False in metrics and any(any(costs(action.tree)) for action in parsed)
     written = list(_actions(parsed, assumptions, Not(Atom(GOAL_ONLY)) if is_guarded else TRUE))
-    actions, rewards = _with_common_sums_as_rewards([action for action, _ in written])
+    actions, rewards = tuple(action for action, _ in written), tuple[NamedCase, ...]()
+    if discount == 1:
+        actions = priced(actions, is_guarded, conditions.notes)
+    else:
+        actions, rewards = _with_common_sums_as_rewards(actions)
     events = tuple(event for _, its in written for event in its)
 
     # A fluent whose every effect has probability 0 never changes.
     changed = {a.relation for it in (*actions, *events) for e in it.all_effects for a in e.atoms}
     relations = tuple(replace(relation, fluent=relation.name in changed) for relation in relations)
-    shapes = _shapes(replace(signature, relations=relations), derived, problems)
+    shapes = _shapes(replace(signature, relations=relations), derived, problems, discount < 1)
     relations += tuple(
         Relation(shape.relation, tuple(v.sort for v in shape.variables), False) for shape in shapes
     )
     bonus = goal_reward(problem_documents[0], document.has_rewards) if problems else None
     parts = tuple(shape.goal for shape in shapes) or (FALSE,)
-    goal = Goal(parts, Fraction(1) if bonus is None else bonus)
+    goal = Goal(parts, Fraction(0) if discount == 1 else Fraction(1) if bonus is None else bonus)
     axioms = [axiom for invariant in invariants for axiom in invariant.axioms(signature)]
     axioms += _types_of_constants(document, conditions)
     if is_guarded:
@@ -109,7 +115,7 @@ def translate(
         actions=actions,
         successors=(),
         rewards=rewards,
-        basis=default_basis((*rewards, *_summed_basis(actions)), goal),
+        basis=default_basis((*rewards, *_summed_basis(actions)), goal) if discount < 1 else (),
         goal=goal,
         events=events,
     )
@@ -204,11 +210,17 @@ def _as_reward(cost: NamedCase, name: str) -> NamedCase:
 
 
 def _shapes(
-    signature: Signature, derived: Sequence[Definition], problems: Sequence[Problem]
+    signature: Signature,
+    derived: Sequence[Definition],
+    problems: Sequence[Problem],
+    for_others: bool,
 ) -> list[Shape]:
-    """Those that these problems need, and one for each predicate, so that others fit too."""
+    """Those that these problems need. `for_others` adds one for each predicate.
+
+    A ratio must hold for every goal that the shapes allow, and most of those cannot be reached.
+    """
     found = [shape for problem in problems for _, shape, _ in problem.goals]
-    if not found or any(shape.body != FALSE for shape in found):
+    if not found or (for_others and any(shape.body != FALSE for shape in found)):
         general = []
         for relation in (relation for relation in signature.relations if relation.fluent):
             variables = parameters(relation.sorts)

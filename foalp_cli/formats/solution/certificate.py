@@ -25,11 +25,21 @@ Literals: TypeAlias = tuple[int, ...]
 _FRACTION = re.compile(r"-?[0-9]{1,4000}(/[1-9][0-9]{0,4000})?")
 
 
+Options: TypeAlias = tuple[tuple[str, Literals], ...]
+"""Rules, each as its action's name and its cube."""
+
+
+@dataclass(frozen=True)
+class RatioClaim:
+    ratio: Fraction
+    rules: Options
+
+
 @dataclass(frozen=True)
 class ErrorClaim:
     error: Fraction
     actions: tuple[str, ...]
-    rules: tuple[tuple[str, Literals], ...]
+    rules: Options
 
 
 @dataclass(frozen=True)
@@ -38,8 +48,9 @@ class Certificate:
     """The variable in `formulas` that stands for each shared parameter."""
     formulas: tuple[Formula, ...]
     lemmas: tuple[Literals, ...]
-    bound: ErrorClaim
-    bound_paper: ErrorClaim | None
+    bound: ErrorClaim | None = None
+    bound_paper: ErrorClaim | None = None
+    ratio: RatioClaim | None = None
 
 
 def read_weights(solution: Solution, domain: Domain) -> Weights:
@@ -78,23 +89,26 @@ def read_certificate(solution: Solution, domain: Domain) -> Certificate:
             raise FalseClaimError("the certificate refers to a formula that it does not list")
         return numbers
 
+    def options(entry: Any) -> Options:
+        return tuple(
+            (_part(rule, "action", str), literals(_part(rule, "cube", list)))
+            for rule in _part(entry, "options", list)
+        )
+
     def claim(entry: Any) -> ErrorClaim:
         return ErrorClaim(
             _fraction(_part(entry, "gap", str), "gap"),
             tuple(_typed(name, "actions", str) for name in _part(entry, "actions", list)),
-            tuple(
-                (_part(rule, "action", str), literals(_part(rule, "cube", list)))
-                for rule in _part(entry, "options", list)
-            ),
+            options(entry),
         )
 
-    return Certificate(
-        names,
-        tuple(formulas),
-        tuple(map(literals, _part(content, "lemmas", list))),
-        claim(content.get("bound")),
-        claim(content["bound_paper"]) if content.get("bound_paper") else None,
-    )
+    lemmas = tuple(map(literals, _part(content, "lemmas", list)))
+    if domain.is_undiscounted:
+        entry = _part(content, "ratio", dict)
+        ratio = RatioClaim(_fraction(_part(entry, "value", str), "value"), options(entry))
+        return Certificate(names, tuple(formulas), lemmas, ratio=ratio)
+    paper = claim(content["bound_paper"]) if content.get("bound_paper") else None
+    return Certificate(names, tuple(formulas), lemmas, claim(content.get("bound")), paper)
 
 
 def read_states(solution: Solution, domain: Domain) -> Iterator[Structure]:

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from foalp_cli.errors import FalseClaimError, InputError
 from foalp_cli.formats.numbers import round_up
 from foalp_cli.formats.solution.loss import Loss
+from foalp_cli.formats.solution.no_ratio import NONE_FOUND, STARTS
 from foalp_cli.system.files import write_atomically
 
 if TYPE_CHECKING:
@@ -21,7 +22,8 @@ if TYPE_CHECKING:
     from foalp_cli.model.instance import Instance
 
 LATEST_FORMAT = 2
-_SINCE_FORMAT_2 = ("bound_fixed", "bound_per_object")
+_WITH_SUMS, _WITHOUT_DISCOUNT = ("bound_fixed", "bound_per_object"), ("ratio",)
+_SINCE_FORMAT_2 = (*_WITH_SUMS, *_WITHOUT_DISCOUNT)
 
 NO_GUARANTEE = (
     "The goal is decomposed: the policy acts on a sum of values, one for each goal atom. That has "
@@ -44,7 +46,7 @@ class Solution:
     objective: float
     objective_name: str
     bound: float | None
-    """None for a decomposed solution, and where the bound grows with the instance."""
+    """None for a decomposed solution, with no discount, and where it grows with the instance."""
     bound_paper: float | None
     assumed: tuple[str, ...]
     notes: tuple[str, ...]
@@ -58,10 +60,20 @@ class Solution:
     bound_fixed: float | None = None
     bound_per_object: Mapping[str, float] | None = None
     """With sums or events, the bound is the former, and this for each object of a sort."""
+    ratio: float | None = None
+    """With no discount, the proved ρ, if there is one. The weights are then those of a cost."""
 
     @property
     def format(self) -> int:
-        return 1 if self.bound_fixed is None else 2
+        return 2 if self.bound_fixed is not None or self.is_undiscounted else 1
+
+    @property
+    def is_undiscounted(self) -> bool:
+        return self.exact_discount == 1
+
+    @property
+    def why_no_ratio(self) -> str:
+        return next((note for note in self.notes if note.startswith(STARTS)), f"{NONE_FOUND}.")
 
     @property
     def exact_discount(self) -> Fraction:
@@ -79,6 +91,8 @@ class Solution:
 
     def loss(self) -> Loss:
         fixed = self.bound if self.bound_fixed is None else self.bound_fixed
+        if self.is_undiscounted:
+            raise InputError("with no discount there is no bound on a loss; see `ratio`")
         if fixed is None:
             raise InputError("a decomposed solution has no bound and no single value function")
         rates = {sort: Fraction(repr(rate)) for sort, rate in (self.bound_per_object or {}).items()}
@@ -102,13 +116,15 @@ class Solution:
 
 def says_nothing(solution: Solution) -> bool:
     """Whether it has no useful bound on the greedy policy's loss."""
+    if solution.is_undiscounted:
+        return False  # it has a ratio, or else `search` acts for `greedy`
     return not solution.has_bound or any(note.startswith(SAYS_LITTLE) for note in solution.notes)
 
 
 def write_solution(solution: Solution) -> str:
     keys = [field.name for field in fields(solution) if field.name not in _SINCE_FORMAT_2]
     if solution.format > 1:
-        keys[(at := keys.index("bound") + 1) : at] = _SINCE_FORMAT_2
+        keys[(at := keys.index("bound") + 1) : at] = _later_keys(solution.is_undiscounted)
     return json.dumps({key: getattr(solution, key) for key in ("format", *keys)}, indent=2) + "\n"
 
 
@@ -133,16 +149,26 @@ def read_solution(text: str, name: str) -> Solution:
             f"{name} has format {number}, and this foalp reads formats 1 to {LATEST_FORMAT}{advice}"
         )
 
-    schema = {key: it for key, it in _SCHEMA.items() if number > 1 or key not in _SINCE_FORMAT_2}
+    later = _later_keys(content.get("discount") == 1 and "ratio" in content) if number > 1 else ()
+    schema = {key: it for key, it in _SCHEMA.items() if key in later or key not in _SINCE_FORMAT_2}
     content = {"objective_name": "paper", **{key: [] for key in _OPTIONAL_LISTS}, **content}
     for key, (expected, valid) in schema.items():
         if key not in content or not valid(content[key]):
             raise InputError(f"{name} is not a valid solution file: `{key}` must be {expected}")
     content |= {key: tuple(value) for key, value in content.items() if isinstance(value, list)}
     solution = Solution(**{key: content[key] for key in schema})
-    if solution.has_bound == bool(solution.goals):
+    if solution.is_undiscounted or "ratio" in schema:
+        has_more = solution.has_bound or solution.bound_paper is not None or solution.goals
+        if has_more or not (solution.is_undiscounted and "ratio" in schema):
+            reason = "a `discount` of 1 goes with `ratio`, and with no bound"
+            raise InputError(f"{name} is not a valid solution file: {reason}")
+    elif solution.has_bound == bool(solution.goals):
         raise InputError(f"{name} is not a valid solution file: it must have a `bound` or `goals`")
     return solution
+
+
+def _later_keys(is_undiscounted: bool) -> tuple[str, ...]:
+    return _WITHOUT_DISCOUNT if is_undiscounted else _WITH_SUMS
 
 
 def _is_number(value: object) -> bool:
@@ -180,9 +206,9 @@ def _records(**keys: Callable[[Any], bool]) -> Callable[[Any], bool]:
 
 def _is_certificate(value: object) -> bool:
     discount = value.get("discount") if isinstance(value, dict) else None
-    if not isinstance(discount, str) or not re.fullmatch(r"0|\d{1,99}/[1-9]\d{0,99}", discount):
+    if not isinstance(discount, str) or not re.fullmatch(r"0|1|\d{1,99}/[1-9]\d{0,99}", discount):
         return False
-    return Fraction(discount) < 1
+    return Fraction(discount) <= 1
 
 
 _is_basis = _records(formula=_is_text, weight=_is_number)
@@ -197,6 +223,10 @@ _SCHEMA: Mapping[str, tuple[str, Callable[[Any], bool]]] = {
     "bound": ("a number that is not negative", _is_bound),
     "bound_fixed": ("a number that is not negative", lambda it: it is not None and _is_bound(it)),
     "bound_per_object": ("an object of numbers", _is_weights),
+    "ratio": (
+        "null, or a number of at least 1",
+        lambda it: it is None or (_is_number(it) and it >= 1),
+    ),
     "bound_paper": ("null, or a number that is not negative", _is_bound),
     "assumed": ("a list of names", _is_texts),
     "notes": ("a list of sentences", _is_texts),

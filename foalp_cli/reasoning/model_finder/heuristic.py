@@ -14,6 +14,7 @@ from foalp_cli.logic.dnf import free_variables
 from foalp_cli.logic.signature import Signature
 from foalp_cli.logic.syntax import Formula
 from foalp_cli.reasoning.model_finder.bounded import BoundedModelFinder
+from foalp_cli.reasoning.model_finder.encoding import Sizes
 from foalp_cli.system.deadline import Deadline
 
 _LEAST_SIZE = 2  # larger models give fewer wrong answers, more slowly
@@ -21,8 +22,13 @@ _LEAST_SIZE = 2  # larger models give fewer wrong answers, more slowly
 
 class HeuristicModelFinder:
     def __init__(
-        self, signature: Signature, axioms: Mapping[str, Formula], deadline: Deadline
+        self,
+        signature: Signature,
+        axioms: Mapping[str, Formula],
+        deadline: Deadline,
+        least: Sizes | None = None,
     ) -> None:
+        self._least = least or {}
         self._signature, self._axioms, self._deadline = signature, list(axioms.values()), deadline
         self._finders: dict[tuple[int, ...], BoundedModelFinder] = {}
         self._answers: dict[Cube, bool] = {}
@@ -51,6 +57,7 @@ class HeuristicModelFinder:
             sort: len(self._signature.constants_of(sort)) + max(_LEAST_SIZE, counts[sort]) + 1
             for sort in self._signature.sorts
         }
+        sizes = {sort: max(size, self._least.get(sort, 0)) for sort, size in sizes.items()}
         key = tuple(sizes.values())
         if key not in self._finders:
             self._finders[key] = BoundedModelFinder(self._signature, self._axioms, sizes)

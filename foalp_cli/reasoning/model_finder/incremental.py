@@ -11,6 +11,7 @@ from foalp_cli.reasoning.model_finder.encoding import Sizes
 from foalp_cli.system.deadline import Deadline
 
 _FIRST_SIZE = 3  # larger models suggest fewer false lemmas, and slow every search
+_MOST_ROOM = 9  # objects of a sort: a formula's encoding grows as a power of that
 _MOST_GROWTH = 6  # more finds larger witnesses, and delays the prover on a true lemma
 
 
@@ -47,6 +48,19 @@ class FiniteModelFinder:
 
     def smallest(self, cube: Cube) -> Witness | None:
         return next(filter(None, (finder.smallest(cube) for finder in self._finders)), None)
+
+    def add_roomier(self, deadline: Deadline) -> Sizes:
+        """Add a size with two objects for each that the axioms call for, and one more."""
+        if (least := self.smallest(EVERYWHERE)) is None:
+            return {}
+        sizes = dict(self._finders[-1].sizes)
+        for sort, objects in least.state.objects.items():
+            named = len(self._signature.constants_of(sort))
+            sizes[sort] = max(sizes[sort], min(2 * len(objects) - named + 1, _MOST_ROOM))
+        finder = next(self._growing(sizes, (), 0, deadline))
+        if finder not in self._finders and finder.admits(EVERYWHERE):
+            self._finders.append(finder)
+        return self._finders[-1].sizes
 
     def grow_to_satisfy(
         self, cubes: Sequence[Cube], deadline: Deadline, most: int = _MOST_GROWTH

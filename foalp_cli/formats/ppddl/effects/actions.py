@@ -18,9 +18,9 @@ from foalp_cli.formats.ppddl.effects.outcomes import Outcomes, costs, finite, ma
 from foalp_cli.formats.ppddl.effects.trees import Change, ForEach, PerObject, Tree, When
 from foalp_cli.formats.ppddl.syntax.s_expressions import Place
 from foalp_cli.logic.cube import EVERYWHERE
-from foalp_cli.logic.syntax import Atom, Do, Exists, Formula, Var
+from foalp_cli.logic.syntax import TRUE, Atom, Do, Exists, Formula, Implies, Var
 from foalp_cli.model.case import Case
-from foalp_cli.model.domain import Action, Choice
+from foalp_cli.model.domain import Action, Choice, Lookup
 from foalp_cli.model.effects import Effect
 
 
@@ -55,13 +55,17 @@ def _with_effects(
     possible = outcomes(marked(tree), assumptions, place)
     names = _names(head.name, possible)
     marks = {e for effects in possible for e in effects if e.atoms[0] in draws}
-    common, paid = frozenset.intersection(*possible), list(costs(tree, guard=pays))
+    common, terms = frozenset.intersection(*possible), list(costs(tree, guard=pays))
+    paid = [cost for cost, entry in terms if entry is None]
+    lookups = tuple(Lookup(cost.case, entry) for cost, entry in terms if entry)
     choices = [
         _choice(name, odds, effects - common - marks)
         for name, (effects, odds) in zip(names, possible.items(), strict=True)
     ]
     action = replace(
         head,
+        preconditions=(*head.preconditions, *map(_is_defined, lookups)),
+        lookups=lookups,
         costs=tuple(cost.case for cost in paid if not cost.variable),
         summed_costs=tuple(replace(cost, name=head.name) for cost in paid if cost.variable),
         choices=tuple(choices),
@@ -81,6 +85,12 @@ def _with_effects(
                 _event(atom.relation, draw, (*head.parameters, *its[0].variables), trigger)
             )
     return action, events
+
+
+def _is_defined(lookup: Lookup) -> Formula:
+    """In PDDL, an action does not apply where it would read a number that has no value."""
+    guard = all_of(lookup.factor.rows[0][0])
+    return lookup.entry if guard == TRUE else Implies(guard, lookup.entry)
 
 
 def _event(name: str, draw: PerObject, outer: tuple[Var, ...], trigger: Formula) -> Action:

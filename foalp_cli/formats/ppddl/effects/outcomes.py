@@ -28,6 +28,7 @@ from foalp_cli.formats.ppddl.effects.trees import (
     Tree,
     When,
     parts_of,
+    subtrees,
     when,
 )
 from foalp_cli.formats.ppddl.syntax.s_expressions import Place
@@ -96,24 +97,16 @@ def _counted(tree: ForEach, assumptions: Assumptions, unrolls: bool) -> Tree:
     )
 
 
-def subtrees(tree: Tree) -> Iterator[Tree]:
-    yield tree
-    if isinstance(tree, All | Probabilistic):
-        for child in tree.parts if isinstance(tree, All) else (body for _, body in tree.branches):
-            yield from subtrees(child)
-    elif isinstance(tree, When | ForEach | PerObject):
-        yield from subtrees(tree.body)
-
-
 def costs(
     tree: Tree, chance: Fraction = Fraction(1), guard: Formula = TRUE, bound: tuple[Var, ...] = ()
-) -> Iterator[NamedCase]:
+) -> Iterator[tuple[NamedCase, Atom | None]]:
+    """Each with the entry of a table that it is a factor of, if it has one."""
     match tree:
         case Reward(amount=amount) if amount:
             where = (
                 _CERTAIN if guard == TRUE else indicator(Exists(bound, guard) if bound else guard)
             )
-            yield NamedCase("", where.scaled(-chance * amount))
+            yield NamedCase("", where.scaled(-chance * amount)), tree.entry
         case All():
             yield from (cost for part in tree.parts for cost in costs(part, chance, guard, bound))
         case When():
@@ -121,8 +114,10 @@ def costs(
         case ForEach():
             yield from costs(tree.body, chance, guard, (*bound, *tree.variables))
         case PerObject():
-            for cost in costs(tree.body, chance, guard, bound):
-                yield replace(cost, variable=tree.variable)
+            for cost, entry in costs(tree.body, chance, guard, bound):
+                if entry:
+                    tree.place.fail("a table of costs cannot be read once for each object")
+                yield replace(cost, variable=tree.variable), None
         case Probabilistic():
             for share, body in tree.branches:
                 yield from costs(body, chance * share, guard, bound)

@@ -1,6 +1,6 @@
 """PPDDL's effects, as trees."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import prod
@@ -18,7 +18,7 @@ from foalp_cli.formats.ppddl.syntax.s_expressions import (
     group,
     typed_list,
 )
-from foalp_cli.formats.ppddl.syntax.unsupported import NO_ACTION_COSTS, NO_NUMBERS, TOTAL_COST
+from foalp_cli.formats.ppddl.syntax.unsupported import NO_NUMBERS, TOTAL_COST
 from foalp_cli.logic.syntax import TRUE, Atom, Formula, Var
 
 
@@ -31,6 +31,8 @@ class Change:
 @dataclass(frozen=True)
 class Reward:
     amount: Fraction
+    entry: Atom | None = None
+    """With one, the amount is a factor of that number of a table."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,7 @@ class Probabilistic:
 
 Tree: TypeAlias = Change | Reward | All | When | ForEach | PerObject | Probabilistic
 
+_ARITHMETIC = ("+", "-", "*", "/")
 _EQUAL_ODDS = "`oneof` gives no probabilities, so its outcomes are read as having equal odds."
 
 
@@ -92,6 +95,10 @@ def read_tree(item: Item, conditions: Conditions, scope: Scope) -> Tree:
                 typed_list(group(binders, "a list").items), scope
             )
             parts = parts_of(read_tree(body, conditions, inner))
+            if any(entry.free.intersection(variables) for entry in entries(All(parts))):
+                form.fail(
+                    "a table of costs can be read at an action's parameters, not under `forall`"
+                )
             return All(tuple(ForEach(variables, when(guard, part), form) for part in parts))
         case "probabilistic":
             chances = _probabilities(form, conditions)
@@ -105,21 +112,35 @@ def read_tree(item: Item, conditions: Conditions, scope: Scope) -> Tree:
                 f"an effect cannot be a disjunction, as `{form.head}` is; to let nature choose, "
                 "use `probabilistic` or `oneof`, and for a condition, `when`"
             )
-        case "increase" if form.rest and as_atom(form.rest[0]).head == TOTAL_COST:
-            form.fail(NO_ACTION_COSTS)
+        case "increase" | "decrease" if form.rest and as_atom(form.rest[0]).head == TOTAL_COST:
+            terms = _cost(form.exactly(2)[1], conditions, scope)
+            if form.head == "decrease" or min(terms.values()) < 0:
+                form.fail("`total-cost` can only rise")
+            return All(tuple(Reward(-amount, entry) for entry, amount in terms.items()))
         case "increase" | "decrease" if form.rest and as_atom(form.rest[0]).head == "reward":
             amount = number(form.exactly(2)[1])
             return Reward(amount if form.head == "increase" else -amount)
         case "increase" | "decrease" | "assign" | "scale-up" | "scale-down":
             if form.head not in conditions.relations:
-                form.fail(
-                    f"`{form.head}` changes a number, and {NO_NUMBERS}, which can only rise or fall"
-                )
+                form.fail(f"`{form.head}` changes a number, and {NO_NUMBERS}")
     return Change(True, conditions.atom(form, scope))
 
 
 def parts_of(tree: Tree) -> tuple[Tree, ...]:
     return tree.parts if isinstance(tree, All) else (tree,)
+
+
+def subtrees(tree: Tree) -> Iterator[Tree]:
+    yield tree
+    if isinstance(tree, All | Probabilistic):
+        for child in tree.parts if isinstance(tree, All) else (body for _, body in tree.branches):
+            yield from subtrees(child)
+    elif isinstance(tree, When | ForEach | PerObject):
+        yield from subtrees(tree.body)
+
+
+def entries(tree: Tree) -> list[Atom]:
+    return [part.entry for part in subtrees(tree) if isinstance(part, Reward) and part.entry]
 
 
 def when(condition: Formula, body: Tree) -> Tree:
@@ -132,7 +153,7 @@ def number(item: Item) -> Fraction:
     """A number, or arithmetic on numbers."""
     if isinstance(item, Word):
         return item.number()
-    if item.head not in ("+", "-", "*", "/") or not item.rest:
+    if item.head not in _ARITHMETIC or not item.rest:
         item.fail(f"expected a number: {NO_NUMBERS}")
     first, *others = map(number, item.rest)
     if item.head in "+-":
@@ -142,6 +163,33 @@ def number(item: Item) -> Fraction:
         item.fail("this divides by zero")
     product = prod(others, start=Fraction(1))
     return first * product if item.head == "*" else first / product
+
+
+def _cost(item: Item, conditions: Conditions, scope: Scope) -> dict[Atom | None, Fraction]:
+    """The factor of each entry of a table, and under None, the plain number beside them."""
+    form = as_atom(item)
+    if entry := conditions.entry(form, scope):
+        return {entry: Fraction(1)}
+    if isinstance(item, Word) or form.head not in _ARITHMETIC:
+        if isinstance(item, Group):
+            form.fail(f"`{form.head}` is no number, and `:functions` declares no such table")
+        return {None: number(item)}
+    operands = [_cost(operand, conditions, scope) for operand in form.rest]
+    reading = [at for at, terms in enumerate(operands) if terms.keys() != {None}]
+    if not reading:
+        return {None: number(item)}
+    if form.head == "+":
+        keys = dict.fromkeys(key for terms in operands for key in terms)
+        return {key: Fraction(sum(it.get(key, 0) for it in operands)) for key in keys}
+    factor = prod(
+        (it[None] for at, it in enumerate(operands) if at not in reading), start=Fraction(1)
+    )
+    if (form.head, len(reading)) != ("*", 1) and not (
+        form.head == "/" and reading == [0] and factor
+    ):
+        form.fail("a table's numbers can be added, and multiplied or divided by plain numbers")
+    factor = factor if form.head == "*" else 1 / factor
+    return {key: amount * factor for key, amount in operands[reading[0]].items()}
 
 
 def _probabilities(form: Group, conditions: Conditions) -> list[Fraction]:

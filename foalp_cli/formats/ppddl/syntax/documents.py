@@ -19,8 +19,10 @@ from foalp_cli.formats.ppddl.syntax.s_expressions import (
     typed_list,
     word,
 )
-from foalp_cli.formats.ppddl.syntax.unsupported import TOTAL_COST, numeric_refusal, refusal
+from foalp_cli.formats.ppddl.syntax.unsupported import NO_NUMBERS, TOTAL_COST, refusal
 from foalp_cli.formats.sources import Source
+
+_ON_NUMBERS = ("increase", "decrease", "=")
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,22 @@ class Document:
     def has_rewards(self) -> bool:
         flags = {word(item, "a requirement").text for item in self.items(":requirements")}
         return not flags.isdisjoint((":rewards", ":mdp"))
+
+    @property
+    def has_action_costs(self) -> bool:
+        """Whether it speaks of `total-cost`."""
+        forms = (
+            form for key in (":action", ":init") for it in self.items(key) for form in groups_in(it)
+        )
+        numbers = [item for form in forms if form.head in _ON_NUMBERS for item in form.rest[:1]]
+        numbers += [*self.items(":functions"), *self.items(":metric")]
+        return any(as_atom(item).head == TOTAL_COST for item in numbers)
+
+    @property
+    def tables(self) -> list[Group]:
+        """The functions that action costs may read."""
+        functions = (item for item in self.items(":functions") if isinstance(item, Group))
+        return [function for function in functions if function.head not in ("reward", TOTAL_COST)]
 
     @property
     def schemas(self) -> list[Schema]:
@@ -121,11 +139,8 @@ def _document(definition: Group) -> Document:
             )
         sections[section.head] = (*sections.get(section.head, ()), section)
     document = Document(title.head, word(title.exactly(1)[0], "a name"), sections)
-    functions = [item for item in document.items(":functions") if isinstance(item, Group)]
-    # Beside `total-cost`, other functions are most likely its tables, so it is the one to name.
-    for item in sorted(functions, key=lambda function: function.head != TOTAL_COST):
-        if item.head != "reward":
-            item.fail(f"`:functions` declares `{item.head}`, and {numeric_refusal(item.head)}")
+    for table in () if document.has_action_costs else document.tables:
+        table.fail(f"`:functions` declares `{table.head}`, and {NO_NUMBERS}")
     return document
 
 

@@ -1,9 +1,6 @@
 """The parts of PDDL and its dialects that foalp does not read, by the names that users know."""
 
-NO_NUMBERS = "numeric fluents other than the reward are not supported"
-NO_ACTION_COSTS = (
-    "action costs (`total-cost`) are not supported; write a cost as `(decrease (reward) N)`"
-)
+NO_NUMBERS = "numeric fluents other than the reward and `total-cost` are not supported"
 TOTAL_COST = "total-cost"
 
 _FEATURES = {
@@ -24,7 +21,3 @@ def refusal(keyword: str) -> str | None:
     """None if the keyword belongs to no such feature."""
     names = (name for name, keywords in _FEATURES.items() if keyword in keywords)
     return next((f"{name} are not supported" for name in names), None)
-
-
-def numeric_refusal(function: str) -> str:
-    return NO_ACTION_COSTS if function == TOTAL_COST else NO_NUMBERS
