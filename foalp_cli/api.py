@@ -172,7 +172,7 @@ def experiment(
     elif must_solve:
         domain = start.as_of(domain)
         solution = solve(domain)
-    steps = steps or start.horizon or default_steps(domain)
+    steps = steps or start.horizon or default_steps(domain, start)
     return Experiment(domain, solution, start, named, steps, seed, events)
 
 

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 _SECONDS_TO_SOLVE = 4
 """For a decomposed goal, where the solve is only a step on the way and could go on for long."""
 
+_SECONDS_FOR_A_RATIO = 40  # likewise, and without one, `search` acts
 _SHARE_TO_PLAN = 0.5  # of a time limit, so that `search` has the rest to act in
 
 POLICIES = ("greedy", SEARCH, "lookahead:", "myopic:", "random", "optimal")
@@ -109,7 +110,10 @@ def experiment_in(
     elif must_solve:
         subject = _solve_for(run, start.as_of(subject), start)
     experiment = api.experiment(subject, start, policies, steps, seed)
-    if searches:
+    if experiment.searches:
+        solution = experiment.solution
+        if must_solve and solution and solution.is_undiscounted and solution.ratio is None:
+            note("There is no ratio, so `search` acts in place of a policy that needs one.")
         return _with_search(run, experiment, no_lifted)
     if "greedy" in policies and experiment.solution and says_nothing(experiment.solution):
         note(TRY_SEARCH)
@@ -137,6 +141,8 @@ def _solve_for(run: Invocation, domain: Domain, start: Instance) -> Solution:
     from foalp_cli.model.goals import is_decomposable, narrowed
 
     asks = map(run.options.get, ("no_decompose", "generate", "time_limit", "target_bound"))
+    if domain.is_undiscounted and not any(asks):
+        return run.solve(domain, _SECONDS_FOR_A_RATIO)
     if any(asks) or run.options["method"] != "alp" or not is_decomposable(domain):
         return run.solve(domain)
     note(f"Solving for at most {_SECONDS_TO_SOLVE} s. `foalp solve` can do better.")
@@ -149,7 +155,7 @@ def simulation_of(run: Invocation, experiment: Experiment, trials: int) -> Simul
     from foalp_cli.system.executors import dask_cluster, process_pool
 
     jobs, address = run.options["jobs"] or os.cpu_count() or 1, run.options["scheduler"]
-    if SEARCH in experiment.policies.values():
+    if experiment.searches:
         jobs, address = 1, None
     pool = dask_cluster(address) if address else process_pool(jobs) if jobs > 1 else nullcontext()
     with pool as executor, enforced(Deadline.after(run.options["time_limit"])):

@@ -3,7 +3,8 @@
     value iteration   V ← max_a [ R(s, a) + γ Σ_t T(s, a, t) · V(t) ]                 (Equation 1)
     ground ALP        minimise Σ_s V(s) over V = Σ wᵢ·bᵢ, subject to V ≥ its backup    (Equation 3)
 
-These work in floating point, and prove no bound.
+With no discount, `shortest_paths` takes the place of both. All work in floating point, and prove no
+bound.
 """
 
 from collections.abc import Callable, Sequence
@@ -11,15 +12,15 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import count
 from pathlib import Path
-from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array, eye_array
 from scipy.sparse.linalg import spsolve
 
-from foalp_cli.errors import ToolError
+from foalp_cli.errors import InputError, ToolError
 from foalp_cli.ground.dynamics import Dynamics, Move
+from foalp_cli.ground.shortest_paths import NONE, Graph, Indices, Vector, cheapest, likeliest
 from foalp_cli.ground.space import StateSpace
 from foalp_cli.ground.sums import compile_terms
 from foalp_cli.logic.tables import Tables
@@ -27,8 +28,6 @@ from foalp_cli.model.domain import CONSTANT
 from foalp_cli.model.episodes import END
 from foalp_cli.model.linear import Linear
 from foalp_cli.system.deadline import NEVER, Deadline
-
-Vector: TypeAlias = NDArray[np.float64]
 
 _PRECISION = 1e-13  # relative: a few more sweeps would meet only rounding
 _TIE = 1e-10  # relative: above rounding, so that equal moves are taken in their order
@@ -50,6 +49,31 @@ class Values:
         start, end = space.first[space.states[state] :][:2]
         q = space.rewards[start:end] + space.transitions[start:end] @ self.values
         return space.moves[int(start + np.argmax(q >= q.max() - _TIE * np.abs(q).max()))]
+
+
+@dataclass(frozen=True)
+class GoalValues(Values):
+    """With no discount, a greedy policy might loop for free, so the optimal one is kept."""
+
+    probability: Vector
+    policy: Indices
+
+    def best_move(self, state: Tables) -> Move:
+        edge = int(self.policy[self.space.states[state]])
+        return Move(END) if edge == NONE else self.space.moves[edge]
+
+
+def optimal_values(space: StateSpace, dynamics: Dynamics, deadline: Deadline = NEVER) -> Values:
+    if not dynamics.domain.is_undiscounted:
+        return value_iteration(space, deadline)
+    sources = np.repeat(np.arange(len(space.states)), np.diff(space.first))
+    rows = np.flatnonzero(np.diff(space.transitions.indptr))  # all but those of an episode's end
+    graph = Graph(sources[rows], -space.rewards[rows], space.transitions[rows])
+    best = likeliest(graph, np.array(list(map(dynamics.is_goal, space.states))))
+    costs, policy = cheapest(graph, best, np.zeros(graph.size))
+    if np.isnan(costs).any():
+        raise InputError("some probabilities are too near 1 to work with in floating point")
+    return GoalValues(space, 0 - costs, best.probability, np.append(rows, NONE)[policy])
 
 
 def at_start(

@@ -28,6 +28,7 @@ from foalp_cli.model.domain import NamedCase
 from foalp_cli.model.linear import Weights
 from foalp_cli.model.network import Network, propositions, upper_bound
 from foalp_cli.model.per_object.gains import Gain, gain_of
+from foalp_cli.model.undiscounted.costs import without_free_moves
 from foalp_cli.system.deadline import NEVER
 
 MOST_LISTED = 200  # moves: up to here, evaluating each is quicker than the search
@@ -35,6 +36,8 @@ MOST_LISTED = 200  # moves: up to here, evaluating each is quicker than the sear
 
 class Greedy:
     def __init__(self, dynamics: Dynamics, basis: Sequence[NamedCase], weights: Weights) -> None:
+        if dynamics.domain.is_undiscounted:
+            dynamics = Dynamics(without_free_moves(dynamics.domain))
         self._dynamics, self._weights = dynamics, weights
         self._basis = [function for function in basis if weights[function.name]]
         self.value = compile_terms(dynamics.queries, weighted_terms(self._basis, weights))

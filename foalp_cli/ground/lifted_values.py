@@ -20,6 +20,7 @@ from foalp_cli.model.case import Case, constant, indicator
 from foalp_cli.model.domain import CONSTANT, Domain, NamedCase
 from foalp_cli.model.goals import Shape, shapes_of
 from foalp_cli.model.linear import Weights
+from foalp_cli.model.undiscounted.cost_to_go import value_basis
 
 
 class Sum(NamedTuple):
@@ -39,26 +40,36 @@ class LiftedValues:
     guidance: tuple[Sum, ...] = ()
     basis: tuple[NamedCase, ...] = ()
     weights: Weights = field(default_factory=dict)
+    ratio: Fraction | None = None
+    """With no discount, V is −U, and −U ≤ V* ≤ −U/ρ. There is none unless there are `terms`."""
 
     @staticmethod
     def of(solution: Solution | None, domain: Domain, with_bounds: bool) -> "LiftedValues":
-        if solution is None:
+        if solution is None or (solution.is_undiscounted and solution.ratio is None):
             return LiftedValues()
-        if not solution.has_bound:
+        if not (solution.has_bound or solution.ratio):
             return LiftedValues(guidance=tuple(_over_goals(solution, domain)))
         domain = solution.parsed_source  # which has the basis that was used
         weights = read_weights(solution, domain)
-        used = tuple(function for function in domain.basis if weights[function.name])
+        used = tuple(function for function in basis_of_values(domain) if weights[function.name])
         terms = weighted_terms(used, weights)
         guiding = LiftedValues(guidance=as_sums(terms[1:]), basis=used, weights=weights)
         if not with_bounds or domain.discount == 0:  # then the bound is 0, whatever ε is
             return guiding
+        if solution.ratio:
+            return replace(guiding, terms=terms, ratio=Fraction(repr(solution.ratio)))
         return replace(guiding, terms=terms, error=solution.loss().scaled(1 / domain.discount))
 
 
+def basis_of_values(domain: Domain) -> tuple[NamedCase, ...]:
+    return value_basis(domain) if domain.is_undiscounted else domain.basis
+
+
 def weighted_terms(basis: Sequence[NamedCase], weights: Weights) -> tuple[NamedCase, ...]:
-    """Those of V in normal form, the constant first."""
-    scaled = (replace(b, case=b.case.simplified().scaled(weights[b.name])) for b in basis)
+    """Those of V in normal form, the constant first. The basis may have its own."""
+    scaled = tuple(replace(b, case=b.case.simplified().scaled(weights[b.name])) for b in basis)
+    if any(function.name == CONSTANT for function in basis):
+        return scaled
     return NamedCase(CONSTANT, constant(weights[CONSTANT])), *scaled
 
 

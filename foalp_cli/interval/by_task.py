@@ -39,11 +39,8 @@ class TaskModel:
         task = self._task
         for batch in self._batches(states):
             count, now = len(batch), self._truths(batch)
-            lower, (upper, ever) = np.full(count, task.floor), self._relax(now, count)
-            if task.values:
-                lifted = _sum(task.values, now, count)
-                lower, upper = np.maximum(lower, lifted - task.error), np.minimum(upper, lifted)
-            is_goal = _bits(now[task.goal], count)
+            lower, upper, ever = self._bounds(now, count)
+            is_goal = bits(now[task.goal], count)
             lower[is_goal] = upper[is_goal] = task.goal_value or 0.0
             bounds = map(Bounds, lower.tolist(), upper.tolist(), is_goal.tolist())
             yield from zip(self._merged(now, ever, count), bounds, strict=True)
@@ -54,13 +51,22 @@ class TaskModel:
             now, applicable = self._truths(batch), [list[int]() for _ in batch]
             for number, action in enumerate(task.actions):
                 if now[action.precondition]:
-                    for at in np.flatnonzero(_bits(now[action.precondition], len(batch))).tolist():
+                    for at in np.flatnonzero(bits(now[action.precondition], len(batch))).tolist():
                         applicable[at].append(number)
-            rewards = _sum(tuple(row for term in task.rewards for row in term), now, len(batch))
+            rewards = total_of(tuple(row for term in task.rewards for row in term), now, len(batch))
             for at, (state, reward) in enumerate(zip(batch, rewards.tolist(), strict=True)):
                 if not applicable[at] and task.goal_value is None:
                     raise dead_end_error()
                 yield [self._edge(number, state, reward, now, at) for number in applicable[at]]
+
+    def _bounds(self, now: list[int], count: int) -> tuple[Vector, Vector, list[int]]:
+        """Lower and upper, and the last layer of the relaxation."""
+        task = self._task
+        lower, (upper, ever) = np.full(count, task.floor), self._relax(now, count)
+        if task.values:
+            lifted = total_of(task.values, now, count)
+            lower, upper = np.maximum(lower, lifted - task.error), np.minimum(upper, lifted)
+        return lower, upper, ever
 
     def _edge(self, number: int, state: int, reward: float, now: list[int], at: int) -> Edge[int]:
         move, precondition, cost, outcomes = self._task.actions[number]
@@ -95,16 +101,20 @@ class TaskModel:
         ending, earned, weight = np.full(count, -np.inf), np.zeros(count), 1.0
         while True:
             if task.goal_value is not None:
-                end = max(task.goal_value, 0.0) * _bits(layer[task.goal], count)
+                end = max(task.goal_value, 0.0) * bits(layer[task.goal], count)
                 ending = np.maximum(ending, earned + weight * end)
             most = sum((_best(term, layer, count) for term in terms), np.zeros(count))
-            literals = layer[: task.literals]
-            for condition, literal in self._rules:
-                literals[literal] |= layer[condition]
-            if literals == layer[: task.literals]:
+            if (following := self._next_layer(layer, self._rules)) is None:
                 return np.maximum(ending, earned + weight * most / (1 - task.discount)), layer
-            layer = self._with_gates(literals)
+            layer = following
             earned, weight = earned + weight * most, weight * task.discount
+
+    def _next_layer(self, layer: list[int], rules: Sequence[tuple[int, int]]) -> list[int] | None:
+        """None if it would be the same."""
+        literals = layer[: self._task.literals]
+        for condition, literal in rules:
+            literals[literal] |= layer[condition]
+        return None if literals == layer[: self._task.literals] else self._with_gates(literals)
 
     def _merged(self, now: list[int], ever: list[int], count: int) -> list[int]:
         """See `Task.forgettable`. A root that can hold matters, and so do its inputs that can."""
@@ -119,7 +129,7 @@ class TaskModel:
         return _transposed(atoms, count)
 
 
-def _bits(truth: int, count: int) -> NDArray[np.bool_]:
+def bits(truth: int, count: int) -> NDArray[np.bool_]:
     data = np.frombuffer(truth.to_bytes(count // 8 + 1, "little"), np.uint8)
     return np.unpackbits(data, count=count, bitorder="little").view(np.bool_)
 
@@ -133,15 +143,15 @@ def _transposed(rows: Sequence[int], columns: int) -> list[int]:
     return [int.from_bytes(column.tobytes(), "little") for column in packed]
 
 
-def _sum(rows: Rows, truths: list[int], count: int) -> Vector:
+def total_of(rows: Rows, truths: list[int], count: int) -> Vector:
     total = np.zeros(count)
     for node, value in rows:
-        total[_bits(truths[node], count)] += value
+        total[bits(truths[node], count)] += value
     return total
 
 
 def _best(rows: Rows, truths: list[int], count: int) -> Vector:
     best = np.full(count, -np.inf)
     for node, value in reversed(rows):
-        best[_bits(truths[node], count)] = value
+        best[bits(truths[node], count)] = value
     return best

@@ -7,6 +7,7 @@ sum of their sizes. Reading γ as a float is one more such error in each step.
 import sys
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import partial
 from math import prod
 
 from foalp_cli.analysis.value_range import Objects
@@ -20,12 +21,7 @@ _SAFETY = 4  # the bounds, the residual, the greedy choice and the mean at the s
 
 
 def rounding_error(domain: Domain, lifted: LiftedValues, objects: Objects) -> float:
-    def times(term: NamedCase) -> int:
-        return len(objects[term.sort]) if term.sort else 1
-
-    def size_of(terms: Iterable[NamedCase]) -> Fraction:
-        return sum((times(term) * _size([term.case]) for term in terms), Fraction(0))
-
+    times, size_of = partial(_times, objects=objects), partial(_size_of, objects=objects)
     step = size_of(domain.rewards)
     step += max(_size(action.costs) + size_of(action.summed_costs) for action in domain.actions)
     size = step / (1 - domain.discount) + size_of(lifted.terms) + lifted.error.on(objects)
@@ -33,6 +29,27 @@ def rounding_error(domain: Domain, lifted: LiftedValues, objects: Objects) -> fl
     terms = max(len(action.choices) for action in domain.actions) * _for_draws(domain, objects)
     terms += sum(map(times, (*domain.rewards, *lifted.terms))) + _OTHER_OPERATIONS
     return _SAFETY * terms * float(size) * sys.float_info.epsilon
+
+
+def operations_for_a_backup(domain: Domain, objects: Objects) -> int:
+    """With no discount, where the margin depends on values that are not known beforehand."""
+    outcomes = max(len(action.choices) for action in domain.actions) * _for_draws(domain, objects)
+    costs = max(len(a.costs) + len(a.summed_costs) + len(a.lookups) for a in domain.actions)
+    return outcomes + costs + _OTHER_OPERATIONS
+
+
+def error_of_values(lifted: LiftedValues, objects: Objects) -> float:
+    terms = sum(_times(term, objects) * len(term.case.rows) for term in lifted.terms)
+    size = float(_size_of(lifted.terms, objects))
+    return (terms + _OTHER_OPERATIONS) * size * sys.float_info.epsilon
+
+
+def _times(term: NamedCase, objects: Objects) -> int:
+    return len(objects[term.sort]) if term.sort else 1
+
+
+def _size_of(terms: Iterable[NamedCase], objects: Objects) -> Fraction:
+    return sum((_times(term, objects) * _size([term.case]) for term in terms), Fraction(0))
 
 
 def _for_draws(domain: Domain, objects: Objects) -> int:

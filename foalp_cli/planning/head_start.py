@@ -33,6 +33,8 @@ def solve_briefly(
     if not is_asked_for and is_decomposable(domain, with_universal=True):
         settings = replace(settings, generate=_ROUNDS)
         domain = narrowed(domain, instance) if is_decomposable(domain) else domain
+    elif not is_asked_for and domain.is_undiscounted:
+        settings = replace(settings, generate=0)  # PPDDL comes here without its invariants
     try:
         return solve(domain, settings, limit, with_universal=True)
     except FoalpError as error:

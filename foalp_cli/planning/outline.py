@@ -62,11 +62,7 @@ def what_follows(proof: Proof, place: Place) -> str:
         return str(move)
     if proof.dynamics.is_goal(place.state):
         return GOAL
-    # Where nothing can be earned or lost any more, the search does not look for moves.
-    bounds = proof.checked.lower[place.node], proof.checked.upper[place.node]
-    is_over = max(map(abs, bounds)) <= 2 * proof.rounding / (1 - proof.dynamics.discount)
-    is_dead = proof.dynamics.domain.goal and (is_over or not proof.dynamics.has_move(place.state))
-    return DEAD_END if is_dead else UNPLANNED
+    return DEAD_END if proof.is_dead_end(place) else UNPLANNED
 
 
 def _branches(proof: Proof, place: Place) -> list[Branch]:

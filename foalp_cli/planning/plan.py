@@ -17,6 +17,7 @@ from foalp_cli.interval.by_dynamics import DynamicsModel
 from foalp_cli.interval.by_task import TaskModel
 from foalp_cli.interval.check import ELSEWHERE, Checked, Key, Model
 from foalp_cli.logic.tables import Tables
+from foalp_cli.model.episodes import END
 
 Ending: TypeAlias = Literal["closed", "work", "time", "memory"]
 
@@ -55,6 +56,13 @@ class Proof:
         for arc, after in zip(arcs, successors, strict=True):
             yield float(matrix.data[arc]), Place(int(matrix.indices[arc]), after)
 
+    def is_dead_end(self, place: Place) -> bool:
+        # Where nothing can be earned or lost any more, the search does not look for moves.
+        bounds = self.checked.lower[place.node], self.checked.upper[place.node]
+        is_over = max(map(abs, bounds)) <= 2 * self.rounding / (1 - self.dynamics.discount)
+        has_goal = self.dynamics.domain.goal is not None
+        return has_goal and bool(is_over or not self.dynamics.has_move(place.state))
+
     def move(self, state: Tables) -> Move | None:
         """None where an episode has ended."""
         model: Model[Any] = self.model
@@ -91,15 +99,19 @@ def _greedy_on_own_bounds(model: Model[Key], state: Key, rounding: float) -> Mov
 class Plan:
     """lower ≤ what the plan earns ≤ V* ≤ upper, at the start. A plan is also a policy."""
 
-    lower: float
+    lower: float | None
+    """With no discount, it is None until the plan is closed, and so is `bound`."""
     upper: float
-    bound: float
+    bound: float | None
     """upper − lower, rounded up."""
     states: int
     """How many were expanded."""
     ending: Ending
     """`closed` if the interval got as narrow as was asked or as it can, or else what ran out."""
     proof: Proof = field(repr=False, compare=False)
+    probability_lower: float | None = None
+    probability_upper: float | None = None
+    """With no discount, the same two bounds on the probability of reaching the goal."""
 
     @staticmethod
     def of(proof: Proof, ending: Ending) -> "Plan":
@@ -120,9 +132,9 @@ class Plan:
 
     @property
     def action(self) -> Move | None:
-        """None if the episode has ended, or if the starts have different moves."""
+        """None if the episode has ended or is given up, or if the starts have different moves."""
         move, *others = {self.proof.move(state) for _, state in self.proof.starts}
-        return None if others else move
+        return None if others or move == Move(END) else move
 
     def __call__(self, state: State, random: Random | None = None) -> Move:
         if (move := self.proof.move(tables_of(state))) is None:

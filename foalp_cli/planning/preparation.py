@@ -37,7 +37,8 @@ def plan_for(
     if settings is None:
         lifted = LiftedValues()
     elif isinstance(subject, Solution):
-        has_bounds = subject.has_bound and is_verified(subject, settings, deadline, note)
+        claims = subject.has_bound or subject.ratio is not None
+        has_bounds = claims and is_verified(subject, settings, deadline, note)
         lifted = LiftedValues.of(subject, domain, has_bounds)
     else:
         solution = solve_briefly(domain, instance, settings, deadline, note)

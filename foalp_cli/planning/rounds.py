@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -42,16 +43,22 @@ def make_plan(
     watch: Callable[[Plan], None],
 ) -> Plan:
     """Whatever ends the work, this gives the last plan that was checked."""
-    model = DynamicsModel(dynamics, lifted, start := starts[0][1])
-    rounding = rounding_error(dynamics.domain, lifted, dynamics.objects(start))
-    checked = check(model, [state for _, state in starts], {}, rounding)
-    plan = Plan.of(Proof(dynamics, starts, model, checked, rounding), "time")
+    if dynamics.domain.is_undiscounted:
+        from foalp_cli.planning.undiscounted.growth import plans_for
+
+        plan = next(plans := plans_for(dynamics, starts, lifted, *limits, note))
+    else:
+        model = DynamicsModel(dynamics, lifted, start := starts[0][1])
+        rounding = rounding_error(dynamics.domain, lifted, dynamics.objects(start))
+        checked = check(model, [state for _, state in starts], {}, rounding)
+        plan = Plan.of(Proof(dynamics, starts, model, checked, rounding), "time")
+        plans = _rounds(plan.proof, lifted, limits, note)
     try:
         with enforced(limits.deadline):
-            for better in _rounds(plan.proof, lifted, limits, note):
+            for better in plans:
                 watch(plan := better)
     except (OutOfTimeError, MemoryError) as error:
-        return Plan.of(plan.proof, "memory" if isinstance(error, MemoryError) else "time")
+        return replace(plan, ending="memory" if isinstance(error, MemoryError) else "time")
     return plan
 
 

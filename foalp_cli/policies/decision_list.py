@@ -16,6 +16,7 @@ from fractions import Fraction
 from foalp_cli.fomax.maximum import Maximum, maximise, tested_by
 from foalp_cli.formats.solution.certificate import read_weights
 from foalp_cli.formats.solution.file import Solution
+from foalp_cli.ground.lifted_values import basis_of_values
 from foalp_cli.logic.cube import Cube, proposition
 from foalp_cli.logic.dnf import dnf, free_variables, minimal_cube
 from foalp_cli.logic.simplify import conjoin
@@ -25,6 +26,7 @@ from foalp_cli.model.case import for_some
 from foalp_cli.model.episodes import non_goal_states
 from foalp_cli.model.network import Network, negated
 from foalp_cli.model.per_object.gains import Gain, gain_of
+from foalp_cli.model.undiscounted.costs import without_free_moves
 from foalp_cli.policies.scores import Score, scores
 from foalp_cli.proof.bellman_error import Rule
 from foalp_cli.proof.rule_search import best_action
@@ -48,10 +50,15 @@ class DecisionList:
 def greedy_policy(
     solution: Solution, most_rules: int, prover: Prover, deadline: Deadline
 ) -> DecisionList:
-    solution.loss()
     domain = solution.parsed_source
+    if not solution.is_undiscounted:
+        solution.loss()
+    elif solution.ratio is None:
+        return DecisionList((), True)
+    else:
+        domain = without_free_moves(domain)
     weights, actions = read_weights(solution, domain), operators(domain)
-    basis = [function for function in domain.basis if weights[function.name]]
+    basis = [function for function in basis_of_values(domain) if weights[function.name]]
     backups = Backups(domain, actions, basis)
     reasoner = Reasoner(domain.signature, domain.theory(solution.assumed), prover, True, deadline)
     actions = tuple(sorted(actions, key=lambda action: len(action.parameters)))

@@ -7,7 +7,8 @@ myopic:D      the same with the reward at its leaves
 random        any move, with equal odds
 optimal       the best move by the exact values of the ground MDP
 
-Where the goal is decomposed, greedy, lookahead and myopic act on a sum (see `subgoals`).
+Where the goal is decomposed, greedy, lookahead and myopic act on a sum (see `subgoals`). With
+no discount and no ratio, V is of no use, and search acts for greedy and lookahead.
 """
 
 from collections.abc import Callable
@@ -21,24 +22,26 @@ from foalp_cli.formats.solution.file import Solution
 from foalp_cli.formats.solution.old_files import needs_verification
 from foalp_cli.ground.dynamics import Dynamics, Move
 from foalp_cli.ground.greedy import Greedy
-from foalp_cli.ground.lifted_values import LiftedValues
+from foalp_cli.ground.lifted_values import LiftedValues, basis_of_values
 from foalp_cli.ground.state import State
 from foalp_cli.logic.tables import Tables
+from foalp_cli.model.episodes import END
 from foalp_cli.model.goals import is_decomposable
 from foalp_cli.model.per_object.unrolling import determinised
-from foalp_cli.policies.lookahead import Lookahead
-from foalp_cli.policies.names import SEARCH, read_policy_name
+from foalp_cli.policies.lookahead import Lookahead, Progressing
+from foalp_cli.policies.names import SEARCH, PolicyName, read_policy_name
 from foalp_cli.policies.subgoals import GenericGoal, Subgoals, generic_goals
 from foalp_cli.system.deadline import Deadline
 
 if TYPE_CHECKING:
     from foalp_cli.ground.exact import Values
+    from foalp_cli.policies.goal_search import GoalSearch
     from foalp_cli.policies.search import Search
 
 Policy: TypeAlias = Callable[[State, Random], Move]
 """A user's own policy."""
 Chooser: TypeAlias = Callable[[Tables, Random], Move]
-"""It is asked only in a state that has a move."""
+"""It is asked only in a state that has a move. With no discount, `Move(END)` gives up."""
 
 
 class SearchSettings(NamedTuple):
@@ -70,6 +73,8 @@ class Policies:
         dynamics, name = self._dynamics, read_policy_name(policy)
         if self._is_decomposed and name.kind in ("greedy", "lookahead", "myopic"):
             return Subgoals(dynamics, self._generic_goals(name.kind != "myopic"), name.depth)
+        if dynamics.domain.is_undiscounted and (chooser := self._without_discount(name)):
+            return chooser
         match name.kind:
             case "greedy":
                 return self._greedy
@@ -88,8 +93,10 @@ class Policies:
     def advice(self, policy: str, state: Tables, random: Random) -> tuple[Move, float | None]:
         """The policy's move, and what the policy expects from it, if it has a view."""
         chooser = self.chooser(policy)
-        if policy == SEARCH:
+        if policy == SEARCH and not self._dynamics.domain.is_undiscounted:
             return self._search.best(state)
+        if self._searches(read_policy_name(policy)):
+            return self._goal_search.best(state)
         if isinstance(chooser, Lookahead | Greedy):
             return chooser.best(state)
         if isinstance(chooser, Subgoals):
@@ -97,12 +104,34 @@ class Policies:
         move = chooser(state, random)
         return move, self._exact(state).value(state) if policy == "optimal" else None
 
+    def _without_discount(self, name: PolicyName) -> Chooser | None:
+        if self._searches(name):
+            return self._goal_search.new_episode()
+        if name.kind == "lookahead":
+            value = self._greedy.value
+            return Lookahead(Progressing(self._dynamics, value), value, name.depth, False)
+        return None
+
+    def _searches(self, name: PolicyName) -> bool:
+        """With no discount."""
+        has_ratio = self._solution is not None and self._solution.ratio is not None
+        stands_in = name.kind in ("greedy", "lookahead") and not has_ratio
+        return self._dynamics.domain.is_undiscounted and (name.kind == SEARCH or stands_in)
+
+    @cached_property
+    def _goal_search(self) -> "GoalSearch":
+        from foalp_cli.policies.goal_search import GoalSearch
+
+        no_lifted, seconds, note = self._search_settings
+        lifted = LiftedValues.of(None if no_lifted else self._solution, self._dynamics.domain, True)
+        return GoalSearch(self._dynamics, lifted, Deadline.after(seconds), note or (lambda _: None))
+
     @cached_property
     def _greedy(self) -> Greedy:
         if self._solution is None:
             raise InputError("greedy and lookahead need a solution; solve the domain first")
         domain = self._dynamics.domain
-        return Greedy(self._dynamics, domain.basis, read_weights(self._solution, domain))
+        return Greedy(self._dynamics, basis_of_values(domain), read_weights(self._solution, domain))
 
     @cached_property
     def _search(self) -> "Search":
@@ -138,15 +167,17 @@ class Policies:
         return generic_goals(self._dynamics, parts)
 
     def _exact(self, state: Tables) -> "Values":
-        from foalp_cli.ground.exact import value_iteration
+        from foalp_cli.ground.exact import optimal_values
         from foalp_cli.ground.space import explore
 
         # An outside event may lead where no action does.
         if self._optimal is None or state not in self._optimal.space.states:
-            self._optimal = value_iteration(explore(self._dynamics, [state]))
+            self._optimal = optimal_values(explore(self._dynamics, [state]), self._dynamics)
         return self._optimal
 
     def _checked(self, state: Tables, move: object) -> Move:
+        if move == Move(END) and self._dynamics.domain.is_undiscounted:
+            return Move(END)
         if not isinstance(move, Move) or not self._dynamics.allows(state, move):
             raise InputError(f"the policy chose {move}, which is not one of `state.moves()`")
         return move

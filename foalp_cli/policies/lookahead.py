@@ -15,7 +15,7 @@ from random import Random
 from typing import NamedTuple, Protocol
 
 from foalp_cli.errors import InputError
-from foalp_cli.ground.dynamics import Move, MoveOutcomes, dead_end_error
+from foalp_cli.ground.dynamics import Dynamics, Move, MoveOutcomes, dead_end_error
 from foalp_cli.logic.tables import Tables
 
 MOST_NODES = 400_000  # memory, against depth
@@ -32,6 +32,26 @@ class Model(Protocol):
     def terminal_value(self, state: Tables) -> float | None: ...
 
     def expand(self, state: Tables) -> list[MoveOutcomes]: ...
+
+
+class Progressing:
+    """A domain with a ratio, and only the moves that make progress, which all keep its promise."""
+
+    discount = 1.0
+
+    def __init__(self, dynamics: Dynamics, value: Callable[[Tables], float]) -> None:
+        self._dynamics, self._value = dynamics, value
+
+    def terminal_value(self, state: Tables) -> float | None:
+        return self._dynamics.terminal_value(state)
+
+    def expand(self, state: Tables) -> list[MoveOutcomes]:
+        least = (own := self._value(state)) - _TIE * abs(own)
+        return [
+            (move, reward, outcomes)
+            for move, reward, outcomes in self._dynamics.expand(state)
+            if reward < 0 and reward + sum(p * self._value(t) for p, t in outcomes) >= least
+        ]
 
 
 class _Node:

@@ -8,13 +8,13 @@ best. So it is followed only if its interval closes, and otherwise another polic
 """
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from random import Random
 
 from foalp_cli.ground.dynamics import Dynamics, Move
 from foalp_cli.ground.lifted_values import LiftedValues
 from foalp_cli.grounding.task import Task
-from foalp_cli.logic.tables import Tables
+from foalp_cli.logic.tables import Layout, Tables
 from foalp_cli.search.engine import expander_for, grounded
 from foalp_cli.search.expander import SECOND
 from foalp_cli.search.kernels.graph import LOWER, UPPER
@@ -100,10 +100,7 @@ class Search:
 
     def _ground(self, state: Tables) -> None:
         """Another start, or an outside event, may have atoms or objects that the task lacks."""
-        layout = self._dynamics.layout
-        fixed = (*layout.sorts.values(), *layout.functions.values())
-        alike = [old for old in self._origins if all(old[at] == state[at] for at in fixed)]
-        self._origins = [*alike, state]
+        self._origins = with_origin(self._origins, state, self._dynamics.layout)
         _, self._task = grounded(self._dynamics, self._origins, self._lifted, NEVER, self._note)
 
     def _closes(self, planner: Planner, state: Tables) -> bool:
@@ -159,3 +156,9 @@ class Search:
             goes_on = planner.improve(roots, int(work), gap, self._deadline)
             if (lower := envelope.interval(roots)[0]) > record + _GAIN * abs(record):
                 record, gained_after = lower, envelope.work - began
+
+
+def with_origin(origins: Sequence[Tables], state: Tables, layout: Layout) -> list[Tables]:
+    """The states to ground from: the new one, and those that have its objects and functions."""
+    fixed = (*layout.sorts.values(), *layout.functions.values())
+    return [*(old for old in origins if all(old[at] == state[at] for at in fixed)), state]

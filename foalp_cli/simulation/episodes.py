@@ -19,9 +19,11 @@ from foalp_cli.ground.dynamics import Dynamics, Move, dead_end_error
 from foalp_cli.ground.state import State, tables_of
 from foalp_cli.logic.tables import Tables
 from foalp_cli.model.domain import Domain
+from foalp_cli.model.episodes import END
 from foalp_cli.model.instance import Instance
 from foalp_cli.policies.factory import Chooser, Policies, Policy, SearchSettings
 from foalp_cli.policies.lookahead import Lookahead
+from foalp_cli.policies.names import SEARCH, needs_solution
 from foalp_cli.policies.subgoals import Subgoals
 
 Events: TypeAlias = Callable[[State, Random], State]
@@ -29,6 +31,7 @@ Events: TypeAlias = Callable[[State, Random], State]
 
 _NEGLIGIBLE = 1e-5  # a discount at which to stop: less is more exact, with longer episodes
 _STEPS_TO_A_GOAL = 1000  # more lets a slow policy succeed, and a lost one wander longer
+_STEPS_FOR_AN_OBJECT = 50  # with no discount, where a late step counts in full
 _MOST_DEFAULT_STEPS = 10_000  # with γ near 1, this gives up late rewards to end in time
 
 
@@ -42,6 +45,13 @@ class Experiment:
     seed: int
     events: Events | None = None
     search: SearchSettings | None = None
+
+    @property
+    def searches(self) -> bool:
+        """Whether a policy learns from one trial for the next."""
+        has_no_ratio = self.domain.is_undiscounted and not (self.solution and self.solution.ratio)
+        policies = self.policies.values()
+        return SEARCH in policies or (has_no_ratio and needs_solution(policies))
 
     def with_solution(self, solution: Solution | None) -> "Experiment":
         """Weights belong to the basis in a solution's own source."""
@@ -65,8 +75,11 @@ class Episode(NamedTuple):
     success: bool | None
 
 
-def default_steps(domain: Domain) -> int:
+def default_steps(domain: Domain, instance: Instance) -> int:
     """Enough that the rewards after them hardly count, and that a goal can be reached."""
+    if domain.is_undiscounted:
+        objects = sum(map(len, instance.start.objects.values()))
+        return max(_STEPS_TO_A_GOAL, _STEPS_FOR_AN_OBJECT * objects)
     needed = math.log(_NEGLIGIBLE) / min(math.log(float(domain.discount) or _NEGLIGIBLE), -1e-9)
     return min(max(math.ceil(needed), _STEPS_TO_A_GOAL if domain.goal else 1), _MOST_DEFAULT_STEPS)
 
@@ -105,7 +118,8 @@ class Simulator:
         for number in range(self._experiment.steps):
             if self._has_ended(state):
                 return
-            move = chooser(state, own)
+            if (move := chooser(state, own)).name == END:
+                return
             reward = dynamics.reward(state) - dynamics.cost(state, move)
             choice, after = dynamics.sample(state, move, nature.random())
             if events := self._experiment.events:
@@ -119,7 +133,8 @@ class Simulator:
         """The policy's first move, and what it expects from it. An ended episode has no move."""
         if self._has_ended(start := self._start(0)):
             return None, self.dynamics.bonus * self.dynamics.is_goal(start)
-        return self.policies.advice(policy, start, self._random(0, "policy"))
+        move, value = self.policies.advice(policy, start, self._random(0, "policy"))
+        return None if move.name == END else move, value
 
     def _start(self, trial: int) -> Tables:
         return self._random(trial, "start").choices(self._starts, self._chances)[0]

@@ -45,6 +45,8 @@ class Simulation:
     steps: int
     seed: int
     policies: Mapping[str, Performance]
+    is_discounted: bool = True
+    """If not, a return is minus the cost of its episode."""
 
     def difference(self, policy: str, other: str) -> Estimate:
         """How much more one policy earned than another, trial by trial."""

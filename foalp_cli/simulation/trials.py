@@ -3,7 +3,6 @@
 import time
 from concurrent.futures import Executor
 
-from foalp_cli.policies.names import SEARCH
 from foalp_cli.simulation.episodes import Episode, Experiment, Simulator, run_trials
 from foalp_cli.simulation.estimates import Simulation, performance
 
@@ -16,7 +15,7 @@ def run_experiment(
 ) -> Simulation:
     simulator, started = Simulator(experiment), time.monotonic()
     done: list[list[Episode]] = []
-    if SEARCH in experiment.policies.values():
+    if experiment.searches:
         executor = None  # each trial builds on the last
     while len(done) < trials:
         done.append(simulator.trial(len(done)))
@@ -27,4 +26,5 @@ def run_experiment(
             done += [trial for future in futures for trial in future.result()]
     by_policy = zip(experiment.policies, zip(*done, strict=True), strict=True)
     results = {name: performance(episodes) for name, episodes in by_policy}
-    return Simulation(trials, experiment.steps, experiment.seed, results)
+    is_discounted = not experiment.domain.is_undiscounted
+    return Simulation(trials, experiment.steps, experiment.seed, results, is_discounted)

@@ -56,7 +56,8 @@ def returns(simulation: Simulation) -> Element:
         low, mean, high = (across(performance.mean + side * spread) for side in (-1, 0, 1))
         marks.append(tag("line", x1=low, x2=high, y1=middle, y2=middle, class_="mean"))
         marks.append(tag("line", x1=mean, x2=mean, y1=middle - 17, y2=middle + 17, class_="mean"))
-    title = "Discounted return of each episode, with the mean and its 95% interval"
+    kind = "Discounted return" if simulation.is_discounted else "Return"
+    title = f"{kind} of each episode, with the mean and its 95% interval"
     return _figure(title, 920, bottom + 26, marks)
 
 

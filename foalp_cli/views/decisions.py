@@ -10,13 +10,16 @@ from foalp_cli.basis.naming import is_generated
 from foalp_cli.formats.fomdp.folding import DefinitionFolder
 from foalp_cli.formats.fomdp.formula_writer import write_application, write_conjunct, write_formula
 from foalp_cli.formats.numbers import write_value
+from foalp_cli.formats.solution.file import Solution
 from foalp_cli.logic.cube import proposition
 from foalp_cli.logic.substitution import new_variable
 from foalp_cli.logic.syntax import Atom, Equal, Formula, Not, Var, negate
+from foalp_cli.model.case import indicator
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.network import propositions
 from foalp_cli.policies.decision_list import DecisionList
 from foalp_cli.proof.bellman_error import Rule
+from foalp_cli.views.summary import promise
 
 HOW_TO_READ = "The first row that some objects satisfy gives the action, with those objects."
 HOW_TO_ADD = (
@@ -45,10 +48,14 @@ class Decisions:
     """What the generated names in the rows stand for."""
     added: bool = False
     """Whether the rows are scores to add up, and no decision list."""
+    promise: str | None = None
+    """With no discount, what is proved of the policy, or that nothing is."""
 
     @property
     def remarks(self) -> list[str]:
-        remarks = [HOW_TO_ADD if self.added else HOW_TO_READ]
+        remarks = (
+            [HOW_TO_ADD if self.added else HOW_TO_READ] if self.rows or not self.promise else []
+        )
         if any(" after " in row.condition for row in self.rows):
             remarks.append(AFTER)
         if not self.complete:
@@ -60,11 +67,13 @@ class Decisions:
         return remarks
 
 
-def in_words(listed: DecisionList, domain: Domain) -> Decisions:
+def in_words(listed: DecisionList, solution: Solution) -> Decisions:
+    domain = solution.parsed_source
     rows = tuple(_decision(rule, advantage, domain) for rule, advantage in listed.rules)
     rows += tuple(_decision(rule, value, domain, y) for rule, value, y in listed.scores)
     used = generated_definitions(domain, (row.condition for row in rows))
-    return Decisions(rows, listed.is_complete, used, bool(listed.scores))
+    said = promise(solution) if solution.is_undiscounted else None
+    return Decisions(rows, listed.is_complete, used, bool(listed.scores), said)
 
 
 def generated_definitions(domain: Domain, texts: Iterable[str]) -> dict[str, str]:
@@ -95,7 +104,8 @@ def write_decisions(decisions: Decisions) -> str:
     if decisions.definitions:
         lines += ["", "where"]
         lines += [_wrapped("    ", f"{n} := {body}") for n, body in decisions.definitions.items()]
-    return "\n".join([*lines, "", *(textwrap.fill(remark, _WIDTH) for remark in decisions.remarks)])
+    remarks = [textwrap.fill(it, _WIDTH) for it in (*decisions.remarks, decisions.promise) if it]
+    return "\n".join([*lines, "", *remarks]).lstrip("\n")
 
 
 def _wrapped(margin: str, formula: str) -> str:
@@ -112,6 +122,11 @@ def _decision(rule: Rule, advantage: Fraction, domain: Domain, each: Var | None 
     folder = DefinitionFolder(domain, names)
     arguments = folder.parameters[: len(operator.parameters)]
     cases = [function.case.simplified() for function in domain.basis if not function.variable]
+    cases += (
+        [indicator(domain.goal.formula).simplified()]
+        if domain.goal and domain.is_undiscounted
+        else []
+    )
     cases += [b.at(name) for b in domain.basis for name in names if name.sort == b.sort]
     tested = sorted(propositions(cases))
     regressed: dict[Formula, tuple[Formula, str]] = {}

@@ -1,6 +1,6 @@
 """A plan as text, as JSON and as a Graphviz graph."""
 
-from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import Any
 
 from foalp_cli.formats.numbers import plain
@@ -8,6 +8,7 @@ from foalp_cli.planning.outline import Branch, Stop, likeliest_path, likeliest_s
 from foalp_cli.planning.plan import Plan
 from foalp_cli.views.returns import aligned, changes
 
+_PROBABILITIES = ("probability_lower", "probability_upper")
 _MOST_STEPS = 60  # in the text; JSON has the whole path
 _MOST_BRANCHES = 4
 _MOST_CHANGES = 4
@@ -17,15 +18,19 @@ _DIGITS, _LEAST_SIZE = 7, 1e-3  # any finer, and only the rounding margin would 
 
 def write_interval(plan: Plan) -> tuple[str, str, str]:
     """Lower, upper and bound, each rounded outward at the same decimal place."""
-    size = Decimal(max(abs(plan.lower), abs(plan.upper), _LEAST_SIZE))
+    size = Decimal(max(abs(plan.lower or 0), abs(plan.upper), _LEAST_SIZE))
     unit = Decimal(1).scaleb(size.adjusted() - _DIGITS + 1)
-    lower = Decimal(plan.lower).quantize(unit, ROUND_FLOOR) + 0
-    upper = Decimal(plan.upper).quantize(unit, ROUND_CEILING) + 0
-    return (
-        plain(lower),
-        plain(upper),
-        plain(Decimal(repr(plan.bound)).quantize(unit, ROUND_CEILING)),
-    )
+    upper = plain(Decimal(plan.upper).quantize(unit, ROUND_CEILING) + 0)
+    if plan.lower is None:
+        return "none", upper, "none"
+    lower = plain(Decimal(plan.lower).quantize(unit, ROUND_FLOOR) + 0)
+    return lower, upper, plain(Decimal(repr(plan.bound)).quantize(unit, ROUND_CEILING))
+
+
+def write_probability(lower: float, upper: float) -> str:
+    low = plain(Context(_DIGITS, ROUND_FLOOR).create_decimal(lower))
+    high = plain(Context(_DIGITS, ROUND_CEILING).create_decimal(upper))
+    return f"with probability {low}" + f" to {high}" * (low != high)
 
 
 def as_json(plan: Plan) -> dict[str, Any]:
@@ -43,6 +48,7 @@ def as_json(plan: Plan) -> dict[str, Any]:
     return {
         "action": str(action) if (action := plan.action) else None,
         **{key: getattr(plan, key) for key in ("lower", "upper", "bound", "states", "ending")},
+        **{key: value for key in _PROBABILITIES if (value := getattr(plan, key)) is not None},
         "path": [
             {"action": str(stop.move), "outcomes": [outcome(stop, b) for b in stop.branches]}
             for stop in path
@@ -53,7 +59,12 @@ def as_json(plan: Plan) -> dict[str, Any]:
 def write_plan(plan: Plan, content: dict[str, Any]) -> str:
     figures = [content["action"] or "none", *write_interval(plan), str(plan.states)]
     names = ("Action", "Lower", "Upper", "Bound", "States")
-    lines = aligned(list(zip(names, figures, strict=True)))
+    heading = list(zip(names, figures, strict=True))
+    if plan.probability_lower is not None and plan.probability_upper is not None:
+        heading.insert(
+            1, ("Goal", write_probability(plan.probability_lower, plan.probability_upper))
+        )
+    lines = aligned(heading)
     rows, path = [["Step", "Likeliest path", "Or else"]], content["path"]
     for number, step in enumerate(path[:_MOST_STEPS]):
         others = [_write_branch(outcome, number) for outcome in step["outcomes"][1:]]

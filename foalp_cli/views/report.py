@@ -28,13 +28,14 @@ def write_report(
         tag("title", f"{solution.domain}: foalp report"),
         tag("style", style),
     )
+    has_values = solution.ratio is not None or not solution.is_undiscounted
     body = tag(
         "body",
         *_summary(solution),
-        *_weights(solution, domain),
+        *(_weights(solution, domain) if has_values else ()),
         *_rounds(solution),
-        *_worst_states(solution),
-        *_policy(decisions),
+        *(() if solution.is_undiscounted else _worst_states(solution)),
+        *(_policy(decisions) if has_values else ()),
         *(_simulation(simulation) if simulation else ()),
         tag("details", tag("summary", "The domain"), tag("pre", solution.source)),
     )
@@ -49,6 +50,8 @@ def _summary(solution: Solution) -> Iterator[Element]:
         f"Objective ({solution.objective_name})": write_value(solution.objective),
         "Discount": f"{solution.discount:g}",
     }
+    if solution.is_undiscounted:
+        figures = {"Ratio": write_bound(solution.ratio), "Discount": "1"}
     yield tag("h1", solution.domain)
     yield tag("p", meaning(solution))
     yield tag(
@@ -56,12 +59,12 @@ def _summary(solution: Solution) -> Iterator[Element]:
     )
     if solution.has_bound and solution.bound_paper is None:
         yield _remark(f"Equation 10 gives none: {why_no_equation_10(solution)}")
-    yield from (_remark(note) for note in solution.notes)
+    yield from (tag("pre", note) if "\n" in note else _remark(note) for note in solution.notes)
 
 
 def _weights(solution: Solution, domain: Domain) -> Iterator[Element]:
     formulas = {function.name: write_basis(function) for function in domain.basis}
-    yield tag("h2", "Weights")
+    yield tag("h2", "Weights of the cost to go" if solution.is_undiscounted else "Weights")
     rows: list[list[Element | str]] = [
         [name, write_value(weight), tag("code", formulas.get(name, "true"))]
         for name, weight in solution.weights.items()

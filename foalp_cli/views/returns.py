@@ -88,8 +88,8 @@ def table(simulation: Simulation) -> list[list[str]]:
 
 def caption(simulation: Simulation) -> str:
     return (
-        f"Mean discounted return ± its 95% interval, over {simulation.trials} trials "
-        f"of at most {simulation.steps} steps with seed {simulation.seed}."
+        f"Mean {'discounted ' * simulation.is_discounted}return ± its 95% interval, "
+        f"over {simulation.trials} trials of at most {simulation.steps} steps with seed {simulation.seed}."
     )
 
 

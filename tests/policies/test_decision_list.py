@@ -19,7 +19,7 @@ def listed(name, rows=12):
 
 
 def test_boxworlds_decision_list_is_short_and_in_its_own_words():
-    decisions = in_words(listed("boxworld"), load("boxworld"))
+    decisions = in_words(listed("boxworld"), solution_of("boxworld"))
     assert decisions.complete
     assert len(decisions.rows) <= 8
     assert decisions.rows[0].condition == "!Delivered & BoxOn(b, t) & TruckIn(t, paris)"
@@ -48,7 +48,7 @@ def test_a_decision_list_is_greedy_and_has_no_idle_row(name):
 
 
 def test_a_long_list_shows_its_head_and_says_so():
-    decisions = in_words(listed("elevator", 2), load("elevator"))
+    decisions = in_words(listed("elevator", 2), solution_of("elevator"))
     assert len({row.condition for row in decisions.rows}) == 2
     assert "(NobodyWaits after openS(e))" in decisions.rows[0].condition
     assert "first 2 rows" in decisions.remarks[-1]

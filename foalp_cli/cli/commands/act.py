@@ -41,5 +41,9 @@ def act(
     if experiment.instance.draws:
         note("The initial state is uncertain, so one was drawn; --seed draws another.")
     action = str(move) if move else None
-    text = action or "none: the episode has ended"
+    ended = (
+        "the episode has ended"
+        + ", or the goal is out of reach" * experiment.domain.is_undiscounted
+    )
+    text = action or f"none: {ended}"
     result(output_format, text, {"action": action, "value": value})

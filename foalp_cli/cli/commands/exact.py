@@ -17,6 +17,7 @@ from foalp_cli.cli.options import (
     time_limit_option,
 )
 from foalp_cli.cli.output import result
+from foalp_cli.errors import InputError
 from foalp_cli.formats.numbers import write_value
 from foalp_cli.system.deadline import enforced
 
@@ -52,12 +53,14 @@ def exact(
     """
     run = Invocation.of(options)
     from foalp_cli.ground.dynamics import Dynamics
-    from foalp_cli.ground.exact import at_start, ground_alp, value_iteration
+    from foalp_cli.ground.exact import GoalValues, at_start, ground_alp, optimal_values
     from foalp_cli.ground.space import MOST_STATES, explore
 
     source, file, basis = read_source(domain), read_source(instance), options["basis"]
     model, translated = run.domain(source, [file], proves=False)
     problem = run.instance(file, model, translated)
+    if method == "alp" and model.is_undiscounted:
+        raise InputError("--method alp needs a discount below 1")
     with enforced(deadline := run.deadline):
         model = model if basis is None else model.with_first_basis(basis)
         dynamics, most = Dynamics(problem.as_of(model)), options["max_states"] or MOST_STATES
@@ -66,10 +69,14 @@ def exact(
         if method == "alp":
             values, weights = ground_alp(space, dynamics, deadline, options["cbc_path"])
         else:
-            values, weights = value_iteration(space, deadline), {}
+            values, weights = optimal_values(space, dynamics, deadline), {}
     (value, move), states = at_start(values, dynamics, starts), len(space.states)
     action = str(move) if move else None
     lines = [f"Value   {write_value(value)}", f"Action  {action or 'none'}", f"States  {states}"]
     lines += [f"Weight  {name} {write_value(weight)}" for name, weight in weights.items()]
     content = {"value": value, "action": action, "states": states, "method": method}
+    if isinstance(values, GoalValues):
+        chance = sum(p * float(values.probability[space.states[state]]) for p, state in starts)
+        lines.insert(1, f"Goal    with probability {chance:.9g}")
+        content["probability"] = chance
     result(output_format, "\n".join(lines), content | ({"weights": weights} if weights else {}))

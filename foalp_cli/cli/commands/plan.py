@@ -29,6 +29,10 @@ _ENDINGS = {
     "draws": "The events have more outcomes than the search has room for. This is the best "
     "interval that was proved.",
 }
+_NOT_CLOSED = (
+    "The plan is not proved to have the highest probability of the goal, which comes before its "
+    "cost. So there is no `lower` yet."
+)
 
 
 @click.command(short_help="Plan for one instance, and prove how good the plan is.")
@@ -51,7 +55,8 @@ def plan(
     """Print a plan for INSTANCE, and an interval that holds both its value and the optimum.
 
     The plan earns at least `lower`, and no policy earns more than `upper`. When time or memory
-    runs out, this gives the best interval that was proved.
+    runs out, this gives the best interval that was proved. With `discount 1`, these are
+    minus costs, and the probability of the goal has an interval too.
     """
     run, source = Invocation.of(options), read_source(solution)
     check_destination(dot, source.path, Path(instance))
@@ -72,10 +77,14 @@ def plan(
         )
     content = as_json(found)
     result(output_format, write_plan(found, content), content)
-    is_met = limit is not None and Fraction(repr(found.bound)) <= limit
+    is_met = None not in (limit, found.bound) and Fraction(repr(found.bound)) <= (limit or 0)
     if not is_met and (limit is not None or found.ending != "closed"):
         has_draws = found.ending == "memory" and found.proof.dynamics.domain.events
         note(_ENDINGS["draws" if has_draws else found.ending])
+    if found.lower is None:
+        note(_NOT_CLOSED)
+    if limit is not None and found.bound is None:
+        raise FalseClaimError(f"no bound is proved, so --max {write_number(limit)} is not met")
     if limit is not None and not is_met:
         bound = write_interval(found)[2]
         raise FalseClaimError(f"the bound {bound} is above --max {write_number(limit)}")

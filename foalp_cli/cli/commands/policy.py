@@ -38,4 +38,4 @@ def decisions(run: Invocation, solution: Solution, rows: int) -> Decisions:
     from foalp_cli.views.decisions import in_words
 
     with run.prover() as prover:
-        return in_words(greedy_policy(solution, rows, prover, run.deadline), solution.parsed_source)
+        return in_words(greedy_policy(solution, rows, prover, run.deadline), solution)

@@ -1,0 +1,1 @@
+"""Proves the goal probability and the cost of a plan, where there is no discount."""

@@ -1,0 +1,217 @@
+"""Grows the explored states of one instance, and has them checked.
+
+The scout finds ways to the goal. Then come the tips that keep an interval open (LAO*), and with
+the work that is left, those that look cheapest to pass through (A*).
+"""
+
+import heapq
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+from itertools import count
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
+from foalp_cli.ground.dynamics import Dynamics, Move
+from foalp_cli.ground.events import TooManyOutcomesError
+from foalp_cli.ground.greedy import Greedy
+from foalp_cli.ground.lifted_values import LiftedValues
+from foalp_cli.grounding.task import Task
+from foalp_cli.interval.rounding import error_of_values, operations_for_a_backup
+from foalp_cli.interval.undiscounted.check import check
+from foalp_cli.interval.undiscounted.explored import Explored
+from foalp_cli.interval.undiscounted.models import GoalDynamicsModel, GoalTaskModel
+from foalp_cli.logic.tables import Tables
+from foalp_cli.planning.plan import Ending, Plan
+from foalp_cli.planning.undiscounted.plan import GoalProof, goal_plan
+from foalp_cli.planning.undiscounted.scout import Scout, stand_in
+from foalp_cli.search import engine
+from foalp_cli.search.expander import SECOND
+from foalp_cli.system.deadline import Deadline
+
+Starts: TypeAlias = Sequence[tuple[float, Tables]]
+
+FIRST_WORK = SECOND // 50
+_SHARE_TO_GROW = 0.9  # of a time limit: the rest is for the last check
+_CLOSED = 1e-9  # a relative width at which to stop, if none is asked for
+_WORK_FOR_A_CHECK, _WORK_TO_CHECK_AN_ARC = SECOND // 200, 2500
+_WORK_FOR_AN_ARC, _WORK_FOR_A_CONDITION = 4000, 1000  # of a task, in each batch of expansions
+_WORK_FOR_A_LIFTED_ARC, _WORK_FOR_A_ROW = 30_000, 1000
+_BYTES_FOR_A_STATE, _BYTES_FOR_A_ROW, _BYTES_FOR_AN_ARC = 250, 60, 200
+_LEAST_BATCH, _MOST_BATCH = 8, 2048  # of expansions: a task does many at about the price of one
+
+
+class Growth:
+    def __init__(
+        self, dynamics: Dynamics, lifted: LiftedValues, start: Tables, task: Task | None = None
+    ) -> None:
+        """The dynamics and the task are of the scout's stand-in, which has the same moves."""
+        objects, self._start = dynamics.objects(start), start
+        self._dynamics, self._lifted, self.task = dynamics, lifted, task
+        self._operations = operations_for_a_backup(dynamics.domain, objects)
+        self._error = error = error_of_values(lifted, objects)
+        self._model: GoalTaskModel | GoalDynamicsModel
+        if task:
+            self._model = GoalTaskModel(task, lifted.ratio, error)
+            conditions = len(task.gates) + len(task.effects) + len(task.actions)
+            self._work = _WORK_FOR_A_CONDITION * conditions, _WORK_FOR_AN_ARC + task.literals
+            self._bytes = _BYTES_FOR_A_STATE + 4 * task.words
+        else:
+            self._model, rows = (
+                GoalDynamicsModel(dynamics, lifted, start, error),
+                sum(map(len, start)),
+            )
+            self._work = 0, _WORK_FOR_A_LIFTED_ARC + _WORK_FOR_A_ROW * rows
+            self._bytes = 4 * _BYTES_FOR_A_STATE + _BYTES_FOR_A_ROW * rows
+        self._scout: Scout | None = None
+        self.work = 0
+        self.forget()
+
+    @staticmethod
+    def grounded(
+        dynamics: Dynamics,
+        lifted: LiftedValues,
+        starts: Sequence[Tables],
+        deadline: Deadline,
+        note: Callable[[str], None],
+    ) -> "Growth":
+        closed, task = engine.grounded(dynamics, starts, lifted, deadline, note)
+        if lifted.ratio and not (task and task.values):  # the ratio is worth more than the task
+            return Growth(dynamics, lifted, starts[0])
+        return Growth(closed, lifted, starts[0], task)
+
+    def forget(self) -> None:
+        """The scout keeps what it knows, unless it is full."""
+        self.explored: Explored[Any] = Explored(self._model)
+        self._has_too_many_outcomes = False
+        self._scout = None if self._scout and self._scout.is_full else self._scout
+
+    def plan(self, starts: Starts, ending: Ending = "time") -> Plan:
+        """The best in the states so far."""
+        nodes = self.explored.add([self._model.key(state) for _, state in starts])
+        checked = check(self.explored, np.array(nodes), self._operations, self._error)
+        self.work += _WORK_FOR_A_CHECK + _WORK_TO_CHECK_AN_ARC * len(self.explored.targets)
+        greedy = self._greedy_move if self._lifted.ratio else None
+        return goal_plan(
+            GoalProof(self._dynamics, starts, self._model, checked, 0.0, greedy), ending
+        )
+
+    def plans(
+        self, starts: Starts, target: Fraction | None, work: float, deadline: Deadline
+    ) -> Iterator[Plan]:
+        """Each takes half as much work as all before it. The last has the true ending."""
+        began, plan = self.work, self.plan(starts)
+        for number in count():
+            if ending := self._ending(plan, target, self.work - began >= work, deadline):
+                yield replace(plan, ending=ending)
+                return
+            yield plan
+            done = self.work - began
+            more = int(min(max(done // 2, FIRST_WORK), work - done))
+            try:
+                if number % 2 == 0:
+                    self._follow_the_scout(starts, more // 2, deadline)
+                self._expand_tips(plan, more // 2, deadline)
+            except TooManyOutcomesError:
+                self._has_too_many_outcomes = True
+            plan = self.plan(starts)
+
+    @property
+    def is_full(self) -> bool:
+        explored = self.explored
+        size = self._bytes * len(explored.nodes) + _BYTES_FOR_AN_ARC * len(explored.targets)
+        return size > engine.MEMORY or self._has_too_many_outcomes
+
+    def _ending(
+        self, plan: Plan, target: Fraction | None, is_done: bool, deadline: Deadline
+    ) -> Ending | None:
+        assert isinstance(plan.proof, GoalProof)
+        enough = _CLOSED * abs(plan.upper) if target is None else target
+        is_narrow = plan.bound is not None and Fraction(repr(plan.bound)) <= enough
+        if (is_narrow and plan.states) or not plan.proof.checked.wanted.any():
+            return "closed"
+        return (
+            "memory"
+            if self.is_full
+            else "work"
+            if is_done
+            else "time"
+            if deadline.remaining <= 0
+            else None
+        )
+
+    def _follow_the_scout(self, starts: Starts, work: int, deadline: Deadline) -> None:
+        if self._lifted.ratio and not self.task:
+            return  # it would be slow, and the greedy policy is a way to the goal already
+        self._scout = scout = self._scout or Scout(
+            self._dynamics, self.task, self._lifted.ratio, self._start
+        )
+        before, states = scout.work, scout.promising(starts, work, deadline)
+        self.work += scout.work - before
+        nodes = self.explored.add(states)
+        self._expand([(0.0, n) for n in nodes if self.explored.is_tip[n]], 4 * work, deadline, {})
+
+    def _expand_tips(self, plan: Plan, work: int, deadline: Deadline) -> None:
+        assert isinstance(plan.proof, GoalProof)
+        checked, explored = plan.proof.checked, self.explored
+        graph, starts = checked.graph, [place.node for _, place in plan.proof.places()]
+        depths = dijkstra(graph.distances(), indices=starts, min_only=True)
+        through = depths + np.array(explored.least[: graph.size])
+        is_open = np.array(explored.is_tip[: graph.size], bool) & np.isfinite(through)
+        ranks = np.where(checked.wanted, -1 / (1 + through), through)  # the wanted ones first
+        tips = np.flatnonzero(is_open).tolist()
+        queue = list(zip(ranks[tips].tolist(), tips, strict=True))
+        self._expand(queue, work, deadline, dict(zip(tips, depths[tips].tolist(), strict=True)))
+
+    def _expand(
+        self,
+        queue: list[tuple[float, int]],
+        work: int,
+        deadline: Deadline,
+        depths: dict[int, float],
+    ) -> None:
+        """The least first, and at least one. Given `depths`, their successors join the queue."""
+        explored, until, batch = self.explored, self.work + work, _LEAST_BATCH if self.task else 1
+        heapq.heapify(queue)
+        while queue:
+            edges, arcs = len(explored.moves), len(explored.targets)
+            explored.expand([heapq.heappop(queue)[1] for _ in range(min(batch, len(queue)))])
+            self.work += self._work[0] + self._work[1] * (1 + len(explored.targets) - arcs)
+            if self.work >= until or self.is_full or deadline.remaining <= 0:
+                return
+            for edge in range(edges, len(explored.moves)) if depths else ():
+                depth = depths[explored.sources[edge]] + explored.costs[edge]
+                for node in explored.targets[
+                    explored.first_arcs[edge] : explored.first_arcs[edge + 1]
+                ]:
+                    if node not in depths and explored.is_tip[node]:
+                        depths[node] = depth
+                        heapq.heappush(queue, (depth + explored.least[node], node))
+            batch = min(batch + batch // 4, _MOST_BATCH)
+
+    def _greedy_move(self, state: Tables) -> Move:
+        return self._greedy.best(state)[0]
+
+    @cached_property
+    def _greedy(self) -> Greedy:
+        undiscounted = Dynamics(replace(self._dynamics.domain, discount=Fraction(1)))
+        return Greedy(undiscounted, self._lifted.basis, self._lifted.weights)
+
+
+def plans_for(
+    dynamics: Dynamics,
+    starts: Starts,
+    lifted: LiftedValues,
+    target: Fraction | None,
+    work: float,
+    deadline: Deadline,
+    note: Callable[[str], None],
+) -> Iterator[Plan]:
+    """The first needs no search, and is from the starts' own bounds."""
+    searched, states = Dynamics(stand_in(dynamics.domain)), [state for _, state in starts]
+    yield Growth(searched, lifted, states[0]).plan(starts)
+    growth = Growth.grounded(searched, lifted, states, deadline, note)
+    yield from growth.plans(starts, target, work, deadline.share(_SHARE_TO_GROW))

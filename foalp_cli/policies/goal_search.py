@@ -1,0 +1,86 @@
+"""The policy `search` with no discount: follow a plan, and plan again where that has no move.
+
+It gives up where the goal is proved to be out of reach.
+"""
+
+from collections.abc import Callable
+from random import Random
+
+from foalp_cli.ground.dynamics import Dynamics, Move
+from foalp_cli.ground.lifted_values import LiftedValues
+from foalp_cli.logic.tables import Tables
+from foalp_cli.planning.undiscounted.growth import FIRST_WORK, Growth
+from foalp_cli.planning.undiscounted.plan import GoalProof
+from foalp_cli.planning.undiscounted.scout import stand_in
+from foalp_cli.policies.search import with_origin
+from foalp_cli.search.expander import SECOND
+from foalp_cli.system.deadline import NEVER, Deadline
+
+_RESERVE = 12 * SECOND  # for all episodes together
+_SHARE_AT_THE_START, _SHARE_LATER = 1 / 3, 1 / 20  # of what is left of it
+_MOST_ARCS_KEPT = 20_000  # past an episode's start, since each check goes over all of them
+
+
+class GoalSearch:
+    def __init__(
+        self,
+        dynamics: Dynamics,
+        lifted: LiftedValues,
+        deadline: Deadline,
+        note: Callable[[str], None],
+    ) -> None:
+        self._dynamics = Dynamics(stand_in(dynamics.domain))
+        self._lifted, self._deadline, self._note = lifted, deadline, note
+        self._growth: Growth | None = None
+        self._proof: GoalProof | None = None
+        self._origins: list[Tables] = []
+        self._values: dict[Tables, float | None] = {}
+        """`lower`, for each start of an episode that was planned for."""
+        self._reserve, self._is_start = float(_RESERVE), True
+
+    def new_episode(self) -> "GoalSearch":
+        self._is_start = True
+        return self
+
+    def __call__(self, state: Tables, random: Random) -> Move:
+        return self.best(state)[0]
+
+    def best(self, state: Tables) -> tuple[Move, float | None]:
+        growth, is_start, self._is_start = self._growth_for(state), self._is_start, False
+        if self._proof is None or self._needs_thought(self._proof, state, is_start):
+            self._proof = self._think(growth, state, is_start)
+        move = self._proof.move(state)
+        assert move is not None
+        return move, self._values.get(state)
+
+    def _needs_thought(self, proof: GoalProof, state: Tables, is_start: bool) -> bool:
+        has_time = self._reserve > FIRST_WORK / _SHARE_LATER and self._deadline.remaining > 0
+        if is_start and has_time and state not in self._values:
+            return True
+        if proof.greedy and not has_time:
+            return False
+        node, checked = proof.node_of(state), proof.checked
+        return node is None or bool(node not in checked.edges and checked.most_probability[node])
+
+    def _think(self, growth: Growth, state: Tables, is_start: bool) -> GoalProof:
+        share = _SHARE_AT_THE_START if is_start else _SHARE_LATER
+        work = self._reserve * share * (self._deadline.remaining > 0)
+        if growth.is_full or (not is_start and len(growth.explored.targets) > _MOST_ARCS_KEPT):
+            growth.forget()
+        before = growth.work
+        for plan in growth.plans([(1.0, state)], None, max(work, 2 * FIRST_WORK), NEVER):
+            if plan.states and self._deadline.remaining <= 0:
+                break
+        self._reserve = max(self._reserve - (growth.work - before), 0)
+        self._values |= {state: plan.lower} if is_start else {}
+        assert isinstance(plan.proof, GoalProof)
+        return plan.proof
+
+    def _growth_for(self, state: Tables) -> Growth:
+        """Another start, or an outside event, may have atoms or objects that the task lacks."""
+        growth = self._growth
+        if growth is None or (growth.task and growth.task.encode(state) is None):
+            self._origins = with_origin(self._origins, state, self._dynamics.layout)
+            growth = Growth.grounded(self._dynamics, self._lifted, self._origins, NEVER, self._note)
+            self._growth, self._proof, self._values = growth, None, {}
+        return growth
