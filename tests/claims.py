@@ -18,7 +18,7 @@ from tests.random_domains import ppddl as random_ppddl
 
 METHODS = {
     "alp": [],
-    "regions": ["--objective", "regions"],
+    "bound": ["--objective", "bound"],
     "eliminate": ["--fomax", "eliminate"],
     "generate": ["--generate", 1],
     "sdp": ["--method", "sdp"],
@@ -74,7 +74,7 @@ def judge_import(text, problems, discount):
     instances = [Path(path).read_text() for path in written["instances"]]
     for file, problem, instance in zip(files, problems.values(), instances, strict=True):
         original = Space(ppddl.Problem(text, problem, Fraction(discount)))
-        assert _in_ppddl_terms(Space(fomdp.Instance(domain, instance))) == _in_ppddl_terms(original)
+        assert in_ppddl_terms(Space(fomdp.Instance(domain, instance))) == in_ppddl_terms(original)
         _judge_exact(original, "domain.pddl", file, "--discount", discount)
         _judge_exact(original, written["domain"], file)
         judge_plan(original, "domain.pddl", file, "--discount", discount)
@@ -180,7 +180,7 @@ def _judge_exact(space, *arguments):
     optimal = space.optimal()
     assert exact["value"] == approx(space.at_start(optimal), abs=SLACK)
     for start in space.mdp.starts if exact["action"] else ():
-        move = _tuple(exact["action"])
+        move = as_tuple(exact["action"])
         assert move in space.moves[start]
         assert space.q(start, move, optimal) >= optimal[start] - SLACK
 
@@ -203,10 +203,10 @@ def _replay(space, state, trace, allowed):
     mdp = space.mdp
     total = mdp.bonus * (state in space.goals)
     for number, step in enumerate(trace):
-        if (move := _tuple(step["action"])) not in allowed[state]:
+        if (move := as_tuple(step["action"])) not in allowed[state]:
             return None
         reward, outcomes = space.moves[state][move]
-        state = state - set(map(_tuple, step["deleted"])) | set(map(_tuple, step["added"]))
+        state = state - set(map(as_tuple, step["deleted"])) | set(map(as_tuple, step["added"]))
         if state not in outcomes:
             return None
         total += mdp.discount**number * (reward + mdp.bonus * (state in space.goals))
@@ -239,7 +239,7 @@ def _other_states(instance, random):
     return list(filter(instance.is_state, drawn))
 
 
-def _in_ppddl_terms(space):
+def in_ppddl_terms(space):
     """Every name that the translation invents has a capital."""
 
     def own(state):
@@ -255,5 +255,5 @@ def _in_ppddl_terms(space):
     return odds(space.mdp.starts), set(map(own, space.goals)), space.mdp.bonus, transitions
 
 
-def _tuple(application):
+def as_tuple(application):
     return tuple(re.findall(r"\w+", application))

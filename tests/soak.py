@@ -8,7 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import chdir
 from functools import partial
 
-from tests import claims, plans, sums
+from tests import claims, plans, ratios, sums
 
 FAILED = "FAILED"
 KINDS = {
@@ -17,6 +17,8 @@ KINDS = {
     "sums": sums.judge_seed,
     "forall": sums.judge_ppddl,
     "drawn-plans": plans.judge_with_sums,
+    "goals": ratios.judge_seed,
+    "costs": ratios.judge_ppddl,
 }
 
 

@@ -17,7 +17,7 @@ from tests.judge.values import Space
 from tests.random_domains import ppddl as random_ppddl
 from tests.random_domains import sums as random_sums
 
-METHODS = ["alp", "alp", "alp", "regions", "eliminate", "generate", "generate"]
+METHODS = ["alp", "alp", "alp", "bound", "eliminate", "generate", "generate"]
 ALIASED = "two parameters name one object"
 CLASH = "an action and an event change one atom"
 
@@ -62,17 +62,17 @@ def judge_ppddl(seed, verifies=True):
     return met | claims.judge_domain("random.fomdp", instances, "alp", drawn.random, verifies)
 
 
-def _judge_acting(space, best, dynamics, greedy):
-    """The ground dynamics are the judge's, and the greedy move is one of the best."""
+def tables_of(space, dynamics, state):
     mdp = space.mdp
     objects = {sort: tuple(o for (o,) in mdp.tuples([sort])) for sort in dynamics.layout.sorts}
     values = {(name, tuple(row)): value for (name, *row), value in mdp.functions.items()}
+    facts = frozenset((name, tuple(row)) for name, *row in state)
+    return dynamics.layout.tables(Structure(objects, facts, values))
 
-    def tables(state):
-        facts = frozenset((name, tuple(row)) for name, *row in state)
-        return dynamics.layout.tables(Structure(objects, facts, values))
 
-    known = {state: tables(state) for state in space.moves}
+def _judge_acting(space, best, dynamics, greedy):
+    """The ground dynamics are the judge's, and the greedy move is one of the best."""
+    known = {state: tables_of(space, dynamics, state) for state in space.moves}
     for state in filter(space.moves.get, space.moves):
         move, _ = greedy.best(known[state])
         assert (move.name, *move.arguments) in best[state]

@@ -71,7 +71,7 @@ def solve(
         return decomposed_solution(domain, parts, timed_out, prover, seconds)
     if path := settings.emit_lp:
         program = best.proposal.generation.program(best.proposal.objective.expression)
-        write_atomically(path, program.text())
+        write_atomically(path, (best.proposal.program or program).text())
     return proved_solution(context, best, prover, seconds)
 
 

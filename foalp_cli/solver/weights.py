@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from foalp_cli.alp import objectives
 from foalp_cli.alp.constraint_generation import ConstraintGeneration
+from foalp_cli.alp.linear_program import LinearProgram
 from foalp_cli.alp.regions import Regions, list_regions
 from foalp_cli.errors import OutOfTimeError
 from foalp_cli.model.domain import Domain
@@ -23,6 +24,8 @@ class Proposal:
     weights: Weights
     notes: tuple[str, ...] = ()
     timed_out: bool = False
+    program: LinearProgram | None = None
+    """The last linear program, unless that is the generation's."""
 
 
 def propose(
@@ -54,7 +57,7 @@ def propose(
         )
 
     # Generated basis functions nest, and Equation 8 has poor optima on those.
-    current = paper if asked == "paper" or (asked is None and earlier is None) else mean
+    current = paper if asked == "paper" or (asked in (None, "bound") and earlier is None) else mean
     found, why = [], []
     try:
         reasoner.deadline.check()
@@ -62,9 +65,15 @@ def propose(
         if current is paper:
             if weights := objectives.minimise_paper(generation, reasoner, paper, mean):
                 found.append(proposal(paper, weights))
-                if asked or objectives.is_average(paper, regions, context.cbc, context.deadline):
+                if asked == "paper" or (
+                    asked is None
+                    and objectives.is_average(paper, regions, context.cbc, context.deadline)
+                ):
                     return found
-            current, why = mean, [notes.NOT_AN_AVERAGE if found else notes.UNBOUNDED]
+            current, why = (
+                mean,
+                [notes.NOT_AN_AVERAGE if found else notes.UNBOUNDED] * (asked != "bound"),
+            )
         return [*found, proposal(mean, objectives.minimise_mean(generation, reasoner, mean), *why)]
     except OutOfTimeError:
         if earlier is not None:

@@ -89,7 +89,8 @@ def table(simulation: Simulation) -> list[list[str]]:
 def caption(simulation: Simulation) -> str:
     return (
         f"Mean {'discounted ' * simulation.is_discounted}return ± its 95% interval, "
-        f"over {simulation.trials} trials of at most {simulation.steps} steps with seed {simulation.seed}."
+        f"over {simulation.trials} trials of at most {simulation.steps} steps "
+        f"with seed {simulation.seed}."
     )
 
 

@@ -3,7 +3,8 @@
 Nothing here imports foalp: it shares only the grammar files. It is slow, and reads only files that
 are valid. A state is the set of its true atoms, each a tuple such as ("On", "a", "b").
 
-`fomdp.Instance` and `ppddl.Problem` are MDPs, which `values` solves. An MDP has `discount`,
+`fomdp.Instance` and `ppddl.Problem` are MDPs, which `values` solves, or `paths` if there is no
+discount. An MDP has `discount`,
 `has_goal`, `bonus`, `starts` as state → probability, `is_goal(state)`, and `moves(state)` as
 move → (reward, state → probability).
 """

@@ -38,7 +38,8 @@ class Domain:
         self.tree = tree = grammar("fomdp").parse(text)
         self.discount = Fraction(name_of(parts(tree, "discount")[0]))
         self.bonus = next(
-            (Fraction(name_of(statement)) for statement in parts(tree, "bonus")), Fraction(1)
+            (Fraction(name_of(statement)) for statement in parts(tree, "bonus")),
+            Fraction(self.discount < 1),
         )
         self.goals = [goal.children[0] for goal in parts(tree, "goal")]
         self.axioms = [axiom.children[-1] for axiom in parts(tree, "axiom")]
@@ -55,6 +56,8 @@ class Domain:
         )
         self.signatures = self.fluents | self._signatures(parts(tree, "function"))
         self.signatures |= self._signatures(r for s in parts(tree, "static") for r in s.children)
+        self.tables = self._signatures(r for s in parts(tree, "table") for r in s.children)
+        self.signatures |= self.tables
         for action in parts(tree, "action"):
             for named in (action, *parts(action, "choice")):
                 self.signatures[name_of(named)] = [sort for _, sort in declared(action.children[1])]
@@ -104,8 +107,10 @@ class Instance:
             pair for objects in parts(tree, "objects") for pair in declared(objects.children[0])
         )
         facts = [fact for init in parts(tree, "init") for fact in init.children]
-        self.functions = {_fact(fact): str(fact.children[1]) for fact in facts if fact.children[1]}
-        self.starts = {frozenset(_fact(fact) for fact in facts if not fact.children[1]): 1}
+        given = {_fact(fact): fact.children[1] for fact in facts}
+        self.numbers = {at: Fraction(n or 0) for at, n in given.items() if at[0] in domain.tables}
+        self.functions = {at: str(v) for at, v in given.items() if v and at not in self.numbers}
+        self.starts = {frozenset(given.keys() - self.functions.keys()): 1}
         for draw in parts(tree, "draw"):
             rows = [(parts(row, "fact"), Fraction(row.children[-1])) for row in draw.children]
             rows.append(([], 1 - sum(chance for _, chance in rows)))
@@ -133,6 +138,7 @@ class Instance:
             for scope in self._scopes(declared(action.children[1]), {}):
                 if all(self.holds(pre.children[0], state, scope) for pre in parts(action, "pre")):
                     costs = [self.value(c.children[0], state, scope) for c in parts(action, "cost")]
+                    costs = costs or [Fraction(self.discount == 1)]
                     after = self._outcomes(action, state, scope)
                     moves[name_of(action), *scope.values()] = reward - sum(costs), after
         return moves
@@ -140,6 +146,10 @@ class Instance:
     def value(self, tree, state, scope, done=()):
         if tree.data == "number":
             return Fraction(name_of(tree))
+        if tree.data == "lookup":
+            factor, entry = tree.children
+            number = self.numbers.get(self._atom(entry, scope), 0)
+            return number * (self.value(factor, state, scope) if factor else 1)
         if tree.data == "sum":
             scopes = self._scopes(self.domain.variables(*tree.children), scope)
             return sum(self.value(tree.children[1], state, inner) for inner in scopes)

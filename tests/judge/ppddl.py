@@ -2,8 +2,10 @@
 
 import re
 from collections import Counter
+from contextlib import suppress
 from fractions import Fraction
 from itertools import product
+from math import prod
 
 
 def lists(text):
@@ -36,6 +38,10 @@ def typed(items):
     return [(name, kinds) for name in items[:at]] + typed(items[at + 2 :])
 
 
+class UndefinedError(Exception):
+    """An action reads a number that has no value, and so does not apply."""
+
+
 class Problem:
     def __init__(self, domain_text, problem_text, discount):
         self.sections = sections(domain_text, "domain")
@@ -45,15 +51,22 @@ class Problem:
         self.parents = dict(typed(self._items(":types")))
         self.objects = dict(typed(self._items(":constants")) + typed(self._items(":objects")))
         metric, stated = self._items(":metric"), self._items(":goal-reward")
-        self.counts_rewards = not metric or metric[1] == ["reward"]
-        if not self.counts_rewards:
+        self.counts_rewards = not metric or metric[1] in (["reward"], ["total-cost"])
+        if discount == 1:
+            self.bonus = 0
+        elif not self.counts_rewards:
             self.bonus = 1
         elif stated:
             self.bonus = Fraction(stated[0])
         else:
             self.bonus = 0 if metric or ":rewards" in self._items(":requirements") else 1
         self.horizon = next(map(int, self._items(":horizon")), None)
-        self.starts = self._result(["and", *self._items(":init")], frozenset(), {})[1]
+        init = self._items(":init")
+        self.numbers = {tuple(item[1]): Fraction(item[2]) for item in init if item[0] == "="}
+        self.starts = self._result(["and", *(i for i in init if i[0] != "=")], frozenset(), {})[1]
+        self.has_unit_costs = discount == 1 and not (
+            self.counts_rewards and "(increase" in domain_text
+        )
 
     def is_goal(self, state):
         return any(self._holds(goal, state, {}) for goal in self._items(":goal"))
@@ -67,7 +80,12 @@ class Problem:
                 s for enclosing in outer for s in self._scopes(action.get(":vars", []), enclosing)
             ):
                 if self._holds(action.get(":precondition", ["and"]), state, scope):
-                    moves[name, *scope.values()] = self._result(action[":effect"], state, scope)
+                    with suppress(UndefinedError):
+                        reward, outcomes = self._result(action[":effect"], state, scope)
+                        moves[name, *scope.values()] = (
+                            -1 if self.has_unit_costs else reward,
+                            outcomes,
+                        )
         return moves
 
     def _result(self, effect, state, scope):
@@ -100,13 +118,27 @@ class Problem:
                 return [
                     (chance * share, *change)
                     for chance, body in branches
+                    if chance
                     for share, *change in self._changes(body, state, scope)
                 ]
             case ["increase" | "decrease" as verb, ["reward"], amount]:
                 return [(1, nothing, nothing, Fraction(amount) * (1 if verb == "increase" else -1))]
+            case ["increase", ["total-cost"], amount]:
+                cost = self._number(amount, scope) if self.counts_rewards else 0
+                return [(1, nothing, nothing, -cost)]
             case ["not", atom]:
                 return [(1, nothing, {_ground(atom, scope)}, 0)]
         return [(1, {_ground(effect, scope)}, nothing, 0)]
+
+    def _number(self, term, scope):
+        match term:
+            case str():
+                return Fraction(term)
+            case ["+" | "*" as operator, *operands]:
+                return (sum if operator == "+" else prod)(self._number(t, scope) for t in operands)
+        if _ground(term, scope) not in self.numbers:
+            raise UndefinedError
+        return self.numbers[_ground(term, scope)]
 
     def _holds(self, condition, state, scope):
         match condition:

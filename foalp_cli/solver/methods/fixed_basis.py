@@ -9,6 +9,7 @@ from foalp_cli.errors import OutOfTimeError
 from foalp_cli.fomax.maximum import maximise
 from foalp_cli.solver.bounds import Proved, prove_bounds
 from foalp_cli.solver.context import SolverContext
+from foalp_cli.solver.methods.least_bound import least_bound
 from foalp_cli.solver.weights import propose
 
 # Under a time limit, finding weights may take this share of what is left, and proving their
@@ -37,13 +38,24 @@ def approximate(context: SolverContext) -> Proved:
             if not results:
                 raise
     best = min(results, key=lambda result: result.errors.rank)
-    return reweight(context, replace(best, timed_out=timed_out))
+    return refined(context, replace(best, timed_out=timed_out), results[-1])
 
 
-def reweight(context: SolverContext, best: Proved) -> Proved:
-    """If asked to, keep shifting the objective toward the region with the largest error."""
-    if context.settings.objective != "reweight":
+def refined(context: SolverContext, best: Proved, by_regions: Proved) -> Proved:
+    """For the objectives that start from the results of the others."""
+    if context.settings.objective == "reweight":
+        return _reweight(context, best)
+    if context.settings.objective != "bound":
         return best
+    if not best.timed_out:
+        shifted = _reweight(context, by_regions)
+        best = min(best, shifted, key=lambda result: result.errors.rank)
+        best = replace(best, timed_out=shifted.timed_out)
+    return least_bound(context, best)
+
+
+def _reweight(context: SolverContext, best: Proved) -> Proved:
+    """Keep shifting the objective toward the region with the largest error."""
     latest, seen = best, [best.proposal.weights]
     objective, generation = best.proposal.objective, best.proposal.generation
     try:

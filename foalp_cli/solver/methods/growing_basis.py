@@ -12,7 +12,7 @@ from foalp_cli.logic.tables import Layout
 from foalp_cli.model.network import propositions
 from foalp_cli.solver.bounds import Proved, prove_bounds
 from foalp_cli.solver.context import SolverContext
-from foalp_cli.solver.methods.fixed_basis import approximate, reweight
+from foalp_cli.solver.methods.fixed_basis import approximate, refined
 from foalp_cli.solver.weights import propose
 
 _PATIENCE = 3  # rounds with no smaller bound: more might cross a plateau, and each costs a solve
@@ -40,7 +40,8 @@ def generate(context: SolverContext) -> Proved:
             pruned = generator.pruned(grown, trial.weights)
             (proposal,) = propose(context, pruned, trial.generation.constraints)
             context.report.stage("Proving the bounds")
-            latest = reweight(context, prove_bounds(proposal, context.reasoner, context.fomax))
+            proved = prove_bounds(proposal, context.reasoner, context.fomax)
+            latest = refined(context, proved, proved)
             last_improved = number if latest.loss.rank < best.loss.rank else last_improved
             # With equal bounds, more basis functions still make a better policy.
             best = latest if latest.loss.rank <= best.loss.rank else best
