@@ -36,6 +36,8 @@ from foalp_cli.model.domain import Axiom, Domain
 from foalp_cli.model.goals import shapes_of
 from foalp_cli.model.mutex_groups import Kind, MutexGroup, Part
 
+_MOST_COLUMNS = 3  # of a relation: a finite model spells an axiom out for every tuple
+
 
 def kinds_of(domain: Domain) -> list[Kind]:
     """The types that share a sort, and the static predicates that preconditions use as types."""
@@ -81,7 +83,11 @@ class Regularities:
             parts = (Part(wanting[name], key) for name, key in group.parts if name in wanting)
             mirrored.append(MutexGroup(tuple(parts)))
         compound = (s for s in shapes if not isinstance(proposition(s.body), Atom | Defined))
-        mirrored += [MutexGroup((Part(shape.relation, ()),)) for shape in compound]
+        mirrored += [
+            MutexGroup((Part(shape.relation, ()),))
+            for shape in compound
+            if len(shape.variables) <= _MOST_COLUMNS
+        ]
         axioms = (group.at_most_one(self._domain.signature) for group in mirrored)
         return self._true(axiom for axiom in axioms if axiom.formula != TRUE)
 
@@ -99,7 +105,9 @@ class Regularities:
                 yield Axiom(f"Every_{part.name}_{whole.name}", Forall((x,), within))
 
     def _columns(self, relation: Relation) -> Iterator[Axiom]:
-        if any(kind.name == relation.name for kind in self.kinds):
+        if len(relation.sorts) > _MOST_COLUMNS or any(
+            it.name == relation.name for it in self.kinds
+        ):
             return
         atom = Atom(relation.name, variables := self._variables(relation.sorts))
         for column, x in enumerate(variables, 1):

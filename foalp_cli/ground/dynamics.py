@@ -17,9 +17,8 @@ from typing import NamedTuple, TypeAlias
 
 from foalp_cli.errors import FalseClaimError
 from foalp_cli.formats.fomdp.formula_writer import write_application
-from foalp_cli.ground.evaluation import compile_cases
+from foalp_cli.ground.evaluation import compile_cases, compile_lookups
 from foalp_cli.ground.events import GroundEvents
-from foalp_cli.ground.lookups import compile_lookups
 from foalp_cli.ground.sums import compile_terms
 from foalp_cli.logic.queries import Answers, Queries
 from foalp_cli.logic.simplify import conjoin, simplify
@@ -196,6 +195,9 @@ class Dynamics:
         after = action.successor(state, move.arguments, choice)
         if self.domain.events:
             after = action.events(choice).sample(state, move.arguments, after, repr(seed))
+        for new, old in zip(after, state, strict=True):
+            if new is not old:
+                new.inherit_indexes(old)
         return action.operator.outcomes[choice].choice, after
 
     def draws(self, state: Tables) -> int:

@@ -13,10 +13,12 @@ from functools import cached_property
 from itertools import islice
 from random import Random
 
+from foalp_cli.errors import FalseClaimError
 from foalp_cli.fomax.branch_and_bound import BranchAndBound
 from foalp_cli.ground.dynamics import Dynamics, GroundAction, Move
 from foalp_cli.ground.evaluation import compile_cases
 from foalp_cli.ground.lifted_values import weighted_terms
+from foalp_cli.ground.progress import Progress
 from foalp_cli.ground.sums import ObjectSum, compile_terms
 from foalp_cli.logic.cube import Cube
 from foalp_cli.logic.queries import Queries
@@ -35,10 +37,16 @@ MOST_LISTED = 200  # moves: up to here, evaluating each is quicker than the sear
 
 
 class Greedy:
-    def __init__(self, dynamics: Dynamics, basis: Sequence[NamedCase], weights: Weights) -> None:
+    def __init__(
+        self,
+        dynamics: Dynamics,
+        basis: Sequence[NamedCase],
+        weights: Weights,
+        ratio: Fraction | None = None,
+    ) -> None:
         if dynamics.domain.is_undiscounted:
             dynamics = Dynamics(without_free_moves(dynamics.domain))
-        self._dynamics, self._weights = dynamics, weights
+        self._dynamics, self._weights, self._ratio = dynamics, weights, ratio
         self._basis = [function for function in basis if weights[function.name]]
         self.value = compile_terms(dynamics.queries, weighted_terms(self._basis, weights))
         """V"""
@@ -55,20 +63,26 @@ class Greedy:
         best: tuple[Fraction, Move] | None = None
         for advantage in self._advantages:
             best = advantage.best(state, best[0] if best else None) or best
-        assert best is not None
+        if best is None:
+            raise FalseClaimError("no action makes progress in this state, so the ratio is false")
         return best
 
     @cached_property
-    def _advantages(self) -> list["_Advantage | _AdvantageWithSums"]:
-        dynamics, actions = self._dynamics, list(self._dynamics.actions.values())
-        backups = Backups(dynamics.domain, [action.operator for action in actions], self._basis)
-        gains = (gain_of(backups, action.operator, self._weights) for action in actions)
-        return [
-            _AdvantageWithSums(action, gain, dynamics.queries)
-            if any(gain.each.values())
-            else _Advantage(action, gain.own, dynamics.queries)
-            for action, gain in zip(actions, gains, strict=True)
-        ]
+    def _advantages(self) -> list["_Advantage | _AdvantageWithSums | Progress"]:
+        queries, actions = self._dynamics.queries, list(self._dynamics.actions.values())
+        backups = Backups(self._dynamics.domain, [it.operator for it in actions], self._basis)
+
+        def advantage(action: GroundAction) -> "_Advantage | _AdvantageWithSums | Progress":
+            gain = gain_of(backups, action.operator, self._weights)
+            if any(gain.each.values()):
+                return _AdvantageWithSums(action, gain, queries)
+            plain = _Advantage(action, gain.own, queries)
+            if self._ratio is None or action.operator.summed_costs:
+                return plain
+            slow = propositions(backups.closed_advantage(action.operator))
+            return Progress(action, gain.own, slow, self._ratio, queries, plain.better_than)
+
+        return list(map(advantage, actions))
 
 
 class _AdvantageWithSums:
@@ -103,17 +117,17 @@ class _Advantage:
             return None
         listed = list(islice(self._action.arguments(state), MOST_LISTED + 1))
         if len(listed) > MOST_LISTED:
-            listed[1:] = self._better_than(state, self.at(state, *listed[0]), above)
+            first = self.at(state, *listed[0])
+            listed[1:] = self.better_than(state, first if above is None else max(first, above))
         return _first_best(self._action, self.at, state, listed, above)
 
-    def _better_than(self, state: Tables, advantage: Fraction, above: Fraction | None) -> list[Row]:
+    def better_than(self, state: Tables, above: Fraction) -> list[Row]:
         """FOMAX in a single state, with a query in place of the prover."""
         operator = self._action.operator
         closed = [formula for formula in propositions(self._network) if not formula.free]
         known = {f if self._queries.test(f)(state) else Not(f) for f in closed}
         search = BranchAndBound(self._network, operator.precondition | known, NEVER)
         impossible: list[Cube] = []
-        above = advantage if above is None else max(advantage, above)
         while optimum := search.run(impossible, above)[0]:
             cube = frozenset(literal for literal in optimum.partition if literal.free)
             # A literal that no objects satisfy is quick to find, and rules out many partitions.

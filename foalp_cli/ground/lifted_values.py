@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from foalp_cli.errors import InputError
 from foalp_cli.formats.fomdp.reader import read_formulas
-from foalp_cli.formats.solution.certificate import read_weights
+from foalp_cli.formats.solution.certificate import read_ratio, read_weights
 from foalp_cli.formats.solution.file import Solution
 from foalp_cli.formats.solution.loss import Loss
 from foalp_cli.logic.syntax import TRUE, Formula, Var
@@ -57,7 +57,7 @@ class LiftedValues:
         if not with_bounds or domain.discount == 0:  # then the bound is 0, whatever ε is
             return guiding
         if solution.ratio:
-            return replace(guiding, terms=terms, ratio=Fraction(repr(solution.ratio)))
+            return replace(guiding, terms=terms, ratio=read_ratio(solution))
         return replace(guiding, terms=terms, error=solution.loss().scaled(1 / domain.discount))
 
 

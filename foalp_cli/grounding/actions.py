@@ -6,7 +6,7 @@ from functools import cache
 from typing import TypeAlias
 
 from foalp_cli.ground.dynamics import Move
-from foalp_cli.ground.lookups import compile_lookups
+from foalp_cli.ground.evaluation import compile_lookups
 from foalp_cli.grounding.circuit import ALWAYS, NEVER, Circuit
 from foalp_cli.grounding.conditions import Conditions, Objects
 from foalp_cli.grounding.reachability import Reachable, change_by

@@ -4,6 +4,7 @@ There is a table for each sort, relation and function. A function's rows end wit
 States that differ in a few relations share their other tables, and those tables' indexes.
 """
 
+from bisect import bisect_left, insort
 from collections.abc import Sequence
 from itertools import count
 from typing import TypeAlias
@@ -14,6 +15,7 @@ from foalp_cli.logic.structure import Structure
 Row: TypeAlias = tuple[str, ...]
 
 _INDEX = "by"
+_FEW = 16  # rows for each that changes: with fewer, a new index is as quick
 
 
 class Table(frozenset[Row]):
@@ -30,6 +32,21 @@ class Table(frozenset[Row]):
             index.setdefault(tuple([row[at] for at in positions]), []).append(row)
         self.__dict__[name] = index
         return index
+
+    def inherit_indexes(self, earlier: "Table") -> None:
+        """From a table that differs in a few rows, which is much quicker than building them."""
+        changed = self ^ earlier
+        for name, its in earlier.__dict__.items() if len(changed) * _FEW < len(self) else ():
+            positions, index = [int(column) for column in name.split("_")[1:]], dict(its)
+            for row in changed:
+                rows = list(index.pop(key := tuple([row[at] for at in positions]), ()))
+                if row in self:
+                    insort(rows, row)
+                else:
+                    del rows[bisect_left(rows, row)]
+                if rows:
+                    index[key] = rows
+            self.__dict__[name] = index
 
 
 Tables: TypeAlias = tuple[Table, ...]

@@ -17,7 +17,7 @@ from random import Random
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from foalp_cli.errors import InputError
-from foalp_cli.formats.solution.certificate import read_weights
+from foalp_cli.formats.solution.certificate import read_ratio, read_weights
 from foalp_cli.formats.solution.file import Solution
 from foalp_cli.formats.solution.old_files import needs_verification
 from foalp_cli.ground.dynamics import Dynamics, Move
@@ -131,7 +131,8 @@ class Policies:
         if self._solution is None:
             raise InputError("greedy and lookahead need a solution; solve the domain first")
         domain = self._dynamics.domain
-        return Greedy(self._dynamics, basis_of_values(domain), read_weights(self._solution, domain))
+        weights, ratio = read_weights(self._solution, domain), read_ratio(self._solution)
+        return Greedy(self._dynamics, basis_of_values(domain), weights, ratio)
 
     @cached_property
     def _search(self) -> "Search":

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from foalp_cli.formats.numbers import plain, round_up
-from foalp_cli.formats.solution.certificate import read_weights
+from foalp_cli.formats.solution.certificate import read_ratio, read_weights
 from foalp_cli.formats.solution.file import Solution
 from foalp_cli.logic.cube import Cube
 from foalp_cli.model.domain import Domain
@@ -20,9 +20,9 @@ class RatioVerifier(Verifier):
     def __init__(self, solution: Solution, written: Domain, deadline: Deadline) -> None:
         super().__init__(solution, written, deadline)
         require(not has_lookups(written), "no ratio can hold for every table of costs")
-        claim, conditions = self._certificate.ratio, RatioConditions(written, self._actions)
-        assert claim is not None
-        self._ratio, weights = claim.ratio, {**read_weights(solution, written), RATIO: claim.ratio}
+        ratio, conditions = read_ratio(solution), RatioConditions(written, self._actions)
+        assert ratio is not None
+        self._ratio, weights = ratio, {**read_weights(solution, written), RATIO: ratio}
 
         self._checks: list[tuple[Network[Fraction], Cube, str]] = [
             (weighted(network, weights), given, what)
@@ -36,7 +36,7 @@ class RatioVerifier(Verifier):
         for network, given, _ in self._checks:
             self._formulas.recognise(given, network)
 
-        rules = self._rules(claim.rules, paid)
+        rules = self._rules(self._certificate.progress, paid)
         self._checks += [
             (
                 obstacle,
@@ -56,10 +56,6 @@ class RatioVerifier(Verifier):
             worst = self._largest(network, given, Fraction(0))
             require(worst is None, f"the lemmas do not show that {what}")
         least = plain(round_up(self._ratio))
-        require(
-            Fraction(repr(self._solution.ratio)) >= self._ratio,
-            f"`ratio` is below {least}, which is what the certificate proves",
-        )
         yield "The cost to go, U, is 0 in every goal state."
         yield "In every other state, some action lowers U by at least its cost, which is above 0."
         yield f"No action lowers U by more than {least} times its cost."

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias, TypeVar
 from foalp_cli.errors import FalseClaimError, InputError
 from foalp_cli.formats.fomdp.reader import read_formulas
 from foalp_cli.formats.inst.reader import read_instance
+from foalp_cli.formats.numbers import plain, round_up
 from foalp_cli.formats.solution.file import Solution
 from foalp_cli.logic.cube import parameter
 from foalp_cli.logic.structure import Structure
@@ -30,12 +31,6 @@ Options: TypeAlias = tuple[tuple[str, Literals], ...]
 
 
 @dataclass(frozen=True)
-class RatioClaim:
-    ratio: Fraction
-    rules: Options
-
-
-@dataclass(frozen=True)
 class ErrorClaim:
     error: Fraction
     actions: tuple[str, ...]
@@ -50,7 +45,8 @@ class Certificate:
     lemmas: tuple[Literals, ...]
     bound: ErrorClaim | None = None
     bound_paper: ErrorClaim | None = None
-    ratio: RatioClaim | None = None
+    progress: Options = ()
+    """With a ratio, the rules that make progress."""
 
 
 def read_weights(solution: Solution, domain: Domain) -> Weights:
@@ -66,6 +62,18 @@ def read_weights(solution: Solution, domain: Domain) -> Weights:
         if abs(Fraction(solution.weights[name]) - weight) > abs(weight) / 2**52:
             raise FalseClaimError(f"the weight of `{name}` is not the one in the certificate")
     return weights
+
+
+def read_ratio(solution: Solution) -> Fraction | None:
+    """The exact one, which must not be above the one that the file shows."""
+    if solution.ratio is None:
+        return None
+    ratio = _fraction(_part(_part(solution.certificate, "ratio", dict), "value", str), "value")
+    if not 1 <= ratio <= Fraction(repr(solution.ratio)):
+        raise FalseClaimError(
+            f"`ratio` is not the one in the certificate, {plain(round_up(ratio))}"
+        )
+    return ratio
 
 
 def read_certificate(solution: Solution, domain: Domain) -> Certificate:
@@ -104,9 +112,8 @@ def read_certificate(solution: Solution, domain: Domain) -> Certificate:
 
     lemmas = tuple(map(literals, _part(content, "lemmas", list)))
     if domain.is_undiscounted:
-        entry = _part(content, "ratio", dict)
-        ratio = RatioClaim(_fraction(_part(entry, "value", str), "value"), options(entry))
-        return Certificate(names, tuple(formulas), lemmas, ratio=ratio)
+        progress = options(_part(content, "ratio", dict))
+        return Certificate(names, tuple(formulas), lemmas, progress=progress)
     paper = claim(content["bound_paper"]) if content.get("bound_paper") else None
     return Certificate(names, tuple(formulas), lemmas, claim(content.get("bound")), paper)
 

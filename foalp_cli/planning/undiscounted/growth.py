@@ -198,7 +198,7 @@ class Growth:
     @cached_property
     def _greedy(self) -> Greedy:
         undiscounted = Dynamics(replace(self._dynamics.domain, discount=Fraction(1)))
-        return Greedy(undiscounted, self._lifted.basis, self._lifted.weights)
+        return Greedy(undiscounted, self._lifted.basis, self._lifted.weights, self._lifted.ratio)
 
 
 def plans_for(

@@ -74,9 +74,13 @@ class BoundedModelFinder:
         if not isinstance(self.search(cube), Witness):
             return None
         elements = [wire for wires in self._encoding.occupied.values() for wire in wires[:0:-1]]
+        on = self._circuit.wires_on()
         for wire in [*elements, *self._encoding.atoms.values()]:
-            if self._circuit.satisfiable([*assumed, -wire]):
+            if -wire in on:  # the last model does without it already
                 assumed.append(-wire)
+            elif self._circuit.satisfiable([*assumed, -wire]):
+                assumed.append(-wire)
+                on = self._circuit.wires_on()
         return self._checked_model(cube) if self._circuit.satisfiable(assumed) else None
 
     def _wires(self, cube: Cube) -> dict[int, Formula] | None:
