@@ -17,11 +17,6 @@ from foalp_cli.system.deadline import NEVER, Deadline
 DEFAULT_DISCOUNT = Fraction(99, 100)
 """Near 1, since most PPDDL problems are judged by success, however long it takes."""
 
-_IN_COMMON = (
-    "What the problems at hand have in common, such as the kinds of their objects, becomes axioms, "
-    "which any other problem must meet. `foalp import` shows them."
-)
-
 _SECONDS_FOR_INVARIANTS = 30  # more may prove more of them, and delays every solve
 
 
@@ -69,7 +64,7 @@ def import_files(
             translation = translate(document, at_hand, discount, invariants.found)
         if invariants.others:
             translation = _with_axioms(translation, invariants.others)
-            note(_IN_COMMON)
+            note(_on_regularities(invariants.others))
 
     instances = translation.instances[: len(given)]
     for instance, problem in zip(instances, given, strict=True):
@@ -87,3 +82,14 @@ def import_files(
 def _with_axioms(translation: Translation, axioms: Sequence[Axiom]) -> Translation:
     named = {axiom.name: axiom for axiom in (*axioms, *translation.domain.axioms)}
     return replace(translation, domain=replace(translation.domain, axioms=tuple(named.values())))
+
+
+def _on_regularities(axioms: Sequence[Axiom]) -> str:
+    from foalp_cli.analysis.regularities import COMPLETE, TOTAL
+
+    links = ", ".join(f"`{it.name}`" for it in axioms if it.name.startswith((COMPLETE, TOTAL)))
+    return (
+        "What the problems at hand have in common, such as the kinds of their objects"
+        f"{links and f' and {links}'}, becomes axioms. A ratio holds for the problems that meet "
+        "them, and `foalp import` shows them."
+    )

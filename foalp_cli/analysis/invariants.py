@@ -24,6 +24,7 @@ from foalp_cli.model.domain import Axiom, Domain
 from foalp_cli.model.instance import Instance
 from foalp_cli.model.mutex_groups import Kind, MutexGroup, Part
 from foalp_cli.model.per_object.events import signature_with_draws
+from foalp_cli.model.undiscounted.costs import has_lookups
 from foalp_cli.proof.obligations import preservation
 from foalp_cli.reasoning.consistency import Evidence, Reasoner
 from foalp_cli.reasoning.prover import Prover
@@ -40,14 +41,15 @@ class Invariants:
     found: tuple[MutexGroup, ...]
     is_cut_short: bool
     others: tuple[Axiom, ...] = ()
-    """Without a discount, also the `regularities` that are static or proved."""
+    """Where a ratio is sought, also the `regularities` that are static or proved."""
 
 
 def find_invariants(
     domain: Domain, instances: Sequence[Instance], prover: Prover, deadline: Deadline
 ) -> Invariants:
     starts = [state for instance in instances for _, state in instance.starts()]
-    regular = Regularities(domain, starts) if domain.is_undiscounted and starts else None
+    seeks_a_ratio = domain.is_undiscounted and not has_lookups(domain)
+    regular = Regularities(domain, starts) if seeks_a_ratio and starts else None
     proposals = _proposals(domain, starts, regular.kinds if regular else {})
     pending = list(islice(proposals, MOST_PROPOSALS + 1)) if starts else []
     is_cut_short = len(pending) > MOST_PROPOSALS

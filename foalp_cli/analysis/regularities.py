@@ -36,6 +36,9 @@ from foalp_cli.model.domain import Axiom, Domain
 from foalp_cli.model.goals import shapes_of
 from foalp_cli.model.mutex_groups import Kind, MutexGroup, Part
 
+COMPLETE, TOTAL = "Complete_", "Total_"
+
+_MOST_LINKS_BY_CHANCE = 4  # two places are linked to each other on any map
 _MOST_COLUMNS = 3  # of a relation: a finite model spells an axiom out for every tuple
 
 
@@ -121,12 +124,14 @@ class Regularities:
         (x, y), (first, second) = variables, (self._guard(atom, v) for v in variables)
         if x.sort == y.sort and substitute(first, {x: y}) == second:
             linked = Implies(all_of([first, second, Not(Equal(x, y))]), atom)
-            yield Axiom(f"Complete_{relation.name}", Forall(variables, linked))
+            rows = (state[self._queries.layout.relations[relation.name]] for state in self._starts)
+            if max(map(len, rows)) > _MOST_LINKS_BY_CHANCE:
+                yield Axiom(f"{COMPLETE}{relation.name}", Forall(variables, linked))
             return
         function = MutexGroup((Part(relation.name, (0,)),)).at_most_one(self._domain.signature)
         some = Exists((y,), atom)
         total = Forall((x,), some if first == TRUE else Implies(first, some))
-        yield Axiom(f"Total_{relation.name}", total)
+        yield Axiom(f"{TOTAL}{relation.name}", total)
         yield from [function] if self._holds(total) else ()
 
     def _guard(self, atom: Atom, variable: Var) -> Formula:

@@ -1,7 +1,8 @@
 """Candidate basis functions for a cost to go, in batches of falling promise.
 
 1. The count of the objects in each stage (see `stages`), and whether none can advance now.
-2. Whether each kind of advance applies, and the stages split by what costs and odds depend on.
+2. Whether each kind of advance applies, the closed conditions of the actions, and the stages split
+   by what costs and odds depend on.
 3. From then on, the states one step further from an advance or the goal (see `candidates`).
 """
 
@@ -40,27 +41,32 @@ class CostToGoGenerator:
         """Any may be empty."""
         found = stages_of(self._domain, self._finder)
         advances = [advance for stages in found for advance in stages.advances]
-        ready = self._candidates.union([tuple(advances)])
+        ready = self._candidates.union(
+            [tuple(a for a in advances if not fault_of([a], self._domain.events))]
+        )
         sums = [f for it in found for f in self._sums(it.variable, [*it.stages, it.unmet])]
         yield [*sums, *self._indicators([ready, *self._parts_of_the_goal()])]
 
         sums = [f for it in found for f in self._sums(it.variable, self._by_condition(it))]
-        yield [*sums, *self._indicators([(advance,) for advance in ready])]
+        yield [*sums, *self._indicators([*((advance,) for advance in ready), *self._conditions()])]
 
         assert self._domain.goal is not None
         goal = simplify(self._domain.goal.formula)
-        region = ready or self._candidates.best_region(indicator(goal).simplified())
+        region = self._candidates.union(
+            [ready, self._candidates.best_region(indicator(goal).simplified())]
+        )
         while further := self._candidates.around(region):
             region = further[0]
-            yield self._indicators([*further, *self._conditions()])
+            yield self._indicators(further)
 
     def _parts_of_the_goal(self) -> list[Cover]:
         parts = self._domain.goal.parts if self._domain.goal else ()
         return [(simplify(part),) for part in parts]
 
     def _conditions(self) -> list[Cover]:
-        tested = set().union(*map(conditions_of, self._candidates.operators))
-        return [(negate(formula),) for formula in sorted(tested) if not formula.free]
+        actions = self._candidates.operators
+        tested = set().union(*map(conditions_of, actions), *(it.precondition for it in actions))
+        return [(formula,) for formula in sorted(tested) if not formula.free]
 
     def _by_condition(self, found: Stages) -> Iterator[Formula]:
         for action in self._candidates.operators:

@@ -22,6 +22,7 @@ from foalp_cli.logic.syntax import FALSE, TRUE, Equal, Formula, Not, Var, negate
 from foalp_cli.model.backup import Operator, operators
 from foalp_cli.model.case import for_some
 from foalp_cli.model.domain import Domain
+from foalp_cli.model.per_object.locality import fault_of
 from foalp_cli.reasoning.model_finder.heuristic import HeuristicModelFinder
 
 _POSITION = 1000  # of the object's variable: past those of an action's parameters
@@ -72,13 +73,15 @@ class _StageFinder:
     def __init__(self, domain: Domain, y: Var, finder: HeuristicModelFinder) -> None:
         self._y, self._finder, self._operators = y, finder, operators(domain)
         self._covers, self._closed = Covers(finder, frozenset([y])), Covers(finder)
+        self._events = domain.events
         self._fluents = {it.name for it in domain.signature.relations if it.fluent}
 
     def stages(self, unmet: Formula) -> Stages:
         reached, frontier = [negate(unmet)], [negate(unmet)]
         stages, advances = list[Formula](), list[Formula]()
         while frontier and len(stages) < _MOST_STAGES:
-            nearer, targets, frontier = frozenset(map(negate, reached)), frontier, []
+            nearer = frozenset(map(negate, reached))
+            targets, frontier = [it for it in frontier if not fault_of([it], self._events)], []
             for target, action in product(targets, self._operators):
                 for step in self._steps(target, action, nearer):
                     advances += self._advance(step | nearer)

@@ -143,7 +143,8 @@ def _solve_for(run: Invocation, domain: Domain, start: Instance) -> Solution:
     asks = map(run.options.get, ("no_decompose", "generate", "time_limit", "target_bound"))
     if domain.is_undiscounted and not any(asks):
         return run.solve(domain, _SECONDS_FOR_A_RATIO)
-    if any(asks) or run.options["method"] != "alp" or not is_decomposable(domain):
+    is_whole = run.options["method"] != "alp" or run.options["objective"] == "bound"
+    if any(asks) or is_whole or not is_decomposable(domain):
         return run.solve(domain)
     note(f"Solving for at most {_SECONDS_TO_SOLVE} s. `foalp solve` can do better.")
     return run.solve(narrowed(domain, start), _SECONDS_TO_SOLVE)

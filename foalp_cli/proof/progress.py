@@ -11,9 +11,10 @@ from fractions import Fraction
 from foalp_cli.fomax.maximum import maximise
 from foalp_cli.fomax.moves import MoveEvaluator
 from foalp_cli.logic.cube import Cube
-from foalp_cli.logic.dnf import minimal_cube
+from foalp_cli.logic.dnf import dnf, free_variables, minimal_cube
 from foalp_cli.logic.structure import Structure
 from foalp_cli.model.backup import Operator
+from foalp_cli.model.case import for_some
 from foalp_cli.model.linear import Weights
 from foalp_cli.model.network import propositions
 from foalp_cli.proof.bellman_error import Rule
@@ -100,5 +101,15 @@ class ProgressSearch:
         _, action, binding = max(moves, key=lambda move: move[0])
         tested = set().union(*map(propositions, self._obstacles[action.name]))
         facts, needs = state.literals(tested, binding), action.precondition
-        cube = minimal_cube(facts | needs, lambda c: self._progress(action, c) is not None, needs)
+
+        def suffices(cube: Cube) -> bool:
+            return self._progress(action, cube) is not None
+
+        cube = minimal_cube(facts | needs, suffices, needs)
+        # A regressed formula has many cases, and a lemma about several such is hard to prove.
+        for disjunct in dnf(cube - needs, action.parameters) or ():
+            others = sorted(free_variables(disjunct) - set(action.parameters))
+            if state.satisfies(for_some(others, disjunct), binding) and suffices(disjunct | needs):
+                flat = for_some(others, minimal_cube(disjunct | needs, suffices, needs))
+                return Rule(action, flat if suffices(flat) else cube)
         return Rule(action, cube)

@@ -57,6 +57,7 @@ def solve(
     domain = with_counts(domain)
     # These options ask for something that only the goal as a whole has.
     is_whole = is_sdp or settings.no_decompose or settings.target_bound or settings.emit_lp
+    is_whole = is_whole or settings.objective == "bound"
     decomposes = is_decomposable(domain, with_universal) and not is_whole
     if (is_sdp or (decomposes and settings.generate is None)) and deadline.remaining == math.inf:
         deadline = Deadline.after(DEFAULT_SECONDS)

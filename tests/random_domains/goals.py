@@ -189,8 +189,7 @@ class ActionCosts(ppddl.RandomDomain):
     def __init__(self, random):
         self.has_table = random.random() < 0.5
         super().__init__(random, per_object=not self.has_table and random.random() < 0.3)
-        self.has_costs = "(increase" in self.text
-        self.has_table &= self.has_costs
+        self.has_table &= "(increase" in self.text
         table = f"(toll {self.typed({'?a': 'car', '?b': 'town'})}) - number" * self.has_table
         declared = f"(:functions (total-cost) - number {table})" * bool(
             table or self.sometimes(0.5)

@@ -94,7 +94,12 @@ def translate(
     # A fluent whose every effect has probability 0 never changes.
     changed = {a.relation for it in (*actions, *events) for e in it.all_effects for a in e.atoms}
     relations = tuple(replace(relation, fluent=relation.name in changed) for relation in relations)
-    shapes = _shapes(replace(signature, relations=relations), derived, problems, discount < 1)
+    shapes = _shapes(
+        replace(signature, relations=relations),
+        derived,
+        problems,
+        discount < 1 or bool(document.tables),
+    )
     relations += tuple(
         Relation(shape.relation, tuple(v.sort for v in shape.variables), False) for shape in shapes
     )

@@ -9,9 +9,11 @@ from dataclasses import dataclass
 
 from foalp_cli.errors import ToolError
 from foalp_cli.logic.cube import Cube
+from foalp_cli.logic.queries import Queries
 from foalp_cli.logic.signature import Signature
 from foalp_cli.logic.structure import Binding, Structure
 from foalp_cli.logic.syntax import Formula, Var
+from foalp_cli.logic.tables import Layout
 from foalp_cli.reasoning.model_finder.encoding import Encoding, Sizes, TooLargeError
 
 
@@ -43,7 +45,7 @@ class BoundedModelFinder:
 
     def __init__(self, signature: Signature, axioms: Sequence[Formula], sizes: Sizes) -> None:
         self.sizes = sizes
-        self._axioms = axioms
+        self._axioms, self._queries = axioms, Queries(Layout(signature))
         self._encoding = Encoding(signature, sizes)
         self._circuit = self._encoding.circuit
         self._usable = True
@@ -110,6 +112,10 @@ class BoundedModelFinder:
             for parameter in literal.free
         }
         binding.update(chosen)
-        if not state.satisfies((*self._axioms, *cube), binding):
+        tables = self._queries.layout.tables(
+            state
+        )  # the axioms come up often, so they are compiled
+        is_state = all(self._queries.test(axiom)(tables) for axiom in self._axioms)
+        if not (is_state and state.satisfies(cube, binding)):
             raise ToolError("the SAT solver gave a state that fails the formulas it was asked for")
         return Witness(state, binding)

@@ -72,9 +72,11 @@ def _attempts(context: SolverContext, search: RatioSearch) -> Iterator[Attempt]:
             return
         report.stage(f"Looking for a ratio in round {number + 1}")
         domain = generator.namer.domain([*domain.basis, *batch])
-        if batch and (trial := search.propose(domain, ratio)):
+        trial = search.propose(domain, ratio) if batch else None
+        if trial or (batch and search.is_undecided):  # the prover gets longer in a proof
             # The proof must be of the very basis that the file will hold, so pruning comes first.
-            kept = [b for b in domain.basis if b in context.domain.basis or trial.weights[b.name]]
+            declared = context.domain.basis
+            kept = [b for b in domain.basis if not trial or b in declared or trial.weights[b.name]]
             if better := search.prove(generator.namer.domain(kept), ratio):
                 best, last_improved = better, number + 1
 
