@@ -3,7 +3,7 @@ VENV ?= .venv
 DOMAINS ?= 1000
 BIN := $(VENV)/bin
 
-.PHONY: run test soak fuzz lint format bench table1 methods ppddl competition check-install clean
+.PHONY: run test soak fuzz lint format bench table1 methods ratios ppddl competition check-install clean
 
 run: $(VENV)/.runs
 	$(BIN)/foalp solve domains/elevator.fomdp --format text
@@ -41,6 +41,9 @@ table1: $(VENV)/.develops
 
 methods: $(VENV)/.runs
 	$(BIN)/python scripts/methods.py
+
+ratios: $(VENV)/.runs
+	$(BIN)/python scripts/ratios.py
 
 ppddl: $(VENV)/.runs
 	$(BIN)/python scripts/ppddl_bench.py $(FOLDER) $(OPTIONS)

@@ -1,4 +1,4 @@
-"""The bundled domains that a basis can serve, under every way to solve it.
+"""The bundled domains that have a discount, under each objective and each method.
 
 Run by `make methods`. Each solution is verified. Its true loss is the most that its greedy
 policy loses against the optimum, over the reachable states of the domain's small instance.
@@ -30,11 +30,12 @@ DOMAINS = {
     "elevator": "elevator-three-floors",
     "elevator-paper": None,  # it has no finite instance
 }
+OTHERS = ["machines", "delivery", "parcels", "battery"]
+"""Their bounds are formulas, or no basis serves them, so only their objectives are compared."""
+
+OBJECTIVES = ["paper", "regions", "reweight", "bound"]
 METHODS: dict[str, dict[str, Any]] = {
     "default": {},
-    "`--objective paper`": {"objective": "paper"},
-    "`--objective regions`": {"objective": "regions"},
-    "`--objective reweight`": {"objective": "reweight"},
     "`--generate 6`": {"generate": 6},
     "`--method sdp`": {"method": "sdp"},
 }
@@ -49,21 +50,37 @@ def true_loss(solution: foalp.Solution, instance: str) -> float:
     return max(0.0, float((value_iteration(space).values - earned.values).max()))
 
 
+def solved(name: str, **options: Any) -> tuple[foalp.Solution, str]:
+    """With the seconds that it took."""
+    started = time.monotonic()
+    solution = foalp.solve(name, time_limit=TIME_LIMIT, no_cache=True, **options)
+    seconds = f"{time.monotonic() - started:.1f}{'*' * solution.stats['timed_out']}"
+    with Prover(ProverSettings(no_cache=True)) as prover:
+        verify(solution, prover, Deadline.after(10 * TIME_LIMIT))
+    return solution, seconds
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("domains", nargs="*", default=list(DOMAINS))
-    print("| Domain | Method | Bound | Basis | Seconds | True loss |\n|---|---|--:|--:|--:|--:|")
-    for name in parser.parse_args().domains:
+    parser.add_argument("domains", nargs="*", default=[*DOMAINS, *OTHERS])
+    names = parser.parse_args().domains
+    print(
+        "| Domain |", *(f"`{name}` |" for name in OBJECTIVES), "\n|---|" + "--:|" * len(OBJECTIVES)
+    )
+    for name in names:
+        results = (solved(name, objective=objective) for objective in OBJECTIVES)
+        print(
+            f"| {name} |", *(f"{it.loss()}, {seconds} s |" for it, seconds in results), flush=True
+        )
+
+    print("\n| Domain | Method | Bound | Basis | Seconds | True loss |\n|---|---|--:|--:|--:|--:|")
+    for name in (name for name in names if name in DOMAINS):
         for method, options in METHODS.items():
-            started = time.monotonic()
-            solution = foalp.solve(name, time_limit=TIME_LIMIT, no_cache=True, **options)
-            seconds = f"{time.monotonic() - started:.1f}{'*' * solution.stats['timed_out']}"
-            with Prover(ProverSettings(no_cache=True)) as prover:
-                verify(solution, prover, Deadline.after(10 * TIME_LIMIT))
+            solution, seconds = solved(name, **options)
             size = sum(weight != 0 for key, weight in solution.weights.items() if key != "constant")
             loss = f"{true_loss(solution, small):.2f}" if (small := DOMAINS[name]) else ""
             print(
-                f"| {name} | {method} | {solution.bound} | {size} | {seconds} | {loss} |",
+                f"| {name} | {method} | {solution.loss()} | {size} | {seconds} | {loss} |",
                 flush=True,
             )
 

@@ -12,7 +12,7 @@ from foalp_cli.formats.ppddl.syntax import keywords
 from foalp_cli.ground.dynamics import Dynamics
 from foalp_cli.model import backup, effects, episodes
 from foalp_cli.reasoning.consistency import Reasoner
-from tests import claims, sums
+from tests import claims, ratios, sums
 from tests.claims import draw, judge_seed
 from tests.judge import fomdp, ppddl
 from tests.judge.values import Space
@@ -73,7 +73,7 @@ def test_a_planted_fault_is_caught(fault, monkeypatch):
 def test_the_random_domains_use_all_of_the_grammar(name):
     grammar, used = fomdp.grammar(name), set()
     if name == "fomdp":
-        trees = (grammar.parse(sums.draw(seed).text) for seed in SEEDS)
+        trees = (grammar.parse(it.draw(seed).text) for it in (sums, ratios) for seed in SEEDS)
         used |= {part.data for tree in trees for part in tree.iter_subtrees()}
     for drawn in map(draw, SEEDS):
         if not isinstance(drawn, random_ppddl.RandomDomain):

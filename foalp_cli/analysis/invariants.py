@@ -64,7 +64,7 @@ def find_invariants(
         return reasoner
 
     def admit_together(axioms: Sequence[Axiom]) -> None:
-        """The most of them that preserve each other, as in Houdini (Flanagan and Leino, 2001)."""
+        """The most of them that preserve each other: drop those that fail, and try again."""
         while axioms:
             reasoner = reasoner_with(axioms)
             if (kept := [it for it in axioms if _is_preserved(it, actions, reasoner)]) == axioms:

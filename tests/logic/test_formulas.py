@@ -1,3 +1,5 @@
+from copy import deepcopy
+
 import pytest
 
 from foalp_cli.formats.fomdp.reader import read_domain
@@ -7,6 +9,7 @@ from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.structure import Structure
 from foalp_cli.logic.substitution import substitute
 from foalp_cli.logic.syntax import Atom, Exists, Var
+from foalp_cli.logic.tables import Table
 from tests import generators
 from tests.support import formula
 
@@ -61,3 +64,12 @@ def test_simplify_keeps_an_equation_that_defines_nothing():
 
 def test_connected_follows_links_and_keeps_order():
     assert connected(["ab", "x", "bc", "y", "z"], set, ["xy"]) == [["ab", "bc"], ["x", "y"], ["z"]]
+
+
+def test_an_inherited_index_is_the_one_that_would_be_built():
+    earlier = Table((f"a{number}", f"b{number % 40}") for number in range(100))
+    rows = earlier - {("a39", "b39"), ("a79", "b39"), ("a1", "b1")} | {("a0", "b2"), ("c", "d")}
+    before, later = [deepcopy(earlier.by), deepcopy(earlier.by_1)], Table(rows)
+    later.inherit_indexes(earlier)
+    assert vars(later) == {"by": Table(rows).by, "by_1": Table(rows).by_1}
+    assert [earlier.by, earlier.by_1] == before

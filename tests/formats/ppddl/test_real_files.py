@@ -52,8 +52,6 @@ def test_a_case_gives_its_result(name, printed, note):
         ("durative", ":5:3: durative actions are not supported"),
         ("missing-bracket", ":6:43: a `)` is missing before `:effect` on line 7"),
         ("or-in-effect", "cannot be a disjunction, as `or` is; to let nature choose, use `prob"),
-        ("action-costs", "action costs (`total-cost`) are not supported"),
-        ("cost-table", "action costs (`total-cost`) are not supported"),
     ],
 )
 def test_a_case_is_refused_by_name(name, words):
@@ -65,10 +63,12 @@ def test_a_case_is_refused_by_name(name, words):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (files("(increase (total-cost) 1)"), "action costs"),
-        (files("(p)", init="(= (total-cost) 0)"), "action costs"),
-        (files("(p)", rest="(:metric minimize (total-cost))"), "action costs"),
-        (files("(p)", declared="(:functions (length) (total-cost))"), "action costs"),
+        (files("(p)", declared="(:functions (length))"), "numeric fluents"),
+        (files("(decrease (total-cost) 1)"), "can only rise"),
+        (files("(increase (total-cost) -1)"), "can only rise"),
+        (files("(increase (total-cost) (length))"), "declares no such table"),
+        (files("(increase (total-cost) 1) (increase (reward) 1)"), "has both"),
+        (files("(p)", declared="(:functions (length) (total-cost))"), "needs `--discount 1`"),
         (files("(p)", init="(at 10 (q))"), "timed initial literals are not"),
         (files("(p)", init="(unknown (q))"), "unknown facts are not"),
         (files("(p)", "(preference nice (p))"), "preferences are not"),
