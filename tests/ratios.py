@@ -44,7 +44,7 @@ def judge_seed(seed, verifies=True):
         instance.starts = {state: 1 for state in states if instance.is_state(state)}
         space = Space(instance)
         if RATIO in met:
-            _judge_ratio(space, solution, text)
+            judge_ratio(space, solution, text)
         features |= _coverage(space)
         starts += [(text, state) for state in space.moves if space.moves[state]]
     if starts:
@@ -73,7 +73,7 @@ def judge_ppddl(seed, verifies=True):
         assert claims.in_ppddl_terms(translated) == claims.in_ppddl_terms(original)
         assert all(map(translated.mdp.is_state, translated.moves)), "an axiom is not preserved"
         if RATIO in met:
-            _judge_ratio(translated, solution, text)
+            judge_ratio(translated, solution, text)
         met |= _judge_commands(original, "domain.pddl", file) | _coverage(original)
         _judge_commands(original, written["domain"], path)
     return met | ({"a table"} if drawn.has_table else set())
@@ -98,7 +98,7 @@ def _solved(file, rounds, verifies):
     return solution, {"no ratio exists"}
 
 
-def _judge_ratio(space, solution, text):
+def judge_ratio(space, solution, text):
     """Every greedy policy arrives, at a cost of at most U, which is at most ρ times the least."""
     u, ratio = _cost_to_go(space, solution, text), Fraction(repr(solution["ratio"]))
     greedy = {}

@@ -43,6 +43,7 @@ FAULTS = {
         "RATIO: 2 * value.offset",
         4,
     ),
+    "bystanders may be set back": (ratio._harms, "advantage < 0", "False", 74),
     "closed functions count at the goal": (cost_to_go.value_basis, "at_goal, *case", "*case", 4),
     "a state that may arrive is called a dead end": (
         DeadEndFinder._reached_from,

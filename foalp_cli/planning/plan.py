@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import islice
 from random import Random
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias, cast
 
 from foalp_cli.analysis.value_range import can_lose
 from foalp_cli.errors import InputError
@@ -63,21 +63,25 @@ class Proof:
         has_goal = self.dynamics.domain.goal is not None
         return has_goal and bool(is_over or not self.dynamics.has_move(place.state))
 
-    def move(self, state: Tables) -> Move | None:
-        """None where an episode has ended."""
+    def locate(self, state: Tables) -> tuple[Any, int | None]:
+        """The state as the check writes it, and its node if it has one."""
         model: Model[Any] = self.model
         if (key := self.model.key(state)) is None:
             raise InputError("the plan's instance cannot reach this state")
-        node = self.checked.nodes.get(key)
-        if node is None:
+        if key not in self.checked.nodes:
             ((key, _),) = model.assess([key])
-            node = self.checked.nodes.get(key, ELSEWHERE)
+        return key, self.checked.nodes.get(key)
+
+    def move(self, state: Tables) -> Move | None:
+        """None where an episode has ended."""
+        key, node = self.locate(state)
+        node = ELSEWHERE if node is None else node
         move = self.planned_move(Place(node, state))
         if move or self.dynamics.terminal_value(state) is not None:
             return move
         if self.dynamics.domain.events and isinstance(self.model, DynamicsModel):
             return self.model.safe_move(state)
-        return _greedy_on_own_bounds(model, key, self.rounding)
+        return _greedy_on_own_bounds(cast(Model[Any], self.model), key, self.rounding)
 
 
 def _greedy_on_own_bounds(model: Model[Key], state: Key, rounding: float) -> Move:

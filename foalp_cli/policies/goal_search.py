@@ -1,6 +1,7 @@
 """The policy `search` with no discount: follow a plan, and plan again where that has no move.
 
-It gives up where the goal is proved to be out of reach.
+It gives up where the goal is proved to be out of reach. Where the events have too many outcomes to
+list, greedy acts, or without a ratio, a plan that expects of them only what is likely.
 """
 
 from collections.abc import Callable
@@ -9,8 +10,9 @@ from random import Random
 from foalp_cli.ground.dynamics import Dynamics, Move
 from foalp_cli.ground.lifted_values import LiftedValues
 from foalp_cli.logic.tables import Tables
+from foalp_cli.model.per_object.unrolling import determinised
 from foalp_cli.planning.undiscounted.growth import FIRST_WORK, Growth
-from foalp_cli.planning.undiscounted.plan import GoalProof
+from foalp_cli.planning.undiscounted.plan import GIVE_UP, GoalProof
 from foalp_cli.planning.undiscounted.scout import stand_in
 from foalp_cli.policies.search import with_origin
 from foalp_cli.search.expander import SECOND
@@ -19,6 +21,10 @@ from foalp_cli.system.deadline import NEVER, Deadline
 _RESERVE = 12 * SECOND  # for all episodes together
 _SHARE_AT_THE_START, _SHARE_LATER = 1 / 3, 1 / 20  # of what is left of it
 _MOST_ARCS_KEPT = 20_000  # past an episode's start, since each check goes over all of them
+
+_TOO_MANY_DRAWS = (
+    "The events have too many outcomes for a plan, so `search` expects of them only what is likely."
+)
 
 
 class GoalSearch:
@@ -29,7 +35,8 @@ class GoalSearch:
         deadline: Deadline,
         note: Callable[[str], None],
     ) -> None:
-        self._dynamics = Dynamics(stand_in(dynamics.domain))
+        self._domain, self._dynamics = dynamics.domain, Dynamics(stand_in(dynamics.domain))
+        self._determinised: GoalSearch | None = None
         self._lifted, self._deadline, self._note = lifted, deadline, note
         self._growth: Growth | None = None
         self._proof: GoalProof | None = None
@@ -40,15 +47,25 @@ class GoalSearch:
 
     def new_episode(self) -> "GoalSearch":
         self._is_start = True
+        if self._determinised:
+            self._determinised.new_episode()
         return self
 
     def __call__(self, state: Tables, random: Random) -> Move:
         return self.best(state)[0]
 
     def best(self, state: Tables) -> tuple[Move, float | None]:
+        if self._determinised:
+            likely, _ = self._determinised.best(state)  # what it gives up on, luck may bring
+            return next(self._dynamics.moves(state)) if likely == GIVE_UP else likely, None
         growth, is_start, self._is_start = self._growth_for(state), self._is_start, False
         if self._proof is None or self._needs_thought(self._proof, state, is_start):
             self._proof = self._think(growth, state, is_start)
+        if growth.has_too_many_outcomes and not self._lifted.ratio:
+            self._note(_TOO_MANY_DRAWS)
+            dynamics = Dynamics(determinised(self._domain))
+            self._determinised = GoalSearch(dynamics, self._lifted, self._deadline, self._note)
+            return self.best(state)
         move = self._proof.move(state)
         assert move is not None
         return move, self._values.get(state)
@@ -71,7 +88,8 @@ class GoalSearch:
         for plan in growth.plans([(1.0, state)], None, max(work, 2 * FIRST_WORK), NEVER):
             if plan.states and self._deadline.remaining <= 0:
                 break
-        self._reserve = max(self._reserve - (growth.work - before), 0)
+        left = max(self._reserve - (growth.work - before), 0)
+        self._reserve = 0 if growth.has_too_many_outcomes else left
         self._values |= {state: plan.lower} if is_start else {}
         assert isinstance(plan.proof, GoalProof)
         return plan.proof

@@ -84,11 +84,8 @@ def _solve_for_a_ratio(
     if settings.no_models:
         raise InputError("--no-models cannot find a ratio, whose search needs finite states")
     started = time.monotonic()
-    if (
-        settings.generate is None
-        and deadline.remaining == math.inf
-        and generation_rounds(domain, None)
-    ):
+    generates_unasked = settings.generate is None and generation_rounds(domain, None)
+    if generates_unasked and deadline.remaining == math.inf:
         deadline = Deadline.after(DEFAULT_SECONDS)
     with Prover(settings, deadline, report.prover_calls) as prover, enforced(deadline):
         context = prove_context(domain, settings, prover, deadline, report)

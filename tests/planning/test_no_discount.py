@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
+from foalp_cli.ground import events
 from foalp_cli.ground.shortest_paths import NONE, Graph
 from foalp_cli.interval.undiscounted.potentials import Potentials
 from foalp_cli.planning import preparation
@@ -59,3 +60,15 @@ def test_a_policy_that_loops_for_free_gets_no_bound_on_its_cost():
     assert potentials.above(np.array([0, 2, NONE]), np.zeros(3))[0] == pytest.approx(3)
     least, _ = potentials.below(np.ones(3, bool), np.array([False, False, True]), np.zeros(3))
     assert 3 - 1e-9 < least[0] <= 3
+
+
+def test_search_arrives_where_the_events_have_too_many_outcomes(monkeypatch):
+    monkeypatch.setattr(events, "MOST_OUTCOMES", 8)
+    Path("it.fomdp").write_text(
+        """discount 1 sort A fluent Done(A), Dusty(A) goal forall x . Done(x)
+        action wait  action finish(x: A) add Done(x)
+        event settles(x: A) pCase on: 0.1 add Dusty(x)"""
+    )
+    Path("it.inst").write_text(f"objects {', '.join(f'a{number}' for number in range(7))}: A")
+    _, played = run("simulate", "it.fomdp", "it.inst", "--policy", "search", "--trials", 2)
+    assert played["policies"]["search"]["mean"] == -7

@@ -10,8 +10,12 @@ import pytest
 import foalp_cli
 from foalp_cli.errors import FalseClaimError, InputError
 from foalp_cli.formats.fomdp.reader import read_domain
+from foalp_cli.formats.inst.writer import write_instance
 from foalp_cli.formats.solution.file import read_solution, write_solution
 from foalp_cli.formats.sources import Source
+from tests.judge import fomdp
+from tests.judge.values import Space
+from tests.ratios import judge_ratio
 from tests.support import CASES, exact_weights, foalp, load, solution_of, solved, text_of, verified
 
 LINE = """discount 1 sort Cell static Next(Cell, Cell), End(Cell) fluent At(Cell)
@@ -39,15 +43,15 @@ def test_generation_finds_the_stages(name, ratio):
 
 
 @pytest.mark.parametrize(("name", "ratio"), [("gripper", 2), ("logistics", 3.25)])
-def test_plain_ppddl_gets_a_ratio_that_serves_its_problem(name, ratio):
+def test_plain_ppddl_gets_a_ratio_that_holds_in_its_problem(name, ratio):
     file = CASES / "pddl" / f"{name}.pddl"
-    run = foalp("solve", file, "--discount", 1, "--target-bound", ratio, "-o", "it.json")
-    assert json.loads(run.stdout)["ratio"] == ratio
-    assert foalp("verify", "it.json").returncode == 0
-    played = json.loads(
-        foalp("simulate", "it.json", file, "--trials", 5, "--format", "json").stdout
-    )
-    assert played["policies"]["greedy"]["success"] == 1
+    run = foalp("solve", file, "--discount", 1, "--target-bound", ratio, "-o", "solution.json")
+    solution = json.loads(run.stdout)
+    assert solution["ratio"] == ratio
+    assert foalp("verify", "solution.json").returncode == 0
+    domain = read_domain(solution["source"])
+    text = write_instance(foalp_cli.load(file, domain), domain)
+    judge_ratio(Space(fomdp.Instance(fomdp.Domain(solution["source"]), text)), solution, text)
 
 
 def test_the_commands_state_the_ratio_and_gate_on_it():
@@ -102,9 +106,7 @@ def halved(certificate):
         (lambda it: it["ratio"].update(options=it["ratio"]["options"][1:]), "in every state"),
         (lambda it: it["ratio"]["options"][0].update(cube=[]), "does not fit"),
         (
-            lambda it: {
-                "source": solution_of("logistics").source.replace("to: City)", "to: City) cost 0")
-            },
+            lambda it: {"source": solution_of("logistics").source.replace("cost 1", "cost 0", 1)},
             "do not show|does not fit",
         ),
     ],

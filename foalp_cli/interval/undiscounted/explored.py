@@ -57,6 +57,9 @@ class Explored(Generic[Key]):
                 self.first_arcs.append(len(self.targets))
             self.is_tip[node] = False
 
+    def successors(self, edge: int) -> Sequence[int]:
+        return self.targets[self.first_arcs[edge] : self.first_arcs[edge + 1]]
+
     def graph(self) -> Graph:
         """As it is now."""
         columns = tuple(map(np.array, (self.probabilities, self.targets, self.first_arcs)))

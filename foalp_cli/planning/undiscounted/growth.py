@@ -10,7 +10,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import count
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
@@ -38,10 +38,24 @@ FIRST_WORK = SECOND // 50
 _SHARE_TO_GROW = 0.9  # of a time limit: the rest is for the last check
 _CLOSED = 1e-9  # a relative width at which to stop, if none is asked for
 _WORK_FOR_A_CHECK, _WORK_TO_CHECK_AN_ARC = SECOND // 200, 2500
-_WORK_FOR_AN_ARC, _WORK_FOR_A_CONDITION = 4000, 1000  # of a task, in each batch of expansions
-_WORK_FOR_A_LIFTED_ARC, _WORK_FOR_A_ROW = 30_000, 1000
-_BYTES_FOR_A_STATE, _BYTES_FOR_A_ROW, _BYTES_FOR_AN_ARC = 250, 60, 200
+_BYTES_FOR_AN_ARC = 200
 _LEAST_BATCH, _MOST_BATCH = 8, 2048  # of expansions: a task does many at about the price of one
+
+
+class _Prices(NamedTuple):
+    """About what exploring takes."""
+
+    work_for_a_batch: int
+    work_for_an_arc: int
+    bytes_for_a_state: int
+
+    @staticmethod
+    def of(task: Task | None, start: Tables) -> "_Prices":
+        if task is None:
+            rows = sum(map(len, start))
+            return _Prices(0, 30_000 + 1000 * rows, 1000 + 60 * rows)
+        conditions = len(task.gates) + len(task.effects) + len(task.actions)
+        return _Prices(1000 * conditions, 4000 + task.literals, 250 + 4 * task.words)
 
 
 class Growth:
@@ -53,19 +67,12 @@ class Growth:
         self._dynamics, self._lifted, self.task = dynamics, lifted, task
         self._operations = operations_for_a_backup(dynamics.domain, objects)
         self._error = error = error_of_values(lifted, objects)
-        self._model: GoalTaskModel | GoalDynamicsModel
-        if task:
-            self._model = GoalTaskModel(task, lifted.ratio, error)
-            conditions = len(task.gates) + len(task.effects) + len(task.actions)
-            self._work = _WORK_FOR_A_CONDITION * conditions, _WORK_FOR_AN_ARC + task.literals
-            self._bytes = _BYTES_FOR_A_STATE + 4 * task.words
-        else:
-            self._model, rows = (
-                GoalDynamicsModel(dynamics, lifted, start, error),
-                sum(map(len, start)),
-            )
-            self._work = 0, _WORK_FOR_A_LIFTED_ARC + _WORK_FOR_A_ROW * rows
-            self._bytes = 4 * _BYTES_FOR_A_STATE + _BYTES_FOR_A_ROW * rows
+        self._model = (
+            GoalTaskModel(task, lifted.ratio, error)
+            if task
+            else GoalDynamicsModel(dynamics, lifted, start, error)
+        )
+        self._prices = _Prices.of(task, start)
         self._scout: Scout | None = None
         self.work = 0
         self.forget()
@@ -86,18 +93,17 @@ class Growth:
     def forget(self) -> None:
         """The scout keeps what it knows, unless it is full."""
         self.explored: Explored[Any] = Explored(self._model)
-        self._has_too_many_outcomes = False
+        self.has_too_many_outcomes = False
         self._scout = None if self._scout and self._scout.is_full else self._scout
 
-    def plan(self, starts: Starts, ending: Ending = "time") -> Plan:
+    def plan(self, starts: Starts) -> Plan:
         """The best in the states so far."""
         nodes = self.explored.add([self._model.key(state) for _, state in starts])
         checked = check(self.explored, np.array(nodes), self._operations, self._error)
         self.work += _WORK_FOR_A_CHECK + _WORK_TO_CHECK_AN_ARC * len(self.explored.targets)
         greedy = self._greedy_move if self._lifted.ratio else None
-        return goal_plan(
-            GoalProof(self._dynamics, starts, self._model, checked, 0.0, greedy), ending
-        )
+        proof = GoalProof(self._dynamics, starts, self._model, checked, 0.0, greedy)
+        return goal_plan(proof, "time")
 
     def plans(
         self, starts: Starts, target: Fraction | None, work: float, deadline: Deadline
@@ -116,14 +122,15 @@ class Growth:
                     self._follow_the_scout(starts, more // 2, deadline)
                 self._expand_tips(plan, more // 2, deadline)
             except TooManyOutcomesError:
-                self._has_too_many_outcomes = True
+                self.has_too_many_outcomes = True
             plan = self.plan(starts)
 
     @property
     def is_full(self) -> bool:
         explored = self.explored
-        size = self._bytes * len(explored.nodes) + _BYTES_FOR_AN_ARC * len(explored.targets)
-        return size > engine.MEMORY or self._has_too_many_outcomes
+        size = self._prices.bytes_for_a_state * len(explored.nodes)
+        size += _BYTES_FOR_AN_ARC * len(explored.targets)
+        return size > engine.MEMORY or self.has_too_many_outcomes
 
     def _ending(
         self, plan: Plan, target: Fraction | None, is_done: bool, deadline: Deadline
@@ -133,15 +140,9 @@ class Growth:
         is_narrow = plan.bound is not None and Fraction(repr(plan.bound)) <= enough
         if (is_narrow and plan.states) or not plan.proof.checked.wanted.any():
             return "closed"
-        return (
-            "memory"
-            if self.is_full
-            else "work"
-            if is_done
-            else "time"
-            if deadline.remaining <= 0
-            else None
-        )
+        if self.is_full or is_done:
+            return "memory" if self.is_full else "work"
+        return "time" if deadline.remaining <= 0 else None
 
     def _follow_the_scout(self, starts: Starts, work: int, deadline: Deadline) -> None:
         if self._lifted.ratio and not self.task:
@@ -179,14 +180,13 @@ class Growth:
         while queue:
             edges, arcs = len(explored.moves), len(explored.targets)
             explored.expand([heapq.heappop(queue)[1] for _ in range(min(batch, len(queue)))])
-            self.work += self._work[0] + self._work[1] * (1 + len(explored.targets) - arcs)
+            self.work += self._prices.work_for_a_batch
+            self.work += self._prices.work_for_an_arc * (1 + len(explored.targets) - arcs)
             if self.work >= until or self.is_full or deadline.remaining <= 0:
                 return
             for edge in range(edges, len(explored.moves)) if depths else ():
                 depth = depths[explored.sources[edge]] + explored.costs[edge]
-                for node in explored.targets[
-                    explored.first_arcs[edge] : explored.first_arcs[edge + 1]
-                ]:
+                for node in explored.successors(edge):
                     if node not in depths and explored.is_tip[node]:
                         depths[node] = depth
                         heapq.heappush(queue, (depth + explored.least[node], node))

@@ -7,11 +7,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from foalp_cli.errors import InputError
 from foalp_cli.formats.numbers import round_up
 from foalp_cli.ground.dynamics import Move
 from foalp_cli.ground.shortest_paths import NONE, Vector
-from foalp_cli.interval.check import Model
 from foalp_cli.interval.undiscounted.check import GoalChecked
 from foalp_cli.logic.tables import Tables
 from foalp_cli.model.episodes import END
@@ -27,14 +25,8 @@ class GoalProof(Proof):
     """With a ratio, it acts wherever the plan has no move."""
 
     def node_of(self, state: Tables) -> int | None:
-        """None if the check has not met it."""
-        model: Model[Any] = self.model
-        if (key := self.model.key(state)) is None:
-            raise InputError("the plan's instance cannot reach this state")
-        node = self.checked.nodes.get(key)
-        if node is None:
-            ((key, _),) = model.assess([key])
-            node = self.checked.nodes.get(key)
+        """None if the check has not met it. The explored states may have grown since."""
+        _, node = self.locate(state)
         return node if node is not None and node < self.checked.graph.size else None
 
     def is_dead_end(self, place: Place) -> bool:

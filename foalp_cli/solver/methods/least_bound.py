@@ -34,8 +34,8 @@ def least_bound(context: SolverContext, start: Proved) -> Proved:
     search, best = _Search(context, start), start
     context.report.stage("Minimising the bound")
     try:
-        for best in search.improvements():  # noqa: B007
-            pass
+        for better in search.improvements():
+            best = better
     except OutOfTimeError:
         best = replace(best, timed_out=True)
     objective = Objective("bound", Linear(best.loss.fixed))

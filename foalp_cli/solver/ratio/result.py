@@ -60,7 +60,7 @@ def ratio_solution(
             domain,
             weights,
             lemmas,
-            best.ratio if best else None,
+            attempt.ratio,
             best.rules if best else (),
             model.consistency.state,
         ),

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import count
+from fractions import Fraction
+from itertools import islice
 
 from foalp_cli.basis.cost_to_go import CostToGoGenerator
+from foalp_cli.basis.naming import DefinitionNamer
 from foalp_cli.errors import OutOfTimeError
 from foalp_cli.logic.structure import Structure
 from foalp_cli.model.domain import Domain
@@ -23,7 +25,7 @@ _MOST_FUNCTIONS = 24  # in a basis that has given no ratio: more makes a round t
 
 @dataclass(frozen=True)
 class Attempt:
-    """What came of all the rounds."""
+    """What has come of the rounds so far."""
 
     search: RatioSearch
     best: ProvedRatio | None = None
@@ -31,14 +33,18 @@ class Attempt:
     rounds: int = 0
     timed_out: bool = False
 
+    @property
+    def ratio(self) -> Fraction | None:
+        return self.best.ratio if self.best else None
+
 
 def find_ratio(context: SolverContext) -> Attempt:
     attempt = Attempt(RatioSearch(context))
     if has_lookups(context.domain):
         return attempt
     try:
-        for attempt in _attempts(context, RatioSearch(context)):  # noqa: B007
-            pass
+        for later in _attempts(context, attempt):
+            attempt = later
     except OutOfTimeError:
         if attempt.best is None and not attempt.search.stalled:
             raise
@@ -46,47 +52,52 @@ def find_ratio(context: SolverContext) -> Attempt:
     return attempt
 
 
-def _attempts(context: SolverContext, search: RatioSearch) -> Iterator[Attempt]:
-    domain, report, dead_ends = context.domain, context.report, DeadEndFinder(context)
-    report.stage("Looking for a ratio")
-    yield Attempt(search)
-    sizes = context.reasoner.search_roomier_models()
-    best, last_improved = search.prove(domain, None), 0
-    rounds = generation_rounds(domain, context.settings.generate)
-    generator = CostToGoGenerator(domain, context.model_finder(sizes)) if rounds else None
-    batches = generator.batches() if generator else iter(())
-    for number in count():
-        if best is None and (dead_end := dead_ends.near([*search.stalled, *search.witnesses])):
-            yield Attempt(search, dead_end=dead_end, rounds=number)
-            return
-        yield Attempt(search, best, rounds=number)
-        ratio = best.ratio if best else None
-        if generator is None:
-            return
-        report.grown_ratio(number, len((best.domain if best else domain).basis), ratio)
-        is_good = best and best.ratio <= max(1, context.settings.target_bound)
-        is_stuck = (
-            number - last_improved >= _PATIENCE if best else len(domain.basis) > _MOST_FUNCTIONS
-        )
-        if number == rounds or is_good or is_stuck or (batch := next(batches, None)) is None:
-            return
-        report.stage(f"Looking for a ratio in round {number + 1}")
-        domain = generator.namer.domain([*domain.basis, *batch])
-        trial = search.propose(domain, ratio) if batch else None
-        if trial or (batch and search.is_undecided):  # the prover gets longer in a proof
-            # The proof must be of the very basis that the file will hold, so pruning comes first.
-            declared = context.domain.basis
-            kept = [b for b in domain.basis if not trial or b in declared or trial.weights[b.name]]
-            if better := search.prove(generator.namer.domain(kept), ratio):
-                best, last_improved = better, number + 1
-
-
 def generation_rounds(domain: Domain, asked: int | None) -> int:
     if asked is not None:
         return asked
-    is_translated = recorded_requirement(domain) is not None
-    return (
-        ROUNDS_FOR_PPDDL
-        if is_translated and not any(b.case.propositions for b in domain.basis)
-        else 0
-    )
+    has_basis = any(function.case.propositions for function in domain.basis)
+    return 0 if has_basis or recorded_requirement(domain) is None else ROUNDS_FOR_PPDDL
+
+
+def _attempts(context: SolverContext, attempt: Attempt) -> Iterator[Attempt]:
+    domain, report, dead_ends = context.domain, context.report, DeadEndFinder(context)
+    search, last_improved = attempt.search, 0
+
+    def after_round(number: int, best: ProvedRatio | None) -> Attempt:
+        dead_end = None if best else dead_ends.near([*search.stalled, *search.witnesses])
+        return Attempt(search, best, dead_end, number)
+
+    report.stage("Looking for a ratio")
+    sizes = context.reasoner.search_roomier_models()
+    yield (attempt := after_round(0, search.prove(domain, None)))
+    if not (rounds := generation_rounds(domain, context.settings.generate)):
+        return
+    generator = CostToGoGenerator(domain, context.model_finder(sizes))
+    batches = islice(generator.batches(), rounds)
+    while not attempt.dead_end:
+        best, number = attempt.best, attempt.rounds
+        report.grown_ratio(number, len((best.domain if best else domain).basis), attempt.ratio)
+        if best is None:
+            is_done = len(domain.basis) > _MOST_FUNCTIONS
+        else:
+            is_good = best.ratio <= max(1, context.settings.target_bound)
+            is_done = is_good or number - last_improved >= _PATIENCE
+        if is_done or (batch := next(batches, None)) is None:
+            return
+        report.stage(f"Looking for a ratio in round {number + 1}")
+        domain = generator.namer.domain([*domain.basis, *batch])
+        if batch and (better := _improved(attempt, domain, context.domain, generator.namer)):
+            best, last_improved = better, number + 1
+        yield (attempt := after_round(number + 1, best))
+
+
+def _improved(
+    attempt: Attempt, grown: Domain, declared: Domain, namer: DefinitionNamer
+) -> ProvedRatio | None:
+    search = attempt.search
+    if trial := search.propose(grown, attempt.ratio):
+        # The proof must be of the very basis that the file will hold, so pruning comes first.
+        kept = [b for b in grown.basis if b in declared.basis or trial.weights[b.name]]
+        return search.prove(namer.domain(kept), attempt.ratio)
+    # A proof gives the prover longer on what is undecided.
+    return search.prove(grown, attempt.ratio) if search.is_undecided else None
