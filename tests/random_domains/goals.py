@@ -108,6 +108,8 @@ class Workshop(sums.RandomDomain):
                 for it, p in zip(functions, (1, 0.9, 0.9, 0.2, 0.3), strict=True)
                 if self.sometimes(p)
             ]
+            if "an event" in self.features:
+                kept = [function for function in kept if "exists" not in function]  # not local
             yield from (f"basis b{at}: {function}" for at, function in enumerate(kept))
 
     def instances(self):
