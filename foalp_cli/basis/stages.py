@@ -16,7 +16,7 @@ from foalp_cli.basis.candidates import MOST_ATOMS, size
 from foalp_cli.basis.covers import Covers
 from foalp_cli.logic.cube import Cube, connected, parameter
 from foalp_cli.logic.dnf import dnf, free_variables, minimal_cube
-from foalp_cli.logic.simplify import conjoin, simplify
+from foalp_cli.logic.simplify import conjoin, disjoin, simplify
 from foalp_cli.logic.substitution import substitute
 from foalp_cli.logic.syntax import FALSE, TRUE, Equal, Formula, Not, Var, negate, relations
 from foalp_cli.model.backup import Operator, operators
@@ -50,8 +50,7 @@ def stages_of(domain: Domain, finder: HeuristicModelFinder) -> list[Stages]:
                 closed = for_some(sorted(free_variables(about_y) - {y}), about_y)
                 unmet.setdefault(y, []).append(conjoin(closed))
     return [
-        _StageFinder(domain, y, finder).stages(negate(conjoin(map(negate, failures))))
-        for y, failures in unmet.items()
+        _StageFinder(domain, y, finder).stages(disjoin(failures)) for y, failures in unmet.items()
     ]
 
 

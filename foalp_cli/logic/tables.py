@@ -35,8 +35,12 @@ class Table(frozenset[Row]):
 
     def inherit_indexes(self, earlier: "Table") -> None:
         """From a table that differs in a few rows, which is much quicker than building them."""
+        if not earlier.__dict__:
+            return
         changed = self ^ earlier
-        for name, its in earlier.__dict__.items() if len(changed) * _FEW < len(self) else ():
+        if len(changed) * _FEW >= len(self):
+            return
+        for name, its in earlier.__dict__.items():
             positions, index = [int(column) for column in name.split("_")[1:]], dict(its)
             for row in changed:
                 rows = list(index.pop(key := tuple([row[at] for at in positions]), ()))

@@ -43,7 +43,6 @@ class GoalChecked(Checked[Key], Generic[Key]):
     most_probability: Vector
     hopeful: Indices
     """A policy for where the plan has no edge: the likeliest, if every tip succeeds."""
-    on_plan: Mask
     wanted: Mask
     """The tips that keep an interval open."""
 
@@ -93,7 +92,6 @@ def check(
         least_probability=low,
         most_probability=high,
         hopeful=hoped.policy,
-        on_plan=on_plan,
         wanted=graph.reached(edges | cheap, starts) & is_tip & may_succeed,
     )
 

@@ -112,9 +112,8 @@ class BoundedModelFinder:
             for parameter in literal.free
         }
         binding.update(chosen)
-        tables = self._queries.layout.tables(
-            state
-        )  # the axioms come up often, so they are compiled
+        # The axioms come up often, so they are compiled.
+        tables = self._queries.layout.tables(state)
         is_state = all(self._queries.test(axiom)(tables) for axiom in self._axioms)
         if not (is_state and state.satisfies(cube, binding)):
             raise ToolError("the SAT solver gave a state that fails the formulas it was asked for")

@@ -139,7 +139,8 @@ def _document(definition: Group) -> Document:
             )
         sections[section.head] = (*sections.get(section.head, ()), section)
     document = Document(title.head, word(title.exactly(1)[0], "a name"), sections)
-    for table in () if document.has_action_costs else document.tables:
+    if document.tables and not document.has_action_costs:
+        table = document.tables[0]
         table.fail(f"`:functions` declares `{table.head}`, and {NO_NUMBERS}")
     return document
 
