@@ -53,7 +53,7 @@ SAVES = [
 
 def shorten_attempts():
     """Most of the prover's time goes to consistent cubes, on which it runs to its limit in vain."""
-    dialects._QUICK_CLAUSES = 2_000
+    dialects._E_CLAUSES[dialects.Length.QUICK] = 2_000
     consistency._SHARE_FOR_A_RETRY = 0.02
 
 

@@ -10,6 +10,8 @@ the most violated partition of each, as found by FOMAX.
 The first programs are unbounded. They are not boxed in, since a box could shape the result.
 Instead FOMAX is asked for a partition that blocks the direction of descent. If there is none, the
 full program is unbounded too.
+
+Where the residuals fall into many independent parts, it runs on the factored program instead.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -18,10 +20,11 @@ from fractions import Fraction
 from functools import partial
 
 from foalp_cli.alp.cbc import Cbc
+from foalp_cli.alp.factoring import Factored
 from foalp_cli.alp.linear_program import LinearProgram
-from foalp_cli.fomax.maximum import Fomax
+from foalp_cli.fomax.maximum import Fomax, Maximum
 from foalp_cli.logic.structure import Structure
-from foalp_cli.model.backup import Backups
+from foalp_cli.model.backup import Backups, Residual
 from foalp_cli.model.domain import CONSTANT
 from foalp_cli.model.linear import Linear, Weights
 from foalp_cli.model.network import propositions
@@ -76,17 +79,36 @@ class ConstraintGeneration:
     """Keeps its constraints from one objective to the next."""
 
     def __init__(
-        self, backups: Backups, fomax: Fomax, cbc: Cbc, report: Callable[[Round], None]
+        self,
+        backups: Backups,
+        factored: Factored | None,
+        fomax: Fomax,
+        cbc: Cbc,
+        report: Callable[[Round], None],
     ) -> None:
+        self._factored = factored
         self.backups, self._fomax, self._cbc, self._report = backups, fomax, cbc, report
         self._found: dict[Linear, Violation] = {}
         self._last_tight: dict[Linear, int] = {}
         self._objective = Fraction(0)
         self.rounds: list[Round] = []
-        self.latest: Weights = dict.fromkeys(backups.names, Fraction(0))
-        """The weights of the last program that was solved."""
+        self._values: Weights = dict.fromkeys(self.names, Fraction(0))
         self.settled: list[Linear] = []
         """Constraints that keep the optimum of an objective that comes before all others."""
+
+    @property
+    def names(self) -> list[str]:
+        """The variables of the linear program."""
+        return [*self.backups.names, *(self._factored.maxima if self._factored else ())]
+
+    @property
+    def latest(self) -> Weights:
+        """The weights of the last program that was solved."""
+        return {name: self._values[name] for name in self.backups.names}
+
+    @property
+    def _residuals(self) -> list[Residual]:
+        return (self._factored or self.backups).residuals
 
     @property
     def constraints(self) -> list[Violation]:
@@ -94,27 +116,36 @@ class ConstraintGeneration:
 
     def warm_start(self, earlier: Sequence[Violation]) -> None:
         """Take over the constraints for another basis: a witness has one under any basis."""
-        residuals = {(it.operator.name, it.sort): it for it in self.backups.residuals}
+        residuals = {(it.operator.name, it.sort): it for it in self._residuals}
         for violation in earlier:
-            if witness := violation.maximum.witness:
-                residual = residuals[violation.residual.operator.name, violation.residual.sort]
+            residual = residuals.get((violation.residual.operator.name, violation.residual.sort))
+            if residual and (witness := violation.maximum.witness):
                 binding, network = witness.arguments(residual.variables), residual.network
                 partition = witness.state.literals(propositions(network), binding)
                 constraint = Linear.total(case.value_on(partition) for case in network)
-                self._add([replace(violation, constraint=constraint)])
+                maximum = replace(violation.maximum, partition=partition)
+                self._add([Violation(residual, maximum, constraint)])
 
     def tight_states(self, weights: Weights) -> list[Structure]:
         """The witnesses of the constraints that hold V up."""
-        rows = self.program(Linear()).tight(weights)
-        tight = [self._found[row].maximum for row in rows if row in self._found]
-        return [maximum.witness.state for maximum in tight if maximum.witness]
+        return [maximum.witness.state for maximum in self._tight(weights) if maximum.witness]
 
     def minimise(self, reasoner: Reasoner, objective: Linear, *extra: Linear) -> Weights | None:
         """The best weights under some extra constraints, or None if there is no minimum."""
-        return reasoner.until_proved(lambda: self._generate(reasoner, objective, extra))[0]
+        weights = reasoner.until_proved(lambda: self._generate(reasoner, objective, extra))[0]
+        if weights and self._factored:
+            tight = (maximum.partition for maximum in self._tight(weights))
+            if not reasoner.hold_at_one_size(tight):
+                self._factored, self._found = None, {}
+                return self.minimise(reasoner, objective, *extra)
+        return weights
 
     def program(self, objective: Linear, extra: Sequence[Linear] = ()) -> LinearProgram:
-        return LinearProgram(self.backups.names, objective, [*self._found, *self.settled, *extra])
+        return LinearProgram(self.names, objective, [*self._found, *self.settled, *extra])
+
+    def _tight(self, weights: Weights) -> list[Maximum]:
+        rows = self.program(Linear()).tight({**self._values, **weights})
+        return [self._found[row].maximum for row in rows if row in self._found]
 
     def _generate(
         self, reasoner: Reasoner, objective: Linear, extra: Sequence[Linear]
@@ -123,7 +154,9 @@ class ConstraintGeneration:
             evaluate: Callable[[Linear], Fraction], above: Fraction | None
         ) -> tuple[Fraction, bool, Evidence]:
             """The largest violation, whether any constraint is new, and the lemmas used."""
-            found, lemmas = largest_violations(self.backups, evaluate, reasoner, self._fomax, above)
+            found, lemmas = largest_violations(
+                self._residuals, evaluate, reasoner, self._fomax, above
+            )
             worst = max((violation.maximum.value for violation in found), default=Fraction(0))
             return worst, self._add(found), lemmas
 
@@ -133,7 +166,7 @@ class ConstraintGeneration:
             if source.maximum.witness or not reasoner.excludes(source.maximum.partition)
         }
         if not self._found:
-            worst = separate(partial(Linear.at, weights=self.latest), None)[0]
+            worst = separate(partial(Linear.at, weights=self._values), None)[0]
             self._record(float(objective.at(self.latest)), float(worst))
         while ray := self.program(objective, extra).ray(self._cbc, reasoner.deadline):
             _, added, evidence = separate(partial(Linear.slope, direction=ray), _TOLERANCE)
@@ -145,7 +178,7 @@ class ConstraintGeneration:
             program = self.program(objective, extra)
             if not (weights := program.solve(self._cbc, reasoner.deadline)):
                 return None, Evidence()
-            self.latest = weights
+            self._values = weights
             tight = [row for row in program.tight(weights) if row in self._found]
             self._forget_slack(tight, objective.at(weights))
             tolerance = _TOLERANCE * max((abs(row.offset) for row in self._found), default=0)
@@ -158,7 +191,7 @@ class ConstraintGeneration:
             if not added:
                 for constraint in tight:
                     evidence |= self._found[constraint].maximum.unproved_lemmas
-                self.latest = program.exact_vertex(weights)
+                self._values = program.exact_vertex(weights)
                 return self.latest, evidence
 
     def _forget_slack(self, tight: Sequence[Linear], objective: Fraction) -> None:

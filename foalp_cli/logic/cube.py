@@ -47,11 +47,16 @@ def parameter_position(variable: Var) -> int:
     return int(variable.name[1:])
 
 
-def symbols(formula: Formula) -> frozenset[str]:
-    """What ties a formula to others: its relations, its functions, and equality on a sort."""
+def vocabulary(formula: Formula) -> frozenset[str]:
+    """Its relations and its functions."""
     functions = {f"{term.function}()" for term in subterms(formula) if isinstance(term, Apply)}
+    return relations(formula) | functions
+
+
+def symbols(formula: Formula) -> frozenset[str]:
+    """What ties a formula to others: its vocabulary, and equality on a sort."""
     equalities = {f"={part.left.sort}" for part in subformulas(formula) if isinstance(part, Equal)}
-    return relations(formula) | functions | equalities
+    return vocabulary(formula) | equalities
 
 
 def connected(

@@ -16,7 +16,9 @@ The only text of the user's in the code is a constant's name, as a string litera
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeAlias
 
+from foalp_cli.logic.cube import Cube, proposition
 from foalp_cli.logic.join_order import Known, best_source, narrows
+from foalp_cli.logic.structure import Binding
 from foalp_cli.logic.syntax import (
     And,
     Apply,
@@ -31,6 +33,7 @@ from foalp_cli.logic.syntax import (
     Var,
     conjuncts,
     disjuncts,
+    negate,
 )
 from foalp_cli.logic.tables import Layout, Row, Tables, index_name
 
@@ -66,6 +69,15 @@ class Queries:
         """The objects for `outputs` that make the formula true, each once, in a fixed order."""
         compiled: Answers = self._code[self._answers(formula, tuple(inputs), tuple(outputs))]
         return compiled
+
+    def holds(self, tables: Tables, literal: Formula, binding: Binding) -> bool:
+        inputs = sorted(literal.free)
+        truth = self.test(proposition(literal), inputs)(tables, *[binding[x] for x in inputs])
+        return truth != isinstance(literal, Not)
+
+    def literals(self, tables: Tables, formulas: Iterable[Formula], binding: Binding) -> Cube:
+        """Each formula or its negation, whichever is true there."""
+        return frozenset(f if self.holds(tables, f, binding) else negate(f) for f in formulas)
 
     def _test(self, formula: Formula, inputs: tuple[Var, ...]) -> str:
         """A function for the formula, whose free variables outside `inputs` are read as ∃."""

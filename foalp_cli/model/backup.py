@@ -210,7 +210,11 @@ class Backups:
             Residual(a, compact([*self.advantage(a), *self.idle_residual]), a.precondition)
             for a in self.operators
         ]
-        return [*named, *(self._bystander(a, sort) for a in self.operators for sort in self.sorts)]
+        return [*named, *self.bystanders]
+
+    @cached_property
+    def bystanders(self) -> list[Residual]:
+        return [self._bystander(a, sort) for a in self.operators for sort in self.sorts]
 
     def backup(self, operator: Operator) -> Network[Linear]:
         """B^A(x)(V), which is Q_A(x), in a domain with no sums."""

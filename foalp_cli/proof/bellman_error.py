@@ -51,8 +51,7 @@ class BellmanError:
         }
         self.bystanders: list[tuple[Residual, Network[Fraction]]] = [
             (residual, negated(weighted(residual.network, weights)))
-            for residual in (backups.residuals if backups.sorts else ())
-            if residual.sort
+            for residual in backups.bystanders
         ]
         """Each with its error."""
 

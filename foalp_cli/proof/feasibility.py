@@ -5,7 +5,7 @@ made feasible, exactly, by its constant weight alone. With sums, the count of a 
 the same for its bystanders (see `model.backup`).
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
@@ -27,19 +27,19 @@ class Violation:
 
 
 def largest_violations(
-    backups: Backups,
+    residuals: Sequence[Residual],
     evaluate: Callable[[Linear], Fraction],
     reasoner: Reasoner,
     fomax: Fomax,
     above: Fraction | None = None,
-    residuals: Iterable[Residual] | None = None,
 ) -> tuple[list[Violation], Evidence]:
     """Each residual's most violated partition, if its value is more than `above`."""
     violations, evidence = [], Evidence()
-    shared = {id(case): case.map_values(evaluate) for case in backups.idle_residual}
-    for residual in backups.residuals if residuals is None else residuals:
+    distinct = {id(case): case for residual in residuals for case in residual.network}
+    evaluated = {identity: case.map_values(evaluate) for identity, case in distinct.items()}
+    for residual in residuals:
         cases = residual.network
-        network = tuple(shared.get(id(case)) or case.map_values(evaluate) for case in cases)
+        network = tuple(evaluated[id(case)] for case in cases)
         maximum, lemmas = fomax(reasoner, network, residual.given, above)
         evidence |= lemmas
         if maximum:
@@ -62,7 +62,7 @@ def make_feasible(
     def violations_by(sort: Sort | None) -> tuple[list[Violation], Evidence]:
         residuals = [residual for residual in backups.residuals if residual.sort == sort]
         evaluate = partial(Linear.at, weights=weights)
-        return largest_violations(backups, evaluate, reasoner, fomax, None, residuals)
+        return largest_violations(residuals, evaluate, reasoner, fomax)
 
     evidence = Evidence()
     for sort, constant in (*backups.counts.items(), (None, CONSTANT)):

@@ -16,7 +16,7 @@ from foalp_cli.errors import ToolError
 from foalp_cli.fomax.maximum import Fomax, Maximum, excluding, maximise, tested_by
 from foalp_cli.logic.cube import Cube
 from foalp_cli.logic.dnf import minimal_cube
-from foalp_cli.logic.structure import Binding, Structure
+from foalp_cli.logic.structure import Structure
 from foalp_cli.model.backup import Operator
 from foalp_cli.model.network import Network, lower_bound, negated, propositions
 from foalp_cli.proof.bellman_error import BellmanError, Rule
@@ -44,9 +44,14 @@ def prove_errors(
     """The tight error, and Equation 10's if some action is proved to apply everywhere."""
     total, evidence = reasoner.until_proved(lambda: _applicable_everywhere(operators, reasoner))
     singles = [_RuleSearch(bellman, (operator,), reasoner, fomax) for operator in total]
-    paper, paper_evidence = reasoner.until_proved(lambda: _best_single(singles))
+    # Simple actions first: their error is cheap to find, and lets the others stop early.
+    singles.sort(key=_RuleSearch.complexity)
+    paper, paper_evidence = reasoner.until_proved(lambda: _best_single(singles[:1]))
     together = _RuleSearch(bellman, tuple(operators), reasoner, fomax, paper.rules if paper else ())
     tight, tight_evidence = reasoner.until_proved(together.run)
+    # No action does better alone than all do together.
+    if paper and (tight.error < paper.error or together.has_given_up):
+        paper, paper_evidence = reasoner.until_proved(lambda: _best_single(singles))
     evidence |= paper_evidence | tight_evidence
     if paper and paper.error < tight.error:
         tight = replace(paper, witnesses=tight.witnesses)
@@ -89,8 +94,7 @@ def _applicable_everywhere(
 
 def _best_single(searches: Sequence["_RuleSearch"]) -> tuple[ErrorProof | None, Evidence]:
     best, evidence = None, Evidence()
-    # Simple actions first: their error is cheap to find, and lets the others stop early.
-    for single in sorted(searches, key=_RuleSearch.complexity):
+    for single in searches:
         proof, its_evidence = single.run(give_up_at=best.error if best else None)
         if best is None or proof.error < best.error:
             best, evidence = proof, its_evidence
@@ -110,6 +114,10 @@ class _RuleSearch:
     """The largest error seen in a real state."""
     witnesses: tuple[tuple[Fraction, Structure], ...] = ()
     unwitnessed: int = 0
+
+    @property
+    def has_given_up(self) -> bool:
+        return self.unwitnessed > _MOST_UNWITNESSED_RULES
 
     def complexity(self) -> int:
         networks = map(self.bellman.advantage, self.operators)
@@ -140,34 +148,34 @@ class _RuleSearch:
         return negated(self.bellman.advantage(operator))
 
     def _better_rule(self, worst: Maximum, advantages: Mapping[Rule, Fraction]) -> Rule | None:
-        idle = sum((c.value_on(worst.partition) for c in self.bellman.idle_error), Fraction(0))
+        idle = _value_on(self.bellman.idle_error, worst.partition)
         if worst.witness is None:
             known = idle - worst.value
             listed = [rule for rule, advantage in advantages.items() if advantage > known]
             return self._unwitnessed_rule(worst.partition, known, listed)
-        state = worst.witness.state
-        moves = [
-            (_value_in(self.bellman.advantage(operator), state, binding), operator, binding)
-            for operator in self.operators
-            for binding in state.bindings(operator.parameters, {})
-            if state.satisfies(operator.precondition, binding)
-        ]
+        state, queries = worst.witness.state, self.reasoner.queries
+        tables, moves = queries.layout.tables(state), []
+        for operator in self.operators:
+            network = self.bellman.advantage(operator)
+            for binding in state.bindings(operator.parameters, {}):
+                if all(queries.holds(tables, it, binding) for it in operator.precondition):
+                    facts = queries.literals(tables, propositions(network), binding)
+                    moves.append((_value_on(network, facts), operator, facts))
         if not moves:
             return None
-        advantage, operator, binding = max(moves, key=lambda move: move[0])
+        advantage, operator, facts = max(moves, key=lambda move: move[0])
         self.attained = max(self.attained, error := idle - advantage)
         if error > 0 and (error, state) not in self.witnesses:
             self.witnesses += ((error, state),)
         if worst.value <= self.attained:
             return None
-        facts = state.literals(propositions(self.bellman.advantage(operator)), binding)
         # It need keep only enough of its advantage to bring this state under the error so far.
         return self._generalise(operator, facts, idle - self.attained)
 
     def _unwitnessed_rule(self, region: Cube, known: Fraction, listed: list[Rule]) -> Rule | None:
         """The best rule that may be available in a region, and that is not listed yet."""
         self.unwitnessed += 1
-        if self.unwitnessed > _MOST_UNWITNESSED_RULES:
+        if self.has_given_up:
             return None
         region = tested_by(self.bellman.idle_error, region)
         best, _ = best_action(
@@ -189,5 +197,5 @@ class _RuleSearch:
         return Rule(operator, minimal_cube(facts | needs, suffices, needs))
 
 
-def _value_in(network: Network[Fraction], state: Structure, binding: Binding) -> Fraction:
-    return sum((case.value_in(state, binding) for case in network), Fraction(0))
+def _value_on(network: Network[Fraction], partition: Cube) -> Fraction:
+    return sum((case.value_on(partition) for case in network), Fraction(0))

@@ -26,7 +26,7 @@ from foalp_cli.model.network import Network, propositions
 from foalp_cli.model.per_object.events import signature_with_draws
 from foalp_cli.proof.bellman_error import Rule
 from foalp_cli.proof.obligations import model_obligations
-from foalp_cli.reasoning.dialects import Effort, Status
+from foalp_cli.reasoning.dialects import Effort, Length, Status
 from foalp_cli.reasoning.prover import Prover
 from foalp_cli.reasoning.tptp import write_problem, write_theory
 from foalp_cli.system.deadline import Deadline
@@ -94,7 +94,7 @@ class Verifier:
     def _refute_lemmas(self, prover: Prover) -> None:
         theory = write_theory(signature_with_draws(self._domain), self._axioms)
         problems = [write_problem(theory, sorted(lemma)) for lemma in self._lemmas]
-        answers = prover.refute_by_portfolio(problems, Effort(1, quick=True), self._deadline)
+        answers = prover.refute_by_portfolio(problems, Effort(1, Length.QUICK), self._deadline)
         hard = [at for at, answer in enumerate(answers) if answer.status is Status.UNKNOWN]
         # A busy machine must not make a true lemma look false.
         effort = Effort(prover.timeout, in_cpu_time=True)

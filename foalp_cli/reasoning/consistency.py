@@ -6,6 +6,9 @@
 
 Most lemmas come from finite models, and are conjectures. A computation may run on them, but its
 result counts only after `until_proved` has had a prover refute every lemma that it rests on.
+
+Nearly every true lemma is refuted at a glance, and nearly every false one fails in the next larger
+model. So the prover and the model finder take turns, each with more effort than the last time.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -14,12 +17,14 @@ from dataclasses import dataclass
 from typing import Self, TypeAlias, TypeVar
 
 from foalp_cli.logic.cube import Cube
+from foalp_cli.logic.queries import Queries
 from foalp_cli.logic.signature import Signature
 from foalp_cli.logic.syntax import Formula
-from foalp_cli.reasoning.dialects import Effort, Status
+from foalp_cli.logic.tables import Layout
+from foalp_cli.reasoning.dialects import Effort, Length, Status
 from foalp_cli.reasoning.model_finder.bounded import UnsatCore, Witness
 from foalp_cli.reasoning.model_finder.encoding import Sizes
-from foalp_cli.reasoning.model_finder.incremental import FiniteModelFinder
+from foalp_cli.reasoning.model_finder.incremental import MOST_GROWTH, FiniteModelFinder
 from foalp_cli.reasoning.prover import Prover
 from foalp_cli.reasoning.tptp import claim_name, write_problem, write_theory
 from foalp_cli.system.deadline import Deadline
@@ -70,14 +75,26 @@ class Reasoner:
         self.axioms, self.deadline = axioms, deadline
         self._signature, self._prover = signature, prover
         self._theory = write_theory(signature, axioms)
-        self._finder = FiniteModelFinder(signature, axioms, deadline) if use_models else None
+        self.queries = Queries(Layout(signature))
+        """It evaluates formulas in witnesses, and compiles each of them once."""
+        self._finder = FiniteModelFinder(self.queries, axioms, deadline) if use_models else None
+        self._states = self._finder if self._finder and not self._finder.is_relaxed else None
+        """The finder, if its models are states."""
         self._proved: dict[Cube, bool] = {}
         """Every lemma, in the order found, and whether it has been proved."""
         self._answers: dict[Cube, Witness | Undecided] = {}
         self._unprovable: list[Cube] = []
-        self._spent: dict[Cube, float] = {}
-        """The longest attempt that has failed on a cube, in seconds; 0 for a quick one."""
+        self._plausible: set[Cube] = set()
+        """The undecided cubes that have a model of most of the axioms."""
+        self._spent: dict[Cube, tuple[Length, float]] = {}
+        """The longest attempt that has failed on a cube."""
+        self._glance = Effort(min(1, prover.timeout), Length.GLANCE)
+        self._quick = Effort(min(1, prover.timeout), Length.QUICK)
         self._closed = False
+
+    @property
+    def has_states(self) -> bool:
+        return self._states is not None
 
     @property
     def lemmas(self) -> Iterable[Cube]:
@@ -108,11 +125,15 @@ class Reasoner:
         return verdict
 
     def smallest_witness(self, cube: Cube) -> Witness | None:
-        return self._finder.smallest(cube) if self._finder else None
+        return self._states.smallest(cube) if self._states else None
+
+    def hold_at_one_size(self, cubes: Iterable[Cube]) -> bool:
+        """Whether each is known to hold in some state, and all those have the same objects."""
+        return bool(self._states and self._states.fill_one_size(cubes, self.deadline))
 
     def search_roomier_models(self) -> Sizes:
         """Where a sort holds several kinds of object, three in all leave no room for a second."""
-        return self._finder.add_roomier(self.deadline) if self._finder else {}
+        return self._states.add_roomier(self.deadline) if self._states else {}
 
     def until_proved(
         self, compute: Callable[[], tuple[Result, Evidence]], thorough: bool = False
@@ -147,12 +168,15 @@ class Reasoner:
         if self._closed:
             return Undecided()
         found = self._search_models(cube)
-        if isinstance(found, Witness):
+        if isinstance(found, Witness) and self._states:
             return found
-        if found:
+        if isinstance(found, UnsatCore):
             self._proved[found.core] = False
             return Excluded(found.core)
-        lemma = self._attempt([cube], 0, all_strategies=False).get(cube)
+        if found:
+            self._plausible.add(cube)
+        effort = self._glance if found else self._quick
+        lemma = self._attempt([cube], effort, all_strategies=False).get(cube)
         return Undecided() if lemma is None else Excluded(lemma)
 
     def _search_models(self, cube: Cube) -> Witness | UnsatCore | None:
@@ -178,30 +202,40 @@ class Reasoner:
         return not failed
 
     def _failures(self, lemmas: Sequence[Cube]) -> list[Cube]:
-        lemmas = self._still_unproved(lemmas, 0)
-        # A larger model is cheaper than the prover's full time, and often the answer.
-        if self._finder and (false := self._finder.grow_to_satisfy(lemmas, self.deadline)):
-            return false
-        self._unprovable += (failed := self._still_unproved(lemmas, self._prover.timeout))
-        return failed
+        for effort, sizes in ((self._glance, 1), (self._quick, MOST_GROWTH)):
+            lemmas = self._still_unproved(lemmas, effort)
+            if self._finder and (
+                false := self._finder.grow_to_satisfy(lemmas, self.deadline, sizes)
+            ):
+                return false
+        if self._states:  # or else the lemma may well be false in an infinite model
+            lemmas = self._still_unproved(lemmas, Effort(self._prover.timeout))
+        self._unprovable += lemmas
+        return list(lemmas)
 
-    def _still_unproved(self, lemmas: Sequence[Cube], seconds: float) -> list[Cube]:
-        refuted = self._attempt(lemmas, seconds)
+    def _still_unproved(self, lemmas: Sequence[Cube], effort: Effort) -> list[Cube]:
+        refuted = self._attempt(lemmas, effort)
         self._proved.update(dict.fromkeys(refuted, True))
         return [lemma for lemma in lemmas if lemma not in refuted]
 
     def _retry(self, cubes: Iterable[Cube], thorough: bool) -> bool:
         """Whether a longer attempt refutes some undecided cube."""
         standing = sorted((cube for cube in cubes if not self.excludes(cube)), key=sorted)
-        seconds = self._prover.timeout * (1 if thorough else _SHARE_FOR_A_RETRY)
-        return bool(self._attempt(standing, seconds, all_strategies=thorough))
+        if thorough:
+            return bool(self._attempt(standing, Effort(self._prover.timeout)))
+        effort = Effort(self._prover.timeout * _SHARE_FOR_A_RETRY)
+        # Unless the user has granted more time than usual, a quick attempt does for these.
+        hopeless = [c for c in standing if c in self._plausible and effort.seconds <= 1]
+        others = [cube for cube in standing if cube not in hopeless]
+        refuted = self._attempt(hopeless, self._quick, all_strategies=False)
+        return bool(refuted | self._attempt(others, effort, all_strategies=False))
 
     def _attempt(
-        self, cubes: Sequence[Cube], seconds: float, all_strategies: bool = True
+        self, cubes: Sequence[Cube], effort: Effort, all_strategies: bool = True
     ) -> dict[Cube, Cube]:
         """Put cubes to the prover, and give the part of each refuted one that its proof used."""
-        fresh = [cube for cube in cubes if not self._closed and self._spent.get(cube, -1) < seconds]
-        effort = Effort(seconds or min(1, self._prover.timeout), quick=not seconds)
+        rank = (effort.length, effort.seconds)
+        fresh = [cube for cube in cubes if not self._closed and self._spent.get(cube, ()) < rank]
         problems = [write_problem(self._theory, sorted(cube)) for cube in fresh]
         refuted = {}
         ask = self._prover.refute_by_portfolio if all_strategies else self._prover.refute
@@ -210,10 +244,11 @@ class Reasoner:
             if answer.status is Status.REFUTED:
                 refuted[cube] = _used_part(cube, answer.used)
             elif self.deadline.remaining > 0:
-                self._spent[cube] = seconds if answer.status is Status.UNKNOWN else float("inf")
+                is_final = answer.status is not Status.UNKNOWN
+                self._spent[cube] = (Length.FULL, float("inf")) if is_final else rank
         # A part is taken only once it is refuted by itself, as `verify` will have to do.
         parts = sorted({part for cube, part in refuted.items() if part != cube}, key=sorted)
-        confirmed = self._attempt(parts, 0) if parts else {}
+        confirmed = self._attempt(parts, self._quick) if parts else {}
         refuted = {cube: confirmed.get(part, cube) for cube, part in refuted.items()}
         self._proved.update(dict.fromkeys(refuted.values(), True))
         self.deadline.check()

@@ -4,14 +4,13 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from enum import Enum
+from enum import Enum, IntEnum
 from itertools import product
 from typing import ClassVar, Self, TypeAlias
 
 from foalp_cli.reasoning.settings import DEFAULT_MEGABYTES
 from foalp_cli.system.processes import Finished
 
-_QUICK_CLAUSES = 20_000  # more proves more at the first try, and is wasted on what is consistent
 _BUSY_SLOWDOWN = 12
 """How many times slower than an idle machine a busy one may be, for an attempt in CPU time."""
 
@@ -42,11 +41,23 @@ class Answer:
     """Whether it was stopped by the time that had passed, however little it got to run."""
 
 
+class Length(IntEnum):
+    """How long an attempt may be, besides its seconds."""
+
+    GLANCE = 0
+    QUICK = 1
+    FULL = 2
+
+
+# A longer attempt proves more at the first try, and is wasted on what is consistent.
+_E_CLAUSES = {Length.GLANCE: 2_000, Length.QUICK: 20_000}
+_VAMPIRE_TENTHS = {Length.GLANCE: 1, Length.QUICK: 2}
+
+
 @dataclass(frozen=True)
 class Effort:
     seconds: float
-    quick: bool = False
-    """It ends after a fixed amount of work, where the prover can count it."""
+    length: Length = Length.FULL
     strategy: int = 0
     in_cpu_time: bool = False
     """Its seconds are CPU time, which the system counts, and the clock is given much longer."""
@@ -62,8 +73,8 @@ class Effort:
 
 @dataclass(frozen=True)
 class Eprover:
-    # Regressed formulas share many parts. Naming those early, in place of multiplying them out,
-    # takes some proofs from seconds to milliseconds, and loses others.
+    # Naming the parts of a formula early, in place of multiplying them out, takes some proofs from
+    # seconds to milliseconds, and loses others.
     strategies: ClassVar = ((), ("--definitional-cnf=2",))
 
     path: str
@@ -79,8 +90,8 @@ class Eprover:
 
     def command(self, effort: Effort) -> list[str]:
         limits = [f"--cpu-limit={effort.cpu_seconds}", f"--memory-limit={self.megabytes}"]
-        if effort.quick:
-            limits.append(f"--generated-limit={_QUICK_CLAUSES}")
+        if clauses := _E_CLAUSES.get(effort.length):
+            limits.append(f"--generated-limit={clauses}")
         strategy = self.strategies[effort.strategy]
         return [self.path, "--auto", *strategy, "-s", "--proof-object", *limits]
 
@@ -109,7 +120,8 @@ class Vampire:
         command += ["--output_axiom_names", "on"] if self.asks_for_names else []
         command += ["--memory_limit", str(self.megabytes)] if self.states_memory else []
         # Recent builds count this on the clock, and not in CPU time.
-        return [*command, "--time_limit", str(1 if effort.quick else effort.clock_seconds)]
+        tenths = _VAMPIRE_TENTHS.get(effort.length)
+        return [*command, "--time_limit", f"{tenths}d" if tenths else str(effort.clock_seconds)]
 
 
 Dialect: TypeAlias = Eprover | Vampire

@@ -20,6 +20,7 @@ from foalp_cli.reasoning.dialects import (
     Dialect,
     Effort,
     Eprover,
+    Length,
     Status,
     Vampire,
     read_answer,
@@ -76,7 +77,7 @@ class Prover:
         count = len(self.dialect.strategies)
         answers = dict.fromkeys(problems, Answer(Status.UNKNOWN))
         for strategy in range(count):
-            seconds = effort.seconds if effort.quick else effort.seconds / count
+            seconds = effort.seconds / count if effort.length is Length.FULL else effort.seconds
             left = [problem for problem in answers if answers[problem].status is Status.UNKNOWN]
             found = self.refute(left, replace(effort, seconds=seconds, strategy=strategy), deadline)
             answers.update(zip(left, found, strict=True))

@@ -3,10 +3,21 @@
 A problem has no conjecture: it asks whether its formulas are unsatisfiable together. Free
 variables become new constants. Every name gets a prefix for its kind and is spelt in ASCII, so
 that no name of the user's means anything to a prover, and no two become one.
+
+A quantified subformula φ(x) that the claims repeat is written once, and a new relation D(x) stands
+for it (Plaisted and Greenbaum, 1986):
+
+    ∀x D(x) ⊃ φ(x)   if it occurs under an even number of negations
+    ∀x φ(x) ⊃ D(x)   if under an odd number
+
+Any model of the claims is one of the problem, with D read as φ, so a refutation still refutes them.
+Regressed formulas are full of repeats, and a prover would give each copy its own Skolem functions.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
+from typing import NamedTuple
 
 from foalp_cli.logic.cube import parameter_position
 from foalp_cli.logic.signature import Signature
@@ -23,6 +34,7 @@ from foalp_cli.logic.syntax import (
     Sort,
     Term,
     Var,
+    children,
 )
 
 
@@ -34,7 +46,7 @@ def write_theory(signature: Signature, axioms: Mapping[str, Formula]) -> str:
         if distinct := " & ".join(f"{one} != {other}" for one, other in pairs):
             lines.append(f"tff({_name('distinct', sort)}, axiom, ({distinct})).")
     for name, formula in axioms.items():
-        lines.append(f"tff({_name('axiom', name)}, axiom, {_formula(formula, {})}).")
+        lines.append(f"tff({_name('axiom', name)}, axiom, {_Writer().formula(formula, {})}).")
     return "".join(f"{line}\n" for line in lines)
 
 
@@ -44,9 +56,12 @@ def write_problem(theory: str, claims: Sequence[Formula]) -> str:
     lines = [
         _declaration(_term(parameter, {}), (), _sort(parameter.sort)) for parameter in parameters
     ]
-    for index, claim in enumerate(claims):
-        lines.append(f"tff({claim_name(index)}, hypothesis, {_formula(claim, {})}).")
-    return theory + "".join(f"{line}\n" for line in lines)
+    writer = _Writer(claims)
+    hypotheses = [
+        f"tff({claim_name(index)}, hypothesis, {writer.formula(claim, {})})."
+        for index, claim in enumerate(claims)
+    ]
+    return theory + "".join(f"{line}\n" for line in [*lines, *writer.definitions, *hypotheses])
 
 
 def claim_name(index: int) -> str:
@@ -70,25 +85,87 @@ def _declaration(symbol: str, arguments: Sequence[Sort], result: str) -> str:
     return f"tff(type_{symbol}, type, {symbol}: {arrow}{result})."
 
 
-def _formula(formula: Formula, bound: Mapping[Var, str]) -> str:
-    match formula:
-        case Atom():
-            return _applied(_name("r", formula.relation), formula.args, bound)
-        case Equal():
-            return f"({_term(formula.left, bound)} = {_term(formula.right, bound)})"
-        case Not():
-            return f"~ {_formula(formula.body, bound)}"
-        case And(parts=()):
-            return "$true"
-        case And():
-            return f"({' & '.join([_formula(part, bound) for part in formula.parts])})"
-        case Iff():
-            return f"({_formula(formula.left, bound)} <=> {_formula(formula.right, bound)})"
-        case Exists(variables=(variable,)) if variable not in bound:
-            name = f"X{len(bound)}"
-            body = _formula(formula.body, {**bound, variable: name})
-            return f"(? [{name}: {_sort(variable.sort)}] : {body})"
-    raise ValueError(f"not in normal form: {formula}")
+class _Pattern(NamedTuple):
+    """What a formula has in common with its copies over other bound variables."""
+
+    text: str
+    sorts: tuple[Sort, ...]
+
+
+class _Writer:
+    """Writes formulas in normal form, and defines the subformulas that `claims` repeat."""
+
+    def __init__(self, claims: Sequence[Formula] = ()) -> None:
+        self.definitions: list[str] = []
+        self._symbols: dict[_Pattern, str] = {}
+        self._defined: set[tuple[str, int]] = set()
+        self._patterns: dict[Formula, _Pattern] = {}
+        self._counts = Counter[_Pattern]()
+        self._parameters = frozenset[Var]().union(*(claim.free for claim in claims))
+        for claim in claims:
+            self._count(claim)
+
+    def formula(self, formula: Formula, bound: Mapping[Var, str], polarity: int = 1) -> str:
+        """`polarity` is −1 under an odd number of negations, and 0 on a side of ≡."""
+        pattern = self._patterns.get(formula)
+        if pattern is None or self._counts[pattern] == 1:
+            return self._spelt_out(formula, bound, polarity)
+        if pattern not in self._symbols:
+            self._symbols[pattern] = f"d_{len(self._symbols)}"
+            self.definitions.append(_declaration(self._symbols[pattern], pattern.sorts, "$o"))
+        for sign in [polarity] if polarity else [1, -1]:
+            self._define(self._symbols[pattern], formula, sign)
+        return _applied(self._symbols[pattern], list(self._arguments(formula)), bound)
+
+    def _count(self, formula: Formula) -> None:
+        if isinstance(formula, Exists):
+            if formula not in self._patterns:
+                arguments = self._arguments(formula)
+                sorts = tuple(variable.sort for variable in arguments)
+                self._patterns[formula] = _Pattern(_Writer().formula(formula, arguments), sorts)
+            self._counts[self._patterns[formula]] += 1
+            if self._counts[self._patterns[formula]] > 1:
+                return  # what lies inside a repeat is written once
+        for part in children(formula):
+            self._count(part)
+
+    def _arguments(self, formula: Formula) -> dict[Var, str]:
+        """The variables that are bound around a subformula, as its definition calls them."""
+        return {x: f"X{at}" for at, x in enumerate(sorted(formula.free - self._parameters))}
+
+    def _define(self, symbol: str, formula: Formula, polarity: int) -> None:
+        if (symbol, polarity) in self._defined:
+            return
+        self._defined.add((symbol, polarity))
+        arguments = self._arguments(formula)
+        head = _applied(symbol, list(arguments), arguments)
+        body = self._spelt_out(formula, arguments, polarity)
+        text = f"({head} => {body})" if polarity > 0 else f"({body} => {head})"
+        if binders := ", ".join(f"{name}: {_sort(x.sort)}" for x, name in arguments.items()):
+            text = f"(! [{binders}] : {text})"
+        self.definitions.append(f"tff(definition_{len(self.definitions)}, axiom, {text}).")
+
+    def _spelt_out(self, formula: Formula, bound: Mapping[Var, str], polarity: int) -> str:
+        match formula:
+            case Atom():
+                return _applied(_name("r", formula.relation), formula.args, bound)
+            case Equal():
+                return f"({_term(formula.left, bound)} = {_term(formula.right, bound)})"
+            case Not():
+                return f"~ {self.formula(formula.body, bound, -polarity)}"
+            case And(parts=()):
+                return "$true"
+            case And():
+                parts = [self.formula(part, bound, polarity) for part in formula.parts]
+                return f"({' & '.join(parts)})"
+            case Iff():
+                left, right = (self.formula(side, bound, 0) for side in children(formula))
+                return f"({left} <=> {right})"
+            case Exists(variables=(variable,)) if variable not in bound:
+                name = f"X{len(bound)}"
+                body = self.formula(formula.body, {**bound, variable: name}, polarity)
+                return f"(? [{name}: {_sort(variable.sort)}] : {body})"
+        raise ValueError(f"not in normal form: {formula}")
 
 
 def _term(term: Term, bound: Mapping[Var, str]) -> str:

@@ -6,6 +6,7 @@ from typing import Self
 
 from foalp_cli.alp.cbc import Cbc
 from foalp_cli.alp.constraint_generation import ConstraintGeneration
+from foalp_cli.alp.factoring import factored
 from foalp_cli.fomax.elimination import eliminate
 from foalp_cli.fomax.maximum import Fomax, maximise
 from foalp_cli.model.backup import Backups, Operator, operators
@@ -52,7 +53,11 @@ class SolverContext:
 
     def constraint_generation(self, basis: Sequence[NamedCase]) -> ConstraintGeneration:
         backups = Backups(self.absorbing, self.operators, basis)
-        return ConstraintGeneration(backups, self.fomax, self.cbc, self.report.round)
+        # It takes finite states to show that factoring lost nothing.
+        parts = (
+            factored(backups, self.reasoner.axioms.values()) if self.reasoner.has_states else None
+        )
+        return ConstraintGeneration(backups, parts, self.fomax, self.cbc, self.report.round)
 
 
 def prove_context(

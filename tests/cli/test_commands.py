@@ -18,7 +18,7 @@ from foalp_cli.cli import main
 from foalp_cli.formats.fomdp import reader
 from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.formats.solution.file import write_solution
-from foalp_cli.reasoning.dialects import Effort
+from foalp_cli.reasoning.dialects import Effort, Length
 from foalp_cli.solver.progress import Progress
 from foalp_cli.system.deadline import NEVER
 from foalp_cli.views.live import describe
@@ -178,7 +178,7 @@ def test_emitted_problems_are_accepted_as_they_are(prover):
     solution = json.loads(foalp("solve", "elevator", "--basis", 3, "--emit-tptp", "tptp").stdout)
     problems = [path.read_text() for path in sorted(Path("tptp").iterdir())]
     assert len(problems) == solution["stats"]["prover_calls"] > 0
-    answers = prover.refute(problems, Effort(5, quick=True), NEVER)
+    answers = prover.refute(problems, Effort(5, Length.QUICK), NEVER)
     for problem, answer in zip(problems, answers, strict=True):
         assert problem.startswith(f"% {answer.status.value}:")
 

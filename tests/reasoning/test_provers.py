@@ -5,7 +5,7 @@ import pytest
 
 from foalp_cli.errors import ToolError
 from foalp_cli.formats.fomdp.reader import read_domain
-from foalp_cli.reasoning.dialects import Effort, Status, read_answer
+from foalp_cli.reasoning.dialects import Effort, Length, Status, read_answer
 from foalp_cli.reasoning.prover import Prover
 from foalp_cli.reasoning.settings import ProverSettings
 from foalp_cli.system.deadline import NEVER
@@ -43,7 +43,7 @@ def test_recorded_output_is_read(name, problem):
 def test_live_output_is_read(path):
     with Prover(ProverSettings("e", path and Path(path), jobs=2, no_cache=True)) as prover:
         problems = [(RECORDED / f"{problem}.p").read_text() for problem in EXPECTED]
-        answers = prover.refute(problems, Effort(1, quick=True), NEVER)
+        answers = prover.refute(problems, Effort(1, Length.QUICK), NEVER)
     assert [(answer.status, answer.used) for answer in answers] == list(EXPECTED.values())
 
 

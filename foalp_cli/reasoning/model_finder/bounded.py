@@ -43,9 +43,15 @@ class UnsatCore:
 class BoundedModelFinder:
     """The models of some axioms that have at most `sizes` objects of each sort."""
 
-    def __init__(self, signature: Signature, axioms: Sequence[Formula], sizes: Sizes) -> None:
+    def __init__(
+        self,
+        signature: Signature,
+        axioms: Sequence[Formula],
+        sizes: Sizes,
+        queries: Queries | None = None,
+    ) -> None:
         self.sizes = sizes
-        self._axioms, self._queries = axioms, Queries(Layout(signature))
+        self._axioms, self._queries = axioms, queries or Queries(Layout(signature))
         self._encoding = Encoding(signature, sizes)
         self._circuit = self._encoding.circuit
         self._usable = True
@@ -65,10 +71,11 @@ class BoundedModelFinder:
             return self._checked_model(cube)
         return UnsatCore(frozenset(wires[wire] for wire in self._minimal_core(list(wires))))
 
-    def admits(self, cube: Cube) -> bool | None:
+    def admits(self, cube: Cube, in_full: bool = False) -> bool | None:
         """The bare answer, with no model checked and no core shrunk."""
         wires = self._wires(cube)
-        return None if wires is None else self._circuit.satisfiable(list(wires))
+        last = [elements[-1] for elements in self._encoding.occupied.values() if in_full]
+        return None if wires is None else self._circuit.satisfiable([*wires, *last])
 
     def smallest(self, cube: Cube) -> Witness | None:
         """A model from which no object, and then no true atom, can be spared."""
@@ -112,9 +119,7 @@ class BoundedModelFinder:
             for parameter in literal.free
         }
         binding.update(chosen)
-        # The axioms come up often, so they are compiled.
         tables = self._queries.layout.tables(state)
-        is_state = all(self._queries.test(axiom)(tables) for axiom in self._axioms)
-        if not (is_state and state.satisfies(cube, binding)):
+        if not all(self._queries.holds(tables, it, binding) for it in (*self._axioms, *cube)):
             raise ToolError("the SAT solver gave a state that fails the formulas it was asked for")
         return Witness(state, binding)

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 
 from foalp_cli.logic.cube import EVERYWHERE, Cube, connected
+from foalp_cli.logic.queries import Queries
 from foalp_cli.logic.signature import Signature
 from foalp_cli.logic.syntax import Formula, Sort, subterms
 from foalp_cli.reasoning.model_finder.bounded import BoundedModelFinder, UnsatCore, Witness
@@ -12,16 +13,18 @@ from foalp_cli.system.deadline import Deadline
 
 _FIRST_SIZE = 3  # larger models suggest fewer false lemmas, and slow every search
 _MOST_ROOM = 9  # objects of a sort: a formula's encoding grows as a power of that
-_MOST_GROWTH = 6  # more finds larger witnesses, and delays the prover on a true lemma
+MOST_GROWTH = 6  # more finds larger witnesses, and delays the prover on a true lemma
 
 
 class FiniteModelFinder:
-    """It has no size if the axioms have no small model."""
+    """Where the axioms have no small model, it is *relaxed*: it keeps as many as have one.
 
-    def __init__(
-        self, signature: Signature, axioms: Mapping[str, Formula], deadline: Deadline
-    ) -> None:
-        self._signature, self._axioms = signature, list(axioms.values())
+    Its models are then no states, but its cores are still worth putting to the prover.
+    """
+
+    def __init__(self, queries: Queries, axioms: Mapping[str, Formula], deadline: Deadline) -> None:
+        self._queries, self._axioms = queries, list(axioms.values())
+        self._signature = signature = queries.layout.signature
         self._built: dict[tuple[int, ...], BoundedModelFinder] = {}
         self._finders: list[BoundedModelFinder] = []
         first = {
@@ -34,20 +37,36 @@ class FiniteModelFinder:
                 self._finders.append(finder)
             if not isinstance(found, UnsatCore):
                 break
+        self.is_relaxed = not self._finders
+        if self.is_relaxed:
+            self._axioms, self._built = (
+                _satisfiable_part(signature, self._axioms, first, deadline),
+                {},
+            )
+            self._finders.append(next(self._growing(first, (), 0, deadline)))
 
     def search(self, cube: Cube) -> Witness | UnsatCore | None:
         """A model on the smallest size that has one, or else a core that no usable size has."""
-        found: Witness | UnsatCore | None = None
-        for finder in self._finders:
-            if isinstance(found, UnsatCore) and not isinstance(finder.search(found.core), Witness):
-                continue
+        for at, finder in enumerate(self._finders):
             found = finder.search(cube)
             if not isinstance(found, UnsatCore):
+                break
+            # A size has the models of all smaller ones, so the largest that can tell is enough.
+            answers = (larger.admits(found.core) for larger in self._finders[:at:-1])
+            if not next((answer for answer in answers if answer is not None), False):
                 break
         return found
 
     def smallest(self, cube: Cube) -> Witness | None:
         return next(filter(None, (finder.smallest(cube) for finder in self._finders)), None)
+
+    def fill_one_size(self, cubes: Iterable[Cube], deadline: Deadline) -> bool:
+        """Whether each cube has a model with just as many objects as the largest size allows."""
+        for cube in cubes:
+            deadline.check()
+            if not self._finders[-1].admits(cube, in_full=True):
+                return False
+        return True
 
     def add_roomier(self, deadline: Deadline) -> Sizes:
         """Add a size with two objects for each that the axioms call for, and one more."""
@@ -62,11 +81,9 @@ class FiniteModelFinder:
             self._finders.append(finder)
         return self._finders[-1].sizes
 
-    def grow_to_satisfy(
-        self, cubes: Sequence[Cube], deadline: Deadline, most: int = _MOST_GROWTH
-    ) -> list[Cube]:
+    def grow_to_satisfy(self, cubes: Sequence[Cube], deadline: Deadline, most: int) -> list[Cube]:
         """Add the first larger size on which some of the cubes hold, and give those."""
-        if not self._finders or not cubes:
+        if not cubes:
             return []
         sorts = self._sorts_to_grow(literal for cube in cubes for literal in cube)
         for finder in islice(self._growing(self._finders[-1].sizes, sorts, 1, deadline), most):
@@ -91,13 +108,26 @@ class FiniteModelFinder:
     def _growing(
         self, sizes: Sizes, sorts: Collection[Sort], first_step: int, deadline: Deadline
     ) -> Iterator[BoundedModelFinder]:
-        for step in range(first_step, _MOST_GROWTH + 1):
+        for step in range(first_step, MOST_GROWTH + 1):
             deadline.check()
             grown = {sort: size + step * (sort in sorts) for sort, size in sizes.items()}
             key = tuple(grown.values())
             if key not in self._built:
-                self._built[key] = BoundedModelFinder(self._signature, self._axioms, grown)
+                self._built[key] = BoundedModelFinder(
+                    self._signature, self._axioms, grown, self._queries
+                )
             yield self._built[key]
+
+
+def _satisfiable_part(
+    signature: Signature, axioms: Sequence[Formula], sizes: Sizes, deadline: Deadline
+) -> list[Formula]:
+    finder, kept = BoundedModelFinder(signature, [], sizes), list[Formula]()
+    for axiom in axioms:
+        deadline.check()
+        if finder.admits(frozenset([*kept, axiom])):
+            kept.append(axiom)
+    return kept
 
 
 def _sorts(formula: Formula) -> set[Sort]:

@@ -46,14 +46,17 @@ def least_bound(context: SolverContext, start: Proved) -> Proved:
 class _Search:
     def __init__(self, context: SolverContext, start: Proved) -> None:
         self._context, self._start = context, start
-        self._backups = backups = start.proposal.generation.backups
+        generation = start.proposal.generation
+        self._backups = backups = generation.backups
         self._evaluator = MoveEvaluator(start.domain.signature)
         limits = _as_weights(start.errors)
         self._objective = Linear.of(
             {name: Fraction(1 if name == _ERROR else _OBJECTS) for name in limits}
         )
-        self.program = DisjunctiveProgram([*backups.names, *limits], self._objective, context.cbc)
-        self.program.require(found.constraint for found in start.proposal.generation.constraints)
+        self.program = DisjunctiveProgram(
+            [*generation.names, *limits], self._objective, context.cbc
+        )
+        self.program.require(found.constraint for found in generation.constraints)
         for name, limit in limits.items():
             self.program.require([_less(name), Linear.of({name: Fraction(1)}, -limit)])
 
