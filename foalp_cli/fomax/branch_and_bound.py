@@ -62,6 +62,7 @@ class BranchAndBound:
         ]
         self._given = self._masks(given)
         self._deadline = deadline
+        self._lemmas: dict[Cube, tuple[int, int] | None] = {}
         self._used: set[int] = set()
         self._seen: dict[Hashable, tuple[int, _Best | None]] = {}
         """For a known part: an upper bound on its value, and an assignment that attains it."""
@@ -70,18 +71,14 @@ class BranchAndBound:
         self, lemmas: Iterable[Cube], above: Fraction | None = None
     ) -> tuple[Optimum | None, frozenset[Cube]]:
         """The peak, unless there is none above the given value, and the lemmas that were used."""
-        relevant = [
-            lemma
-            for lemma in lemmas
-            if all(proposition(literal).key in self._bits for literal in lemma)
-        ]
-        compiled = [(*self._masks(lemma), index) for index, lemma in enumerate(relevant)]
+        relevant = [(lemma, masks) for lemma in lemmas if (masks := self._lemma_masks(lemma))]
+        compiled = [(*masks, index) for index, (_, masks) in enumerate(relevant)]
         lowest = sum(min(value for _, _, value in rows) for rows in self._cases)
         incumbent = lowest - 1 if above is None else floor(above * self._scale)
         true, false = self._given
         self._used, self._seen = set(), {}
         best = None if true & false else self._best(self._cases, compiled, true, false, incumbent)
-        used = frozenset(relevant[index] for index in self._used)
+        used = frozenset(relevant[index][0] for index in self._used)
         return (self._optimum(best) if best else None), used
 
     def _best(
@@ -156,6 +153,13 @@ class BranchAndBound:
             if true | false == before:
                 return remaining, true, false
             lemmas = remaining
+
+    def _lemma_masks(self, lemma: Cube) -> tuple[int, int] | None:
+        """None if the network does not test all of it."""
+        if lemma not in self._lemmas:
+            is_tested = all(proposition(literal).key in self._bits for literal in lemma)
+            self._lemmas[lemma] = self._masks(lemma) if is_tested else None
+        return self._lemmas[lemma]
 
     def _masks(self, cube: Cube) -> tuple[int, int]:
         true = false = 0

@@ -51,7 +51,8 @@ class Linear:
         return Linear.of({name: value * factor for name, value in self.terms}, self.offset * factor)
 
     def at(self, weights: Weights) -> Fraction:
-        return sum((value * weights[name] for name, value in self.terms), self.offset)
+        products = (value * weight for name, value in self.terms if (weight := weights[name]))
+        return sum(products, self.offset)
 
     def slope(self, direction: Weights) -> Fraction:
         """How fast the expression grows as the weights move in a direction."""

@@ -214,7 +214,7 @@ class Reasoner:
         return list(lemmas)
 
     def _still_unproved(self, lemmas: Sequence[Cube], effort: Effort) -> list[Cube]:
-        refuted = self._attempt(lemmas, effort)
+        refuted = self._attempt(lemmas, effort, all_strategies=effort is not self._glance)
         self._proved.update(dict.fromkeys(refuted, True))
         return [lemma for lemma in lemmas if lemma not in refuted]
 

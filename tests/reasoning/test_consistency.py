@@ -87,7 +87,9 @@ def test_a_cube_with_only_infinite_models_stays_undecided(prover):
 def test_without_models_a_lemma_is_what_the_proof_used(prover):
     domain = load("line")
     home, above, below = (holds(function) for function in domain.basis)
-    verdict = reasoner_for(domain, prover).decide(frozenset([home, above, negate(below)]))
+    verdict = reasoner_for(domain, prover, use_models=False).decide(
+        frozenset([home, above, negate(below)])
+    )
     assert verdict == Excluded(frozenset([home, above]))
 
 

@@ -123,6 +123,7 @@ def test_elevator(count):
     ("name", "count", "objective"), [("boxworld", 5, 50), ("elevator", 3, 195.055)]
 )
 def test_every_method_finds_the_same_objective(name, count, objective, settings, monkeypatch):
-    monkeypatch.setattr(dialects, "_QUICK_CLAUSES", 300)  # hundreds of its cubes are consistent
+    # Hundreds of its cubes are consistent.
+    monkeypatch.setitem(dialects._E_CLAUSES, dialects.Length.QUICK, 300)
     solution = solved(load(name).with_first_basis(count), prover_timeout=1, **settings)
     assert solution.objective == near(objective)

@@ -58,6 +58,7 @@ class Encoding:
         self._values: dict[tuple[str, tuple[int, ...]], _Selector] = {}
         self._parameters: dict[Var, _Selector] = {}
         self._wires: dict[tuple[object, ...], int] = {}
+        self._patterns: dict[str, tuple[str, list[str]]] = {}
         self._followers: dict[str, Exists | None] = {}
         self._too_large: set[Formula] = set()
         self._steps = 0
@@ -143,8 +144,10 @@ class Encoding:
 
     def _exists(self, formula: Exists, elements: _Assignment, start: int = 0) -> int:
         """∃ over the elements from `start` on."""
-        around = sorted([(variable.key, elements.get(variable.key)) for variable in formula.free])
-        key = (formula.key, start, *around)
+        if formula.key not in self._patterns:
+            self._patterns[formula.key] = _pattern(formula)
+        pattern, around = self._patterns[formula.key]
+        key = (pattern, start, *[elements[variable] for variable in around])
         wire = self._wires.get(key)
         if wire is None:
             (variable,) = formula.variables
@@ -230,6 +233,14 @@ class Encoding:
         self._steps += 1
         if self._steps > MOST_STEPS:
             raise TooLargeError
+
+
+def _pattern(formula: Formula) -> tuple[str, list[str]]:
+    """A key that its copies over other bound variables share, and those variables' keys."""
+    pattern, around = formula.key, sorted(x.key for x in formula.free if x.name.startswith("#"))
+    for position, variable in enumerate(around):
+        pattern = pattern.replace(variable, f"*{position}:{variable.partition(':')[2]}")
+    return pattern, around
 
 
 def _object_names(signature: Signature, sort: Sort, size: int) -> list[str]:
