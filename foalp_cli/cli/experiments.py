@@ -15,6 +15,7 @@ from foalp_cli.cli.inputs import read_source
 from foalp_cli.cli.invocation import Invocation, note_idle_options
 from foalp_cli.cli.options import POSITIVE, Command, flag, option, together
 from foalp_cli.cli.output import note
+from foalp_cli.cli.progress import plain_lines
 from foalp_cli.errors import MetricMismatchError
 from foalp_cli.formats.solution.file import TRY_SEARCH, Solution, looks_like_solution, says_nothing
 from foalp_cli.formats.sources import Source
@@ -130,7 +131,8 @@ def _with_search(run: Invocation, experiment: Experiment, no_lifted: bool) -> Ex
         options, domain = run.solving_options(), experiment.domain
         count, settings = options.pop("basis"), Settings.of(**options)
         domain = domain if count is None else domain.with_first_basis(count)
-        solution = solve_briefly(domain, experiment.instance, settings, run.deadline, note)
+        with plain_lines("Solving"):
+            solution = solve_briefly(domain, experiment.instance, settings, run.deadline, note)
         experiment = experiment.with_solution(solution)
     load_kernels(note)
     seconds = (limit := run.options["time_limit"]) and limit * _SHARE_TO_PLAN
@@ -159,5 +161,14 @@ def simulation_of(run: Invocation, experiment: Experiment, trials: int) -> Simul
     if experiment.searches:
         jobs, address = 1, None
     pool = dask_cluster(address) if address else process_pool(jobs) if jobs > 1 else nullcontext()
-    with pool as executor, enforced(Deadline.after(run.options["time_limit"])):
-        return run_experiment(experiment, trials, executor)
+    with (
+        plain_lines(f"Simulating: 0 of {trials} trials") as (show, _),
+        pool as executor,
+        enforced(Deadline.after(run.options["time_limit"])),
+    ):
+        return run_experiment(
+            experiment,
+            trials,
+            executor,
+            lambda done: show(f"Simulating: {done} of {trials} trials"),
+        )

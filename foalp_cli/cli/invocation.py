@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,7 +13,8 @@ from click.core import ParameterSource
 
 from foalp_cli import api
 from foalp_cli.cli.inputs import read_source
-from foalp_cli.cli.output import note, tell
+from foalp_cli.cli.output import note
+from foalp_cli.cli.progress import plain_lines, progress
 from foalp_cli.errors import InputError
 from foalp_cli.formats.solution.file import (
     NO_GUARANTEE,
@@ -58,14 +58,14 @@ class Invocation:
             raise InputError(f"--discount and --problem are for PPDDL, and {source.name} is not")
         problems[:0] = [file for file in instances if looks_like_ppddl(file.text)]
         prover = self._prover_settings() if proves else None
-        with enforced(self.deadline):
+        with plain_lines(f"Reading {source.name}"), enforced(self.deadline):
             found = api.read_subject(source, problems, discount, prover, self.deadline, note)
             return api.domain_of(found[0]), found[1]
 
     def instance(self, source: Source, domain: Domain, translated: Sequence[Instance]) -> Instance:
         if translated and looks_like_ppddl(source.text):
             return translated[0]
-        with enforced(self.deadline):
+        with plain_lines(f"Reading {source.name}"), enforced(self.deadline):
             instance = api.read_instance_of(domain, source, note)
         if (its := instance.domain) not in (None, domain.name):
             note(f"{source.name} is an instance of {its}, and is used with {domain.name}.")
@@ -90,7 +90,7 @@ class Invocation:
 
     def solve(self, domain: Domain, seconds: float | None = None) -> Solution:
         options = self.solving_options() | {"time_limit": seconds or self.deadline.remaining}
-        with _progress() as watch:
+        with _watcher() as watch:
             solution = api.solve(domain, watch=watch, **options)
         for remark in solution.notes:
             note(remark)
@@ -108,7 +108,11 @@ class Invocation:
         from foalp_cli.reasoning.prover import Prover
 
         settings = replace(self._prover_settings(), **overrides)
-        with Prover(settings, self.deadline) as prover, enforced(self.deadline):
+        with (
+            plain_lines("Proving") as (show, _),
+            Prover(settings, self.deadline, lambda n: show(f"Proving: {n} prover calls")) as prover,
+            enforced(self.deadline),
+        ):
             yield prover
 
     def _prover_settings(self) -> ProverSettings:
@@ -140,23 +144,16 @@ def _given(names: Iterable[str]) -> list[str]:
 
 
 @contextmanager
-def _progress() -> Iterator[Watcher]:
-    """Milestones are always told, and a terminal also gets a live line."""
+def _watcher() -> Iterator[Watcher]:
+    """Milestones are always told."""
     told = 0
-    with ExitStack() as stack:
-        show: Watcher | None = None
-        say: Callable[[str], None] = tell
-        if sys.stderr.isatty():
-            from foalp_cli.views.live import live_progress
+    with progress("Starting") as (show, say):
 
-            show, say = stack.enter_context(live_progress())
-
-        def watch(progress: Progress) -> None:
+        def watch(latest: Progress) -> None:
             nonlocal told
-            for line in progress.milestones[told:]:
+            for line in latest.milestones[told:]:
                 say(line)
-            told = len(progress.milestones)
-            if show:
-                show(progress)
+            told = len(latest.milestones)
+            show(str(latest))
 
         yield watch

@@ -1,18 +1,23 @@
 """The states that an instance can reach, as an explicit MDP (section 2)."""
 
+from __future__ import annotations
+
 from array import array
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from foalp_cli.errors import InputError
 from foalp_cli.ground.dynamics import Dynamics, Move, dead_end_error
 from foalp_cli.logic.tables import Table, Tables
 from foalp_cli.model.episodes import END
 from foalp_cli.system.deadline import NEVER, Deadline
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 MOST_STATES = 100_000  # by default: time and memory grow with it, before a refusal too
 
@@ -22,6 +27,8 @@ _MOVES = 15
 _FACTS = 40
 _OUTCOMES = 60  # with events
 _MARGIN = 1.5  # on the estimate of moves: less refuses sooner, and more often in error
+_MARGIN_FOR_OUTCOMES = 50  # they double with each draw, so a start can have many times the mean
+_BEFORE_A_COUNT = 2000  # states, which take about as long to list as to start counting
 
 
 @dataclass(frozen=True)
@@ -42,15 +49,17 @@ def explore(
     starts: Sequence[Tables],
     most_states: int = MOST_STATES,
     deadline: Deadline = NEVER,
+    count: Callable[[], int] = lambda: 0,
 ) -> StateSpace:
-    """Breadth first, so that the starts come first."""
-    found = _Found(most_states)
+    """Breadth first, so that the starts come first. `count` gives a lower bound on the states."""
+    found = _Found(most_states, count)
     for start in starts:
         found.number(start)
     moves: list[Move] = []
     shared: dict[Move, Move] = {}
     first, rows, columns = array("q", [0]), array("q", [0]), array("q")
     rewards, weights = array("d"), array("d")
+    most_outcomes = _OUTCOMES * max(most_states, MOST_STATES)
     for state in found.queue:
         deadline.check()
         reward = dynamics.reward(state)
@@ -66,14 +75,17 @@ def explore(
             rewards.append(reward - dynamics.cost(state, move))
             rows.append(len(columns))
             # The states that are waiting have moves too, so a hopeless case shows early.
-            expected = len(moves) * len(found.queue) / (_MARGIN * len(first))
-            if max(len(moves), expected) > _MOVES * most_states:
+            growth = len(found.queue) / len(first)
+            if len(moves) * max(1, growth / _MARGIN) > _MOVES * most_states:
                 raise found.too_large(f"{_MOVES * most_states:,} moves")
-            if dynamics.domain.events and len(columns) > _OUTCOMES * max(most_states, MOST_STATES):
-                raise found.too_large(f"{_OUTCOMES * max(most_states, MOST_STATES):,} outcomes")
+            outcomes = len(columns) * max(1, growth / _MARGIN_FOR_OUTCOMES)
+            if dynamics.domain.events and outcomes > most_outcomes:
+                raise found.too_large(f"{most_outcomes:,} outcomes")
         if len(moves) == first[-1]:
             raise dead_end_error()
         first.append(len(moves))
+    from scipy.sparse import csr_array  # slow to load, and a refusal needs none of it
+
     transitions = csr_array((weights, columns, rows), shape=(len(moves), len(found.queue)))
     return StateSpace(found.numbers, np.array(first), moves, np.array(rewards), transitions)
 
@@ -81,10 +93,10 @@ def explore(
 class _Found:
     """Numbers the states. Equal tables are kept once."""
 
-    def __init__(self, most_states: int) -> None:
+    def __init__(self, most_states: int, count: Callable[[], int]) -> None:
         self.numbers: dict[Tables, int] = {}
         self.queue: list[Tables] = []
-        self._most_states = most_states
+        self._most_states, self._count = most_states, count
         self._tables: dict[Table, Table] = {}
         self._facts = 0
 
@@ -95,7 +107,8 @@ class _Found:
             state = tuple([self._tables.setdefault(table, table) for table in state])
             number = self.numbers[state] = len(self.queue)
             self.queue.append(state)
-            if number >= self._most_states:
+            known = self._count() if number == _BEFORE_A_COUNT else 0
+            if max(number + 1, known) > self._most_states:
                 raise self.too_large("")
             if self._facts > (most := _FACTS * max(self._most_states, MOST_STATES)):
                 raise self.too_large(f"{most:,} stored facts")
@@ -104,6 +117,6 @@ class _Found:
     def too_large(self, allowance: str) -> InputError:
         return InputError(
             f"this instance is past the limit of {self._most_states:,} ground states"
-            f"{allowance and f', with their {allowance}'}; `exact --max-states` raises it, "
-            "and the lifted solution has no such limit"
+            f"{allowance and f', with their {allowance}'}; `foalp plan` proves an "
+            "interval for an instance of any size, and `exact --max-states` raises the limit"
         )

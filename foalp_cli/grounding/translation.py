@@ -17,9 +17,18 @@ from foalp_cli.grounding.task import Action, Outcome, Rows, Task
 from foalp_cli.logic.simplify import conjoin, simplify
 from foalp_cli.logic.tables import Tables
 from foalp_cli.model.domain import Domain
+from foalp_cli.model.per_object.unrolling import unrolled
 from foalp_cli.system.deadline import Deadline
 
 _MOST_GATES_FOR_VALUES = 20_000  # each slows every estimate, so larger values are done without
+
+
+def written_out(dynamics: Dynamics, start: Tables) -> Dynamics:
+    """With its sums and events unrolled over the objects of an instance, if they are few enough."""
+    domain = (
+        None if dynamics.domain.is_closed else unrolled(dynamics.domain, dynamics.objects(start))
+    )
+    return Dynamics(domain) if domain else dynamics
 
 
 def ground(

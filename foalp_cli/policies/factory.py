@@ -169,11 +169,11 @@ class Policies:
 
     def _exact(self, state: Tables) -> "Values":
         from foalp_cli.ground.exact import optimal_values
-        from foalp_cli.ground.space import explore
+        from foalp_cli.grounding.census import state_space
 
         # An outside event may lead where no action does.
         if self._optimal is None or state not in self._optimal.space.states:
-            self._optimal = optimal_values(explore(self._dynamics, [state]), self._dynamics)
+            self._optimal = optimal_values(state_space(self._dynamics, [state]), self._dynamics)
         return self._optimal
 
     def _checked(self, state: Tables, move: object) -> Move:

@@ -10,10 +10,9 @@ from foalp_cli.ground.lifted_values import LiftedValues
 from foalp_cli.grounding.circuit import ALWAYS
 from foalp_cli.grounding.limits import TooLargeError
 from foalp_cli.grounding.task import Action, Outcome, Task
-from foalp_cli.grounding.translation import ground
+from foalp_cli.grounding.translation import ground, written_out
 from foalp_cli.interval.by_dynamics import DynamicsModel
 from foalp_cli.logic.tables import Tables
-from foalp_cli.model.per_object.unrolling import unrolled
 from foalp_cli.search.compiled import CompiledExpander
 from foalp_cli.search.expander import SECOND, Expander
 from foalp_cli.search.lifted import LiftedExpander
@@ -36,10 +35,7 @@ def grounded(
     if dynamics.discount > 1 - 1e-9:
         raise InputError("the search needs a discount of at most 0.999999999")
     try:
-        closed = dynamics
-        if not dynamics.domain.is_closed:
-            written_out = unrolled(dynamics.domain, dynamics.objects(starts[0]))
-            closed = Dynamics(written_out) if written_out else dynamics
+        closed = written_out(dynamics, starts[0])
         return closed, ground(closed, starts, lifted, deadline)
     except TooLargeError as error:
         note(f"This instance has more than {error}, so it is searched without grounding, slowly.")

@@ -18,6 +18,18 @@ class Progress:
     milestones: tuple[str, ...] = ()
     """A line for each round of basis generation so far."""
 
+    def __str__(self) -> str:
+        details = []
+        if latest := self.round:
+            details.append(f"round {latest.number}")
+            if latest.objective is None or latest.violation is None:
+                details.append("still unbounded")
+            else:
+                details.append(f"objective {latest.objective:.6g}")
+                details.append(f"largest violation {latest.violation:.3g}")
+        details.append(f"{self.prover_calls} prover calls")
+        return f"{self.stage}: {', '.join(details)}"
+
 
 Watcher: TypeAlias = Callable[[Progress], None]
 

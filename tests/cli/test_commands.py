@@ -14,14 +14,14 @@ import pytest
 from click.testing import CliRunner
 
 from foalp_cli.alp.constraint_generation import Round
-from foalp_cli.cli import main
+from foalp_cli.cli import main, progress
 from foalp_cli.formats.fomdp import reader
 from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.formats.solution.file import write_solution
 from foalp_cli.reasoning.dialects import Effort, Length
 from foalp_cli.solver.progress import Progress
 from foalp_cli.system.deadline import NEVER
-from foalp_cli.views.live import describe
+from tests.forks import Fork
 from tests.support import (
     TIME_LIMIT,
     foalp,
@@ -207,8 +207,33 @@ def test_a_terminal_gets_progress_and_a_table():
     assert b"certificate" not in shown
 
 
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["solve", "boxworld"], "prover calls"),
+        (["check", "boxworld"], "Proving: "),
+        (["simulate", "boxworld", "boxworld-small", "--policy", "random"], " of 100 trials"),
+        (["plan", "parcels", "parcels-small"], "Planning"),
+        (["exact", "elevator", "elevator-three-floors"], "Solving the ground MDP"),
+    ],
+    ids=lambda value: value[0] if isinstance(value, list) else "",
+)
+def test_a_log_gets_plain_lines_of_progress(arguments, words):
+    with Fork(main_with_frequent_progress, *arguments) as fork:
+        run = fork.finish(TIME_LIMIT)
+    assert run.returncode == 0
+    assert re.search(rf"^\[\d+ s\] .*{words}", run.stderr, re.M)
+    assert not re.search(r"[\x1b\r]", run.stderr)
+    assert " s] " not in run.stdout
+
+
+def main_with_frequent_progress():
+    progress._FIRST_SECONDS = progress._MOST_SECONDS = 0.001
+    main.main()
+
+
 def test_progress_names_what_a_user_watches():
-    assert describe(Progress("Working", Round(3, 187.9121, 0.25), 12)) == (
+    assert str(Progress("Working", Round(3, 187.9121, 0.25), 12)) == (
         "Working: round 3, objective 187.912, largest violation 0.25, 12 prover calls"
     )
 

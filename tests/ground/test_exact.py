@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,8 @@ from foalp_cli.formats.inst.reader import read_instance
 from foalp_cli.ground.dynamics import Dynamics
 from foalp_cli.ground.exact import ground_alp, value_iteration
 from foalp_cli.ground.space import explore
+from foalp_cli.grounding.census import count_states, state_space
+from foalp_cli.system.deadline import NEVER
 from tests.support import RING, ROOT, SMALL, foalp, load, space_of
 
 
@@ -60,6 +63,29 @@ def test_too_many_states_are_refused():
     assert len(explore(dynamics, [start], 48).states) == 48
     with pytest.raises(InputError, match="limit of 47 ground states"):
         explore(dynamics, [start], 47)
+
+
+@pytest.mark.parametrize(
+    "instance", sorted((ROOT / "domains").glob("*.inst")), ids=lambda path: path.stem
+)
+def test_the_quick_count_finds_just_the_states_that_are_listed(instance):
+    text = instance.read_text()
+    dynamics, space, start = space_of(
+        load(re.sub("-(small|four|three-floors)", "", instance.stem)), text
+    )
+    assert count_states(dynamics, [start], 10**6, NEVER) == len(space.states)
+
+
+def test_a_large_instance_is_refused_before_it_is_listed(monkeypatch):
+    domain, boxes = load("boxworld"), [f"b{n}" for n in range(12)]
+    facts = ", ".join(f"BoxIn({box}, rome)" for box in boxes)
+    text = f"objects {', '.join(boxes)}: Box, t: Truck, rome: City init TruckIn(t, rome), {facts}"
+    dynamics, expanded = Dynamics(domain), []
+    start = dynamics.layout.tables(read_instance(text, domain).start)
+    monkeypatch.setattr(dynamics, "reward", lambda state: expanded.append(state) or 0)
+    with pytest.raises(InputError, match="limit of 100,000 ground states; `foalp plan`"):
+        state_space(dynamics, [start])
+    assert len(expanded) < 2000
 
 
 def test_a_users_names_are_never_code():

@@ -11,7 +11,7 @@ from foalp_cli.reasoning.model_finder.bounded import BoundedModelFinder, Witness
 from foalp_cli.reasoning.model_finder.symmetry import interchangeable
 from tests import generators
 from tests.logic.test_formulas import RICH, WORDS, signature_of
-from tests.support import formula, load, reasoner_for
+from tests.support import formula, load, reasoner_for, text_of
 
 
 def holds(named):
@@ -91,6 +91,22 @@ def test_without_models_a_lemma_is_what_the_proof_used(prover):
         frozenset([home, above, negate(below)])
     )
     assert verdict == Excluded(frozenset([home, above]))
+
+
+def test_a_model_of_most_axioms_suggests_lemmas_and_is_no_witness(prover):
+    domain = load("line")
+    reasoner, (home, *_) = reasoner_for(domain, prover), map(holds, domain.basis)
+    declarations = text_of("line").split("action")[0].replace("discount 0.9", "")
+    declarations = declarations.replace("fluent", "static")
+    twice, cycle = (
+        frozenset([simplify(formula(text, declarations))])
+        for text in ("exists x, y . x != y & At(x) & At(y)", "fa(fa(home)) = home")
+    )
+    assert reasoner.decide(twice) == Excluded(twice)
+    assert prover.calls == 0
+    assert settled_verdict(reasoner, cycle) == Excluded(cycle)  # by the axiom that was left out
+    assert settled_verdict(reasoner, frozenset([home])) == Undecided()
+    assert reasoner.smallest_witness(frozenset([home])) is None
 
 
 def test_a_proofs_list_of_inputs_is_not_taken_on_trust(prover, monkeypatch):

@@ -5,7 +5,7 @@ import pytest
 
 from foalp_cli.errors import ToolError
 from foalp_cli.formats.fomdp.reader import read_domain
-from foalp_cli.reasoning.dialects import Effort, Length, Status, read_answer
+from foalp_cli.reasoning.dialects import Effort, Length, Status, Vampire, read_answer
 from foalp_cli.reasoning.prover import Prover
 from foalp_cli.reasoning.settings import ProverSettings
 from foalp_cli.system.deadline import NEVER
@@ -94,6 +94,13 @@ def test_vampire_on_the_path_gets_the_options_that_it_accepts(
         (answer,) = prover.refute([(RECORDED / "unsat.p").read_text()], Effort(1), NEVER)
     assert str(prover.dialect) == f"Vampire {banner.split()[0]}"
     assert answer.used == {"all_big", "paris_small"}
+
+
+@pytest.mark.parametrize(
+    ("length", "limit"), [(Length.GLANCE, "1d"), (Length.QUICK, "2d"), (Length.FULL, "5")]
+)
+def test_vampire_gets_tenths_of_a_second_for_a_short_attempt(length, limit):
+    assert Vampire("vampire", "5.1.0").command(Effort(5, length))[-2:] == ["--time_limit", limit]
 
 
 def test_a_refutation_from_a_crashed_prover_does_not_count():

@@ -9,6 +9,7 @@ from foalp_cli.cli.inputs import read_source
 from foalp_cli.cli.invocation import Invocation
 from foalp_cli.cli.options import INPUT, format_option, solving_options
 from foalp_cli.cli.output import note, result
+from foalp_cli.cli.progress import plain_lines
 from foalp_cli.system.deadline import Deadline, enforced
 
 
@@ -36,7 +37,7 @@ def act(
     experiment = experiment_in(
         run, read_source(solution), instance, [policy], None, seed, (), no_lifted
     )
-    with enforced(Deadline.after(options["time_limit"])):
+    with plain_lines("Choosing an action"), enforced(Deadline.after(options["time_limit"])):
         move, value = Simulator(experiment).advice(policy)
     if experiment.instance.draws:
         note("The initial state is uncertain, so one was drawn; --seed draws another.")

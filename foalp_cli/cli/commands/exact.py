@@ -17,6 +17,7 @@ from foalp_cli.cli.options import (
     time_limit_option,
 )
 from foalp_cli.cli.output import result
+from foalp_cli.cli.progress import plain_lines
 from foalp_cli.errors import InputError
 from foalp_cli.formats.numbers import write_value
 from foalp_cli.system.deadline import enforced
@@ -49,23 +50,25 @@ def exact(
     """Print the optimal value and action at the start of INSTANCE.
 
     This lists every reachable state by running the actions forward, with no regression, so it
-    is a check on the lifted solution.
+    is a check on the lifted solution. It shares the reader and the simplifier with the solver.
     """
     run = Invocation.of(options)
     from foalp_cli.ground.dynamics import Dynamics
-    from foalp_cli.ground.exact import GoalValues, at_start, ground_alp, optimal_values
-    from foalp_cli.ground.space import MOST_STATES, explore
+    from foalp_cli.ground.space import MOST_STATES
+    from foalp_cli.grounding.census import state_space
 
     source, file, basis = read_source(domain), read_source(instance), options["basis"]
     model, translated = run.domain(source, [file], proves=False)
     problem = run.instance(file, model, translated)
     if method == "alp" and model.is_undiscounted:
         raise InputError("--method alp needs a discount below 1")
-    with enforced(deadline := run.deadline):
+    with plain_lines("Solving the ground MDP"), enforced(deadline := run.deadline):
         model = model if basis is None else model.with_first_basis(basis)
         dynamics, most = Dynamics(problem.as_of(model)), options["max_states"] or MOST_STATES
         starts = [(float(p), dynamics.layout.tables(state)) for p, state in problem.starts()]
-        space = explore(dynamics, [state for _, state in starts], most, deadline)
+        space = state_space(dynamics, [state for _, state in starts], most, deadline)
+        from foalp_cli.ground.exact import GoalValues, at_start, ground_alp, optimal_values
+
         if method == "alp":
             values, weights = ground_alp(space, dynamics, deadline, options["cbc_path"])
         else:

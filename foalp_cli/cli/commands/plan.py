@@ -1,6 +1,5 @@
 """`foalp plan`"""
 
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
@@ -15,6 +14,7 @@ from foalp_cli.cli.inputs import read_source
 from foalp_cli.cli.invocation import Invocation, check_destination
 from foalp_cli.cli.options import INPUT, OUTPUT, format_option, option, solving_options
 from foalp_cli.cli.output import note, result
+from foalp_cli.cli.progress import progress
 from foalp_cli.errors import FalseClaimError
 from foalp_cli.formats.numbers import read_number, write_number
 
@@ -91,15 +91,11 @@ def plan(
 
 
 @contextmanager
-def _narrowing() -> Iterator[tuple[Callable[["Plan"], None] | None, Callable[[str], None]]]:
-    """A terminal gets a live line with the interval that is proved so far."""
-    if not sys.stderr.isatty():
-        yield None, note
-        return
-    from foalp_cli.views.live import live_line
+def _narrowing() -> Iterator[tuple[Callable[["Plan"], None], Callable[[str], None]]]:
+    """Shows the interval that is proved so far."""
     from foalp_cli.views.plans import write_interval
 
-    with live_line("Planning") as (show, say):
+    with progress("Planning") as (show, say):
 
         def watch(plan: "Plan") -> None:
             lower, upper, bound = write_interval(plan)
