@@ -34,7 +34,7 @@ format: $(VENV)/.develops
 	$(BIN)/ruff format .
 
 bench: $(VENV)/.develops
-	$(BIN)/python scripts/bench.py --chart docs/images/growth.png
+	$(BIN)/python scripts/bench.py --chart docs/images/growth.png $(OPTIONS)
 
 table1: $(VENV)/.develops
 	$(BIN)/python scripts/table1.py --chart docs/images/table1.png

@@ -1,6 +1,6 @@
 """States that the search expands in a second, compiled and uncompiled.
 
-Both do the same counted work on each PPDDL problem, in a process of their own, and must expand the
+Both do the same counted work on each instance, in a process of their own, and must expand the
 same states. Reading, grounding and loading the kernels are not timed.
 """
 
@@ -22,8 +22,8 @@ from foalp_cli.search.planner import Planner
 from foalp_cli.system.deadline import NEVER
 
 
-def search(problem: Path, work: float) -> None:
-    domain = foalp.load(next(problem.parent.glob("*domain*.pddl"), problem), problems=[problem])
+def search(file: str, problem: Path, work: float) -> None:
+    domain = foalp.load(file, problems=[problem] * (problem.suffix == ".pddl"))
     assert isinstance(domain, foalp.Domain)
     instance = foalp.load(problem, domain)
     dynamics = Dynamics(instance.as_of(domain))
@@ -40,15 +40,19 @@ def search(problem: Path, work: float) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("problems", type=Path, nargs="+")
-    parser.add_argument("--work", type=float, default=0.2, help="in seconds of compiled search")
+    parser.add_argument("--domain", required=True)
+    parser.add_argument("--work", type=float, default=0.1, help="in seconds of compiled search")
     parser.add_argument("--here", action="store_true", help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.here:
-        search(options.problems[0], options.work)
+        search(options.domain, options.problems[0], options.work)
         return
-    print("| Problem | States | Compiled, a second | Uncompiled | Ratio |\n|---|--:|--:|--:|--:|")
+    print(
+        "| Instance | States | Compiled, a second | Uncompiled | Speed-up |\n|---|--:|--:|--:|--:|"
+    )
     for problem in options.problems:
-        command = [sys.executable, __file__, str(problem), "--work", str(options.work), "--here"]
+        settings = "--domain", options.domain, "--work", str(options.work), "--here"
+        command = [sys.executable, __file__, str(problem), *settings]
         (states, quick), (again, slow) = (
             map(float, subprocess.check_output(command, env=os.environ | setting).split())
             for setting in ({"NUMBA_DISABLE_JIT": "0"}, {"NUMBA_DISABLE_JIT": "1"})
@@ -56,7 +60,7 @@ def main() -> None:
         if states != again:
             sys.exit(f"{problem}: {states} states compiled, but {again} uncompiled")
         rates = f"{states:,.0f} | {states / quick:,.0f} | {states / slow:,.0f} | {slow / quick:.0f}"
-        print(f"| {problem.parent.name} {problem.stem[:3]} | {rates} |", flush=True)
+        print(f"| `{problem.stem}` | {rates} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -22,10 +22,14 @@ def interval_chart(panels: Mapping[str, Mapping[str, Estimate]], label: str, pat
     figure.savefig(path, dpi=110)
 
 
-def growth_chart(points: Mapping[int, float], across: str, up: str, path: Path) -> None:
+def growth_chart(
+    lines: Mapping[str, Mapping[int, float]], across: str, up: str, path: Path
+) -> None:
     figure = Figure(figsize=(6, 3.2), layout="constrained")
     axes = figure.subplots()
-    axes.plot(list(points), list(points.values()), "o-")
+    for name, points in lines.items():
+        axes.plot(list(points), list(points.values()), "o-", label=name)
+    axes.legend()
     axes.set(xlabel=across, ylabel=up, yscale="log")
     axes.grid(alpha=0.3, which="both")
     figure.savefig(path, dpi=110)

@@ -1,4 +1,4 @@
-"""Where a solve's wall time goes: split.py DOMAIN…
+"""Where a solve's wall time goes: split.py DOMAIN[:OBJECTIVE]…
 
 The main thread's stack is sampled, and each stretch of time goes to the innermost module on it that
 belongs to a stage. Each domain is solved in a process of its own, so that its imports count.
@@ -17,7 +17,7 @@ STAGES = {
     "Parsing": ("formats/fomdp/reader",),
     "Regression": ("model/regression", "model/backup"),
     "SAT": ("reasoning/model_finder/bounded",),
-    "Prover": ("reasoning/prover",),
+    "Prover": ("reasoning/prover", "reasoning/tptp"),
     "LP": ("alp/linear_program",),
     "Search": ("fomax/branch_and_bound",),
     "Other": (),
@@ -33,7 +33,8 @@ def stage_of(frame: FrameType | None) -> str:
     return "Other"
 
 
-def measure(domain: str) -> None:
+def measure(argument: str) -> None:
+    domain, _, objective = argument.partition(":")
     spent: Counter[str] = Counter()
     last = time.perf_counter_ns()
 
@@ -46,7 +47,7 @@ def measure(domain: str) -> None:
     signal.setitimer(signal.ITIMER_REAL, 0.002, 0.002)
     from foalp_cli import solve
 
-    solve(domain, no_cache=True, time_limit=300)
+    solve(domain, objective=objective or None, no_cache=True, time_limit=300)
     signal.setitimer(signal.ITIMER_REAL, 0)
     shares = " | ".join(f"{spent[stage] / spent.total():.0%}" for stage in STAGES)
     print(f"| `{Path(domain).stem}` | {shares} |")

@@ -4,6 +4,8 @@ The protocol: one car, in the lobby; two passengers at the start; max(0, round(N
 arrivals after each step; distinct, uniform origin and destination; VIP and attended each with
 probability 1/4; no group or one of two groups, with equal odds; 100 trials of 50 steps; γ = 0.9.
 Every policy meets the same passengers and the same sticking doors in a trial.
+
+As a control, `search` and the lookahead also play each trial with no arrivals.
 """
 
 import argparse
@@ -32,6 +34,9 @@ HEURISTICS = {
     f"{{{','.join(letters)}}}": letters for letters in ("", "A", "V", "VA", "G", "AG", "VG", "VAG")
 }
 GREEDY = {f"Greedy, {count} basis": count for count in range(1, 7)}
+NEAR, SEARCH = "Greedy, distance basis", "Search"
+CONTROLS = {f"{SEARCH}, no arrivals": "search", f"{LOOKAHEAD}, no arrivals": f"lookahead:{DEPTH}"}
+ROWS = [*HEURISTICS, "Myopic 1", "Myopic 2", *GREEDY, NEAR, LOOKAHEAD, BLIND, SEARCH]
 
 # The paper's means for 5, 10 and 15 floors, and its bound. It lists equal policies together.
 PAPER = {
@@ -85,18 +90,20 @@ class Building:
 
 
 def trial(
-    building: Building, number: int, solutions: Mapping[int, foalp.Solution]
+    building: Building, number: int, solutions: Mapping[str, foalp.Solution]
 ) -> dict[str, foalp.Performance]:
     """Each trial has its own two passengers, so it is its own instance."""
+    six_basis = solutions[list(GREEDY)[-1]]
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder) / "building.inst").write_text(building.start(Random(number)))
-        instance = foalp.load(path, solutions[6])
+        instance = foalp.load(path, six_basis)
     baselines = {name: Heuristic(constraints) for name, constraints in HEURISTICS.items()}
     searches = {"Myopic 1": "myopic:1", "Myopic 2": "myopic:2"}
-    searches |= {LOOKAHEAD: f"lookahead:{DEPTH}", BLIND: f"myopic:{DEPTH}"}
+    searches |= {LOOKAHEAD: f"lookahead:{DEPTH}", BLIND: f"myopic:{DEPTH}", SEARCH: "search"}
     runs: list[tuple[foalp.Solution, Mapping[str, str | Heuristic]]] = [
-        (solutions[6], {**baselines, **searches}),
-        *((solutions[count], {name: "greedy"}) for name, count in GREEDY.items()),
+        (six_basis, {**baselines, **searches}),
+        (six_basis, CONTROLS),
+        *((solution, {name: "greedy"}) for name, solution in solutions.items()),
     ]
     results: dict[str, foalp.Performance] = {}
     for solution, policies in runs:
@@ -107,7 +114,7 @@ def trial(
             trials=1,
             steps=STEPS,
             seed=number,
-            events=building.arrivals,
+            events=None if policies is CONTROLS else building.arrivals,
         ).policies
     return results
 
@@ -130,7 +137,7 @@ def report(
     buildings = [f"{floors} floors" for floors in FLOORS]
     yield line("Policy", *buildings, "Bound", "The paper")
     yield "|---|--:|--:|--:|--:|---|"
-    for name in [*HEURISTICS, "Myopic 1", "Myopic 2", *GREEDY, LOOKAHEAD, BLIND]:
+    for name in ROWS:
         bound = f"{bounds[name]}" if name in bounds else ""
         yield line(
             name, *(cell(minus(floors, name)) for floors in FLOORS), bound, PAPER.get(name, "")
@@ -140,14 +147,17 @@ def report(
     yield "\n" + line("Paired difference", *buildings)
     yield "|---|--:|--:|--:|"
     yield line("The best heuristic", *best.values())
-    for name in (list(GREEDY)[-1], LOOKAHEAD):
+    for name in (list(GREEDY)[-1], NEAR, LOOKAHEAD, SEARCH):
         yield line(
             f"{name}, minus it", *(cell(minus(floors, name, best[floors])) for floors in FLOORS)
         )
-    yield line(
-        "V minus the reward, at the leaves",
-        *(cell(minus(floors, LOOKAHEAD, BLIND)) for floors in FLOORS),
-    )
+    pairs = {
+        "V minus the reward, at the leaves": (LOOKAHEAD, BLIND),
+        "Search minus the lookahead": (SEARCH, LOOKAHEAD),
+        "The same with no arrivals": tuple(CONTROLS),
+    }
+    for name, pair in pairs.items():
+        yield line(name, *(cell(minus(floors, *pair)) for floors in FLOORS))
 
     yield "\n" + line("States expanded in an episode", *buildings)
     yield "|---|--:|--:|--:|"
@@ -164,9 +174,10 @@ def main() -> None:
     parser.add_argument("--chart", type=Path, help="where to draw the means")
     options, started = parser.parse_args(), time.monotonic()
     solutions = {
-        count: foalp.solve("elevator.fomdp", basis=count, time_limit=TIME_LIMIT)
-        for count in GREEDY.values()
+        name: foalp.solve("elevator.fomdp", basis=count, time_limit=TIME_LIMIT)
+        for name, count in GREEDY.items()
     }
+    solutions[NEAR] = foalp.solve("elevator-near.fomdp", objective="regions", time_limit=TIME_LIMIT)
     with ProcessPoolExecutor() as pool:
         futures = {
             floors: [
@@ -175,15 +186,13 @@ def main() -> None:
             for floors in FLOORS
         }
         trials = {floors: [future.result() for future in futures[floors]] for floors in FLOORS}
-    bounds = {name: solutions[count].bound for name, count in GREEDY.items()}
+    bounds = {name: solution.bound for name, solution in solutions.items()}
     print("\n".join(report(trials, bounds)))
     print(f"\n{options.trials} trials, {time.monotonic() - started:.0f} s")
     if options.chart:
-        order = [*HEURISTICS, "Myopic 1", "Myopic 2", *GREEDY, LOOKAHEAD, BLIND]
         panels = {
             f"{floors} floors": {
-                name: foalp.Estimate.of([row[name].mean for row in trials[floors]])
-                for name in order
+                name: foalp.Estimate.of([row[name].mean for row in trials[floors]]) for name in ROWS
             }
             for floors in FLOORS
         }

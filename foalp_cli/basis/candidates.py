@@ -35,6 +35,8 @@ class Candidates:
     operators: Sequence[Operator]
     covers: Covers
     events: Sequence[Action] = ()
+    shortens: bool = False
+    """Whether a regressed ∀ is simplified by meaning, as the steps from a reward need."""
     _around: dict[Cover, list[Cover]] = field(default_factory=dict)
 
     def best_region(self, case: Case[Fraction]) -> Cover:
@@ -87,6 +89,7 @@ class Candidates:
                 if min(probability.values) > 0:
                     chances = [EVERYWHERE]
                 if (before := transition.regress(member)) != member:
+                    before = self.covers.shortened(before) if self.shortens else before
                     for chance in chances:
                         cube = operator.precondition | condition | chance | {before}
                         entries += self._local(self.covers.additions(cube, [*region, *entries]))

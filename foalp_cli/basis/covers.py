@@ -5,15 +5,15 @@ formula is split into disjuncts (see `logic.dnf`). A disjunct goes if it is impo
 state to what is covered already, and loses each literal without which it would add no more.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from functools import cache, partial
 from typing import Self
 
 from foalp_cli.logic.cube import Cube
 from foalp_cli.logic.dnf import dnf, free_variables, minimal_cube
-from foalp_cli.logic.simplify import conjoin
-from foalp_cli.logic.syntax import Formula, Var, negate
+from foalp_cli.logic.simplify import conjoin, disjoin
+from foalp_cli.logic.syntax import Exists, Formula, Not, Var, negate
 from foalp_cli.model.case import for_some
 from foalp_cli.reasoning.model_finder.heuristic import HeuristicModelFinder
 from foalp_cli.system.deadline import Deadline
@@ -45,6 +45,17 @@ class Covers:
                     if self.finder.seems_possible(solved | outside):
                         yield (formula := self._generalised(solved, outside))
                         outside |= {negate(formula)}
+
+    def shortened(self, formula: Formula) -> Formula:
+        """For a ∀, the same with a cover of its exceptions, if that is shorter."""
+        if not (isinstance(formula, Not) and isinstance(formula.body, Exists)):
+            return formula
+        inner = Covers(self.finder, formula.free)
+        exceptions = inner.irredundant(inner.additions(frozenset([formula.body]), ()))
+        return min(formula, negate(disjoin(exceptions)), key=lambda it: len(it.key))
+
+    def same(self, one: Sequence[Formula], other: Sequence[Formula]) -> bool:
+        return not any(self.adds(it, b) for a, b in ((one, other), (other, one)) for it in a)
 
     def adds(self, formula: Formula, covered: Iterable[Formula]) -> bool:
         outside = frozenset(map(negate, covered))

@@ -38,7 +38,9 @@ class BasisGenerator:
 
     def __init__(self, domain: Domain, finder: HeuristicModelFinder) -> None:
         self.namer, self._declared = DefinitionNamer(domain), domain.basis
-        self._candidates = Candidates(operators(domain), Covers(finder), domain.events)
+        self._candidates = Candidates(
+            operators(domain), Covers(finder), domain.events, shortens=True
+        )
         self._summed = [ObjectRegions(domain, sort, finder) for sort in domain.summed_sorts]
         self._queries = Queries(Layout(domain.signature))
         self._covers: dict[str, Cover] = {}
@@ -84,9 +86,15 @@ class BasisGenerator:
             score = sum(separated, Fraction(0))
             return cover != self._frontier, -score, -len(cover), sum(map(size, cover))
 
-        new = []
-        for cover in sorted(fresh.values(), key=rank)[:_NEW_IN_A_ROUND]:
+        chosen: list[Cover] = []
+        for cover in sorted(fresh.values(), key=rank):
+            if len(chosen) == _NEW_IN_A_ROUND:
+                break
             self._tried.add(frozenset(cover))
+            if not any(candidates.covers.same(cover, other) for other in chosen):
+                chosen.append(cover)
+        new = []
+        for cover in chosen:
             self._covers[name := self.namer.name("generated")] = cover
             new.append(NamedCase(name, indicator(self.namer.disjunction(cover))))
         for regions_of_a_sort in self._summed:

@@ -8,7 +8,7 @@ from foalp_cli.basis.generation import BasisGenerator
 from foalp_cli.errors import OutOfTimeError
 from foalp_cli.formats.fomdp.reader import read_domain
 from tests.solver.test_methods import bare, exact
-from tests.support import foalp, solved, verified
+from tests.support import foalp, solved, text_of, verified
 
 
 def test_generated_functions_are_short_and_can_be_kept():
@@ -48,3 +48,13 @@ def test_generation_says_when_nothing_helps():
         read_domain(text.replace("rCase a: case[A : 1]", "cost case[A : 1]")), generate=9
     )
     assert "nothing helps" in stuck.notes[-1]
+
+
+def test_a_step_from_a_universal_reward_is_a_distance():
+    text = text_of("elevator").split("rCase all_served")[0]
+    solution = solved(read_domain(text), generate=1)
+    assert solution.bound < solved(read_domain(text)).bound
+    calls_are_at_a_car = (
+        "forall f: Floor . (exists p: Person . PAt(p, f) & !Dst(p, f)) -> EAt(e, f)"
+    )
+    assert calls_are_at_a_car in " ".join(solution.source.split())

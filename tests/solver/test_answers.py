@@ -10,7 +10,7 @@ from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.reasoning import consistency, dialects
 from scripts.chores import chores
 from tests import bellman, generators
-from tests.support import BOXES, exact_weights, load, solved
+from tests.support import BOXES, exact_weights, load, solved, verified
 
 ELEVATOR = {
     0: (200, 180),
@@ -127,3 +127,10 @@ def test_every_method_finds_the_same_objective(name, count, objective, settings,
     monkeypatch.setitem(dialects._E_CLAUSES, dialects.Length.QUICK, 300)
     solution = solved(load(name).with_first_basis(count), prover_timeout=1, **settings)
     assert solution.objective == near(objective)
+
+
+def test_every_lemma_of_the_distance_basis_is_proved():
+    solution = solved(load("elevator-near"), objective="regions")
+    assert (solution.bound, solution.stats["undecided"]) == (158.2418, 0)
+    assert solution.objective == pytest.approx(172.110, abs=0.001)
+    assert verified(solution)

@@ -1,0 +1,51 @@
+"""Instances of the bundled domains, of any size."""
+
+from itertools import pairwise
+from random import Random
+
+
+def boxworld(boxes: int, trucks: int, cities: int, loaded: bool = False) -> str:
+    """No box is in Paris, and no truck is beside a box, so the best move takes most finding."""
+    random, places = Random(0), [f"c{n}" for n in range(1, cities)]
+    near, far = places[: len(places) // 2], places[len(places) // 2 :]
+    facts = [f"TruckIn(t{n}, {random.choice(near)})" for n in range(trucks)]
+    for n in range(boxes):
+        facts.append(
+            f"BoxOn(b{n}, t{n % trucks})" if loaded else f"BoxIn(b{n}, {random.choice(far)})"
+        )
+    objects = [*(f"b{n}: Box" for n in range(boxes)), *(f"t{n}: Truck" for n in range(trucks))]
+    return f"objects {', '.join([*objects, *places])}: City\ninit {', '.join(facts)}\n"
+
+
+def machines(count: int) -> str:
+    random, names = Random(0), [f"m{n}" for n in range(count)]
+    facts = [f"Up({name})" for name in names if random.random() < 0.7]
+    facts += [f"Critical({name})" for name in names if random.random() < 0.2]
+    return f"objects {', '.join(names)}: Machine\ninit {', '.join(facts)}\n"
+
+
+def parcels(count: int, jobs: int) -> str:
+    """The parcels are spread over the first half of the line, and have a third of it to go."""
+    towns = [f"t{number}" for number in range(count)]
+    facts = [*_both_ways("Road", towns), f"VanAt({towns[count // 2]})"]
+    names = {f"p{number}": place for number, place in enumerate(_spread(count, jobs), 1)}
+    for name, place in names.items():
+        facts += [f"At({name}, t{place})", f"Dst({name}, t{place + count // 3})"]
+    objects = f"objects {', '.join(names)}: Parcel\nobjects {', '.join(towns)}: Town\n"
+    return f"{objects}init {', '.join(facts)}\n"
+
+
+def battery(count: int, jobs: int) -> str:
+    """The dirty rooms are spread over the first half of the line."""
+    rooms = [f"r{number}" for number in range(1, count)]
+    facts = [*_both_ways("Door", ["base", *rooms]), "In(base)"]
+    facts += [f"Dirty(r{place})" for place in _spread(count, jobs)]
+    return f"objects {', '.join(rooms)}: Room\ninit {', '.join(facts)}\n"
+
+
+def _spread(count: int, jobs: int) -> list[int]:
+    return [part * count // (2 * jobs) for part in range(1, jobs + 1)]
+
+
+def _both_ways(relation: str, places: list[str]) -> list[str]:
+    return [f"{relation}({a}, {b}), {relation}({b}, {a})" for a, b in pairwise(places)]
