@@ -12,6 +12,8 @@ no discount and no ratio, V is of no use, and search acts for greedy and lookahe
 """
 
 from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
 from functools import cache, cached_property
 from random import Random
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
@@ -36,6 +38,7 @@ from foalp_cli.system.deadline import Deadline
 if TYPE_CHECKING:
     from foalp_cli.ground.exact import Values
     from foalp_cli.policies.goal_search import GoalSearch
+    from foalp_cli.policies.hazard import Disturbance, HazardAware
     from foalp_cli.policies.search import Search
 
 Policy: TypeAlias = Callable[[State, Random], Move]
@@ -55,8 +58,13 @@ class Policies:
     """Makes the policies for a domain. What they can share is worked out once."""
 
     def __init__(
-        self, dynamics: Dynamics, solution: Solution | None, search: SearchSettings | None = None
+        self,
+        dynamics: Dynamics,
+        solution: Solution | None,
+        search: SearchSettings | None = None,
+        events: "Disturbance | None" = None,
     ) -> None:
+        self._events = events
         self._search_settings = search or SearchSettings()
         self._dynamics = dynamics
         self._solution = solution
@@ -81,7 +89,7 @@ class Policies:
             case "search":
                 if dynamics.domain.events:
                     self._determinised.new_episode()
-                return self._search.new_episode()
+                return (self._hazard_aware or self._search).new_episode()
             case "lookahead":
                 return Lookahead(dynamics, self._greedy.value, name.depth, is_feasible=True)
             case "myopic":
@@ -144,6 +152,22 @@ class Policies:
         if self._dynamics.domain.events and not values_objects:
             stand_in = self._determinised
         return self._new_search(self._dynamics, lifted, stand_in)
+
+    @cached_property
+    def _hazard_aware(self) -> "HazardAware | None":
+        """An episode's goal cannot be taken away, and a domain's own events may allow no plan."""
+        from foalp_cli.policies.hazard import HazardAware
+
+        domain = self._dynamics.domain
+        if self._events is None or domain.goal or domain.events:
+            return None
+
+        def with_discount(discount: Fraction) -> "Search":
+            # The lifted values are for the domain's own discount.
+            dynamics = Dynamics(replace(domain, discount=discount))
+            return self._new_search(dynamics, LiftedValues(), self._search)
+
+        return HazardAware(self._dynamics, self._search, self._events, with_discount)
 
     @cached_property
     def _determinised(self) -> "Search":

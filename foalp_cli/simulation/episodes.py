@@ -93,7 +93,8 @@ class Simulator:
     def __init__(self, experiment: Experiment) -> None:
         self._experiment = experiment
         self.dynamics = Dynamics(experiment.instance.as_of(experiment.domain))
-        self.policies = Policies(self.dynamics, experiment.solution, experiment.search)
+        events = self._after_events if experiment.events else None
+        self.policies = Policies(self.dynamics, experiment.solution, experiment.search, events)
         chances, starts = zip(*experiment.instance.starts(), strict=True)
         self._chances = list(map(float, chances))
         self._starts = list(map(self.dynamics.layout.tables, starts))
@@ -122,9 +123,8 @@ class Simulator:
                 return
             reward = dynamics.reward(state) - dynamics.cost(state, move)
             choice, after = dynamics.sample(state, move, nature.random())
-            if events := self._experiment.events:
-                changed = events(State(dynamics, after), self._random(trial, number))
-                after = self._checked(after, changed)
+            if self._experiment.events:
+                after = self._after_events(after, self._random(trial, number))
             reward += dynamics.bonus * dynamics.is_goal(after)
             yield Step(state, move, choice, reward, after)
             state = after
@@ -147,7 +147,9 @@ class Simulator:
     def _random(self, trial: int, stream: object) -> Random:
         return Random(f"{self._experiment.seed}/{trial}/{stream}")
 
-    def _checked(self, before: Tables, after: object) -> Tables:
+    def _after_events(self, before: Tables, random: Random) -> Tables:
+        assert self._experiment.events is not None
+        after: object = self._experiment.events(State(self.dynamics, before), random)
         if not isinstance(after, State):
             raise InputError(f"events must return a state, and returned {after!r}")
         if tables_of(after) is not before:
