@@ -204,9 +204,8 @@ class Reasoner:
     def _failures(self, lemmas: Sequence[Cube]) -> list[Cube]:
         for effort, sizes in ((self._glance, 1), (self._quick, MOST_GROWTH)):
             lemmas = self._still_unproved(lemmas, effort)
-            if self._finder and (
-                false := self._finder.grow_to_satisfy(lemmas, self.deadline, sizes)
-            ):
+            false = self._finder and self._finder.grow_to_satisfy(lemmas, self.deadline, sizes)
+            if false:
                 return false
         if self._states:  # or else the lemma may well be false in an infinite model
             lemmas = self._still_unproved(lemmas, Effort(self._prover.timeout))
@@ -225,9 +224,9 @@ class Reasoner:
             return bool(self._attempt(standing, Effort(self._prover.timeout)))
         effort = Effort(self._prover.timeout * _SHARE_FOR_A_RETRY)
         # Unless the user has granted more time than usual, a quick attempt does for these.
-        hopeless = [c for c in standing if c in self._plausible and effort.seconds <= 1]
-        others = [cube for cube in standing if cube not in hopeless]
-        refuted = self._attempt(hopeless, self._quick, all_strategies=False)
+        plausible = [c for c in standing if c in self._plausible and effort.seconds <= 1]
+        others = [cube for cube in standing if cube not in plausible]
+        refuted = self._attempt(plausible, self._quick, all_strategies=False)
         return bool(refuted | self._attempt(others, effort, all_strategies=False))
 
     def _attempt(

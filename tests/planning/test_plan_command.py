@@ -12,7 +12,7 @@ from foalp_cli.ground.lifted_values import LiftedValues
 from foalp_cli.planning.head_start import solve_briefly
 from foalp_cli.solver.settings import Settings
 from foalp_cli.system.deadline import NEVER
-from scripts import places
+from scripts import instances
 from tests.support import CASES, OLD, ROOT, E, foalp, load, script, solution_of
 
 PARCELS = "parcels", "parcels-small.inst"
@@ -60,7 +60,7 @@ def test_out_of_time_it_gives_a_true_interval_and_fails_only_a_gate():
 
 
 def test_a_loose_target_ends_the_work_early():
-    Path("line.inst").write_text(places.parcels(30, 6))
+    Path("line.inst").write_text(instances.parcels(30, 6))
     found, _ = plan("parcels", "line.inst", "--max", 60, "--no-lifted")
     assert found["ending"] == "closed" and 1 < found["bound"] <= 60
 

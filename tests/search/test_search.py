@@ -16,7 +16,7 @@ from foalp_cli.planning import preparation
 from foalp_cli.policies import search
 from foalp_cli.search import engine
 from foalp_cli.search.expander import SECOND
-from scripts import places
+from scripts import instances
 from tests.support import foalp_in_new_interpreter, solution_of
 
 SPARES = """discount 0.99 sort Place static Road(Place, Place), End(Place)
@@ -72,7 +72,7 @@ def test_a_tower_is_rebuilt_from_the_bottom_up(monkeypatch):
 
 @pytest.mark.parametrize("name", ["parcels", "battery"])
 def test_a_reward_that_is_far_off_is_found(name):
-    instance = Source("line.inst", getattr(places, name)(30, 3))
+    instance = Source("line.inst", getattr(instances, name)(30, 3))
     result = foalp.simulate(name, instance, ["search", "myopic:3"], trials=10, no_lifted=True)
     gain = result.difference("search", "myopic:3")
     assert gain.mean - gain.ci95 > 0
@@ -84,7 +84,7 @@ def test_an_instance_past_the_limits_of_grounding_is_searched_all_the_same(monke
     plan = foalp.plan("parcels", "parcels-small.inst", max=0.01, no_lifted=True, note=notes.append)
     assert (plan.lower, plan.upper) == pytest.approx((68.303, 68.303), abs=0.011)
     assert any("more than 5 actions" in note for note in notes)
-    line = Source("line.inst", places.parcels(30, 3))
+    line = Source("line.inst", instances.parcels(30, 3))
     assert (
         foalp.simulate("parcels", line, "search", trials=2, no_lifted=True)
         .policies["search"]
@@ -95,7 +95,7 @@ def test_an_instance_past_the_limits_of_grounding_is_searched_all_the_same(monke
 
 def test_a_full_envelope_is_forgotten_and_the_policy_goes_on(monkeypatch):
     monkeypatch.setattr(engine, "MEMORY", 40_000)
-    line = Source("line.inst", places.parcels(12, 2))
+    line = Source("line.inst", instances.parcels(12, 2))
     assert foalp.plan("parcels", line, max=0.01, no_lifted=True).ending == "memory"
     assert (
         foalp.simulate("parcels", line, "search", trials=3, no_lifted=True)
@@ -145,7 +145,7 @@ def test_a_forgotten_envelope_is_freed_at_once(monkeypatch):
         return expander
 
     monkeypatch.setattr(search, "expander_for", watched)
-    line = Source("line.inst", places.parcels(12, 2))
+    line = Source("line.inst", instances.parcels(12, 2))
     gc.disable()
     try:
         foalp.simulate("parcels", line, "search", trials=3, no_lifted=True)

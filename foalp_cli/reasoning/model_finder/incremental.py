@@ -39,10 +39,8 @@ class FiniteModelFinder:
                 break
         self.is_relaxed = not self._finders
         if self.is_relaxed:
-            self._axioms, self._built = (
-                _satisfiable_part(signature, self._axioms, first, deadline),
-                {},
-            )
+            self._axioms = _satisfiable_part(signature, self._axioms, first, deadline)
+            self._built.clear()
             self._finders.append(next(self._growing(first, (), 0, deadline)))
 
     def search(self, cube: Cube) -> Witness | UnsatCore | None:
