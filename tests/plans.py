@@ -9,12 +9,14 @@ from foalp_cli.formats.sources import Source
 from foalp_cli.ground import events
 from foalp_cli.ground.state import State
 from foalp_cli.grounding import translation
+from foalp_cli.grounding.census import count_states
 from foalp_cli.interval.by_dynamics import DynamicsModel
 from foalp_cli.logic.structure import Structure
 from foalp_cli.model.per_object import unrolling
 from foalp_cli.planning import preparation, rounds
 from foalp_cli.policies.factory import Policies
 from foalp_cli.search import engine
+from foalp_cli.system.deadline import NEVER
 from tests.claims import valid_instance
 from tests.judge import fomdp
 from tests.judge.values import Space
@@ -83,6 +85,7 @@ def judge_seed(seed, share_solved=0.5, draw=draw):
             met.add("not grounded")
         if "not grounded" not in met and _has_merged(closed):
             met.add("states merged")
+        met |= _judge_count(space, closed.proof.dynamics, instance)
         _judge_own_bounds(space, optimal, closed.proof, instance)
         _judge_search(space, optimal, closed.proof.dynamics, instance, "not grounded" in met)
         # The rounds stop it after 1, 3, 9, … times the first amount of work.
@@ -106,6 +109,14 @@ def judge_seed(seed, share_solved=0.5, draw=draw):
         met |= {"out of memory"} if plan.ending == "memory" else set()
         met |= {"stopped while open"} if plan.states and plan.bound > 1e-3 else set()
     return met
+
+
+def _judge_count(space, dynamics, instance):
+    """A count that is too high would have `exact` refuse in error. It is 0 if it gives up."""
+    starts = [_state(dynamics, instance, start)._tables for start in space.mdp.starts]
+    count = count_states(dynamics, starts, 10**6, NEVER)
+    assert count in (0, len(space.moves))
+    return {"states counted"} if count else set()
 
 
 def _judge_own_bounds(space, optimal, proof, instance):

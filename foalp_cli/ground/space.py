@@ -5,6 +5,7 @@ from __future__ import annotations
 from array import array
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from random import Random
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 
 from foalp_cli.errors import InputError
 from foalp_cli.ground.dynamics import Dynamics, Move, dead_end_error
+from foalp_cli.ground.events import MOST_OUTCOMES
 from foalp_cli.logic.tables import Table, Tables
 from foalp_cli.model.episodes import END
 from foalp_cli.system.deadline import NEVER, Deadline
@@ -27,8 +29,8 @@ _MOVES = 15
 _FACTS = 40
 _OUTCOMES = 60  # with events
 _MARGIN = 1.5  # on the estimate of moves: less refuses sooner, and more often in error
-_MARGIN_FOR_OUTCOMES = 50  # they double with each draw, so a start can have many times the mean
 _BEFORE_A_COUNT = 2000  # states, which take about as long to list as to start counting
+_PATIENCE = 100  # of the hill climbing: more finds a refusal more often, and delays the rest
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,7 @@ def explore(
     count: Callable[[], int] = lambda: 0,
 ) -> StateSpace:
     """Breadth first, so that the starts come first. `count` gives a lower bound on the states."""
+    _climb(dynamics, starts[0], deadline)
     found = _Found(most_states, count)
     for start in starts:
         found.number(start)
@@ -78,8 +81,7 @@ def explore(
             growth = len(found.queue) / len(first)
             if len(moves) * max(1, growth / _MARGIN) > _MOVES * most_states:
                 raise found.too_large(f"{_MOVES * most_states:,} moves")
-            outcomes = len(columns) * max(1, growth / _MARGIN_FOR_OUTCOMES)
-            if dynamics.domain.events and outcomes > most_outcomes:
+            if dynamics.domain.events and len(columns) > most_outcomes:
                 raise found.too_large(f"{most_outcomes:,} outcomes")
         if len(moves) == first[-1]:
             raise dead_end_error()
@@ -88,6 +90,24 @@ def explore(
 
     transitions = csr_array((weights, columns, rows), shape=(len(moves), len(found.queue)))
     return StateSpace(found.numbers, np.array(first), moves, np.array(rewards), transitions)
+
+
+def _climb(dynamics: Dynamics, start: Tables, deadline: Deadline) -> None:
+    """Hill climbing on the number of a move's outcomes, to raise TooManyOutcomesError early.
+
+    Breadth first, the states where the most can happen may come last.
+    """
+    most_lots = max((len(event.choices) + 1 for event in dynamics.domain.events), default=1)
+    if most_lots ** dynamics.draws(start) <= MOST_OUTCOMES:
+        return
+    random, most, failures = Random(0), [(1.0, start)], 0
+    while (failures := failures + 1) <= _PATIENCE:
+        deadline.check()
+        [(_, state)] = random.choices(most, [probability for probability, _ in most])
+        if dynamics.terminal_value(state) is None and (moves := list(dynamics.moves(state))):
+            outcomes = dynamics.outcomes(state, random.choice(moves))
+            failures = 0 if len(outcomes) > len(most) else failures
+            most = max(outcomes, most, key=len)
 
 
 class _Found:

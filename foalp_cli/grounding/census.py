@@ -46,12 +46,14 @@ def count_states(
         task = ground(written_out(dynamics, starts[0]), starts, LiftedValues(), deadline)
     except TooLargeError:
         return 0
+    if len(task.atoms) > _MOST_ATOMS:
+        return 0
     width = len(task.atoms) // 8 + 1
     seen = {(task.encode(start) or 0).to_bytes(width, "little") for start in starts}
     queue, nodes = sorted(seen), task.literals + len(task.gates)
     at_once = min(_TRUTHS_AT_ONCE // nodes, _MOST_AT_ONCE)
     for _ in range(_MOST_STEPS // (nodes + len(task.actions))):
-        if not queue or len(task.atoms) > _MOST_ATOMS:
+        if not queue:
             break
         batch, queue = queue[:at_once], queue[at_once:]
         states = np.frombuffer(b"".join(batch), np.uint8).reshape(-1, width)

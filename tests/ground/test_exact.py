@@ -88,6 +88,32 @@ def test_a_large_instance_is_refused_before_it_is_listed(monkeypatch):
     assert len(expanded) < 2000
 
 
+@pytest.mark.parametrize("count", [14, 30])
+def test_too_many_outcomes_far_from_the_start_are_found_before_the_listing(count, monkeypatch):
+    domain, machines = load("machines"), ", ".join(f"m{n}" for n in range(count))
+    dynamics = Dynamics(domain)
+    start = dynamics.layout.tables(read_instance(f"objects {machines}: Machine init", domain).start)
+    monkeypatch.setattr(dynamics, "reward", lambda _: pytest.fail("a state was listed"))
+    with pytest.raises(InputError, match=r"4,096 joint outcomes.*`plan`"):
+        state_space(dynamics, [start])
+
+
+def test_many_outcomes_at_the_start_alone_are_accepted():
+    domain = read_domain(
+        "discount 0.9 sort Card, Seat fluent Dealt, Held(Card) action deal(s: Seat) add Dealt\n"
+        "event draw(c: Card) pre !Dealt pCase drawn: 0.5 add Held(c)"
+    )
+    cards, seats = (", ".join(f"{x}{n}" for n in range(k)) for x, k in (("c", 12), ("s", 20)))
+    _, space, _ = space_of(domain, f"objects {cards}: Card, {seats}: Seat init")
+    assert len(space.states) == 1 + 2**12
+
+
+def test_many_draws_of_which_few_change_anything_are_accepted():
+    text = "objects van: Van, here, there: Town, " + ", ".join(f"b{n}" for n in range(20))
+    text += ": Box init At(van, here), Waits(b0, here), For(b0, there)"
+    assert len(space_of(load("delivery"), text)[1].states) == 6
+
+
 def test_a_users_names_are_never_code():
     Path("odd.fomdp").write_text(
         "discount 0.5 sort s const None, v0: s fluent seen(s) action yield(f0: s)\n"
