@@ -3,13 +3,16 @@
 import json
 import re
 from collections import Counter
+from contextlib import nullcontext
 from fractions import Fraction
 from pathlib import Path
 from random import Random
+from unittest.mock import patch
 
 from click.testing import CliRunner
 from pytest import approx
 
+from foalp_cli.alp import factoring
 from foalp_cli.cli.main import foalp
 from tests.judge import fomdp, ppddl
 from tests.judge.values import Space
@@ -88,8 +91,12 @@ def judge_import(text, problems, discount):
 def solved(file, domain, method, verifies):
     """The solution, if there is one, and what was met."""
     options = ["--no-decompose", "--time-limit", SECONDS_TO_SOLVE, *METHODS[method], *LIMITS]
-    code, solution = run("solve", file, "-o", "solution.json", *options, codes=(0, 1, 3))
+    # No random domain has parts enough to be factored, so a third of them get a lower threshold.
+    is_factored = Random(Path(file).read_text()).random() < 1 / 3
+    with patch.object(factoring, "_LEAST_PARTS", 1) if is_factored else nullcontext():
+        code, solution = run("solve", file, "-o", "solution.json", *options, codes=(0, 1, 3))
     met = {"with a goal"} if domain.goals else set()
+    met |= {"factored where it can be"} if is_factored else set()
     if code == 1:
         _judge_counterexample(file, domain)
         return None, met | {"refused, rightly"}

@@ -36,7 +36,7 @@ def test_the_interval_of_a_plan_holds_the_optimum(seed):
 
 # A function, a part of its source, what to put there, and a seed that shows it.
 FAULTS = {
-    "an object with two names counts twice": (sums.named_terms, "earlier.append(name)", "pass", 5),
+    "an object with two names counts twice": (sums.named_terms, "earlier.append(name)", "pass", 19),
     "an object with two names draws twice": (locality.lots_for, ", *is_new", ",", 85),
     "a constant's own terms are left out": (Backups._named, "own, constants)", "own)", 4),
     "nothing happens to bystanders": (
