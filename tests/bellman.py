@@ -3,29 +3,29 @@
 from fractions import Fraction
 
 from foalp_cli.ground.dynamics import Move
-from tests.support import exact_weights
+from tests.support import exact_weights, value_in
 
 
 def value(domain, weights, state):
     terms = (
-        weights[function.name] * function.case.value_in(state, {}) for function in domain.basis
+        weights[function.name] * value_in(function.case, state, {}) for function in domain.basis
     )
     return weights["constant"] + sum(terms)
 
 
 def q_values(domain, weights, state, action):
     """Q for each tuple of arguments at which the action applies."""
-    reward = sum(term.case.value_in(state, {}) for term in domain.rewards)
+    reward = sum(value_in(term.case, state, {}) for term in domain.rewards)
     values = {}
     for binding in state.bindings(action.parameters, {}):
         if all(state.holds(precondition, binding) for precondition in action.preconditions):
             arguments = tuple(binding[parameter] for parameter in action.parameters)
             future = sum(
-                choice.probability.value_in(state, binding)
+                value_in(choice.probability, state, binding)
                 * value(domain, weights, domain.successor(state, (choice.name, arguments)))
                 for choice in action.choices
             )
-            cost = sum(cost.value_in(state, binding) for cost in action.costs)
+            cost = sum(value_in(cost, state, binding) for cost in action.costs)
             values[arguments] = reward - cost + domain.discount * future
     return values
 

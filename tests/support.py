@@ -98,6 +98,10 @@ def space_of(domain, instance):
     return dynamics, explore(dynamics, [start]), start
 
 
+def value_in(case, state, binding):
+    return next(value for cube, value in case.rows if state.satisfies(cube, binding))
+
+
 def exact_weights(solution):
     return {name: Fraction(weight) for name, weight in solution.certificate["weights"].items()}
 

@@ -12,7 +12,7 @@ from fractions import Fraction
 from foalp_cli.basis.candidates import MOST_ATOMS, Candidates, Cover, size
 from foalp_cli.basis.covers import Covers
 from foalp_cli.formats.fomdp.folding import DefinitionFolder
-from foalp_cli.logic.cube import parameter
+from foalp_cli.logic.cube import object_variable
 from foalp_cli.logic.simplify import conjoin, disjoin, simplify
 from foalp_cli.logic.substitution import new_variable
 from foalp_cli.logic.syntax import Or, Sort, Var, joined
@@ -27,14 +27,13 @@ from foalp_cli.reasoning.model_finder.heuristic import HeuristicModelFinder
 from foalp_cli.system.deadline import Deadline
 
 _NEW_IN_A_ROUND = 6  # more than of closed functions, since no witness says which to prefer
-_POSITION = 1000  # of the object's variable: past those of an action's parameters
 
 
 class ObjectRegions:
     """Proposes them for one sort, and remembers which it has tried."""
 
     def __init__(self, domain: Domain, sort: Sort, finder: HeuristicModelFinder) -> None:
-        self._domain, self._y = domain, parameter(sort, _POSITION)
+        self._domain, self._y = domain, object_variable(sort)
         covers = Covers(finder, kept=frozenset([self._y]))
         self._candidates = Candidates(operators(domain), covers, domain.events)
         self._folder = DefinitionFolder(domain, {self._y: new_variable(sort, ())})

@@ -14,8 +14,8 @@ from itertools import product
 
 from foalp_cli.basis.candidates import MOST_ATOMS, size
 from foalp_cli.basis.covers import Covers
-from foalp_cli.logic.cube import Cube, connected, parameter
-from foalp_cli.logic.dnf import dnf, free_variables, minimal_cube
+from foalp_cli.logic.cube import Cube, connected, object_variable
+from foalp_cli.logic.dnf import dnf, entails, free_variables, minimal_cube
 from foalp_cli.logic.simplify import conjoin, disjoin, simplify
 from foalp_cli.logic.substitution import substitute
 from foalp_cli.logic.syntax import FALSE, TRUE, Equal, Formula, Not, Var, negate, relations
@@ -25,7 +25,6 @@ from foalp_cli.model.domain import Domain
 from foalp_cli.model.per_object.locality import fault_of
 from foalp_cli.reasoning.model_finder.heuristic import HeuristicModelFinder
 
-_POSITION = 1000  # of the object's variable: past those of an action's parameters
 _MOST_STAGES = 12  # of one goal: each is a term of every constraint
 
 
@@ -45,7 +44,7 @@ def stages_of(domain: Domain, finder: HeuristicModelFinder) -> list[Stages]:
     for part in domain.goal.parts:
         for failure in dnf(frozenset([simplify(Not(part))])) or ():
             for variable in _subjects(failure, finder):
-                y = parameter(variable.sort, _POSITION)
+                y = object_variable(variable.sort)
                 about_y = _renamed(failure, variable, y)
                 closed = for_some(sorted(free_variables(about_y) - {y}), about_y)
                 unmet.setdefault(y, []).append(conjoin(closed))
@@ -59,7 +58,7 @@ def _subjects(failure: Cube, finder: HeuristicModelFinder) -> list[Var]:
     variables = sorted(free_variables(failure))
 
     def determines(one: Var, other: Var) -> bool:
-        second = parameter(other.sort, _POSITION)
+        second = object_variable(other.sort)
         differs = simplify(Not(Equal(other, second)))
         copy = _renamed(failure, other, second) | {differs}
         return one == other or not finder.seems_possible(failure | copy)
@@ -121,7 +120,7 @@ class _StageFinder:
         return [closed] if closed not in (TRUE, FALSE) else []
 
     def _implies(self, part: Cube, whole: Cube) -> bool:
-        return not any(self._finder.seems_possible(part | {negate(f)}) for f in whole - part)
+        return entails(part, whole, self._finder.seems_possible)
 
 
 def _renamed(cube: Cube, old: Var, new: Var) -> Cube:

@@ -43,6 +43,11 @@ def parameters(sorts: Sequence[Sort]) -> tuple[Var, ...]:
     return tuple(parameter(sort, sorts[:at].count(sort)) for at, sort in enumerate(sorts))
 
 
+def object_variable(sort: Sort) -> Var:
+    """The variable of a basis function of one object. No action has so many parameters."""
+    return parameter(sort, 1000)
+
+
 def parameter_position(variable: Var) -> int:
     return int(variable.name[1:])
 

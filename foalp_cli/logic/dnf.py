@@ -13,7 +13,7 @@ from itertools import count, islice
 from foalp_cli.logic.cube import EVERYWHERE, Cube, contradictory, parameter, proposition
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.substitution import substitute
-from foalp_cli.logic.syntax import And, Equal, Exists, Formula, Var, conjuncts, disjuncts
+from foalp_cli.logic.syntax import And, Equal, Exists, Formula, Var, conjuncts, disjuncts, negate
 
 MOST_DISJUNCTS = 64  # more splits larger formulas, at a model search for each disjunct
 
@@ -66,3 +66,8 @@ def _split(pending: list[Formula], disjunct: Cube, used: frozenset[Var]) -> Iter
 def _hardest_first(literal: Formula) -> tuple[bool, bool, int, str]:
     is_equation = isinstance(proposition(literal), Equal)
     return not literal.free, not is_equation, -len(literal.key), literal.key
+
+
+def entails(part: Cube, whole: Cube, is_possible: Callable[[Cube], bool]) -> bool:
+    """Whether no literal of `whole` can fail where `part` holds."""
+    return not any(is_possible(part | {negate(literal)}) for literal in whole - part)

@@ -21,7 +21,6 @@ from typing import Generic, TypeVar
 
 from foalp_cli.logic.cube import EVERYWHERE, Cube, contradictory, proposition
 from foalp_cli.logic.simplify import conjoin, disjoin, exists, simplify
-from foalp_cli.logic.structure import Binding, Structure
 from foalp_cli.logic.syntax import FALSE, TRUE, And, Formula, Var, conjuncts, negate
 from foalp_cli.model.linear import Linear
 
@@ -76,9 +75,6 @@ class Case(Generic[Value]):
 
     def simplified(self) -> Case[Value]:
         return self.map_formulas(lambda formula: formula)
-
-    def value_in(self, state: Structure, binding: Binding) -> Value:
-        return next(value for cube, value in self.rows if state.satisfies(cube, binding))
 
     def value_on(self, partition: Cube) -> Value:
         """The value on a partition that decides which row comes first."""

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 from foalp_cli.fomax.maximum import proved_maximum
 from foalp_cli.logic.cube import Cube
-from foalp_cli.logic.dnf import minimal_cube
+from foalp_cli.logic.dnf import entails, minimal_cube
 from foalp_cli.logic.substitution import substitute
-from foalp_cli.logic.syntax import Var, negate
+from foalp_cli.logic.syntax import Var
 from foalp_cli.model.backup import Operator
 from foalp_cli.model.network import Network, compact, negated
 from foalp_cli.model.per_object.gains import Gain
@@ -67,10 +67,7 @@ def _rows(
     def is_possible(cube: Cube) -> bool:
         return proved_maximum(reasoner, (), cube | states | operator.precondition) is not None
 
-    def says_as_much(whole: Cube, part: Cube) -> bool:
-        return not any(is_possible(part | {negate(literal)}) for literal in whole - part)
-
     for cube, value in (row for case in network for row in case.partitions()):
         if value and is_possible(cube):
-            short = minimal_cube(cube, partial(says_as_much, cube))
+            short = minimal_cube(cube, partial(entails, whole=cube, is_possible=is_possible))
             yield Score(Rule(operator, short | operator.precondition), value, variable)

@@ -19,7 +19,7 @@ from foalp_cli.reasoning.prover import Prover
 from foalp_cli.system.deadline import NEVER, Deadline
 from tests import generators
 from tests.properties import examples, varied
-from tests.support import TIME_LIMIT, E, load, reasoner_for
+from tests.support import TIME_LIMIT, E, load, reasoner_for, value_in
 
 ATOMS = [Atom(f"P{index}") for index in range(7)]
 
@@ -90,7 +90,7 @@ def test_search_and_elimination_find_the_same_maximum(name, prover):
         assert found[0].value == found[1].value
         for maximum in found:
             state, binding = maximum.witness.state, maximum.witness.binding
-            assert sum(case.value_in(state, binding) for case in network) == maximum.value
+            assert sum(value_in(case, state, binding) for case in network) == maximum.value
 
 
 @pytest.mark.parametrize("method", [maximise, eliminate])

@@ -7,11 +7,11 @@ from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.model.backup import Backups, operators
 from foalp_cli.model.network import weighted
 from tests import bellman, generators
-from tests.support import load
+from tests.support import load, value_in
 
 
 def total(network, state, binding):
-    return sum(case.value_in(state, binding) for case in network)
+    return sum(value_in(case, state, binding) for case in network)
 
 
 @pytest.fixture(params=range(15))
@@ -25,11 +25,11 @@ def test_operators_act_pointwise(sample):
     domain, states, _ = sample
     one, other = domain.rewards[1].case.simplified(), domain.basis[2].case.simplified()
     for state in states:
-        left = domain.rewards[1].case.value_in(state, {})
-        right = domain.basis[2].case.value_in(state, {})
-        assert (one + other).value_in(state, {}) == left + right
-        assert (one - other).value_in(state, {}) == left - right
-        assert (one * other).value_in(state, {}) == left * right
+        left = value_in(domain.rewards[1].case, state, {})
+        right = value_in(domain.basis[2].case, state, {})
+        assert value_in(one + other, state, {}) == left + right
+        assert value_in(one - other, state, {}) == left - right
+        assert value_in(one * other, state, {}) == left * right
 
 
 def test_exactly_one_partition_holds(sample):
@@ -41,7 +41,7 @@ def test_exactly_one_partition_holds(sample):
             for cube, value in case.partitions()
             if all(state.holds(literal, {}) for literal in cube)
         ]
-        assert holding == [case.value_in(state, {})]
+        assert holding == [value_in(case, state, {})]
 
 
 def test_the_backup_agrees_with_the_ground_bellman_backup(sample):

@@ -103,7 +103,7 @@ class Growth:
         self.work += _WORK_FOR_A_CHECK + _WORK_TO_CHECK_AN_ARC * len(self.explored.targets)
         greedy = self._greedy_move if self._lifted.ratio else None
         proof = GoalProof(self._dynamics, starts, self._model, checked, 0.0, greedy)
-        return goal_plan(proof, "time")
+        return goal_plan(proof)
 
     def plans(
         self, starts: Starts, target: Fraction | None, work: float, deadline: Deadline

@@ -13,7 +13,7 @@ from foalp_cli.ground.shortest_paths import NONE, Vector
 from foalp_cli.interval.undiscounted.check import GoalChecked
 from foalp_cli.logic.tables import Tables
 from foalp_cli.model.episodes import END
-from foalp_cli.planning.plan import Ending, Place, Plan, Proof
+from foalp_cli.planning.plan import Place, Plan, Proof
 
 GIVE_UP = Move(END)
 
@@ -49,7 +49,8 @@ class GoalProof(Proof):
         return next(self.dynamics.moves(state))
 
 
-def goal_plan(proof: GoalProof, ending: Ending) -> Plan:
+def goal_plan(proof: GoalProof) -> Plan:
+    """Its ending is "time", until the search that made it finds another."""
     checked, places = proof.checked, proof.places()
 
     def mean(values: Vector, outward: int) -> float:
@@ -68,4 +69,4 @@ def goal_plan(proof: GoalProof, ending: Ending) -> Plan:
     )
     chances = mean(checked.least_probability, -1), min(mean(checked.most_probability, 1), 1.0)
     expanded = len(set(checked.graph.sources.tolist()))
-    return Plan(lower, upper, bound, expanded, ending, proof, *chances)
+    return Plan(lower, upper, bound, expanded, "time", proof, *chances)

@@ -5,7 +5,7 @@ state. FOMAX finds a state that breaks any of them, and CBC then minimises ρ ag
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 
 from foalp_cli.alp.constraint_generation import Round
@@ -33,7 +33,7 @@ class ProvedRatio:
     """With ρ among them."""
     rules: tuple[Rule, ...]
     program: DisjunctiveProgram
-    evidence: Evidence = field(default_factory=Evidence)
+    evidence: Evidence
 
     @property
     def ratio(self) -> Fraction:
