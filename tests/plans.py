@@ -7,9 +7,9 @@ from unittest.mock import patch
 import foalp_cli as foalp
 from foalp_cli.formats.sources import Source
 from foalp_cli.ground import events
+from foalp_cli.ground.dynamics import Dynamics
 from foalp_cli.ground.state import State
-from foalp_cli.grounding import translation
-from foalp_cli.grounding.census import count_states
+from foalp_cli.grounding import census, translation
 from foalp_cli.interval.by_dynamics import DynamicsModel
 from foalp_cli.logic.structure import Structure
 from foalp_cli.model.per_object import unrolling
@@ -85,7 +85,7 @@ def judge_seed(seed, share_solved=0.5, draw=draw):
             met.add("not grounded")
         if "not grounded" not in met and _has_merged(closed):
             met.add("states merged")
-        met |= _judge_count(space, closed.proof.dynamics, instance)
+        met |= _judge_count(space, Dynamics(domain), instance)
         _judge_own_bounds(space, optimal, closed.proof, instance)
         _judge_search(space, optimal, closed.proof.dynamics, instance, "not grounded" in met)
         # The rounds stop it after 1, 3, 9, … times the first amount of work.
@@ -114,9 +114,17 @@ def judge_seed(seed, share_solved=0.5, draw=draw):
 def _judge_count(space, dynamics, instance):
     """A count that is too high would have `exact` refuse in error. It is 0 if it gives up."""
     starts = [_state(dynamics, instance, start)._tables for start in space.mdp.starts]
-    count = count_states(dynamics, starts, 10**6, NEVER)
-    assert count in (0, len(space.moves))
-    return {"states counted"} if count else set()
+    met = set()
+    if unrolling.unrolled(dynamics.domain, dynamics.objects(starts[0])):
+        count = census.count_states(dynamics, starts, 10**6, NEVER)
+        assert count in (0, len(space.moves))
+        met |= {"states counted"} if count else set()
+    if not dynamics.domain.is_closed:
+        with patch.object(census, "unrolled", lambda *_: None):
+            count = census.count_states(dynamics, starts, 10**6, NEVER)
+        assert count <= len(space.moves)
+        met |= {"states counted by single draws"} if count else set()
+    return met
 
 
 def _judge_own_bounds(space, optimal, proof, instance):

@@ -17,8 +17,9 @@ from foalp_cli.ground.lifted_values import LiftedValues
 from foalp_cli.ground.space import MOST_STATES, StateSpace, explore
 from foalp_cli.grounding.limits import TooLargeError
 from foalp_cli.grounding.task import Task
-from foalp_cli.grounding.translation import ground, written_out
+from foalp_cli.grounding.translation import ground
 from foalp_cli.logic.tables import Tables
+from foalp_cli.model.per_object.unrolling import unrolled, with_single_draws
 from foalp_cli.system.deadline import NEVER, Deadline
 
 _MOST_ATOMS = 4000  # with more, the count would take more memory than the list
@@ -40,10 +41,15 @@ def count_states(
     dynamics: Dynamics, starts: Sequence[Tables], most: int, deadline: Deadline
 ) -> int:
     """At least so many are reachable. It stops soon after `most`, or where counting is slow."""
-    if dynamics.domain.is_undiscounted:  # a task needs a discount, and any gives the same states
-        dynamics = Dynamics(replace(dynamics.domain, discount=Fraction(1, 2)))
+    domain, objects = dynamics.domain, dynamics.objects(starts[0])
+    if domain.is_undiscounted:  # a task needs a discount, and any gives the same states
+        domain = replace(domain, discount=Fraction(1, 2))
+    if not domain.is_closed:
+        domain = unrolled(domain, objects) or with_single_draws(domain, objects)
+    if domain is not dynamics.domain:
+        dynamics = Dynamics(domain)
     try:
-        task = ground(written_out(dynamics, starts[0]), starts, LiftedValues(), deadline)
+        task = ground(dynamics, starts, LiftedValues(), deadline)
     except TooLargeError:
         return 0
     if len(task.atoms) > _MOST_ATOMS:

@@ -11,6 +11,7 @@ from foalp_cli.ground.dynamics import Dynamics
 from foalp_cli.ground.exact import ground_alp, value_iteration
 from foalp_cli.ground.space import explore
 from foalp_cli.grounding.census import count_states, state_space
+from foalp_cli.model.per_object.unrolling import with_single_draws
 from foalp_cli.system.deadline import NEVER
 from tests.support import RING, ROOT, SMALL, foalp, load, space_of
 
@@ -86,6 +87,35 @@ def test_a_large_instance_is_refused_before_it_is_listed(monkeypatch):
     with pytest.raises(InputError, match="limit of 100,000 ground states; `foalp plan`"):
         state_space(dynamics, [start])
     assert len(expanded) < 2000
+
+
+def test_states_are_counted_though_the_joint_outcomes_are_many():
+    boxes = [f"b{n}" for n in range(8)]
+    facts = ", ".join(f"Waits({box}, here), For({box}, there)" for box in boxes)
+    text = f"objects van: Van, here, there: Town, {', '.join(boxes)}: Box init At(van, here), "
+    domain = load("delivery")
+    dynamics = Dynamics(domain)
+    start = dynamics.layout.tables(read_instance(text + facts, domain).start)
+    # Each box waits, rides or is delivered, and the van is in either town.
+    assert count_states(dynamics, [start], 10**6, NEVER) == 2 * 3**8
+
+
+@pytest.mark.parametrize(
+    ("red", "black", "states"),
+    [("0.4", "0.4", 2 + 14), ("0.5", "0.5", 2 + 7), ("case[Top(c) : 0.4]", "0.4", 2 + 8)],
+)
+def test_single_draws_lead_only_to_states_that_the_events_can(red, black, states):
+    domain = read_domain(
+        "discount 0.9 sort Card static Top(Card) fluent Dealt, Red(Card), Black(Card)\n"
+        "action deal add Dealt event draw(c: Card) pre !Dealt\n"
+        f"pCase red: {red} add Red(c) pCase black: {black} add Black(c)"
+    )
+    cards = [f"c{n}" for n in range(7)]
+    text = f"objects {', '.join(cards)}: Card init Top(c0)"
+    single = with_single_draws(domain, dict.fromkeys(domain.signature.sorts, cards))
+    reached = space_of(single, text)[1].states.keys()
+    assert reached <= space_of(domain, text)[1].states.keys()
+    assert len(reached) == states
 
 
 @pytest.mark.parametrize("count", [14, 30])

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import product
+from fractions import Fraction
+from itertools import islice, product
 from math import prod
 from typing import TypeAlias
 
-from foalp_cli.logic.syntax import TRUE, And, Const, Sort, relations
+from foalp_cli.logic.syntax import FALSE, TRUE, And, Const, Equal, Formula, Not, Or, Sort, relations
+from foalp_cli.model.case import constant
 from foalp_cli.model.domain import Action, Choice, Domain, NamedCase
 from foalp_cli.model.effects import Effect
 from foalp_cli.model.per_object.events import Event, Lot, events_under, jointly
@@ -52,6 +54,31 @@ def determinised(domain: Domain) -> Domain:
     return replace(domain, actions=tuple(actions), basis=(), events=())
 
 
+def with_single_draws(domain: Domain, objects: Objects) -> Domain:
+    """Another MDP, with no reward and some of the transitions: all draws but one fall by default.
+
+    The default is that nothing happens, or if something must, the first choice that can.
+    """
+
+    def choices(action: Action, choice: Choice) -> Iterator[Choice]:
+        events = events_under(domain, action, choice)
+        exceptions = (
+            {picked.name: And((*map(Equal, event.parameters, row), _is_possible(picked)))}
+            for event in events
+            for row in islice(_rows(event, objects), MOST_LOTS)
+            for picked in event.choices
+        )
+        lots = [[e for it in events for e in _by_default(it, but)] for but in ({}, *exceptions)]
+        share = choice.probability * constant(Fraction(1, len(lots)))
+        return (replace(choice, probability=share, effects=(*choice.effects, *it)) for it in lots)
+
+    actions = tuple(
+        replace(a, summed_costs=(), choices=tuple(new for n in a.choices for new in choices(a, n)))
+        for a in domain.actions
+    )
+    return replace(domain, actions=actions, rewards=(), basis=(), events=())
+
+
 def _terms(term: NamedCase, objects: Objects) -> list[NamedCase]:
     if term.sort is None:
         return [term]
@@ -72,12 +99,14 @@ def _are_few(events: Sequence[Event], objects: Objects) -> bool:
     )
 
 
+def _rows(event: Event, objects: Objects) -> Iterator[tuple[Const, ...]]:
+    return product(*([Const(name, x.sort) for name in objects[x.sort]] for x in event.parameters))
+
+
 def _draws(event: Event, objects: Objects) -> list[list[Lot]]:
     """The precondition guards the effects. In the probabilities, it would split each action."""
     draws = []
-    for row in product(
-        *([Const(name, x.sort) for name in objects[x.sort]] for x in event.parameters)
-    ):
+    for row in _rows(event, objects):
         its = event.at(*row)
         draws.append(
             [
@@ -97,3 +126,20 @@ def _likely(event: Event) -> Iterator[Effect]:
     return event.effects_for_all(
         lambda n: And((event.precondition, n.probability.where(lambda chance: 2 * chance > 1)))
     )
+
+
+def _by_default(event: Event, exceptions: Mapping[str, Formula]) -> Iterator[Effect]:
+    """An exception says, by a choice's name, which object draws that choice instead."""
+    is_excepted = Or(tuple(exceptions.get(choice.name, FALSE) for choice in event.choices))
+    must = event.leftover.where(lambda chance: chance == 0)
+
+    def drew(choice: Choice) -> Formula:
+        earlier = Or(tuple(map(_is_possible, event.choices[: event.choices.index(choice)])))
+        default = And((Not(is_excepted), must, _is_possible(choice), Not(earlier)))
+        return And((event.precondition, Or((exceptions.get(choice.name, FALSE), default))))
+
+    return event.effects_for_all(drew)
+
+
+def _is_possible(choice: Choice) -> Formula:
+    return choice.probability.where(lambda chance: chance > 0)
