@@ -34,9 +34,13 @@ HEURISTICS = {
     f"{{{','.join(letters)}}}": letters for letters in ("", "A", "V", "VA", "G", "AG", "VG", "VAG")
 }
 GREEDY = {f"Greedy, {count} basis": count for count in range(1, 7)}
-NEAR, SEARCH = "Greedy, distance basis", "Search"
+OWN_BASES = {
+    "Greedy, distance basis": "elevator-near.fomdp",
+    "Greedy, step basis": "elevator-steps.fomdp",
+}
+SEARCH = "Search"
 CONTROLS = {f"{SEARCH}, no arrivals": "search", f"{LOOKAHEAD}, no arrivals": f"lookahead:{DEPTH}"}
-ROWS = [*HEURISTICS, "Myopic 1", "Myopic 2", *GREEDY, NEAR, LOOKAHEAD, BLIND, SEARCH]
+ROWS = [*HEURISTICS, "Myopic 1", "Myopic 2", *GREEDY, *OWN_BASES, LOOKAHEAD, BLIND, SEARCH]
 
 # The paper's means for 5, 10 and 15 floors, and its bound. It lists equal policies together.
 PAPER = {
@@ -129,7 +133,7 @@ def report(
         )
 
     def cell(estimate: foalp.Estimate) -> str:
-        return f"{estimate.mean:.1f} ± {estimate.ci95 or 0:.1f}"
+        return f"{estimate.mean:z.1f} ± {estimate.ci95 or 0:.1f}"
 
     def line(*cells: str) -> str:
         return f"| {' | '.join(cells)} |"
@@ -147,7 +151,7 @@ def report(
     yield "\n" + line("Paired difference", *buildings)
     yield "|---|--:|--:|--:|"
     yield line("The best heuristic", *best.values())
-    for name in (list(GREEDY)[-1], NEAR, LOOKAHEAD, SEARCH):
+    for name in (list(GREEDY)[-1], *OWN_BASES, LOOKAHEAD, SEARCH):
         yield line(
             f"{name}, minus it", *(cell(minus(floors, name, best[floors])) for floors in FLOORS)
         )
@@ -177,7 +181,8 @@ def main() -> None:
         name: foalp.solve("elevator.fomdp", basis=count, time_limit=TIME_LIMIT)
         for name, count in GREEDY.items()
     }
-    solutions[NEAR] = foalp.solve("elevator-near.fomdp", objective="regions", time_limit=TIME_LIMIT)
+    for name, domain in OWN_BASES.items():
+        solutions[name] = foalp.solve(domain, objective="regions", time_limit=TIME_LIMIT)
     with ProcessPoolExecutor() as pool:
         futures = {
             floors: [

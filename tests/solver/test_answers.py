@@ -10,7 +10,7 @@ from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.reasoning import consistency, dialects
 from scripts.chores import chores
 from tests import bellman, generators
-from tests.support import BOXES, exact_weights, load, solved, verified
+from tests.support import BOXES, exact_weights, foalp, load, solved, verified
 
 ELEVATOR = {
     0: (200, 180),
@@ -134,3 +134,13 @@ def test_every_lemma_of_the_distance_basis_is_proved():
     assert (solution.bound, solution.stats["undecided"]) == (158.2418, 0)
     assert solution.objective == pytest.approx(172.110, abs=0.001)
     assert verified(solution)
+
+
+def test_with_the_step_basis_greedy_serves_the_first_of_two_calls():
+    solution = solved(load("elevator-steps"), objective="regions")
+    assert verified(solution)
+    solution.save("steps.json")
+    calls = """objects e: Elevator, f1, f2: Floor, p, q: Person, red: Team
+        init Lobby(f1), Next(f1, f2), Above(f2, f1), EAt(e, f1)
+        init PAt(p, f1), Dst(p, f2), PAt(q, f2), Dst(q, f1)"""
+    assert foalp("act", "steps.json", "-", stdin=calls).stdout == "open(e)\n"
