@@ -20,7 +20,7 @@ from foalp_cli.logic.simplify import conjoin, disjoin, simplify
 from foalp_cli.logic.substitution import substitute
 from foalp_cli.logic.syntax import FALSE, TRUE, Equal, Formula, Not, Var, negate, relations
 from foalp_cli.model.backup import Operator, operators
-from foalp_cli.model.case import for_some
+from foalp_cli.model.case import for_some, where_positive
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.per_object.locality import fault_of
 from foalp_cli.reasoning.model_finder.heuristic import HeuristicModelFinder
@@ -96,7 +96,7 @@ class _StageFinder:
             for probability, transition in outcome.futures([target]):
                 if (before := transition.regress(target)) == target:
                     continue
-                may_occur = probability.where(lambda chance: chance > 0)
+                may_occur = where_positive(probability)
                 cube = action.precondition | {before, may_occur} - {TRUE}
                 for own in action.parameters_of(self._y.sort):
                     disjuncts = dnf(_renamed(cube, own, self._y), action.parameters) or ()

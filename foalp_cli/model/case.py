@@ -104,6 +104,10 @@ def constant(value: Value) -> Case[Value]:
     return Case(((EVERYWHERE, value),))
 
 
+def where_positive(case: Case[Fraction]) -> Formula:
+    return case.where(lambda value: value > 0)
+
+
 def indicator(formula: Formula) -> Case[Fraction]:
     return Case(((frozenset([formula]), Fraction(1)), (EVERYWHERE, Fraction(0))))
 

@@ -16,7 +16,7 @@ from fractions import Fraction
 from foalp_cli.logic.cube import EVERYWHERE, Cube
 from foalp_cli.logic.syntax import Formula, conjuncts, negate, relations
 from foalp_cli.model.backup import Operator, Outcome
-from foalp_cli.model.case import constant, for_some, pruned
+from foalp_cli.model.case import constant, for_some, pruned, where_positive
 from foalp_cli.model.effects import Effect
 from foalp_cli.model.network import Network, compact, negated
 from foalp_cli.model.per_object.events import Event
@@ -101,7 +101,7 @@ def applicability(operators: Sequence[Operator]) -> Obligation:
 def _event_distributions(operator: Operator) -> Iterator[Obligation]:
     for outcome in operator.outcomes:
         for general in outcome.events:
-            occurs = outcome.probability.where(lambda chance: chance > 0)
+            occurs = where_positive(outcome.probability)
             event = general.at(*(operator.other(x.sort) for x in general.parameters))
             given = operator.precondition.union(conjuncts(occurs), conjuncts(event.precondition))
             subject = f"the probabilities of the event `{event.name}`"

@@ -28,7 +28,7 @@ from foalp_cli.logic.syntax import (
     Term,
     Var,
 )
-from foalp_cli.model.case import Case, constant, cross_sum, indicator
+from foalp_cli.model.case import Case, constant, cross_sum, indicator, where_positive
 from foalp_cli.model.domain import Action, Choice, Domain
 from foalp_cli.model.effects import Effect
 from foalp_cli.model.regression import given, shared_parameters
@@ -60,6 +60,10 @@ class Event:
     def leftover(self) -> Case[Fraction]:
         return constant(Fraction(1)) - cross_sum(choice.probability for choice in self.choices)
 
+    @property
+    def must_happen(self) -> Formula:
+        return self.leftover.where(lambda chance: chance == 0)
+
     def lots(self, condition: Formula) -> list[Lot]:
         """Where the condition fails, nothing happens."""
         happens = indicator(condition).simplified()
@@ -83,10 +87,9 @@ class Event:
         drawn = tuple(map(self.drew, self.choices))
         claims: list[Formula] = [Not(And(pair)) for pair in combinations(drawn, 2)]
         for drew, choice in zip(drawn, self.choices, strict=True):
-            may = choice.probability.where(lambda chance: chance > 0)
+            may = where_positive(choice.probability)
             claims.append(Implies(drew, And((self.precondition, may))))
-        must = self.leftover.where(lambda chance: chance == 0)
-        claims.append(Implies(And((self.precondition, must)), Or(drawn)))
+        claims.append(Implies(And((self.precondition, self.must_happen)), Or(drawn)))
         return simplify(Forall(self.parameters, And(tuple(claims))))
 
 

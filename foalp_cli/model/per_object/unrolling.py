@@ -8,7 +8,7 @@ from math import prod
 from typing import TypeAlias
 
 from foalp_cli.logic.syntax import FALSE, TRUE, And, Const, Equal, Formula, Not, Or, Sort, relations
-from foalp_cli.model.case import constant
+from foalp_cli.model.case import constant, where_positive
 from foalp_cli.model.domain import Action, Choice, Domain, NamedCase
 from foalp_cli.model.effects import Effect
 from foalp_cli.model.per_object.events import Event, Lot, events_under, jointly
@@ -63,10 +63,10 @@ def with_single_draws(domain: Domain, objects: Objects) -> Domain:
     def choices(action: Action, choice: Choice) -> Iterator[Choice]:
         events = events_under(domain, action, choice)
         exceptions = (
-            {picked.name: And((*map(Equal, event.parameters, row), _is_possible(picked)))}
+            {n.name: And((*map(Equal, event.parameters, row), where_positive(n.probability)))}
             for event in events
             for row in islice(_rows(event, objects), MOST_LOTS)
-            for picked in event.choices
+            for n in event.choices
         )
         lots = [[e for it in events for e in _by_default(it, but)] for but in ({}, *exceptions)]
         share = choice.probability * constant(Fraction(1, len(lots)))
@@ -131,15 +131,11 @@ def _likely(event: Event) -> Iterator[Effect]:
 def _by_default(event: Event, exceptions: Mapping[str, Formula]) -> Iterator[Effect]:
     """An exception says, by a choice's name, which object draws that choice instead."""
     is_excepted = Or(tuple(exceptions.get(choice.name, FALSE) for choice in event.choices))
-    must = event.leftover.where(lambda chance: chance == 0)
+    may = [where_positive(choice.probability) for choice in event.choices]
 
     def drew(choice: Choice) -> Formula:
-        earlier = Or(tuple(map(_is_possible, event.choices[: event.choices.index(choice)])))
-        default = And((Not(is_excepted), must, _is_possible(choice), Not(earlier)))
+        at = event.choices.index(choice)
+        default = And((Not(is_excepted), event.must_happen, may[at], Not(Or(tuple(may[:at])))))
         return And((event.precondition, Or((exceptions.get(choice.name, FALSE), default))))
 
     return event.effects_for_all(drew)
-
-
-def _is_possible(choice: Choice) -> Formula:
-    return choice.probability.where(lambda chance: chance > 0)

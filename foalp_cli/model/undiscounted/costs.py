@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from foalp_cli.logic.simplify import disjoin, exists
 from foalp_cli.logic.syntax import TRUE, Formula
-from foalp_cli.model.case import constant, cross_sum
+from foalp_cli.model.case import constant, cross_sum, where_positive
 from foalp_cli.model.domain import Action, Domain
 from foalp_cli.model.network import lower_bound
 
@@ -35,9 +35,9 @@ def without_free_moves(domain: Domain) -> Domain:
 def _is_paid(action: Action) -> Formula:
     if lower_bound(action.costs) > 0:
         return TRUE
-    closed = cross_sum(cost.simplified() for cost in action.costs).where(lambda cost: cost > 0)
+    closed = where_positive(cross_sum(cost.simplified() for cost in action.costs))
     summed = (
-        exists([term.variable], term.case.simplified().where(lambda cost: cost > 0))
+        exists([term.variable], where_positive(term.case.simplified()))
         for term in action.summed_costs
         if term.variable
     )
