@@ -162,6 +162,7 @@ RECORDED = ROOT / "tests" / "provers"
 
 
 OLD = ROOT / "tests" / "released" / "83dd8cb"
+FORMAT_2 = OLD.with_name("5ef2e75")
 
 
 def after_the_probe(path, body):

@@ -10,7 +10,7 @@ import pytest
 
 import foalp_cli
 from tests.claims import run
-from tests.support import CASES, OLD, ROOT, TIME_LIMIT, foalp, script
+from tests.support import CASES, FORMAT_2, OLD, ROOT, TIME_LIMIT, foalp, script
 
 FALSE = ["dock.json", "dock-sdp.json"]
 TRUE = {
@@ -21,9 +21,11 @@ TRUE = {
     "goal-with-momentary-fluent.json": 0,
     "tolls-by-goal.json": 0.99,
 }
+RECORDED = list(map(json.loads, (FORMAT_2 / "commands.out").read_text().splitlines()))
+MEASURES_OF_WORK = ("states", "expanded")
 
 
-@pytest.mark.parametrize("path", sorted(OLD.glob("*.json")), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", sorted(OLD.parent.glob("*/*.json")), ids=lambda path: path.name)
 def test_a_solution_opens_whole(path):
     foalp_cli.load(path).save("again.json")
     assert Path("again.json").read_text() == path.read_text()
@@ -73,10 +75,40 @@ def test_imported_files_and_a_decomposed_solution_still_serve():
         assert json.loads(played.stdout)["policies"]["greedy"]["success"] == 1
 
 
-def test_a_program_prints_what_it_printed():
-    program = OLD / "program.py"
-    assert len(set(re.findall(r"foalp\.(\w+)", program.read_text()))) == 12  # all that it had
-    done = subprocess.run(
-        [sys.executable, program], capture_output=True, encoding="utf-8", timeout=TIME_LIMIT
-    )
-    assert (done.stderr, done.stdout) == ("", (OLD / "program.out").read_text())
+@pytest.mark.parametrize(
+    "name", ["machines", "delivery", "network", "logistics", "gripper", "twins"]
+)
+def test_a_claim_in_format_2_still_verifies(name):
+    assert run("verify", FORMAT_2 / f"{name}.json")[1]["verified"]
+
+
+def test_the_programs_use_all_of_the_api_that_was_released():
+    programs = "".join((release / "program.py").read_text() for release in (OLD, FORMAT_2))
+    assert len(set(re.findall(r"foalp\.(\w+)", programs))) == 14
+
+
+@pytest.mark.parametrize("release", [OLD, FORMAT_2], ids=lambda path: path.name)
+def test_a_program_prints_what_it_printed(release):
+    command = [sys.executable, release / "program.py"]
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=TIME_LIMIT)
+    assert (done.stderr, done.stdout) == ("", (release / "program.out").read_text())
+
+
+@pytest.mark.parametrize("recorded", RECORDED, ids=lambda it: " ".join(it["arguments"][:2]))
+def test_a_command_keeps_its_keys_their_values_and_its_exit_code(recorded, monkeypatch):
+    monkeypatch.chdir(ROOT / "tests")
+    _, output = run(*recorded["arguments"], codes=[recorded["exit"]])
+    assert_it_extends(output, recorded["output"])
+
+
+def assert_it_extends(new, old):
+    """A key may be added."""
+    if isinstance(old, dict):
+        assert old.keys() <= new.keys()
+        for key in old.keys() - MEASURES_OF_WORK:
+            assert_it_extends(new[key], old[key])
+    elif isinstance(old, list):
+        for pair in zip(new, old, strict=True):
+            assert_it_extends(*pair)
+    else:
+        assert new == (pytest.approx(old, abs=1e-6) if isinstance(old, float) else old)

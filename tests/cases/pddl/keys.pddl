@@ -1,0 +1,13 @@
+; Its names differ only in `-` and `_`, or are keywords. Right: (get-key key-1), (get_key key-1), (do front-door key-1).
+(define (domain lock-up)
+  (:requirements :strips :typing)
+  (:types door-key door)
+  (:predicates (seen ?k - door-key) (has-key ?k - door-key) (fits ?k - door-key ?d - door) (is-open ?d - door))
+  (:action get-key :parameters (?k - door-key) :effect (seen ?k))
+  (:action get_key :parameters (?k - door-key) :precondition (seen ?k) :effect (has-key ?k))
+  (:action do :parameters (?d - door ?k - door-key)
+    :precondition (and (has-key ?k) (fits ?k ?d)) :effect (is-open ?d)))
+(define (problem way-in) (:domain lock-up)
+  (:objects key-1 key_2 - door-key front-door - door)
+  (:init (fits key-1 front-door))
+  (:goal (is-open front-door)))
