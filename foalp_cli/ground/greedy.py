@@ -15,6 +15,7 @@ from random import Random
 
 from foalp_cli.errors import FalseClaimError
 from foalp_cli.fomax.branch_and_bound import BranchAndBound
+from foalp_cli.formats.solution.certificate import ProgressRules
 from foalp_cli.ground.dynamics import Dynamics, GroundAction, Move
 from foalp_cli.ground.evaluation import compile_cases
 from foalp_cli.ground.lifted_values import weighted_terms
@@ -34,6 +35,7 @@ from foalp_cli.model.undiscounted.costs import without_free_moves
 from foalp_cli.system.deadline import NEVER
 
 MOST_LISTED = 200  # moves: up to here, evaluating each is quicker than the search
+_MOST_PARTITIONS = 100  # that are tried in vain: their number can grow exponentially
 
 
 class Greedy:
@@ -43,10 +45,12 @@ class Greedy:
         basis: Sequence[NamedCase],
         weights: Weights,
         ratio: Fraction | None = None,
+        rules: ProgressRules = (),
     ) -> None:
         if dynamics.domain.is_undiscounted:
             dynamics = Dynamics(without_free_moves(dynamics.domain))
         self._dynamics, self._weights, self._ratio = dynamics, weights, ratio
+        self._rules = rules
         self._basis = [function for function in basis if weights[function.name]]
         self.value = compile_terms(dynamics.queries, weighted_terms(self._basis, weights))
         """V"""
@@ -76,11 +80,11 @@ class Greedy:
             gain = gain_of(backups, action.operator, self._weights)
             if any(gain.each.values()):
                 return _AdvantageWithSums(action, gain, queries)
-            plain = _Advantage(action, gain.own, queries)
             if self._ratio is None or action.operator.summed_costs:
-                return plain
+                return _Advantage(action, gain.own, queries)
             slow = propositions(backups.closed_advantage(action.operator))
-            return Progress(action, gain.own, slow, self._ratio, queries, plain.better_than)
+            rules = [rule for name, rule in self._rules if name == action.operator.name]
+            return Progress(action, gain.own, slow, self._ratio, queries, rules)
 
         return list(map(advantage, actions))
 
@@ -118,17 +122,19 @@ class _Advantage:
         listed = list(islice(self._action.arguments(state), MOST_LISTED + 1))
         if len(listed) > MOST_LISTED:
             first = self.at(state, *listed[0])
-            listed[1:] = self.better_than(state, first if above is None else max(first, above))
+            listed[1:] = self._better_than(state, first if above is None else max(first, above))
         return _first_best(self._action, self.at, state, listed, above)
 
-    def better_than(self, state: Tables, above: Fraction) -> list[Row]:
-        """FOMAX in a single state, with a query in place of the prover."""
+    def _better_than(self, state: Tables, above: Fraction) -> Iterable[Row]:
+        """FOMAX in a single state, with a query in place of the prover. Or else all the moves."""
         operator = self._action.operator
         closed = [formula for formula in propositions(self._network) if not formula.free]
         known = {f if self._queries.test(f)(state) else Not(f) for f in closed}
         search = BranchAndBound(self._network, operator.precondition | known, NEVER)
         impossible: list[Cube] = []
         while optimum := search.run(impossible, above)[0]:
+            if len(impossible) == _MOST_PARTITIONS:
+                return self._action.arguments(state)
             cube = frozenset(literal for literal in optimum.partition if literal.free)
             # A literal that no objects satisfy is quick to find, and rules out many partitions.
             alone = (frozenset([literal]) for literal in sorted(cube) if _asks_for_objects(literal))
@@ -139,7 +145,10 @@ class _Advantage:
         return []
 
     def _first(self, state: Tables, cube: Cube) -> list[Row]:
-        answers = self._queries.answers(conjoin(cube), (), self._action.operator.parameters)
+        operator = self._action.operator
+        # The precondition keeps the query from trying every tuple of objects.
+        condition = conjoin(cube | operator.precondition)
+        answers = self._queries.answers(condition, (), operator.parameters)
         return list(islice(answers(state), 1))
 
 

@@ -12,7 +12,12 @@ from typing import Any, NamedTuple
 
 from foalp_cli.errors import InputError
 from foalp_cli.formats.fomdp.reader import read_formulas
-from foalp_cli.formats.solution.certificate import read_ratio, read_weights
+from foalp_cli.formats.solution.certificate import (
+    ProgressRules,
+    read_progress_rules,
+    read_ratio,
+    read_weights,
+)
 from foalp_cli.formats.solution.file import Solution
 from foalp_cli.formats.solution.loss import Loss
 from foalp_cli.logic.syntax import TRUE, Formula, Var
@@ -42,6 +47,7 @@ class LiftedValues:
     weights: Weights = field(default_factory=dict)
     ratio: Fraction | None = None
     """With no discount, V is −U, and −U ≤ V* ≤ −U/ρ. There is none unless there are `terms`."""
+    rules: ProgressRules = ()
 
     @staticmethod
     def of(solution: Solution | None, domain: Domain, with_bounds: bool) -> "LiftedValues":
@@ -57,7 +63,8 @@ class LiftedValues:
         if not with_bounds or domain.discount == 0:  # then the bound is 0, whatever ε is
             return guiding
         if solution.ratio:
-            return replace(guiding, terms=terms, ratio=read_ratio(solution))
+            ratio, rules = read_ratio(solution), read_progress_rules(solution)
+            return replace(guiding, terms=terms, ratio=ratio, rules=rules)
         return replace(guiding, terms=terms, error=solution.loss().scaled(1 / domain.discount))
 
 

@@ -11,7 +11,18 @@ values can be read off it, given those that are known:
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from foalp_cli.logic.syntax import And, Atom, Equal, Exists, Formula, Not, Var, children, disjuncts
+from foalp_cli.logic.syntax import (
+    And,
+    Atom,
+    Equal,
+    Exists,
+    Formula,
+    Not,
+    Var,
+    children,
+    conjuncts,
+    disjuncts,
+)
 
 Known: TypeAlias = frozenset[Var]
 
@@ -57,7 +68,7 @@ def best_source(parts: Sequence[Formula], known: Known) -> Formula | None:
     return min(ranked, key=lambda pair: pair[0])[1] if ranked else None
 
 
-def _rank(part: Formula, known: Known) -> tuple[int, int] | None:
+def _rank(part: Formula, known: Known) -> tuple[int, ...] | None:
     new = generated(part, known)
     if new and isinstance(part, Equal):
         return 0, 0
@@ -65,7 +76,9 @@ def _rank(part: Formula, known: Known) -> tuple[int, int] | None:
         indexed = any(arg.free <= known for arg in part.args)
         return (1 if indexed else 2), len(new)
     if new:
-        return 3, len(part.free - known - new)
+        # A regressed atom is such a disjunction: the rows that there were, or the one that is new.
+        is_short = len(cases := disjuncts(part)) > 1 and any(_is_pinned(c, known) for c in cases)
+        return 3, len(part.free - known - new), not is_short
     if isinstance(part, Exists) and narrows(part, known):
         return 4, 0
     # A disjunction is worth splitting if some of its cases can be looked up or dismissed at once.
@@ -73,3 +86,7 @@ def _rank(part: Formula, known: Known) -> tuple[int, int] | None:
     if len(cases) > 1 and any(isinstance(case, Exists) or generated(case, known) for case in cases):
         return 4, 0
     return None
+
+
+def _is_pinned(case: Formula, known: Known) -> bool:
+    return any(isinstance(part, Equal) and generated(part, known) for part in conjuncts(case))

@@ -19,7 +19,7 @@ from random import Random
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from foalp_cli.errors import InputError
-from foalp_cli.formats.solution.certificate import read_ratio, read_weights
+from foalp_cli.formats.solution.certificate import read_progress_rules, read_ratio, read_weights
 from foalp_cli.formats.solution.file import Solution
 from foalp_cli.formats.solution.old_files import needs_verification
 from foalp_cli.ground.dynamics import Dynamics, Move
@@ -140,7 +140,8 @@ class Policies:
             raise InputError("greedy and lookahead need a solution; solve the domain first")
         domain = self._dynamics.domain
         weights, ratio = read_weights(self._solution, domain), read_ratio(self._solution)
-        return Greedy(self._dynamics, basis_of_values(domain), weights, ratio)
+        rules = read_progress_rules(self._solution)
+        return Greedy(self._dynamics, basis_of_values(domain), weights, ratio, rules)
 
     @cached_property
     def _search(self) -> "Search":

@@ -13,8 +13,10 @@ from foalp_cli.formats.inst.reader import read_instance
 from foalp_cli.formats.numbers import plain, round_up
 from foalp_cli.formats.solution.file import Solution
 from foalp_cli.logic.cube import parameter
+from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.structure import Structure
-from foalp_cli.logic.syntax import Formula, Var
+from foalp_cli.logic.substitution import substitute
+from foalp_cli.logic.syntax import And, Formula, Not, Var
 from foalp_cli.model.domain import CONSTANT, Domain
 from foalp_cli.model.linear import Weights
 from foalp_cli.model.per_object.events import signature_with_draws
@@ -28,6 +30,8 @@ _FRACTION = re.compile(r"-?[0-9]{1,4000}(/[1-9][0-9]{0,4000})?")
 
 Options: TypeAlias = tuple[tuple[str, Literals], ...]
 """Rules, each as its action's name and its cube."""
+ProgressRules: TypeAlias = tuple[tuple[str, Formula], ...]
+"""An action's name, and a condition on the shared parameters under which it makes progress."""
 
 
 @dataclass(frozen=True)
@@ -116,6 +120,20 @@ def read_certificate(solution: Solution, domain: Domain) -> Certificate:
         return Certificate(names, tuple(formulas), lemmas, progress=progress)
     paper = claim(content["bound_paper"]) if content.get("bound_paper") else None
     return Certificate(names, tuple(formulas), lemmas, claim(content.get("bound")), paper)
+
+
+def read_progress_rules(solution: Solution) -> ProgressRules:
+    if solution.ratio is None:
+        return ()
+    certificate = read_certificate(solution, solution.parsed_source)
+    shared = {name: parameter for parameter, name in certificate.names.items()}
+
+    def literal(number: int) -> Formula:
+        formula = substitute(certificate.formulas[abs(number) - 1], shared)
+        return formula if number > 0 else Not(formula)
+
+    rules = certificate.progress
+    return tuple((name, simplify(And(tuple(map(literal, cube))))) for name, cube in rules)
 
 
 def read_states(solution: Solution, domain: Domain) -> Iterator[Structure]:

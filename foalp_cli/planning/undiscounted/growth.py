@@ -198,7 +198,8 @@ class Growth:
     @cached_property
     def _greedy(self) -> Greedy:
         undiscounted = Dynamics(replace(self._dynamics.domain, discount=Fraction(1)))
-        return Greedy(undiscounted, self._lifted.basis, self._lifted.weights, self._lifted.ratio)
+        lifted = self._lifted
+        return Greedy(undiscounted, lifted.basis, lifted.weights, lifted.ratio, lifted.rules)
 
 
 def plans_for(
