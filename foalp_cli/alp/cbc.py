@@ -21,7 +21,7 @@ from foalp_cli.system.processes import ChildProcesses
 
 _CBC_SECONDS = 60.0  # far more than a program needs: it only ends a CBC that hangs
 _MOST_NODES = 20_000  # of branch and bound, which then gives the best that it has
-_FOR_INTEGERS = ("-integerTolerance", "1e-9", "-maxNodes", str(_MOST_NODES), "-branch")
+_FOR_INTEGERS = ("-integerTolerance", "1e-9", "-maxNodes", str(_MOST_NODES), "-solve")
 
 
 class Cbc:
@@ -60,10 +60,13 @@ def _run_cbc(program: str, problem: Any, deadline: Deadline) -> bool:
         deadline.check()
         try:
             status, values, *_ = solver.readsol_MPS(answer, problem, *naming)
+            heading = Path(answer).read_text().partition("\n")[0][:200]
         except (OSError, ValueError, IndexError) as error:
             raise ToolError(f"the LP solver CBC failed: {finished.describe()}") from error
     if finished.code != 0 or not all(map(math.isfinite, values.values())):
         raise ToolError(f"the LP solver CBC failed: {finished.describe()}")
+    if status == pulp.LpStatusUndefined:  # which is no word on whether there is an optimum
+        raise ToolError(f"the LP solver CBC failed: its answer has an unknown status, {heading!r}")
     problem.assignVarsVals(values)
     return bool(status == pulp.LpStatusOptimal)
 

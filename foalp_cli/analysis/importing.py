@@ -1,6 +1,7 @@
 """PPDDL files to a domain that has its invariants, and to instances."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
@@ -8,6 +9,8 @@ from foalp_cli.errors import InputError
 from foalp_cli.formats.inst.reader import check_instance
 from foalp_cli.formats.numbers import write_number
 from foalp_cli.formats.ppddl.files import named_documents, neighbours, on_horizons
+from foalp_cli.formats.ppddl.metrics import has_a_goal_and_no_rewards
+from foalp_cli.formats.ppddl.syntax.documents import Document
 from foalp_cli.formats.ppddl.translation import Translation, translate
 from foalp_cli.formats.sources import Source
 from foalp_cli.model.domain import Axiom
@@ -27,6 +30,7 @@ def import_files(
     prover: ProverSettings | None = None,
     deadline: Deadline = NEVER,
     note: Callable[[str], None] = lambda _: None,
+    for_a_plan_file: bool = False,
 ) -> Translation:
     """The instances are those of `problems`, or else of the domain's own file.
 
@@ -35,10 +39,9 @@ def import_files(
     if discount is not None and not 0 < discount <= 1:
         raise InputError("--discount must be above 0 and at most 1")
     document, given = named_documents(domain, problems, note)
+    at_hand, on_discount = given or neighbours(document, domain), None
     if discount is None:
-        has_costs = any(it.has_action_costs for it in (document, *given))
-        discount = Fraction(1) if has_costs else DEFAULT_DISCOUNT
-    at_hand = given or neighbours(document, domain)
+        discount, on_discount = _default_discount(document, given, at_hand, for_a_plan_file)
     try:
         translation = translate(document, at_hand, discount)
     except InputError:
@@ -46,6 +49,8 @@ def import_files(
             raise
         at_hand = []  # a fault in a file that nobody named must not stop the work
         translation = translate(document, at_hand, discount)
+    if on_discount:
+        note(on_discount)
     if not at_hand:
         note("No problem is at hand, so no invariant can be found; give some with --problem.")
     elif not given:
@@ -77,6 +82,25 @@ def import_files(
             f"{write_number(translation.domain.goal.bonus)}, and a bound holds for that alone."
         )
     return Translation(translation.domain, instances)
+
+
+def _default_discount(
+    domain: Document, given: Sequence[Document], at_hand: Sequence[Document], for_a_plan_file: bool
+) -> tuple[Fraction, str]:
+    """With a note that names it, since the file does not."""
+    if any(it.has_action_costs for it in (domain, *given)):
+        return Fraction(1), "The discount is 1, since the files speak of `total-cost`."
+    remark = f"PDDL states no discount, so {write_number(DEFAULT_DISCOUNT)} is used."
+    with suppress(InputError):  # the translation reports it, if it is in a file that counts
+        if has_a_goal_and_no_rewards(domain, at_hand):
+            if for_a_plan_file:
+                return Fraction(1), "The discount is 1, since a plan file is asked for."
+            remark += (
+                " That prefers a quick way to a sure one. There is a goal and no reward, so the "
+                "problem's own metric is answered by `--discount 1`: the highest probability of "
+                "the goal, and then the fewest steps."
+            )
+    return DEFAULT_DISCOUNT, remark
 
 
 def _with_axioms(translation: Translation, axioms: Sequence[Axiom]) -> Translation:

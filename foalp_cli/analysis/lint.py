@@ -27,28 +27,24 @@ from foalp_cli.model.per_object.sums import with_counts
 from foalp_cli.reasoning.consistency import Reasoner
 
 
-def lint(domain: Domain, operators: Sequence[Operator], reasoner: Reasoner) -> list[str]:
+def lint(domain: Domain, operators: Sequence[Operator], reasoner: Reasoner) -> Iterator[str]:
+    """All but `unused_names`, which needs no reasoning."""
     declared = [function for function in domain.basis if function not in domain.rewards]
-    warnings = list(domain.left_out)
+    yield from domain.left_out
     for kind, functions in (("reward", domain.rewards), ("basis function", declared)):
         for function in functions:
-            warnings += _unreachable_rows(kind, function, reasoner)
-    warnings += [
-        f"The basis function `{name}` is equivalent to {in_words(combination)}"
-        f"{proviso(name, domain)}."
-        for name, combination in list_regions(with_counts(domain), reasoner).dependent.items()
-        if not is_constant(combination)
-    ]
+            yield from _unreachable_rows(kind, function, reasoner)
+    for name, combination in list_regions(with_counts(domain), reasoner).dependent.items():
+        if not is_constant(combination):
+            equal = in_words(combination) + proviso(name, domain)
+            yield f"The basis function `{name}` is equivalent to {equal}."
     for operator in operators:
         if _impossible(reasoner, (), operator.precondition):
-            warnings.append(f"The action `{operator.name}` never applies.")
+            yield f"The action `{operator.name}` never applies."
             continue
-        warnings += [
-            f"The choice `{outcome.choice}` never occurs."
-            for outcome in operator.outcomes
-            if _impossible(reasoner, (outcome.probability,), operator.precondition)
-        ]
-    return [*warnings, *_unused_names(domain)]
+        for outcome in operator.outcomes:
+            if _impossible(reasoner, (outcome.probability,), operator.precondition):
+                yield f"The choice `{outcome.choice}` never occurs."
 
 
 def _unreachable_rows(kind: str, function: NamedCase, reasoner: Reasoner) -> Iterator[str]:
@@ -78,7 +74,7 @@ def _impossible(reasoner: Reasoner, network: Network[Fraction], given: Cube) -> 
     return proved_maximum(reasoner, network, given, Fraction(0) if network else None) is None
 
 
-def _unused_names(domain: Domain) -> Iterator[str]:
+def unused_names(domain: Domain) -> Iterator[str]:
     signature = domain.signature
     formulas = list(_formulas(domain))
     # A fluent that only its own successor state axiom reads has no effect on anything.

@@ -25,7 +25,7 @@ from foalp_cli.formats.solution.file import (
 from foalp_cli.formats.solution.old_files import CAUSE, needs_verification
 from foalp_cli.formats.sources import Source, looks_like_ppddl
 from foalp_cli.reasoning.settings import ProverSettings
-from foalp_cli.system.deadline import Deadline, enforced
+from foalp_cli.system.deadline import NEVER, Deadline, enforced
 
 if TYPE_CHECKING:
     from foalp_cli.model.domain import Domain
@@ -104,14 +104,15 @@ class Invocation:
             return verify(solution, prover, self.deadline)
 
     @contextmanager
-    def prover(self, **overrides: Any) -> Iterator[Prover]:
+    def prover(self, interrupts: bool = True, **overrides: Any) -> Iterator[Prover]:
+        """Unless it `interrupts`, the work must keep to the deadline by itself."""
         from foalp_cli.reasoning.prover import Prover
 
         settings = replace(self._prover_settings(), **overrides)
         with (
             plain_lines("Proving") as (show, _),
             Prover(settings, self.deadline, lambda n: show(f"Proving: {n} prover calls")) as prover,
-            enforced(self.deadline),
+            enforced(self.deadline if interrupts else NEVER),
         ):
             yield prover
 

@@ -6,13 +6,15 @@ anything else, and only its own success replaces that mark.
 
 import json
 import os
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from foalp_cli.cli.inputs import STANDARD_INPUT
 from foalp_cli.cli.output import note
 from foalp_cli.errors import InputError
-from foalp_cli.formats.sources import Source, locate, read_file
+from foalp_cli.formats.sources import Source, locate, looks_like_ppddl, read_file
 from foalp_cli.system.files import make_folder, write_atomically
 
 _FOLDER = Path(".foalp")
@@ -31,8 +33,21 @@ def mark_started() -> str:
     return mark
 
 
-def mark_solved(mark: str, argument: str, source: Source, solution: str) -> None:
-    record = {"argument": argument, "digest": source.digest, "solution": solution}
+def fingerprint(domain: str, problems: Sequence[str]) -> dict[str, Any]:
+    """The arguments of a solve, and a digest of each file that it reads, or None for a stream."""
+    sources = {argument: _regular_file(argument) for argument in (domain, *problems)}
+    if (source := sources[domain]) and not problems and looks_like_ppddl(source.text):
+        from foalp_cli.formats.ppddl.files import unnamed_inputs
+
+        with suppress(InputError):
+            sources |= {file.name: file for file in unnamed_inputs(source)}
+    digests = {name: source and source.digest for name, source in sources.items()}
+    return {"argument": domain, "problems": list(problems), "digests": digests}
+
+
+def mark_solved(mark: str, inputs: Mapping[str, Any], solution: str) -> None:
+    """`inputs` is the fingerprint from before the solve, so a change during it counts too."""
+    record = {**inputs, "solution": solution}
     try:
         if _read_record() == mark:  # or else a later solve has begun
             write_atomically(_RECORD, json.dumps(record))
@@ -50,15 +65,18 @@ def last_solution() -> Source:
         raise InputError(f"{_FOLDER} is read-only, so its record of the last solve may be stale")
     try:
         record = json.loads(_read_record())
-        argument, digest, solution = (
-            str(record[key]) for key in ("argument", "digest", "solution")
-        )
+        argument, solution = str(record["argument"]), str(record["solution"])
+        problems = list(map(str, record.get("problems", ())))
+        before = dict(record["digests"]) if "digests" in record else _of_one_file(record)
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise InputError("the last solve in this folder failed or has not finished") from error
-    if _current_digest(argument) != digest:
-        raise InputError(
-            f"{argument} has changed since the last solve, or cannot be read again; solve it anew"
-        )
+    now = fingerprint(argument, problems)["digests"]
+    for name in now | before:
+        if now.get(name) is None or now[name] != before.get(name):
+            raise InputError(
+                f"{name} has changed since the last solve, or cannot be read again; "
+                f"solve {argument} anew"
+            )
     note(f"Using the last solve in this folder, of {argument}.")
     return Source(str(_RECORD), solution)
 
@@ -67,8 +85,14 @@ def _read_record() -> str:
     return read_file(_RECORD, str(_RECORD)).text
 
 
-def _current_digest(argument: str) -> str | None:
+def _of_one_file(record: Mapping[str, Any]) -> dict[str, Any]:
+    """An earlier release recorded the domain alone, which for PPDDL is not enough."""
+    source = _regular_file(argument := str(record["argument"]))
+    return {argument: None if source and looks_like_ppddl(source.text) else record["digest"]}
+
+
+def _regular_file(argument: str) -> Source | None:
     with suppress(InputError, ValueError):
         if argument != STANDARD_INPUT and (path := locate(argument)).is_file():
-            return read_file(path, argument).digest
+            return read_file(path, argument)
     return None

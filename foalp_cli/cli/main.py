@@ -37,6 +37,12 @@ class _LazyCommands(UserDict[str, Any]):
 
 
 class _Commands(click.Group):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        try:
+            return super().parse_args(ctx, args)  # which prints --help and --version
+        except BrokenPipeError:
+            _leave_a_closed_pipe()
+
     def invoke(self, ctx: click.Context) -> object:
         try:
             return super().invoke(ctx)
@@ -47,9 +53,7 @@ class _Commands(click.Group):
         except KeyboardInterrupt:
             _fail("interrupted", 128 + signal.SIGINT)
         except BrokenPipeError:
-            # Or Python would complain again, when it flushes the output on its way out.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            sys.exit(128 + signal.SIGPIPE)
+            _leave_a_closed_pipe()
         except RecursionError:
             _fail("the input is nested too deeply to work with", InputError.exit_code)
         except OSError as error:
@@ -105,6 +109,13 @@ def _resend_signal(lost: "sys.UnraisableHookArgs") -> None:
             sys.__unraisablehook__(lost)
             return
     threading.Timer(_SECONDS_TO_RESEND, os.kill, (os.getpid(), number)).start()
+
+
+def _leave_a_closed_pipe() -> NoReturn:
+    # Or Python would complain again, when it flushes the streams on its way out.
+    for stream in (sys.stdout, sys.stderr):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    sys.exit(128 + signal.SIGPIPE)
 
 
 def _fail(message: str, code: int) -> NoReturn:

@@ -53,6 +53,7 @@ _EXPECTED = {
     "_FORALL": "a formula",
     "NAME": "a name",
     "NUMBER": "a number",
+    "UNNAMED": "a number",
     "_CASE": "`case[…]`",
     "_SUM": "`sum`",
     "_AND": "an operator",

@@ -7,20 +7,31 @@ With no discount, `shortest_paths` takes the place of both. All work in floating
 bound.
 """
 
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from hashlib import sha256
 from itertools import count
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array, eye_array
-from scipy.sparse.linalg import spsolve
+from scipy.sparse import csc_array, csr_array, eye_array
+from scipy.sparse.linalg import splu
 
 from foalp_cli.errors import InputError, ToolError
+from foalp_cli.formats.numbers import write_number
 from foalp_cli.ground.dynamics import Dynamics, Move
-from foalp_cli.ground.shortest_paths import NONE, Graph, Indices, Vector, cheapest, likeliest
+from foalp_cli.ground.shortest_paths import (
+    NONE,
+    Graph,
+    Indices,
+    Likeliest,
+    Vector,
+    cheapest,
+    likeliest,
+)
 from foalp_cli.ground.space import StateSpace
 from foalp_cli.ground.sums import compile_terms
 from foalp_cli.logic.tables import Tables
@@ -29,8 +40,12 @@ from foalp_cli.model.episodes import END
 from foalp_cli.model.linear import Linear
 from foalp_cli.system.deadline import NEVER, Deadline
 
-_PRECISION = 1e-13  # relative: a few more sweeps would meet only rounding
-_TIE = 1e-10  # relative: above rounding, so that equal moves are taken in their order
+MOST_DISCOUNT = 1 - Fraction(1, 10**9)
+"""Rounding is magnified by 1/(1−γ), which leaves six digits here."""
+
+_ROUNDING = 4 * sys.float_info.epsilon  # of one backup, relative to the sizes of its terms
+_PRECISION = 1e-13  # relative: what cancels in the ground ALP is smaller than this
+_MOST_LOST_TO_TIES = 1e-7  # relative, over a whole episode
 _SWEEPS_BETWEEN_JUMPS = 1000  # a jump is a sparse solve, which only a slow run repays
 
 
@@ -48,32 +63,64 @@ class Values:
         space = self.space
         start, end = space.first[space.states[state] :][:2]
         q = space.rewards[start:end] + space.transitions[start:end] @ self.values
-        return space.moves[int(start + np.argmax(q >= q.max() - _TIE * np.abs(q).max()))]
+        # Moves that only rounding tells apart are taken in their order.
+        fading = 1 - min(
+            float(space.transitions[start:end].sum(axis=1).max()), float(MOST_DISCOUNT)
+        )
+        tie = min(4 * _ROUNDING / fading, _MOST_LOST_TO_TIES * fading)
+        size = _sizes(space, self.values, start + np.argmax(q, keepdims=True))
+        return space.moves[int(start + np.argmax(q >= q.max() - tie * size))]
 
 
 @dataclass(frozen=True)
 class GoalValues(Values):
     """With no discount, a greedy policy might loop for free, so the optimal one is kept."""
 
-    probability: Vector
+    graph: Graph
+    moves: Indices
+    """Those of the space, for each edge of the graph."""
+    likeliest: Likeliest
     policy: Indices
 
     def best_move(self, state: Tables) -> Move:
         edge = int(self.policy[self.space.states[state]])
-        return Move(END) if edge == NONE else self.space.moves[edge]
+        return Move(END) if edge == NONE else self.space.moves[self.moves[edge]]
 
 
 def optimal_values(space: StateSpace, dynamics: Dynamics, deadline: Deadline = NEVER) -> Values:
     if not dynamics.domain.is_undiscounted:
+        require_a_workable_discount(dynamics.domain.discount)
         return value_iteration(space, deadline)
     sources = np.repeat(np.arange(len(space.states)), np.diff(space.first))
     rows = np.flatnonzero(np.diff(space.transitions.indptr))  # all but those of an episode's end
-    graph = Graph(sources[rows], -space.rewards[rows], space.transitions[rows])
+    graph = _without_retries(Graph(sources[rows], -space.rewards[rows], space.transitions[rows]))
     best = likeliest(graph, np.array(list(map(dynamics.is_goal, space.states))))
     costs, policy = cheapest(graph, best, np.zeros(graph.size))
-    if np.isnan(costs).any():
-        raise InputError("some probabilities are too near 1 to work with in floating point")
-    return GoalValues(space, 0 - costs, best.probability, np.append(rows, NONE)[policy])
+    return GoalValues(space, 0 - costs, graph, rows, best, policy)
+
+
+def require_a_workable_discount(discount: Fraction) -> None:
+    if MOST_DISCOUNT < discount < 1:
+        raise InputError(
+            f"this discount is past the limit of {write_number(MOST_DISCOUNT)} for floating "
+            "point; give a smaller one, or 1 if there is a goal"
+        )
+
+
+def _without_retries(graph: Graph) -> Graph:
+    """A move that may change nothing, as one that is repeated until it does.
+
+    Then no chance is worked out as 1 less a number near 1.
+    """
+    matrix, edges = graph.transitions, graph.edge_of_arc
+    leaves = matrix.indices != graph.sources[edges]
+    chances = np.bincount(edges, matrix.data * leaves, len(graph.sources))
+    is_idle = chances == 0
+    chances[is_idle] = 1
+    data = matrix.data * (leaves | is_idle[edges]) / chances[edges]
+    transitions = csr_array((data, matrix.indices, matrix.indptr), matrix.shape, copy=True)
+    transitions.eliminate_zeros()
+    return Graph(graph.sources, graph.costs / chances, transitions)
 
 
 def at_start(
@@ -89,17 +136,23 @@ def at_start(
 
 
 def value_iteration(space: StateSpace, deadline: Deadline = NEVER) -> Values:
-    values = np.zeros(len(space.states))
+    """Until each value has settled by its own measure, however small it is beside the others."""
+    values, policies = np.zeros(len(space.states)), set[bytes]()
     for sweep in count(1):
         deadline.check()
         q = space.rewards + space.transitions @ values
         before, values = values, np.maximum.reduceat(q, space.first[:-1])
-        if np.abs(values - before).max() <= _PRECISION * np.abs(values).max():
+        changes = np.abs(values - before)
+        if (changes <= _ROUNDING * np.abs(values)).all():
             break
         if sweep % _SWEEPS_BETWEEN_JUMPS == 0:
             # With γ near 1 the sweeps crawl, so jump to the value of the policy so far.
-            best = np.flatnonzero(q == np.repeat(values, np.diff(space.first)))
-            values = _value_of(space, best[np.searchsorted(best, space.first[:-1])])
+            rows = _best_rows(space, q, values)
+            is_settled = (changes <= _ROUNDING * _sizes(space, before, rows)).all()
+            values = _value_of(space, rows)
+            if is_settled or (policy := sha256(rows.tobytes()).digest()) in policies:
+                break  # a policy comes again only if rounding is all that is left to gain
+            policies.add(policy)
     return Values(space, values)
 
 
@@ -119,6 +172,7 @@ def ground_alp(
     from foalp_cli.alp.cbc import Cbc
     from foalp_cli.alp.linear_program import LinearProgram
 
+    require_a_workable_discount(dynamics.domain.discount)
     basis = dynamics.domain.basis
     names = [CONSTANT, *(function.name for function in basis)]
     features = [compile_terms(dynamics.queries, [function]) for function in basis]
@@ -137,8 +191,19 @@ def ground_alp(
 
 def _value_of(space: StateSpace, rows: NDArray[np.int64]) -> Vector:
     """Solve V = R + γ·T·V, for one move in each state."""
-    system = csr_array(eye_array(len(rows)) - space.transitions[rows])
-    return np.atleast_1d(spsolve(system, space.rewards[rows]))
+    system = csc_array(eye_array(len(rows)) - space.transitions[rows])
+    # With pivots on the diagonal, a value takes no rounding from states that it cannot reach.
+    return np.asarray(splu(system, diag_pivot_thresh=0).solve(space.rewards[rows]))
+
+
+def _sizes(space: StateSpace, values: Vector, rows: NDArray[np.int64]) -> Vector:
+    """Of the terms of these moves' Q-values, which their rounding is relative to."""
+    return np.asarray(np.abs(space.rewards[rows]) + space.transitions[rows] @ np.abs(values))
+
+
+def _best_rows(space: StateSpace, q: Vector, values: Vector) -> NDArray[np.int64]:
+    best = np.flatnonzero(q == np.repeat(values, np.diff(space.first)))
+    return best[np.searchsorted(best, space.first[:-1])]
 
 
 def _linear(names: Sequence[str], coefficients: Vector, offset: float) -> Linear:

@@ -13,6 +13,7 @@ from foalp_cli.logic.substitution import substitute
 from foalp_cli.logic.syntax import And, Atom, Definition, Formula, Sort, Term, Var, joined
 from foalp_cli.model.case import Case, indicator
 from foalp_cli.model.effects import Effect
+from foalp_cli.model.spelling import Spelling
 
 CONSTANT = "constant"
 """The name of the basis function that is 1 everywhere, which every domain has."""
@@ -123,6 +124,7 @@ class Domain:
     """For each term that the default basis does without, a sentence that says why."""
     numbers: Mapping[Fact, Fraction] = field(default_factory=dict, compare=False)
     """The tables' entries. They are an instance's, so no file of a domain has any."""
+    spelling: Spelling = field(default_factory=Spelling, compare=False)
 
     @property
     def is_undiscounted(self) -> bool:

@@ -15,6 +15,7 @@ from foalp_cli.logic.syntax import Forall, Not, Var
 from foalp_cli.logic.tables import Tables
 from foalp_cli.model.domain import Axiom, Domain
 from foalp_cli.model.metric import under_metric
+from foalp_cli.model.spelling import Spelling
 
 Draw: TypeAlias = tuple[tuple[Fraction, frozenset[Fact]], ...]
 """Sets of atoms, of which chance adds one. The probabilities sum to 1."""
@@ -38,6 +39,7 @@ class Instance:
     """The most steps of a simulated episode."""
     numbers: Mapping[Fact, Fraction] = field(default_factory=dict)
     """The entries of the domain's tables."""
+    spelling: Spelling = field(default_factory=Spelling, compare=False)
 
     def starts(self) -> Iterator[tuple[Fraction, Structure]]:
         """The states that it may start in, with their probabilities."""
@@ -49,7 +51,8 @@ class Instance:
             yield chance, replace(self.start, facts=facts)
 
     def as_of(self, domain: Domain) -> Domain:
-        """The domain under this instance's own terms."""
+        """The domain under this instance's own terms, and with the spelling of its objects."""
+        domain = replace(domain, spelling=domain.spelling | self.spelling)
         if self.counts_rewards is not None:
             domain = under_metric(domain, self.counts_rewards)
         if domain.is_undiscounted:

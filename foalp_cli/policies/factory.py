@@ -193,12 +193,13 @@ class Policies:
         return generic_goals(self._dynamics, parts)
 
     def _exact(self, state: Tables) -> "Values":
-        from foalp_cli.ground.exact import optimal_values
         from foalp_cli.grounding.census import state_space
+        from foalp_cli.interval.optimum import checked_optimum
 
         # An outside event may lead where no action does.
         if self._optimal is None or state not in self._optimal.space.states:
-            self._optimal = optimal_values(state_space(self._dynamics, [state]), self._dynamics)
+            space = state_space(self._dynamics, [state])
+            self._optimal = checked_optimum(space, self._dynamics, [state])
         return self._optimal
 
     def _checked(self, state: Tables, move: object) -> Move:

@@ -18,7 +18,7 @@ from foalp_cli.logic.syntax import Formula, conjuncts, negate, relations
 from foalp_cli.model.backup import Operator, Outcome
 from foalp_cli.model.case import constant, for_some, pruned, where_positive
 from foalp_cli.model.effects import Effect
-from foalp_cli.model.network import Network, compact, negated
+from foalp_cli.model.network import Network, compact, negated, upper_bound
 from foalp_cli.model.per_object.events import Event
 
 APPLICABLE = "some action applies in every state"
@@ -37,6 +37,11 @@ class Obligation:
     axiom: str | None = None
     drawn: tuple[Effect, ...] = ()
     """The effects of the events that take part."""
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether its values alone show that it holds, with no reasoning."""
+        return upper_bound(self.network) <= 0
 
 
 def model_obligations(

@@ -5,7 +5,7 @@ on it could be false. So it is set aside, and all the rest is proved again witho
 """
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal, TypeAlias
@@ -22,9 +22,11 @@ from foalp_cli.model.effects import Effect
 from foalp_cli.model.per_object.events import drew_prefix
 from foalp_cli.proof.obligations import Obligation, model_obligations
 from foalp_cli.reasoning.consistency import Evidence, Reasoner
+from foalp_cli.system.deadline import within
 
 Failures: TypeAlias = list[tuple[Obligation, Maximum]]
 """The obligations that are false or undecided, each with the partition where."""
+Trial: TypeAlias = tuple[Failures, Evidence]
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,9 @@ def prove_model(domain: Domain, operators: Sequence[Operator], reasoner: Reasone
     consistency = axiom_consistency(reasoner)
     if consistency.status == "false":
         raise FalseClaimError(f"the axioms of {domain.name} contradict each other")
-    examined = examine(reasoner, operators)
+    examined = examine(
+        reasoner, lambda it: failures_of(model_obligations(it.axioms, operators), it)
+    )
     if reports := [
         f"{obligation.failure}, as here:\n"
         + textwrap.indent(counterexample(domain, reasoner, obligation, where), "    ")
@@ -82,16 +86,15 @@ def axiom_consistency(reasoner: Reasoner) -> Consistency:
     return Consistency("proved", found.witness.state) if found.witness else Consistency("undecided")
 
 
-def examine(reasoner: Reasoner, operators: Sequence[Operator], thorough: bool = False) -> Examined:
-    """Unless it is thorough, one counterexample ends the matter, and nothing else is proved."""
+def examine(reasoner: Reasoner, find_failures: Callable[[Reasoner], Trial]) -> Examined:
     declared = reasoner.axioms
-    failures, evidence = _failures(reasoner, operators, thorough)
+    failures, evidence = find_failures(reasoner)
     if any(where.witness for _, where in failures):
         return Examined(reasoner, evidence, failures)
     while unproved := {obligation.axiom for obligation, _ in failures if obligation.axiom}:
         kept = {name: axiom for name, axiom in reasoner.axioms.items() if name not in unproved}
         reasoner = reasoner.with_axioms(kept)
-        failures, evidence = _failures(reasoner, operators, thorough)
+        failures, evidence = find_failures(reasoner)
     # A state that fails now may break an axiom that was set aside, so it is no counterexample.
     undecided = [(obligation, replace(where, witness=None)) for obligation, where in failures]
     set_aside = tuple(name for name in declared if name not in reasoner.axioms)
@@ -102,7 +105,8 @@ def counterexample(
     domain: Domain, reasoner: Reasoner, obligation: Obligation, where: Maximum
 ) -> str:
     """The text of a smallest instance in which an obligation fails."""
-    witness = reasoner.smallest_witness(where.partition) or where.witness
+    limit = reasoner.deadline.share(0.5)  # a larger one is better than none
+    witness = within(limit, lambda _: reasoner.smallest_witness(where.partition)) or where.witness
     assert witness is not None
     state = witness.state.reduct(domain.signature)
 
@@ -129,10 +133,8 @@ def _draws(domain: Domain, state: Structure, drawn: Sequence[Effect]) -> str:
     return ", ".join(choices) or "nothing"
 
 
-def _failures(
-    reasoner: Reasoner, operators: Sequence[Operator], thorough: bool
-) -> tuple[Failures, Evidence]:
-    obligations = model_obligations(reasoner.axioms, operators)
+def failures_of(obligations: Sequence[Obligation], reasoner: Reasoner) -> Trial:
+    """One counterexample ends the matter, and nothing else is proved."""
 
     def compute() -> tuple[Failures, Evidence]:
         failures, evidence = [], Evidence()
@@ -141,7 +143,7 @@ def _failures(
             evidence |= where.unproved_lemmas if where else lemmas
             if where:
                 failures.append((obligation, where))
-        is_over = not thorough and any(where.witness for _, where in failures)
+        is_over = any(where.witness for _, where in failures)
         return failures, Evidence() if is_over else evidence
 
     return reasoner.until_proved(compute, thorough=True)

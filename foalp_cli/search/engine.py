@@ -15,6 +15,8 @@ from foalp_cli.interval.by_dynamics import DynamicsModel
 from foalp_cli.logic.tables import Tables
 from foalp_cli.search.compiled import CompiledExpander
 from foalp_cli.search.expander import SECOND, Expander
+from foalp_cli.search.kernels import expansion, graph, paths, policies
+from foalp_cli.search.kernels.compiler import cache_faults
 from foalp_cli.search.lifted import LiftedExpander
 from foalp_cli.search.planner import Planner
 from foalp_cli.system.deadline import NEVER, Deadline
@@ -79,3 +81,5 @@ def load_kernels(note: Callable[[str], None]) -> None:
             planner.improve(roots, SECOND, 0, NEVER)
     finally:
         timer.cancel()
+    for fault in cache_faults([expansion, graph, paths, policies]):
+        note(fault)

@@ -4,11 +4,14 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
+from typing import TypeVar
 
 from foalp_cli.errors import OutOfTimeError
+
+Result = TypeVar("Result")
 
 _GRACE = 0.5  # seconds for work to stop by itself, with a result, before it is interrupted
 _LONGEST_ALARM = 1e8  # seconds; the system's timers overflow not far above this
@@ -46,6 +49,16 @@ def enforced(deadline: Deadline) -> AbstractContextManager[None]:
     is_main = threading.current_thread() is threading.main_thread()
     is_free = is_main and not signal.getitimer(signal.ITIMER_REAL)[0]
     return (_by_alarm if is_free else _by_thread)(max(deadline.remaining, 0) + _GRACE)
+
+
+def within(deadline: Deadline, work: Callable[[Deadline], Result]) -> Result | None:
+    """None if the time runs out first."""
+    try:
+        deadline.check()
+        with enforced(deadline):
+            return work(deadline)
+    except OutOfTimeError:
+        return None
 
 
 @contextmanager

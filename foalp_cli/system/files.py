@@ -36,6 +36,8 @@ def write_atomically(path: Path, text: str) -> None:
             path.write_text(text, encoding="utf-8")  # a device or a pipe must not be replaced
         else:
             _replace(path.resolve(), text)
+    except BrokenPipeError:
+        raise
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from error
 

@@ -4,11 +4,12 @@ import textwrap
 from collections.abc import Sequence
 
 from foalp_cli.analysis.check import Finding
+from foalp_cli.model.spelling import Spelling
 
 _MARGIN = 11
 
 
-def write_findings(claims: Sequence[Finding], warnings: Sequence[str]) -> str:
+def write_findings(claims: Sequence[Finding], warnings: Sequence[str], spelling: Spelling) -> str:
     lines = []
     for finding in claims:
         lines.append(f"{finding.status:{_MARGIN}}{finding.claim}")
@@ -19,4 +20,4 @@ def write_findings(claims: Sequence[Finding], warnings: Sequence[str]) -> str:
             lines.append(textwrap.indent(finding.counterexample, " " * (_MARGIN + 4)))
     for warning in warnings:
         lines.append(f"{'warning':{_MARGIN}}{textwrap.indent(warning, ' ' * _MARGIN).lstrip()}")
-    return "\n".join(lines)
+    return spelling.in_quotes("\n".join(lines))

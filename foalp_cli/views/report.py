@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element, tostring
 from foalp_cli.formats.fomdp.writer import write_basis
 from foalp_cli.formats.numbers import write_value
 from foalp_cli.formats.solution.file import Solution
+from foalp_cli.formats.solution.no_ratio import reworded
 from foalp_cli.model.domain import Domain
 from foalp_cli.simulation.estimates import Simulation
 from foalp_cli.views import charts
@@ -59,7 +60,8 @@ def _summary(solution: Solution) -> Iterator[Element]:
     )
     if solution.has_bound and solution.bound_paper is None:
         yield _remark(f"Equation 10 gives none: {why_no_equation_10(solution)}")
-    yield from (tag("pre", note) if "\n" in note else _remark(note) for note in solution.notes)
+    for note in map(reworded, solution.notes):
+        yield tag("pre", note) if "\n" in note else _remark(note)
 
 
 def _weights(solution: Solution, domain: Domain) -> Iterator[Element]:

@@ -9,8 +9,14 @@ from foalp_cli.formats.solution.file import Solution
 from foalp_cli.views.summary import effort, meaning, why_no_equation_10, write_bound, write_loss
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """rich would exit 1, which here says that the answer is no."""
+        raise BrokenPipeError
+
+
 def print_solution(solution: Solution) -> None:
-    console = Console(markup=False, highlight=False, emoji=False)
+    console = _Console(markup=False, highlight=False, emoji=False)
     if solution.goals:
         goals = Table(
             "Goal", "Basis functions", box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False

@@ -47,7 +47,7 @@ def check(
             run.instance(file, model, translated)
     except BrokenAxiomError as error:
         of_instance = [Finding(_SATISFIES, "false", str(error))]
-    with run.prover() as prover:
+    with run.prover(interrupts=False) as prover:
         findings = examine(model, prover, not no_models, run.deadline)
     claims = [*findings.claims, *of_instance]
     false = [finding for finding in claims if finding.status == "false"]
@@ -57,8 +57,9 @@ def check(
         "properties": list(map(asdict, claims)),
         "warnings": findings.warnings,
     }
-    result(output_format, write_findings(claims, findings.warnings), content)
+    result(output_format, write_findings(claims, findings.warnings, model.spelling), content)
     if false:
-        raise FalseClaimError("\n".join(str(finding.reason) for finding in false))
+        raise FalseClaimError("\n".join(model.spelling.in_quotes(str(it.reason)) for it in false))
     if not findings.is_solvable:
-        raise ToolError("a bound needs what stayed undecided; a longer --prover-timeout may help")
+        limits = "--prover-timeout" + " or --time-limit" * bool(options["time_limit"])
+        raise ToolError(f"a bound needs what stayed undecided; a longer {limits} may help")

@@ -67,19 +67,24 @@ def exact(
         dynamics, most = Dynamics(problem.as_of(model)), options["max_states"] or MOST_STATES
         starts = [(float(p), dynamics.layout.tables(state)) for p, state in problem.starts()]
         space = state_space(dynamics, [state for _, state in starts], most, deadline)
-        from foalp_cli.ground.exact import GoalValues, at_start, ground_alp, optimal_values
+        from foalp_cli.ground.exact import GoalValues, at_start, ground_alp
+        from foalp_cli.interval.optimum import checked_optimum
 
         if method == "alp":
             values, weights = ground_alp(space, dynamics, deadline, options["cbc_path"])
         else:
-            values, weights = optimal_values(space, dynamics, deadline), {}
+            values, weights = (
+                checked_optimum(space, dynamics, [state for _, state in starts], deadline),
+                {},
+            )
     (value, move), states = at_start(values, dynamics, starts), len(space.states)
     action = str(move) if move else None
     lines = [f"Value   {write_value(value)}", f"Action  {action or 'none'}", f"States  {states}"]
     lines += [f"Weight  {name} {write_value(weight)}" for name, weight in weights.items()]
     content = {"value": value, "action": action, "states": states, "method": method}
     if isinstance(values, GoalValues):
-        chance = sum(p * float(values.probability[space.states[state]]) for p, state in starts)
+        chances = values.likeliest.probability
+        chance = sum(p * float(chances[space.states[state]]) for p, state in starts)
         lines.insert(1, f"Goal    with probability {chance:.9g}")
         content["probability"] = chance
     result(output_format, "\n".join(lines), content | ({"weights": weights} if weights else {}))

@@ -41,6 +41,7 @@ def import_(
     """Write DOMAIN as one .fomdp file, with its proved invariants, and each problem as an .inst."""
     from foalp_cli.formats.fomdp.writer import write_domain
     from foalp_cli.formats.inst.writer import write_instance
+    from foalp_cli.formats.spelling import without_spelling
 
     sources = [read_source(argument) for argument in (domain, *problems)]
     for source in sources:
@@ -54,7 +55,9 @@ def import_(
             path = path.with_stem(f"{path.stem}_")
         files[path] = write_instance(instance, model)
     for path, text in files.items():
-        if not force and path.exists() and read_bytes(path) != text.encode():
+        # An earlier release wrote the same without the spelling.
+        same = text.encode(), without_spelling(text).encode()
+        if not force and path.exists() and read_bytes(path) not in same:
             raise InputError(f"{path} is there already, and differs; --force replaces it")
     make_folder(output)
     for path, text in files.items():

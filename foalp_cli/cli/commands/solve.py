@@ -39,7 +39,7 @@ def solve(domain: str, output: Path | None, output_format: str | None, **options
     DOMAIN is a .fomdp or PPDDL file, or a bundled domain such as elevator.fomdp. A terminal gets
     a table, and a pipe gets the solution as JSON.
     """
-    source = read_source(domain)
+    inputs, source = last_solve.fingerprint(domain, options["problem"]), read_source(domain)
     if output == Path("-"):
         output, output_format = None, "json"
     check_destination(output, source.path, *map(Path, options["problem"]))
@@ -49,7 +49,7 @@ def solve(domain: str, output: Path | None, output_format: str | None, **options
     text = write_solution(solution)
     if output:
         write_atomically(output, text)
-    last_solve.mark_solved(click.get_current_context().meta.get(_MARK, ""), domain, source, text)
+    last_solve.mark_solved(click.get_current_context().meta.get(_MARK, ""), inputs, text)
     if output_format == "text" or (output_format is None and sys.stdout.isatty()):
         from foalp_cli.views.terminal_table import print_solution
 

@@ -14,6 +14,7 @@ from foalp_cli.formats.fomdp.effects import read_effect
 from foalp_cli.formats.fomdp.formula_reader import Binder, FormulaReader
 from foalp_cli.formats.fomdp.symbol_table import Doings, SymbolTable
 from foalp_cli.formats.parser import Syntax, number_of, offset, parse, subtrees, tokens
+from foalp_cli.formats.spelling import read_spelling
 from foalp_cli.logic.cube import EVERYWHERE, Cube
 from foalp_cli.logic.signature import Signature
 from foalp_cli.logic.syntax import TRUE, Apply, Atom, Formula, Sort, Var
@@ -105,6 +106,7 @@ class _DomainReader:
             basis=self._basis(rewards, goal),
             goal=goal,
             events=events,
+            spelling=read_spelling(self._diagnostics.text),
         )
 
     def _only(self, kind: str) -> Token | None:

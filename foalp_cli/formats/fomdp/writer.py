@@ -6,11 +6,13 @@ from fractions import Fraction
 
 from foalp_cli.formats.fomdp.formula_writer import write_application, write_binders, write_formula
 from foalp_cli.formats.numbers import write_number
+from foalp_cli.formats.spelling import write_spelling
 from foalp_cli.logic.signature import Signature
 from foalp_cli.logic.syntax import TRUE, And
 from foalp_cli.model.case import Case, constant, indicator
 from foalp_cli.model.domain import CONSTANT, Action, Choice, Domain, Goal, NamedCase
 from foalp_cli.model.effects import Effect
+from foalp_cli.model.spelling import PROBLEM, TERM
 from foalp_cli.model.undiscounted.costs import UNIT_COST
 
 _WIDTH = 100
@@ -39,7 +41,16 @@ def write_domain(domain: Domain) -> str:
         [f"basis {function.name}: {write_basis(function)}" for function in domain.basis]
         or [f"basis {CONSTANT}: true"],
     ]
-    return "\n\n".join("\n".join(map(_wrapped, lines)) for lines in sections if lines) + "\n"
+    text = "\n\n".join("\n".join(map(_wrapped, lines)) for lines in sections if lines) + "\n"
+    return text + write_spelling(_own_words(domain))
+
+
+def _own_words(domain: Domain) -> Iterator[tuple[tuple[str, str], str]]:
+    """Under an instance's terms, it has that instance's too."""
+    constants = {named.name for named in domain.signature.constants}
+    for (kind, name), word in domain.spelling.words.items():
+        if kind != PROBLEM and (kind != TERM or name in constants):
+            yield (kind, name), word
 
 
 def _declarations(signature: Signature) -> Iterator[str]:

@@ -12,6 +12,7 @@ from foalp_cli.formats.fomdp.formula_writer import write_application
 from foalp_cli.formats.fomdp.symbol_table import UNKNOWN, SymbolTable
 from foalp_cli.formats.numbers import write_number
 from foalp_cli.formats.parser import INST, Syntax, number_of, offset, parse, subtrees, tokens
+from foalp_cli.formats.spelling import read_spelling
 from foalp_cli.logic.queries import Queries
 from foalp_cli.logic.structure import Fact, Structure
 from foalp_cli.logic.syntax import Sort
@@ -75,9 +76,8 @@ class _InstanceReader:
             self._check_totality(objects)
         start = Structure(objects, facts, self._values)
         amount = number_of(bonuses[0], self._diagnostics) if bonuses else None
-        return Instance(
-            name, min(domain, default=None), start, draws, amount, numbers=self._numbers
-        )
+        of, spelling = min(domain, default=None), read_spelling(self._diagnostics.text)
+        return Instance(name, of, start, draws, amount, numbers=self._numbers, spelling=spelling)
 
     def _draw(self, statement: Syntax) -> Draw:
         rows = []

@@ -1,10 +1,10 @@
 """PPDDL's conditions as formulas, over the names of a translated domain."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 from foalp_cli.formats.diagnostics import suggestion
-from foalp_cli.formats.ppddl.names import find, plain
+from foalp_cli.formats.ppddl.names import candidates, plain
 from foalp_cli.formats.ppddl.sorts import ANY, IS, TABLE
 from foalp_cli.formats.ppddl.syntax.keywords import COMPOUND
 from foalp_cli.formats.ppddl.syntax.s_expressions import (
@@ -23,6 +23,7 @@ from foalp_cli.logic.syntax import (
     TRUE,
     And,
     Atom,
+    Const,
     Defined,
     Definition,
     Equal,
@@ -38,13 +39,16 @@ from foalp_cli.logic.syntax import (
     conjuncts,
     joined,
 )
+from foalp_cli.model.spelling import FUNCTION, PREDICATE, TERM, TYPE, Spelling
 
 Scope: TypeAlias = Mapping[str, Var]
 
 
 class Conditions:
-    def __init__(self, signature: Signature, definitions: Iterable[Definition]) -> None:
-        self.signature = signature
+    def __init__(
+        self, signature: Signature, definitions: Iterable[Definition], spelling: Spelling
+    ) -> None:
+        self.signature, self.spelling = signature, spelling
         self.constants = {constant.name: constant for constant in signature.constants}
         self.relations = {relation.name: relation for relation in signature.relations}
         self._definitions = {definition.name: definition for definition in definitions}
@@ -59,26 +63,30 @@ class Conditions:
         self._definitions[definition.name] = definition
 
     def is_predicate(self, name: str) -> bool:
-        return bool(find(name, self.relations) or find(name, self._definitions))
+        return self._predicate(name) is not None
+
+    def constant(self, word: str) -> Const | None:
+        return self.constants.get(self._find(TERM, word, self.constants) or "")
 
     def predicate(self, form: Group) -> str:
         """The name of the relation or the definition that an atom applies."""
-        name = find(form.head, self.relations) or find(form.head, self._definitions)
-        if name is None:
+        if (name := self._predicate(form.head)) is None:
             if form.head in (*COMPOUND, "="):
                 form.fail(f"`{form.head}` cannot stand here")
-            near = suggestion(form.head, [*self.relations, *self._definitions])
+            near = suggestion(
+                form.head, self._words(PREDICATE, *self.relations, *self._definitions)
+            )
             form.fail(refusal(form.head) or f"unknown predicate `{form.head}`{near}")
         return name
 
     def sort(self, typed: Typed) -> Sort | None:
         if marker := self.marker(typed[1][0]):
             return self.relations[marker].sorts[0]
-        return find(typed[1][0], self.signature.sorts)
+        return self._find(TYPE, typed[1][0], self.signature.sorts)
 
     def marker(self, kind: str) -> str | None:
         """The relation that holds of the objects that are declared with a type, if it needs one."""
-        return find(kind, self.relations, IS)
+        return self._find(TYPE, kind, self.relations, IS)
 
     def bind(
         self, binders: Sequence[Typed], scope: Scope
@@ -137,7 +145,7 @@ class Conditions:
 
     def entry(self, form: Group, scope: Scope) -> Atom | None:
         """The atom of a table that a function's term stands for, if the function is declared."""
-        if name := find(form.head, self.relations, TABLE):
+        if name := self._find(FUNCTION, form.head, self.relations, TABLE):
             return Atom(name, self._arguments(form, self.relations[name].sorts, scope))
         return None
 
@@ -169,16 +177,27 @@ class Conditions:
             item.fail(f"expected an object or a variable: {NO_NUMBERS}")
         if found := scope.get(item.text) or self.objects(item):
             return found
-        name = None if item.text.startswith("?") else find(item.text, self.constants)
-        if name is None:
+        constant = None if item.text.startswith("?") else self.constant(item.text)
+        if constant is None:
             kind = "variable" if item.text.startswith("?") else "object"
-            near = suggestion(item.text, [*scope, *self.constants])
+            near = suggestion(item.text, [*scope, *self._words(TERM, *self.constants)])
             advice = "; declare it in `:constants`, or in the `:objects` of a problem that is given"
             item.fail(f"unknown {kind} `{item.text}`{near or advice * (kind == 'object')}")
-        return self.constants[name]
+        return constant
+
+    def _predicate(self, word: str) -> str | None:
+        known = self.relations, self._definitions
+        return next(filter(None, (self._find(PREDICATE, word, names) for names in known)), None)
+
+    def _find(self, kind: str, word: str, known: Container[str], prefix: str = "") -> str | None:
+        names = (prefix + name for name in candidates(kind, word, self.spelling))
+        return next((name for name in names if name in known), None)
+
+    def _words(self, kind: str, *names: str) -> list[str]:
+        return [self.spelling.word(kind, name) for name in names]
 
     def _of_type(self, kind: str, variable: Var) -> Formula:
-        if name := find(kind, self._definitions, ANY):
+        if name := self._find(TYPE, kind, self._definitions, ANY):
             return Defined(self._definitions[name], (variable,))
         return Atom(marker, (variable,)) if (marker := self.marker(kind)) else TRUE
 

@@ -1,19 +1,23 @@
 """Which files count, for a PPDDL domain or problem: the named ones, and those beside them."""
 
-from collections.abc import Callable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import chain
+from dataclasses import replace
 
 from foalp_cli.errors import BrokenAxiomError, InputError, MetricMismatchError
 from foalp_cli.formats.inst.reader import check_instance
-from foalp_cli.formats.ppddl.effects.trees import number
+from foalp_cli.formats.ppddl.metrics import changes_the_reward
+from foalp_cli.formats.ppddl.names import action_names, guessed_word
+from foalp_cli.formats.ppddl.sorts import declarations
 from foalp_cli.formats.ppddl.syntax.documents import Document, read_documents
-from foalp_cli.formats.ppddl.syntax.s_expressions import Word, as_atom, spelling
+from foalp_cli.formats.ppddl.syntax.s_expressions import Word, spelling
 from foalp_cli.formats.ppddl.translation import translate_problem
 from foalp_cli.formats.sources import Source, looks_like_ppddl, read_file
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.instance import Instance
 from foalp_cli.model.metric import has_payments, recorded_requirement
+from foalp_cli.model.spelling import ACTION, TERM, Spelling
 
 _MOST_NEIGHBOURS = 20  # more problems rule out more chance invariants, and take longer to read
 _LARGEST_NEIGHBOUR = 2**18  # bytes: a larger file that nobody named is not worth the wait
@@ -24,13 +28,18 @@ def read_problem(
 ) -> Instance:
     """The first problem in a file, for a domain that was translated earlier."""
     problem = _problems_in(source, read_documents(source))[0]
-    requires_rewards, original = recorded_requirement(domain), None
-    if requires_rewards is None:
-        original = _domain_near(problem, source)
-        requires_rewards = original.has_rewards if original else None
-    translation = translate_problem(problem, domain, requires_rewards)
+    requires_rewards, is_spelt = recorded_requirement(domain), bool(domain.spelling)
+    original = None if is_spelt and requires_rewards is not None else _domain_near(problem, source)
+    has_lost_rewards = requires_rewards is None and original and _has_lost_rewards(domain, original)
+    if requires_rewards is None and original:
+        requires_rewards = original.has_rewards
+    recovered = Spelling() if is_spelt else _recovered_spelling(domain, original, problem, note)
+    translation = translate_problem(
+        problem, replace(domain, spelling=domain.spelling | recovered), requires_rewards
+    )
     (instance,) = translation.instances
-    if original and _has_lost_rewards(domain, original) and instance.counts_rewards:
+    instance = replace(instance, spelling=recovered | instance.spelling)
+    if original and has_lost_rewards and instance.counts_rewards:
         raise MetricMismatchError(
             f"the metric of {source.name} counts rewards, and {domain.name} was translated without "
             f"them; start again from {original.name.source.name}"
@@ -62,14 +71,30 @@ def on_horizons(instances: Sequence[Instance]) -> Iterator[str]:
         )
 
 
+def _recovered_spelling(
+    domain: Domain, original: Document | None, problem: Document, note: Callable[[str], None]
+) -> Spelling:
+    """For a domain that was written by hand, or translated before its spelling was kept."""
+    if original:
+        with suppress(InputError):
+            _, _, declared = declarations(original, [problem])
+            terms = {key: word for key, word in declared.words.items() if key[0] == TERM}
+            return Spelling(terms) | action_names(original.schemas)[1]
+    names = [*(a.name for a in domain.actions), *(c.name for c in domain.signature.constants)]
+    doubtful = next((name for name in names if "_" in name and guessed_word(name) == name), None)
+    if doubtful and recorded_requirement(domain) is not None:
+        note(
+            f"This translation of {domain.name} does not record whether the PPDDL has `_` or `-` "
+            f"in names such as `{doubtful}`. An object is taken for a constant if they differ in "
+            "that alone. To be sure, put the domain's file beside the problem."
+        )
+    return Spelling({(ACTION, action.name): guessed_word(action.name) for action in domain.actions})
+
+
 def _has_lost_rewards(domain: Domain, original: Document) -> bool:
     """foalp 0.1.0 left them out if no problem at hand counted them, and the bonus was then 1."""
-    changes = (form.rest for form in original.forms if form.head in ("increase", "decrease"))
-    pays = any(
-        len(change) == 2 and as_atom(change[0]).head == "reward" and number(change[1])
-        for change in changes
-    )
-    return pays and not has_payments(domain) and bool(domain.goal and domain.goal.bonus == 1)
+    has_bonus_1 = bool(domain.goal and domain.goal.bonus == 1)
+    return changes_the_reward(original) and not has_payments(domain) and has_bonus_1
 
 
 def named_documents(
@@ -102,7 +127,7 @@ def named_documents(
 def neighbours(document: Document, domain: Source) -> list[Document]:
     """The domain's problems in its own folder. Invariants need some initial states."""
     found: list[Document] = []
-    for documents in _files_beside(domain):
+    for documents in _parsed(_files_beside(domain, document.name.text)):
         with suppress(InputError):
             if all(_words(own) == _words(document) for own in _of_kind("domain", documents)):
                 problems = _of_kind("problem", documents)
@@ -112,18 +137,37 @@ def neighbours(document: Document, domain: Source) -> list[Document]:
     return found
 
 
+def unnamed_inputs(domain: Source) -> list[Source]:
+    """The files that `neighbours` may look in, if this domain is given with no problem."""
+    document, own_problems = named_documents(domain, (), lambda _: None)
+    return [] if own_problems else list(_files_beside(domain, document.name.text))
+
+
 def _domain_near(problem: Document, source: Source) -> Document | None:
     """A problem's domain, from its own file or else from its folder."""
-    files = chain([read_documents(source)], _files_beside(source))
+    if not isinstance(named := problem.single(":domain"), Word):
+        return None
+    heading = re.compile(r"\((\s|;.*+)*+domain\b", re.I)  # which spares the problems' parsing
+    beside = (it for it in (source, *_files_beside(source, named.text)) if heading.search(it.text))
+    files = _parsed(beside)
     domains = (document for documents in files for document in _of_kind("domain", documents))
     return next((domain for domain in domains if _is_of(problem, domain)), None)
 
 
-def _files_beside(source: Source) -> Iterator[list[Document]]:
+def _files_beside(source: Source, domain: str) -> Iterator[Source]:
+    """Those that speak of the domain."""
+    name = re.compile(rf"(?<![^\s()]){re.escape(domain)}(?![^\s();])")
     for path in sorted(source.path.parent.glob("*.[pP]*[dD][dD][lL]")) if source.path else []:
         if path.is_file() and path.stat().st_size < _LARGEST_NEIGHBOUR:
             with suppress(InputError):
-                yield read_documents(read_file(path, str(path)))
+                if name.search((file := read_file(path, str(path))).text.lower()):
+                    yield file
+
+
+def _parsed(sources: Iterable[Source]) -> Iterator[list[Document]]:
+    for source in sources:
+        with suppress(InputError):
+            yield read_documents(source)
 
 
 def _problems_in(source: Source, documents: Sequence[Document]) -> list[Document]:

@@ -1,5 +1,6 @@
 """How a problem is scored: its `:metric`, `:goal-reward` and `:horizon`."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 
 from foalp_cli.formats.ppddl.effects.trees import number
@@ -26,6 +27,19 @@ def counts_rewards(problem: Document) -> bool:
             "this `:metric` is not supported; `maximize (reward)` and `minimize (total-cost)` are"
         )
     return aim in _FOR_REWARD
+
+
+def changes_the_reward(domain: Document) -> bool:
+    changes = (form.rest for form in domain.forms if form.head in ("increase", "decrease"))
+    return any(
+        len(change) == 2 and as_atom(change[0]).head == "reward" and number(change[1])
+        for change in changes
+    )
+
+
+def has_a_goal_and_no_rewards(domain: Document, problems: Sequence[Document]) -> bool:
+    pays = changes_the_reward(domain) and any(map(counts_rewards, problems))
+    return bool(problems) and all(it.single(":goal") for it in problems) and not pays
 
 
 def goal_reward(problem: Document, requires_rewards: bool | None) -> Fraction | None:

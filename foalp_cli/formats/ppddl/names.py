@@ -1,4 +1,4 @@
-"""PPDDL's names as names of the `.fomdp` language.
+"""PPDDL's names as names of the `.fomdp` language, one to one.
 
 PPDDL ignores case, so its names become lower case, with `_` for `-`. Every name that the
 translation invents has a capital, and so cannot meet one of the user's.
@@ -6,28 +6,60 @@ translation invents has a capital, and so cannot meet one of the user's.
 
 import re
 from collections import Counter
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Iterator, Sequence
+
+from foalp_cli.formats.ppddl.syntax.documents import Schema
+from foalp_cli.model.spelling import ACTION, VARS, Spelling
 
 _RESERVED = ("not", "forall", "exists", "true", "false", "else", "do")
 
 
-def plain(name: str) -> str:
-    spelt = re.sub(r"\W", "_", name)
+def plain(word: str) -> str:
+    spelt = re.sub(r"\W", "_", word)
     return spelt.capitalize() + "_" if spelt in _RESERVED else spelt
 
 
-def spell(names: Iterable[str]) -> dict[str, str]:
-    """Names that would become one, as `a-b` and `a_b` would, are spelt out."""
-    distinct = list(dict.fromkeys(names))
+def spell(words: Iterable[str]) -> dict[str, str]:
+    """Words that would become one name, as `a-b` and `a_b` would, are spelt out."""
+    distinct = list(dict.fromkeys(words))
     uses = Counter(map(plain, distinct))
-    return {name: plain(name) if uses[plain(name)] == 1 else _spelt_out(name) for name in distinct}
+    return {word: plain(word) if uses[plain(word)] == 1 else spelt_out(word) for word in distinct}
 
 
-def find(name: str, known: Container[str], prefix: str = "") -> str | None:
-    """The known name that `spell` made of this one."""
-    spellings = (prefix + spelt for spelt in (_spelt_out(name), plain(name)))
-    return next((spelt for spelt in spellings if spelt in known), None)
+def spelt_out(word: str, letters: str = r"\W") -> str:
+    return plain(re.sub(letters, lambda found: f"_X{ord(found.group()):x}_", word))
 
 
-def _spelt_out(name: str) -> str:
-    return plain(re.sub(r"\W", lambda found: f"_X{ord(found.group()):x}_", name))
+def unused_name(word: str, taken: Container[str]) -> str:
+    """For a word whose usual name is another word's."""
+    return name if (name := spelt_out(word)) not in taken else spelt_out(word, r"[\W_]")
+
+
+def candidates(kind: str, word: str, spelling: Spelling) -> Iterator[str]:
+    """The names that `spell` may have made of a word, but for those that are another's."""
+    for name in (spelt_out(word), plain(word)):
+        if spelling.words.get((kind, name), word).lower() == word:
+            yield name
+
+
+def recorded(kind: str, pairs: Iterable[tuple[str, str]]) -> Spelling:
+    """Of names with their words. A name with no `_` can only have come from itself."""
+    words = {(kind, name): word for name, word in reversed(list(pairs))}
+    return Spelling({key: w for key, w in sorted(words.items()) if key[1] != w or "_" in w})
+
+
+def action_names(schemas: Sequence[Schema]) -> tuple[list[str], Spelling]:
+    """Of actions that share a name, the second is name_A2, and so on."""
+    spelt, seen, names = spell(schema.name.text for schema in schemas), Counter[str](), []
+    for schema in schemas:
+        seen[name := spelt[schema.name.text]] += 1
+        names.append(name if seen[name] == 1 else f"{name}_A{seen[name]}")
+    pairs = list(zip(names, schemas, strict=True))
+    counts = Spelling({(VARS, name): str(it.vars) for name, it in pairs if it.vars})
+    return names, recorded(ACTION, ((name, it.name.written) for name, it in pairs)) | counts
+
+
+def guessed_word(name: str) -> str:
+    """Where nothing is recorded, a name that was spelt out still shows its word."""
+    word = re.sub(r"_X([0-9a-f]{1,4})_", lambda found: chr(int(found[1], 16)), name)
+    return next((it for it in _RESERVED if plain(it) == name), word)

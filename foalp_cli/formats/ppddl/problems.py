@@ -12,7 +12,7 @@ from foalp_cli.formats.ppddl import metrics
 from foalp_cli.formats.ppddl.conditions import Conditions
 from foalp_cli.formats.ppddl.effects.outcomes import finite, outcomes
 from foalp_cli.formats.ppddl.effects.trees import Change, number, parts_of, read_tree
-from foalp_cli.formats.ppddl.names import find, plain, spell
+from foalp_cli.formats.ppddl.names import plain, recorded, spell, spelt_out, unused_name
 from foalp_cli.formats.ppddl.sorts import IS
 from foalp_cli.formats.ppddl.syntax.documents import Document
 from foalp_cli.formats.ppddl.syntax.s_expressions import (
@@ -33,6 +33,7 @@ from foalp_cli.model.domain import Domain
 from foalp_cli.model.goals import Shape, shapes_of
 from foalp_cli.model.instance import Draw, Instance
 from foalp_cli.model.metric import GOAL_ONLY
+from foalp_cli.model.spelling import PROBLEM, TERM, Spelling
 
 _ADVICE = "give this problem with --problem when the domain is solved or imported"
 
@@ -45,7 +46,19 @@ class Problem:
         self.facts: set[Fact] = set()
         self.draws: list[Draw] = []
         self.numbers: dict[Fact, Fraction] = {}
-        self._declare([*constants, *document.typed(":objects")])
+        declared = [*constants, *document.typed(":objects")]
+        self._declare(declared)
+        words = (
+            (self.objects[it.text].name, it.written)
+            for it, _ in declared
+            if it.text in self.objects
+        )
+        self._spelling = recorded(TERM, words)
+        # A constant whose word was not recorded has one now, and no second word may name it.
+        constants_words = {
+            k: w for k, w in self._spelling.words.items() if k[1] in conditions.constants
+        }
+        conditions.spelling = Spelling(constants_words) | conditions.spelling
         conditions.objects = lambda name: self.objects.get(name.text)
         for item in document.items(":init"):
             self._initialise(item)
@@ -73,8 +86,9 @@ class Problem:
                     self.document.name.fail(f"there is no object of the type {sort}; {_ADVICE}")
                 members[sort] = (f"No_{sort}",)  # it has no type, so nothing can use it
         of = self.document.single(":domain")
+        name = plain(self.document.name.text)
         return Instance(
-            name=plain(self.document.name.text),
+            name=name,
             domain=plain(word(of, "a name").text) if of else None,
             start=Structure(members, frozenset(facts)),
             draws=tuple(self.draws),
@@ -84,6 +98,7 @@ class Problem:
             counts_rewards=counts_rewards,
             horizon=metrics.horizon(self.document),
             numbers=self.numbers,
+            spelling=Spelling({(PROBLEM, name): self.document.name.written}) | self._spelling,
         )
 
     def _declare(self, declared: list[Typed]) -> None:
@@ -92,15 +107,24 @@ class Problem:
             sort = conditions.sort((name, kinds))
             if sort is None and kinds == (OBJECT,):
                 continue  # no predicate or action can speak of it
-            known = conditions.constants.get(spelling[name.text])
-            new = Const(spelling[name.text], sort or name.fail(f"unknown type `{kinds[0]}`"))
-            if self.objects.setdefault(name.text, known or new) != new:
+            own = self._name_of(name.text, spelling[name.text])
+            new = Const(own, sort or name.fail(f"unknown type `{kinds[0]}`"))
+            if self.objects.setdefault(name.text, conditions.constants.get(own, new)) != new:
                 name.fail(f"`{name.text}` has another type already")
             if any(conditions.sort((name, (kind,))) != sort for kind in kinds):
                 name.fail(f"the domain keeps the types of `{name.text}` apart; {_ADVICE}")
             self.facts |= {
                 (marker, (new.name,)) for kind in kinds if (marker := conditions.marker(kind))
             }
+
+    def _name_of(self, word: str, usual: str) -> str:
+        """A constant's, if the word is that constant's. Otherwise one that no constant has."""
+        conditions = self._conditions
+        if constant := conditions.constant(word):
+            is_recorded = (TERM, constant.name) in conditions.spelling.words
+            if is_recorded or constant.name in (usual, spelt_out(word)):
+                return constant.name
+        return unused_name(word, conditions.constants) if usual in conditions.constants else usual
 
     def _initialise(self, item: Item) -> None:
         form = as_atom(item)
@@ -149,7 +173,7 @@ class Problem:
         seen: Counter[str] = Counter()
 
         def variable(name: Word) -> Term | None:
-            constant = conditions.constants.get(find(name.text, conditions.constants) or "")
+            constant = conditions.constant(name.text)
             found = self.objects.get(name.text, constant)
             if found is None or (found == constant and not is_literal):
                 return found

@@ -8,7 +8,7 @@ sort needs neither, unless some problem leaves it empty.
 
 from collections.abc import Iterator, Sequence
 
-from foalp_cli.formats.ppddl.names import spell
+from foalp_cli.formats.ppddl.names import recorded, spell
 from foalp_cli.formats.ppddl.syntax.documents import Document
 from foalp_cli.formats.ppddl.syntax.s_expressions import (
     OBJECT,
@@ -21,6 +21,7 @@ from foalp_cli.formats.ppddl.syntax.s_expressions import (
 from foalp_cli.logic.cube import connected
 from foalp_cli.logic.signature import Relation, Signature
 from foalp_cli.logic.syntax import Atom, Const, Definition, Or, Sort, Var
+from foalp_cli.model.spelling import FUNCTION, PREDICATE, TERM, TYPE, Spelling
 
 IS, ANY, TABLE = "Is_", "Any_", "Table_"
 
@@ -38,7 +39,7 @@ def borrowed_objects(domain: Document, problems: Sequence[Document]) -> list[Typ
 
 def declarations(
     domain: Document, problems: Sequence[Document]
-) -> tuple[Signature, tuple[Definition, ...]]:
+) -> tuple[Signature, tuple[Definition, ...], Spelling]:
     """Every predicate is static here. Its actions show which are not, and its rules define some."""
     constants = [*domain.typed(":constants"), *borrowed_objects(domain, problems)]
     predicates = domain.predicates
@@ -69,9 +70,10 @@ def declarations(
                     cases = tuple(Atom(IS + spelling[t], (x,)) for t in sorted(below[kind]))
                     definitions.append(Definition(ANY + spelling[kind], (x,), Or(cases)))
 
-    names = spell(
-        word(predicate.items[0], "a predicate").text for predicate in predicates if predicate.items
-    )
+    heads = [word(it.items[0], "a predicate") for it in predicates if it.items]
+    names = spell(head.text for head in heads)
+    words = recorded(TYPE, ((name, kind) for kind, name in spelling.items()))
+    words |= recorded(PREDICATE, ((names[head.text], head.written) for head in heads))
     declared: dict[str, Relation] = {}
     for predicate in predicates:
         if not predicate.head:
@@ -81,6 +83,7 @@ def declarations(
         if declared.setdefault(predicate.head, relation) != relation:
             predicate.fail(f"`{predicate.head}` is declared already, with other types")
     names = spell(table.head for table in domain.tables)
+    words |= recorded(FUNCTION, ((name, head) for head, name in names.items()))
     for table in {table.head: table for table in domain.tables}.values():
         columns = tuple(sort_of[types[0]] for _, types in typed_list(table.rest))
         relations.append(Relation(TABLE + names[table.head], columns, False, is_table=True))
@@ -89,7 +92,8 @@ def declarations(
     named = {name.text: Const(names[name.text], sort_of[types[0]]) for name, types in constants}
     sorts = tuple(dict.fromkeys(sort_of.values()))
     signature = Signature(sorts, tuple(named.values()), (*declared.values(), *relations))
-    return signature, tuple(definitions)
+    words |= recorded(TERM, ((names[name.text], name.written) for name, _ in constants))
+    return signature, tuple(definitions), words
 
 
 def _binders(domain: Document, problems: Sequence[Document]) -> Iterator[Typed]:

@@ -1,5 +1,6 @@
 """A PPDDL domain, with the problems that are at hand, as a domain and its instances."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -12,7 +13,7 @@ from foalp_cli.formats.ppddl.effects.assumptions import Assumptions
 from foalp_cli.formats.ppddl.effects.outcomes import costs
 from foalp_cli.formats.ppddl.effects.trees import All, Change, Tree, read_tree, subtrees
 from foalp_cli.formats.ppddl.metrics import counts_rewards, goal_reward
-from foalp_cli.formats.ppddl.names import find, plain, spell
+from foalp_cli.formats.ppddl.names import action_names, plain
 from foalp_cli.formats.ppddl.problems import Problem, fact_of
 from foalp_cli.formats.ppddl.sorts import borrowed_objects, declarations
 from foalp_cli.formats.ppddl.syntax.documents import Document, Schema
@@ -37,6 +38,7 @@ from foalp_cli.model.instance import Instance
 from foalp_cli.model.metric import GOAL_ONLY, record_requirement
 from foalp_cli.model.mutex_groups import MutexGroup
 from foalp_cli.model.per_object.locality import with_local_basis
+from foalp_cli.model.spelling import DOMAIN, Spelling
 
 _CONSTANTS = "TypesOfConstants"
 
@@ -64,8 +66,8 @@ def translate(
 ) -> Translation:
     """Proved invariants become axioms, and may show that some guards exclude each other."""
     require_one_currency(document, discount)
-    signature, definitions = declarations(document, problem_documents)
-    conditions = Conditions(signature, definitions)
+    signature, definitions, spelling = declarations(document, problem_documents)
+    conditions = Conditions(signature, definitions, spelling)
     derived = define_derived(document.rules, conditions)
     parsed = [_parse(schema, conditions) for schema in document.schemas]
     if not parsed:
@@ -83,7 +85,9 @@ def translate(
     assumptions = Assumptions(signature, facts, open_sorts, invariants)
     metrics = set(map(counts_rewards, problem_documents))
     is_guarded = False in metrics and any(any(costs(action.tree)) for action in parsed)
-    written = list(_actions(parsed, assumptions, Not(Atom(GOAL_ONLY)) if is_guarded else TRUE))
+    names, of_actions = action_names(document.schemas)
+    pays = Not(Atom(GOAL_ONLY)) if is_guarded else TRUE
+    written = [_action(*named, assumptions, pays) for named in zip(names, parsed, strict=True)]
     actions, rewards = tuple(action for action, _ in written), tuple[NamedCase, ...]()
     if discount == 1:
         actions = priced(actions, is_guarded, conditions.notes)
@@ -111,8 +115,9 @@ def translate(
     if is_guarded:
         relations += (Relation(GOAL_ONLY, (), False),)
         axioms += [] if True in metrics else [Axiom(GOAL_ONLY, Atom(GOAL_ONLY))]
+    name = plain(document.name.text)
     domain = Domain(
-        name=plain(document.name.text),
+        name=name,
         discount=discount,
         signature=replace(signature, relations=relations),
         definitions=(record_requirement(document.has_rewards), *definitions, *derived),
@@ -123,23 +128,19 @@ def translate(
         basis=default_basis((*rewards, *_summed_basis(actions)), goal) if discount < 1 else (),
         goal=goal,
         events=events,
+        spelling=Spelling({(DOMAIN, name): document.name.written}) | spelling | of_actions,
     )
     domain = with_local_basis(domain)
     instances = tuple(problem.instance(domain, document.has_rewards) for problem in problems)
-    if borrowed := borrowed_objects(document, problem_documents):
-        names = ", ".join(f"`{name.text}`" for name, _ in borrowed)
-        conditions.notes.append(
-            f"The domain uses objects that only a problem declares, so they are read as its "
-            f"constants: {names}."
-        )
-    return Translation(domain, instances, tuple(dict.fromkeys(conditions.notes)))
+    notes = (*conditions.notes, *_on_names(document, problem_documents))
+    return Translation(domain, instances, tuple(dict.fromkeys(notes)))
 
 
 def translate_problem(
     document: Document, domain: Domain, requires_rewards: bool | None
 ) -> Translation:
     """An instance of a domain that was translated earlier, and perhaps edited since."""
-    conditions = Conditions(domain.signature, domain.definitions)
+    conditions = Conditions(domain.signature, domain.definitions, domain.spelling)
     problem = Problem(document, [], conditions)
     for axiom in (axiom for axiom in domain.axioms if axiom.name == _CONSTANTS):
         problem.facts |= {fact_of(a) for a in conjuncts(axiom.formula) if isinstance(a, Atom)}
@@ -147,14 +148,25 @@ def translate_problem(
     return Translation(domain, (instance,), tuple(dict.fromkeys(conditions.notes)))
 
 
+def _on_names(document: Document, problems: Sequence[Document]) -> Iterator[str]:
+    if borrowed := borrowed_objects(document, problems):
+        names = ", ".join(f"`{name.text}`" for name, _ in borrowed)
+        yield (
+            f"The domain uses objects that only a problem declares, so they are read as its "
+            f"constants: {names}."
+        )
+    for name, count in Counter(schema.name.text for schema in document.schemas).items():
+        if count > 1:
+            yield f"{count} actions are called `{name}`. All are kept, under that one name."
+
+
 def _types_of_constants(document: Document, conditions: Conditions) -> list[Axiom]:
     """A problem does not repeat them, so the domain has to remember."""
     atoms = [
-        Atom(marker, (conditions.constants[constant],))
+        Atom(marker, (constant,))
         for name, kinds in document.typed(":constants")
         for kind in kinds
-        if (marker := conditions.marker(kind))
-        and (constant := find(name.text, conditions.constants))
+        if (marker := conditions.marker(kind)) and (constant := conditions.constant(name.text))
     ]
     return [Axiom(_CONSTANTS, all_of(atoms))] if atoms else []
 
@@ -166,18 +178,13 @@ def _parse(schema: Schema, conditions: Conditions) -> _Parsed:
     return _Parsed(schema, parameters, all_of([guard, precondition]), tree)
 
 
-def _actions(
-    parsed: Sequence[_Parsed], assumptions: Assumptions, pays: Formula
-) -> Iterator[tuple[Action, list[Action]]]:
-    """Each with its events."""
-    names = spell(action.schema.name.text for action in parsed)
-    for action in parsed:
-        word, precondition = action.schema.name, action.precondition
-        name = names.pop(word.text, None) or word.fail(f"there is an action `{word.text}` already")
-        head = Action(
-            name, action.parameters, () if precondition == TRUE else (precondition,), (), ()
-        )
-        yield with_effects(head, action.tree, assumptions, pays, word)
+def _action(
+    name: str, parsed: _Parsed, assumptions: Assumptions, pays: Formula
+) -> tuple[Action, list[Action]]:
+    """With its events."""
+    preconditions = () if parsed.precondition == TRUE else (parsed.precondition,)
+    head = Action(name, parsed.parameters, preconditions, (), ())
+    return with_effects(head, parsed.tree, assumptions, pays, parsed.schema.name)
 
 
 def _with_common_sums_as_rewards(

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 from foalp_cli.errors import FalseClaimError, InputError
 from foalp_cli.formats.numbers import round_up
 from foalp_cli.formats.solution.loss import Loss
-from foalp_cli.formats.solution.no_ratio import NONE_FOUND, STARTS
+from foalp_cli.formats.solution.no_ratio import NONE_FOUND, STARTS, reworded
 from foalp_cli.system.files import write_atomically
 
 if TYPE_CHECKING:
@@ -73,7 +73,8 @@ class Solution:
 
     @property
     def why_no_ratio(self) -> str:
-        return next((note for note in self.notes if note.startswith(STARTS)), f"{NONE_FOUND}.")
+        why = next((note for note in self.notes if note.startswith(STARTS)), f"{NONE_FOUND}.")
+        return reworded(why)
 
     @property
     def exact_discount(self) -> Fraction:

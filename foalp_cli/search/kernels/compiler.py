@@ -9,10 +9,14 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 from numpy.typing import NDArray
+
+from foalp_cli.errors import FoalpError
 
 Array: TypeAlias = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -23,13 +27,50 @@ _VERSION = sha256(b"".join(path.read_bytes() for path in sorted(_HERE.glob("*.py
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """A damaged file is only a miss, and a failed write only costs a later run its time."""
+
+    fault: str | None = None
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except FoalpError:
+            raise
+        except Exception:  # unpickling can raise nearly anything
+            self.fault = (
+                f"A file in {self.cache_path} was damaged, so the search was compiled again."
+            )
+            with suppress(OSError):
+                self.flush()  # or a damaged index would also keep the new code from being saved
+            return None
+
+    def save_overload(self, signature: Any, code: Any) -> None:
+        try:
+            super().save_overload(signature, code)
+        except FoalpError:
+            raise
+        except Exception:
+            self.fault = (
+                f"The compiled search could not be kept in {self.cache_path}, so the next run "
+                "compiles it again. NUMBA_CACHE_DIR names another folder."
+            )
+
+
 def kernel(function: Function) -> Function:
     """For a function that Python calls."""
     function.__qualname__ += f"-{_VERSION[:12]}"  # which names its files in the cache
-    compiled: Function = numba.njit(**_OPTIONS)(function)
-    with suppress(RuntimeError):  # raised if no folder can be written
-        compiled = numba.njit(cache=True, **_OPTIONS)(function)
-    return compiled
+    compiled = numba.njit(**_OPTIONS)(function)
+    if compiled is not function:
+        with suppress(RuntimeError):  # raised if no folder can be written
+            compiled._cache = _Cache(function)  # as `cache=True` would, with numba's own class
+    return cast(Function, compiled)
+
+
+def cache_faults(modules: Iterable[ModuleType]) -> list[str]:
+    """What went wrong with the cached code of these modules' kernels, as notes."""
+    caches = (getattr(it, "_cache", None) for module in modules for it in vars(module).values())
+    return sorted({cache.fault for cache in caches if isinstance(cache, _Cache) and cache.fault})
 
 
 def subroutine(function: Function) -> Function:

@@ -1,4 +1,4 @@
-"""Dead ends: states from which no policy can reach the goal. With one, there is no ratio."""
+"""Dead ends: states from which no policy can reach the goal. They rule out a ratio."""
 
 from collections.abc import Sequence
 from contextlib import suppress

@@ -8,7 +8,7 @@ from foalp_cli.formats.fomdp.writer import write_domain
 from foalp_cli.formats.inst.writer import write_state
 from foalp_cli.formats.numbers import round_up
 from foalp_cli.formats.solution.file import Solution
-from foalp_cli.formats.solution.no_ratio import FROM_A_TABLE, NONE_EXISTS, NONE_FOUND
+from foalp_cli.formats.solution.no_ratio import DEAD_END, FROM_A_TABLE, NONE_FOUND
 from foalp_cli.logic.structure import Structure
 from foalp_cli.model.domain import CONSTANT
 from foalp_cli.model.undiscounted.cost_to_go import admits_closed_functions
@@ -90,9 +90,9 @@ def _why_none(context: SolverContext, attempt: Attempt, shown: Structure | None)
     state = textwrap.indent("\n".join(lines), "    ")
     if attempt.dead_end:
         return (
-            f"{NONE_EXISTS}: the axioms allow a dead end. No action makes progress in this state, "
+            f"{DEAD_END}: they allow a dead end. No action makes progress in this state, "
             f"and no policy reaches the goal from it:\n{state}\n"
-            "If no instance can get there, add an axiom that says why."
+            "If no instance can get there, an axiom that says why may give a ratio."
         )
     if attempt.search.is_undecided:
         return (

@@ -33,6 +33,8 @@ class Schema:
     parameters: list[Typed]
     precondition: Item | None
     effect: Item | None
+    vars: int
+    """How many of the parameters are `:vars`, which come last."""
 
 
 @dataclass(frozen=True)
@@ -168,7 +170,9 @@ def _schema(action: Group) -> Schema:
             key.fail(refusal(key.text) or f"an action cannot have `{key.text}` here{near}")
         parts[key.text] = next(remaining, None) or key.fail(f"`{key.text}` has nothing after it")
     # PDDL 1.2's `:vars` are parameters that the precondition fixes.
-    lists = [group(parts[key], "a list") for key in (":parameters", ":vars") if key in parts]
-    parameters = [typed for listed in lists for typed in typed_list(listed.items)]
+    own, more = (
+        typed_list(group(parts[key], "a list").items) if key in parts else []
+        for key in (":parameters", ":vars")
+    )
     name = word(action.rest[0], "the action's name")
-    return Schema(name, parameters, parts.get(":precondition"), parts.get(":effect"))
+    return Schema(name, own + more, parts.get(":precondition"), parts.get(":effect"), len(more))

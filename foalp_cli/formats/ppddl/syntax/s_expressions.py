@@ -38,6 +38,8 @@ class Place:
 @dataclass(frozen=True)
 class Word(Place):
     text: str
+    """In lower case."""
+    written: str
 
     def number(self) -> Fraction:
         try:
@@ -138,7 +140,7 @@ def _items(tree: Syntax, source: Source, depth: int) -> tuple[Item, ...]:
         if isinstance(child, Token):
             if DEPTHS.get(text := child.lower(), depth) != depth:
                 raise _MisplacedError
-            items.append(Word(source, child.start_pos or 0, text))
+            items.append(Word(source, child.start_pos or 0, text, str(child)))
             continue
         opening = child.children[0]
         place = Place(source, (isinstance(opening, Token) and opening.start_pos) or 0)
