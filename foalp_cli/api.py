@@ -5,7 +5,6 @@ Heavy modules are imported by the function that needs them, so that start-up sta
 
 from __future__ import annotations
 
-import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -32,6 +31,7 @@ if TYPE_CHECKING:
     from foalp_cli.model.domain import Domain
     from foalp_cli.model.instance import Instance
     from foalp_cli.planning.plan import Plan
+    from foalp_cli.planning.targets import Targets
     from foalp_cli.policies.factory import Policy
     from foalp_cli.simulation.episodes import Events, Experiment
     from foalp_cli.simulation.estimates import Simulation
@@ -39,6 +39,7 @@ if TYPE_CHECKING:
 
 File = str | os.PathLike[str] | Source
 
+_FILES = (str, os.PathLike, Source)
 _OUT_OF_PLACE = "is out of place: a domain comes first, then an instance"
 
 
@@ -85,7 +86,10 @@ def plan(
     instance: Instance | File,
     *,
     max: float | Fraction | None = None,
+    min: float | Fraction | None = None,
+    min_probability: float | Fraction | None = None,
     dot: str | os.PathLike[str] | None = None,
+    plan_file: str | os.PathLike[str] | None = None,
     no_lifted: bool = False,
     watch: Callable[[Plan], None] | None = None,
     note: Callable[[str], None] = lambda _: None,
@@ -93,27 +97,56 @@ def plan(
 ) -> Plan:
     """Plan for an instance. The options are those of `foalp plan`, with `_` for `-`.
 
-    `watch` is given each plan on the way. The result's `bound` says whether `max` was met.
+    `watch` is given each plan on the way. The result's figures say whether a gate was met.
     """
     deadline = Deadline.after(options.pop("time_limit", None))
-    from foalp_cli.planning.preparation import plan_for
-    from foalp_cli.solver.settings import Settings
+    from foalp_cli.planning.targets import Targets
 
-    if max is not None and not 0 <= max < math.inf:
-        raise InputError(f"--max must be a number that is not negative, and is {max}")
-    count, settings = options.pop("basis", None), Settings.of(**options)
+    targets = Targets.of(max, min, min_probability, plan_file is not None)
     with enforced(deadline):
-        loaded, start = _with_instance(subject, instance, None)
-    if isinstance(loaded, Solution):
-        loaded.require_same_terms(start)
-    elif count is not None:
-        loaded = loaded.with_first_basis(count)
-    target = None if max is None else Fraction(str(max))
-    found = plan_for(loaded, start, target, None if no_lifted else settings, deadline, note, watch)
-    if dot is not None:
+        loaded, start = _for_planning(subject, instance, targets.is_for_a_file)
+    picture, file = (None if name is None else Path(name) for name in (dot, plan_file))
+    found = plan_loaded(
+        loaded, start, targets, picture, file, no_lifted, deadline, watch, note, options
+    )
+    if file:
+        from foalp_cli.views.plan_file import save_plan
+
+        save_plan(found, file)
+    return found
+
+
+def plan_loaded(
+    subject: Domain | Solution,
+    instance: Instance,
+    targets: Targets,
+    dot: Path | None,
+    plan_file: Path | None,
+    no_lifted: bool,
+    deadline: Deadline,
+    watch: Callable[[Plan], None] | None,
+    note: Callable[[str], None],
+    options: Mapping[str, Any],
+) -> Plan:
+    """All of `plan` but writing the plan file, which fails where there is no plan."""
+    from foalp_cli.planning.preparation import plan_for
+    from foalp_cli.planning.sequence import require_a_classical_problem
+    from foalp_cli.solver.settings import Settings
+    from foalp_cli.views.plan_file import discard_old_plan
+
+    settings = Settings.of(**{name: value for name, value in options.items() if name != "basis"})
+    if isinstance(subject, Solution):
+        subject.require_same_terms(instance)
+    elif (count := options.get("basis")) is not None:
+        subject = subject.with_first_basis(count)
+    if plan_file:
+        require_a_classical_problem(instance.as_of(domain_of(subject)), instance)
+        discard_old_plan(plan_file)
+    found = plan_for(subject, instance, targets, settings, no_lifted, deadline, note, watch)
+    if dot:
         from foalp_cli.views.plans import write_dot
 
-        write_atomically(Path(dot), write_dot(found))
+        write_atomically(dot, write_dot(found))
     return found
 
 
@@ -155,6 +188,8 @@ def experiment(
     steps: int | None = None,
     seed: int = 0,
     events: Events | None = None,
+    settings: ProverSettings | None = None,
+    note: Callable[[str], None] = lambda _: None,
 ) -> Experiment:
     from foalp_cli.policies.names import SEARCH, needs_solution
     from foalp_cli.simulation.episodes import Experiment, default_steps
@@ -172,6 +207,11 @@ def experiment(
     elif must_solve:
         domain = start.as_of(domain)
         solution = solve(domain)
+    if solution is None or solution.goals:  # or else the model is proved
+        from foalp_cli.planning.validity import require_a_valid_model
+
+        settings = settings or ProverSettings()
+        require_a_valid_model(domain, start, settings, settings.time_limit, note)
     steps = steps or start.horizon or default_steps(domain, start)
     return Experiment(domain, solution, start, named, steps, seed, events)
 
@@ -183,12 +223,13 @@ def read_subject(
     prover: ProverSettings | None = None,
     deadline: Deadline = NEVER,
     note: Callable[[str], None] = lambda _: None,
+    for_a_plan_file: bool = False,
 ) -> tuple[Domain | Solution, tuple[Instance, ...]]:
     """A domain or a solution. PPDDL comes with the problems that were translated with it."""
     if looks_like_ppddl(source.text):
         from foalp_cli.analysis.importing import import_files
 
-        found = import_files(source, problems, discount, prover, deadline, note)
+        found = import_files(source, problems, discount, prover, deadline, note, for_a_plan_file)
         return found.domain, found.instances
     if looks_like_instance(source.text):
         raise InputError(f"{source.name} {_OUT_OF_PLACE}")
@@ -225,14 +266,26 @@ def _with_instance(
     subject: Domain | Solution | File, instance: Instance | File, prover: ProverSettings | None
 ) -> tuple[Domain | Solution, Instance]:
     loaded = _loaded(subject, prover, NEVER)
-    if isinstance(instance, str | os.PathLike | Source):
+    if isinstance(instance, _FILES):
         return loaded, load(instance, loaded)
     return loaded, instance
+
+
+def _for_planning(
+    subject: Domain | Solution | File, instance: Instance | File, for_a_plan_file: bool
+) -> tuple[Domain | Solution, Instance]:
+    """For a plan file, PDDL is translated with its problem, which decides the discount."""
+    if for_a_plan_file and isinstance(subject, _FILES) and isinstance(instance, _FILES):
+        subject, instance = _source(subject), _source(instance)
+        if looks_like_ppddl(subject.text) and looks_like_ppddl(instance.text):
+            domain, instances = read_subject(subject, [instance], for_a_plan_file=True)
+            return domain, instances[0]
+    return _with_instance(subject, instance, None)
 
 
 def _loaded(
     subject: Domain | Solution | File, prover: ProverSettings | None, deadline: Deadline
 ) -> Domain | Solution:
-    if isinstance(subject, str | os.PathLike | Source):
+    if isinstance(subject, _FILES):
         return read_subject(_source(subject), (), None, prover, deadline)[0]
     return subject

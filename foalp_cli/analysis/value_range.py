@@ -37,10 +37,14 @@ def lower_bound(domain: Domain, step: Fraction) -> Fraction:
     return min(_returns(domain, step) + at_goal)
 
 
+def worst_return(domain: Domain, objects: Objects) -> Fraction:
+    """No policy earns less."""
+    return lower_bound(domain, min(_step(domain, a, min, objects) for a in domain.actions))
+
+
 def can_lose(domain: Domain, objects: Objects) -> bool:
     """Whether the rewards leave it open that some policy earns less than nothing."""
-    worst = min(_step(domain, action, min, objects) for action in domain.actions)
-    return lower_bound(domain, worst) < 0
+    return worst_return(domain, objects) < 0
 
 
 def _step(domain: Domain, action: Action, extreme: _Extreme, objects: Objects) -> Fraction:

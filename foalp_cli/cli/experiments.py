@@ -110,7 +110,9 @@ def experiment_in(
         note_idle_options(used)
     elif must_solve:
         subject = _solve_for(run, start.as_of(subject), start)
-    experiment = api.experiment(subject, start, policies, steps, seed)
+    experiment = api.experiment(
+        subject, start, policies, steps, seed, None, run.prover_settings(), note
+    )
     if experiment.searches:
         solution = experiment.solution
         if must_solve and solution and solution.is_undiscounted and solution.ratio is None:

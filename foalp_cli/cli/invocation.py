@@ -40,6 +40,7 @@ class Invocation:
 
     options: dict[str, Any]
     deadline: Deadline
+    for_a_plan_file: bool = False
 
     @staticmethod
     def of(options: dict[str, Any], **overrides: Any) -> Invocation:
@@ -57,9 +58,11 @@ class Invocation:
         if not looks_like_ppddl(source.text) and (problems or discount is not None):
             raise InputError(f"--discount and --problem are for PPDDL, and {source.name} is not")
         problems[:0] = [file for file in instances if looks_like_ppddl(file.text)]
-        prover = self._prover_settings() if proves else None
+        prover = self.prover_settings() if proves else None
         with plain_lines(f"Reading {source.name}"), enforced(self.deadline):
-            found = api.read_subject(source, problems, discount, prover, self.deadline, note)
+            found = api.read_subject(
+                source, problems, discount, prover, self.deadline, note, self.for_a_plan_file
+            )
             return api.domain_of(found[0]), found[1]
 
     def instance(self, source: Source, domain: Domain, translated: Sequence[Instance]) -> Instance:
@@ -108,7 +111,7 @@ class Invocation:
         """Unless it `interrupts`, the work must keep to the deadline by itself."""
         from foalp_cli.reasoning.prover import Prover
 
-        settings = replace(self._prover_settings(), **overrides)
+        settings = replace(self.prover_settings(), **overrides)
         with (
             plain_lines("Proving") as (show, _),
             Prover(settings, self.deadline, lambda n: show(f"Proving: {n} prover calls")) as prover,
@@ -116,7 +119,7 @@ class Invocation:
         ):
             yield prover
 
-    def _prover_settings(self) -> ProverSettings:
+    def prover_settings(self) -> ProverSettings:
         return ProverSettings.of(**{name: self.options[name] for name in ProverSettings.names()})
 
 

@@ -15,8 +15,9 @@ from functools import cache, cached_property, partial
 from math import prod
 from typing import NamedTuple, TypeAlias
 
-from foalp_cli.errors import FalseClaimError
+from foalp_cli.errors import FalseClaimError, InputError
 from foalp_cli.formats.fomdp.formula_writer import write_application
+from foalp_cli.formats.numbers import write_number
 from foalp_cli.ground.evaluation import compile_cases, compile_lookups
 from foalp_cli.ground.events import GroundEvents
 from foalp_cli.ground.sums import compile_terms
@@ -25,10 +26,13 @@ from foalp_cli.logic.simplify import conjoin, simplify
 from foalp_cli.logic.structure import Fact
 from foalp_cli.logic.substitution import replaced
 from foalp_cli.logic.syntax import FALSE, TRUE, And, Atom, Not, Sort
-from foalp_cli.logic.tables import Layout, Row, Table, Tables
+from foalp_cli.logic.tables import Layout, Row, Table, Tables, inherit_indexes
 from foalp_cli.model.backup import Operator, Outcome, operators
 from foalp_cli.model.domain import Domain, NamedCase
-from foalp_cli.model.instance import AxiomChecker
+from foalp_cli.model.instance import AxiomChecker, Instance
+
+MOST_DISCOUNT = 1 - Fraction(1, 10**9)
+"""For values in floating point. Rounding is magnified by 1/(1−γ), which leaves six digits here."""
 
 
 class Move(NamedTuple):
@@ -126,6 +130,9 @@ class Dynamics:
     def axioms(self) -> AxiomChecker:
         return AxiomChecker(self.domain, self.queries)
 
+    def starts(self, instance: Instance) -> list[tuple[float, Tables]]:
+        return [(float(chance), self.layout.tables(state)) for chance, state in instance.starts()]
+
     def moves(self, state: Tables) -> Iterator[Move]:
         for name, action in self.actions.items():
             for arguments in action.arguments(state):
@@ -195,9 +202,7 @@ class Dynamics:
         after = action.successor(state, move.arguments, choice)
         if self.domain.events:
             after = action.events(choice).sample(state, move.arguments, after, repr(seed))
-        for new, old in zip(after, state, strict=True):
-            if new is not old:
-                new.inherit_indexes(old)
+        inherit_indexes(after, state)
         return action.operator.outcomes[choice].choice, after
 
     def draws(self, state: Tables) -> int:
@@ -211,6 +216,14 @@ class Dynamics:
         return {
             sort: sorted(name for (name,) in state[at]) for sort, at in self.layout.sorts.items()
         }
+
+
+def require_a_workable_discount(discount: Fraction) -> None:
+    if MOST_DISCOUNT < discount < 1:
+        raise InputError(
+            "this discount is past the limit of floating point, which needs one of at most "
+            f"{write_number(MOST_DISCOUNT)}; with a goal, it may be 1"
+        )
 
 
 def dead_end_error() -> FalseClaimError:

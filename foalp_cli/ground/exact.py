@@ -20,9 +20,8 @@ from numpy.typing import NDArray
 from scipy.sparse import csc_array, csr_array, eye_array
 from scipy.sparse.linalg import splu
 
-from foalp_cli.errors import InputError, ToolError
-from foalp_cli.formats.numbers import write_number
-from foalp_cli.ground.dynamics import Dynamics, Move
+from foalp_cli.errors import ToolError
+from foalp_cli.ground.dynamics import MOST_DISCOUNT, Dynamics, Move, require_a_workable_discount
 from foalp_cli.ground.shortest_paths import (
     NONE,
     Graph,
@@ -39,9 +38,6 @@ from foalp_cli.model.domain import CONSTANT
 from foalp_cli.model.episodes import END
 from foalp_cli.model.linear import Linear
 from foalp_cli.system.deadline import NEVER, Deadline
-
-MOST_DISCOUNT = 1 - Fraction(1, 10**9)
-"""Rounding is magnified by 1/(1−γ), which leaves six digits here."""
 
 _ROUNDING = 4 * sys.float_info.epsilon  # of one backup, relative to the sizes of its terms
 _PRECISION = 1e-13  # relative: what cancels in the ground ALP is smaller than this
@@ -99,14 +95,6 @@ def optimal_values(space: StateSpace, dynamics: Dynamics, deadline: Deadline = N
     return GoalValues(space, 0 - costs, graph, rows, best, policy)
 
 
-def require_a_workable_discount(discount: Fraction) -> None:
-    if MOST_DISCOUNT < discount < 1:
-        raise InputError(
-            f"this discount is past the limit of {write_number(MOST_DISCOUNT)} for floating "
-            "point; give a smaller one, or 1 if there is a goal"
-        )
-
-
 def _without_retries(graph: Graph) -> Graph:
     """A move that may change nothing, as one that is repeated until it does.
 
@@ -148,9 +136,10 @@ def value_iteration(space: StateSpace, deadline: Deadline = NEVER) -> Values:
         if sweep % _SWEEPS_BETWEEN_JUMPS == 0:
             # With γ near 1 the sweeps crawl, so jump to the value of the policy so far.
             rows = _best_rows(space, q, values)
-            is_settled = (changes <= _ROUNDING * _sizes(space, before, rows)).all()
+            if (changes <= _ROUNDING * _sizes(space, before, rows)).all():
+                break
             values = _value_of(space, rows)
-            if is_settled or (policy := sha256(rows.tobytes()).digest()) in policies:
+            if (policy := sha256(rows.tobytes()).digest()) in policies:
                 break  # a policy comes again only if rounding is all that is left to gain
             policies.add(policy)
     return Values(space, values)

@@ -56,6 +56,9 @@ class Greedy:
         """V"""
 
     def __call__(self, state: Tables, random: Random) -> Move:
+        return self.move(state)
+
+    def move(self, state: Tables) -> Move:
         return self._best(state)[1]
 
     def best(self, state: Tables) -> tuple[Move, float]:

@@ -51,6 +51,11 @@ class ActionGrounder:
                 cost, chances = numbers[id(values)]
                 if operator.lookups:
                     cost += looked_up(values[stated:], row)
+                if not chances:
+                    every = (e for its in changes for change in its for e in change(objects))
+                    possible = {(_both(circuit, here, when), literal) for when, literal in every}
+                    yield Action(Move(operator.name, row), here, cost, (), tuple(sorted(possible)))
+                    continue
                 outcomes = [
                     Outcome(p, n, tuple([e for change in changes[n] for e in change(objects)]))
                     for n, p in chances

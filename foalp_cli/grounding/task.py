@@ -32,6 +32,12 @@ class Action(NamedTuple):
     cost: float
     outcomes: tuple[Outcome, ...]
     """There are none if the probabilities are no distribution."""
+    unweighted: tuple[tuple[int, int], ...] = ()
+    """Then these are its choices' effects, so that a relaxation holds however it is mended."""
+
+    @property
+    def effects(self) -> list[tuple[int, int]]:
+        return [*(effect for it in self.outcomes for effect in it.effects), *self.unweighted]
 
 
 @dataclass(frozen=True)
@@ -93,8 +99,7 @@ class Task:
 
     @cached_property
     def effects(self) -> list[tuple[int, int]]:
-        outcomes = (outcome for action in self.actions for outcome in action.outcomes)
-        return sorted({effect for outcome in outcomes for effect in outcome.effects})
+        return sorted({effect for action in self.actions for effect in action.effects})
 
     @cached_property
     def forgettable(self) -> list[int]:

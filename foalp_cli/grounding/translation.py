@@ -8,7 +8,7 @@ from fractions import Fraction
 from foalp_cli.analysis.value_range import lower_bound
 from foalp_cli.ground.dynamics import Dynamics
 from foalp_cli.ground.lifted_values import LiftedValues, Sum, as_sums
-from foalp_cli.grounding.actions import ActionGrounder, without_idle_copies
+from foalp_cli.grounding.actions import ActionGrounder, Effects, without_idle_copies
 from foalp_cli.grounding.circuit import ALWAYS, NEVER, Circuit, Gate, read_by
 from foalp_cli.grounding.conditions import Conditions
 from foalp_cli.grounding.limits import MOST_ACTIONS, MOST_OUTCOMES, TooLargeError, require_at_most
@@ -136,16 +136,19 @@ def _without_unread_gates(task: Task) -> Task:
     def renumbered(rows: Rows) -> Rows:
         return tuple((new[condition], value) for condition, value in rows)
 
+    def effects(old: Effects) -> Effects:
+        return tuple([(new[when], literal) for when, literal in old])
+
     def outcome(old: Outcome) -> Outcome:
-        return Outcome(*old[:2], tuple([(new[when], literal) for when, literal in old.effects]))
+        return Outcome(*old[:2], effects(old.effects))
 
     gates = (task.gates[old - task.literals] for old in kept[task.literals :])
     return replace(
         task,
         gates=tuple(Gate(is_and, tuple([new[n] for n in inputs])) for is_and, inputs in gates),
         actions=tuple(
-            Action(move, new[precondition], cost, tuple(map(outcome, outcomes)))
-            for move, precondition, cost, outcomes in task.actions
+            Action(move, new[precondition], cost, tuple(map(outcome, outcomes)), effects(others))
+            for move, precondition, cost, outcomes, others in task.actions
         ),
         rewards=tuple(map(renumbered, task.rewards)),
         payments=renumbered(task.payments),

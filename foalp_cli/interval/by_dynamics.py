@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
-from foalp_cli.analysis.value_range import value_range
+from foalp_cli.analysis.value_range import value_range, worst_return
 from foalp_cli.ground.dynamics import Dynamics, Move, dead_end_error
 from foalp_cli.ground.greedy import Greedy
 from foalp_cli.ground.lifted_values import LiftedValues
@@ -13,9 +13,14 @@ from foalp_cli.logic.tables import Tables
 
 
 class DynamicsModel:
-    def __init__(self, dynamics: Dynamics, lifted: LiftedValues, start: Tables) -> None:
-        lowest, highest = value_range(dynamics.domain, objects := dynamics.objects(start))
-        self.discount = dynamics.discount
+    def __init__(
+        self, dynamics: Dynamics, lifted: LiftedValues, start: Tables, is_greedy: bool = False
+    ) -> None:
+        """If it `is_greedy`, the lower bounds are those of that policy, and not of the safest."""
+        objects = dynamics.objects(start)
+        lowest, highest = value_range(dynamics.domain, objects)
+        lowest = worst_return(dynamics.domain, objects) if is_greedy else lowest
+        self.discount, self._is_greedy = dynamics.discount, is_greedy
         self._dynamics, self._lifted, self._error = (
             dynamics,
             lifted,
@@ -62,7 +67,8 @@ class DynamicsModel:
         if self._lifted.weights:
             move, _ = self._greedy.best(state)
             earned = dynamics.reward(state) - dynamics.cost(state, move)
-            if lower > self._range.lower or earned + self.discount * self.anywhere.lower >= lower:
+            is_affordable = earned + self.discount * self.anywhere.lower >= lower
+            if self._is_greedy or lower > self._range.lower or is_affordable:
                 return move
         return min(dynamics.moves(state), key=lambda move: dynamics.cost(state, move))
 

@@ -69,7 +69,7 @@ class TaskModel:
         return lower, upper, ever
 
     def _edge(self, number: int, state: int, reward: float, now: list[int], at: int) -> Edge[int]:
-        move, precondition, cost, outcomes = self._task.actions[number]
+        move, precondition, cost, outcomes, _ = self._task.actions[number]
         if not outcomes:
             raise no_distribution_error(move.name)
         successors = []

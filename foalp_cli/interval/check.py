@@ -65,6 +65,7 @@ class Checked(Generic[Key]):
     """T, with a row for each edge."""
     choices: Sequence[int]
     """Nature's, for each entry of T."""
+    is_goal: NDArray[np.bool_]
 
 
 def check(
@@ -132,4 +133,5 @@ def check(
         # A state's own bound may count on those of successors that were not assessed.
         if q_lower[edge] >= own[node].lower - rounding / (1 - discount):
             greedy[node] = edge
-    return Checked(nodes, lower, upper, greedy, moves, transitions, choices)
+    is_goal = np.array([bounds.is_goal for bounds in own])
+    return Checked(nodes, lower, upper, greedy, moves, transitions, choices, is_goal)

@@ -10,7 +10,7 @@ from itertools import count
 from typing import TypeAlias
 
 from foalp_cli.logic.signature import Signature
-from foalp_cli.logic.structure import Structure
+from foalp_cli.logic.structure import Fact, Structure
 
 Row: TypeAlias = tuple[str, ...]
 
@@ -56,6 +56,12 @@ class Table(frozenset[Row]):
 Tables: TypeAlias = tuple[Table, ...]
 
 
+def inherit_indexes(after: Tables, before: Tables) -> None:
+    for new, old in zip(after, before, strict=True):
+        if new is not old:
+            new.inherit_indexes(old)
+
+
 def index_name(columns: Sequence[int]) -> str:
     return "_".join([_INDEX, *map(str, columns)])
 
@@ -85,6 +91,14 @@ class Layout:
         """Whether the row holds objects of these sorts."""
         pairs = zip(row, sorts, strict=False)
         return len(row) == len(sorts) and all((a,) in tables[self.sorts[b]] for a, b in pairs)
+
+    def changes(self, before: Tables, after: Tables) -> tuple[list[Fact], list[Fact]]:
+        """The atoms that were added, and those that were deleted."""
+        changed = [(name, at) for name, at in self.relations.items() if after[at] is not before[at]]
+        added = [(name, row) for name, at in changed for row in sorted(after[at] - before[at])]
+        return added, [
+            (name, row) for name, at in changed for row in sorted(before[at] - after[at])
+        ]
 
     def structure(self, tables: Tables) -> Structure:
         return Structure(

@@ -65,6 +65,14 @@ def is_decomposable(domain: Domain, with_universal: bool = False) -> bool:
     return is_whole and any(shape.body != FALSE for shape in shapes)
 
 
+def has_a_goal(domain: Domain, instance: Instance) -> bool:
+    """A PPDDL problem with no `:goal` is translated with one that is plainly false."""
+    if domain.goal is None or simplify(domain.goal.formula) == FALSE:
+        return False
+    none = {(shape.relation, ()) for shape in shapes_of(domain) if shape.body == FALSE}
+    return none.isdisjoint(instance.start.facts)
+
+
 def narrowed(domain: Domain, instance: Instance) -> Domain:
     """Without the goal parts that ask nothing of this instance."""
     wanted = {name for _, start in instance.starts() for name, _ in start.facts}

@@ -14,6 +14,7 @@ from foalp_cli.system.deadline import Deadline, enforced
 
 SECONDS = 3.0
 SHARE_OF_THE_TIME_LIMIT = 0.25
+_SECONDS_FOR_A_RATIO = 30.0  # to verify it: on a large instance, there is no plan without
 _ROUNDS = 1  # of basis generation for a decomposed goal
 
 
@@ -49,7 +50,7 @@ def is_verified(
     from foalp_cli.proof.verify import verify
     from foalp_cli.reasoning.prover import Prover
 
-    limit = _share(deadline)
+    limit = _share(deadline, _SECONDS_FOR_A_RATIO if solution.ratio else SECONDS)
     try:
         with Prover(replace(settings, no_cache=True), limit) as prover, enforced(limit):
             verify(solution, prover, limit)
@@ -59,11 +60,11 @@ def is_verified(
     return True
 
 
-def _share(deadline: Deadline) -> Deadline:
-    return Deadline.after(min(SECONDS, deadline.remaining * SHARE_OF_THE_TIME_LIMIT))
+def _share(deadline: Deadline, seconds: float = SECONDS) -> Deadline:
+    return Deadline.after(min(seconds, deadline.remaining * SHARE_OF_THE_TIME_LIMIT))
 
 
 def _cause(error: FoalpError) -> str:
     if isinstance(error, OutOfTimeError):
         return "the prover's share of the time ran out."
-    return str(error).splitlines()[0]
+    return str(error)

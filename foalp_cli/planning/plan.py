@@ -1,102 +1,25 @@
 """A plan for one instance, with its proved interval."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from itertools import islice
 from random import Random
-from typing import Any, Literal, NamedTuple, TypeAlias, cast
+from typing import Literal, TypeAlias
 
 from foalp_cli.analysis.value_range import can_lose
 from foalp_cli.errors import InputError
 from foalp_cli.formats.numbers import round_up
-from foalp_cli.ground.dynamics import Dynamics, Move
+from foalp_cli.ground.dynamics import Move
 from foalp_cli.ground.state import State, tables_of
-from foalp_cli.interval.by_dynamics import DynamicsModel
-from foalp_cli.interval.by_task import TaskModel
-from foalp_cli.interval.check import ELSEWHERE, Checked, Key, Model
-from foalp_cli.logic.tables import Tables
 from foalp_cli.model.episodes import END
+from foalp_cli.planning.outline import Step
+from foalp_cli.planning.proof import Proof
+from foalp_cli.planning.sequence import Sequential
 
-Ending: TypeAlias = Literal["closed", "work", "time", "memory"]
+Ending: TypeAlias = Literal["closed", "target", "work", "time", "memory"]
 
-_MOVES_AT_ONCE = 1000
-
-
-class Place(NamedTuple):
-    """A state, and its node in the checked graph."""
-
-    node: int
-    state: Tables
-
-
-@dataclass(frozen=True)
-class Proof:
-    dynamics: Dynamics
-    starts: Sequence[tuple[float, Tables]]
-    model: DynamicsModel | TaskModel
-    checked: Checked[Any]
-    rounding: float
-
-    def places(self) -> list[tuple[float, Place]]:
-        return [(p, Place(self.checked.nodes[self.model.key(s)], s)) for p, s in self.starts]
-
-    def planned_move(self, place: Place) -> Move | None:
-        edge = self.checked.edges.get(place.node)
-        return None if edge is None else self.checked.moves[edge]
-
-    def outcomes(self, place: Place) -> Iterator[tuple[float, Place]]:
-        """Of the planned move."""
-        checked, edge = self.checked, self.checked.edges[place.node]
-        matrix = checked.transitions
-        arcs = range(matrix.indptr[edge], matrix.indptr[edge + 1])
-        numbers = [checked.choices[arc] for arc in arcs]
-        successors = self.dynamics.successors(place.state, checked.moves[edge], numbers)
-        for arc, after in zip(arcs, successors, strict=True):
-            yield float(matrix.data[arc]), Place(int(matrix.indices[arc]), after)
-
-    def is_dead_end(self, place: Place) -> bool:
-        # Where nothing can be earned or lost any more, the search does not look for moves.
-        bounds = self.checked.lower[place.node], self.checked.upper[place.node]
-        is_over = max(map(abs, bounds)) <= 2 * self.rounding / (1 - self.dynamics.discount)
-        has_goal = self.dynamics.domain.goal is not None
-        return has_goal and bool(is_over or not self.dynamics.has_move(place.state))
-
-    def locate(self, state: Tables) -> tuple[Any, int | None]:
-        """The state as the check writes it, and its node if it has one."""
-        model: Model[Any] = self.model
-        if (key := self.model.key(state)) is None:
-            raise InputError("the plan's instance cannot reach this state")
-        if key not in self.checked.nodes:
-            ((key, _),) = model.assess([key])
-        return key, self.checked.nodes.get(key)
-
-    def move(self, state: Tables) -> Move | None:
-        """None where an episode has ended."""
-        key, node = self.locate(state)
-        node = ELSEWHERE if node is None else node
-        move = self.planned_move(Place(node, state))
-        if move or self.dynamics.terminal_value(state) is not None:
-            return move
-        if self.dynamics.domain.events and isinstance(self.model, DynamicsModel):
-            return self.model.safe_move(state)
-        return _greedy_on_own_bounds(cast(Model[Any], self.model), key, self.rounding)
-
-
-def _greedy_on_own_bounds(model: Model[Key], state: Key, rounding: float) -> Move:
-    """Of very many moves, it tries only enough to find one with Q_lower ≥ lower."""
-    ((_, own),), (edges,) = model.assess([state]), map(iter, model.expand([state]))
-    best: list[tuple[float, Move]] = []
-    while batch := list(islice(edges, _MOVES_AT_ONCE)):
-        successors = [after for _, _, outcomes in batch for _, _, after in outcomes]
-        lower = (bounds.lower for _, bounds in model.assess(successors))
-        for move, reward, outcomes in batch:
-            q = reward + model.discount * sum(p * next(lower) for p, _, _ in outcomes)
-            best = [max([*best, (q, move)], key=lambda pair: pair[0])]
-        if best[0][0] >= own.lower - rounding:
-            break
-    return best[0][1]
+CLOSED = 1e-9
+"""A relative width at which an interval counts as closed."""
 
 
 @dataclass(frozen=True)
@@ -111,11 +34,17 @@ class Plan:
     states: int
     """How many were expanded."""
     ending: Ending
-    """`closed` if the interval got as narrow as was asked or as it can, or else what ran out."""
+    """`closed` if it can get no narrower, `target` if the gates are decided, or what ran out."""
     proof: Proof = field(repr=False, compare=False)
     probability_lower: float | None = None
     probability_upper: float | None = None
     """With no discount, the same two bounds on the probability of reaching the goal."""
+    is_unreachable: bool = False
+    """Whether it is proved that no policy can reach the goal."""
+    path: tuple[Step, ...] = field(default=(), repr=False, compare=False)
+    """The likeliest. Only the last plan has it, and not those on the way."""
+    sequence: Sequential | None = field(default=None, repr=False, compare=False)
+    """In a deterministic problem, all the moves to the goal, once they have been replayed."""
 
     @staticmethod
     def of(proof: Proof, ending: Ending) -> "Plan":
@@ -131,8 +60,28 @@ class Plan:
         )
         objects = dynamics.objects(proof.starts[0][1])
         lower = lower if can_lose(dynamics.domain, objects) else max(lower, 0.0)
-        bound = float(round_up(Fraction(upper) - Fraction(lower)))
-        return Plan(lower, upper, bound, len(checked.edges), ending, proof)
+        return Plan(lower, upper, width(lower, upper), len(checked.edges), ending, proof)
+
+    def between(self, lower: float | None, upper: float) -> "Plan":
+        return replace(self, lower=lower, upper=upper, bound=width(lower, upper))
+
+    def improved_by(self, later: "Plan") -> "Plan":
+        """The better of two plans, under the lesser of their upper bounds.
+
+        A check of more states can prove less, as where its margins fail on a larger system.
+        """
+        # A plan that has expanded nothing gives way to one that only rounding puts below it.
+        slack = 0 if self.states else CLOSED * abs(self.lower or 0)
+        is_better = later._rank(slack) >= self._rank(0)
+        best, upper = later if is_better else self, min(self.upper, later.upper)
+        chances = (it.probability_upper for it in (self, later) if it.probability_upper is not None)
+        return replace(
+            best.between(best.lower, upper),
+            states=later.states,
+            ending=later.ending,
+            probability_upper=min(chances, default=None),
+            is_unreachable=self.is_unreachable or later.is_unreachable,
+        )
 
     @property
     def action(self) -> Move | None:
@@ -144,3 +93,14 @@ class Plan:
         if (move := self.proof.move(tables_of(state))) is None:
             raise InputError("the episode has ended in this state, so there is no move")
         return move
+
+    def _rank(self, slack: float) -> tuple[bool, float]:
+        if self.lower is None:
+            return False, self.probability_lower or 0
+        return True, self.lower + slack
+
+
+def width(lower: float | None, upper: float) -> float | None:
+    if lower is None:
+        return None
+    return float(round_up(max(Fraction(upper) - Fraction(lower), Fraction(0))))

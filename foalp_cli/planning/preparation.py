@@ -3,16 +3,24 @@
 import math
 import time
 from collections.abc import Callable
-from fractions import Fraction
+from dataclasses import replace
 
+from foalp_cli.errors import InputError
 from foalp_cli.formats.solution.file import Solution
 from foalp_cli.ground.dynamics import Dynamics
 from foalp_cli.ground.lifted_values import LiftedValues
+from foalp_cli.interval.by_task import TaskModel
 from foalp_cli.model.domain import Domain
+from foalp_cli.model.goals import has_a_goal
 from foalp_cli.model.instance import Instance
-from foalp_cli.planning.head_start import is_verified, solve_briefly
+from foalp_cli.planning.head_start import SHARE_OF_THE_TIME_LIMIT, is_verified, solve_briefly
+from foalp_cli.planning.outline import GOAL, GREEDY, likeliest_path
 from foalp_cli.planning.plan import Plan
+from foalp_cli.planning.proof import Starts
 from foalp_cli.planning.rounds import Limits, make_plan
+from foalp_cli.planning.sequence import is_deterministic, replayed
+from foalp_cli.planning.targets import Targets
+from foalp_cli.planning.validity import require_a_valid_model
 from foalp_cli.search.engine import load_kernels
 from foalp_cli.search.expander import SECOND
 from foalp_cli.solver.settings import Settings
@@ -22,32 +30,100 @@ DEFAULT_WORK = 4 * SECOND
 WORK_FOR_A_TARGET = 40 * SECOND
 """It stands in for a time limit, since a target may be out of all reach."""
 
+_WORK_TO_SEEK_THE_GOAL = SECOND  # where a discounted search has not met it
+_SHARE_TO_SEARCH = 0.5  # of a time limit, where the rest is needed to get to the goal
+
 
 def plan_for(
     subject: Domain | Solution,
     instance: Instance,
-    target: Fraction | None,
-    settings: Settings | None,
+    targets: Targets,
+    settings: Settings,
+    no_lifted: bool,
     deadline: Deadline,
     note: Callable[[str], None],
     watch: Callable[[Plan], None] | None,
 ) -> Plan:
-    """Without settings for the solver, no lifted values are used."""
     domain = subject.parsed_source if isinstance(subject, Solution) else subject
-    if settings is None:
-        lifted = LiftedValues()
-    elif isinstance(subject, Solution):
-        claims = subject.has_bound or subject.ratio is not None
-        has_bounds = claims and is_verified(subject, settings, deadline, note)
-        lifted = LiftedValues.of(subject, domain, has_bounds)
-    else:
-        solution = solve_briefly(domain, instance, settings, deadline, note)
-        lifted = LiftedValues.of(solution, domain, with_bounds=True)
+    if targets.probability is not None and not has_a_goal(domain, instance):
+        raise InputError(f"--min-probability needs a goal, and {instance.name} has none")
+    lifted = LiftedValues() if no_lifted else _lifted(subject, instance, settings, deadline, note)
     began = time.monotonic()
     load_kernels(note)
     deadline = Deadline(deadline.moment + time.monotonic() - began)
-    dynamics = Dynamics(instance.as_of(domain))
-    starts = [(float(chance), dynamics.layout.tables(state)) for chance, state in instance.starts()]
-    work_for_a_target = WORK_FOR_A_TARGET if deadline == NEVER else math.inf
-    limits = Limits(target, DEFAULT_WORK if target is None else work_for_a_target, deadline)
-    return make_plan(dynamics, starts, lifted, limits, note, watch or (lambda _: None))
+    if not lifted.terms:  # or else the model is proved
+        seconds = deadline.remaining * SHARE_OF_THE_TIME_LIMIT
+        require_a_valid_model(domain, instance, settings, seconds, note)
+
+    dynamics = Dynamics(domain := instance.as_of(domain))
+    starts, work = dynamics.starts(instance), [float(DEFAULT_WORK)]
+    if targets.has_gates or targets.is_for_a_file:
+        work.append(WORK_FOR_A_TARGET if deadline == NEVER else math.inf)
+    has_a_sequel = bool(lifted.ratio) if domain.is_undiscounted else targets.is_for_a_file
+    keeps_time = has_a_sequel and (targets.is_for_a_file or not targets.has_gates)
+    limits = Limits(targets, work, deadline.share(_SHARE_TO_SEARCH) if keeps_time else deadline)
+    plan = make_plan(dynamics, starts, lifted, limits, note, watch or (lambda _: None))
+    plan = _with_its_path(plan, dynamics, starts, deadline, note)
+    if domain.is_undiscounted or not has_a_goal(domain, instance):
+        return plan
+    return _with_the_goal_sought(plan, dynamics, starts, limits._replace(deadline=deadline), note)
+
+
+def _lifted(
+    subject: Domain | Solution,
+    instance: Instance,
+    settings: Settings,
+    deadline: Deadline,
+    note: Callable[[str], None],
+) -> LiftedValues:
+    if isinstance(subject, Solution):
+        claims = subject.has_bound or subject.ratio is not None
+        has_bounds = claims and is_verified(subject, settings, deadline, note)
+        return LiftedValues.of(subject, subject.parsed_source, has_bounds)
+    solution = solve_briefly(subject, instance, settings, deadline, note)
+    return LiftedValues.of(solution, subject, with_bounds=True)
+
+
+def _with_its_path(
+    plan: Plan, dynamics: Dynamics, starts: Starts, deadline: Deadline, note: Callable[[str], None]
+) -> Plan:
+    plan = replace(plan, path=likeliest_path(plan.proof, deadline))
+    end = plan.path[-1].outcomes[0].next if plan.path else None
+    if end == GREEDY and deadline.remaining <= 0:
+        note(f"Time ran out after {len(plan.path):,} steps of the path. The greedy policy goes on.")
+    if not is_deterministic(dynamics.domain, starts):
+        return plan
+    if end == GOAL or dynamics.is_goal(starts[0][1]):
+        moves = [step.move for step in plan.path]
+        plan = replace(plan, sequence=replayed(dynamics, starts[0][1], moves))
+        if dynamics.domain.is_undiscounted:
+            from foalp_cli.planning.undiscounted.plan import at_its_own_cost
+
+            plan = at_its_own_cost(plan)
+    return plan
+
+
+def _with_the_goal_sought(
+    plan: Plan, dynamics: Dynamics, starts: Starts, limits: Limits, note: Callable[[str], None]
+) -> Plan:
+    """A discounted plan seeks reward, so it may not tell whether the goal is in reach."""
+    domain, proof = dynamics.domain, plan.proof
+    needs_a_way = limits.targets.is_for_a_file and plan.sequence is None
+    is_quick = isinstance(proof.model, TaskModel) or plan.ending == "closed"
+    if not needs_a_way and (proof.checked.is_goal.any() or not is_quick):
+        return plan
+    from foalp_cli.planning.reachability import Way, find_way
+
+    assert domain.goal is not None
+    work = limits.work if needs_a_way else [_WORK_TO_SEEK_THE_GOAL]
+    way = find_way(domain, domain.goal.formula, starts, work, limits.deadline)
+    if way is False:
+        most = None if plan.probability_upper is None else 0.0
+        return replace(plan, is_unreachable=True, probability_upper=most)
+    if needs_a_way and isinstance(way, Way):
+        note(
+            "The plan with the most discounted reward that was found does not reach the goal. The "
+            "file has one that does, and the interval's `lower` is not about that one."
+        )
+        return replace(plan, sequence=replayed(dynamics, starts[0][1], way.moves))
+    return plan

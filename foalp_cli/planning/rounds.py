@@ -1,20 +1,21 @@
 """Rounds of search, each longer than all before it, and each followed by the check."""
 
+import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 from foalp_cli.errors import OutOfTimeError
-from foalp_cli.ground.dynamics import Dynamics
+from foalp_cli.ground.dynamics import Dynamics, require_a_workable_discount
 from foalp_cli.ground.lifted_values import LiftedValues
 from foalp_cli.interval.by_dynamics import DynamicsModel
 from foalp_cli.interval.by_task import TaskModel
 from foalp_cli.interval.check import check
 from foalp_cli.interval.rounding import rounding_error
-from foalp_cli.logic.tables import Tables
-from foalp_cli.planning.plan import Ending, Plan, Proof
+from foalp_cli.planning.plan import CLOSED, Ending, Plan
+from foalp_cli.planning.proof import Proof, Starts
+from foalp_cli.planning.targets import Targets
 from foalp_cli.search.engine import expander_for, grounded
 from foalp_cli.search.expander import SECOND
 from foalp_cli.search.planner import Planner
@@ -23,76 +24,137 @@ from foalp_cli.system.deadline import Deadline, enforced
 _FIRST_WORK = SECOND // 20
 _GROWTH = 2  # a round's work, over that of all before it: more checks less often
 _SHARE_OF_MEMORY = 2 / 3  # the check needs more than the search, and both should fit in 1 GB
-_CLOSED = 1e-9  # a relative width at which to stop, if none is asked for
-_SHARE_TO_DEEPEN, _SHARE_TO_DEEPEN_FOR_A_TARGET = 2.0, 6.0
+_SHARE_TO_DEEPEN, _SHARE_TO_DEEPEN_LATER = 2.0, 6.0
 
 
 class Limits(NamedTuple):
-    target: Fraction | None
-    """A bound at which to stop."""
-    work: float
+    targets: Targets
+    work: Sequence[float]
+    """The usual amount, and then the most for the targets, if there are any.
+
+    Up to the first, the search is the same whatever is asked. So asking for more never gives less.
+    """
     deadline: Deadline
 
 
 def make_plan(
     dynamics: Dynamics,
-    starts: Sequence[tuple[float, Tables]],
+    starts: Starts,
     lifted: LiftedValues,
     limits: Limits,
     note: Callable[[str], None],
     watch: Callable[[Plan], None],
 ) -> Plan:
-    """Whatever ends the work, this gives the last plan that was checked."""
-    if dynamics.domain.is_undiscounted:
+    """Whatever ends the work, this gives the best plan that was checked."""
+    targets, is_undiscounted = limits.targets, dynamics.domain.is_undiscounted
+    if is_undiscounted:
         from foalp_cli.planning.undiscounted.growth import plans_for
 
-        plan = next(plans := plans_for(dynamics, starts, lifted, *limits, note))
+        plans = plans_for(dynamics, starts, lifted, limits.work, limits.deadline, note)
     else:
-        model = DynamicsModel(dynamics, lifted, start := starts[0][1])
-        rounding = rounding_error(dynamics.domain, lifted, dynamics.objects(start))
-        checked = check(model, [state for _, state in starts], {}, rounding)
-        plan = Plan.of(Proof(dynamics, starts, model, checked, rounding), "time")
-        plans = _rounds(plan.proof, lifted, limits, note)
+        plans = _discounted_plans(dynamics, starts, lifted, limits, note)
+    plan = next(plans)
     try:
         with enforced(limits.deadline):
-            for better in plans:
-                watch(plan := better)
+            for later in plans:
+                plan = plan.improved_by(later)
+                is_whole = not (targets.is_for_a_file and is_undiscounted) or plan.probability_lower
+                is_decided = targets.are_met(plan) or targets.are_out_of_reach(plan)
+                if is_whole and targets.has_gates and is_decided and plan.ending != "closed":
+                    plan = replace(plan, ending="target")
+                watch(plan)
+                if is_whole and is_decided and plan.ending in ("target", "work"):
+                    break
     except (OutOfTimeError, MemoryError) as error:
         return replace(plan, ending="memory" if isinstance(error, MemoryError) else "time")
     return plan
+
+
+def _discounted_plans(
+    dynamics: Dynamics,
+    starts: Starts,
+    lifted: LiftedValues,
+    limits: Limits,
+    note: Callable[[str], None],
+) -> Iterator[Plan]:
+    """The first needs no search, and is from the starts' own bounds."""
+    require_a_workable_discount(dynamics.domain.discount)
+    states, targets = [state for _, state in starts], limits.targets
+    rounding = rounding_error(dynamics.domain, lifted, dynamics.objects(states[0]))
+
+    def unsearched(is_greedy: bool) -> Plan:
+        model = DynamicsModel(dynamics, lifted, states[0], is_greedy)
+        checked = check(model, states, {}, rounding)
+        return Plan.of(Proof(dynamics, starts, model, checked, rounding), "time")
+
+    def as_asked(plan: Plan) -> Plan:
+        if targets.probability is None:
+            return plan
+        from foalp_cli.planning.undiscounted.plan import with_probability
+
+        return with_probability(plan)
+
+    idle = as_asked(unsearched(False))
+    greedy = as_asked(unsearched(True)) if dynamics.domain.events and lifted.weights else idle
+    yield greedy
+    for plan in map(as_asked, _rounds(idle.proof, lifted, limits, note)):
+        # Events may leave a search with nothing better to show than what waiting is sure to earn.
+        assert plan.lower is not None and idle.lower is not None and greedy.lower is not None
+        is_idle = greedy.lower < plan.lower <= idle.lower + 2 * rounding / (1 - dynamics.discount)
+        is_needed = plan.ending == "closed" or (targets.has_gates and targets.are_met(plan))
+        if (
+            is_idle
+            and not is_needed
+            and greedy is not idle
+            and plan.proof.model is idle.proof.model
+        ):
+            plan = replace(
+                greedy.between(greedy.lower, plan.upper), states=plan.states, ending=plan.ending
+            )
+        yield plan
 
 
 def _rounds(
     first: Proof, lifted: LiftedValues, limits: Limits, note: Callable[[str], None]
 ) -> Iterator[Plan]:
     dynamics, starts, rounding = first.dynamics, first.starts, first.rounding
-    target, work, deadline = limits
+    targets, stages, deadline = limits
     dynamics, task = grounded(dynamics, [state for _, state in starts], lifted, deadline, note)
     model: Any = TaskModel(task) if task else first.model
-    share = _SHARE_TO_DEEPEN if target is None else _SHARE_TO_DEEPEN_FOR_A_TARGET
-    planner = Planner(expander_for(task, dynamics, lifted, starts[0][1], _SHARE_OF_MEMORY), share)
+    expander = expander_for(task, dynamics, lifted, starts[0][1], _SHARE_OF_MEMORY)
+    planner = Planner(expander, _SHARE_TO_DEEPEN)
     envelope, keys = planner.envelope, [model.key(state) for _, state in starts]
     if (roots := envelope.roots(starts)) is None:
         raise MemoryError
     # The check widens the interval by its margins, and the bound is rounded up.
-    wanted = float(target or 0) * (1 - 1e-6) - 4 * rounding / (1 - dynamics.discount)
-    searched, until = 0.0, deadline.share(0.5)
-    while True:
-        began, more = time.monotonic(), max(_GROWTH * envelope.work, _FIRST_WORK)
-        gap = _CLOSED * max(map(abs, envelope.interval(roots))) if target is None else wanted
+    wanted = math.inf
+    if targets.bound is not None:
+        wanted = float(targets.bound) * (1 - 1e-6) - 4 * rounding / (1 - dynamics.discount)
+    searched, until, gap = 0.0, deadline.share(0.5), 0 if targets.bound is None else wanted
+    for work in stages:
         ending: Ending = "time"
-        if not planner.improve(roots, int(min(more, work - envelope.work)), max(gap, 0), until):
-            ending = "memory" if envelope.is_full else "closed"
-            planner.spell_out(roots)
-        elif envelope.work >= work:
-            ending = "work"
-        searched += (ended := time.monotonic()) - began
-        assessed, proposed = envelope.proposal()
-        checked = check(model, [*keys, *assessed], proposed, rounding)
-        checking = time.monotonic() - ended
-        yield Plan.of(Proof(dynamics, starts, model, checked, rounding), ending)
-        # The next check takes longer than this one, by as much as the envelope grows.
-        left = 0.9 * (deadline.remaining - checking) / (1 + checking / searched)
-        if ending != "time" or left < searched / 10:
-            return
-        until = Deadline.after(left)
+        while ending == "time":
+            began, more = time.monotonic(), max(_GROWTH * envelope.work, _FIRST_WORK)
+            closed = min(CLOSED * max(map(abs, envelope.interval(roots))), max(wanted, 0))
+            if not planner.improve(
+                roots, int(min(more, work - envelope.work)), max(gap, closed), until
+            ):
+                lower, upper = envelope.interval(roots)
+                is_only_met, gap = closed < upper - lower <= gap, 0
+                ending = "memory" if envelope.is_full else "time" if is_only_met else "closed"
+                planner.spell_out(roots)
+            elif envelope.work >= work:
+                ending = "work"
+            searched += (ended := time.monotonic()) - began
+            assessed, proposed = envelope.proposal()
+            checked = check(model, [*keys, *assessed], proposed, rounding)
+            checking = time.monotonic() - ended
+            yield Plan.of(Proof(dynamics, starts, model, checked, rounding), ending)
+            if ending in ("closed", "memory") or (ending == "work" and work == stages[-1]):
+                return
+            # The next check takes longer than this one, by as much as the envelope grows.
+            left = 0.9 * (deadline.remaining - checking) / (1 + checking / searched)
+            if left < searched / 10:
+                raise OutOfTimeError
+            until = Deadline.after(left)
+        planner.share_to_deepen = _SHARE_TO_DEEPEN_LATER

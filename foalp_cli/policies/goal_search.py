@@ -85,7 +85,7 @@ class GoalSearch:
         if growth.is_full or (not is_start and len(growth.explored.targets) > _MOST_ARCS_KEPT):
             growth.forget()
         before = growth.work
-        for plan in growth.plans([(1.0, state)], None, max(work, 2 * FIRST_WORK), NEVER):
+        for plan in growth.plans([(1.0, state)], [max(work, 2 * FIRST_WORK)], NEVER):
             if plan.states and self._deadline.remaining <= 0:
                 break
         left = max(self._reserve - (growth.work - before), 0)

@@ -4,8 +4,7 @@ from collections.abc import Callable, Sequence
 from threading import Timer
 from typing import Any
 
-from foalp_cli.errors import InputError
-from foalp_cli.ground.dynamics import Dynamics, Move
+from foalp_cli.ground.dynamics import Dynamics, Move, require_a_workable_discount
 from foalp_cli.ground.lifted_values import LiftedValues
 from foalp_cli.grounding.circuit import ALWAYS
 from foalp_cli.grounding.limits import TooLargeError
@@ -34,8 +33,7 @@ def grounded(
     note: Callable[[str], None],
 ) -> tuple[Dynamics, Task | None]:
     """The task, if it is not too large, and the same dynamics in the form that it was made of."""
-    if dynamics.discount > 1 - 1e-9:
-        raise InputError("the search needs a discount of at most 0.999999999")
+    require_a_workable_discount(dynamics.domain.discount)
     try:
         closed = written_out(dynamics, starts[0])
         return closed, ground(closed, starts, lifted, deadline)

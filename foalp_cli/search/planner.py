@@ -49,7 +49,7 @@ class Planner:
         self.envelope, self._random = Envelope(expander), Random(0)
         self.pathfinder = Pathfinder(self.envelope, self._random)
         self._covered = cycle((HOPED, HOPED, LOWER))
-        self._share_to_deepen = share_to_deepen
+        self.share_to_deepen = share_to_deepen
 
     def improve(self, roots: Roots, work: int, gap: float, deadline: Deadline) -> bool:
         """Work until the interval is as narrow as `gap`. False if no more can be done for it."""
@@ -58,7 +58,7 @@ class Planner:
         # Not kept on `self`: that cycle would hold a dropped envelope until the next collection.
         shares: dict[Callable[[_Job], bool], float] = {
             self._cover: _SHARE_TO_COVER,
-            self._deepen: self._share_to_deepen,
+            self._deepen: self.share_to_deepen,
             self._shorten: _SHARE_TO_SHORTEN,
             self._sweep: _SHARE_TO_SWEEP,
         }

@@ -3,8 +3,9 @@
 import re
 import textwrap
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
+from typing import Any
 
 from foalp_cli.basis.naming import is_generated
 from foalp_cli.formats.fomdp.folding import DefinitionFolder
@@ -17,6 +18,7 @@ from foalp_cli.logic.syntax import Atom, Equal, Formula, Not, Var, negate
 from foalp_cli.model.case import indicator
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.network import propositions
+from foalp_cli.model.spelling import Spelling
 from foalp_cli.policies.decision_list import DecisionList
 from foalp_cli.proof.bellman_error import Rule
 from foalp_cli.views.summary import promise
@@ -74,6 +76,25 @@ def in_words(listed: DecisionList, solution: Solution) -> Decisions:
     used = generated_definitions(domain, (row.condition for row in rows))
     said = promise(solution) if solution.is_undiscounted else None
     return Decisions(rows, listed.is_complete, used, bool(listed.scores), said)
+
+
+def as_written(decisions: Decisions, spelling: Spelling) -> Decisions:
+    """With the names of the user's PDDL."""
+    words = spelling.in_text
+    rows = tuple(
+        Decision(words(row.condition), words(row.action), row.gain, row.each and words(row.each))
+        for row in decisions.rows
+    )
+    definitions = {name: words(body) for name, body in decisions.definitions.items()}
+    return replace(decisions, rows=rows, definitions=definitions)
+
+
+def as_json(decisions: Decisions, spelling: Spelling) -> dict[str, Any]:
+    content = asdict(decisions)
+    for row in content["rows"] if spelling else ():
+        name, *parameters = re.findall(r"\w+", row["action"])
+        row["pddl_action"] = spelling.step(name, [f"?{variable}" for variable in parameters])
+    return content
 
 
 def generated_definitions(domain: Domain, texts: Iterable[str]) -> dict[str, str]:

@@ -1,12 +1,15 @@
 """A plan as text, as JSON and as a Graphviz graph."""
 
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from fractions import Fraction
 from typing import Any
 
-from foalp_cli.formats.numbers import plain
-from foalp_cli.planning.outline import Branch, Stop, likeliest_path, likeliest_stops, what_follows
+from foalp_cli.formats.numbers import plain, write_number
+from foalp_cli.model.spelling import Spelling
+from foalp_cli.planning.outline import Branch, Outcome, likeliest_stops, what_follows
 from foalp_cli.planning.plan import Plan
-from foalp_cli.views.returns import aligned, changes
+from foalp_cli.views.moves import action_keys, write_changes, write_move
+from foalp_cli.views.returns import aligned
 
 _PROBABILITIES = ("probability_lower", "probability_upper")
 _MOST_STEPS = 60  # in the text; JSON has the whole path
@@ -33,86 +36,91 @@ def write_probability(lower: float, upper: float) -> str:
     return f"with probability {low}" + f" to {high}" * (low != high)
 
 
-def as_json(plan: Plan) -> dict[str, Any]:
-    path = likeliest_path(plan.proof)
-    steps = {stop.place.node: number for number, stop in enumerate(path)}
+def as_json(plan: Plan, discount: Fraction) -> dict[str, Any]:
+    spelling = plan.proof.dynamics.domain.spelling
 
-    def outcome(stop: Stop, branch: Branch) -> dict[str, Any]:
+    def outcome(it: Outcome) -> dict[str, Any]:
+        changes = write_changes(it.added, it.deleted)
         return {
-            "probability": branch.probability,
-            "changes": changes(stop.place.state, branch.place.state, plan.proof.dynamics.layout),
-            "next": what_follows(plan.proof, branch.place),
-            "step": steps.get(branch.place.node),
+            "probability": it.probability,
+            "changes": changes,
+            "next": str(it.next),
+            "step": it.step,
         }
 
     return {
-        "action": str(action) if (action := plan.action) else None,
+        **action_keys(plan.action, spelling),
         **{key: getattr(plan, key) for key in ("lower", "upper", "bound", "states", "ending")},
         **{key: value for key in _PROBABILITIES if (value := getattr(plan, key)) is not None},
+        "discount": float(discount),
+        "unreachable": plan.is_unreachable,
         "path": [
-            {"action": str(stop.move), "outcomes": [outcome(stop, b) for b in stop.branches]}
-            for stop in path
+            {**action_keys(step.move, spelling), "outcomes": list(map(outcome, step.outcomes))}
+            for step in plan.path
         ],
     }
 
 
-def write_plan(plan: Plan, content: dict[str, Any]) -> str:
-    figures = [content["action"] or "none", *write_interval(plan), str(plan.states)]
-    names = ("Action", "Lower", "Upper", "Bound", "States")
-    heading = list(zip(names, figures, strict=True))
-    if plan.probability_lower is not None and plan.probability_upper is not None:
-        heading.insert(
-            1, ("Goal", write_probability(plan.probability_lower, plan.probability_upper))
-        )
-    lines = aligned(heading)
-    rows, path = [["Step", "Likeliest path", "Or else"]], content["path"]
+def write_plan(plan: Plan, discount: Fraction) -> str:
+    spelling, path = plan.proof.dynamics.domain.spelling, plan.path
+    heading = [("Action", write_move(action, spelling) if (action := plan.action) else "none")]
+    if plan.is_unreachable:
+        heading.append(("Goal", "cannot be reached"))
+    elif plan.probability_lower is not None and plan.probability_upper is not None:
+        heading.append(("Goal", write_probability(plan.probability_lower, plan.probability_upper)))
+    heading += zip(("Lower", "Upper", "Bound"), write_interval(plan), strict=True)
+    heading.append(("States", str(plan.states)))
+    if spelling:  # PDDL states none
+        heading.append(("Discount", write_number(discount)))
+    rows = [["Step", "Likeliest path", "Or else"]]
     for number, step in enumerate(path[:_MOST_STEPS]):
-        others = [_write_branch(outcome, number) for outcome in step["outcomes"][1:]]
+        others = [_write_branch(outcome, number, spelling) for outcome in step.outcomes[1:]]
         first, *rest = _first_few(others, _MOST_BRANCHES) or [""]
-        rows += [[str(number), step["action"], first], *(["", "", text] for text in rest)]
+        rows.append([str(number), write_move(step.move, spelling), first])
+        rows += (["", "", text] for text in rest)
     if len(path) > _MOST_STEPS:
         rows.append(["", f"and {len(path) - _MOST_STEPS} more steps", ""])
-    elif path:
-        rows.append(["", _write_next(path[-1]["outcomes"][0], len(path) - 1), ""])
+    if path:
+        rows.append(["", _write_next(path[-1].outcomes[0], len(path) - 1, spelling), ""])
     if not any(row[2] for row in rows[1:]):
         rows[0][2] = ""
-    return "\n".join([*lines, *(["", *aligned(rows)] if path else [])])
+    return "\n".join([*aligned(heading), *(["", *aligned(rows)] if path else [])])
 
 
 def write_dot(plan: Plan) -> str:
     proof = plan.proof
-    stops, lines = likeliest_stops(proof, _MOST_DRAWN), []
-    on_path = {stop.place.node for stop in likeliest_path(proof)}
+    (stops, length), spelling = likeliest_stops(proof, _MOST_DRAWN), proof.dynamics.domain.spelling
     names = {stop.place.node: f"s{number}" for number, stop in enumerate(stops)}
-    lines += ["digraph plan {", "  node [shape=box, style=rounded];", "  start [shape=point];"]
+    lines = ["digraph plan {", "  node [shape=box, style=rounded];", "  start [shape=point];"]
     ends: dict[str, str] = {}
 
     def arrow(source: str, branch: Branch) -> str:
         place = branch.place
         if place.node not in names:
-            label = "not drawn" if proof.planned_move(place) else what_follows(proof, place)
+            label = "not drawn" if proof.planned_move(place) else str(what_follows(proof, place))
             ends.setdefault(label, f"e{len(ends)}")
         label_of_arrow = "" if branch.probability > 1 - 1e-9 else _percent(branch.probability)
         return f'  {source} -> {names.get(place.node) or ends[label]} [label="{label_of_arrow}"];'
 
     lines += [arrow("start", Branch(*start)) for start in proof.places()]
-    for (node, _), move, branches in stops:
-        bold = ", penwidth=2.5" * (node in on_path)
-        lines.append(f"  {names[node]} [label={_quoted(str(move))}{bold}];")
+    for number, ((node, _), move, branches) in enumerate(stops):
+        bold = ", penwidth=2.5" * (number < length)
+        lines.append(f"  {names[node]} [label={_quoted(write_move(move, spelling))}{bold}];")
         lines += [arrow(names[node], branch) for branch in branches]
     lines += [f"  {name} [label={_quoted(label)}, shape=oval];" for label, name in ends.items()]
     return "\n".join([*lines, "}", ""])
 
 
-def _write_branch(outcome: dict[str, Any], step: int) -> str:
-    what = " ".join(_first_few(outcome["changes"], _MOST_CHANGES)) or "no change"
-    return f"{_percent(outcome['probability'])} {what}: {_write_next(outcome, step)}"
+def _write_branch(outcome: Outcome, step: int, spelling: Spelling) -> str:
+    changes = write_changes(outcome.added, outcome.deleted, spelling)
+    what = " ".join(_first_few(changes, _MOST_CHANGES)) or "no change"
+    return f"{_percent(outcome.probability)} {what}: {_write_next(outcome, step, spelling)}"
 
 
-def _write_next(outcome: dict[str, Any], step: int) -> str:
-    if outcome["step"] is None:
-        return str(outcome["next"])
-    return "again" if outcome["step"] == step else f"step {outcome['step']}"
+def _write_next(outcome: Outcome, step: int, spelling: Spelling) -> str:
+    if outcome.step is not None:
+        return "again" if outcome.step == step else f"step {outcome.step}"
+    return outcome.next if isinstance(outcome.next, str) else write_move(outcome.next, spelling)
 
 
 def _first_few(texts: list[str], most: int) -> list[str]:

@@ -12,7 +12,7 @@ from foalp_cli.model.domain import Domain
 from foalp_cli.simulation.estimates import Simulation
 from foalp_cli.views import charts
 from foalp_cli.views import returns as results
-from foalp_cli.views.decisions import Decisions, generated_definitions
+from foalp_cli.views.decisions import Decisions, as_written, generated_definitions
 from foalp_cli.views.markup import table, tag
 from foalp_cli.views.summary import meaning, why_no_equation_10, write_bound, write_loss
 
@@ -36,7 +36,7 @@ def write_report(
         *(_weights(solution, domain) if has_values else ()),
         *_rounds(solution),
         *(() if solution.is_undiscounted else _worst_states(solution)),
-        *(_policy(decisions) if has_values else ()),
+        *(_policy(as_written(decisions, domain.spelling)) if has_values else ()),
         *(_simulation(simulation) if simulation else ()),
         tag("details", tag("summary", "The domain"), tag("pre", solution.source)),
     )

@@ -4,20 +4,22 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from foalp_cli.formats.fomdp.formula_writer import write_application
 from foalp_cli.formats.numbers import write_value
-from foalp_cli.logic.tables import Layout, Tables
+from foalp_cli.ground.dynamics import Move
+from foalp_cli.logic.structure import Fact
+from foalp_cli.model.spelling import Spelling
 from foalp_cli.simulation.episodes import Experiment, Simulator
 from foalp_cli.simulation.estimates import Estimate, Simulation
+from foalp_cli.views.moves import action_keys, write_atoms, write_changes, write_move
 
 
 @dataclass(frozen=True)
 class TracedStep:
-    action: str
+    move: Move
     choice: str
     reward: float
-    added: list[str]
-    deleted: list[str]
+    added: list[Fact]
+    deleted: list[Fact]
 
 
 Traces = Mapping[str, Sequence[TracedStep]]
@@ -26,23 +28,17 @@ Traces = Mapping[str, Sequence[TracedStep]]
 def traces(experiment: Experiment) -> Traces:
     """Each policy's episode in the first trial."""
     simulator = Simulator(experiment)
-    layout = simulator.dynamics.layout
+    changes = simulator.dynamics.layout.changes
     return {
         name: [
-            TracedStep(
-                str(step.move),
-                step.choice,
-                step.reward,
-                _only_in(step.after, step.before, layout),
-                _only_in(step.before, step.after, layout),
-            )
+            TracedStep(step.move, step.choice, step.reward, *changes(step.before, step.after))
             for step in simulator.steps(simulator.policies.chooser(policy), 0)
         ]
         for name, policy in experiment.policies.items()
     }
 
 
-def as_json(simulation: Simulation, episodes: Traces) -> dict[str, Any]:
+def as_json(simulation: Simulation, episodes: Traces, spelling: Spelling) -> dict[str, Any]:
     first, *others = simulation.policies
     content: dict[str, Any] = {
         "trials": simulation.trials,
@@ -62,7 +58,10 @@ def as_json(simulation: Simulation, episodes: Traces) -> dict[str, Any]:
         },
     }
     if episodes:
-        content["traces"] = {name: list(map(asdict, steps)) for name, steps in episodes.items()}
+        content["traces"] = {
+            name: [_step_as_json(step, spelling) for step in steps]
+            for name, steps in episodes.items()
+        }
     return content
 
 
@@ -94,13 +93,14 @@ def caption(simulation: Simulation) -> str:
     )
 
 
-def write_simulation(simulation: Simulation, episodes: Traces) -> str:
+def write_simulation(simulation: Simulation, episodes: Traces, spelling: Spelling) -> str:
     lines = []
     for name, steps in episodes.items():
         rows = [["Step", name, "Choice", "Reward", "Changes"]]
         for number, step in enumerate(steps):
-            changed = " ".join(_signed(step.added, step.deleted))
-            rows.append([str(number), step.action, step.choice, f"{step.reward:g}", changed])
+            changed = " ".join(write_changes(step.added, step.deleted, spelling))
+            action, choice = write_move(step.move, spelling), spelling.in_text(step.choice)
+            rows.append([str(number), action, choice, f"{step.reward:g}", changed])
         lines += [*aligned(rows), ""]
     return "\n".join([*lines, *aligned(table(simulation)), "", caption(simulation)])
 
@@ -115,17 +115,11 @@ def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
-def changes(before: Tables, after: Tables, layout: Layout) -> list[str]:
-    return _signed(_only_in(after, before, layout), _only_in(before, after, layout))
-
-
-def _signed(added: Sequence[str], deleted: Sequence[str]) -> list[str]:
-    return [*(f"+{atom}" for atom in added), *(f"-{atom}" for atom in deleted)]
-
-
-def _only_in(state: Tables, other: Tables, layout: Layout) -> list[str]:
-    return [
-        write_application(relation, row)
-        for relation, at in layout.relations.items()
-        for row in sorted(state[at] - other[at])
-    ]
+def _step_as_json(step: TracedStep, spelling: Spelling) -> dict[str, Any]:
+    return {
+        **action_keys(step.move, spelling),
+        "choice": step.choice,
+        "reward": step.reward,
+        "added": write_atoms(step.added),
+        "deleted": write_atoms(step.deleted),
+    }

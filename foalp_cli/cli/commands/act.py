@@ -11,6 +11,7 @@ from foalp_cli.cli.options import INPUT, format_option, solving_options
 from foalp_cli.cli.output import note, result
 from foalp_cli.cli.progress import plain_lines
 from foalp_cli.system.deadline import Deadline, enforced
+from foalp_cli.views.moves import action_keys, write_move
 
 
 @click.command(short_help="Print the action to take in an instance.")
@@ -38,13 +39,13 @@ def act(
         run, read_source(solution), instance, [policy], None, seed, (), no_lifted
     )
     with plain_lines("Choosing an action"), enforced(Deadline.after(options["time_limit"])):
-        move, value = Simulator(experiment).advice(policy)
+        move, value = (simulator := Simulator(experiment)).advice(policy)
     if experiment.instance.draws:
         note("The initial state is uncertain, so one was drawn; --seed draws another.")
-    action = str(move) if move else None
+    spelling = simulator.dynamics.domain.spelling
     ended = (
         "the episode has ended"
         + ", or the goal is out of reach" * experiment.domain.is_undiscounted
     )
-    text = action or f"none: {ended}"
-    result(output_format, text, {"action": action, "value": value})
+    text = write_move(move, spelling) if move else f"none: {ended}"
+    result(output_format, text, {**action_keys(move, spelling), "value": value})

@@ -21,6 +21,9 @@ from foalp_cli.cli.progress import plain_lines
 from foalp_cli.errors import InputError
 from foalp_cli.formats.numbers import write_value
 from foalp_cli.system.deadline import enforced
+from foalp_cli.views.moves import action_keys, write_move
+
+_MOST_FOR_THREE_DECIMALS = 1e12
 
 
 @click.command(short_help="Solve one small instance by grounding it.")
@@ -65,7 +68,7 @@ def exact(
     with plain_lines("Solving the ground MDP"), enforced(deadline := run.deadline):
         model = model if basis is None else model.with_first_basis(basis)
         dynamics, most = Dynamics(problem.as_of(model)), options["max_states"] or MOST_STATES
-        starts = [(float(p), dynamics.layout.tables(state)) for p, state in problem.starts()]
+        starts = dynamics.starts(problem)
         space = state_space(dynamics, [state for _, state in starts], most, deadline)
         from foalp_cli.ground.exact import GoalValues, at_start, ground_alp
         from foalp_cli.interval.optimum import checked_optimum
@@ -78,10 +81,13 @@ def exact(
                 {},
             )
     (value, move), states = at_start(values, dynamics, starts), len(space.states)
-    action = str(move) if move else None
-    lines = [f"Value   {write_value(value)}", f"Action  {action or 'none'}", f"States  {states}"]
+    spelling, fading = dynamics.domain.spelling, float(1 - model.discount) or 1
+    action = write_move(move, spelling) if move else "none"
+    # Near a discount of 1, the digits after the seventh are rounding.
+    shown = f"{value:.7g}" if abs(value) / fading > _MOST_FOR_THREE_DECIMALS else write_value(value)
+    lines = [f"Value   {shown}", f"Action  {action}", f"States  {states}"]
     lines += [f"Weight  {name} {write_value(weight)}" for name, weight in weights.items()]
-    content = {"value": value, "action": action, "states": states, "method": method}
+    content = {"value": value, **action_keys(move, spelling), "states": states, "method": method}
     if isinstance(values, GoalValues):
         chances = values.likeliest.probability
         chance = sum(p * float(chances[space.states[state]]) for p, state in starts)

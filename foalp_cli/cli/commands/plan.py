@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,12 +18,14 @@ from foalp_cli.cli.output import note, result
 from foalp_cli.cli.progress import progress
 from foalp_cli.errors import FalseClaimError
 from foalp_cli.formats.numbers import read_number, write_number
+from foalp_cli.planning.targets import Targets
 
 if TYPE_CHECKING:
     from foalp_cli.planning.plan import Plan
 
 _ENDINGS = {
     "closed": "Rounding allows no narrower interval.",
+    "target": "No plan can do what is asked.",
     "work": "The default amount of work is done. With --max and --time-limit, it goes on.",
     "time": "Time ran out. This is the best interval that was proved.",
     "memory": "The search's memory is full. This is the best interval that was proved.",
@@ -33,12 +36,21 @@ _NOT_CLOSED = (
     "The plan is not proved to have the highest probability of the goal, which comes before its "
     "cost. So there is no `lower` yet."
 )
+_UNREACHABLE = "The goal cannot be reached: no sequence of actions and outcomes leads to it."
 
 
 @click.command(short_help="Plan for one instance, and prove how good the plan is.")
 @click.argument("solution", type=INPUT)
 @click.argument("instance", type=INPUT)
-@option("--max limit", read_number, "X", "Go on until the bound is at most X, or else exit 1.")
+@option("--max bound", read_number, "X", "Go on until the bound is at most X, or else exit 1.")
+@option("--min lower", read_number, "X", "Go on until `lower` is at least X, or else exit 1.")
+@option(
+    "--min-probability probability",
+    read_number,
+    "P",
+    "Go on until the goal is reached with probability P or more, or else exit 1.",
+)
+@option("--plan-file", OUTPUT, "FILE", "Write a deterministic problem's plan, for a validator.")
 @option("--dot", OUTPUT, "FILE", "Write the plan as a Graphviz graph.")
 @no_lifted_option
 @format_option
@@ -46,7 +58,10 @@ _NOT_CLOSED = (
 def plan(
     solution: str,
     instance: str,
-    limit: Fraction | None,
+    bound: Fraction | None,
+    lower: Fraction | None,
+    probability: Fraction | None,
+    plan_file: Path | None,
     dot: Path | None,
     no_lifted: bool,
     output_format: str | None,
@@ -58,36 +73,58 @@ def plan(
     runs out, this gives the best interval that was proved. With `discount 1`, these are
     minus costs, and the probability of the goal has an interval too.
     """
-    run, source = Invocation.of(options), read_source(solution)
-    check_destination(dot, source.path, Path(instance))
+    targets = Targets.of(bound, lower, probability, plan_file is not None)
+    run = replace(Invocation.of(options), for_a_plan_file=targets.is_for_a_file)
+    source = read_source(solution)
+    for file in (dot, plan_file):
+        check_destination(file, source.path, Path(instance), *map(Path, options["problem"]))
     run, subject, start = subject_and_instance(run, source, instance, proves=False)
-    from foalp_cli.views.plans import as_json, write_interval, write_plan
+    from foalp_cli.views.plan_file import save_plan
+    from foalp_cli.views.plans import as_json, write_plan
 
     with _narrowing() as (watch, remark):
-        settings = run.solving_options() | {"time_limit": run.deadline.remaining}
-        found = api.plan(
-            subject,
-            start,
-            max=limit,
-            dot=dot,
-            no_lifted=no_lifted,
-            watch=watch,
-            note=remark,
-            **settings,
-        )
-    content = as_json(found)
-    result(output_format, write_plan(found, content), content)
-    is_met = None not in (limit, found.bound) and Fraction(repr(found.bound)) <= (limit or 0)
-    if not is_met and (limit is not None or found.ending != "closed"):
+        asked = targets, dot, plan_file, no_lifted, run.deadline
+        found = api.plan_loaded(subject, start, *asked, watch, remark, run.solving_options())
+    discount = api.domain_of(subject).discount
+    if plan_file and found.sequence:
+        save_plan(found, plan_file)  # first, so that a closed pipe cannot cost the file
+        note(f"The plan in {plan_file} was replayed, and has {len(found.sequence.moves)} steps.")
+    result(output_format, write_plan(found, discount), as_json(found, discount))
+    for sentence in _remarks(found, targets):
+        note(sentence)
+    if plan_file and not found.sequence:
+        save_plan(found, plan_file)
+    if missed := list(_missed_gates(found, targets)):
+        raise FalseClaimError("\n".join(missed))
+
+
+def _remarks(found: "Plan", targets: Targets) -> Iterator[str]:
+    if found.is_unreachable:
+        yield _UNREACHABLE
+    elif not targets.are_met(found) if targets.has_gates else found.ending != "closed":
         has_draws = found.ending == "memory" and found.proof.dynamics.domain.events
-        note(_ENDINGS["draws" if has_draws else found.ending])
+        ending = "target" if targets.are_out_of_reach(found) else found.ending
+        yield _ENDINGS["draws" if has_draws else ending]
     if found.lower is None:
-        note(_NOT_CLOSED)
-    if limit is not None and found.bound is None:
-        raise FalseClaimError(f"no bound is proved, so --max {write_number(limit)} is not met")
-    if limit is not None and not is_met:
-        bound = write_interval(found)[2]
-        raise FalseClaimError(f"the bound {bound} is above --max {write_number(limit)}")
+        yield _NOT_CLOSED
+
+
+def _missed_gates(found: "Plan", targets: Targets) -> Iterator[str]:
+    from foalp_cli.views.plans import write_interval, write_probability
+
+    lower, _, bound = write_interval(found)
+    if targets.bound is not None and targets.misses_bound(found):
+        gate = f"--max {write_number(targets.bound)}"
+        unproved = f"no bound is proved, so {gate} is not met"
+        yield unproved if found.bound is None else f"the bound {bound} is above {gate}"
+    if targets.lower is not None and targets.misses_lower(found):
+        gate = f"--min {write_number(targets.lower)}"
+        unproved = f"no `lower` is proved, so {gate} is not met"
+        yield unproved if found.lower is None else f"`lower` is {lower}, which is below {gate}"
+    if targets.probability is not None and targets.misses_probability(found):
+        proved = write_probability(found.probability_lower or 0, found.probability_upper or 0)
+        gate = f"--min-probability {write_number(targets.probability)}"
+        yield f"the goal is reached {proved}, so {gate} is not met"
 
 
 @contextmanager

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -26,11 +25,12 @@ rows_option = option("--rows", POSITIVE, "N", "The most rows of the policy to sh
 @solving_options
 def policy(solution: str, rows: int, output_format: str | None, **options: Any) -> None:
     """Print SOLUTION's greedy policy as a first-order decision list, for every instance."""
-    from foalp_cli.views.decisions import write_decisions
+    from foalp_cli.views.decisions import as_json, as_written, write_decisions
 
     run = Invocation.of(options, no_decompose=True)
-    found = decisions(run, run.solution(read_source(solution)), rows)
-    result(output_format, write_decisions(found), asdict(found))
+    solved = run.solution(read_source(solution))
+    found, spelling = decisions(run, solved, rows), solved.parsed_source.spelling
+    result(output_format, write_decisions(as_written(found, spelling)), as_json(found, spelling))
 
 
 def decisions(run: Invocation, solution: Solution, rows: int) -> Decisions:

@@ -48,4 +48,5 @@ def simulate(
     )
     simulation = simulation_of(run, experiment, trials)
     episodes = traces(experiment) if trace else {}
-    result(output_format, write_simulation(simulation, episodes), as_json(simulation, episodes))
+    shown = simulation, episodes, experiment.domain.spelling | experiment.instance.spelling
+    result(output_format, write_simulation(*shown), as_json(*shown))

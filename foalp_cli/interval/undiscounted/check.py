@@ -41,6 +41,8 @@ class GoalChecked(Checked[Key], Generic[Key]):
     graph: Graph
     least_probability: Vector
     most_probability: Vector
+    is_hopeless: Mask
+    """Where the graph alone shows that the goal is out of reach."""
     hopeful: Indices
     """A policy for where the plan has no edge: the likeliest, if every tip succeeds."""
     wanted: Mask
@@ -88,12 +90,25 @@ def check(
         moves=explored.moves,
         transitions=graph.transitions,
         choices=explored.choices,
+        is_goal=is_goal,
         graph=graph,
         least_probability=low,
         most_probability=high,
+        is_hopeless=is_hopeless,
         hopeful=hoped.policy,
         wanted=graph.reached(edges | cheap, starts) & is_tip & may_succeed,
     )
+
+
+def goal_probability(checked: Checked[Any], operations: int) -> Vector:
+    """At most that of a discounted plan, which is taken to fail where it has no edge."""
+    sources, edges = np.array(list(checked.edges), int), np.array(list(checked.edges.values()), int)
+    graph = Graph(sources, np.zeros(len(edges)), checked.transitions[edges])
+    plan, every = np.full(graph.size, NONE), np.ones(len(edges), bool)
+    plan[sources] = np.arange(len(edges))
+    fails = ~checked.is_goal & (toward(graph, every, checked.is_goal) == NONE)
+    is_sure = ~fails & (toward(graph, every, fails) == NONE)
+    return _least_probability(Potentials(graph, operations, True), plan, is_sure)
 
 
 def _plan(
@@ -120,9 +135,13 @@ def _probabilities(
 ) -> tuple[Vector, Vector]:
     """At most the plan's, and at least the optimum's. The graph alone shows 0 and 1."""
     graph = chances.graph
-    may_arrive = toward(graph, graph.edges_of(plan), is_sure) != NONE
-    x = chances.above(np.where(may_arrive, plan, NONE), -is_sure.astype(float))
     is_end = hoped.is_sure | is_hopeless
     y, _ = chances.below(~is_end[graph.sources], is_end, -hoped.is_sure.astype(float))
-    low = is_sure.astype(float) if x is None else np.maximum(0 - x, 0)
-    return low, (~is_hopeless).astype(float) if y is None else np.minimum(0 - y, 1)
+    high = (~is_hopeless).astype(float) if y is None else np.minimum(0 - y, 1)
+    return _least_probability(chances, plan, is_sure), high
+
+
+def _least_probability(chances: Potentials, plan: Indices, is_sure: Mask) -> Vector:
+    may_arrive = toward(chances.graph, chances.graph.edges_of(plan), is_sure) != NONE
+    x = chances.above(np.where(may_arrive, plan, NONE), -is_sure.astype(float))
+    return is_sure.astype(float) if x is None else np.maximum(0 - x, 0)

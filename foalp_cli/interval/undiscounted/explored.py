@@ -1,7 +1,8 @@
 """The states that have been met, with their successors and their own bounds worked out here."""
 
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Generic
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy.sparse import csr_array
 
 from foalp_cli.ground.dynamics import Move
 from foalp_cli.ground.shortest_paths import Graph
-from foalp_cli.interval.check import Key, Model
+from foalp_cli.interval.check import Edge, Key, Model
 
 
 class Explored(Generic[Key]):
@@ -41,11 +42,16 @@ class Explored(Generic[Key]):
             self.nodes[state] = self.nodes[merged]
         return [self.nodes[state] for state in states]
 
-    def expand(self, nodes: Iterable[int]) -> None:
+    def expand(self, nodes: Iterable[int], fits: Callable[[Key, Key], bool]) -> bool:
+        """As many as there is room for, and whether that is all. `fits` is asked of each arc."""
         tips = [n for n in dict.fromkeys(nodes) if self.is_tip[n] and self.least[n] < np.inf]
-        expansions = list(map(list, self._model.expand([self.keys[node] for node in tips])))
+        keys, expansions = [self.keys[node] for node in tips], []
+        for key, moves in zip(keys, self._model.expand(keys), strict=True):
+            if (listed := _listed(moves, partial(fits, key))) is None:
+                break
+            expansions.append(listed)
         self.add([after for edges in expansions for *_, arcs in edges for *_, after in arcs])
-        for node, edges in zip(tips, expansions, strict=True):
+        for node, edges in zip(tips, expansions, strict=False):
             for move, reward, arcs in edges:
                 for probability, choice, after in arcs:
                     self.probabilities.append(probability)
@@ -56,6 +62,7 @@ class Explored(Generic[Key]):
                 self.costs.append(0 - reward)
                 self.first_arcs.append(len(self.targets))
             self.is_tip[node] = False
+        return len(expansions) == len(tips)
 
     def successors(self, edge: int) -> Sequence[int]:
         return self.targets[self.first_arcs[edge] : self.first_arcs[edge + 1]]
@@ -65,3 +72,12 @@ class Explored(Generic[Key]):
         columns = tuple(map(np.array, (self.probabilities, self.targets, self.first_arcs)))
         transitions = csr_array(columns, shape=(len(self.moves), len(self.keys)))
         return Graph(np.array(self.sources), np.array(self.costs), transitions)
+
+
+def _listed(edges: Iterable[Edge[Key]], fits: Callable[[Key], bool]) -> list[Edge[Key]] | None:
+    listed = []
+    for edge in edges:
+        if not all(fits(after) for _, _, after in edge[2]):
+            return None
+        listed.append(edge)
+    return listed

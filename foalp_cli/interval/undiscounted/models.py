@@ -27,8 +27,8 @@ class GoalTaskModel(TaskModel):
         """With a ratio, the task's `values` are those of −U, and are off by at most `error`."""
         super().__init__(task)
         self._ratio, self._error = ratio, error
-        free = (outcome for it in task.actions if not it.cost for outcome in it.outcomes)
-        self._free_rules = sorted({e for it in free for e in it.effects}.intersection(self._rules))
+        free = {effect for it in task.actions if not it.cost for effect in it.effects}
+        self._free_rules = sorted(free.intersection(self._rules))
         self._cheapest = min((action.cost for action in task.actions if action.cost), default=1.0)
 
     def _bounds(self, now: list[int], count: int) -> tuple[Vector, Vector, list[int]]:

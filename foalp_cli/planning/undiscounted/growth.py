@@ -5,17 +5,17 @@ the work that is left, those that look cheapest to pass through (A*).
 """
 
 import heapq
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import count
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from foalp_cli.ground.dynamics import Dynamics, Move
+from foalp_cli.ground.dynamics import Dynamics
 from foalp_cli.ground.events import TooManyOutcomesError
 from foalp_cli.ground.greedy import Greedy
 from foalp_cli.ground.lifted_values import LiftedValues
@@ -25,20 +25,21 @@ from foalp_cli.interval.undiscounted.check import check
 from foalp_cli.interval.undiscounted.explored import Explored
 from foalp_cli.interval.undiscounted.models import GoalDynamicsModel, GoalTaskModel
 from foalp_cli.logic.tables import Tables
-from foalp_cli.planning.plan import Ending, Plan
+from foalp_cli.planning.plan import CLOSED, Ending, Plan
+from foalp_cli.planning.proof import Starts
 from foalp_cli.planning.undiscounted.plan import GoalProof, goal_plan
 from foalp_cli.planning.undiscounted.scout import Scout, stand_in
 from foalp_cli.search import engine
 from foalp_cli.search.expander import SECOND
 from foalp_cli.system.deadline import Deadline
 
-Starts: TypeAlias = Sequence[tuple[float, Tables]]
-
 FIRST_WORK = SECOND // 50
 _SHARE_TO_GROW = 0.9  # of a time limit: the rest is for the last check
-_CLOSED = 1e-9  # a relative width at which to stop, if none is asked for
 _WORK_FOR_A_CHECK, _WORK_TO_CHECK_AN_ARC = SECOND // 200, 2500
 _BYTES_FOR_AN_ARC = 200
+_BYTES_FOR_A_ROW = 250  # of a table that a successor does not share, with the indexes that it grows
+_MOST_WORK_FOR_A_STATE = 5 * SECOND  # with a ratio, since an expansion is not interrupted
+_SHARE_FOR_TIPS = 1 / 16  # past the usual work, while no way to the goal is known
 _LEAST_BATCH, _MOST_BATCH = 8, 2048  # of expansions: a task does many at about the price of one
 
 
@@ -53,7 +54,7 @@ class _Prices(NamedTuple):
     def of(task: Task | None, start: Tables) -> "_Prices":
         if task is None:
             rows = sum(map(len, start))
-            return _Prices(0, 30_000 + 1000 * rows, 1000 + 60 * rows)
+            return _Prices(0, 30_000 + 1000 * rows, 1000)
         conditions = len(task.gates) + len(task.effects) + len(task.actions)
         return _Prices(1000 * conditions, 4000 + task.literals, 250 + 4 * task.words)
 
@@ -93,7 +94,8 @@ class Growth:
     def forget(self) -> None:
         """The scout keeps what it knows, unless it is full."""
         self.explored: Explored[Any] = Explored(self._model)
-        self.has_too_many_outcomes = False
+        self.has_too_many_outcomes = self._is_out_of_room = False
+        self._bytes_for_rows = 0
         self._scout = None if self._scout and self._scout.is_full else self._scout
 
     def plan(self, starts: Starts) -> Plan:
@@ -101,43 +103,45 @@ class Growth:
         nodes = self.explored.add([self._model.key(state) for _, state in starts])
         checked = check(self.explored, np.array(nodes), self._operations, self._error)
         self.work += _WORK_FOR_A_CHECK + _WORK_TO_CHECK_AN_ARC * len(self.explored.targets)
-        greedy = self._greedy_move if self._lifted.ratio else None
+        greedy = self._greedy if self._lifted.ratio else None
         proof = GoalProof(self._dynamics, starts, self._model, checked, 0.0, greedy)
         return goal_plan(proof)
 
-    def plans(
-        self, starts: Starts, target: Fraction | None, work: float, deadline: Deadline
-    ) -> Iterator[Plan]:
-        """Each takes half as much work as all before it. The last has the true ending."""
-        began, plan = self.work, self.plan(starts)
-        for number in count():
-            if ending := self._ending(plan, target, self.work - began >= work, deadline):
-                yield replace(plan, ending=ending)
+    def plans(self, starts: Starts, stages: Sequence[float], deadline: Deadline) -> Iterator[Plan]:
+        """Each takes half as much work as all before it. Each stage's last has its true ending."""
+        began, plan, number = self.work, self.plan(starts), 0
+        for stage, work in enumerate(stages):
+            while not (ending := self._ending(plan, self.work - began >= work, deadline)):
+                yield plan
+                done = self.work - began
+                more = int(min(max(done // 2, FIRST_WORK), work - done))
+                try:
+                    if stage and not plan.probability_lower:
+                        self._follow_the_scout(starts, more, deadline)
+                        self._expand_tips(plan, int(more * _SHARE_FOR_TIPS), deadline)
+                    else:
+                        if number % 2 == 0:
+                            self._follow_the_scout(starts, more // 2, deadline)
+                        self._expand_tips(plan, more // 2, deadline)
+                except TooManyOutcomesError:
+                    self.has_too_many_outcomes = True
+                plan, number = self.plan(starts), number + 1
+            yield replace(plan, ending=ending)
+            if ending != "work":
                 return
-            yield plan
-            done = self.work - began
-            more = int(min(max(done // 2, FIRST_WORK), work - done))
-            try:
-                if number % 2 == 0:
-                    self._follow_the_scout(starts, more // 2, deadline)
-                self._expand_tips(plan, more // 2, deadline)
-            except TooManyOutcomesError:
-                self.has_too_many_outcomes = True
-            plan = self.plan(starts)
 
     @property
     def is_full(self) -> bool:
-        explored = self.explored
-        size = self._prices.bytes_for_a_state * len(explored.nodes)
-        size += _BYTES_FOR_AN_ARC * len(explored.targets)
-        return size > engine.MEMORY or self.has_too_many_outcomes
+        return self._is_out_of_room or self.has_too_many_outcomes or self._size > engine.MEMORY
 
-    def _ending(
-        self, plan: Plan, target: Fraction | None, is_done: bool, deadline: Deadline
-    ) -> Ending | None:
+    @property
+    def _size(self) -> int:
+        states = self._prices.bytes_for_a_state * len(self.explored.nodes) + self._bytes_for_rows
+        return states + _BYTES_FOR_AN_ARC * len(self.explored.targets)
+
+    def _ending(self, plan: Plan, is_done: bool, deadline: Deadline) -> Ending | None:
         assert isinstance(plan.proof, GoalProof)
-        enough = _CLOSED * abs(plan.upper) if target is None else target
-        is_narrow = plan.bound is not None and Fraction(repr(plan.bound)) <= enough
+        is_narrow = plan.bound is not None and plan.bound <= CLOSED * abs(plan.upper)
         if (is_narrow and plan.states) or not plan.proof.checked.wanted.any():
             return "closed"
         if self.is_full or is_done:
@@ -178,10 +182,10 @@ class Growth:
         explored, until, batch = self.explored, self.work + work, _LEAST_BATCH if self.task else 1
         heapq.heapify(queue)
         while queue:
-            edges, arcs = len(explored.moves), len(explored.targets)
-            explored.expand([heapq.heappop(queue)[1] for _ in range(min(batch, len(queue)))])
-            self.work += self._prices.work_for_a_batch
-            self.work += self._prices.work_for_an_arc * (1 + len(explored.targets) - arcs)
+            edges = len(explored.moves)
+            nodes = [heapq.heappop(queue)[1] for _ in range(min(batch, len(queue)))]
+            self._is_out_of_room = not explored.expand(nodes, self._room())
+            self.work += self._prices.work_for_a_batch + self._prices.work_for_an_arc
             if self.work >= until or self.is_full or deadline.remaining <= 0:
                 return
             for edge in range(edges, len(explored.moves)) if depths else ():
@@ -192,8 +196,27 @@ class Growth:
                         heapq.heappush(queue, (depth + explored.least[node], node))
             batch = min(batch + batch // 4, _MOST_BATCH)
 
-    def _greedy_move(self, state: Tables) -> Move:
-        return self._greedy.best(state)[0]
+    def _room(self) -> Callable[[Any, Any], bool]:
+        """Says of each arc of one batch whether it still fits."""
+        free, price, new = engine.MEMORY - self._size, self._prices, set()
+        is_slow = self._lifted.ratio and not self.task
+        work_left = _MOST_WORK_FOR_A_STATE if is_slow else math.inf
+
+        def fits(state: Any, after: Any) -> bool:
+            nonlocal free, work_left
+            free, work_left = free - _BYTES_FOR_AN_ARC, work_left - price.work_for_an_arc
+            self.work += price.work_for_an_arc
+            if after not in self.explored.nodes and after not in new:
+                new.add(after)
+                tables = () if self.task else zip(after, state, strict=True)
+                size = _BYTES_FOR_A_ROW * sum(
+                    len(table) for table, old in tables if table is not old
+                )
+                self._bytes_for_rows += size
+                free -= price.bytes_for_a_state + size
+            return free >= 0 and work_left >= 0
+
+        return fits
 
     @cached_property
     def _greedy(self) -> Greedy:
@@ -206,8 +229,7 @@ def plans_for(
     dynamics: Dynamics,
     starts: Starts,
     lifted: LiftedValues,
-    target: Fraction | None,
-    work: float,
+    work: Sequence[float],
     deadline: Deadline,
     note: Callable[[str], None],
 ) -> Iterator[Plan]:
@@ -215,4 +237,4 @@ def plans_for(
     searched, states = Dynamics(stand_in(dynamics.domain)), [state for _, state in starts]
     yield Growth(searched, lifted, states[0]).plan(starts)
     growth = Growth.grounded(searched, lifted, states, deadline, note)
-    yield from growth.plans(starts, target, work, deadline.share(_SHARE_TO_GROW))
+    yield from growth.plans(starts, work, deadline.share(_SHARE_TO_GROW))

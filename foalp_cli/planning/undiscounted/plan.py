@@ -2,27 +2,30 @@
 
 import math
 import sys
-from collections.abc import Callable
-from dataclasses import dataclass
-from fractions import Fraction
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from foalp_cli.formats.numbers import round_up
 from foalp_cli.ground.dynamics import Move
 from foalp_cli.ground.shortest_paths import NONE, Vector
-from foalp_cli.interval.undiscounted.check import GoalChecked
+from foalp_cli.interval.rounding import operations_for_a_backup
+from foalp_cli.interval.undiscounted.check import GoalChecked, goal_probability
 from foalp_cli.logic.tables import Tables
 from foalp_cli.model.episodes import END
-from foalp_cli.planning.plan import Place, Plan, Proof
+from foalp_cli.planning.plan import Plan, width
+from foalp_cli.planning.proof import Place, Proof
+from foalp_cli.planning.sequence import has_whole_costs, is_deterministic
 
 GIVE_UP = Move(END)
+
+_ROUNDED_UP = 1 + 2.0**-48  # more than the rounding of each cost, and of their sum, can take away
 
 
 @dataclass(frozen=True)
 class GoalProof(Proof):
     checked: GoalChecked[Any]
-    greedy: Callable[[Tables], Move] | None = None
-    """With a ratio, it acts wherever the plan has no move."""
+    route: Mapping[int, Move] = field(default_factory=dict)
+    """The moves of a sequence that was replayed, by the hashes of its states."""
 
     def node_of(self, state: Tables) -> int | None:
         """None if the check has not met it. The explored states may have grown since."""
@@ -37,11 +40,13 @@ class GoalProof(Proof):
     def move(self, state: Tables) -> Move | None:
         if self.dynamics.terminal_value(state) is not None:
             return None
+        if on_the_route := self.route.get(hash(state)):
+            return on_the_route
         node = self.node_of(state)
         if node is not None and (move := self.planned_move(Place(node, state))):
             return move
         if self.greedy:
-            return self.greedy(state)
+            return self.greedy.move(state)
         if node is not None and self.is_dead_end(Place(node, state)):
             return GIVE_UP
         if node is not None and (edge := int(self.checked.hopeful[node])) != NONE:
@@ -51,22 +56,47 @@ class GoalProof(Proof):
 
 def goal_plan(proof: GoalProof) -> Plan:
     """Its ending is "time", until the search that made it finds another."""
-    checked, places = proof.checked, proof.places()
-
-    def mean(values: Vector, outward: int) -> float:
-        """Its terms have one sign, so its error is relative."""
-        if len(distinct := {float(values[place.node]) for _, place in places}) == 1:
-            return distinct.pop()
-        total = math.fsum(chance * values[place.node] for chance, place in places)
-        return total + outward * abs(total) * 4 * sys.float_info.epsilon
-
-    is_closed = all(math.isfinite(checked.lower[place.node]) for _, place in places)
-    lower, upper = mean(checked.lower, -1) if is_closed else None, mean(checked.upper, 1)
-    bound = (
-        None
-        if lower is None
-        else float(round_up(max(Fraction(upper) - Fraction(lower), Fraction(0))))
-    )
-    chances = mean(checked.least_probability, -1), min(mean(checked.most_probability, 1), 1.0)
+    checked, domain = proof.checked, proof.dynamics.domain
+    is_closed = all(math.isfinite(checked.lower[place.node]) for _, place in proof.places())
+    lower = _mean(proof, checked.lower, -1) if is_closed else None
+    upper = _mean(proof, checked.upper, 1)
+    if is_deterministic(domain, proof.starts) and has_whole_costs(domain):
+        lower, upper = lower and float(math.ceil(lower)), float(math.floor(upper))
+    least = _mean(proof, checked.least_probability, -1)
+    most = min(_mean(proof, checked.most_probability, 1), 1.0)
     expanded = len(set(checked.graph.sources.tolist()))
-    return Plan(lower, upper, bound, expanded, "time", proof, *chances)
+    is_unreachable = all(checked.is_hopeless[place.node] for _, place in proof.places())
+    return Plan(
+        lower, upper, width(lower, upper), expanded, "time", proof, least, most, is_unreachable
+    )
+
+
+def at_its_own_cost(plan: Plan) -> Plan:
+    """U only bounds the cost of what the greedy policy adds, and the replay has measured it."""
+    assert plan.sequence and isinstance(plan.proof, GoalProof)
+    is_exact = has_whole_costs(plan.proof.dynamics.domain)
+    lower = 0 - plan.sequence.cost * (1 if is_exact else _ROUNDED_UP)
+    proof = replace(plan.proof, route={step.state_hash: step.move for step in plan.path})
+    if plan.lower is None or lower <= plan.lower:
+        return plan
+    plan = replace(plan.between(lower, plan.upper), proof=proof)
+    return replace(plan, ending="closed") if plan.bound == 0 else plan
+
+
+def with_probability(plan: Plan) -> Plan:
+    """For a discounted plan, which says nothing of the highest probability."""
+    proof = plan.proof
+    objects = proof.dynamics.objects(proof.starts[0][1])
+    chances = goal_probability(
+        proof.checked, operations_for_a_backup(proof.dynamics.domain, objects)
+    )
+    return replace(plan, probability_lower=_mean(proof, chances, -1), probability_upper=1.0)
+
+
+def _mean(proof: Proof, values: Vector, outward: int) -> float:
+    """Over the starts. Its terms have one sign, so its error is relative."""
+    places = proof.places()
+    if len(distinct := {float(values[place.node]) for _, place in places}) == 1:
+        return distinct.pop()
+    total = math.fsum(chance * values[place.node] for chance, place in places)
+    return total + outward * abs(total) * 4 * sys.float_info.epsilon

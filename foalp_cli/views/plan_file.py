@@ -1,0 +1,29 @@
+"""A sequence of moves in the planning competitions' format, as validators read it."""
+
+import re
+from contextlib import suppress
+from pathlib import Path
+
+from foalp_cli.errors import FalseClaimError, InputError, ToolError
+from foalp_cli.planning.plan import Plan
+from foalp_cli.system.files import read_bytes, write_atomically
+
+_LINE_OF_A_PLAN = re.compile(rb"\s*+(\([^();]+\))?\s*+(;.*)?")
+
+
+def save_plan(plan: Plan, path: Path) -> None:
+    if plan.is_unreachable:
+        raise FalseClaimError(f"no plan exists, so {path} is not written")
+    if plan.sequence is None:
+        advice = "" if plan.ending == "memory" else "; a longer --time-limit may help"
+        raise ToolError(f"no plan was found, so {path} is not written{advice}")
+    spelling, (moves, cost) = plan.proof.dynamics.domain.spelling, plan.sequence
+    lines = [spelling.step(*move) for move in moves]
+    write_atomically(path, "\n".join([*lines, f"; cost = {cost + 0:.15g}", ""]))
+
+
+def discard_old_plan(path: Path) -> None:
+    """So that it cannot pass for this run's, if that finds none. Any other file is left."""
+    with suppress(InputError, OSError):
+        if path.is_file() and all(map(_LINE_OF_A_PLAN.fullmatch, read_bytes(path).splitlines())):
+            path.resolve().unlink()
