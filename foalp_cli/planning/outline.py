@@ -44,15 +44,14 @@ class Step(NamedTuple):
 
     move: Move
     outcomes: list[Outcome]
-    state_hash: int
 
 
 def likeliest_path(proof: Proof, deadline: Deadline) -> tuple[Step, ...]:
     """The deadline cuts short only the part that the greedy policy adds."""
     layout, numbers = proof.dynamics.layout, dict[int, int]()
-    drafts: list[tuple[Move, list[tuple[int, Outcome]], int]] = []
+    drafts: list[tuple[Move, list[tuple[int, Outcome]]]] = []
     for place, move, branches in _stops_on_the_path(proof):
-        if deadline.remaining <= 0 and not proof.planned_move(place):
+        if deadline.remaining <= 0 and not (proof.route or proof.planned_move(place)):
             break
         numbers[place.node] = len(drafts)
         outcomes = [
@@ -64,14 +63,14 @@ def likeliest_path(proof: Proof, deadline: Deadline) -> tuple[Step, ...]:
             )
             for p, after in branches
         ]
-        drafts.append((move, outcomes, hash(place.state)))
+        drafts.append((move, outcomes))
 
     def linked(node: int, outcome: Outcome) -> Outcome:
         if (number := numbers.get(node)) is None:
             return outcome
         return outcome._replace(next=drafts[number][0], step=number)
 
-    return tuple(Step(move, [linked(*it) for it in its], state) for move, its, state in drafts)
+    return tuple(Step(move, [linked(*it) for it in its]) for move, its in drafts)
 
 
 def likeliest_stops(proof: Proof, most: int) -> tuple[list[Stop], int]:
@@ -80,7 +79,7 @@ def likeliest_stops(proof: Proof, most: int) -> tuple[list[Stop], int]:
     length, order, reached = len(stops), count(), set()
     queue = [(-chance, next(order), place) for chance, place in proof.places()]
     heapq.heapify(queue)
-    while queue and len(stops) < most:
+    while queue and len(stops) < most and not proof.route:
         rank, _, place = heapq.heappop(queue)
         if place.node not in reached and (move := proof.planned_move(place)):
             reached.add(place.node)
@@ -92,7 +91,7 @@ def likeliest_stops(proof: Proof, most: int) -> tuple[list[Stop], int]:
 
 def what_follows(proof: Proof, place: Place) -> Move | str:
     """The planned move there, or why there is none."""
-    if move := proof.planned_move(place):
+    if move := proof.routed_move(place.state) or proof.planned_move(place):
         return move
     if proof.dynamics.is_goal(place.state):
         return GOAL
@@ -106,7 +105,10 @@ def _stops_on_the_path(proof: Proof) -> Iterator[Stop]:
     place, visited = max(proof.places(), key=lambda start: start[0])[1], set[int]()
     while place.node not in visited:
         visited.add(place.node)
-        if move := proof.planned_move(place):
+        if move := proof.routed_move(place.state):
+            ((_, after),) = proof.dynamics.outcomes(place.state, move)
+            stop = Stop(place, move, [Branch(1.0, Place.outside(after))])
+        elif move := proof.planned_move(place):
             stop = _planned_stop(proof, place, move, visited)
         elif by_greedy := _greedy_stop(proof, place, visited):
             stop = by_greedy

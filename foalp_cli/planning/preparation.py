@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from foalp_cli.errors import InputError
 from foalp_cli.formats.solution.file import Solution
@@ -17,14 +18,16 @@ from foalp_cli.planning.head_start import SHARE_OF_THE_TIME_LIMIT, is_verified, 
 from foalp_cli.planning.outline import GOAL, GREEDY, likeliest_path
 from foalp_cli.planning.plan import Plan
 from foalp_cli.planning.proof import Starts
+from foalp_cli.planning.reachability import any_moves, find_way
 from foalp_cli.planning.rounds import Limits, make_plan
-from foalp_cli.planning.sequence import is_deterministic, replayed
+from foalp_cli.planning.sequence import Sequential, is_deterministic, replayed
 from foalp_cli.planning.targets import Targets
+from foalp_cli.planning.undiscounted.plan import GoalProof, along
 from foalp_cli.planning.validity import require_a_valid_model
 from foalp_cli.search.engine import load_kernels
 from foalp_cli.search.expander import SECOND
 from foalp_cli.solver.settings import Settings
-from foalp_cli.system.deadline import NEVER, Deadline
+from foalp_cli.system.deadline import NEVER, Deadline, within
 
 DEFAULT_WORK = 4 * SECOND
 WORK_FOR_A_TARGET = 40 * SECOND
@@ -57,16 +60,20 @@ def plan_for(
 
     dynamics = Dynamics(domain := instance.as_of(domain))
     starts, work = dynamics.starts(instance), [float(DEFAULT_WORK)]
-    if targets.has_gates or targets.is_for_a_file:
-        work.append(WORK_FOR_A_TARGET if deadline == NEVER else math.inf)
-    has_a_sequel = bool(lifted.ratio) if domain.is_undiscounted else targets.is_for_a_file
-    keeps_time = has_a_sequel and (targets.is_for_a_file or not targets.has_gates)
+    most_work = WORK_FOR_A_TARGET if deadline == NEVER else math.inf
+    work += [most_work] * targets.has_gates
+    keeps_time = targets.is_for_a_file or (lifted.ratio and not targets.has_gates)
     limits = Limits(targets, work, deadline.share(_SHARE_TO_SEARCH) if keeps_time else deadline)
     plan = make_plan(dynamics, starts, lifted, limits, note, watch or (lambda _: None))
     plan = _with_its_path(plan, dynamics, starts, deadline, note)
-    if domain.is_undiscounted or not has_a_goal(domain, instance):
-        return plan
-    return _with_the_goal_sought(plan, dynamics, starts, limits._replace(deadline=deadline), note)
+    if targets.is_for_a_file and not (plan.sequence or plan.is_unreachable):
+        return _with_any_sequence(plan, dynamics, starts, most_work, deadline, note)
+    # A discounted plan seeks reward, so it may not tell whether the goal is in reach.
+    is_unknown = not (domain.is_undiscounted or plan.proof.checked.is_goal.any())
+    is_quick = isinstance(plan.proof.model, TaskModel) or plan.ending == "closed"
+    if is_unknown and is_quick and has_a_goal(domain, instance):
+        return _with_the_goal_sought(plan, dynamics, starts, _WORK_TO_SEEK_THE_GOAL, deadline)
+    return plan
 
 
 def _lifted(
@@ -91,39 +98,46 @@ def _with_its_path(
     end = plan.path[-1].outcomes[0].next if plan.path else None
     if end == GREEDY and deadline.remaining <= 0:
         note(f"Time ran out after {len(plan.path):,} steps of the path. The greedy policy goes on.")
-    if not is_deterministic(dynamics.domain, starts):
-        return plan
-    if end == GOAL or dynamics.is_goal(starts[0][1]):
-        moves = [step.move for step in plan.path]
-        plan = replace(plan, sequence=replayed(dynamics, starts[0][1], moves))
-        if dynamics.domain.is_undiscounted:
-            from foalp_cli.planning.undiscounted.plan import at_its_own_cost
+    if is_deterministic(dynamics.domain, starts) and (
+        end == GOAL or dynamics.is_goal(starts[0][1])
+    ):
+        return _with_sequence(plan, replayed(dynamics, starts[0][1], [it.move for it in plan.path]))
+    return plan
 
-            plan = at_its_own_cost(plan)
+
+def _with_sequence(plan: Plan, sequence: Sequential) -> Plan:
+    if isinstance(plan.proof, GoalProof):
+        plan = along(plan, sequence)
+    return replace(plan, sequence=sequence)
+
+
+def _with_any_sequence(
+    plan: Plan,
+    dynamics: Dynamics,
+    starts: Starts,
+    work: float,
+    deadline: Deadline,
+    note: Callable[[str], None],
+) -> Plan:
+    """Where the search for a good plan has found none that reaches the goal."""
+    if (moves := within(deadline, partial(any_moves, dynamics.domain, starts, work))) is None:
+        plan = _with_the_goal_sought(plan, dynamics, starts, work, deadline)
+        return replace(plan, ending="time") if deadline.remaining <= 0 else plan
+    plan = _with_sequence(plan, replayed(dynamics, starts[0][1], moves))
+    if plan.proof.route:
+        return replace(plan, path=likeliest_path(plan.proof, deadline))
+    note(
+        "The plan with the most discounted reward that was found does not reach the goal. The "
+        "file has one that does, and `lower` is not about that one."
+    )
     return plan
 
 
 def _with_the_goal_sought(
-    plan: Plan, dynamics: Dynamics, starts: Starts, limits: Limits, note: Callable[[str], None]
+    plan: Plan, dynamics: Dynamics, starts: Starts, work: float, deadline: Deadline
 ) -> Plan:
-    """A discounted plan seeks reward, so it may not tell whether the goal is in reach."""
-    domain, proof = dynamics.domain, plan.proof
-    needs_a_way = limits.targets.is_for_a_file and plan.sequence is None
-    is_quick = isinstance(proof.model, TaskModel) or plan.ending == "closed"
-    if not needs_a_way and (proof.checked.is_goal.any() or not is_quick):
+    assert dynamics.domain.goal is not None
+    if find_way(dynamics.domain, dynamics.domain.goal.formula, starts, [work], deadline):
         return plan
-    from foalp_cli.planning.reachability import Way, find_way
-
-    assert domain.goal is not None
-    work = limits.work if needs_a_way else [_WORK_TO_SEEK_THE_GOAL]
-    way = find_way(domain, domain.goal.formula, starts, work, limits.deadline)
-    if way is False:
-        most = None if plan.probability_upper is None else 0.0
-        return replace(plan, is_unreachable=True, probability_upper=most)
-    if needs_a_way and isinstance(way, Way):
-        note(
-            "The plan with the most discounted reward that was found does not reach the goal. The "
-            "file has one that does, and the interval's `lower` is not about that one."
-        )
-        return replace(plan, sequence=replayed(dynamics, starts[0][1], way.moves))
-    return plan
+    most = None if plan.probability_upper is None else 0.0
+    return replace(plan, is_unreachable=True, probability_upper=most)

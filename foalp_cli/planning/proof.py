@@ -1,7 +1,7 @@
 """What the check has proved of an instance's states, and the policy that it proves it of."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, NamedTuple, TypeAlias, cast
 
@@ -24,6 +24,10 @@ class Place(NamedTuple):
     node: int
     state: Tables
 
+    @staticmethod
+    def outside(state: Tables) -> "Place":
+        return Place(-1 - abs(hash(state)), state)
+
 
 @dataclass(frozen=True)
 class Proof:
@@ -34,14 +38,19 @@ class Proof:
     rounding: float
     greedy: Greedy | None = None
     """With a ratio, it acts wherever the plan has no move."""
+    route: Mapping[int, Move] = field(default_factory=dict)
+    """The moves of a sequence that was replayed, by the hashes of its states. They come first."""
 
     def places(self) -> list[tuple[float, Place]]:
         return [(p, Place(self.checked.nodes[self.model.key(s)], s)) for p, s in self.starts]
 
     def place_of(self, state: Tables) -> Place:
         """Quicker than `locate`, since it does not look for a state that this one merges with."""
-        node = self.checked.nodes.get(self.model.key(state), len(self.checked.lower))
-        return Place(node if node < len(self.checked.lower) else -1 - abs(hash(state)), state)
+        node = self.checked.nodes.get(self.model.key(state), size := len(self.checked.lower))
+        return Place(node, state) if node < size else Place.outside(state)
+
+    def routed_move(self, state: Tables) -> Move | None:
+        return self.route.get(hash(state)) if self.route else None
 
     def planned_move(self, place: Place) -> Move | None:
         edge = self.checked.edges.get(place.node)

@@ -15,6 +15,9 @@ from foalp_cli.model.domain import Domain, Goal
 from foalp_cli.model.undiscounted.costs import UNIT_COST
 from foalp_cli.planning.proof import Proof, Starts
 from foalp_cli.planning.undiscounted.growth import plans_for
+from foalp_cli.planning.undiscounted.scout import stand_in
+from foalp_cli.search.classical import find_moves
+from foalp_cli.search.engine import grounded
 from foalp_cli.system.deadline import Deadline, enforced
 
 
@@ -29,6 +32,30 @@ def find_way(
     domain: Domain, wanted: Formula, starts: Starts, work: Sequence[float], deadline: Deadline
 ) -> Way | bool:
     """Without a way, whether there may be one. False is proved."""
+    seeking = Dynamics(_seeking(domain, wanted))
+    plans = plans_for(seeking, starts, LiftedValues(), work, deadline, lambda _: None)
+    try:
+        with enforced(deadline):
+            for plan in plans:
+                if plan.is_unreachable:
+                    return False
+                if way := _way_in(plan.proof):
+                    return way
+    except (OutOfTimeError, MemoryError):
+        pass
+    return True
+
+
+def any_moves(domain: Domain, starts: Starts, work: float, deadline: Deadline) -> list[Move] | None:
+    """To the goal of a deterministic problem. It goes further than `find_way`."""
+    assert domain.goal is not None
+    start, seeking = starts[0][1], Dynamics(stand_in(_seeking(domain, domain.goal.formula)))
+    dynamics, task = grounded(seeking, [start], LiftedValues(), deadline, lambda _: None)
+    return find_moves(dynamics, task, start, work, deadline)
+
+
+def _seeking(domain: Domain, wanted: Formula) -> Domain:
+    """The same transitions, each at a cost of 1, toward another goal."""
     goes_on = (Not(domain.goal.formula),) if domain.goal and wanted != domain.goal.formula else ()
     actions = tuple(
         replace(
@@ -41,20 +68,7 @@ def find_way(
         for action in domain.actions
     )
     goal = Goal((wanted,), Fraction(0))
-    seeking = replace(
-        domain, discount=Fraction(1), actions=actions, rewards=(), basis=(), goal=goal
-    )
-    plans = plans_for(Dynamics(seeking), starts, LiftedValues(), work, deadline, lambda _: None)
-    try:
-        with enforced(deadline):
-            for plan in plans:
-                if plan.is_unreachable:
-                    return False
-                if way := _way_in(plan.proof):
-                    return way
-    except (OutOfTimeError, MemoryError):
-        pass
-    return True
+    return replace(domain, discount=Fraction(1), actions=actions, rewards=(), basis=(), goal=goal)
 
 
 def _way_in(proof: Proof) -> Way | None:

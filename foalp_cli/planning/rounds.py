@@ -16,6 +16,8 @@ from foalp_cli.interval.rounding import rounding_error
 from foalp_cli.planning.plan import CLOSED, Ending, Plan
 from foalp_cli.planning.proof import Proof, Starts
 from foalp_cli.planning.targets import Targets
+from foalp_cli.planning.undiscounted.growth import plans_for
+from foalp_cli.planning.undiscounted.plan import with_probability
 from foalp_cli.search.engine import expander_for, grounded
 from foalp_cli.search.expander import SECOND
 from foalp_cli.search.planner import Planner
@@ -30,7 +32,7 @@ _SHARE_TO_DEEPEN, _SHARE_TO_DEEPEN_LATER = 2.0, 6.0
 class Limits(NamedTuple):
     targets: Targets
     work: Sequence[float]
-    """The usual amount, and then the most for the targets, if there are any.
+    """The usual amount, and then the most for the gates, if there are any.
 
     Up to the first, the search is the same whatever is asked. So asking for more never gives less.
     """
@@ -46,10 +48,8 @@ def make_plan(
     watch: Callable[[Plan], None],
 ) -> Plan:
     """Whatever ends the work, this gives the best plan that was checked."""
-    targets, is_undiscounted = limits.targets, dynamics.domain.is_undiscounted
-    if is_undiscounted:
-        from foalp_cli.planning.undiscounted.growth import plans_for
-
+    targets = limits.targets
+    if dynamics.domain.is_undiscounted:
         plans = plans_for(dynamics, starts, lifted, limits.work, limits.deadline, note)
     else:
         plans = _discounted_plans(dynamics, starts, lifted, limits, note)
@@ -58,12 +58,11 @@ def make_plan(
         with enforced(limits.deadline):
             for later in plans:
                 plan = plan.improved_by(later)
-                is_whole = not (targets.is_for_a_file and is_undiscounted) or plan.probability_lower
                 is_decided = targets.are_met(plan) or targets.are_out_of_reach(plan)
-                if is_whole and targets.has_gates and is_decided and plan.ending != "closed":
+                if targets.has_gates and is_decided and plan.ending != "closed":
                     plan = replace(plan, ending="target")
                 watch(plan)
-                if is_whole and is_decided and plan.ending in ("target", "work"):
+                if plan.ending == "target":
                     break
     except (OutOfTimeError, MemoryError) as error:
         return replace(plan, ending="memory" if isinstance(error, MemoryError) else "time")
@@ -88,11 +87,7 @@ def _discounted_plans(
         return Plan.of(Proof(dynamics, starts, model, checked, rounding), "time")
 
     def as_asked(plan: Plan) -> Plan:
-        if targets.probability is None:
-            return plan
-        from foalp_cli.planning.undiscounted.plan import with_probability
-
-        return with_probability(plan)
+        return plan if targets.probability is None else with_probability(plan)
 
     idle = as_asked(unsearched(False))
     greedy = as_asked(unsearched(True)) if dynamics.domain.events and lifted.weights else idle

@@ -1,7 +1,7 @@
 """The plan of a deterministic problem, as a sequence of moves that is replayed before it counts."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from foalp_cli.errors import InputError, ToolError
@@ -16,6 +16,8 @@ from foalp_cli.planning.proof import Starts
 class Sequential(NamedTuple):
     moves: tuple[Move, ...]
     cost: float
+    route: Mapping[int, Move]
+    """The move in each of its states, by the state's hash."""
 
 
 def chance_in(domain: Domain) -> str | None:
@@ -43,15 +45,16 @@ def require_a_classical_problem(domain: Domain, instance: Instance) -> None:
 
 def replayed(dynamics: Dynamics, state: Tables, moves: Sequence[Move]) -> Sequential:
     """By the domain's own actions, with nothing of the grounding or the search."""
-    costs = []
+    costs, route = [], {}
     for number, move in enumerate(moves, 1):
         if dynamics.is_goal(state) or not dynamics.allows(state, move):
             raise ToolError(f"a fault in foalp itself: step {number} of its plan, {move}, fails")
         costs.append(dynamics.cost(state, move))
+        route[hash(state)] = move  # where a state comes twice, this leaves out the loop
         _, state = dynamics.sample(state, move, 0.0)
     if not dynamics.is_goal(state):
         raise ToolError("a fault in foalp itself: its plan ends short of the goal")
-    return Sequential(tuple(moves), math.fsum(costs))
+    return Sequential(tuple(moves), math.fsum(costs), route)
 
 
 def has_whole_costs(domain: Domain) -> bool:

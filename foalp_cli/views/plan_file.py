@@ -17,7 +17,7 @@ def save_plan(plan: Plan, path: Path) -> None:
     if plan.sequence is None:
         advice = "" if plan.ending == "memory" else "; a longer --time-limit may help"
         raise ToolError(f"no plan was found, so {path} is not written{advice}")
-    spelling, (moves, cost) = plan.proof.dynamics.domain.spelling, plan.sequence
+    spelling, (moves, cost, _) = plan.proof.dynamics.domain.spelling, plan.sequence
     lines = [spelling.step(*move) for move in moves]
     write_atomically(path, "\n".join([*lines, f"; cost = {cost + 0:.15g}", ""]))
 

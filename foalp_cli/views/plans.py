@@ -97,7 +97,7 @@ def write_dot(plan: Plan) -> str:
     def arrow(source: str, branch: Branch) -> str:
         place = branch.place
         if place.node not in names:
-            label = "not drawn" if proof.planned_move(place) else str(what_follows(proof, place))
+            label = then if isinstance(then := what_follows(proof, place), str) else "not drawn"
             ends.setdefault(label, f"e{len(ends)}")
         label_of_arrow = "" if branch.probability > 1 - 1e-9 else _percent(branch.probability)
         return f'  {source} -> {names.get(place.node) or ends[label]} [label="{label_of_arrow}"];'

@@ -88,7 +88,8 @@ def plan(
     discount = api.domain_of(subject).discount
     if plan_file and found.sequence:
         save_plan(found, plan_file)  # first, so that a closed pipe cannot cost the file
-        note(f"The plan in {plan_file} was replayed, and has {len(found.sequence.moves)} steps.")
+        steps = len(found.sequence.moves)
+        note(f"{plan_file} has a plan of {steps:,} step{'s' * (steps != 1)}, which was replayed.")
     result(output_format, write_plan(found, discount), as_json(found, discount))
     for sentence in _remarks(found, targets):
         note(sentence)

@@ -39,7 +39,6 @@ _WORK_FOR_A_CHECK, _WORK_TO_CHECK_AN_ARC = SECOND // 200, 2500
 _BYTES_FOR_AN_ARC = 200
 _BYTES_FOR_A_ROW = 250  # of a table that a successor does not share, with the indexes that it grows
 _MOST_WORK_FOR_A_STATE = 5 * SECOND  # with a ratio, since an expansion is not interrupted
-_SHARE_FOR_TIPS = 1 / 16  # past the usual work, while no way to the goal is known
 _LEAST_BATCH, _MOST_BATCH = 8, 2048  # of expansions: a task does many at about the price of one
 
 
@@ -110,19 +109,15 @@ class Growth:
     def plans(self, starts: Starts, stages: Sequence[float], deadline: Deadline) -> Iterator[Plan]:
         """Each takes half as much work as all before it. Each stage's last has its true ending."""
         began, plan, number = self.work, self.plan(starts), 0
-        for stage, work in enumerate(stages):
+        for work in stages:
             while not (ending := self._ending(plan, self.work - began >= work, deadline)):
                 yield plan
                 done = self.work - began
                 more = int(min(max(done // 2, FIRST_WORK), work - done))
                 try:
-                    if stage and not plan.probability_lower:
-                        self._follow_the_scout(starts, more, deadline)
-                        self._expand_tips(plan, int(more * _SHARE_FOR_TIPS), deadline)
-                    else:
-                        if number % 2 == 0:
-                            self._follow_the_scout(starts, more // 2, deadline)
-                        self._expand_tips(plan, more // 2, deadline)
+                    if number % 2 == 0:
+                        self._follow_the_scout(starts, more // 2, deadline)
+                    self._expand_tips(plan, more // 2, deadline)
                 except TooManyOutcomesError:
                     self.has_too_many_outcomes = True
                 plan, number = self.plan(starts), number + 1

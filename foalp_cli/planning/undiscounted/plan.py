@@ -2,8 +2,7 @@
 
 import math
 import sys
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from foalp_cli.ground.dynamics import Move
@@ -14,7 +13,7 @@ from foalp_cli.logic.tables import Tables
 from foalp_cli.model.episodes import END
 from foalp_cli.planning.plan import Plan, width
 from foalp_cli.planning.proof import Place, Proof
-from foalp_cli.planning.sequence import has_whole_costs, is_deterministic
+from foalp_cli.planning.sequence import Sequential, has_whole_costs, is_deterministic
 
 GIVE_UP = Move(END)
 
@@ -24,8 +23,6 @@ _ROUNDED_UP = 1 + 2.0**-48  # more than the rounding of each cost, and of their 
 @dataclass(frozen=True)
 class GoalProof(Proof):
     checked: GoalChecked[Any]
-    route: Mapping[int, Move] = field(default_factory=dict)
-    """The moves of a sequence that was replayed, by the hashes of its states."""
 
     def node_of(self, state: Tables) -> int | None:
         """None if the check has not met it. The explored states may have grown since."""
@@ -40,7 +37,7 @@ class GoalProof(Proof):
     def move(self, state: Tables) -> Move | None:
         if self.dynamics.terminal_value(state) is not None:
             return None
-        if on_the_route := self.route.get(hash(state)):
+        if on_the_route := self.routed_move(state):
             return on_the_route
         node = self.node_of(state)
         if node is not None and (move := self.planned_move(Place(node, state))):
@@ -71,15 +68,14 @@ def goal_plan(proof: GoalProof) -> Plan:
     )
 
 
-def at_its_own_cost(plan: Plan) -> Plan:
-    """U only bounds the cost of what the greedy policy adds, and the replay has measured it."""
-    assert plan.sequence and isinstance(plan.proof, GoalProof)
+def along(plan: Plan, sequence: Sequential) -> Plan:
+    """A sequence surely arrives, at the cost that its replay has measured. U only bounds that."""
     is_exact = has_whole_costs(plan.proof.dynamics.domain)
-    lower = 0 - plan.sequence.cost * (1 if is_exact else _ROUNDED_UP)
-    proof = replace(plan.proof, route={step.state_hash: step.move for step in plan.path})
-    if plan.lower is None or lower <= plan.lower:
+    lower = 0 - sequence.cost * (1 if is_exact else _ROUNDED_UP)
+    if plan.lower is not None and lower <= plan.lower:
         return plan
-    plan = replace(plan.between(lower, plan.upper), proof=proof)
+    proof = replace(plan.proof, route=sequence.route)
+    plan = replace(plan.between(lower, plan.upper), proof=proof, probability_lower=1.0)
     return replace(plan, ending="closed") if plan.bound == 0 else plan
 
 
