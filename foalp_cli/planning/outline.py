@@ -1,6 +1,7 @@
 """What a person is shown of a plan: its likeliest path, and its likeliest states."""
 
 import heapq
+import math
 from collections.abc import Iterator
 from itertools import count, islice
 from typing import NamedTuple
@@ -46,12 +47,15 @@ class Step(NamedTuple):
     outcomes: list[Outcome]
 
 
-def likeliest_path(proof: Proof, deadline: Deadline) -> tuple[Step, ...]:
-    """The deadline cuts short only the part that the greedy policy adds."""
+def likeliest_path(
+    proof: Proof, deadline: Deadline, most_steps: float = math.inf
+) -> tuple[Step, ...]:
+    """The limits cut short only the part that the greedy policy adds."""
     layout, numbers = proof.dynamics.layout, dict[int, int]()
     drafts: list[tuple[Move, list[tuple[int, Outcome]]]] = []
     for place, move, branches in _stops_on_the_path(proof):
-        if deadline.remaining <= 0 and not (proof.route or proof.planned_move(place)):
+        is_over = deadline.remaining <= 0 or len(drafts) >= most_steps
+        if is_over and not (proof.route or proof.planned_move(place)):
             break
         numbers[place.node] = len(drafts)
         outcomes = [

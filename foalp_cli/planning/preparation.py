@@ -34,6 +34,7 @@ WORK_FOR_A_TARGET = 40 * SECOND
 """It stands in for a time limit, since a target may be out of all reach."""
 
 _WORK_TO_SEEK_THE_GOAL = SECOND  # where a discounted search has not met it
+_FACTS_ON_A_PATH = 10**8  # with no time limit: a step takes time in proportion to its state's facts
 _SHARE_TO_SEARCH = 0.5  # of a time limit, where the rest is needed to get to the goal
 
 
@@ -65,7 +66,9 @@ def plan_for(
     keeps_time = targets.is_for_a_file or (lifted.ratio and not targets.has_gates)
     limits = Limits(targets, work, deadline.share(_SHARE_TO_SEARCH) if keeps_time else deadline)
     plan = make_plan(dynamics, starts, lifted, limits, note, watch or (lambda _: None))
-    plan = _with_its_path(plan, dynamics, starts, deadline, note)
+    is_asked_for = targets.is_for_a_file or deadline != NEVER
+    most_steps = math.inf if is_asked_for else _FACTS_ON_A_PATH / (1 + sum(map(len, starts[0][1])))
+    plan = _with_its_path(plan, dynamics, starts, deadline, most_steps, note)
     if targets.is_for_a_file and not (plan.sequence or plan.is_unreachable):
         return _with_any_sequence(plan, dynamics, starts, most_work, deadline, note)
     # A discounted plan seeks reward, so it may not tell whether the goal is in reach.
@@ -92,12 +95,20 @@ def _lifted(
 
 
 def _with_its_path(
-    plan: Plan, dynamics: Dynamics, starts: Starts, deadline: Deadline, note: Callable[[str], None]
+    plan: Plan,
+    dynamics: Dynamics,
+    starts: Starts,
+    deadline: Deadline,
+    most_steps: float,
+    note: Callable[[str], None],
 ) -> Plan:
-    plan = replace(plan, path=likeliest_path(plan.proof, deadline))
+    plan = replace(plan, path=likeliest_path(plan.proof, deadline, most_steps))
     end = plan.path[-1].outcomes[0].next if plan.path else None
-    if end == GREEDY and deadline.remaining <= 0:
-        note(f"Time ran out after {len(plan.path):,} steps of the path. The greedy policy goes on.")
+    if end == GREEDY and (deadline.remaining <= 0 or len(plan.path) >= most_steps):
+        note(
+            f"The path is shown for its first {len(plan.path):,} steps. The greedy policy goes on "
+            "from there to the goal, and with enough --time-limit, so does the path."
+        )
     if is_deterministic(dynamics.domain, starts) and (
         end == GOAL or dynamics.is_goal(starts[0][1])
     ):
