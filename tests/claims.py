@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter
-from contextlib import nullcontext
+from contextlib import chdir, nullcontext
 from fractions import Fraction
 from pathlib import Path
 from random import Random
@@ -30,6 +30,8 @@ LIMITS = ["--prover", "e", "--prover-timeout", 1, "--jobs", 1, "--no-cache"]
 SECONDS_TO_SOLVE = 4
 STEPS = 6
 SLACK = 1e-7
+UNSOLVED = "nothing proved in time"
+MOST_UNSOLVED = 1 / 3
 
 
 def run(*arguments, codes=(0,)):
@@ -38,6 +40,17 @@ def run(*arguments, codes=(0,)):
     assert done.exit_code in codes, f"{arguments} exited {done.exit_code}: {done.stderr}"
     assert "a fault in foalp itself" not in done.stderr, done.stderr
     return done.exit_code, json.loads(done.stdout or "null")
+
+
+def tally(judge, seeds, **options):
+    """What some seeds met. A seed that is not solved has no claim to judge, so few may be so."""
+    met = Counter()
+    for seed in seeds:
+        Path(folder := f"seed-{seed}").mkdir()
+        with chdir(folder):
+            met.update(judge(seed, **options))
+    assert met[UNSOLVED] <= MOST_UNSOLVED * len(seeds), met
+    return met
 
 
 def draw(seed):
@@ -78,8 +91,8 @@ def judge_import(text, problems, discount):
     for file, problem, instance in zip(files, problems.values(), instances, strict=True):
         original = Space(ppddl.Problem(text, problem, Fraction(discount)))
         assert in_ppddl_terms(Space(fomdp.Instance(domain, instance))) == in_ppddl_terms(original)
-        _judge_exact(original, "domain.pddl", file, "--discount", discount)
-        _judge_exact(original, written["domain"], file)
+        judge_exact(original, "domain.pddl", file, "--discount", discount)
+        judge_exact(original, written["domain"], file)
         judge_plan(original, "domain.pddl", file, "--discount", discount)
         if horizon := original.mdp.horizon:
             options = ["--policy", "random", "--trials", 1, "--trace", "--jobs", 1]
@@ -101,7 +114,7 @@ def solved(file, domain, method, verifies):
         _judge_counterexample(file, domain)
         return None, met | {"refused, rightly"}
     if code == 3:
-        return None, met | {"nothing proved in time"}
+        return None, met | {UNSOLVED}
     if verifies:
         run("verify", "solution.json", "--prover", "e", "--jobs", 1)
     return solution, met | {f"solved by {method}", *["bound 0"] * (solution["bound"] == 0)}
@@ -126,7 +139,7 @@ def judge_domain(file, instances, method, random, verifies=True):
 
 def judge_commands(space, file, solution, text, random):
     """On the instance in `judged.inst`, whose text this is."""
-    _judge_exact(space, file, "judged.inst")
+    judge_exact(space, file, "judged.inst")
     _judge_episode(space, file, "random", space.moves, random)
     if space.mdp.bonus == space.mdp.domain.bonus:
         greedy = judge_solution(space, solution, text)
@@ -182,7 +195,7 @@ def value_function(solution, instance_text):
     )
 
 
-def _judge_exact(space, *arguments):
+def judge_exact(space, *arguments):
     _, exact = run("exact", *arguments)
     optimal = space.optimal()
     assert exact["value"] == approx(space.at_start(optimal), abs=SLACK)

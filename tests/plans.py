@@ -1,6 +1,7 @@
 """Holds `plan` and `search` against the judge, with the search stopped after any amount of work."""
 
 from contextlib import ExitStack
+from itertools import pairwise
 from random import Random
 from unittest.mock import patch
 
@@ -17,7 +18,7 @@ from foalp_cli.planning import preparation, rounds
 from foalp_cli.policies.factory import Policies
 from foalp_cli.search import engine
 from foalp_cli.system.deadline import NEVER
-from tests.claims import valid_instance
+from tests.claims import UNSOLVED, valid_instance
 from tests.judge import fomdp
 from tests.judge.values import Space
 from tests.random_domains import fomdp as random_fomdp
@@ -70,8 +71,8 @@ def judge_seed(seed, share_solved=0.5, draw=draw):
         try:
             subject = foalp.solve(domain, no_decompose=True, time_limit=2, **SOLVING)
             met.add("with lifted bounds")
-        except foalp.FoalpError:
-            pass  # an axiom is false, or time ran out
+        except foalp.FoalpError as error:
+            met.add("an axiom is false" if error.exit_code == 1 else UNSOLVED)
     options = SOLVING | {"no_lifted": subject is domain}
 
     with ExitStack() as patches:
@@ -80,7 +81,10 @@ def judge_seed(seed, share_solved=0.5, draw=draw):
             met.add("not grounded")
         plans = []
         closed = foalp.plan(subject, instance, max=1e-6, time_limit=60, **options)
-        assert closed.bound <= 1e-6
+        assert closed.lower - SLACK <= best <= closed.upper + SLACK, "a false interval"
+        assert closed.is_unreachable == (space.mdp.has_goal and not space.goals), (
+            "a wrong word on the goal"
+        )
         if isinstance(closed.proof.model, DynamicsModel):
             met.add("not grounded")
         if "not grounded" not in met and _has_merged(closed):
@@ -94,6 +98,12 @@ def judge_seed(seed, share_solved=0.5, draw=draw):
         if random.random() < 0.3:
             patches.enter_context(patch.object(engine, "MEMORY", random.randint(500, 10_000)))
         plans.append(foalp.plan(subject, instance, watch=plans.append, **options))
+        for earlier, later in pairwise(plans):
+            assert later.upper <= earlier.upper and later.lower >= earlier.lower - SLACK, "wider"
+        patches.enter_context(patch.object(preparation, "WORK_FOR_A_TARGET", 5_000_000))
+        if space.goals:
+            gated = foalp.plan(subject, instance, min_probability=1, **options)
+            assert _arrives(space, instance, gated) >= gated.probability_lower - SLACK
         plans.append(foalp.plan(domain, instance, no_lifted=True, time_limit=1e-9))
         if domain.events:
             patches.enter_context(patch.object(unrolling, "MOST_LOTS", 0))
@@ -102,12 +112,14 @@ def judge_seed(seed, share_solved=0.5, draw=draw):
             met.add("too many outcomes")
 
     for plan in {(p.lower, p.upper, p.states): p for p in [closed, *plans]}.values():
-        assert plan.lower - SLACK <= best <= plan.upper + SLACK
+        assert plan.lower - SLACK <= best <= plan.upper + SLACK, "a false interval"
         assert plan.bound >= plan.upper - plan.lower
         earned = _returns(space, plan.proof.dynamics, instance, plan)
-        assert space.at_start(earned) >= plan.lower - SLACK
+        assert space.at_start(earned) >= plan.lower - SLACK, "the plan earns less"
+        met |= {"a plan with moves"} if plan.path else set()
         met |= {"out of memory"} if plan.ending == "memory" else set()
         met |= {"stopped while open"} if plan.states and plan.bound > 1e-3 else set()
+    assert closed.bound <= 1e-6, "the interval stays open"
     return met
 
 
@@ -117,7 +129,7 @@ def _judge_count(space, dynamics, instance):
     met = set()
     if unrolling.unrolled(dynamics.domain, dynamics.objects(starts[0])):
         count = census.count_states(dynamics, starts, 10**6, NEVER)
-        assert count in (0, len(space.moves))
+        assert count in (0, len(space.moves)), "a wrong count of states"
         met |= {"states counted"} if count else set()
     if not dynamics.domain.is_closed:
         with patch.object(census, "unrolled", lambda *_: None):
@@ -132,7 +144,7 @@ def _judge_own_bounds(space, optimal, proof, instance):
     states = list(space.moves.keys() - space.goals)
     keys = [proof.model.key(_state(proof.dynamics, instance, state)._tables) for state in states]
     for state, (_, own) in zip(states, proof.model.assess(keys), strict=True):
-        assert own.lower - SLACK <= optimal[state] <= own.upper + SLACK
+        assert own.lower - SLACK <= optimal[state] <= own.upper + SLACK, "a false bound of a state"
 
 
 def _judge_search(space, optimal, dynamics, instance, is_slow):
@@ -151,11 +163,30 @@ def _judge_search(space, optimal, dynamics, instance, is_slow):
 
 
 def _returns(space, dynamics, instance, policy):
+    return space.returns(_chosen(space, dynamics, instance, policy), min)
+
+
+def _chosen(space, dynamics, instance, policy):
     chosen = {state: [] for state in space.moves}
     for state in filter(space.moves.get, space.moves):
         move = policy(_state(dynamics, instance, state))
         chosen[state] = [(move.name, *move.arguments)]
-    return space.returns(chosen, min)
+    return chosen
+
+
+def _arrives(space, instance, plan):
+    """The probability of the goal, from below."""
+    chosen = _chosen(space, plan.proof.dynamics, instance, plan)
+    chance, change = {state: float(state in space.goals) for state in space.moves}, 1
+    while change > 1e-13:
+        before = sum(chance.values())
+        for state, moves in chosen.items():
+            for move in moves:
+                chance[state] = sum(
+                    float(p) * chance[t] for t, p in space.moves[state][move][1].items()
+                )
+        change = sum(chance.values()) - before
+    return sum(p * chance[state] for state, p in space.mdp.starts.items())
 
 
 def _state(dynamics, instance, atoms):
@@ -172,7 +203,6 @@ def _features(space):
         "negative rewards": min(rewards, default=0) < 0,
         "several starts": len(space.mdp.starts) > 1,
         "over 20 states": len(space.moves) > 20,
-        "planned for": True,
     }
     return {feature for feature, is_met in features.items() if is_met}
 

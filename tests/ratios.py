@@ -83,7 +83,7 @@ def _solved(file, rounds, verifies):
     options = ["--generate", rounds, "--time-limit", 2 * claims.SECONDS_TO_SOLVE, *LIMITS]
     code, solution = run("solve", file, "-o", "solution.json", *options, codes=(0, 3))
     if code:
-        return None, {"nothing proved in time"}
+        return None, {claims.UNSOLVED}
     assert solution["bound"] is None
     if solution["ratio"] is not None:
         assert run("bound", "solution.json")[1]["ratio"] == solution["ratio"]
@@ -91,11 +91,11 @@ def _solved(file, rounds, verifies):
             run("verify", "solution.json", "--prover", "e", "--jobs", 1)
         return solution, {RATIO}
     assert run("bound", "solution.json", "--max", 10**9, codes=(1,))[1] is None
-    if not solution["notes"][-1].startswith("No ratio exists"):
-        return solution, {"no ratio found"}
+    if not solution["notes"][-1].startswith("No ratio holds"):
+        return solution, {claims.UNSOLVED if solution["stats"]["timed_out"] else "no ratio found"}
     shown = fomdp.Instance(fomdp.Domain(solution["source"]), solution["worst_states"][0]["state"])
     assert all(map(shown.is_state, shown.starts)) and not Space(shown).goals
-    return solution, {"no ratio exists"}
+    return solution, {"a dead end shown"}
 
 
 def judge_ratio(space, solution, text):

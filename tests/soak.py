@@ -8,7 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import chdir
 from functools import partial
 
-from tests import claims, plans, ratios, sums
+from tests import claims, invalid_models, names, plans, ratios, sums
 
 FAILED = "FAILED"
 KINDS = {
@@ -19,6 +19,8 @@ KINDS = {
     "drawn-plans": plans.judge_with_sums,
     "goals": ratios.judge_seed,
     "costs": ratios.judge_ppddl,
+    "invalid": invalid_models.judge_seed,
+    "names": names.judge_seed,
 }
 
 
@@ -42,7 +44,7 @@ def main(judge_seed, count, first=0):
                 print(f"{done} domains, {tally[FAILED]} failed", flush=True)
     for what, times in sorted(tally.items()):
         print(f"{times:6}  {what}")
-    return bool(tally[FAILED])
+    return bool(tally[FAILED]) or tally[claims.UNSOLVED] > claims.MOST_UNSOLVED * count
 
 
 if __name__ == "__main__":

@@ -32,6 +32,7 @@ from tests.forks import Fork
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
+FAULTS = CASES / "faults"
 TIME_LIMIT = 600
 E = ProverSettings("e", jobs=1, no_cache=True)
 
@@ -120,15 +121,28 @@ def plant(function, right, wrong, monkeypatch):
     monkeypatch.setattr(function, "__code__", planted[function.__name__].__code__)
 
 
-def assert_the_judge_catches(fault, judge_seed, seeds, monkeypatch):
+def assert_the_judge_catches(fault, judge_seed, seeds, monkeypatch, saying="", **options):
     """A fault has the arguments for `plant`, and the seed that is likeliest to show it."""
     *change, likeliest = fault
-    plant(*change, monkeypatch)
     # `verify` would catch some faults first, and it is the judge that is on trial.
-    with pytest.raises(AssertionError) as caught:
+    options = options or {"verifies": False}
+    with monkeypatch.context() as planted, pytest.raises(AssertionError) as caught:
+        plant(*change, planted)
         for seed in (likeliest, *seeds):
-            judge_seed(seed, verifies=False)
+            judge_seed(seed, **options)
+    assert Path(caught.traceback[-1].path).is_relative_to(ROOT / "tests"), "foalp's own assertion"
+    assert caught.traceback[-1].name != "plant", "the fault no longer fits the source"
     assert "a fault in foalp itself" not in str(caught.value)
+    assert saying in str(caught.value), str(caught.value)[:300]
+    judge_seed(seed, **options)  # so it is the fault that was caught
+
+
+def gripper_problem(count):
+    balls = [f"b{n}" for n in range(count)]
+    return f"""(define (problem many) (:domain gripper) (:objects hall attic l r {" ".join(balls)})
+      (:init (room hall) (room attic) (gripper l) (gripper r) (robot-in hall) (free l) (free r)
+        {" ".join(f"(ball {ball}) (at {ball} hall)" for ball in balls)})
+      (:goal (and {" ".join(f"(at {ball} attic)" for ball in balls)})))"""
 
 
 def script(path, body):

@@ -7,20 +7,20 @@ from foalp_cli.interval.undiscounted import check, models
 from foalp_cli.model.undiscounted import cost_to_go, costs
 from foalp_cli.proof import ratio
 from foalp_cli.solver.ratio.dead_ends import DeadEndFinder
+from tests.claims import tally
 from tests.judge import fomdp, paths
 from tests.judge.values import Space
-from tests.ratios import judge_ppddl, judge_seed
+from tests.ratios import RATIO, judge_ppddl, judge_seed
 from tests.support import assert_the_judge_catches, path_of, text_of
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_every_claim_is_true(seed):
-    assert judge_seed(seed)
+@pytest.mark.parametrize("first", [0, 5])
+def test_every_claim_is_true_and_some_ratios_are_found(first):
+    assert tally(judge_seed, range(first, first + 5))[RATIO]
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_action_costs_keep_their_meaning(seed):
-    assert judge_ppddl(seed)
+def test_action_costs_keep_their_meaning():
+    assert tally(judge_ppddl, range(4))["a table"]
 
 
 @pytest.mark.parametrize(

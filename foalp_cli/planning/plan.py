@@ -70,8 +70,8 @@ class Plan:
 
         A check of more states can prove less, as where its margins fail on a larger system.
         """
-        # A plan that has expanded nothing gives way to one that only rounding puts below it.
-        slack = 0 if self.states else CLOSED * abs(self.lower or 0)
+        # Rounding alone must not keep a plan that shows nothing, nor one that is not the last word.
+        slack = CLOSED * abs(self.lower or 0) if later.ending == "closed" or not self.states else 0
         is_better = later._rank(slack) >= self._rank(0)
         best, upper = later if is_better else self, min(self.upper, later.upper)
         chances = (it.probability_upper for it in (self, later) if it.probability_upper is not None)

@@ -58,3 +58,14 @@ def test_the_cbc_that_is_named_is_the_only_one_used(command, tmp_path):
     missing = foalp(*arguments, "nowhere")
     assert (missing.returncode, missing.stdout) == (3, "")
     assert "cannot run nowhere" in missing.stderr
+
+
+def test_a_cbc_with_no_branch_command_finds_a_ratio(tmp_path):
+    newer = script(tmp_path / "newer", f'case "$*" in *-branch*) exit 1;; esac; exec {CBC} "$@"')
+    assert foalp("bound", "logistics", "--cbc-path", newer).stdout == "1.9\n"
+
+
+def test_an_unknown_status_is_a_failure_and_no_answer(tmp_path):
+    unknown = 'for last; do :; done; echo "Status unknown - objective value 0" > "$last"'
+    failed = foalp("solve", "logistics", "--cbc-path", script(tmp_path / "cbc", unknown))
+    assert (failed.returncode, failed.stdout) == (3, "") and "unknown status" in failed.stderr

@@ -7,7 +7,16 @@ from foalp_cli.analysis.check import check
 from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.formats.inst.reader import read_instance
 from foalp_cli.system.deadline import Deadline
-from tests.support import NEVER_DECIDES, TIME_LIMIT, foalp, load, path_of, script, text_of
+from tests.support import (
+    NEVER_DECIDES,
+    TIME_LIMIT,
+    after_the_probe,
+    foalp,
+    load,
+    path_of,
+    script,
+    text_of,
+)
 
 LAMPS = """discount 0.9 sort Lamp fluent Lit(Lamp) action wait action light(l: Lamp)
 ssa Lit(l) <-> Lit(l) | do(light(l)) rCase any: case[exists l . Lit(l) : 1]
@@ -90,3 +99,21 @@ def test_exit_codes_and_json(tmp_path):
         {"false"},
         {"undecided"},
     ]
+
+
+def test_out_of_time_it_lists_what_was_decided_and_the_rest_as_undecided(tmp_path):
+    Path("it.fomdp").write_text(
+        "discount 0.9 sort P fluent At(P), Up, Down action wait\n"
+        "axiom one: forall a, b . At(a) & At(b) -> a = b axiom either: Up <-> !Down\n"
+        "action go(a, b: P) pre At(a) delete At(a) add At(b)\n"
+        "action flip pCase x: case[Up : 1] add Down delete Up\n"
+        "pCase y: case[Down : 1] add Up delete Down"
+    )
+    hangs = after_the_probe(tmp_path / "prover", "exec sleep 600")
+    options = "--prover-path", hangs, "--prover-timeout", 500, "--time-limit", 4, "--format", "json"
+    done = foalp("check", "it.fomdp", *options)
+    found = {it["claim"]: it["status"] for it in json.loads(done.stdout)["properties"]}
+    assert done.returncode == 3 and len(found) == 7
+    assert found["the probabilities of `go` are a distribution"] == "proved"
+    assert found["the probabilities of `flip` are a distribution"] == "undecided"
+    assert found["every action preserves the axiom `one`"] == "undecided"

@@ -103,6 +103,8 @@ class Instance:
         )
         self.has_clashed = False
         """Whether an action and an event have been seen to add and to delete one atom."""
+        self.faults = set()
+        """The kinds of odds that have been seen to be no distribution."""
         self.sort_of = domain.constants | dict(
             pair for objects in parts(tree, "objects") for pair in declared(objects.children[0])
         )
@@ -142,6 +144,20 @@ class Instance:
                     after = self._outcomes(action, state, scope)
                     moves[name_of(action), *scope.values()] = reward - sum(costs), after
         return moves
+
+    def nearest_fault(self):
+        """What is wrong in the nearest state where anything is, and the steps to it. Or None."""
+        steps = dict.fromkeys(self.starts, 0)
+        for state in (queue := list(steps)):
+            if not self.is_goal(state):
+                self.faults.clear()
+                moves = self.moves(state)
+                if self.faults or not (moves or self.has_goal):
+                    return min(self.faults, default="no action applies"), steps[state]
+                new = {t for _, outcomes in moves.values() for t in outcomes} - steps.keys()
+                steps |= dict.fromkeys(new, steps[state] + 1)
+                queue += new
+        return None, None
 
     def value(self, tree, state, scope, done=()):
         if tree.data == "number":
@@ -232,6 +248,9 @@ class Instance:
                 choices.append((name_of(clause), chance, list(common)))
             else:
                 (choices[-1][2] if choices else common).append(clause)
+        chances = [chance for _, chance, _ in choices] or [1]
+        if min(chances) < 0 or sum(chances) > 1 or (sum(chances) < 1 and action.data == "action"):
+            self.faults.add(f"the odds of an {action.data}")
         return [choice for choice in choices or [(name_of(action), 1, common)] if choice[1]]
 
     def _changes(self, effects, state, scope, done):

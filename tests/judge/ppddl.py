@@ -73,7 +73,9 @@ class Problem:
 
     def moves(self, state):
         moves = {}
-        for name, *rest in self.sections[":action"]:
+        seen = Counter()
+        for word, *rest in self.sections[":action"]:
+            name, seen[word] = word + " " * seen[word], seen[word] + 1  # namesakes stay apart
             action = dict(zip(rest[::2], rest[1::2], strict=True))
             outer = self._scopes(action.get(":parameters", []), {})
             for scope in (
@@ -87,6 +89,24 @@ class Problem:
                             outcomes,
                         )
         return moves
+
+    @property
+    def action_names(self):
+        return {word for word, *_ in self.sections[":action"]}
+
+    def named_by(self, line, moves):
+        """Those that a line of a plan may stand for. It leaves out the objects of `:vars`."""
+        ((word, *objects),), named, seen = lists(line), [], 0
+        for name, *rest in self.sections[":action"]:
+            if name == word:
+                count = len(typed(dict(zip(rest[::2], rest[1::2], strict=True))[":parameters"]))
+                named += [
+                    m
+                    for m in moves
+                    if (m[0], list(m[1 : 1 + count])) == (word + " " * seen, objects)
+                ]
+                seen += 1
+        return named
 
     def _result(self, effect, state, scope):
         expected, outcomes = 0, Counter()

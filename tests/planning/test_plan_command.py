@@ -62,7 +62,7 @@ def test_out_of_time_it_gives_a_true_interval_and_fails_only_a_gate():
 def test_a_loose_target_ends_the_work_early():
     Path("line.inst").write_text(instances.parcels(30, 6))
     found, _ = plan("parcels", "line.inst", "--max", 60, "--no-lifted")
-    assert found["ending"] == "closed" and 1 < found["bound"] <= 60
+    assert found["ending"] == "target" and 1 < found["bound"] <= 60
 
 
 def test_a_forged_solution_gives_no_false_interval():

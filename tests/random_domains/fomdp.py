@@ -131,7 +131,8 @@ class RandomDomain:
         if not self.has_goal or self.sometimes(0.4):
             yield f"rCase first: case[{wanted[1]} : {self.random.randint(1, 9)}]"
             rows = f"{self.closed()} : {self.random.randint(-9, 9)}; {self.closed()} : -2; else : 1"
-            yield self.random.choice([f"rCase case[{rows}]", "rCase flat: -1", ""])
+            flat = "rCase -1" if self.has_goal else "rCase flat: -1"
+            yield self.random.choice([f"rCase case[{rows}]", flat, ""])
         if self.sometimes(0.7):
             yield f"basis first: {wanted[0]} basis second: {wanted[1]}"
             yield f"basis steps: case[{self.closed()} : 2; {self.closed()} : -1]"

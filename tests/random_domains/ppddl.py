@@ -18,9 +18,9 @@ FITS = {
 
 
 class RandomDomain:
-    def __init__(self, random, per_object=False):
+    def __init__(self, random, per_object=False, is_classical=False):
         """With `per_object`, it has draws and rewards under a `forall` over a problem's objects."""
-        self.random, self.per_object = random, per_object
+        self.random, self.per_object, self.is_classical = random, per_object, is_classical
         self.is_typed = self.sometimes(0.8)
         self.fluents = {"p": ["car"], "q": ["town"], "r": [], "t": []}
         self.constants = {"k": "car", "j": "town"}
@@ -32,7 +32,7 @@ class RandomDomain:
             self.fluents["lit"] = ["sign"]
             self.constants |= {"s1": "sign", "s2": "sign"}
         self.predicates = self.fluents | {"road": ["car", "town"]}
-        self.pays = self.sometimes(0.6)
+        self.pays = self.sometimes(0.6) and not is_classical
         rules = "".join(self.rules()) if self.sometimes(0.35) else ""
         declared = " ".join(
             f"({name} {self.typed({f'?v{at}': kind for at, kind in enumerate(kinds)})})"
@@ -82,6 +82,7 @@ class RandomDomain:
     def effect(self, scope, depth, is_counted=True):
         """Draws and rewards are counted. None may be under a `forall` over a problem's objects."""
         kinds = ["literal", "and", "when", "when", "forall"]
+        is_counted &= not self.is_classical
         kinds += ["probabilistic", "probabilistic", "oneof", *["reward"] * self.pays] * is_counted
 
         def part():
@@ -141,9 +142,9 @@ class RandomDomain:
             effects.append(self.random.choice([self.reward(), chancy]))
         if self.per_object and self.sometimes(0.7):
             effects[2] = self.for_each(scope)
-        if "lit" in self.fluents and name == "wait":
+        if "lit" in self.fluents and name == "wait" and not self.is_classical:
             effects[1] = "(forall (?s - sign) (probabilistic 1/2 (lit ?s)))"
-        if name == "try" and self.sometimes(0.2):
+        if name == "try" and self.sometimes(0.2) and not self.is_classical:
             # Guards that exclude each other, which the translation makes one draw.
             guard = self.atom(self.predicates, scope)
             effects[1:3] = [
@@ -172,11 +173,11 @@ class RandomDomain:
             )
         ]
         init = [atom for atom in atoms if self.sometimes(0.4)]
-        if self.sometimes(0.25):
+        if self.sometimes(0.25) and not self.is_classical:
             init.append(
                 "(probabilistic 0.3 (and {} {}) 0.5 {})".format(*self.random.sample(atoms, 3))
             )
-        if self.sometimes(0.15):
+        if self.sometimes(0.15) and not self.is_classical:
             init.append("(oneof {} {})".format(*self.random.sample(atoms, 2)))
         wanted = [self.condition(own, self.random.choice([0, 0, 0, 2])) for _ in range(2)]
         wanted = [self.atom(self.fluents, own), *wanted[self.random.randint(0, 2) :]]

@@ -42,7 +42,7 @@ def test_a_decomposed_solution_has_no_bound_and_says_so():
         run = foalp(command, "ferry.json")
         assert (run.returncode, run.stdout) == (2, "")
     run = foalp("act", "ferry.json", PROBLEMS)
-    assert run.stdout == "board(c_1, east)\n"
+    assert run.stdout == "board(c-1, east)\n"
     assert "no loss guarantee" in run.stderr
 
 

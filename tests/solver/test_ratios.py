@@ -68,7 +68,7 @@ def test_the_commands_state_the_ratio_and_gate_on_it():
 @pytest.mark.parametrize(
     ("text", "says", "shows"),
     [
-        (CLIFF, "No ratio exists", "init Fallen"),
+        (CLIFF, "No ratio holds under these axioms alone", "init Fallen"),
         (LINE, "No ratio was found", "objects cell1"),
         (text_of("ferry"), "No ratio was found", "init At(car1"),
     ],

@@ -89,8 +89,18 @@ def test_a_signal_is_not_lost_while_a_solver_is_freed(number):
     assert b"Traceback" not in run.stderr
 
 
-@pytest.mark.parametrize("arguments", [["solve", "boxworld"], ["check", "boxworld"], ["--help"]])
-def test_a_closed_pipe_prints_no_traceback(arguments):
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["solve", "boxworld"],
+        ["solve", "boxworld", "--format", "text"],
+        ["solve", "boxworld", "-o", "/dev/stdout"],
+        ["check", "boxworld"],
+        ["--help"],
+        ["plan", "--help"],
+    ],
+)
+def test_a_closed_pipe_exits_as_by_its_signal(arguments):
     reader, writer = os.pipe()
     os.close(reader)
     run = subprocess.run(
@@ -99,6 +109,7 @@ def test_a_closed_pipe_prints_no_traceback(arguments):
     os.close(writer)
     assert b"Traceback" not in run.stderr
     assert b"Exception" not in run.stderr
+    assert run.returncode == 128 + signal.SIGPIPE
 
 
 def test_work_that_never_looks_at_the_clock_is_interrupted():

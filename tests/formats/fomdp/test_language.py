@@ -218,3 +218,11 @@ def test_writing_and_then_reading_changes_nothing(random):
     rich = read_domain(f"discount 0 action noop {RICH}")
     state = generators.state(random, rich.signature)
     assert read_instance("\n".join(write_state(state)), rich).start == state
+
+
+def test_a_reward_may_be_a_bare_number_and_a_number_may_still_be_its_name():
+    domain = read_domain(
+        "discount 0 action a rCase 1 rCase -.5 rCase 12: 3 rCase 1e3 : 2 rCase 1/2"
+    )
+    rewards = [(term.name, *term.case.values) for term in domain.rewards]
+    assert rewards == [("reward1", 1), ("reward2", -0.5), ("12", 3), ("1e3", 2), ("reward5", 0.5)]

@@ -26,7 +26,7 @@ def refusal(text):
 
 def notes(text):
     said = []
-    import_files(Source("it.pddl", text), note=said.append)
+    import_files(Source("it.pddl", text), discount=Fraction(99, 100), note=said.append)
     return " ".join(said)
 
 
@@ -41,7 +41,7 @@ def notes(text):
     ],
 )
 def test_a_case_gives_its_result(name, printed, note):
-    run = foalp("exact", *[CASES / "pddl" / f"{name}.pddl"] * 2)
+    run = foalp("exact", *[CASES / "pddl" / f"{name}.pddl"] * 2, "--discount", 0.99)
     assert printed in " ".join(run.stdout.split())
     assert note in run.stderr if note else not run.stderr
 

@@ -225,7 +225,6 @@ def test_a_file_means_the_same_however_it_is_saved(save):
         (files("(red ?x)"), 3, "unknown variable"),
         (files("(p)", init="(red z)"), 4, "unknown object `z`"),
         (files("(p)", more="(:acton b)"), 3, "did you mean `:action`"),
-        (files("(p)", more="(:action once)"), 3, "already"),
         (files("(p)", more="oops"), 3, "found `oops`"),
         (files("(p"), 3, "never closed"),
         (files("(p)") + ")", 5, "closes nothing"),

@@ -22,6 +22,7 @@ TRUE = {
     "tolls-by-goal.json": 0.99,
 }
 RECORDED = list(map(json.loads, (FORMAT_2 / "commands.out").read_text().splitlines()))
+CORRECTED = "No ratio exists", "No ratio holds under these axioms alone"
 MEASURES_OF_WORK = ("states", "expanded")
 
 
@@ -110,5 +111,7 @@ def assert_it_extends(new, old):
     elif isinstance(old, list):
         for pair in zip(new, old, strict=True):
             assert_it_extends(*pair)
+    elif isinstance(old, str):
+        assert new == old.replace(*CORRECTED)
     else:
         assert new == (pytest.approx(old, abs=1e-6) if isinstance(old, float) else old)
