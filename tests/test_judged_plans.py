@@ -27,7 +27,7 @@ FAULTS = {
     ),
     "a delete beats an add": ("a false interval", (actions._under, "% 2 == 0", "% 2 == 1", 6)),
     "a toggle only adds": (
-        "a wrong count of states",
+        "a false interval",
         (reachability.change_by, "if _occurs", "if False and _occurs", 6),
     ),
     "the plan is greedy on upper": (

@@ -14,7 +14,6 @@ from itertools import islice, permutations, product
 from math import prod
 
 from foalp_cli.analysis.regularities import Regularities
-from foalp_cli.errors import OutOfTimeError
 from foalp_cli.fomax.maximum import maximise
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.structure import Structure
@@ -28,7 +27,7 @@ from foalp_cli.model.undiscounted.costs import has_lookups
 from foalp_cli.proof.obligations import preservation
 from foalp_cli.reasoning.consistency import Evidence, Reasoner
 from foalp_cli.reasoning.prover import Prover
-from foalp_cli.system.deadline import Deadline
+from foalp_cli.system.deadline import Deadline, within
 
 MOST_PARTS = 5  # of a group: more finds longer cycles of places, among far more candidates
 MOST_PROPOSALS = 200  # each costs a proof
@@ -80,7 +79,7 @@ def find_invariants(
             theory.update(reasoner.axioms)
         return is_kept
 
-    try:
+    def admit_all(_: Deadline) -> bool:
         if regular:
             admit_together(regular.of_static_relations())
             admit_together(regular.of_fluents())
@@ -93,9 +92,9 @@ def find_invariants(
                     is_exhaustive = admit(group.at_least_one(domain.signature))
                     found.append(replace(group, is_exhaustive=is_exhaustive))
             if len(found) == before:
-                break
-    except OutOfTimeError:
-        is_cut_short = True
+                return True
+
+    is_cut_short |= not within(deadline, admit_all)
     others += regular.of_goals(found) if regular else ()
     return Invariants(tuple(found), is_cut_short, tuple(others))
 

@@ -131,8 +131,10 @@ def _with_any_sequence(
     note: Callable[[str], None],
 ) -> Plan:
     """Where the search for a good plan has found none that reaches the goal."""
-    if (moves := within(deadline, partial(any_moves, dynamics.domain, starts, work))) is None:
-        plan = _with_the_goal_sought(plan, dynamics, starts, work, deadline)
+    moves = within(deadline, partial(any_moves, dynamics.domain, starts, work))
+    if not isinstance(moves, list):
+        if moves is False:
+            plan = _with_the_goal_sought(plan, dynamics, starts, work, deadline)
         return replace(plan, ending="time") if deadline.remaining <= 0 else plan
     plan = _with_sequence(plan, replayed(dynamics, starts[0][1], moves))
     if plan.proof.route:

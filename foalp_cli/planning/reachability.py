@@ -46,8 +46,8 @@ def find_way(
     return True
 
 
-def any_moves(domain: Domain, starts: Starts, work: float, deadline: Deadline) -> list[Move] | None:
-    """To the goal of a deterministic problem. It goes further than `find_way`."""
+def any_moves(domain: Domain, starts: Starts, work: float, deadline: Deadline) -> list[Move] | bool:
+    """To the goal of a deterministic problem. As `find_moves`: further than `find_way`."""
     assert domain.goal is not None
     start, seeking = starts[0][1], Dynamics(stand_in(_seeking(domain, domain.goal.formula)))
     dynamics, task = grounded(seeking, [start], LiftedValues(), deadline, lambda _: None)

@@ -23,8 +23,8 @@ _SHARE_OF_MEMORY = 2.0  # of which an expander gives a third to paths, and the r
 
 def find_moves(
     dynamics: Dynamics, task: Task | None, start: Tables, work: float, deadline: Deadline
-) -> list[Move] | None:
-    """None proves nothing. It comes early only if the search has met every state that it could."""
+) -> list[Move] | bool:
+    """Without them, whether there may be some. False is only the search's word, and no proof."""
     expander = expander_for(task, dynamics, LiftedValues(), start, _SHARE_OF_MEMORY)
     done, random = expander.graph.work, Random(0)
     moves, state, allowed = list[Move](), start, float(_FIRST_WORK)
@@ -35,7 +35,7 @@ def find_moves(
         before, style = int(done[0]), Style(_WEIGHTS[attempt % len(_WEIGHTS)], seed)
         path = expander.find_path(node, style, int(min(allowed, work - before)), deadline)
         if path.is_hopeless and not moves:
-            break
+            return False
         if path.left and done[0] - before >= allowed:
             allowed *= _GROWTH
             continue
@@ -52,4 +52,4 @@ def find_moves(
             moves.append(move)
             if dynamics.is_goal(state):
                 return moves
-    return None
+    return True

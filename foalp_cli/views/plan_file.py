@@ -25,5 +25,6 @@ def save_plan(plan: Plan, path: Path) -> None:
 def discard_old_plan(path: Path) -> None:
     """So that it cannot pass for this run's, if that finds none. Any other file is left."""
     with suppress(InputError, OSError):
-        if path.is_file() and all(map(_LINE_OF_A_PLAN.fullmatch, read_bytes(path).splitlines())):
-            path.resolve().unlink()
+        is_regular = path.is_file() and not path.is_symlink()  # as /dev/stdout is not
+        if is_regular and all(map(_LINE_OF_A_PLAN.fullmatch, read_bytes(path).splitlines())):
+            path.unlink()

@@ -7,6 +7,8 @@ from foalp_cli.formats.numbers import plain
 from foalp_cli.formats.solution.file import Solution
 from foalp_cli.formats.solution.no_ratio import STILL_PLANS
 
+UNREACHABLE = "The goal cannot be reached: no sequence of actions and outcomes leads to it."
+
 _GROWS = "the paper's bound is a single number, and here the loss may grow with the instance."
 _NO_SINGLE_ACTION = (
     "the paper's bound needs one action that applies in every state, and no action is proved to "

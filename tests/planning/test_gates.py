@@ -56,6 +56,7 @@ def test_the_default_discount_is_named_with_the_one_that_answers_the_metric():
 @pytest.mark.parametrize("discount", [0.5, 0.99, 1])
 def test_a_goal_that_cannot_be_reached_is_called_so(discount):
     assert "cannot be reached" in foalp("plan", *KILN, "--discount", discount).stdout
+    assert "cannot be reached" in foalp("exact", *KILN, "--discount", discount).stderr
     assert not run("plan", *ODDS, "--discount", discount)[1]["unreachable"]
 
 

@@ -16,12 +16,13 @@ from foalp_cli.cli.options import (
     option,
     time_limit_option,
 )
-from foalp_cli.cli.output import result
+from foalp_cli.cli.output import note, result
 from foalp_cli.cli.progress import plain_lines
 from foalp_cli.errors import InputError
 from foalp_cli.formats.numbers import write_value
 from foalp_cli.system.deadline import enforced
 from foalp_cli.views.moves import action_keys, write_move
+from foalp_cli.views.summary import UNREACHABLE
 
 _MOST_FOR_THREE_DECIMALS = 1e12
 
@@ -59,6 +60,7 @@ def exact(
     from foalp_cli.ground.dynamics import Dynamics
     from foalp_cli.ground.space import MOST_STATES
     from foalp_cli.grounding.census import state_space
+    from foalp_cli.model.goals import has_a_goal
 
     source, file, basis = read_source(domain), read_source(instance), options["basis"]
     model, translated = run.domain(source, [file], proves=False)
@@ -94,3 +96,5 @@ def exact(
         lines.insert(1, f"Goal    with probability {chance:.9g}")
         content["probability"] = chance
     result(output_format, "\n".join(lines), content | ({"weights": weights} if weights else {}))
+    if has_a_goal(model, problem) and not any(map(dynamics.is_goal, space.states)):
+        note(UNREACHABLE)

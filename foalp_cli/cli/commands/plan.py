@@ -19,6 +19,7 @@ from foalp_cli.cli.progress import progress
 from foalp_cli.errors import FalseClaimError
 from foalp_cli.formats.numbers import read_number, write_number
 from foalp_cli.planning.targets import Targets
+from foalp_cli.views.summary import UNREACHABLE
 
 if TYPE_CHECKING:
     from foalp_cli.planning.plan import Plan
@@ -36,7 +37,10 @@ _NOT_CLOSED = (
     "The plan is not proved to have the highest probability of the goal, which comes before its "
     "cost. So there is no `lower` yet."
 )
-_UNREACHABLE = "The goal cannot be reached: no sequence of actions and outcomes leads to it."
+_FOR_REWARD = (
+    "With a discount, the plan is for the most reward, and not for the highest probability of the "
+    "goal. A discount of 1 asks for that."
+)
 
 
 @click.command(short_help="Plan for one instance, and prove how good the plan is.")
@@ -91,7 +95,7 @@ def plan(
         steps = len(found.sequence.moves)
         note(f"{plan_file} has a plan of {steps:,} step{'s' * (steps != 1)}, which was replayed.")
     result(output_format, write_plan(found, discount), as_json(found, discount))
-    for sentence in _remarks(found, targets):
+    for sentence in _remarks(found, targets, discount):
         note(sentence)
     if plan_file and not found.sequence:
         save_plan(found, plan_file)
@@ -99,9 +103,11 @@ def plan(
         raise FalseClaimError("\n".join(missed))
 
 
-def _remarks(found: "Plan", targets: Targets) -> Iterator[str]:
+def _remarks(found: "Plan", targets: Targets, discount: Fraction) -> Iterator[str]:
     if found.is_unreachable:
-        yield _UNREACHABLE
+        yield UNREACHABLE
+    elif targets.misses_probability(found) and discount < 1 and found.ending == "closed":
+        yield _FOR_REWARD
     elif not targets.are_met(found) if targets.has_gates else found.ending != "closed":
         has_draws = found.ending == "memory" and found.proof.dynamics.domain.events
         ending = "target" if targets.are_out_of_reach(found) else found.ending
