@@ -66,8 +66,8 @@ def is_decomposable(domain: Domain, with_universal: bool = False) -> bool:
 
 
 def has_a_goal(domain: Domain, instance: Instance) -> bool:
-    """A PPDDL problem with no `:goal` is translated with one that is plainly false."""
-    if domain.goal is None or simplify(domain.goal.formula) == FALSE:
+    """A PPDDL problem with no `:goal` is translated with `goal false`, in just those words."""
+    if domain.goal is None or domain.goal.formula == FALSE:
         return False
     none = {(shape.relation, ()) for shape in shapes_of(domain) if shape.body == FALSE}
     return none.isdisjoint(instance.start.facts)

@@ -93,20 +93,21 @@ def _discounted_plans(
     greedy = as_asked(unsearched(True)) if dynamics.domain.events and lifted.weights else idle
     yield greedy
     for plan in map(as_asked, _rounds(idle.proof, lifted, limits, note)):
-        # Events may leave a search with nothing better to show than what waiting is sure to earn.
-        assert plan.lower is not None and idle.lower is not None and greedy.lower is not None
-        is_idle = greedy.lower < plan.lower <= idle.lower + 2 * rounding / (1 - dynamics.discount)
         is_needed = plan.ending == "closed" or (targets.has_gates and targets.are_met(plan))
-        if (
-            is_idle
-            and not is_needed
-            and greedy is not idle
-            and plan.proof.model is idle.proof.model
-        ):
-            plan = replace(
-                greedy.between(greedy.lower, plan.upper), states=plan.states, ending=plan.ending
-            )
-        yield plan
+        yield plan if is_needed or greedy is idle else _unless_idle(plan, idle, greedy)
+
+
+def _unless_idle(plan: Plan, idle: Plan, greedy: Plan) -> Plan:
+    """Events may leave a search with nothing better to show than what waiting is sure to earn.
+
+    Then the greedy policy stands in, although less is proved of it.
+    """
+    assert plan.lower is not None and idle.lower is not None and greedy.lower is not None
+    margin = 2 * idle.proof.rounding / (1 - idle.proof.dynamics.discount)
+    if plan.proof.model is idle.proof.model and greedy.lower < plan.lower <= idle.lower + margin:
+        greedy = greedy.between(greedy.lower, plan.upper)
+        return replace(greedy, states=plan.states, ending=plan.ending)
+    return plan
 
 
 def _rounds(

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import foalp_cli
+from foalp_cli.grounding import translation
 from foalp_cli.interval.undiscounted.potentials import Potentials
 from foalp_cli.planning import preparation
 from foalp_cli.planning.undiscounted import growth
@@ -60,7 +61,9 @@ def test_a_goal_that_cannot_be_reached_is_called_so(discount):
     assert not run("plan", *ODDS, "--discount", discount)[1]["unreachable"]
 
 
-@pytest.mark.parametrize(("goal", "is_unreachable"), [("A & B", True), ("B", False)])
+@pytest.mark.parametrize(
+    ("goal", "is_unreachable"), [("A & B", True), ("A & !A", True), ("B", False), ("false", False)]
+)
 def test_that_is_decided_where_the_relaxation_and_the_rewards_do_not_tell(goal, is_unreachable):
     Path("it.fomdp").write_text(
         "discount 0.9 fluent A, B action wait action a add A delete B\n"
@@ -68,6 +71,12 @@ def test_that_is_decided_where_the_relaxation_and_the_rewards_do_not_tell(goal, 
     )
     Path("it.inst").write_text("instance it")
     assert run("plan", "it.fomdp", "it.inst")[1]["unreachable"] == is_unreachable
+
+
+def test_a_gate_that_passes_does_not_hide_it_in_an_instance_that_is_not_grounded(monkeypatch):
+    monkeypatch.setattr(translation, "MOST_ACTIONS", -1)
+    code, result, *_ = run("plan", *KILN, "--no-lifted", "--max", 1000)
+    assert (code, result["ending"], result["unreachable"]) == (0, "target", True)
 
 
 def test_a_last_check_that_fails_loses_nothing(monkeypatch):

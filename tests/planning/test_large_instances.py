@@ -8,7 +8,7 @@ import pytest
 import foalp_cli
 from foalp_cli.ground import progress
 from foalp_cli.interval.undiscounted.models import GoalDynamicsModel
-from foalp_cli.planning import preparation
+from foalp_cli.planning import completion, preparation
 from foalp_cli.search import engine
 from foalp_cli.search.expander import SECOND
 from tests.claims import run
@@ -65,7 +65,7 @@ def test_one_expansion_cannot_overrun_the_memory(monkeypatch):
     assessed, bounds = [], GoalDynamicsModel.bounds
     monkeypatch.setattr(GoalDynamicsModel, "bounds", lambda *it: assessed.append(it) or bounds(*it))
     monkeypatch.setattr(engine, "MEMORY", 500_000)
-    monkeypatch.setattr(preparation, "_FACTS_ON_A_PATH", 0)
+    monkeypatch.setattr(completion, "_FACTS_ON_A_PATH", 0)
     monkeypatch.setattr("foalp_cli.grounding.translation.MOST_ACTIONS", -1)
     plan = foalp_cli.plan(LOGISTICS, boxes(400))
     assert (plan.ending, plan.probability_lower) == ("memory", 1) and len(assessed) < 10
