@@ -22,6 +22,7 @@ from foalp_cli.proof.obligations import (
     distributions,
     preservation,
     preserved,
+    validity_obligations,
 )
 from foalp_cli.proof.soundness import (
     Consistency,
@@ -114,9 +115,8 @@ def _consistency(reasoner: Reasoner) -> Finding:
 def _obligations(
     domain: Domain, actions: Sequence[Operator], axioms: Mapping[str, Formula]
 ) -> list[Obligation]:
-    """Those that take reasoning, the quick ones first. With a goal, a dead end is no fault."""
-    applicable = [] if domain.goal else [applicability(actions)]
-    every = (*distributions(actions), *applicable, *preservation(axioms, actions))
+    """Those that take reasoning, the quick ones first."""
+    every = (*validity_obligations(actions, bool(domain.goal)), *preservation(axioms, actions))
     return [obligation for obligation in every if not obligation.is_plain]
 
 

@@ -51,30 +51,24 @@ def likeliest_path(
     proof: Proof, deadline: Deadline, most_steps: float = math.inf
 ) -> tuple[Step, ...]:
     """The limits cut short only the part that the greedy policy adds."""
-    layout, numbers = proof.dynamics.layout, dict[int, int]()
-    drafts: list[tuple[Move, list[tuple[int, Outcome]]]] = []
+    steps, numbers, targets = list[Step](), dict[int, int](), list[list[int]]()
     for place, move, branches in _stops_on_the_path(proof):
-        is_over = deadline.remaining <= 0 or len(drafts) >= most_steps
+        is_over = deadline.remaining <= 0 or len(steps) >= most_steps
         if is_over and not (proof.route or proof.planned_move(place)):
             break
-        numbers[place.node] = len(drafts)
-        outcomes = [
-            (
-                after.node,
-                Outcome(
-                    p, *layout.changes(place.state, after.state), what_follows(proof, after), None
-                ),
-            )
-            for p, after in branches
-        ]
-        drafts.append((move, outcomes))
+        numbers[place.node] = len(steps)
+        steps.append(Step(move, [_outcome(proof, place, branch) for branch in branches]))
+        targets.append([branch.place.node for branch in branches])
 
-    def linked(node: int, outcome: Outcome) -> Outcome:
+    def linked(outcome: Outcome, node: int) -> Outcome:
         if (number := numbers.get(node)) is None:
             return outcome
-        return outcome._replace(next=drafts[number][0], step=number)
+        return outcome._replace(next=steps[number].move, step=number)
 
-    return tuple(Step(move, [linked(*it) for it in its]) for move, its in drafts)
+    return tuple(
+        Step(step.move, list(map(linked, step.outcomes, nodes)))
+        for step, nodes in zip(steps, targets, strict=True)
+    )
 
 
 def likeliest_stops(proof: Proof, most: int) -> tuple[list[Stop], int]:
@@ -102,6 +96,11 @@ def what_follows(proof: Proof, place: Place) -> Move | str:
     if proof.greedy:
         return GREEDY
     return DEAD_END if proof.is_dead_end(place) else UNPLANNED
+
+
+def _outcome(proof: Proof, before: Place, branch: Branch) -> Outcome:
+    added, deleted = proof.dynamics.layout.changes(before.state, branch.place.state)
+    return Outcome(branch.probability, added, deleted, what_follows(proof, branch.place), None)
 
 
 def _stops_on_the_path(proof: Proof) -> Iterator[Stop]:

@@ -47,7 +47,7 @@ def find_way(
 
 
 def any_moves(domain: Domain, starts: Starts, work: float, deadline: Deadline) -> list[Move] | bool:
-    """To the goal of a deterministic problem. As `find_moves`: further than `find_way`."""
+    """To a deterministic problem's goal. It gets further than `find_way`, but False is no proof."""
     assert domain.goal is not None
     start, seeking = starts[0][1], Dynamics(stand_in(_seeking(domain, domain.goal.formula)))
     dynamics, task = grounded(seeking, [start], LiftedValues(), deadline, lambda _: None)

@@ -22,7 +22,7 @@ from foalp_cli.model.episodes import non_goal_states, with_absorbing_states
 from foalp_cli.model.instance import Instance
 from foalp_cli.model.per_object.events import signature_with_draws
 from foalp_cli.model.per_object.unrolling import with_single_draws
-from foalp_cli.proof.obligations import Obligation, applicability, distributions, preservation
+from foalp_cli.proof.obligations import Obligation, preservation, validity_obligations
 from foalp_cli.reasoning.settings import ProverSettings
 from foalp_cli.system.deadline import NEVER, Deadline, within
 
@@ -68,10 +68,9 @@ def require_a_valid_model(
 def _doubts(domain: Domain) -> list[Obligation]:
     """The obligations that do not hold whatever the truth of their formulas."""
     actions, going_on = operators(domain), non_goal_states(domain)
-    every = [*distributions(actions), *([] if domain.goal else [applicability(actions)])]
     return [
         replace(it, given=it.given | going_on)
-        for it in every
+        for it in validity_obligations(actions, bool(domain.goal))
         if not it.is_plain and BranchAndBound(it.network, it.given, NEVER).run((), Fraction(0))[0]
     ]
 

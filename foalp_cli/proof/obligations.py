@@ -50,6 +50,11 @@ def model_obligations(
     return [*preservation(axioms, operators), *distributions(operators), applicability(operators)]
 
 
+def validity_obligations(operators: Sequence[Operator], has_goal: bool) -> list[Obligation]:
+    """The odds are distributions, and some action applies. With a goal, a dead end is no fault."""
+    return [*distributions(operators), *([] if has_goal else [applicability(operators)])]
+
+
 def preserved(axiom: str) -> str:
     return f"every action preserves the axiom `{axiom}`"
 

@@ -12,14 +12,18 @@ _LINE_OF_A_PLAN = re.compile(rb"\s*+(\([^();]+\))?\s*+(;.*)?")
 
 
 def save_plan(plan: Plan, path: Path) -> None:
-    if plan.is_unreachable:
-        raise FalseClaimError(f"no plan exists, so {path} is not written")
     if plan.sequence is None:
-        advice = "" if plan.ending == "memory" else "; a longer --time-limit may help"
-        raise ToolError(f"no plan was found, so {path} is not written{advice}")
+        raise no_plan_error(plan, path)
     spelling, (moves, cost, _) = plan.proof.dynamics.domain.spelling, plan.sequence
     lines = [spelling.step(*move) for move in moves]
     write_atomically(path, "\n".join([*lines, f"; cost = {cost + 0:.15g}", ""]))
+
+
+def no_plan_error(plan: Plan, path: Path) -> FalseClaimError | ToolError:
+    if plan.is_unreachable:
+        return FalseClaimError(f"no plan exists, so {path} is not written")
+    advice = "" if plan.ending == "memory" else "; a longer --time-limit may help"
+    return ToolError(f"no plan was found, so {path} is not written{advice}")
 
 
 def discard_old_plan(path: Path) -> None:

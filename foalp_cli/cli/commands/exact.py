@@ -71,17 +71,15 @@ def exact(
         model = model if basis is None else model.with_first_basis(basis)
         dynamics, most = Dynamics(problem.as_of(model)), options["max_states"] or MOST_STATES
         starts = dynamics.starts(problem)
-        space = state_space(dynamics, [state for _, state in starts], most, deadline)
+        first_states = [state for _, state in starts]
+        space = state_space(dynamics, first_states, most, deadline)
         from foalp_cli.ground.exact import GoalValues, at_start, ground_alp
         from foalp_cli.interval.optimum import checked_optimum
 
         if method == "alp":
             values, weights = ground_alp(space, dynamics, deadline, options["cbc_path"])
         else:
-            values, weights = (
-                checked_optimum(space, dynamics, [state for _, state in starts], deadline),
-                {},
-            )
+            values, weights = checked_optimum(space, dynamics, first_states, deadline), {}
     (value, move), states = at_start(values, dynamics, starts), len(space.states)
     spelling, fading = dynamics.domain.spelling, float(1 - model.discount) or 1
     action = write_move(move, spelling) if move else "none"

@@ -83,7 +83,7 @@ def plan(
     for file in (dot, plan_file):
         check_destination(file, source.path, Path(instance), *map(Path, options["problem"]))
     run, subject, start = subject_and_instance(run, source, instance, proves=False)
-    from foalp_cli.views.plan_file import save_plan
+    from foalp_cli.views.plan_file import no_plan_error, save_plan
     from foalp_cli.views.plans import as_json, write_plan
 
     with _narrowing() as (watch, remark):
@@ -98,7 +98,7 @@ def plan(
     for sentence in _remarks(found, targets, discount):
         note(sentence)
     if plan_file and not found.sequence:
-        save_plan(found, plan_file)
+        raise no_plan_error(found, plan_file)
     if missed := list(_missed_gates(found, targets)):
         raise FalseClaimError("\n".join(missed))
 
