@@ -34,7 +34,8 @@ class Limits(NamedTuple):
     work: Sequence[float]
     """The usual amount, and then the most for the gates, if there are any.
 
-    Up to the first, the search is the same whatever is asked. So asking for more never gives less.
+    Up to the first, the search is the same whatever is asked, until the gates are decided. So a
+    gate that stays open never gives less than none does.
     """
     deadline: Deadline
 
