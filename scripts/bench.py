@@ -119,7 +119,7 @@ class Bench:
             new, old = medians([plan, Command(self.baseline, ["exact", *given])], self.runs)
             values = new.content["lower"], new.content["upper"], old.content["value"]
             name = f"`{write.__name__}`, {size[1]} on {size[0]} places"
-            row(name, *(f"{value:.3f}" for value in values), *compared(new, old))
+            row(name, *(f"{value:z.3f}" for value in values), *compared(new, old))
 
         heading("30 places", "Optimum", "`search`", "`lookahead:12`", *COMPARED)
         lines = []
