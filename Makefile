@@ -10,7 +10,7 @@ run: $(VENV)/.runs
 
 test: $(VENV)/.develops
 	$(BIN)/python -m compileall -q foalp_cli
-	$(BIN)/python -c 'from foalp_cli.search.engine import load_kernels; load_kernels(print)'
+	$(BIN)/python -c 'from foalp_cli.planner.search.engine import load_kernels; load_kernels(print)'
 	$(BIN)/pytest -n logical --dist worksteal
 
 soak: $(VENV)/.develops

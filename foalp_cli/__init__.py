@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from foalp_cli.api import load, plan, simulate, solve
-    from foalp_cli.errors import FoalpError
     from foalp_cli.formats.solution.file import Solution
-    from foalp_cli.ground.dynamics import Move
-    from foalp_cli.ground.state import State
+    from foalp_cli.instance.dynamics import Move
+    from foalp_cli.instance.state import State
     from foalp_cli.model.domain import Domain
     from foalp_cli.model.instance import Instance
-    from foalp_cli.planning.plan import Plan
-    from foalp_cli.simulation.estimates import Estimate, Performance, Simulation
+    from foalp_cli.planner.plan import Plan
+    from foalp_cli.policies.simulation.estimates import Estimate, Performance, Simulation
+    from foalp_cli.system.errors import FoalpError
 
 __version__ = "0.1.1"
 __all__ = [
@@ -36,8 +36,8 @@ __all__ = [
 ]
 
 _HOMES = (
-    *("errors", "api", "model.domain", "model.instance"),
-    *("ground.dynamics", "ground.state", "simulation.estimates", "planning.plan"),
+    *("system.errors", "api", "model.domain", "model.instance"),
+    *("instance.dynamics", "instance.state", "policies.simulation.estimates", "planner.plan"),
 )
 
 

@@ -12,13 +12,13 @@ import time
 from pathlib import Path
 
 import foalp_cli as foalp
-from foalp_cli.ground.dynamics import Dynamics
-from foalp_cli.ground.lifted_values import LiftedValues
-from foalp_cli.grounding.translation import ground
-from foalp_cli.search.compiled import CompiledExpander
-from foalp_cli.search.engine import MEMORY, load_kernels
-from foalp_cli.search.expander import SECOND
-from foalp_cli.search.planner import Planner
+from foalp_cli.instance.dynamics import Dynamics
+from foalp_cli.instance.lifted_values import LiftedValues
+from foalp_cli.instance.task.grounding import ground
+from foalp_cli.planner.search.compiled import CompiledExpander
+from foalp_cli.planner.search.engine import MEMORY, load_kernels
+from foalp_cli.planner.search.expander import SECOND
+from foalp_cli.planner.search.strategies import Planner
 from foalp_cli.system.deadline import NEVER
 
 

@@ -13,8 +13,7 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["foalp_cli"]):
-    from foalp_cli.analysis.importing import import_files
-    from foalp_cli.errors import FoalpError
+    from foalp_cli.api.importing import import_files
     from foalp_cli.formats.fomdp.reader import read_domain
     from foalp_cli.formats.fomdp.writer import write_domain
     from foalp_cli.formats.inst.reader import read_instance
@@ -22,6 +21,7 @@ with atheris.instrument_imports(include=["foalp_cli"]):
     from foalp_cli.formats.solution.file import read_solution, write_solution
     from foalp_cli.formats.sources import Source
     from foalp_cli.formats.text import decode
+    from foalp_cli.system.errors import FoalpError
 
 from foalp_cli import solve
 

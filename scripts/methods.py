@@ -12,14 +12,14 @@ from typing import Any
 import foalp_cli as foalp
 from foalp_cli.api import domain_of
 from foalp_cli.formats.solution.certificate import read_weights
-from foalp_cli.ground.dynamics import Dynamics
-from foalp_cli.ground.exact import evaluate_policy, value_iteration
-from foalp_cli.ground.greedy import Greedy
-from foalp_cli.ground.space import explore
-from foalp_cli.proof.verify import verify
-from foalp_cli.reasoning.prover import Prover
-from foalp_cli.reasoning.settings import ProverSettings
+from foalp_cli.instance.dynamics import Dynamics
+from foalp_cli.instance.exact.space import explore
+from foalp_cli.instance.exact.values import evaluate_policy, value_iteration
+from foalp_cli.instance.greedy import Greedy
+from foalp_cli.prover.prover import Prover
+from foalp_cli.prover.settings import ProverSettings
 from foalp_cli.system.deadline import Deadline
+from foalp_cli.verify.solution import verify
 
 TIME_LIMIT = 60
 DOMAINS = {

@@ -13,9 +13,9 @@ from random import Random
 from typing import Any
 
 import foalp_cli
-from foalp_cli.ground.dynamics import Dynamics
-from foalp_cli.ground.lifted_values import LiftedValues
-from foalp_cli.ground.sums import compile_terms
+from foalp_cli.instance.dynamics import Dynamics
+from foalp_cli.instance.lifted_values import LiftedValues
+from foalp_cli.instance.sums import compile_terms
 
 PPDDL = Path(__file__).parent.parent / "tests" / "cases" / "pddl"
 SOLVES = {

@@ -16,10 +16,10 @@ STAGES = {
     "Imports": ("<frozen importlib",),
     "Parsing": ("formats/fomdp/reader",),
     "Regression": ("model/regression", "model/backup"),
-    "SAT": ("reasoning/model_finder/bounded",),
-    "Prover": ("reasoning/prover", "reasoning/tptp"),
-    "LP": ("alp/linear_program",),
-    "Search": ("fomax/branch_and_bound",),
+    "SAT": ("prover/model_finder/bounded",),
+    "Prover": ("prover/prover", "prover/tptp"),
+    "LP": ("synthesis/lp/linear_program",),
+    "Search": ("prover/fomax/branch_and_bound",),
     "Other": (),
 }
 

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from foalp_cli.ground.dynamics import Move
+from foalp_cli.instance.dynamics import Move
 from tests.support import exact_weights, value_in
 
 

@@ -12,8 +12,8 @@ from unittest.mock import patch
 from click.testing import CliRunner
 from pytest import approx
 
-from foalp_cli.alp import factoring
 from foalp_cli.cli.main import foalp
+from foalp_cli.synthesis.lp import factoring
 from tests.judge import fomdp, ppddl
 from tests.judge.values import Space
 from tests.random_domains import fomdp as random_fomdp

@@ -3,7 +3,7 @@ import gc
 import pytest
 
 from foalp_cli.cli import main
-from foalp_cli.reasoning.prover import Prover
+from foalp_cli.prover.prover import Prover
 from tests.support import E, shorten_attempts
 
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 from unittest.mock import patch
 
-from foalp_cli.grounding import translation
+from foalp_cli.instance.task import grounding as translation
 from tests import claims, plans
 from tests.claims import LIMITS, run
 from tests.judge import fomdp

@@ -6,17 +6,19 @@ from random import Random
 from unittest.mock import patch
 
 import foalp_cli as foalp
+from foalp_cli.api import planning as preparation
 from foalp_cli.formats.sources import Source
-from foalp_cli.ground import events
-from foalp_cli.ground.dynamics import Dynamics
-from foalp_cli.ground.state import State
-from foalp_cli.grounding import census, translation
-from foalp_cli.interval.by_dynamics import DynamicsModel
+from foalp_cli.instance import events
+from foalp_cli.instance.dynamics import Dynamics
+from foalp_cli.instance.exact import counting as census
+from foalp_cli.instance.state import State
+from foalp_cli.instance.task import grounding as translation
 from foalp_cli.logic.structure import Structure
 from foalp_cli.model.per_object import unrolling
-from foalp_cli.planning import preparation, rounds
+from foalp_cli.planner import rounds
+from foalp_cli.planner.check.dynamics_model import DynamicsModel
+from foalp_cli.planner.search import engine
 from foalp_cli.policies.factory import Policies
-from foalp_cli.search import engine
 from foalp_cli.system.deadline import NEVER
 from tests.claims import UNSOLVED, valid_instance
 from tests.judge import fomdp

@@ -5,9 +5,9 @@ import pkgutil
 from importlib import import_module
 
 import foalp_cli
-from foalp_cli.cli import progress
+from foalp_cli.cli import display as progress
 from foalp_cli.formats.parser import load_grammar
-from foalp_cli.search.engine import load_kernels
+from foalp_cli.planner.search.engine import load_kernels
 from tests.support import ROOT, TIME_LIMIT, shorten_attempts
 
 own = [module.name for module in pkgutil.walk_packages(foalp_cli.__path__, "foalp_cli.")]

@@ -8,11 +8,11 @@ from unittest.mock import patch
 from pytest import approx
 
 import foalp_cli as foalp
-from foalp_cli.ground.dynamics import Dynamics
-from foalp_cli.ground.state import State
-from foalp_cli.grounding import translation
-from foalp_cli.planning import preparation
-from foalp_cli.planning.undiscounted import growth
+from foalp_cli.api import planning as preparation
+from foalp_cli.instance.dynamics import Dynamics
+from foalp_cli.instance.state import State
+from foalp_cli.instance.task import grounding as translation
+from foalp_cli.planner import goal_planner as growth
 from foalp_cli.policies.factory import Policies
 from tests import claims
 from tests.claims import LIMITS, run

@@ -8,8 +8,8 @@ from pytest import approx
 
 import foalp_cli as foalp
 from foalp_cli.formats.solution.certificate import read_weights
-from foalp_cli.ground.dynamics import Dynamics
-from foalp_cli.ground.greedy import Greedy
+from foalp_cli.instance.dynamics import Dynamics
+from foalp_cli.instance.greedy import Greedy
 from foalp_cli.logic.structure import Structure
 from tests import claims
 from tests.judge import fomdp

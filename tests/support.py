@@ -18,16 +18,16 @@ from eprover import eprover_path
 from foalp_cli.cli.main import main
 from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.formats.inst.reader import read_instance
-from foalp_cli.ground.dynamics import Dynamics
-from foalp_cli.ground.space import explore
-from foalp_cli.proof.verify import verify
-from foalp_cli.reasoning import consistency, dialects
-from foalp_cli.reasoning.consistency import Reasoner
-from foalp_cli.reasoning.prover import Prover
-from foalp_cli.reasoning.settings import ProverSettings
-from foalp_cli.solver.settings import Settings
-from foalp_cli.solver.stages import solve
+from foalp_cli.instance.dynamics import Dynamics
+from foalp_cli.instance.exact.space import explore
+from foalp_cli.prover import consistency, dialects
+from foalp_cli.prover.consistency import Reasoner
+from foalp_cli.prover.prover import Prover
+from foalp_cli.prover.settings import ProverSettings
+from foalp_cli.synthesis.settings import Settings
+from foalp_cli.synthesis.stages import solve
 from foalp_cli.system.deadline import Deadline
+from foalp_cli.verify.solution import verify
 from tests.forks import Fork
 
 ROOT = Path(__file__).parent.parent

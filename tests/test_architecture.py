@@ -52,7 +52,7 @@ def test_the_problem_on_the_page_is_the_first_that_boxworld_emits():
 
 
 def test_verify_trusts_about_as_many_lines_as_the_page_says():
-    loaded = lines_loaded("import foalp_cli.proof.verify")
+    loaded = lines_loaded("import foalp_cli.verify.solution")
     (total,) = re.findall(r"about\s+([\d,]+) lines of foalp", PAGE)
     assert int(total.replace(",", "")) == pytest.approx(loaded.total(), rel=0.05)
     rows = re.findall(r"^\| `(\w+)` \| ([\d,]+) \|", PAGE, re.M)

@@ -9,9 +9,9 @@ import pytest
 from foalp_cli.formats.ppddl import metrics
 from foalp_cli.formats.ppddl.effects import outcomes
 from foalp_cli.formats.ppddl.syntax import keywords
-from foalp_cli.ground.dynamics import Dynamics
+from foalp_cli.instance.dynamics import Dynamics
 from foalp_cli.model import backup, effects, episodes
-from foalp_cli.reasoning.consistency import Reasoner
+from foalp_cli.prover.consistency import Reasoner
 from tests import claims, ratios, sums
 from tests.claims import draw, judge_seed
 from tests.judge import fomdp, ppddl

@@ -4,7 +4,7 @@ import pytest
 
 from foalp_cli.formats.ppddl import names as translated
 from foalp_cli.model.spelling import Spelling
-from foalp_cli.planning import validity
+from foalp_cli.planner import validity
 from tests import invalid_models, names
 from tests.claims import tally
 from tests.support import assert_the_judge_catches

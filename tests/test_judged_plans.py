@@ -2,9 +2,9 @@
 
 import pytest
 
-from foalp_cli.grounding import actions, reachability
-from foalp_cli.interval import check
-from foalp_cli.interval.by_task import TaskModel
+from foalp_cli.instance.task import actions, reachability
+from foalp_cli.planner.check import discounted as check
+from foalp_cli.planner.check.task_model import TaskModel
 from tests.claims import tally
 from tests.plans import judge_seed
 from tests.support import assert_the_judge_catches

@@ -2,11 +2,12 @@
 
 import pytest
 
-from foalp_cli.ground import shortest_paths
-from foalp_cli.interval.undiscounted import check, models
-from foalp_cli.model.undiscounted import cost_to_go, costs
-from foalp_cli.proof import ratio
-from foalp_cli.solver.ratio.dead_ends import DeadEndFinder
+from foalp_cli.instance.exact import shortest_paths
+from foalp_cli.model import cost_to_go, costs
+from foalp_cli.planner.check import goal as check
+from foalp_cli.planner.check import goal_models as models
+from foalp_cli.synthesis.ratio.dead_ends import DeadEndFinder
+from foalp_cli.verify import ratio_conditions as ratio
 from tests.claims import tally
 from tests.judge import fomdp, paths
 from tests.judge.values import Space

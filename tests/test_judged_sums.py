@@ -2,12 +2,12 @@
 
 import pytest
 
-from foalp_cli.ground import events
-from foalp_cli.ground.sums import ObjectSum
+from foalp_cli.instance import events
+from foalp_cli.instance.sums import ObjectSum
 from foalp_cli.model.backup import Backups
 from foalp_cli.model.per_object import events as lifted_events
 from foalp_cli.model.per_object import locality, sums
-from foalp_cli.proof import rates
+from foalp_cli.synthesis.rules import rates
 from tests import claims
 from tests.plans import judge_with_sums
 from tests.sums import judge_ppddl, judge_seed

@@ -11,22 +11,22 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from foalp_cli import api
+from foalp_cli.cli.display import plain_lines
 from foalp_cli.cli.inputs import read_source
 from foalp_cli.cli.invocation import Invocation, note_idle_options
 from foalp_cli.cli.options import POSITIVE, Command, flag, option, together
 from foalp_cli.cli.output import note
-from foalp_cli.cli.progress import plain_lines
-from foalp_cli.errors import MetricMismatchError
 from foalp_cli.formats.solution.file import TRY_SEARCH, Solution, looks_like_solution, says_nothing
 from foalp_cli.formats.sources import Source
 from foalp_cli.policies.names import SEARCH, needs_solution
 from foalp_cli.system.deadline import Deadline, enforced
+from foalp_cli.system.errors import MetricMismatchError
 
 if TYPE_CHECKING:
     from foalp_cli.model.domain import Domain
     from foalp_cli.model.instance import Instance
-    from foalp_cli.simulation.episodes import Experiment
-    from foalp_cli.simulation.estimates import Simulation
+    from foalp_cli.policies.simulation.episodes import Experiment
+    from foalp_cli.policies.simulation.estimates import Simulation
 
 _SECONDS_TO_SOLVE = 4
 """For a decomposed goal, where the solve is only a step on the way and could go on for long."""
@@ -124,10 +124,10 @@ def experiment_in(
 
 
 def _with_search(run: Invocation, experiment: Experiment, no_lifted: bool) -> Experiment:
-    from foalp_cli.planning.head_start import solve_briefly
+    from foalp_cli.api.solving import solve_briefly
+    from foalp_cli.planner.search.engine import load_kernels
     from foalp_cli.policies.factory import SearchSettings
-    from foalp_cli.search.engine import load_kernels
-    from foalp_cli.solver.settings import Settings
+    from foalp_cli.synthesis.settings import Settings
 
     if not (experiment.solution or no_lifted):
         options, domain = run.solving_options(), experiment.domain
@@ -156,7 +156,7 @@ def _solve_for(run: Invocation, domain: Domain, start: Instance) -> Solution:
 
 def simulation_of(run: Invocation, experiment: Experiment, trials: int) -> Simulation:
     """It has a time limit of its own, as a solve may use all of its."""
-    from foalp_cli.simulation.trials import run_experiment
+    from foalp_cli.policies.simulation.trials import run_experiment
     from foalp_cli.system.executors import dask_cluster, process_pool
 
     jobs, address = run.options["jobs"] or os.cpu_count() or 1, run.options["scheduler"]

@@ -12,10 +12,9 @@ import click
 from click.core import ParameterSource
 
 from foalp_cli import api
+from foalp_cli.cli.display import plain_lines, progress
 from foalp_cli.cli.inputs import read_source
 from foalp_cli.cli.output import note
-from foalp_cli.cli.progress import plain_lines, progress
-from foalp_cli.errors import InputError
 from foalp_cli.formats.solution.file import (
     NO_GUARANTEE,
     Solution,
@@ -24,14 +23,15 @@ from foalp_cli.formats.solution.file import (
 )
 from foalp_cli.formats.solution.old_files import CAUSE, needs_verification
 from foalp_cli.formats.sources import Source, looks_like_ppddl
-from foalp_cli.reasoning.settings import ProverSettings
+from foalp_cli.prover.settings import ProverSettings
 from foalp_cli.system.deadline import NEVER, Deadline, enforced
+from foalp_cli.system.errors import InputError
 
 if TYPE_CHECKING:
     from foalp_cli.model.domain import Domain
     from foalp_cli.model.instance import Instance
-    from foalp_cli.reasoning.prover import Prover
-    from foalp_cli.solver.progress import Progress, Watcher
+    from foalp_cli.prover.prover import Prover
+    from foalp_cli.synthesis.reporter import Progress, Watcher
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ class Invocation:
 
     def verify(self, solution: Solution) -> list[str]:
         """Prove a solution's claims again, and say what they are. The cache could be forged."""
-        from foalp_cli.proof.verify import verify
+        from foalp_cli.verify.solution import verify
 
         with self.prover(no_cache=True) as prover:
             return verify(solution, prover, self.deadline)
@@ -109,7 +109,7 @@ class Invocation:
     @contextmanager
     def prover(self, interrupts: bool = True, **overrides: Any) -> Iterator[Prover]:
         """Unless it `interrupts`, the work must keep to the deadline by itself."""
-        from foalp_cli.reasoning.prover import Prover
+        from foalp_cli.prover.prover import Prover
 
         settings = replace(self.prover_settings(), **overrides)
         with (

@@ -13,8 +13,8 @@ from typing import Any
 
 from foalp_cli.cli.inputs import STANDARD_INPUT
 from foalp_cli.cli.output import note
-from foalp_cli.errors import InputError
 from foalp_cli.formats.sources import Source, locate, looks_like_ppddl, read_file
+from foalp_cli.system.errors import InputError
 from foalp_cli.system.files import make_folder, write_atomically
 
 _FOLDER = Path(".foalp")

@@ -15,7 +15,7 @@ import click
 
 from foalp_cli import __version__
 from foalp_cli.cli.output import tell
-from foalp_cli.errors import FoalpError, InputError, OutOfTimeError, ToolError
+from foalp_cli.system.errors import FoalpError, InputError, OutOfTimeError, ToolError
 
 # Formulas are walked by recursion, several frames to a level, and regression doubles the levels.
 _RECURSION_LIMIT = 5000

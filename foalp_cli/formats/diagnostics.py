@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from foalp_cli.errors import InputError
+from foalp_cli.system.errors import InputError
 
 MOST_SHOWN = 20  # more saves a run, and scrolls the first errors away
 _MARGIN = 60  # characters shown on each side of the caret

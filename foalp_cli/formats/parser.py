@@ -10,9 +10,9 @@ from typing import TypeAlias
 
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
-from foalp_cli.errors import InputError
 from foalp_cli.formats.diagnostics import Diagnostics, suggestion
 from foalp_cli.formats.numbers import read_number
+from foalp_cli.system.errors import InputError
 from foalp_cli.system.files import bundled
 
 Syntax: TypeAlias = Tree[Token]

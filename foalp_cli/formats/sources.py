@@ -6,9 +6,9 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from foalp_cli.errors import InputError
 from foalp_cli.formats.diagnostics import suggestion
 from foalp_cli.formats.text import decode
+from foalp_cli.system.errors import InputError
 from foalp_cli.system.files import bundled, read_bytes
 
 

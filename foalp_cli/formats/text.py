@@ -3,7 +3,7 @@
 import codecs
 import unicodedata
 
-from foalp_cli.errors import InputError
+from foalp_cli.system.errors import InputError
 
 # UTF-32 comes first, as its little-endian mark starts with UTF-16's.
 _MARKS = (

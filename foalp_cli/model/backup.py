@@ -15,7 +15,7 @@ has no term for a choice that leaves b alone. So a backup falls into two parts:
                  standing still  the advantage of A(x)
 
 Every basis function is discounted, whether or not the action affects it. Only the advantage depends
-on x, and the linear program needs no ∃x. `proof.bellman_error` and `sdp` take it row by row.
+on x, and the linear program needs no ∃x. `verify.bellman_error` and `sdp` take it row by row.
 
 With sums, expectation is linear, so each object y adds a term of the same two parts:
 

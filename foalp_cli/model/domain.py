@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from foalp_cli.errors import InputError
 from foalp_cli.logic.signature import Signature
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.structure import Fact, Structure
@@ -14,6 +13,7 @@ from foalp_cli.logic.syntax import And, Atom, Definition, Formula, Sort, Term, V
 from foalp_cli.model.case import Case, indicator
 from foalp_cli.model.effects import Effect
 from foalp_cli.model.spelling import Spelling
+from foalp_cli.system.errors import InputError
 
 CONSTANT = "constant"
 """The name of the basis function that is 1 everywhere, which every domain has."""

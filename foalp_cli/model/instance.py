@@ -7,7 +7,6 @@ from itertools import product
 from math import prod
 from typing import TypeAlias
 
-from foalp_cli.errors import InputError
 from foalp_cli.logic.queries import Queries
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.structure import Binding, Fact, Structure
@@ -16,6 +15,7 @@ from foalp_cli.logic.tables import Tables
 from foalp_cli.model.domain import Axiom, Domain
 from foalp_cli.model.metric import under_metric
 from foalp_cli.model.spelling import Spelling
+from foalp_cli.system.errors import InputError
 
 Draw: TypeAlias = tuple[tuple[Fraction, frozenset[Fact]], ...]
 """Sets of atoms, of which chance adds one. The probabilities sum to 1."""

@@ -9,8 +9,8 @@ requirement `:rewards`, which the definition `RequiresRewards` remembers.
 from dataclasses import replace
 
 from foalp_cli.logic.syntax import FALSE, TRUE, Definition
+from foalp_cli.model.costs import UNIT_COST
 from foalp_cli.model.domain import Domain
-from foalp_cli.model.undiscounted.costs import UNIT_COST
 
 GOAL_ONLY = "OnlyGoalCounts"
 REQUIRES_REWARDS = "RequiresRewards"

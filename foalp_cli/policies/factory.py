@@ -18,14 +18,13 @@ from functools import cache, cached_property
 from random import Random
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-from foalp_cli.errors import InputError
 from foalp_cli.formats.solution.certificate import read_progress_rules, read_ratio, read_weights
 from foalp_cli.formats.solution.file import Solution
 from foalp_cli.formats.solution.old_files import needs_verification
-from foalp_cli.ground.dynamics import Dynamics, Move
-from foalp_cli.ground.greedy import Greedy
-from foalp_cli.ground.lifted_values import LiftedValues, basis_of_values
-from foalp_cli.ground.state import State
+from foalp_cli.instance.dynamics import Dynamics, Move
+from foalp_cli.instance.greedy import Greedy
+from foalp_cli.instance.lifted_values import LiftedValues, basis_of_values
+from foalp_cli.instance.state import State
 from foalp_cli.logic.tables import Tables
 from foalp_cli.model.episodes import END
 from foalp_cli.model.goals import is_decomposable
@@ -34,12 +33,13 @@ from foalp_cli.policies.lookahead import Lookahead, Progressing
 from foalp_cli.policies.names import SEARCH, PolicyName, read_policy_name
 from foalp_cli.policies.subgoals import GenericGoal, Subgoals, generic_goals
 from foalp_cli.system.deadline import Deadline
+from foalp_cli.system.errors import InputError
 
 if TYPE_CHECKING:
-    from foalp_cli.ground.exact import Values
+    from foalp_cli.instance.exact.values import Values
     from foalp_cli.policies.goal_search import GoalSearch
     from foalp_cli.policies.hazard import Disturbance, HazardAware
-    from foalp_cli.policies.search import Search
+    from foalp_cli.policies.replanning import Search
 
 Policy: TypeAlias = Callable[[State, Random], Move]
 """A user's own policy."""
@@ -176,7 +176,7 @@ class Policies:
         return self._new_search(dynamics, LiftedValues(), self.chooser("random"))
 
     def _new_search(self, dynamics: Dynamics, lifted: LiftedValues, stand_in: Chooser) -> "Search":
-        from foalp_cli.policies.search import Search
+        from foalp_cli.policies.replanning import Search
 
         _, seconds, note = self._search_settings
         random, deadline = Random(0), Deadline.after(seconds)
@@ -193,8 +193,8 @@ class Policies:
         return generic_goals(self._dynamics, parts)
 
     def _exact(self, state: Tables) -> "Values":
-        from foalp_cli.grounding.census import state_space
-        from foalp_cli.interval.optimum import checked_optimum
+        from foalp_cli.instance.exact.counting import state_space
+        from foalp_cli.instance.exact.optimum import checked_optimum
 
         # An outside event may lead where no action does.
         if self._optimal is None or state not in self._optimal.space.states:

@@ -7,15 +7,15 @@ list, greedy acts, or without a ratio, a plan that expects of them only what is 
 from collections.abc import Callable
 from random import Random
 
-from foalp_cli.ground.dynamics import Dynamics, Move
-from foalp_cli.ground.lifted_values import LiftedValues
+from foalp_cli.instance.dynamics import Dynamics, Move
+from foalp_cli.instance.lifted_values import LiftedValues
 from foalp_cli.logic.tables import Tables
 from foalp_cli.model.per_object.unrolling import determinised
-from foalp_cli.planning.undiscounted.growth import FIRST_WORK, Growth
-from foalp_cli.planning.undiscounted.plan import GIVE_UP, GoalProof
-from foalp_cli.planning.undiscounted.scout import stand_in
-from foalp_cli.policies.search import with_origin
-from foalp_cli.search.expander import SECOND
+from foalp_cli.planner.goal_plan import GIVE_UP, GoalProof
+from foalp_cli.planner.goal_planner import FIRST_WORK, Growth
+from foalp_cli.planner.search.approximation import stand_in
+from foalp_cli.planner.search.expander import SECOND
+from foalp_cli.policies.replanning import with_origin
 from foalp_cli.system.deadline import NEVER, Deadline
 
 _RESERVE = 12 * SECOND  # for all episodes together

@@ -17,9 +17,9 @@ from random import Random
 from statistics import fmean
 from typing import TypeAlias
 
-from foalp_cli.ground.dynamics import Dynamics, Move
+from foalp_cli.instance.dynamics import Dynamics, Move
 from foalp_cli.logic.tables import Tables
-from foalp_cli.policies.search import Search
+from foalp_cli.policies.replanning import Search
 
 Disturbance: TypeAlias = Callable[[Tables, Random], Tables]
 

@@ -14,9 +14,9 @@ from math import inf
 from random import Random
 from typing import NamedTuple, Protocol
 
-from foalp_cli.errors import InputError
-from foalp_cli.ground.dynamics import Dynamics, Move, MoveOutcomes, dead_end_error
+from foalp_cli.instance.dynamics import Dynamics, Move, MoveOutcomes, dead_end_error
 from foalp_cli.logic.tables import Tables
+from foalp_cli.system.errors import InputError
 
 MOST_NODES = 400_000  # memory, against depth
 _TIE = 1e-10  # relative: above rounding, so that equal moves are taken in their order

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from foalp_cli.errors import InputError
+from foalp_cli.system.errors import InputError
 
 SEARCH = "search"
 MOST_DEPTH = 200  # the search recurses, and each node keeps a value for each depth

@@ -19,9 +19,9 @@ from operator import mul
 from random import Random
 from typing import Any, NamedTuple
 
-from foalp_cli.ground.dynamics import Dynamics, Move, MoveOutcomes
-from foalp_cli.ground.evaluation import compile_sum
-from foalp_cli.ground.lifted_values import goal_values
+from foalp_cli.instance.dynamics import Dynamics, Move, MoveOutcomes
+from foalp_cli.instance.evaluation import compile_sum
+from foalp_cli.instance.lifted_values import goal_values
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.syntax import Atom
 from foalp_cli.logic.tables import Tables

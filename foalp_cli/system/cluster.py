@@ -13,7 +13,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any, TypeVar
 
-from foalp_cli.errors import FoalpError, ToolError
+from foalp_cli.system.errors import FoalpError, ToolError
 
 Result = TypeVar("Result")
 

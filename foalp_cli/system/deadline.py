@@ -9,7 +9,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import TypeVar
 
-from foalp_cli.errors import OutOfTimeError
+from foalp_cli.system.errors import OutOfTimeError
 
 Result = TypeVar("Result")
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Executor
 from contextlib import contextmanager
 
-from foalp_cli.errors import InputError, ToolError
+from foalp_cli.system.errors import InputError, ToolError
 
 _SECONDS_TO_CONNECT = 10  # more suits a cluster that is starting, and delays the news of a typo
 

@@ -4,7 +4,7 @@ import os
 import shutil
 from pathlib import Path
 
-from foalp_cli.errors import InputError
+from foalp_cli.system.errors import InputError
 
 MAX_FILE_BYTES = 64 * 2**20  # a file is read whole, and its syntax tree is many times larger
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-from foalp_cli.errors import ToolError
+from foalp_cli.system.errors import ToolError
 
 _LONGEST_WAIT = 1e6  # seconds; the system call behind a wait overflows not far above this
 

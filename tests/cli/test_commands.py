@@ -13,13 +13,14 @@ import pulp
 import pytest
 from click.testing import CliRunner
 
-from foalp_cli.alp.constraint_generation import Round
-from foalp_cli.cli import main, progress
+from foalp_cli.cli import display as progress
+from foalp_cli.cli import main
 from foalp_cli.formats.fomdp import reader
 from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.formats.solution.file import write_solution
-from foalp_cli.reasoning.dialects import Effort, Length
-from foalp_cli.solver.progress import Progress
+from foalp_cli.prover.dialects import Effort, Length
+from foalp_cli.synthesis.lp.constraint_generation import Round
+from foalp_cli.synthesis.reporter import Progress
 from foalp_cli.system.deadline import NEVER
 from tests.forks import Fork
 from tests.support import (

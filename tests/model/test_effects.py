@@ -3,11 +3,11 @@ from itertools import product
 
 import pytest
 
-from foalp_cli.errors import InputError
 from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.formats.fomdp.writer import write_domain
-from foalp_cli.ground.dynamics import Dynamics, Move
+from foalp_cli.instance.dynamics import Dynamics, Move
 from foalp_cli.logic.structure import Structure
+from foalp_cli.system.errors import InputError
 from tests import generators
 from tests.support import BOXES, exact_weights, load, solution_of, solved, text_of, verified
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 
 from foalp_cli.formats.fomdp.reader import read_domain
-from foalp_cli.ground.dynamics import Dynamics, Move
+from foalp_cli.instance.dynamics import Dynamics, Move
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.substitution import substitute
 from foalp_cli.logic.syntax import Exists, Forall, Var, map_children

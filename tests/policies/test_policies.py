@@ -5,9 +5,9 @@ import pytest
 
 import foalp_cli
 from foalp_cli.formats.fomdp.reader import read_domain
-from foalp_cli.ground import greedy
-from foalp_cli.ground.dynamics import Dynamics
-from foalp_cli.ground.exact import value_iteration
+from foalp_cli.instance import greedy
+from foalp_cli.instance.dynamics import Dynamics
+from foalp_cli.instance.exact.values import value_iteration
 from foalp_cli.policies import lookahead
 from foalp_cli.policies.lookahead import Lookahead
 from tests import generators

@@ -5,10 +5,10 @@ import socket
 import pytest
 
 import foalp_cli
-from foalp_cli.simulation import trials
+from foalp_cli.policies.simulation import trials
 from foalp_cli.system import executors
 from foalp_cli.system.executors import dask_cluster
-from tests.reasoning.test_cache import result, solve
+from tests.prover.test_cache import result, solve
 from tests.support import solution_of
 
 

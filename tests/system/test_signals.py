@@ -9,14 +9,14 @@ from pathlib import Path
 
 import pytest
 
-from foalp_cli.errors import OutOfTimeError
 from foalp_cli.system.deadline import Deadline, enforced
+from foalp_cli.system.errors import OutOfTimeError
 from tests.support import TIME_LIMIT, after_the_probe, is_running
 
 COMMAND = [sys.executable, "-m", "foalp_cli"]
 PIGEONS = """
 import itertools, signal, sys
-from foalp_cli.reasoning.model_finder import circuit
+from foalp_cli.prover.model_finder import circuit
 signal.signal(signal.SIGINT, signal.default_int_handler)
 signal.signal(signal.SIGTERM, signal.default_int_handler)
 circuit._MOST_CONFLICTS = 10**9
@@ -69,7 +69,8 @@ def test_a_signal_leaves_no_child_and_no_half_file(number, tmp_path):
 
 SIGNAL_IN_A_FINALISER = """
 import signal, sys, time
-from foalp_cli.cli.main import foalp, main
+from foalp_cli.cli.main import foalp
+from foalp_cli.cli.main import main
 signal.signal(signal.SIGINT, signal.default_int_handler)
 class Slow:
     def __del__(self):

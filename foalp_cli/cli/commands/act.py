@@ -4,14 +4,14 @@ from typing import Any
 
 import click
 
+from foalp_cli.cli.display import plain_lines
 from foalp_cli.cli.experiments import experiment_in, no_lifted_option, policy_option, seed_option
 from foalp_cli.cli.inputs import read_source
 from foalp_cli.cli.invocation import Invocation
 from foalp_cli.cli.options import INPUT, format_option, solving_options
 from foalp_cli.cli.output import note, result
-from foalp_cli.cli.progress import plain_lines
+from foalp_cli.cli.views.moves import action_keys, write_move
 from foalp_cli.system.deadline import Deadline, enforced
-from foalp_cli.views.moves import action_keys, write_move
 
 
 @click.command(short_help="Print the action to take in an instance.")
@@ -32,7 +32,7 @@ def act(
     **options: Any,
 ) -> None:
     """Print the policy's action in the state that INSTANCE describes."""
-    from foalp_cli.simulation.episodes import Simulator
+    from foalp_cli.policies.simulation.episodes import Simulator
 
     run = Invocation.of(options)
     experiment = experiment_in(

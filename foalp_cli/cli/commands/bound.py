@@ -14,13 +14,13 @@ from foalp_cli.cli.invocation import Invocation, note_idle_options
 from foalp_cli.cli.last_solve import last_solution
 from foalp_cli.cli.options import INPUT, flag, format_option, option, solving_options
 from foalp_cli.cli.output import note, result
-from foalp_cli.errors import FalseClaimError, InputError
+from foalp_cli.cli.views.summary import why_no_equation_10, write_bound
 from foalp_cli.formats.numbers import plain, read_number, round_up, write_number
 from foalp_cli.formats.solution.file import SAYS_LITTLE, Solution, looks_like_solution
 from foalp_cli.formats.solution.loss import Loss
 from foalp_cli.formats.solution.old_files import needs_verification
 from foalp_cli.formats.sources import Source
-from foalp_cli.views.summary import why_no_equation_10, write_bound
+from foalp_cli.system.errors import FalseClaimError, InputError
 
 _DEPTH = click.IntRange(1, 1000)  # the exact power of the discount grows with it
 

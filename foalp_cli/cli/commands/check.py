@@ -15,7 +15,7 @@ from foalp_cli.cli.options import (
     prover_options,
 )
 from foalp_cli.cli.output import result
-from foalp_cli.errors import BrokenAxiomError, FalseClaimError, ToolError
+from foalp_cli.system.errors import BrokenAxiomError, FalseClaimError, ToolError
 
 _SATISFIES = "the instance satisfies the axioms"
 
@@ -34,9 +34,9 @@ def check(
 
     With an INSTANCE, also check that against the axioms. Exits 1 if anything is false.
     """
-    from foalp_cli.analysis.check import Finding
-    from foalp_cli.analysis.check import check as examine
-    from foalp_cli.views.findings import write_findings
+    from foalp_cli.cli.views.findings import write_findings
+    from foalp_cli.verify.findings import Finding
+    from foalp_cli.verify.findings import check as examine
 
     source, given = read_source(domain), [read_source(instance)] if instance else []
     run = Invocation.of(options)

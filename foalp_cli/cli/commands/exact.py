@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from foalp_cli.cli.display import plain_lines
 from foalp_cli.cli.inputs import read_source
 from foalp_cli.cli.invocation import Invocation
 from foalp_cli.cli.options import (
@@ -17,12 +18,11 @@ from foalp_cli.cli.options import (
     time_limit_option,
 )
 from foalp_cli.cli.output import note, result
-from foalp_cli.cli.progress import plain_lines
-from foalp_cli.errors import InputError
+from foalp_cli.cli.views.moves import action_keys, write_move
+from foalp_cli.cli.views.summary import UNREACHABLE
 from foalp_cli.formats.numbers import write_value
 from foalp_cli.system.deadline import enforced
-from foalp_cli.views.moves import action_keys, write_move
-from foalp_cli.views.summary import UNREACHABLE
+from foalp_cli.system.errors import InputError
 
 _MOST_FOR_THREE_DECIMALS = 1e12
 
@@ -57,9 +57,9 @@ def exact(
     is a check on the lifted solution. It shares the reader and the simplifier with the solver.
     """
     run = Invocation.of(options)
-    from foalp_cli.ground.dynamics import Dynamics
-    from foalp_cli.ground.space import MOST_STATES
-    from foalp_cli.grounding.census import state_space
+    from foalp_cli.instance.dynamics import Dynamics
+    from foalp_cli.instance.exact.counting import state_space
+    from foalp_cli.instance.exact.space import MOST_STATES
     from foalp_cli.model.goals import has_a_goal
 
     source, file, basis = read_source(domain), read_source(instance), options["basis"]
@@ -73,8 +73,8 @@ def exact(
         starts = dynamics.starts(problem)
         first_states = [state for _, state in starts]
         space = state_space(dynamics, first_states, most, deadline)
-        from foalp_cli.ground.exact import GoalValues, at_start, ground_alp
-        from foalp_cli.interval.optimum import checked_optimum
+        from foalp_cli.instance.exact.optimum import checked_optimum
+        from foalp_cli.instance.exact.values import GoalValues, at_start, ground_alp
 
         if method == "alp":
             values, weights = ground_alp(space, dynamics, deadline, options["cbc_path"])

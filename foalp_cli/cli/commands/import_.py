@@ -17,8 +17,8 @@ from foalp_cli.cli.options import (
     prover_options,
 )
 from foalp_cli.cli.output import result
-from foalp_cli.errors import InputError
 from foalp_cli.formats.sources import looks_like_ppddl
+from foalp_cli.system.errors import InputError
 from foalp_cli.system.files import make_folder, read_bytes, write_atomically
 
 

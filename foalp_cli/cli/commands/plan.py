@@ -10,19 +10,19 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from foalp_cli import api
+from foalp_cli.cli.display import progress
 from foalp_cli.cli.experiments import no_lifted_option, subject_and_instance
 from foalp_cli.cli.inputs import read_source
 from foalp_cli.cli.invocation import Invocation, check_destination
 from foalp_cli.cli.options import INPUT, OUTPUT, format_option, option, solving_options
 from foalp_cli.cli.output import note, result
-from foalp_cli.cli.progress import progress
-from foalp_cli.errors import FalseClaimError
+from foalp_cli.cli.views.summary import UNREACHABLE
 from foalp_cli.formats.numbers import read_number, write_number
-from foalp_cli.planning.targets import Targets
-from foalp_cli.views.summary import UNREACHABLE
+from foalp_cli.planner.targets import Targets
+from foalp_cli.system.errors import FalseClaimError
 
 if TYPE_CHECKING:
-    from foalp_cli.planning.plan import Plan
+    from foalp_cli.planner.plan import Plan
 
 _ENDINGS = {
     "closed": "Rounding allows no narrower interval.",
@@ -83,8 +83,8 @@ def plan(
     for file in (dot, plan_file):
         check_destination(file, source.path, Path(instance), *map(Path, options["problem"]))
     run, subject, start = subject_and_instance(run, source, instance, proves=False)
-    from foalp_cli.views.plan_file import no_plan_error, save_plan
-    from foalp_cli.views.plans import as_json, write_plan
+    from foalp_cli.cli.views.plans import as_json, write_plan
+    from foalp_cli.planner.plan_file import no_plan_error, save_plan
 
     with _narrowing() as (watch, remark):
         asked = targets, dot, plan_file, no_lifted, run.deadline
@@ -117,7 +117,7 @@ def _remarks(found: "Plan", targets: Targets, discount: Fraction) -> Iterator[st
 
 
 def _missed_gates(found: "Plan", targets: Targets) -> Iterator[str]:
-    from foalp_cli.views.plans import write_interval, write_probability
+    from foalp_cli.cli.views.plans import write_interval, write_probability
 
     lower, _, bound = write_interval(found)
     if targets.bound is not None and targets.misses_bound(found):
@@ -137,7 +137,7 @@ def _missed_gates(found: "Plan", targets: Targets) -> Iterator[str]:
 @contextmanager
 def _narrowing() -> Iterator[tuple[Callable[["Plan"], None], Callable[[str], None]]]:
     """Shows the interval that is proved so far."""
-    from foalp_cli.views.plans import write_interval
+    from foalp_cli.cli.views.plans import write_interval
 
     with progress("Planning") as (show, say):
 

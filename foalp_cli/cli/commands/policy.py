@@ -13,7 +13,7 @@ from foalp_cli.cli.output import result
 from foalp_cli.formats.solution.file import Solution
 
 if TYPE_CHECKING:
-    from foalp_cli.views.decisions import Decisions
+    from foalp_cli.cli.views.decisions import Decisions
 
 rows_option = option("--rows", POSITIVE, "N", "The most rows of the policy to show.", default=12)
 
@@ -25,7 +25,7 @@ rows_option = option("--rows", POSITIVE, "N", "The most rows of the policy to sh
 @solving_options
 def policy(solution: str, rows: int, output_format: str | None, **options: Any) -> None:
     """Print SOLUTION's greedy policy as a first-order decision list, for every instance."""
-    from foalp_cli.views.decisions import as_json, as_written, write_decisions
+    from foalp_cli.cli.views.decisions import as_json, as_written, write_decisions
 
     run = Invocation.of(options, no_decompose=True)
     solved = run.solution(read_source(solution))
@@ -34,8 +34,8 @@ def policy(solution: str, rows: int, output_format: str | None, **options: Any) 
 
 
 def decisions(run: Invocation, solution: Solution, rows: int) -> Decisions:
-    from foalp_cli.policies.decision_list import greedy_policy
-    from foalp_cli.views.decisions import in_words
+    from foalp_cli.cli.views.decisions import in_words
+    from foalp_cli.synthesis.rules.decision_list import greedy_policy
 
     with run.prover() as prover:
         return in_words(greedy_policy(solution, rows, prover, run.deadline), solution)

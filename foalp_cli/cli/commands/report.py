@@ -12,9 +12,9 @@ from foalp_cli.cli.inputs import read_source
 from foalp_cli.cli.invocation import Invocation, check_destination
 from foalp_cli.cli.options import INPUT, OUTPUT, format_option, option, solving_options
 from foalp_cli.cli.output import note, result
-from foalp_cli.errors import FalseClaimError
 from foalp_cli.formats.solution.file import Solution
 from foalp_cli.formats.solution.old_files import needs_verification
+from foalp_cli.system.errors import FalseClaimError
 from foalp_cli.system.files import write_atomically
 
 
@@ -42,7 +42,7 @@ def report(
 
     With an INSTANCE, the page also compares policies there; by default, greedy and random.
     """
-    from foalp_cli.views.report import write_report
+    from foalp_cli.cli.views.report import write_report
 
     source, run, simulation = read_source(solution), Invocation.of(options, no_decompose=True), None
     check_destination(output, source.path, Path(instance) if instance else None)

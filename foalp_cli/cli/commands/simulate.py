@@ -40,7 +40,7 @@ def simulate(
 
     All policies see the same random numbers, and each is compared with the first, trial by trial.
     """
-    from foalp_cli.views.returns import as_json, traces, write_simulation
+    from foalp_cli.cli.views.returns import as_json, traces, write_simulation
 
     run, source, used = Invocation.of(options), read_source(solution), ("jobs", "scheduler")
     experiment = experiment_in(

@@ -11,10 +11,10 @@ from foalp_cli.cli.inputs import read_source
 from foalp_cli.cli.invocation import Invocation, check_destination
 from foalp_cli.cli.options import INPUT, OUTPUT, format_option, option, solving_options
 from foalp_cli.cli.output import tell
-from foalp_cli.errors import InputError
+from foalp_cli.cli.views.summary import short_summary
 from foalp_cli.formats.solution.file import looks_like_solution, write_solution
+from foalp_cli.system.errors import InputError
 from foalp_cli.system.files import write_atomically
-from foalp_cli.views.summary import short_summary
 
 _MARK = "foalp.solve.mark"
 
@@ -51,7 +51,7 @@ def solve(domain: str, output: Path | None, output_format: str | None, **options
         write_atomically(output, text)
     last_solve.mark_solved(click.get_current_context().meta.get(_MARK, ""), inputs, text)
     if output_format == "text" or (output_format is None and sys.stdout.isatty()):
-        from foalp_cli.views.terminal_table import print_solution
+        from foalp_cli.cli.views.terminal_table import print_solution
 
         print_solution(solution)
     else:

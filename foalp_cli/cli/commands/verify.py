@@ -8,7 +8,7 @@ from foalp_cli.cli.inputs import read_source
 from foalp_cli.cli.invocation import Invocation
 from foalp_cli.cli.options import INPUT, format_option, solving_options
 from foalp_cli.cli.output import result
-from foalp_cli.errors import FalseClaimError
+from foalp_cli.system.errors import FalseClaimError
 
 
 @click.command(short_help="Prove a solution's claims again, from its file alone.")

@@ -6,8 +6,8 @@ from fractions import Fraction
 from foalp_cli.formats.diagnostics import Diagnostics
 from foalp_cli.formats.fomdp.declarations import Declarations
 from foalp_cli.formats.parser import offset
+from foalp_cli.model.costs import UNIT_COST, may_cost_less_than_nothing
 from foalp_cli.model.domain import Action, Domain
-from foalp_cli.model.undiscounted.costs import UNIT_COST, may_cost_less_than_nothing
 
 
 def under_its_discount(domain: Domain, declared: Declarations, diagnostics: Diagnostics) -> Domain:

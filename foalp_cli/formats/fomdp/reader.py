@@ -19,6 +19,7 @@ from foalp_cli.logic.cube import EVERYWHERE, Cube
 from foalp_cli.logic.signature import Signature
 from foalp_cli.logic.syntax import TRUE, Apply, Atom, Formula, Sort, Var
 from foalp_cli.model.case import Case, constant, indicator
+from foalp_cli.model.costs import UNIT_COST
 from foalp_cli.model.domain import (
     CONSTANT,
     Action,
@@ -32,7 +33,6 @@ from foalp_cli.model.domain import (
     default_basis,
 )
 from foalp_cli.model.per_object.locality import fault_in, with_local_basis
-from foalp_cli.model.undiscounted.costs import UNIT_COST
 
 _Parameters = tuple[Syntax, Sequence[Sort]] | None
 

@@ -10,10 +10,10 @@ from foalp_cli.formats.spelling import write_spelling
 from foalp_cli.logic.signature import Signature
 from foalp_cli.logic.syntax import TRUE, And
 from foalp_cli.model.case import Case, constant, indicator
+from foalp_cli.model.costs import UNIT_COST
 from foalp_cli.model.domain import CONSTANT, Action, Choice, Domain, Goal, NamedCase
 from foalp_cli.model.effects import Effect
 from foalp_cli.model.spelling import PROBLEM, TERM
-from foalp_cli.model.undiscounted.costs import UNIT_COST
 
 _WIDTH = 100
 

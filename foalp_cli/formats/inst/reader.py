@@ -6,7 +6,6 @@ from itertools import product
 
 from lark import Token
 
-from foalp_cli.errors import BrokenAxiomError
 from foalp_cli.formats.diagnostics import Diagnostics, suggestion
 from foalp_cli.formats.fomdp.formula_writer import write_application
 from foalp_cli.formats.fomdp.symbol_table import UNKNOWN, SymbolTable
@@ -19,6 +18,7 @@ from foalp_cli.logic.syntax import Sort
 from foalp_cli.logic.tables import Layout, Tables
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.instance import AxiomChecker, Draw, Instance
+from foalp_cli.system.errors import BrokenAxiomError
 
 
 def read_instance(text: str, domain: Domain, name: str = "<instance>") -> Instance:

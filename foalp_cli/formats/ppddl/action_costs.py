@@ -8,9 +8,9 @@ from foalp_cli.formats.ppddl.syntax.documents import Document
 from foalp_cli.formats.ppddl.syntax.s_expressions import as_atom
 from foalp_cli.logic.syntax import Atom
 from foalp_cli.model.case import Case, constant, indicator
+from foalp_cli.model.costs import UNIT_COST, may_cost_less_than_nothing
 from foalp_cli.model.domain import Action
 from foalp_cli.model.metric import GOAL_ONLY
-from foalp_cli.model.undiscounted.costs import UNIT_COST, may_cost_less_than_nothing
 
 _EACH_COSTS_ONE = "so with no discount, each action costs 1."
 

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from foalp_cli.errors import BrokenAxiomError, InputError, MetricMismatchError
 from foalp_cli.formats.inst.reader import check_instance
 from foalp_cli.formats.ppddl.metrics import changes_the_reward
 from foalp_cli.formats.ppddl.names import action_names, guessed_word
@@ -18,6 +17,7 @@ from foalp_cli.model.domain import Domain
 from foalp_cli.model.instance import Instance
 from foalp_cli.model.metric import has_payments, recorded_requirement
 from foalp_cli.model.spelling import ACTION, TERM, Spelling
+from foalp_cli.system.errors import BrokenAxiomError, InputError, MetricMismatchError
 
 _MOST_NEIGHBOURS = 20  # more problems rule out more chance invariants, and take longer to read
 _LARGEST_NEIGHBOUR = 2**18  # bytes: a larger file that nobody named is not worth the wait

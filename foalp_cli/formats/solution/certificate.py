@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, TypeAlias, TypeVar
 
-from foalp_cli.errors import FalseClaimError, InputError
 from foalp_cli.formats.fomdp.reader import read_formulas
 from foalp_cli.formats.inst.reader import read_instance
 from foalp_cli.formats.numbers import plain, round_up
@@ -20,6 +19,7 @@ from foalp_cli.logic.syntax import And, Formula, Not, Var
 from foalp_cli.model.domain import CONSTANT, Domain
 from foalp_cli.model.linear import Weights
 from foalp_cli.model.per_object.events import signature_with_draws
+from foalp_cli.system.errors import FalseClaimError, InputError
 
 Kind = TypeVar("Kind")
 Literals: TypeAlias = tuple[int, ...]

@@ -11,10 +11,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from foalp_cli.errors import FalseClaimError, InputError
 from foalp_cli.formats.numbers import round_up
 from foalp_cli.formats.solution.loss import Loss
 from foalp_cli.formats.solution.no_ratio import NONE_FOUND, STARTS, reworded
+from foalp_cli.system.errors import FalseClaimError, InputError
 from foalp_cli.system.files import write_atomically
 
 if TYPE_CHECKING:

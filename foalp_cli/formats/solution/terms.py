@@ -1,9 +1,9 @@
 """Whether a solution holds for an instance's own metric and bonus."""
 
-from foalp_cli.errors import MetricMismatchError
 from foalp_cli.formats.numbers import write_number
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.instance import Instance
+from foalp_cli.system.errors import MetricMismatchError
 
 
 def require_same_terms(domain: Domain, instance: Instance, is_decomposed: bool) -> None:

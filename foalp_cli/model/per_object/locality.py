@@ -9,10 +9,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from math import prod
 
-from foalp_cli.errors import InputError
 from foalp_cli.logic.syntax import And, Atom, Const, Equal, Formula, Not, Term, subformulas
 from foalp_cli.model.domain import Action, Domain, NamedCase
 from foalp_cli.model.per_object.events import Event, Lot, jointly
+from foalp_cli.system.errors import InputError
 
 MOST_LOTS = 1024  # for one basis function: each is a regression, and a term of every constraint
 

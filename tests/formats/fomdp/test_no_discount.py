@@ -4,11 +4,11 @@ from fractions import Fraction
 
 import pytest
 
-from foalp_cli.errors import InputError
 from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.formats.fomdp.writer import write_domain
 from foalp_cli.formats.inst.reader import read_instance
 from foalp_cli.formats.inst.writer import write_instance
+from foalp_cli.system.errors import InputError
 from tests import ratios
 
 HEAD = "sort A const table: A function f(A): A fluent P table toll(A) action finish add P\n"

@@ -1,8 +1,8 @@
 import pytest
 
-from foalp_cli.errors import InputError
 from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.formats.fomdp.writer import write_domain
+from foalp_cli.system.errors import InputError
 from tests import sums
 from tests.support import text_of
 

@@ -1,9 +1,9 @@
 import pytest
 
-from foalp_cli.errors import InputError
 from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.formats.inst.reader import read_instance
 from foalp_cli.formats.text import decode
+from foalp_cli.system.errors import InputError
 from tests.support import RING, SAVES, SMALL, foalp, load
 
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from foalp_cli.analysis.importing import import_files
-from foalp_cli.errors import InputError
+from foalp_cli.api.importing import import_files
 from foalp_cli.formats.sources import Source
+from foalp_cli.system.errors import InputError
 from tests.claims import run
 from tests.formats.ppddl.test_translation import files
 from tests.support import CASES, foalp

@@ -5,12 +5,12 @@ from fractions import Fraction
 
 import pytest
 
-from foalp_cli.analysis.importing import import_files
-from foalp_cli.errors import InputError
+from foalp_cli.api.importing import import_files
 from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.formats.fomdp.writer import write_domain
 from foalp_cli.formats.ppddl.files import read_problem
 from foalp_cli.formats.sources import Source
+from foalp_cli.system.errors import InputError
 from tests.formats.ppddl.test_translation import files, translated, value
 from tests.support import CASES, ROOT, foalp
 

@@ -4,8 +4,7 @@ from fractions import Fraction
 
 import pytest
 
-from foalp_cli.analysis.importing import import_files
-from foalp_cli.errors import InputError
+from foalp_cli.api.importing import import_files
 from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.formats.fomdp.writer import write_domain
 from foalp_cli.formats.inst.reader import read_instance
@@ -13,9 +12,10 @@ from foalp_cli.formats.inst.writer import write_instance
 from foalp_cli.formats.ppddl.files import read_problem
 from foalp_cli.formats.sources import Source
 from foalp_cli.formats.text import decode
-from foalp_cli.ground.dynamics import Dynamics
-from foalp_cli.ground.exact import at_start, value_iteration
-from foalp_cli.ground.space import explore
+from foalp_cli.instance.dynamics import Dynamics
+from foalp_cli.instance.exact.space import explore
+from foalp_cli.instance.exact.values import at_start, value_iteration
+from foalp_cli.system.errors import InputError
 from tests.support import SAVES
 
 

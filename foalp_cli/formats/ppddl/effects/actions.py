@@ -11,7 +11,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from foalp_cli.errors import InputError
 from foalp_cli.formats.ppddl.conditions import all_of, any_of
 from foalp_cli.formats.ppddl.effects.assumptions import Assumptions
 from foalp_cli.formats.ppddl.effects.outcomes import Outcomes, costs, finite, map_trees, outcomes
@@ -22,6 +21,7 @@ from foalp_cli.logic.syntax import TRUE, Atom, Do, Exists, Formula, Implies, Var
 from foalp_cli.model.case import Case
 from foalp_cli.model.domain import Action, Choice, Lookup
 from foalp_cli.model.effects import Effect
+from foalp_cli.system.errors import InputError
 
 
 def with_effects(

@@ -15,7 +15,6 @@ from itertools import product
 from math import prod
 from typing import TypeAlias
 
-from foalp_cli.errors import InputError
 from foalp_cli.formats.ppddl.conditions import all_of
 from foalp_cli.formats.ppddl.effects.assumptions import Assumptions
 from foalp_cli.formats.ppddl.effects.trees import (
@@ -38,6 +37,7 @@ from foalp_cli.logic.syntax import TRUE, Atom, Exists, Formula, Term, Var
 from foalp_cli.model.case import Case, constant, indicator, pruned
 from foalp_cli.model.domain import NamedCase
 from foalp_cli.model.effects import Effect
+from foalp_cli.system.errors import InputError
 
 Odds: TypeAlias = Case[Fraction]
 Outcomes: TypeAlias = dict[frozenset[Effect], Odds]

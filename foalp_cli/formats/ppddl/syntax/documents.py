@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from foalp_cli.errors import InputError
 from foalp_cli.formats.diagnostics import suggestion
 from foalp_cli.formats.ppddl.syntax.keywords import ACTION_KEYS, SECTIONS
 from foalp_cli.formats.ppddl.syntax.s_expressions import (
@@ -21,6 +20,7 @@ from foalp_cli.formats.ppddl.syntax.s_expressions import (
 )
 from foalp_cli.formats.ppddl.syntax.unsupported import NO_NUMBERS, TOTAL_COST, refusal
 from foalp_cli.formats.sources import Source
+from foalp_cli.system.errors import InputError
 
 _ON_NUMBERS = ("increase", "decrease", "=")
 

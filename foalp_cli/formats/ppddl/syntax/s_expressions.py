@@ -7,12 +7,12 @@ from typing import NoReturn, TypeAlias
 
 from lark import Token, UnexpectedToken
 
-from foalp_cli.errors import InputError
 from foalp_cli.formats.diagnostics import Diagnostics
 from foalp_cli.formats.numbers import read_number
 from foalp_cli.formats.parser import MAX_NESTING, Syntax, load_grammar
 from foalp_cli.formats.ppddl.syntax.brackets import DEPTHS, find_fault
 from foalp_cli.formats.sources import Source
+from foalp_cli.system.errors import InputError
 
 OBJECT = "object"
 

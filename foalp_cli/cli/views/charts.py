@@ -1,0 +1,84 @@
+"""The report's charts, as inline SVG."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from xml.etree.ElementTree import Element
+
+from foalp_cli.cli.views.markup import tag
+from foalp_cli.policies.simulation.estimates import Simulation
+
+_GOLDEN = 0.6180339887  # its multiples spread dots evenly, with no random numbers
+
+
+@dataclass(frozen=True)
+class _Axis:
+    """From the values between its first and last tick to places on the page."""
+
+    ticks: Sequence[float]
+    start: float
+    end: float
+
+    def __call__(self, value: float) -> float:
+        share = (value - self.ticks[0]) / (self.ticks[-1] - self.ticks[0])
+        return self.start + share * (self.end - self.start)
+
+
+def by_round(title: str, points: Sequence[tuple[int, float]]) -> Element:
+    across = _Axis(_ticks([0, *(number for number, _ in points)], least_step=1), 64, 430)
+    up = _Axis(_ticks(value for _, value in points), 180, 14)
+    places = [(across(number), up(value)) for number, value in points]
+    marks = [
+        *_grid(across, 14, 180),
+        *(tag("line", x1=64, x2=430, y1=up(tick), y2=up(tick), class_="grid") for tick in up.ticks),
+        *(tag("text", f"{tick:g}", x=56, y=up(tick) + 4, text_anchor="end") for tick in up.ticks),
+        tag("text", "round", x=247, y=216, text_anchor="middle"),
+        tag("polyline", points=" ".join(f"{x:.1f},{y:.1f}" for x, y in places), class_="line"),
+        *(
+            tag("circle", tag("title", f"round {number}: {value:.6g}"), cx=x, cy=y, r=3)
+            for (number, value), (x, y) in zip(points, places, strict=True)
+        ),
+    ]
+    return _figure(title, 450, 222, marks)
+
+
+def returns(simulation: Simulation) -> Element:
+    """A dot for each episode, and a bar for the 95% interval of the mean."""
+    everything = [value for policy in simulation.policies.values() for value in policy.returns]
+    across, bottom = _Axis(_ticks(everything), 130, 890), 10 + 46 * len(simulation.policies)
+    marks = list(_grid(across, 6, bottom))
+    for row, (name, performance) in enumerate(simulation.policies.items()):
+        middle, spread = 30 + 46 * row, performance.ci95 or 0
+        marks.append(tag("text", name, x=118, y=middle + 4, text_anchor="end"))
+        for index, value in enumerate(performance.returns[:500]):
+            height = middle + 28 * (index * _GOLDEN % 1 - 0.5)
+            marks.append(tag("circle", cx=across(value), cy=height, r=2.5, class_="episode"))
+        low, mean, high = (across(performance.mean + side * spread) for side in (-1, 0, 1))
+        marks.append(tag("line", x1=low, x2=high, y1=middle, y2=middle, class_="mean"))
+        marks.append(tag("line", x1=mean, x2=mean, y1=middle - 17, y2=middle + 17, class_="mean"))
+    kind = "Discounted return" if simulation.is_discounted else "Return"
+    title = f"{kind} of each episode, with the mean and its 95% interval"
+    return _figure(title, 920, bottom + 26, marks)
+
+
+def _figure(title: str, width: int, height: int, marks: Iterable[Element]) -> Element:
+    drawing = tag("svg", *marks, viewBox=f"0 0 {width} {height}", role="img", aria_label=title)
+    return tag("figure", tag("figcaption", title), drawing)
+
+
+def _grid(across: _Axis, top: int, bottom: int) -> Iterator[Element]:
+    for tick in across.ticks:
+        yield tag("line", x1=across(tick), x2=across(tick), y1=top, y2=bottom, class_="grid")
+        yield tag("text", f"{tick:g}", x=across(tick), y=bottom + 18, text_anchor="middle")
+
+
+def _ticks(values: Iterable[float], least_step: float = 0) -> list[float]:
+    """A few round numbers that enclose the values."""
+    ordered = sorted(values)
+    low, high = ordered[0], ordered[-1]
+    if high - low <= 1e-4 * abs(high):
+        margin = abs(high) / 100 or 1
+        low, high = low - margin, high + margin
+    unit = 10.0 ** math.floor(math.log10((high - low) / 5))
+    step = max(least_step, next(unit * n for n in (1, 2, 5, 10) if unit * n >= (high - low) / 5.5))
+    return [step * n for n in range(math.floor(low / step), math.ceil(high / step) + 1)]

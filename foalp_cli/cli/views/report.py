@@ -1,0 +1,142 @@
+"""A solution as one HTML page, with no script and nothing to fetch."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from xml.etree.ElementTree import Element, tostring
+
+from foalp_cli.cli.views import charts
+from foalp_cli.cli.views import returns as results
+from foalp_cli.cli.views.decisions import Decisions, as_written, generated_definitions
+from foalp_cli.cli.views.markup import table, tag
+from foalp_cli.cli.views.summary import meaning, why_no_equation_10, write_bound, write_loss
+from foalp_cli.formats.fomdp.writer import write_basis
+from foalp_cli.formats.numbers import write_value
+from foalp_cli.formats.solution.file import Solution
+from foalp_cli.formats.solution.no_ratio import reworded
+from foalp_cli.model.domain import Domain
+from foalp_cli.policies.simulation.estimates import Simulation
+
+
+def write_report(
+    solution: Solution, domain: Domain, decisions: Decisions, simulation: Simulation | None
+) -> str:
+    style = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
+    head = tag(
+        "head",
+        tag("meta", charset="utf-8"),
+        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        tag("link", rel="icon", href="data:,"),
+        tag("title", f"{solution.domain}: foalp report"),
+        tag("style", style),
+    )
+    has_values = solution.ratio is not None or not solution.is_undiscounted
+    body = tag(
+        "body",
+        *_summary(solution),
+        *(_weights(solution, domain) if has_values else ()),
+        *_rounds(solution),
+        *(() if solution.is_undiscounted else _worst_states(solution)),
+        *(_policy(as_written(decisions, domain.spelling)) if has_values else ()),
+        *(_simulation(simulation) if simulation else ()),
+        tag("details", tag("summary", "The domain"), tag("pre", solution.source)),
+    )
+    page = tostring(tag("html", head, body, lang="en"), encoding="unicode", method="html")
+    return f"<!DOCTYPE html>\n{page}\n"
+
+
+def _summary(solution: Solution) -> Iterator[Element]:
+    figures = {
+        "Bound": write_loss(solution),
+        "Equation 10": write_bound(solution.bound_paper),
+        f"Objective ({solution.objective_name})": write_value(solution.objective),
+        "Discount": f"{solution.discount:g}",
+    }
+    if solution.is_undiscounted:
+        figures = {"Ratio": write_bound(solution.ratio), "Discount": "1"}
+    yield tag("h1", solution.domain)
+    yield tag("p", meaning(solution))
+    yield tag(
+        "dl", *(tag("div", tag("dt", key), tag("dd", figure)) for key, figure in figures.items())
+    )
+    if solution.has_bound and solution.bound_paper is None:
+        yield _remark(f"Equation 10 gives none: {why_no_equation_10(solution)}")
+    for note in map(reworded, solution.notes):
+        yield tag("pre", note) if "\n" in note else _remark(note)
+
+
+def _weights(solution: Solution, domain: Domain) -> Iterator[Element]:
+    formulas = {function.name: write_basis(function) for function in domain.basis}
+    yield tag("h2", "Weights of the cost to go" if solution.is_undiscounted else "Weights")
+    rows: list[list[Element | str]] = [
+        [name, write_value(weight), tag("code", formulas.get(name, "true"))]
+        for name, weight in solution.weights.items()
+    ]
+    yield table(["Basis function", "Weight", "Formula"], rows)
+    yield from _definitions(generated_definitions(domain, formulas.values()))
+
+
+def _rounds(solution: Solution) -> Iterator[Element]:
+    figures = []
+    for title, key in (("Objective", "objective"), ("Largest violation", "violation")):
+        values = enumerate((record[key] for record in solution.history), 1)
+        if points := [(number, value) for number, value in values if value is not None]:
+            figures.append(charts.by_round(title, points))
+    yield tag("h2", "Rounds")
+    if figures:
+        yield tag("div", *figures, class_="columns")
+        if any(record["objective"] is None for record in solution.history):
+            yield _remark("A round has no point where the linear program was still unbounded.")
+    else:
+        yield _remark("This solution records no rounds.")
+
+
+def _worst_states(solution: Solution) -> Iterator[Element]:
+    yield tag("h2", "Where the bound is worst")
+    if not solution.worst_states:
+        exact = solution.bound == 0
+        yield _remark("V has no gap in any state." if exact else "No finite state is recorded.")
+        return
+    yield _remark(
+        "In these states V exceeds the best Q by the most. A basis function that tells them from "
+        "the better states of their region can lower the bound."
+    )
+    if solution.bound_per_object:
+        yield _remark("A gap here is that of the bound's fixed part, without the bystanders.")
+    figures = []
+    for worst in solution.worst_states:
+        caption = tag("figcaption", f"Gap {write_value(worst['gap'])}")
+        figures.append(tag("figure", caption, tag("pre", worst["state"])))
+    yield tag("div", *figures, class_="columns")
+
+
+def _policy(decisions: Decisions) -> Iterator[Element]:
+    yield tag("h2", "The greedy policy")
+    rows: list[list[Element | str]] = [
+        [
+            str(number),
+            tag("code", f"for each {row.each}: " * bool(row.each) + row.condition),
+            tag("code", row.action),
+            write_value(row.gain),
+        ]
+        for number, row in enumerate(decisions.rows, 1)
+    ]
+    yield table(["", "If", "Do", "Gain"], rows)
+    yield from _definitions(decisions.definitions)
+    yield _remark(" ".join(decisions.remarks))
+
+
+def _definitions(bodies: Mapping[str, str]) -> Iterator[Element]:
+    for name, body in bodies.items():
+        yield tag("p", tag("code", f"{name} := {body}"))
+
+
+def _simulation(simulation: Simulation) -> Iterator[Element]:
+    heading, *rows = results.table(simulation)
+    yield tag("h2", "Simulated returns")
+    yield charts.returns(simulation)
+    yield table(heading, rows)
+    yield _remark(results.caption(simulation))
+
+
+def _remark(text: str) -> Element:
+    return tag("p", text, class_="remark")

@@ -1,0 +1,105 @@
+"""Sums over objects, evaluated in ground states, for many moves at about the price of one.
+
+A *link* is an atom that ties the summed variable y to a parameter t: On(y, t), or the equality in
+∃z (On(y, z) ∧ z ≠ t). With term₀ for the term where every link is false,
+
+    Σ_y term(x, y)  =  Σ_y term₀(x, y)  +  Σ over the y that are linked to x of (term − term₀)(x, y)
+
+The first sum seldom depends on x, and is kept for as long as the state is the same. The second
+takes its objects from an index.
+"""
+
+from collections.abc import Callable, Hashable, Sequence
+from fractions import Fraction
+from functools import partial
+from math import lcm
+
+from foalp_cli.instance.evaluation import compile_cases, compile_sum
+from foalp_cli.logic.queries import Queries
+from foalp_cli.logic.simplify import exists
+from foalp_cli.logic.syntax import (
+    FALSE,
+    And,
+    Atom,
+    Equal,
+    Formula,
+    Var,
+    conjuncts,
+    map_children,
+)
+from foalp_cli.logic.tables import Tables
+from foalp_cli.model.case import Case
+from foalp_cli.model.domain import NamedCase
+from foalp_cli.model.network import propositions
+
+
+class ObjectSum:
+    """A function of the tables and the inputs' objects. The term is in normal form."""
+
+    def __init__(
+        self, queries: Queries, term: Sequence[Case[Fraction]], inputs: Sequence[Var], y: Var
+    ) -> None:
+        links: set[Formula] = set()
+        without_links = partial(_without_links, y=y, inputs=frozenset(inputs), links=links)
+        unlinked = [case.map_formulas(without_links) for case in term]
+        self._linked = [queries.answers(link, inputs, [y]) for link in sorted(links)]
+        # Whole numbers add much faster than fractions.
+        self._scale = scale = lcm(*(value.denominator for case in term for value in case.values))
+        self._term, self._unlinked = (
+            compile_cases(queries, cases, (*inputs, y), lambda values: int(sum(values) * scale))
+            for cases in (term, unlinked)
+        )
+        tested = sorted(propositions(unlinked))
+        self._of_inputs = queries.truths([f for f in tested if y not in f.free], inputs)
+        beside_y = frozenset[Var]().union(*(f.free for f in tested if y in f.free))
+        self._columns = [at for at, variable in enumerate(inputs) if variable in beside_y]
+        self._table = queries.layout.sorts[y.sort]
+        self._known: tuple[Tables, dict[Hashable, int]] = (), {}
+
+    def __call__(self, state: Tables, *objects: str) -> Fraction:
+        if (known := self._known)[0] is not state:
+            known = self._known = state, {}
+        sums, unlinked = known[1], partial(self._unlinked, state, *objects)
+        key = self._of_inputs(state, *objects), *[objects[at] for at in self._columns]
+        if key not in sums:
+            sums[key] = sum([unlinked(y) for (y,) in state[self._table]])
+        linked = {y for answers in self._linked for (y,) in answers(state, *objects)}
+        more = sum([self._term(state, *objects, y) - unlinked(y) for y in linked])
+        return Fraction(sums[key] + more, self._scale)
+
+
+def _without_links(
+    formula: Formula,
+    y: Var,
+    inputs: frozenset[Var],
+    links: set[Formula],
+    guards: tuple[Formula, ...] = (),
+) -> Formula:
+    """It is the same for every y that satisfies none of the conditions that it adds to `links`.
+
+    `guards` are atoms about bound variables. Unless they all hold, this subformula does not matter.
+    """
+    outer = inputs | {y}
+    if isinstance(formula, Atom | Equal) and formula.free & inputs and formula.free - inputs:
+        link = And((formula,) if y in formula.free else (*guards, formula))
+        if y in link.free:
+            links.add(exists(sorted(link.free - outer), link))
+            return FALSE
+    if isinstance(formula, And):
+        guards += tuple(p for p in conjuncts(formula) if isinstance(p, Atom) and p.free - outer)
+    return map_children(formula, lambda part: _without_links(part, y, inputs, links, guards))
+
+
+def compile_terms(
+    queries: Queries, terms: Sequence[NamedCase], inputs: Sequence[Var] = ()
+) -> Callable[..., float]:
+    """The total of some terms, of which any may be summed."""
+    closed = compile_sum(queries, [t.case.simplified() for t in terms if not t.variable], inputs)
+    sums = [
+        ObjectSum(queries, [term.case.simplified()], inputs, term.variable)
+        for term in terms
+        if term.variable
+    ]
+    if not sums:
+        return closed
+    return lambda *arguments: closed(*arguments) + float(sum(it(*arguments) for it in sums))

@@ -1,0 +1,123 @@
+"""The atoms that an instance can ever make true, by the delete relaxation.
+
+    A₀ = the atoms of the starts        Aₖ₊₁ = Aₖ ∪ what the actions that may apply in Aₖ may add
+
+A formula *may hold* in A if it does when each fluent is read in A where it occurs positively, and
+as false where it occurs negatively. It then covers every state whose atoms are all in A. So no
+action leads from such a state out of the fixed point.
+"""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from foalp_cli.instance.dynamics import Dynamics
+from foalp_cli.instance.task.limits import MOST_ANSWERS, MOST_ATOMS, require_at_most
+from foalp_cli.logic.simplify import simplify
+from foalp_cli.logic.substitution import replaced
+from foalp_cli.logic.syntax import (
+    FALSE,
+    TRUE,
+    And,
+    Atom,
+    Exists,
+    Formula,
+    Iff,
+    Not,
+    Var,
+    children,
+    map_children,
+    relations,
+    subformulas,
+)
+from foalp_cli.logic.tables import Row, Table, Tables
+from foalp_cli.model.domain import SuccessorStateAxiom
+from foalp_cli.system.deadline import Deadline
+
+
+class Change(NamedTuple):
+    """A successor state axiom as effects, of which an add beats a delete."""
+
+    atom: Atom
+    adds: Formula
+    deletes: Formula
+
+
+def change_by(axiom: SuccessorStateAxiom) -> Change:
+    atom = Atom(axiom.fluent, axiom.parameters)
+    adds = replaced(axiom.body, {atom: FALSE})
+    if _occurs_negatively(atom, axiom.body, False):
+        adds = And((adds, Not(atom)))
+    return Change(atom, simplify(adds), simplify(Not(replaced(axiom.body, {atom: TRUE}))))
+
+
+class Reachable:
+    def __init__(self, dynamics: Dynamics, starts: Sequence[Tables], deadline: Deadline) -> None:
+        self._queries, self._deadline, self._answers = dynamics.queries, deadline, 0
+        self.tables = tuple(Table(frozenset().union(*rows)) for rows in zip(*starts, strict=True))
+        self.varying = {
+            relation.name: at
+            for relation in dynamics.layout.signature.relations
+            for at in [dynamics.layout.relations[relation.name]]
+            if relation.fluent or any(start[at] != self.tables[at] for start in starts)
+        }
+        """The relations that differ between states, with the places of their tables."""
+        self._grow(dynamics)
+
+    def candidates(
+        self, formula: Formula, inputs: Sequence[Var], outputs: Sequence[Var]
+    ) -> Callable[..., list[Row]]:
+        """For objects of the inputs, those of the outputs for which the formula may hold."""
+        relaxed = simplify(_relaxed(formula, self.varying, True))
+        answers = self._queries.answers(relaxed, inputs, outputs)
+
+        def listed(*objects: str, most: int = MOST_ANSWERS) -> list[Row]:
+            rows = list(islice(answers(self.tables, *objects), most + 1))
+            self._answers += len(rows)
+            require_at_most(MOST_ANSWERS, self._answers, "tuples of objects to try")
+            self._deadline.check()
+            return rows
+
+        return listed
+
+    def _grow(self, dynamics: Dynamics) -> None:
+        rules = [
+            (self.varying[atom.relation], self.candidates(body, (), atom.variables))
+            for atom, body in _rules(dynamics)
+        ]
+        before = None
+        while before is not self.tables:
+            before = self.tables
+            for at, added in rules:
+                if not self.tables[at].issuperset(rows := added(most=MOST_ATOMS)):
+                    grown = Table(self.tables[at].union(rows))
+                    self.tables = (*self.tables[:at], grown, *self.tables[at + 1 :])
+            atoms = sum(len(self.tables[at]) for at in self.varying.values())
+            require_at_most(MOST_ATOMS, atoms, "atoms")
+
+
+def _rules(dynamics: Dynamics) -> Iterator[tuple[Atom, Formula]]:
+    for operator in (action.operator for action in dynamics.actions.values()):
+        axioms = (a for outcome in operator.outcomes for a in outcome.transition.changes.values())
+        for atom, adds, _ in map(change_by, dict.fromkeys(axioms)):
+            if adds != FALSE:
+                yield atom, Exists(operator.parameters, And((*operator.precondition, adds)))
+
+
+def _relaxed(formula: Formula, varying: Collection[str], is_positive: bool) -> Formula:
+    match formula:
+        case Not():
+            return Not(_relaxed(formula.body, varying, not is_positive))
+        case Atom() if formula.relation in varying and not is_positive:
+            return FALSE
+        case Iff() if not relations(formula).isdisjoint(varying):
+            return TRUE if is_positive else FALSE
+    return map_children(formula, lambda part: _relaxed(part, varying, is_positive))
+
+
+def _occurs_negatively(atom: Atom, formula: Formula, is_negated: bool) -> bool:
+    if isinstance(formula, Iff):
+        return atom in subformulas(formula)
+    is_negated ^= isinstance(formula, Not)
+    inside = (_occurs_negatively(atom, part, is_negated) for part in children(formula))
+    return is_negated if formula == atom else any(inside)

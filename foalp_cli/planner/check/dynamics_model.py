@@ -1,0 +1,77 @@
+"""The check's model of an instance that is not grounded. Nothing is merged."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+from foalp_cli.instance.dynamics import Dynamics, Move, dead_end_error
+from foalp_cli.instance.greedy import Greedy
+from foalp_cli.instance.lifted_values import LiftedValues
+from foalp_cli.instance.sums import compile_terms
+from foalp_cli.logic.tables import Tables
+from foalp_cli.model.value_range import value_range, worst_return
+from foalp_cli.planner.check.discounted import Bounds, Edge
+
+
+class DynamicsModel:
+    def __init__(
+        self, dynamics: Dynamics, lifted: LiftedValues, start: Tables, is_greedy: bool = False
+    ) -> None:
+        """If it `is_greedy`, the lower bounds are those of that policy, and not of the safest."""
+        objects = dynamics.objects(start)
+        lowest, highest = value_range(dynamics.domain, objects)
+        lowest = worst_return(dynamics.domain, objects) if is_greedy else lowest
+        self.discount, self._is_greedy = dynamics.discount, is_greedy
+        self._dynamics, self._lifted, self._error = (
+            dynamics,
+            lifted,
+            float(lifted.error.on(objects)),
+        )
+        self._value = compile_terms(dynamics.queries, lifted.terms) if lifted.terms else None
+        # That range is of the states before an episode's end.
+        ends = [dynamics.bonus / self.discount] if dynamics.domain.goal else []
+        self._range = Bounds(float(lowest), float(highest))
+        self.anywhere = Bounds(min([float(lowest), *ends]), max([float(highest), *ends]))
+
+    def key(self, state: Tables) -> Tables:
+        return state
+
+    def assess(self, states: Sequence[Tables]) -> Iterator[tuple[Tables, Bounds]]:
+        return zip(states, map(self.bounds, states), strict=True)
+
+    def bounds(self, state: Tables) -> Bounds:
+        if self._dynamics.is_goal(state):
+            value = self._dynamics.bonus / self.discount
+            return Bounds(value, value, is_goal=True)
+        if self._value is None:
+            return self._range
+        value = self._value(state)
+        return Bounds(max(self._range.lower, value - self._error), min(self._range.upper, value))
+
+    def expand(self, states: Sequence[Tables]) -> Iterator[Iterator[Edge[Tables]]]:
+        return map(self.edges, states)
+
+    def edges(self, state: Tables) -> Iterator[Edge[Tables]]:
+        dynamics, reward = self._dynamics, self._dynamics.reward(state)
+        if dynamics.domain.goal is None and not dynamics.has_move(state):
+            raise dead_end_error()
+        for move in dynamics.moves(state):
+            yield move, reward - dynamics.cost(state, move), dynamics.branches(state, move)
+
+    def safe_move(self, state: Tables) -> Move:
+        """One with Q_lower ≥ lower on the states' own bounds, found without listing outcomes.
+
+        The greedy move is one where `lower` is V − ε/(1−γ). Where it is the range's, any move is
+        that earns as much as the range counts on, and the cheapest does.
+        """
+        dynamics, lower = self._dynamics, self.bounds(state).lower
+        if self._lifted.weights:
+            move, _ = self._greedy.best(state)
+            earned = dynamics.reward(state) - dynamics.cost(state, move)
+            is_affordable = earned + self.discount * self.anywhere.lower >= lower
+            if self._is_greedy or lower > self._range.lower or is_affordable:
+                return move
+        return min(dynamics.moves(state), key=lambda move: dynamics.cost(state, move))
+
+    @cached_property
+    def _greedy(self) -> Greedy:
+        return Greedy(self._dynamics, self._lifted.basis, self._lifted.weights)

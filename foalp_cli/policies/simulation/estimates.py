@@ -1,0 +1,67 @@
+"""What a simulation measured: means with 95% intervals, by Student's t."""
+
+import statistics
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from foalp_cli.policies.simulation.episodes import Episode
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The 95% interval is mean ± ci95. One trial gives neither that nor `stdev`."""
+
+    mean: float
+    stdev: float | None
+    ci95: float | None
+
+    @staticmethod
+    def of(sample: Sequence[float]) -> "Estimate":
+        from scipy.special import stdtrit
+
+        if len(sample) < 2:
+            return Estimate(sample[0], None, None)
+        stdev = statistics.stdev(sample)
+        half_width = float(stdtrit(len(sample) - 1, 0.975)) * stdev / len(sample) ** 0.5
+        return Estimate(statistics.fmean(sample), stdev, half_width)
+
+
+@dataclass(frozen=True)
+class Performance(Estimate):
+    """A policy's discounted return."""
+
+    returns: tuple[float, ...]
+    expanded: float | None
+    """The mean number of states that a lookahead expanded in an episode."""
+    success: float | None
+    """The share of the episodes that reached the goal, if there is one."""
+    steps: float | None
+    """The mean length of those episodes."""
+
+
+@dataclass(frozen=True)
+class Simulation:
+    trials: int
+    steps: int
+    seed: int
+    policies: Mapping[str, Performance]
+    is_discounted: bool = True
+    """If not, a return is minus the cost of its episode."""
+
+    def difference(self, policy: str, other: str) -> Estimate:
+        """How much more one policy earned than another, trial by trial."""
+        pairs = zip(self.policies[policy].returns, self.policies[other].returns, strict=True)
+        return Estimate.of([mine - theirs for mine, theirs in pairs])
+
+
+def performance(episodes: Sequence[Episode]) -> Performance:
+    returns = tuple(episode.total for episode in episodes)
+    counts = [episode.expanded for episode in episodes if episode.expanded is not None]
+    lengths = [episode.steps for episode in episodes if episode.success]
+    return Performance(
+        **vars(Estimate.of(returns)),
+        returns=returns,
+        expanded=statistics.fmean(counts) if counts else None,
+        success=None if episodes[0].success is None else len(lengths) / len(episodes),
+        steps=statistics.fmean(lengths) if lengths else None,
+    )

@@ -1,0 +1,260 @@
+"""All the models up to a given size, as one Boolean circuit.
+
+A sort has elements 0, 1, …, of which a prefix is occupied by objects. Inputs say which elements are
+occupied, which atoms are true, and what each function and parameter denotes. Then
+
+    ∃x φ   is   ⋁ₚ occupied(p) ∧ φ[p/x]
+
+Objects can be renamed freely. So the constants take the first elements, and the k-th parameter of
+a sort stays within k elements after them, which spares the solver the symmetric copies.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import count, product
+from typing import TypeAlias
+
+from foalp_cli.logic.cube import parameter_position
+from foalp_cli.logic.signature import Signature
+from foalp_cli.logic.structure import Binding, Structure
+from foalp_cli.logic.syntax import (
+    And,
+    Apply,
+    Atom,
+    Const,
+    Equal,
+    Exists,
+    Formula,
+    Iff,
+    Not,
+    Sort,
+    Term,
+    Var,
+    children,
+    conjuncts,
+)
+from foalp_cli.prover.model_finder.circuit import OFF, ON, Circuit
+from foalp_cli.prover.model_finder.symmetry import interchangeable
+
+Sizes: TypeAlias = Mapping[Sort, int]
+_Assignment: TypeAlias = dict[str, int]
+"""The element of each bound variable, by its key."""
+_Selector: TypeAlias = Mapping[int, int]
+"""For each element that a term may denote, the wire that is on if it does."""
+
+MOST_STEPS = 150_000  # to ground one formula: past that, the prover is likely to be quicker
+
+
+class TooLargeError(Exception):
+    """The formula has too many instances at this size."""
+
+
+class Encoding:
+    def __init__(self, signature: Signature, sizes: Sizes) -> None:
+        self.circuit = Circuit()
+        self._signature = signature
+        self._names = {sort: _object_names(signature, sort, sizes[sort]) for sort in sizes}
+        self.occupied = {sort: self._prefix(sort, sizes[sort]) for sort in sizes}
+        self.atoms: dict[tuple[str, tuple[int, ...]], int] = {}
+        self._values: dict[tuple[str, tuple[int, ...]], _Selector] = {}
+        self._parameters: dict[Var, _Selector] = {}
+        self._wires: dict[tuple[object, ...], int] = {}
+        self._patterns: dict[str, tuple[str, list[str]]] = {}
+        self._followers: dict[str, Exists | None] = {}
+        self._too_large: set[Formula] = set()
+        self._steps = 0
+
+    def wire(self, formula: Formula) -> int:
+        """The wire that is on in just the models where a formula in normal form holds."""
+        if formula in self._too_large:
+            raise TooLargeError
+        key = (formula.key,)
+        if key not in self._wires:
+            self._steps = 0
+            try:
+                self._wires[key] = self._ground(formula, {})
+            except TooLargeError:
+                self._too_large.add(formula)
+                raise
+        return self._wires[key]
+
+    def model(self) -> tuple[Structure, Binding]:
+        """The state and the parameters' values that the solver has just found."""
+        on = self.circuit.wires_on()
+        objects = {
+            sort: tuple(
+                name for name, wire in zip(names, self.occupied[sort], strict=True) if wire in on
+            )
+            for sort, names in self._names.items()
+        }
+
+        def named(sorts: Sequence[Sort], elements: Sequence[int]) -> tuple[str, ...]:
+            return tuple(objects[sort][at] for sort, at in zip(sorts, elements, strict=True))
+
+        def selected(sort: Sort, selector: _Selector) -> str:
+            return objects[sort][next((at for at, wire in selector.items() if wire in on), 0)]
+
+        sorts_of = {relation.name: relation.sorts for relation in self._signature.relations}
+        facts = frozenset(
+            (name, named(sorts_of[name], elements))
+            for (name, elements), wire in self.atoms.items()
+            if wire in on
+            and all(
+                at < len(objects[sort]) for sort, at in zip(sorts_of[name], elements, strict=True)
+            )
+        )
+        values = {
+            (function.name, named(function.sorts, elements)): selected(
+                function.result, self._values.get((function.name, elements), {})
+            )
+            for function in self._signature.functions
+            for elements in product(*(range(len(objects[sort])) for sort in function.sorts))
+        }
+        binding = {x: selected(x.sort, wires) for x, wires in self._parameters.items()}
+        return Structure(objects, facts, values), binding
+
+    def _prefix(self, sort: Sort, size: int) -> list[int]:
+        wires = [ON] * max(1, len(self._signature.constants_of(sort)))
+        while len(wires) < size:
+            wires.append(self.circuit.input())
+            self.circuit.require_any((-wires[-1], wires[-2]))
+        return wires
+
+    def _ground(self, formula: Formula, elements: _Assignment) -> int:
+        self._spend()
+        match formula:
+            case Not():
+                return -self._ground(formula.body, elements)
+            case Atom():
+                return self._atom(formula, elements)
+            case And():
+                return self.circuit.all_of(self._ground(part, elements) for part in formula.parts)
+            case Exists():
+                return self._exists(formula, elements)
+            case Equal():
+                left, right = (self._term(side, elements) for side in (formula.left, formula.right))
+                return self.circuit.any_of(
+                    self.circuit.all_of((wire, right.get(at, OFF))) for at, wire in left.items()
+                )
+            case Iff():
+                one, other = (self._ground(side, elements) for side in children(formula))
+                both = self.circuit.all_of((one, other))
+                neither = self.circuit.all_of((-one, -other))
+                return self.circuit.any_of((both, neither))
+        raise ValueError(f"not in normal form: {formula}")
+
+    def _exists(self, formula: Exists, elements: _Assignment, start: int = 0) -> int:
+        """∃ over the elements from `start` on."""
+        if formula.key not in self._patterns:
+            self._patterns[formula.key] = _pattern(formula)
+        pattern, around = self._patterns[formula.key]
+        key = (pattern, start, *[elements[variable] for variable in around])
+        wire = self._wires.get(key)
+        if wire is None:
+            (variable,) = formula.variables
+            wire = self._wires[key] = self.circuit.any_of(
+                self.circuit.all_of(self._instance(formula, {**elements, variable.key: at}, at))
+                for at in range(start, len(self.occupied[variable.sort]))
+            )
+        return wire
+
+    def _instance(self, formula: Exists, elements: _Assignment, at: int) -> Iterator[int]:
+        """The wires that must be on for the object at an element to be a witness."""
+        if formula.key not in self._followers:
+            self._followers[formula.key] = interchangeable(formula)
+        follower = self._followers[formula.key]
+        yield self.occupied[formula.variables[0].sort][at]
+        for part in conjuncts(formula.body):
+            if follower and part == follower:
+                yield self._exists(follower, elements, at + 1)
+            else:
+                yield self._ground(part, elements)
+
+    def _atom(self, atom: Atom, elements: _Assignment) -> int:
+        fixed = tuple([elements.get(arg.key, -1) for arg in atom.args])
+        if -1 not in fixed:
+            return self._fact(atom.relation, fixed)
+        return self.circuit.any_of(
+            self.circuit.all_of((wire, self._fact(atom.relation, at)))
+            for at, wire in self._tuples(atom.args, elements)
+        )
+
+    def _fact(self, relation: str, elements: tuple[int, ...]) -> int:
+        if (relation, elements) not in self.atoms:
+            self.atoms[relation, elements] = self.circuit.input()
+        return self.atoms[relation, elements]
+
+    def _tuples(
+        self, args: Sequence[Term], elements: _Assignment
+    ) -> list[tuple[tuple[int, ...], int]]:
+        """Each tuple of elements that the terms may denote, and the wire that is on if they do."""
+        tuples = []
+        for picks in product(*[self._term(arg, elements).items() for arg in args]):
+            self._spend()
+            denoted = tuple([at for at, _ in picks])
+            tuples.append((denoted, self.circuit.all_of([wire for _, wire in picks])))
+        return tuples
+
+    def _term(self, term: Term, elements: _Assignment) -> _Selector:
+        match term:
+            case Const():
+                return {self._names[term.sort].index(term.name): ON}
+            case Apply():
+                cases = [
+                    (wire, self._value(term, at)) for at, wire in self._tuples(term.args, elements)
+                ]
+                return {
+                    at: self.circuit.any_of(
+                        self.circuit.all_of((wire, value[at])) for wire, value in cases
+                    )
+                    for at in range(len(self.occupied[term.sort]))
+                }
+        if term.key in elements:
+            return {elements[term.key]: ON}
+        if term not in self._parameters:
+            reach = len(self._signature.constants_of(term.sort)) + parameter_position(term) + 1
+            self._parameters[term] = self._selector(self.occupied[term.sort][:reach])
+        return self._parameters[term]
+
+    def _value(self, term: Apply, elements: tuple[int, ...]) -> _Selector:
+        if (term.function, elements) not in self._values:
+            self._values[term.function, elements] = self._selector(self.occupied[term.sort])
+        return self._values[term.function, elements]
+
+    def _selector(self, occupied: Sequence[int]) -> _Selector:
+        if len(occupied) == 1:
+            return {0: ON}
+        wires = [self.circuit.input() for _ in occupied]
+        self.circuit.require_exactly_one(wires)
+        for wire, there in zip(wires, occupied, strict=True):
+            self.circuit.require_any((-wire, there))
+        return dict(enumerate(wires))
+
+    def _spend(self) -> None:
+        self._steps += 1
+        if self._steps > MOST_STEPS:
+            raise TooLargeError
+
+
+def _pattern(formula: Formula) -> tuple[str, list[str]]:
+    """A key that its copies over other bound variables share, and those variables' keys."""
+    pattern, around = formula.key, sorted(x.key for x in formula.free if x.name.startswith("#"))
+    for position, variable in enumerate(around):
+        pattern = pattern.replace(variable, f"*{position}:{variable.partition(':')[2]}")
+    return pattern, around
+
+
+def _object_names(signature: Signature, sort: Sort, size: int) -> list[str]:
+    names = [constant.name for constant in signature.constants_of(sort)]
+    taken = {constant.name for constant in signature.constants}
+    # Two sorts must not share an object, as Box and BOX would, or Box and Box1.
+    clash = any(
+        other != sort and other.lower().rstrip("0123456789") == sort.lower().rstrip("0123456789")
+        for other in signature.sorts
+    )
+    stem = f"{sort}_" if clash else sort.lower()
+    for number in count(1):
+        if len(names) >= size:
+            break
+        if f"{stem}{number}" not in taken:
+            names.append(f"{stem}{number}")
+    return names

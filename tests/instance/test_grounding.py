@@ -1,0 +1,81 @@
+import pytest
+
+from foalp_cli.formats.fomdp.reader import read_domain
+from foalp_cli.instance.lifted_values import LiftedValues
+from foalp_cli.instance.task import grounding as translation
+from foalp_cli.instance.task import reachability
+from foalp_cli.instance.task.limits import TooLargeError
+from foalp_cli.planner.check.task_model import TaskModel
+from foalp_cli.system.deadline import NEVER
+from tests.support import LAMP, RING, ROOT, load, space_of
+
+INSTANCES = {
+    "elevator": "elevator-three-floors",
+    **{
+        name: f"{name}-small" for name in ("boxworld-rain", "blocks", "tires", "parcels", "battery")
+    },
+}
+CASES = [
+    *(
+        (load(name), (ROOT / f"domains/{file}.inst").read_text())
+        for name, file in INSTANCES.items()
+    ),
+    (read_domain(LAMP), "instance off"),
+    (read_domain(RING), "objects a, b: Cell init next(a) = b, next(b) = a, At(a), Home(b)"),
+]
+
+
+def grounded(domain, instance):
+    dynamics, space, start = space_of(domain, instance)
+    return dynamics, space, translation.ground(dynamics, [start], LiftedValues(), NEVER)
+
+
+def summary(reward, outcomes):
+    chances = {}
+    for chance, state in outcomes:
+        chances[state] = round(chances.get(state, 0) + chance, 9)
+    return round(reward, 9), frozenset(chances.items())
+
+
+@pytest.mark.parametrize(("domain", "instance"), CASES, ids=[*INSTANCES, "lamp", "ring"])
+def test_the_task_does_what_the_lifted_actions_do(domain, instance):
+    dynamics, space, task = grounded(domain, instance)
+    states = list(space.states)
+    for state, edges in zip(
+        states, TaskModel(task).expand(list(map(task.encode, states))), strict=True
+    ):
+        lifted = {
+            move: summary(reward, [(p, task.encode(after)) for p, after in outcomes])
+            for move, reward, outcomes in dynamics.expand(state)
+        }
+        found = {move: summary(r, [(p, after) for p, _, after in ends]) for move, r, ends in edges}
+        assert found.items() <= lifted.items()
+        # Only a move that changes nothing may be left out.
+        idle = frozenset([(task.encode(state), 1)])
+        assert {lifted[move][1] for move in lifted.keys() - found.keys()} <= {idle}
+
+
+def test_only_what_can_be_reached_is_grounded():
+    line = (
+        "objects p: Parcel objects a, b, c, d: Town init Road(a, b), Road(c, d), VanAt(a), At(p, b)"
+    )
+    *_, task = grounded(load("parcels"), f"{line}, Dst(p, b)")
+    moves = {str(action.move) for action in task.actions}
+    assert "drive(a, b)" in moves and not any(
+        "c" in action.move.arguments for action in task.actions
+    )
+
+
+@pytest.mark.parametrize(
+    ("module", "limit"),
+    [
+        (reachability, "MOST_ATOMS"),
+        (reachability, "MOST_ANSWERS"),
+        (translation, "MOST_ACTIONS"),
+        (translation, "MOST_OUTCOMES"),
+    ],
+)
+def test_a_limit_stops_the_grounding(module, limit, monkeypatch):
+    monkeypatch.setattr(module, limit, 5)
+    with pytest.raises(TooLargeError, match="5 "):
+        grounded(*CASES[4])
