@@ -7,18 +7,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from foalp_cli.api import load, plan, simulate, solve
+    from foalp_cli.api.public import agent, load, loads, plan, simulate, solve
     from foalp_cli.formats.solution.file import Solution
     from foalp_cli.instance.dynamics import Move
     from foalp_cli.instance.state import State
     from foalp_cli.model.domain import Domain
     from foalp_cli.model.instance import Instance
     from foalp_cli.planner.plan import Plan
-    from foalp_cli.policies.simulation.estimates import Estimate, Performance, Simulation
+    from foalp_cli.policies.agent import Agent
+    from foalp_cli.policies.simulation.trials import Estimate, Performance, Simulation
     from foalp_cli.system.errors import FoalpError
 
 __version__ = "0.1.1"
 __all__ = [
+    "Agent",
     "Domain",
     "Estimate",
     "FoalpError",
@@ -29,15 +31,17 @@ __all__ = [
     "Simulation",
     "Solution",
     "State",
+    "agent",
     "load",
+    "loads",
     "plan",
     "simulate",
     "solve",
 ]
 
 _HOMES = (
-    *("system.errors", "api", "model.domain", "model.instance"),
-    *("instance.dynamics", "instance.state", "policies.simulation.estimates", "planner.plan"),
+    *("system.errors", "api.public", "instance.dynamics", "instance.state"),
+    *("policies.agent", "policies.simulation.trials", "planner.plan"),
 )
 
 

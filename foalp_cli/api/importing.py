@@ -1,10 +1,12 @@
 """PPDDL files to a domain that has its invariants, and to instances."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
+from foalp_cli.api import tuning
+from foalp_cli.api.request import Request
 from foalp_cli.formats.inst.reader import check_instance
 from foalp_cli.formats.numbers import write_number
 from foalp_cli.formats.ppddl.files import named_documents, neighbours, on_horizons
@@ -13,29 +15,23 @@ from foalp_cli.formats.ppddl.syntax.documents import Document
 from foalp_cli.formats.ppddl.translation import Translation, translate
 from foalp_cli.formats.sources import Source
 from foalp_cli.model.domain import Axiom
-from foalp_cli.prover.settings import ProverSettings
-from foalp_cli.system.deadline import NEVER, Deadline
+from foalp_cli.system.deadline import Deadline
 from foalp_cli.system.errors import InputError
 
 DEFAULT_DISCOUNT = Fraction(99, 100)
 """Near 1, since most PPDDL problems are judged by success, however long it takes."""
 
-_SECONDS_FOR_INVARIANTS = 30  # more may prove more of them, and delays every solve
-
 
 def import_files(
+    request: Request,
     domain: Source,
-    problems: Sequence[Source] = (),
-    discount: Fraction | None = None,
-    prover: ProverSettings | None = None,
-    deadline: Deadline = NEVER,
-    note: Callable[[str], None] = lambda _: None,
-    for_a_plan_file: bool = False,
+    problems: Sequence[Source],
+    discount: Fraction | None,
+    proves: bool,
+    for_a_plan_file: bool,
 ) -> Translation:
-    """The instances are those of `problems`, or else of the domain's own file.
-
-    With a prover, the domain gets its invariants.
-    """
+    """The instances are those of `problems`, or else of the domain's own file."""
+    note, deadline = request.note, request.deadline
     if discount is not None and not 0 < discount <= 1:
         raise InputError("--discount must be above 0 and at most 1")
     document, given = named_documents(domain, problems, note)
@@ -56,12 +52,12 @@ def import_files(
     elif not given:
         problems_beside = f"{len(at_hand)} problems" if at_hand[1:] else "problem"
         note(f"Invariants and goals are taken from the {problems_beside} beside {domain.name}.")
-    if prover:
+    if proves:
         from foalp_cli.prover.prover import Prover
         from foalp_cli.synthesis.invariants.discovery import find_invariants
 
-        limit = Deadline.after(min(_SECONDS_FOR_INVARIANTS, deadline.remaining / 3))
-        with Prover(prover, deadline) as running:
+        limit = Deadline.after(min(tuning.SECONDS_FOR_INVARIANTS, deadline.remaining / 3))
+        with Prover(request.prover_settings(), deadline) as running:
             invariants = find_invariants(translation.domain, translation.instances, running, limit)
         if invariants.is_cut_short:
             note("The search for invariants reached its limit, so there may be more.")

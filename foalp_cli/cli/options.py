@@ -1,15 +1,72 @@
-"""The options that several commands share."""
+"""The options that commands share. `--help` shows a command's own, and `--help-all` every one."""
 
 import math
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
+from foalp_cli.cli.output import FORMAT
 from foalp_cli.formats.numbers import read_number
 
-Command = TypeVar("Command", bound=Callable[..., None])
+HELP_ALL = "--help-all"
+Function = TypeVar("Function", bound=Callable[..., None])
+
+
+class GroupedOption(click.Option):
+    def __init__(
+        self, *names: Any, group: str = "Options", is_shared: bool = False, **rest: Any
+    ) -> None:
+        """One that `is_shared` is accepted by many commands, and only some have much use for it."""
+        super().__init__(*names, **rest)
+        self.group, self.is_shared = group, is_shared
+
+
+class Command(click.Command):
+    """Each has `--format`."""
+
+    def __init__(self, *names: Any, example: str, shows: str | None = "", **rest: Any) -> None:
+        """`shows` has the flags of the shared options that count as its own. None is all."""
+        super().__init__(*names, **rest)
+        self._example, self._shows = example, shows
+        kept: dict[str, Any] = {"expose_value": False}
+        kept["callback"] = lambda ctx, _, chosen: ctx.meta.update({FORMAT: chosen})
+        choice, text = click.Choice(["text", "json"]), "How to print the result."
+        self.params.append(
+            GroupedOption([FORMAT], type=choice, metavar="text|json", help=text, **kept)
+        )
+        kept["callback"] = _show_all
+        self.params.append(
+            GroupedOption([HELP_ALL], is_flag=True, is_eager=True, hidden=True, **kept)
+        )
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        options = [option for option in self.params if isinstance(option, GroupedOption)]
+        shown = options
+        if self._shows is not None and not ctx.meta.get(HELP_ALL):
+            shown = [it for it in options if not it.is_shared or it.opts[0] in self._shows.split()]
+        for group in dict.fromkeys(option.group for option in shown):
+            records = (it.get_help_record(ctx) for it in shown if it.group == group)
+            with formatter.section(group):
+                formatter.write_dl([record for record in records if record], col_max=22)
+        formatter.write(f"\nExample: {self._example}\n")
+        if len(shown) < len(options):
+            formatter.write(f"{HELP_ALL} shows {len(options) - len(shown)} more options.\n")
+
+
+def _show_all(ctx: click.Context, _: click.Parameter, is_given: bool) -> None:
+    if is_given and not ctx.resilient_parsing:
+        ctx.meta[HELP_ALL] = True
+        click.echo(ctx.get_help())
+        ctx.exit()
+
+
+def command(
+    summary: str, example: str, kind: type[Command] = Command, **settings: Any
+) -> Callable[[Callable[..., None]], Command]:
+    return click.command(cls=kind, short_help=summary, example=example, **settings)
 
 
 class _Seconds(click.FloatRange):
@@ -21,8 +78,8 @@ class _Seconds(click.FloatRange):
         return seconds
 
 
-def together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
-    def decorate(command: Command) -> Command:
+def together(*options: Callable[[Any], Any]) -> Callable[[Function], Function]:
+    def decorate(command: Function) -> Function:
         for option in reversed(options):
             command = option(command)
         return command
@@ -32,15 +89,14 @@ def together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
 
 def option(
     flags: str, kind: Any, metavar: str | None, text: str, **settings: Any
-) -> Callable[[Command], Command]:
-    """A list is a choice. A default is shown in the help."""
+) -> Callable[[Function], Function]:
+    """A list is a choice, and `bool` a flag. A default is shown in the help."""
+    settings |= {"is_flag": True} if kind is bool else {}
     settings.setdefault("show_default", "default" in settings)
     kind = click.Choice(kind) if isinstance(kind, list) else kind
-    return click.option(*flags.split(), type=kind, metavar=metavar, help=text, **settings)
-
-
-def flag(name: str, text: str) -> Callable[[Command], Command]:
-    return click.option(name, is_flag=True, help=text)
+    return click.option(
+        *flags.split(), cls=GroupedOption, type=kind, metavar=metavar, help=text, **settings
+    )
 
 
 INPUT = click.Path(readable=False)
@@ -49,91 +105,109 @@ OUTPUT = click.Path(path_type=Path, dir_okay=False, readable=False)
 FOLDER = click.Path(path_type=Path, file_okay=False)
 POSITIVE, _NATURAL = click.IntRange(min=1), click.IntRange(min=0)
 _PROGRAM = click.Path(path_type=Path, readable=False)
-_SECONDS = _Seconds(min=0, min_open=True)
+_SECONDS, _MEGABYTES = _Seconds(min=0, min_open=True), click.IntRange(64, 2**30)
 
-format_option = option("--format output_format", ["text", "json"], None, "How to print the result.")
-basis_option = option(
+_POLICIES = ("greedy", "search", "lookahead:D", "myopic:D", "random", "optimal")
+
+_solving = partial(option, group="Solving", is_shared=True)
+_for_ppddl = partial(option, group="PPDDL", is_shared=True)
+_tools = partial(option, group="Provers and solvers", is_shared=True)
+
+time_limit_option = option(
+    "--time-limit",
+    _SECONDS,
+    "S",
+    "Stop after S seconds, with the best that is proved.",
+    is_shared=True,
+)
+basis_option = _solving(
     "--basis", _NATURAL, "N", "Use only the first N basis functions, and the constant."
 )
-time_limit_option = option(
-    "--time-limit", _SECONDS, "S", "Stop after S seconds. A solve gives its best proved solution."
+discount_option = _for_ppddl(
+    "--discount", read_number, "G", "The discount.  [default: 0.99, or 1 with `total-cost`]"
 )
-discount_option = option(
-    "--discount",
-    read_number,
-    "G",
-    "The discount for a PPDDL domain, which has none.  [default: 0.99, or 1 with `total-cost`]",
+cbc_option = _tools(
+    "--cbc-path", _PROGRAM, "FILE", "The LP solver.  [default: PuLP's CBC, or `cbc` on PATH]"
 )
-cbc_option = option(
-    "--cbc-path",
-    _PROGRAM,
-    "FILE",
-    "The LP solver's executable.  [default: PuLP's own CBC, or else `cbc` on PATH]",
-)
-no_models_option = flag("--no-models", "Search no finite models: the prover decides.")
+no_models_option = _solving("--no-models", bool, None, "Leave all to the prover: search no models.")
+no_lifted_option = option("--no-lifted", bool, None, "Search without the lifted values.")
+seed_option = option("--seed", int, "N", "The seed of the random numbers.", default=0)
 
 prover_options = together(
-    option(
+    time_limit_option,
+    _tools(
         "--prover",
         ["auto", "e", "vampire"],
-        None,
+        "auto|e|vampire",
         "auto is Vampire if that is on PATH, or else the bundled E.",
         default="auto",
     ),
-    option("--prover-path", _PROGRAM, "FILE", "The prover's executable."),
-    option("--prover-timeout", _SECONDS, "S", "Seconds for one proof.", default=5),
-    option(
-        "--prover-memory",
-        click.IntRange(64, 2**30),
-        "MB",
-        "The most memory for one proof.  [default: 2048]",
-    ),
-    time_limit_option,
-    option("--jobs", POSITIVE, "N", "Processes to run at once.  [default: the number of cores]"),
-    option("--scheduler", str, "ADDRESS", "Run provers and trials on a Dask cluster."),
-    flag("--no-cache", "Neither read nor write the cache of refutations."),
-    option("--emit-tptp", FOLDER, "DIR", "Write each problem that goes to the prover."),
+    _tools("--prover-path", _PROGRAM, "FILE", "The prover's executable."),
+    _tools("--prover-timeout", _SECONDS, "S", "Seconds for one proof.", default=5),
+    _tools("--prover-memory", _MEGABYTES, "MB", "The most for one proof.  [default: 2048]"),
+    _tools("--jobs", POSITIVE, "N", "Processes to run at once.  [default: the number of cores]"),
+    _tools("--scheduler", str, "ADDRESS", "Run provers and trials on a Dask cluster."),
+    _tools("--no-cache", bool, None, "Neither read nor write the cache of refutations."),
+    _tools("--emit-tptp", FOLDER, "DIR", "Write each problem that goes to the prover."),
 )
 
 solving_options = together(
     basis_option,
-    option(
+    _solving(
         "--objective",
         ["paper", "regions", "reweight", "bound"],
         None,
         "What to minimise.  [default: paper, where it is an average over states]",
     ),
-    option(
+    _solving(
         "--method",
         ["alp", "sdp"],
-        None,
+        "alp|sdp",
         "The linear program, or exact symbolic dynamic programming.",
         default="alp",
     ),
-    option(
-        "--generate", _NATURAL, "ROUNDS", "Find more basis functions, for at most this many rounds."
-    ),
-    option(
-        "--target-bound", read_number, "X", "Stop generating once the bound or ratio is at most X."
-    ),
-    option(
+    _solving("--generate", _NATURAL, "ROUNDS", "Find more basis functions, for so many rounds."),
+    _solving("--target-bound", read_number, "X", "Generate until the bound or ratio is at most X."),
+    _solving(
         "--fomax",
         ["search", "eliminate"],
         None,
         "Branch and bound, or the paper's Figure 1.",
         default="search",
     ),
+    _solving("--no-decompose", bool, None, "Solve a conjunctive goal as a whole, with a bound."),
+    no_models_option,
     discount_option,
-    option(
+    _for_ppddl(
         "--problem",
         INPUT,
         "FILE",
-        "A problem of a PPDDL domain, to find invariants and goals from. Repeat it for more.",
+        "A problem to find invariants and goals from. Repeat it for more.",
         multiple=True,
     ),
-    flag("--no-decompose", "Solve a conjunctive goal as a whole, with a bound."),
-    no_models_option,
     prover_options,
     cbc_option,
-    option("--emit-lp", OUTPUT, "FILE", "Write the last linear program."),
+    _tools("--emit-lp", OUTPUT, "FILE", "Write the last linear program."),
+)
+
+
+def policy_option(name: str, **settings: Any) -> Callable[[Function], Function]:
+    def complete(ctx: click.Context, param: click.Parameter, begun: str) -> list[str]:
+        return [name.removesuffix("D") for name in _POLICIES if name.startswith(begun)]
+
+    text = f"{', '.join(_POLICIES)}." + " Repeat it to compare." * ("multiple" in settings)
+    return option(f"--policy {name}", str, "P", text, shell_complete=complete, **settings)
+
+
+simulation_options = together(
+    policy_option("policies", multiple=True, group="Simulation"),
+    option("--trials", POSITIVE, "N", "Episodes of each policy.", default=100, group="Simulation"),
+    option(
+        "--steps",
+        POSITIVE,
+        "N",
+        "Steps in an episode.  [default: a problem's :horizon, or until rewards fade]",
+        group="Simulation",
+    ),
+    seed_option,
 )

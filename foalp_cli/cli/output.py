@@ -4,11 +4,17 @@ import json
 
 import click
 
-from foalp_cli.formats.text import printable
+from foalp_cli.formats.sources import printable
+
+FORMAT = "--format"
 
 
-def result(output_format: str | None, text: str, content: object) -> None:
-    click.echo(json.dumps(content, indent=2) if output_format == "json" else printable(text))
+def chosen_format() -> str | None:
+    return click.get_current_context().meta.get(FORMAT)
+
+
+def result(text: str, content: object) -> None:
+    click.echo(json.dumps(content, indent=2) if chosen_format() == "json" else printable(text))
 
 
 def tell(message: str) -> None:

@@ -64,8 +64,5 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
 def _width(text: str) -> int:
     """Terminal cells: marks take none, and East Asian letters two."""
-    return sum(
-        2 if unicodedata.east_asian_width(letter) in "WF" else 1
-        for letter in text
-        if unicodedata.category(letter) != "Mn"
-    )
+    spacing = (letter for letter in text if unicodedata.category(letter) != "Mn")
+    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in spacing)

@@ -48,3 +48,7 @@ def plain(value: Decimal) -> str:
     """Digits with no exponent and no trailing zeros, which any shell tool can read."""
     text = f"{value:f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def write_percent(probability: float) -> str:
+    return f"{100 * probability:.3g}%"

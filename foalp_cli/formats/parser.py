@@ -138,10 +138,8 @@ def _explain(
     found = re.match(r"\w{1,40}|.?", text[place : place + 40], re.S)
     word = found.group() if found else ""
     line_start = text.rfind("\n", 0, place) + 1
-    if (
-        re.fullmatch(r"[0-9],[0-9]", text[max(0, place - 1) : place + 2])
-        and "COMMA" not in accepted
-    ):
+    around = text[max(0, place - 1) : place + 2]
+    if re.fullmatch(r"[0-9],[0-9]", around) and "COMMA" not in accepted:
         diagnostics.report(place, "a number takes a decimal point, not a comma, as in 0.9")
         return place
     if (keyword := language.lone_keyword(text[line_start:place])) and "_AND" in accepted:
@@ -185,10 +183,8 @@ def _check_tokens_and_depth(statement: Syntax, diagnostics: Diagnostics) -> None
         for token in tokens(tree):
             if token.type == "NAME" and not token.isascii():
                 for index, letter in enumerate(token):
-                    if (
-                        unicodedata.category(letter)[0] not in "LMN"
-                        and letter not in "_\u200c\u200d"
-                    ):
+                    is_joiner = letter in "_\u200c\u200d"
+                    if unicodedata.category(letter)[0] not in "LMN" and not is_joiner:
                         message = f"{_quoted(letter)} cannot be part of a name"
                         diagnostics.report(offset(token) + index, message)
 

@@ -1,15 +1,58 @@
-"""From a file's name to its text."""
+"""From a file's name, or its bytes however they were saved, to clean text."""
 
+import codecs
 import hashlib
 import os
 import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
 from foalp_cli.formats.diagnostics import suggestion
-from foalp_cli.formats.text import decode
 from foalp_cli.system.errors import InputError
-from foalp_cli.system.files import bundled, read_bytes
+from foalp_cli.system.files import bundled, read_bytes, within_size_limit
+
+# UTF-32 comes first, as its little-endian mark starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060"))
+
+
+def decode(data: bytes, name: str) -> str:
+    """The text, with \\n line ends and composed accents."""
+    for encoding in _candidates(data):
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+        if "\0" in text:
+            line = text.count("\n", 0, text.index("\0")) + 1
+            raise InputError(f"{name} is not text: it has a zero byte on line {line}")
+        return unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    raise InputError(f"{name} is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
+
+
+def printable(text: str) -> str:
+    """Text that cannot drive a terminal: other control characters are shown as U+FFFD."""
+    unsafe = {it for it in set(text) - {"\n", "\t"} if unicodedata.category(it) in ("Cc", "Cs")}
+    return text.translate(dict.fromkeys(map(ord, unsafe), "\ufffd"))
+
+
+def _candidates(data: bytes) -> tuple[str, ...]:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return (encoding,)
+    # Without a mark, UTF-16 shows in the zero byte that goes with every ASCII character.
+    even, odd = data[0::2].count(0), data[1::2].count(0)
+    if max(even, odd) > len(data) / 4:
+        return ("utf-16-be" if even > odd else "utf-16-le",)
+    return ("utf-8", "cp1252")
 
 
 @dataclass(frozen=True)
@@ -17,6 +60,10 @@ class Source:
     name: str
     text: str
     path: Path | None = None
+
+    @staticmethod
+    def of(name: str, data: bytes) -> "Source":
+        return Source(name, decode(within_size_limit(data, name), name))
 
     @property
     def digest(self) -> str:
@@ -43,8 +90,6 @@ def locate(name: str) -> Path:
     shipped = {path.name: path for path in sorted(bundled("domains").iterdir())}
     if found := shipped.get(name) or shipped.get(f"{name}.fomdp") or shipped.get(f"{name}.inst"):
         return found
-    nearby = [
-        str(path) for suffix in ("fomdp", "inst", "pddl") for path in Path().glob(f"*.{suffix}")
-    ]
+    nearby = [str(it) for suffix in ("fomdp", "inst", "pddl") for it in Path().glob(f"*.{suffix}")]
     advice = suggestion(name, [*nearby, *shipped]) if os.sep not in name else ""
     raise InputError(f"there is no file {name}{advice}")

@@ -17,18 +17,18 @@ from typing import NamedTuple, TypeAlias
 
 from foalp_cli.formats.fomdp.formula_writer import write_application
 from foalp_cli.formats.numbers import write_number
-from foalp_cli.instance.evaluation import compile_cases, compile_lookups
+from foalp_cli.instance.evaluation import compile_cases, compile_lookups, compile_terms
 from foalp_cli.instance.events import GroundEvents
-from foalp_cli.instance.sums import compile_terms
 from foalp_cli.logic.queries import Answers, Queries
 from foalp_cli.logic.simplify import conjoin, simplify
 from foalp_cli.logic.structure import Fact
 from foalp_cli.logic.substitution import replaced
 from foalp_cli.logic.syntax import FALSE, TRUE, And, Atom, Not, Sort
-from foalp_cli.logic.tables import Layout, Row, Table, Tables, inherit_indexes
+from foalp_cli.logic.tables import Layout, Row, Tables, take_indexes
 from foalp_cli.model.backup import Operator, Outcome, operators
 from foalp_cli.model.domain import Domain, NamedCase
 from foalp_cli.model.instance import AxiomChecker, Instance
+from foalp_cli.model.spelling import ACTION, Spelling
 from foalp_cli.system.errors import FalseClaimError, InputError
 
 MOST_DISCOUNT = 1 - Fraction(1, 10**9)
@@ -43,6 +43,10 @@ class Move(NamedTuple):
 
     def __str__(self) -> str:
         return write_application(self.name, self.arguments)
+
+    def spelt(self, spelling: Spelling) -> str:
+        """As the user's PDDL has it."""
+        return write_application(*spelling.applied(ACTION, *self))
 
 
 MoveOutcomes: TypeAlias = tuple[Move, float, list[tuple[float, Tables]]]
@@ -88,7 +92,7 @@ class GroundAction:
             changed += deleted(state, *arguments) if deleted else ()
             if changed:
                 after = after or list(state)
-                after[at] = Table(state[at].symmetric_difference(changed))
+                after[at] = state[at].toggled(changed)
         return tuple(after) if after else state
 
     def _compile(self, outcome: Outcome) -> Iterator[_Update]:
@@ -125,6 +129,9 @@ class Dynamics:
         goal = domain.goal
         self.is_goal = self.queries.test(simplify(goal.formula) if goal else FALSE)
         self.bonus = float(goal.bonus) if goal else 0.0
+
+    def __reduce__(self) -> tuple[type["Dynamics"], tuple[Domain]]:
+        return Dynamics, (self.domain,)
 
     @cached_property
     def axioms(self) -> AxiomChecker:
@@ -202,20 +209,17 @@ class Dynamics:
         after = action.successor(state, move.arguments, choice)
         if self.domain.events:
             after = action.events(choice).sample(state, move.arguments, after, repr(seed))
-        inherit_indexes(after, state)
+        take_indexes(after, state)
         return action.operator.outcomes[choice].choice, after
 
     def draws(self, state: Tables) -> int:
         """The most that the events make in one step."""
         sorts = self.layout.sorts
-        return sum(
-            prod(len(state[sorts[x.sort]]) for x in e.parameters) for e in self.domain.events
-        )
+        events = self.domain.events
+        return sum(prod(len(state[sorts[x.sort]]) for x in it.parameters) for it in events)
 
     def objects(self, state: Tables) -> dict[Sort, list[str]]:
-        return {
-            sort: sorted(name for (name,) in state[at]) for sort, at in self.layout.sorts.items()
-        }
+        return {sort: sorted(x for (x,) in state[at]) for sort, at in self.layout.sorts.items()}
 
 
 def require_a_workable_discount(discount: Fraction) -> None:

@@ -1,21 +1,32 @@
-"""Case statements, evaluated in ground states."""
+"""Case statements and their sums over objects, evaluated in ground states.
 
-from collections.abc import Callable, Mapping, Sequence
+A *link* is an atom that ties the summed variable y to a parameter t: On(y, t), or the equality in
+∃z (On(y, z) ∧ z ≠ t). With term₀ for the term where every link is false,
+
+    Σ_y term(x, y)  =  Σ_y term₀(x, y)  +  Σ over the y that are linked to x of (term − term₀)(x, y)
+
+The first sum seldom depends on x, and is kept for as long as the state is the same. The second
+takes its objects from an index.
+"""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
+from math import lcm
 from typing import TypeVar
 
+from foalp_cli.instance import tuning
+from foalp_cli.logic import syntax as fol
 from foalp_cli.logic.queries import Queries
+from foalp_cli.logic.simplify import exists
 from foalp_cli.logic.structure import Fact
-from foalp_cli.logic.syntax import Const, Not, Var
-from foalp_cli.logic.tables import Row
+from foalp_cli.logic.syntax import FALSE, Formula, Var, conjuncts, map_children
+from foalp_cli.logic.tables import Row, Tables
 from foalp_cli.model.backup import Operator
-from foalp_cli.model.case import Case
-from foalp_cli.model.network import propositions
+from foalp_cli.model.case import Case, propositions
+from foalp_cli.model.domain import NamedCase
 
 Result = TypeVar("Result")
-
-_MOST_PARTITIONS = 2**14  # remembered: memory, against exact arithmetic done again
 
 
 def compile_cases(
@@ -31,10 +42,10 @@ def compile_cases(
     formulas = sorted(propositions(cases))
     truths = queries.truths(formulas, inputs)
 
-    @lru_cache(_MOST_PARTITIONS)
+    @lru_cache(tuning.MOST_REMEMBERED_PARTITIONS)
     def on_partition(held: tuple[bool, ...]) -> Result:
         pairs = zip(formulas, held, strict=True)
-        partition = frozenset(formula if holds else Not(formula) for formula, holds in pairs)
+        partition = frozenset(formula if holds else fol.Not(formula) for formula, holds in pairs)
         return combine([case.value_on(partition) for case in cases])
 
     return lambda *arguments: on_partition(truths(*arguments))
@@ -54,13 +65,79 @@ def compile_lookups(
 
     def total(factors: Sequence[Fraction], objects: Row) -> float:
         names: dict[object, str] = dict(zip(operator.parameters, objects, strict=True))
-        facts = (
-            (
-                entry.relation,
-                tuple(t.name if isinstance(t, Const) else names[t] for t in entry.args),
-            )
-            for entry in entries
-        )
+        rows = ((t.name if isinstance(t, fol.Const) else names[t] for t in e.args) for e in entries)
+        facts = ((entry.relation, tuple(row)) for entry, row in zip(entries, rows, strict=True))
         return float(sum(f * numbers.get(fact, 0) for f, fact in zip(factors, facts, strict=True)))
 
     return total
+
+
+class ObjectSum:
+    """A function of the tables and the inputs' objects. The term is in normal form."""
+
+    def __init__(
+        self, queries: Queries, term: Sequence[Case[Fraction]], inputs: Sequence[Var], y: Var
+    ) -> None:
+        links: set[Formula] = set()
+        without_links = partial(_without_links, y=y, inputs=frozenset(inputs), links=links)
+        unlinked = [case.map_formulas(without_links) for case in term]
+        self._linked = [queries.answers(link, inputs, [y]) for link in sorted(links)]
+        # Whole numbers add much faster than fractions.
+        self._scale = scale = lcm(*(value.denominator for case in term for value in case.values))
+        self._term, self._unlinked = (
+            compile_cases(queries, cases, (*inputs, y), lambda values: int(sum(values) * scale))
+            for cases in (term, unlinked)
+        )
+        tested = sorted(propositions(unlinked))
+        self._of_inputs = queries.truths([f for f in tested if y not in f.free], inputs)
+        beside_y = frozenset[Var]().union(*(f.free for f in tested if y in f.free))
+        self._columns = [at for at, variable in enumerate(inputs) if variable in beside_y]
+        self._table = queries.layout.sorts[y.sort]
+        self._known: tuple[Tables, dict[Hashable, int]] = (), {}
+
+    def __call__(self, state: Tables, *objects: str) -> Fraction:
+        if (known := self._known)[0] is not state:
+            known = self._known = state, {}
+        sums, unlinked = known[1], partial(self._unlinked, state, *objects)
+        key = self._of_inputs(state, *objects), *[objects[at] for at in self._columns]
+        if key not in sums:
+            sums[key] = sum([unlinked(y) for (y,) in state[self._table]])
+        linked = {y for answers in self._linked for (y,) in answers(state, *objects)}
+        more = sum([self._term(state, *objects, y) - unlinked(y) for y in linked])
+        return Fraction(sums[key] + more, self._scale)
+
+
+def _without_links(
+    formula: Formula,
+    y: Var,
+    inputs: frozenset[Var],
+    links: set[Formula],
+    guards: tuple[Formula, ...] = (),
+) -> Formula:
+    """It is the same for every y that satisfies none of the conditions that it adds to `links`.
+
+    `guards` are atoms about bound variables. Unless they all hold, this subformula does not matter.
+    """
+    outer = inputs | {y}
+    is_atomic = isinstance(formula, fol.Atom | fol.Equal)
+    if is_atomic and formula.free & inputs and formula.free - inputs:
+        link = fol.And((formula,) if y in formula.free else (*guards, formula))
+        if y in link.free:
+            links.add(exists(sorted(link.free - outer), link))
+            return FALSE
+    if isinstance(formula, fol.And):
+        guards += tuple(p for p in conjuncts(formula) if isinstance(p, fol.Atom) and p.free - outer)
+    return map_children(formula, lambda part: _without_links(part, y, inputs, links, guards))
+
+
+def compile_terms(
+    queries: Queries, terms: Sequence[NamedCase], inputs: Sequence[Var] = ()
+) -> Callable[..., float]:
+    """The total of some terms, of which any may be summed."""
+    closed = compile_sum(queries, [t.case.simplified() for t in terms if not t.variable], inputs)
+    sums = [
+        ObjectSum(queries, [t.case.simplified()], inputs, y) for t in terms if (y := t.variable)
+    ]
+    if not sums:
+        return closed
+    return lambda *arguments: closed(*arguments) + float(sum(it(*arguments) for it in sums))

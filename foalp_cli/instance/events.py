@@ -6,17 +6,16 @@ from fractions import Fraction
 from random import Random
 from typing import NamedTuple, TypeAlias
 
+from foalp_cli.instance import tuning
 from foalp_cli.instance.evaluation import compile_cases
 from foalp_cli.logic.queries import Queries
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.syntax import FALSE, Or, Var
-from foalp_cli.logic.tables import Row, Table, Tables, index_name
+from foalp_cli.logic.tables import Row, Tables, index_name
 from foalp_cli.model.backup import Outcome
 from foalp_cli.model.effects import Causes, causes_of
 from foalp_cli.model.per_object.events import Event
 from foalp_cli.system.errors import FalseClaimError, InputError
-
-MOST_OUTCOMES = 4096  # of the events in one step: past it, only sampling is of any use
 
 Atoms: TypeAlias = frozenset[tuple[int, Row]]
 """Each by its table and its row."""
@@ -25,8 +24,9 @@ Atoms: TypeAlias = frozenset[tuple[int, Row]]
 class TooManyOutcomesError(InputError):
     def __str__(self) -> str:
         return (
-            f"the events of this instance are past the limit of {MOST_OUTCOMES:,} joint outcomes "
-            "in one step, and this lists them all; `greedy`, `search` and `plan` need not"
+            f"the events of this instance are past the limit of {tuning.MOST_EVENT_OUTCOMES:,} "
+            "joint outcomes in one step, and this lists them all; `greedy`, `search` and `plan` "
+            "need not"
         )
 
 
@@ -116,17 +116,17 @@ class GroundEvents:
         deletable = _true(after, (atom for d in draws for _, it in d for atom in it.deleted)) - kept
         joint = {_Change(): 1.0}
         for draw in draws:
-            lots = [
+            ways = [
                 (chance, added - (_true(after, added) - deletable), deleted & deletable)
                 for chance, (added, deleted) in draw
             ]
-            if not any(more or fewer for _, more, fewer in lots):
+            if not any(more or fewer for _, more, fewer in ways):
                 continue
             before, joint = joint, defaultdict(float)
-            for chance, more, fewer in lots:
+            for chance, more, fewer in ways:
                 for (added, deleted), probability in before.items():
                     joint[_Change(added | more, deleted | fewer)] += probability * chance
-            if len(joint) > MOST_OUTCOMES:
+            if len(joint) > tuning.MOST_EVENT_OUTCOMES:
                 raise TooManyOutcomesError
         merged: dict[Atoms, float] = defaultdict(float)
         for change, probability in joint.items():
@@ -137,8 +137,8 @@ class GroundEvents:
         for event in self._events:
             for objects in ((*arguments, *row) for row in event.objects(state)):
                 if event.applies(state, *objects):
-                    lots = zip(event.chances(state, *objects), event.effects, strict=True)
-                    yield [(chance, effects(state, *objects)) for chance, effects in lots if chance]
+                    ways = zip(event.chances(state, *objects), event.effects, strict=True)
+                    yield [(chance, effects(state, *objects)) for chance, effects in ways if chance]
 
 
 def _true(state: Tables, atoms: Iterable[tuple[int, Row]]) -> Atoms:
@@ -158,5 +158,5 @@ def _toggled(state: Tables, atoms: Atoms) -> Tables:
         rows[at].append(row)
     after = list(state)
     for at, toggled in rows.items():
-        after[at] = Table(state[at].symmetric_difference(toggled))
+        after[at] = state[at].toggled(toggled)
     return tuple(after) if rows else state

@@ -1,67 +1,52 @@
 """The greedy policy: the move with the largest Q, for the lifted V.
 
 Q is what standing still would earn, plus the move's advantage (see `model.backup`), so only the
-advantages are compared. Where an action has few moves, each is evaluated. Where it has many, they
-are not listed: the partitions of its advantage are taken best first, until a query finds objects
-for one. With sums, the advantage is that of `model.per_object.gains`, so no joint outcome of the
-events is ever listed.
+advantages are compared. With sums, that is the one of `model.per_object.gains`, so no joint outcome
+of the events is ever listed. An action's first moves are evaluated. If it has many more, then
+
+    with a ratio    each rule of the certificate names one. Some rule applies in every state but the
+                    goal's, and its move makes progress, which is all that the ratio asks.
+    without one     the partitions of the advantage are taken best first, until one has a move.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Sized
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import islice
 from random import Random
 
-from foalp_cli.formats.solution.certificate import ProgressRules
+from foalp_cli.instance import tuning
 from foalp_cli.instance.dynamics import Dynamics, GroundAction, Move
-from foalp_cli.instance.evaluation import compile_cases
-from foalp_cli.instance.lifted_values import weighted_terms
-from foalp_cli.instance.ratio_greedy import Progress
-from foalp_cli.instance.sums import ObjectSum, compile_terms
+from foalp_cli.instance.evaluation import ObjectSum, compile_cases, compile_terms
+from foalp_cli.instance.lifted_values import LiftedValues, weighted_terms
 from foalp_cli.logic.cube import Cube
-from foalp_cli.logic.queries import Queries
+from foalp_cli.logic.queries import Answers, Queries
 from foalp_cli.logic.simplify import conjoin
 from foalp_cli.logic.syntax import And, Atom, Exists, Formula, Not, disjuncts
 from foalp_cli.logic.tables import Row, Tables
 from foalp_cli.model.backup import Backups
+from foalp_cli.model.case import propositions, upper_bound
 from foalp_cli.model.costs import without_free_moves
-from foalp_cli.model.domain import NamedCase
-from foalp_cli.model.linear import Weights
-from foalp_cli.model.network import Network, propositions, upper_bound
-from foalp_cli.model.per_object.gains import Gain, gain_of
+from foalp_cli.model.per_object.gains import gain_of
 from foalp_cli.prover.fomax.branch_and_bound import BranchAndBound
 from foalp_cli.system.deadline import NEVER
 from foalp_cli.system.errors import FalseClaimError
 
-MOST_LISTED = 200  # moves: up to here, evaluating each is quicker than the search
-_MOST_PARTITIONS = 100  # that are tried in vain: their number can grow exponentially
+_BELOW_ZERO = -Fraction(1, 10**100)  # so that an advantage of 0 is above it
 
 
 class Greedy:
-    def __init__(
-        self,
-        dynamics: Dynamics,
-        basis: Sequence[NamedCase],
-        weights: Weights,
-        ratio: Fraction | None = None,
-        rules: ProgressRules = (),
-    ) -> None:
-        if dynamics.domain.is_undiscounted:
+    def __init__(self, dynamics: Dynamics, lifted: LiftedValues) -> None:
+        if lifted.ratio:
             dynamics = Dynamics(without_free_moves(dynamics.domain))
-        self._dynamics, self._weights, self._ratio = dynamics, weights, ratio
-        self._rules = rules
-        self._basis = [function for function in basis if weights[function.name]]
-        self.value = compile_terms(dynamics.queries, weighted_terms(self._basis, weights))
+        self._dynamics, self._lifted = dynamics, lifted
+        self.value = compile_terms(dynamics.queries, weighted_terms(lifted.basis, lifted.weights))
         """V"""
 
-    def __call__(self, state: Tables, random: Random) -> Move:
-        return self.move(state)
-
-    def move(self, state: Tables) -> Move:
+    def __call__(self, state: Tables, random: Random | None = None) -> Move:
         return self._best(state)[1]
 
-    def best(self, state: Tables) -> tuple[Move, float]:
+    def best(self, state: Tables, random: Random | None = None) -> tuple[Move, float]:
         """The move, and its Q."""
         (advantage, move), dynamics = self._best(state), self._dynamics
         return move, dynamics.reward(state) + dynamics.discount * self.value(state) + advantage
@@ -75,58 +60,97 @@ class Greedy:
         return best
 
     @cached_property
-    def _advantages(self) -> list["_Advantage | _AdvantageWithSums | Progress"]:
-        queries, actions = self._dynamics.queries, list(self._dynamics.actions.values())
-        backups = Backups(self._dynamics.domain, [it.operator for it in actions], self._basis)
-
-        def advantage(action: GroundAction) -> "_Advantage | _AdvantageWithSums | Progress":
-            gain = gain_of(backups, action.operator, self._weights)
-            if any(gain.each.values()):
-                return _AdvantageWithSums(action, gain, queries)
-            if self._ratio is None or action.operator.summed_costs:
-                return _Advantage(action, gain.own, queries)
-            slow = propositions(backups.closed_advantage(action.operator))
-            rules = [rule for name, rule in self._rules if name == action.operator.name]
-            return Progress(action, gain.own, slow, self._ratio, queries, rules)
-
-        return list(map(advantage, actions))
-
-
-class _AdvantageWithSums:
-    def __init__(self, action: GroundAction, gain: Gain, queries: Queries) -> None:
-        self._action, self._own = action, _Advantage(action, gain.own, queries)
-        self._is_sum_fixed = gain.is_sum_fixed
-        inputs = () if self._is_sum_fixed else action.operator.parameters
-        self._sums = [ObjectSum(queries, term, inputs, y) for y, term in gain.each.items() if term]
-
-    def best(self, state: Tables, above: Fraction | None) -> tuple[Fraction, Move] | None:
-        if self._is_sum_fixed:
-            fixed = sum(it(state) for it in self._sums)
-            best = self._own.best(state, None if above is None else above - fixed)
-            return best and (best[0] + fixed, best[1])
-        return _first_best(self._action, self._at, state, self._action.arguments(state), above)
-
-    def _at(self, state: Tables, *objects: str) -> Fraction:
-        return sum([it(state, *objects) for it in self._sums], self._own.at(state, *objects))
+    def _advantages(self) -> list["_Advantage"]:
+        dynamics, actions = self._dynamics, self._dynamics.actions.values()
+        backups = Backups(dynamics.domain, [it.operator for it in actions], self._lifted.basis)
+        return [_Advantage(it, backups, self._lifted, dynamics.queries) for it in actions]
 
 
 class _Advantage:
-    def __init__(self, action: GroundAction, network: Network[Fraction], queries: Queries) -> None:
-        self._action, self._network, self._queries = action, network, queries
-        self._most = upper_bound(network)
-        self.at = compile_cases(
-            queries, network, action.operator.parameters, lambda values: sum(values, Fraction(0))
-        )
+    """Of one action."""
+
+    def __init__(
+        self, action: GroundAction, backups: Backups, lifted: LiftedValues, queries: Queries
+    ) -> None:
+        operator, inputs = action.operator, action.operator.parameters
+        gain = gain_of(backups, operator, lifted.weights)
+        self._action, self._network, self._queries = action, gain.own, queries
+        self._own = compile_cases(queries, gain.own, inputs, lambda it: sum(it, Fraction(0)))
+        read = () if gain.is_sum_fixed else inputs
+        sums = [ObjectSum(queries, term, read, y) for y, term in gain.each.items() if term]
+        self._common, self._sums = (sums, []) if gain.is_sum_fixed else ([], sums)
+        """The sums that are the same for all its moves, and the others."""
+        self._ceiling, self._most = upper_bound(gain.own), cache(self._maximum)
+        self._rules: list[Answers] | None = None
+        closed, quick = list[Formula](), list[Formula]()
+        if lifted.ratio and not (sums or operator.summed_costs):
+            self._ceiling = (lifted.ratio - 1) * upper_bound(operator.costs)
+            own = (rule for name, rule in lifted.rules if name == operator.name)
+            conditions = (conjoin([*operator.precondition, rule]) for rule in own)
+            self._rules = [queries.answers(condition, (), inputs) for condition in conditions]
+            # What a move does to a closed function may take a pass over all objects.
+            tested, slow = propositions(gain.own), propositions(backups.closed_advantage(operator))
+            closed = sorted(formula for formula in tested if not formula.free)
+            quick = sorted(formula for formula in tested - slow if formula.free)
+        self._known = [*closed, *quick]
+        self._closed, self._quick = queries.truths(closed), queries.truths(quick, inputs)
 
     def best(self, state: Tables, above: Fraction | None) -> tuple[Fraction, Move] | None:
         """The action's best move, if its advantage is more than `above`."""
-        if above is not None and self._most <= above:
+        common = sum([it(state) for it in self._common]) if self._common else 0
+        least = above - common if common and above is not None else above
+        ceiling, best = self._ceiling, None
+        if has_rules := self._rules is not None:
+            least = _BELOW_ZERO if least is None else max(least, _BELOW_ZERO)
+            ceiling, hopeless = self._most(closed := self._closed(state)), set[tuple[bool, ...]]()
+        if least is not None and not self._sums and ceiling <= least:
             return None
-        listed = list(islice(self._action.arguments(state), MOST_LISTED + 1))
-        if len(listed) > MOST_LISTED:
-            first = self.at(state, *listed[0])
+        evaluated: list[Row] = []
+        for row in self._candidates(state, least, evaluated):
+            if has_rules and least is not None:
+                quick = self._quick(state, *row)
+                if quick in hopeless or self._most(closed + quick) <= least:
+                    hopeless.add(quick)
+                    continue
+            evaluated.append(row)
+            advantage = self._own(state, *row)
+            for it in self._sums:
+                advantage += it(state, *row)
+            if least is None or advantage > least:
+                least, best = advantage, row
+                if has_rules and ceiling <= least:
+                    break
+        if best is None or least is None:
+            return None
+        return least + common if common else least, Move(self._action.operator.name, best)
+
+    def _candidates(self, state: Tables, above: Fraction | None, evaluated: Sized) -> Iterable[Row]:
+        rows = self._action.arguments(state)
+        if self._rules is not None:
+            return self._first_and_by_rules(state, rows, self._rules, evaluated)
+        listed = list(islice(rows, None if self._sums else tuning.MOST_LISTED + 1))
+        if len(listed) > tuning.MOST_LISTED and not self._sums:
+            first = self._own(state, *listed[0])
             listed[1:] = self._better_than(state, first if above is None else max(first, above))
-        return _first_best(self._action, self.at, state, listed, above)
+        return listed
+
+    def _first_and_by_rules(
+        self, state: Tables, rows: Iterable[Row], rules: Sequence[Answers], evaluated: Sized
+    ) -> Iterator[Row]:
+        most = tuning.FACTS_TO_READ // (1 + sum(map(len, state)))
+        most = most if most >= tuning.LEAST_TESTED else 0
+        for listed, row in enumerate(rows):
+            if len(evaluated) >= most or listed == tuning.LISTED_FOR_A_TEST * most:
+                yield from (row for rule in rules for row in islice(rule(state), 1))
+                return
+            yield row
+
+    def _maximum(self, truths: Sequence[bool]) -> Fraction:
+        """Where the first of the known formulas have these truth values."""
+        known = {f if holds else Not(f) for f, holds in zip(self._known, truths, strict=False)}
+        given = self._action.operator.precondition | known
+        optimum, _ = BranchAndBound(self._network, given, NEVER).run(())
+        return min(optimum.value, self._ceiling) if optimum else _BELOW_ZERO
 
     def _better_than(self, state: Tables, above: Fraction) -> Iterable[Row]:
         """FOMAX in a single state, with a query in place of the prover. Or else all the moves."""
@@ -136,7 +160,7 @@ class _Advantage:
         search = BranchAndBound(self._network, operator.precondition | known, NEVER)
         impossible: list[Cube] = []
         while optimum := search.run(impossible, above)[0]:
-            if len(impossible) == _MOST_PARTITIONS:
+            if len(impossible) == tuning.MOST_PARTITIONS:
                 return self._action.arguments(state)
             cube = frozenset(literal for literal in optimum.partition if literal.free)
             # A literal that no objects satisfy is quick to find, and rules out many partitions.
@@ -153,21 +177,6 @@ class _Advantage:
         condition = conjoin(cube | operator.precondition)
         answers = self._queries.answers(condition, (), operator.parameters)
         return list(islice(answers(state), 1))
-
-
-def _first_best(
-    action: GroundAction,
-    advantage_at: Callable[..., Fraction],
-    state: Tables,
-    rows: Iterable[Row],
-    above: Fraction | None,
-) -> tuple[Fraction, Move] | None:
-    best = None
-    for arguments in rows:
-        advantage = advantage_at(state, *arguments)
-        if above is None or advantage > above:
-            above, best = advantage, (advantage, Move(action.operator.name, arguments))
-    return best
 
 
 def _asks_for_objects(literal: Formula) -> bool:

@@ -11,19 +11,15 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from foalp_cli.formats.fomdp.reader import read_formulas
-from foalp_cli.formats.solution.certificate import (
-    ProgressRules,
-    read_progress_rules,
-    read_ratio,
-    read_weights,
-)
+from foalp_cli.formats.solution import certificate
+from foalp_cli.formats.solution.certificate import ProgressRules
 from foalp_cli.formats.solution.file import Solution
 from foalp_cli.formats.solution.loss import Loss
 from foalp_cli.logic.syntax import TRUE, Formula, Var
 from foalp_cli.model.case import Case, constant, indicator
-from foalp_cli.model.cost_to_go import value_basis
+from foalp_cli.model.costs import value_basis
 from foalp_cli.model.domain import CONSTANT, Domain, NamedCase
-from foalp_cli.model.goals import Shape, shapes_of
+from foalp_cli.model.goals import GoalSchema, goal_schemas
 from foalp_cli.model.linear import Weights
 from foalp_cli.system.errors import InputError
 
@@ -46,30 +42,33 @@ class LiftedValues:
     basis: tuple[NamedCase, ...] = ()
     weights: Weights = field(default_factory=dict)
     ratio: Fraction | None = None
-    """With no discount, V is −U, and −U ≤ V* ≤ −U/ρ. There is none unless there are `terms`."""
+    """With no discount, V is −U, and −U ≤ V* ≤ −U/ρ."""
     rules: ProgressRules = ()
 
     @staticmethod
-    def of(solution: Solution | None, domain: Domain, with_bounds: bool) -> "LiftedValues":
-        if solution is None or (solution.is_undiscounted and solution.ratio is None):
+    def of(solution: Solution | None, domain: Domain) -> "LiftedValues":
+        """They take the solution's word for its bounds."""
+        if solution is None:
             return LiftedValues()
         if not (solution.has_bound or solution.ratio):
             return LiftedValues(guidance=tuple(_over_goals(solution, domain)))
         domain = solution.parsed_source  # which has the basis that was used
-        weights = read_weights(solution, domain)
-        used = tuple(function for function in basis_of_values(domain) if weights[function.name])
+        weights = certificate.read_weights(solution, domain)
+        used = tuple(function for function in value_basis(domain) if weights[function.name])
         terms = weighted_terms(used, weights)
-        guiding = LiftedValues(guidance=as_sums(terms[1:]), basis=used, weights=weights)
-        if not with_bounds or domain.discount == 0:  # then the bound is 0, whatever ε is
-            return guiding
+        lifted = LiftedValues(terms, guidance=as_sums(terms[1:]), basis=used, weights=weights)
         if solution.ratio:
-            ratio, rules = read_ratio(solution), read_progress_rules(solution)
-            return replace(guiding, terms=terms, ratio=ratio, rules=rules)
-        return replace(guiding, terms=terms, error=solution.loss().scaled(1 / domain.discount))
+            return replace(
+                lifted,
+                ratio=certificate.read_ratio(solution),
+                rules=certificate.read_progress_rules(solution),
+            )
+        if domain.discount == 0:  # then the bound is 0, whatever ε is
+            return lifted.without_bounds()
+        return replace(lifted, error=solution.loss().scaled(1 / domain.discount))
 
-
-def basis_of_values(domain: Domain) -> tuple[NamedCase, ...]:
-    return value_basis(domain) if domain.is_undiscounted else domain.basis
+    def without_bounds(self) -> "LiftedValues":
+        return LiftedValues(guidance=self.guidance, basis=self.basis, weights=self.weights)
 
 
 def weighted_terms(basis: Sequence[NamedCase], weights: Weights) -> tuple[NamedCase, ...]:
@@ -84,21 +83,21 @@ def as_sums(terms: Sequence[NamedCase]) -> tuple[Sum, ...]:
     return tuple(Sum((t.variable,) if t.variable else (), TRUE, (t.case,)) for t in terms)
 
 
-def goal_values(domain: Domain, shape: Shape, part: Mapping[str, Any]) -> Sum:
-    """A decomposed solution's value function for the goals of one shape."""
-    if len(part["variables"]) != len(shape.variables):
-        raise InputError(f"the solution's value function for {shape.relation} does not fit it")
-    variables = tuple(map(Var, part["variables"], (variable.sort for variable in shape.variables)))
+def goal_values(domain: Domain, schema: GoalSchema, part: Mapping[str, Any]) -> Sum:
+    """A decomposed solution's value function for the goals of one schema."""
+    if len(part["variables"]) != len(schema.variables):
+        raise InputError(f"the solution's value function for {schema.relation} does not fit it")
+    variables = tuple(map(Var, part["variables"], (variable.sort for variable in schema.variables)))
     formulas = read_formulas([function["formula"] for function in part["basis"]], domain, variables)
     cases = tuple(
         indicator(formula).simplified().scaled(Fraction(function["weight"]))
         for formula, function in zip(formulas, part["basis"], strict=True)
     )
-    return Sum(variables, shape.wanted(variables), cases)
+    return Sum(variables, schema.wanted(variables), cases)
 
 
 def _over_goals(solution: Solution, domain: Domain) -> Iterator[Sum]:
     parts = {part["relation"]: part for part in solution.goals}
-    for shape in shapes_of(domain, with_universal=True):
-        if shape.relation in parts:
-            yield goal_values(domain, shape, parts[shape.relation])
+    for schema in goal_schemas(domain, with_universal=True):
+        if schema.relation in parts:
+            yield goal_values(domain, schema, parts[schema.relation])

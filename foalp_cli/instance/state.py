@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from foalp_cli.formats.diagnostics import suggestion
 from foalp_cli.formats.inst.writer import write_state
 from foalp_cli.instance.dynamics import Dynamics, Move
-from foalp_cli.logic.tables import Row, Table, Tables
+from foalp_cli.logic.tables import Row, Tables, take_indexes
 from foalp_cli.system.errors import InputError
 
 
@@ -47,15 +47,20 @@ class State:
                 raise InputError(f"there is an object `{name}` already")
             if any(sort in function.sorts for function in layout.signature.functions):
                 raise InputError(f"a function is total on {sort}, so that sort cannot grow")
-            tables[at] = Table(tables[at] | {(name,)})
+            tables[at] = tables[at].toggled([(name,)])
         sorts = {declared.name: declared.sorts for declared in layout.signature.relations}
-        for change, atoms in ((Table.difference, delete), (Table.union, add)):
+        wanted: dict[int, dict[Row, bool]] = {}
+        for holds, atoms in ((False, delete), (True, add)):
             for relation, *row in atoms:
                 at = _find("relation", relation, layout.relations)
                 if not layout.fits(tables, row, sorts[relation]):
-                    wanted = ", ".join(sorts[relation])
-                    raise InputError(f"`{relation}` takes objects of ({wanted}), and got {row}")
-                tables[at] = Table(change(tables[at], [tuple(row)]))
+                    takes = ", ".join(sorts[relation])
+                    raise InputError(f"`{relation}` takes objects of ({takes}), and got {row}")
+                wanted.setdefault(at, {})[tuple(row)] = holds
+        for at, rows in wanted.items():
+            if differing := [row for row, holds in rows.items() if (row in tables[at]) != holds]:
+                tables[at] = tables[at].toggled(differing)
+        take_indexes(tuple(tables), self._tables)
         return State(self._dynamics, tuple(tables))
 
     def __eq__(self, other: object) -> bool:
@@ -68,7 +73,10 @@ class State:
         return "\n".join(write_state(self._dynamics.layout.structure(self._tables)))
 
 
-def tables_of(state: State) -> Tables:
+def tables_of(state: State, dynamics: Dynamics) -> Tables:
+    own = state._dynamics
+    if own is not dynamics and own.domain.signature != dynamics.domain.signature:
+        raise InputError(f"this is a state of another domain than this `{dynamics.domain.name}`")
     return state._tables
 
 

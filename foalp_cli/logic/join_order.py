@@ -11,39 +11,29 @@ values can be read off it, given those that are known:
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from foalp_cli.logic.syntax import (
-    And,
-    Atom,
-    Equal,
-    Exists,
-    Formula,
-    Not,
-    Var,
-    children,
-    conjuncts,
-    disjuncts,
-)
+from foalp_cli.logic import syntax as fol
+from foalp_cli.logic.syntax import Formula, Var, children, conjuncts, disjuncts
 
 Known: TypeAlias = frozenset[Var]
 
 
 def generated(formula: Formula, known: Known) -> Known:
     match formula:
-        case Atom():
+        case fol.Atom():
             new = frozenset(arg for arg in formula.args if isinstance(arg, Var)) - known
             return new if formula.free <= known | new else frozenset()
-        case Equal():
+        case fol.Equal():
             for variable, term in ((formula.left, formula.right), (formula.right, formula.left)):
                 if isinstance(variable, Var) and variable not in known and term.free <= known:
                     return frozenset([variable])
-        case And():
+        case fol.And():
             reached = known
-            for part in sorted(formula.parts, key=lambda part: isinstance(part, Equal)):
+            for part in sorted(formula.parts, key=lambda part: isinstance(part, fol.Equal)):
                 reached |= generated(part, reached)
             return reached - known
-        case Exists():
+        case fol.Exists():
             return generated(formula.body, known).difference(formula.variables)
-        case Not(body=And(parts=parts)) if parts:
+        case fol.Not(body=fol.And(parts=parts)) if parts:
             return frozenset.intersection(*(generated(case, known) for case in disjuncts(formula)))
     return frozenset()
 
@@ -53,9 +43,9 @@ def narrows(formula: Formula, known: Known) -> bool:
     unknown, pending = formula.free - known, [formula]
     while pending:
         part = pending.pop()
-        if isinstance(part, Atom | Equal) and not unknown.isdisjoint(part.free):
+        if isinstance(part, fol.Atom | fol.Equal) and not unknown.isdisjoint(part.free):
             return True
-        if isinstance(part, And | Exists):
+        if isinstance(part, fol.And | fol.Exists):
             pending += children(part)
         elif len(cases := disjuncts(part)) > 1:
             pending += cases
@@ -70,23 +60,23 @@ def best_source(parts: Sequence[Formula], known: Known) -> Formula | None:
 
 def _rank(part: Formula, known: Known) -> tuple[int, ...] | None:
     new = generated(part, known)
-    if new and isinstance(part, Equal):
+    if new and isinstance(part, fol.Equal):
         return 0, 0
-    if new and isinstance(part, Atom):
+    if new and isinstance(part, fol.Atom):
         indexed = any(arg.free <= known for arg in part.args)
         return (1 if indexed else 2), len(new)
     if new:
         # A regressed atom is such a disjunction: the rows that there were, or the one that is new.
         is_short = len(cases := disjuncts(part)) > 1 and any(_is_pinned(c, known) for c in cases)
         return 3, len(part.free - known - new), not is_short
-    if isinstance(part, Exists) and narrows(part, known):
+    if isinstance(part, fol.Exists) and narrows(part, known):
         return 4, 0
     # A disjunction is worth splitting if some of its cases can be looked up or dismissed at once.
     cases = disjuncts(part)
-    if len(cases) > 1 and any(isinstance(case, Exists) or generated(case, known) for case in cases):
+    if len(cases) > 1 and any(isinstance(it, fol.Exists) or generated(it, known) for it in cases):
         return 4, 0
     return None
 
 
 def _is_pinned(case: Formula, known: Known) -> bool:
-    return any(isinstance(part, Equal) and generated(part, known) for part in conjuncts(case))
+    return any(isinstance(part, fol.Equal) and generated(part, known) for part in conjuncts(case))

@@ -9,6 +9,7 @@ A quantifier becomes a loop over an index, in the order that `join_order` picks.
             return True
         return False
 
+A loop over many rows goes through `scans`, and skips those that failed in an earlier state.
 The only text of the user's in the code is a constant's name, as a string literal.
 `Structure.holds` is the plain definition that this must agree with.
 """
@@ -16,25 +17,13 @@ The only text of the user's in the code is a constant's name, as a string litera
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeAlias
 
+from foalp_cli.logic import syntax as fol
+from foalp_cli.logic import tuning
 from foalp_cli.logic.cube import Cube, proposition
 from foalp_cli.logic.join_order import Known, best_source, narrows
+from foalp_cli.logic.scans import Scan
 from foalp_cli.logic.structure import Binding
-from foalp_cli.logic.syntax import (
-    And,
-    Apply,
-    Atom,
-    Const,
-    Equal,
-    Exists,
-    Formula,
-    Iff,
-    Not,
-    Term,
-    Var,
-    conjuncts,
-    disjuncts,
-    negate,
-)
+from foalp_cli.logic.syntax import Formula, Term, Var, conjuncts, disjuncts, negate, relations
 from foalp_cli.logic.tables import Layout, Row, Tables, index_name
 
 Test: TypeAlias = Callable[..., bool]
@@ -73,7 +62,7 @@ class Queries:
     def holds(self, tables: Tables, literal: Formula, binding: Binding) -> bool:
         inputs = sorted(literal.free)
         truth = self.test(proposition(literal), inputs)(tables, *[binding[x] for x in inputs])
-        return truth != isinstance(literal, Not)
+        return truth != isinstance(literal, fol.Not)
 
     def literals(self, tables: Tables, formulas: Iterable[Formula], binding: Binding) -> Cube:
         """Each formula or its negation, whichever is true there."""
@@ -83,7 +72,7 @@ class Queries:
         """A function for the formula, whose free variables outside `inputs` are read as ∃."""
 
         def body() -> list[str]:
-            inner = formula.body if isinstance(formula, Exists) else formula
+            inner = formula.body if isinstance(formula, fol.Exists) else formula
             loops = self._loops(conjuncts(inner), frozenset(inputs), (), ["return True"], False)
             return [*loops, "return False"]
 
@@ -102,7 +91,7 @@ class Queries:
                 calls = [self._call(self._answers(case, inputs, outputs), inputs) for case in cases]
                 loops = [[f"for {row} in {call}:", *_indented(once)] for call in calls]
                 return ["seen = set()", *(line for loop in loops for line in loop)]
-            if isinstance(formula, Exists) and narrows(formula, known):
+            if isinstance(formula, fol.Exists) and narrows(formula, known):
                 parts = conjuncts(formula.body)
                 return ["seen = set()", *self._loops(parts, known, outputs, once, None)]
             return self._loops(conjuncts(formula), known, outputs, [f"yield {row}"], None)
@@ -128,10 +117,8 @@ class Queries:
             source = best_source(parts, known)
             if source is None:
                 # Before trying every object, see whether any at all could do.
-                hopeful = [part for part in parts if isinstance(part, Exists)]
-                checks += [
-                    self._satisfiable(part, known) for part in hopeful if part not in guarded
-                ]
+                hopeful = [part for part in parts if isinstance(part, fol.Exists)]
+                checks += [self._satisfiable(it, known) for it in hopeful if it not in guarded]
                 guarded.update(hopeful)
             if checks:
                 give_up = "continue" if depth else f"return {failure}"
@@ -140,38 +127,58 @@ class Queries:
                 return [*lines, *_indented(found, depth)]
             if depth == _MOST_LOOPS:
                 new = unknown - known
-                step, parts = self._delegate(And(tuple(parts)), known, new), []
+                step, parts = self._delegate(fol.And(tuple(parts)), known, new), []
             elif source is None:
                 new = frozenset([min(unknown - known)])
                 (variable,) = new
-                table = f"s[{self.layout.sorts[variable.sort]}].{index_name(())}"
-                step = [f"for {self._variable(variable)}, in {table}.get((), ()):"]
+                rows = self._rows(self.layout.sorts[variable.sort], [variable], known, parts)
+                step = [f"for {self._variable(variable)}, in {rows}:"]
             else:
-                new, step = source.free - known, self._draw(source, known)
                 parts.remove(source)
+                new, step = source.free - known, self._draw(source, known, parts)
             lines += _indented(step, depth)
             known, depth = known | new, depth + step[0].startswith("for")
 
-    def _draw(self, source: Formula, known: Known) -> list[str]:
+    def _draw(self, source: Formula, known: Known, rest: Sequence[Formula]) -> list[str]:
         """Code that binds a conjunct's other variables so as to make it true."""
         new = source.free - known
-        if isinstance(source, Equal):
+        if isinstance(source, fol.Equal):
             target, value = sorted((source.left, source.right), key=lambda side: side.free <= known)
             return [f"{self._term(target)} = {self._term(value)}"]
-        if not isinstance(source, Atom):
+        if not isinstance(source, fol.Atom):
             return self._delegate(source, known, new)
-        columns = [at for at, arg in enumerate(source.args) if arg.free <= known]
         targets = ["_"] * len(source.args)
         checks = []
         for at, arg in enumerate(source.args):
             if arg in new and arg not in source.args[:at]:
                 targets[at] = self._term(arg)
-            elif at not in columns:
+            elif not arg.free <= known:
                 targets[at] = f"u{at}"
                 checks.append(f"    if u{at} != {self._term(arg)}: continue")
-        key = _tuple(self._term(source.args[at]) for at in columns)
-        table = f"s[{self.layout.relations[source.relation]}].{index_name(columns)}"
-        return [f"for {', '.join(targets)}, in {table}.get({key}, ()):", *checks]
+        rows = self._rows(self.layout.relations[source.relation], source.args, known, rest)
+        return [f"for {', '.join(targets)}, in {rows}:", *checks]
+
+    def _rows(self, table: int, args: Sequence[Term], known: Known, rest: Sequence[Formula]) -> str:
+        """Those of the table that fit the known arguments, less some for which `rest` fails."""
+        given = [at for at, arg in enumerate(args) if arg.free <= known]
+        key = _tuple(self._term(args[at]) for at in given)
+        rows = f"s[{table}].{index_name(given)}.get({key}, ())"
+        new = tuple(dict.fromkeys(x for x in args if isinstance(x, Var) and x not in known))
+        # A part such as x ≠ t rules out few rows, and would need a scan for each t.
+        parts = tuple(it for it in rest if relations(it) or not it.free <= known.union(new))
+        if not parts:
+            return rows
+        tested, name = fol.And(parts), f"scan{len(self._code)}"
+        inputs = sorted(tested.free & known)
+
+        def first_call(*arguments: Any) -> Iterable[Row]:
+            columns, test = {x: args.index(x) for x in new}, self.test(tested, (*inputs, *new))
+            self._code[name] = scan = Scan(self.layout, table, given, columns, tested, test)
+            return scan(*arguments)
+
+        self._code[name] = first_call  # most loops never meet a long table
+        resumed = f"{name}(s, rows, {key}, {_tuple(map(self._variable, inputs))})"
+        return f"(rows if len(rows := {rows}) < {tuning.LEAST_RESUMED} else {resumed})"
 
     def _delegate(self, formula: Formula, known: Known, new: Known) -> list[str]:
         inputs, outputs = tuple(sorted(formula.free & known)), tuple(sorted(new))
@@ -183,31 +190,29 @@ class Queries:
         return self._call(self._test(formula, inputs), inputs)
 
     def _expression(self, formula: Formula, depth: int = 0) -> str:
-        if isinstance(formula, Exists) or depth > _MOST_BRACKETS:
+        if isinstance(formula, fol.Exists) or depth > _MOST_BRACKETS:
             return self._satisfiable(formula, formula.free)
         match formula:
-            case Atom():
+            case fol.Atom():
                 row = _tuple(map(self._term, formula.args))
                 return f"{row} in s[{self.layout.relations[formula.relation]}]"
-            case Equal():
+            case fol.Equal():
                 return f"{self._term(formula.left)} == {self._term(formula.right)}"
-            case Not():
+            case fol.Not():
                 return f"not {self._expression(formula.body, depth)}"
-            case And():
+            case fol.And():
                 ordered = sorted(formula.parts, key=_cheapest_first)
                 tests = [self._expression(part, depth + 1) for part in ordered]
                 return f"({' and '.join(tests) or True})"
-            case Iff():
-                sides = (
-                    self._expression(side, depth + 2) for side in (formula.left, formula.right)
-                )
+            case fol.Iff():
+                sides = (self._expression(it, depth + 2) for it in (formula.left, formula.right))
                 return "(({}) == ({}))".format(*sides)
         raise ValueError(f"not in normal form: {formula}")
 
     def _term(self, term: Term) -> str:
-        if isinstance(term, Const):
+        if isinstance(term, fol.Const):
             return repr(term.name)
-        if isinstance(term, Apply):
+        if isinstance(term, fol.Apply):
             table = f"s[{self.layout.functions[term.function]}].{index_name(range(len(term.args)))}"
             return f"{table}[{_tuple(map(self._term, term.args))}][0][-1]"
         return self._variable(term)

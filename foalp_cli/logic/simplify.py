@@ -16,27 +16,9 @@ so formulas that differ only in bound names become one.
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import count
 
+from foalp_cli.logic import syntax as fol
 from foalp_cli.logic.substitution import expand, substitute, substitute_terms
-from foalp_cli.logic.syntax import (
-    FALSE,
-    TRUE,
-    And,
-    Const,
-    Defined,
-    Equal,
-    Exists,
-    Forall,
-    Formula,
-    Iff,
-    Implies,
-    Not,
-    Or,
-    Term,
-    Var,
-    children,
-    conjuncts,
-    negate,
-)
+from foalp_cli.logic.syntax import FALSE, TRUE, Formula, Term, Var, children, conjuncts, negate
 
 
 def simplify(formula: Formula) -> Formula:
@@ -47,18 +29,18 @@ def simplify(formula: Formula) -> Formula:
 def conjoin(formulas: Iterable[Formula]) -> Formula:
     """The conjunction of formulas that are in normal form."""
     parts = {part for formula in formulas for part in conjuncts(formula)}
-    if any(part == FALSE or (isinstance(part, Not) and part.body in parts) for part in parts):
+    if any(part == FALSE or (isinstance(part, fol.Not) and part.body in parts) for part in parts):
         return FALSE
     ordered = sorted(parts)
     for part in ordered:
-        if isinstance(part, Not) and isinstance(part.body, And):
+        if isinstance(part, fol.Not) and isinstance(part.body, fol.And):
             inner = part.body.parts
             if any(negate(member) in parts for member in inner):
                 return conjoin(parts - {part})
             if not parts.isdisjoint(inner):
                 rest = conjoin(member for member in inner if member not in parts)
                 return conjoin([*(parts - {part}), negate(rest)])
-    return ordered[0] if len(ordered) == 1 else And(tuple(ordered))
+    return ordered[0] if len(ordered) == 1 else fol.And(tuple(ordered))
 
 
 def disjoin(formulas: Iterable[Formula]) -> Formula:
@@ -66,27 +48,27 @@ def disjoin(formulas: Iterable[Formula]) -> Formula:
 
 
 def exists(variables: Sequence[Var], body: Formula) -> Formula:
-    return simplify(Exists(tuple(variables), body))
+    return simplify(fol.Exists(tuple(variables), body))
 
 
 def _equate(left: Term, right: Term) -> Formula:
     if left == right:
         return TRUE
-    if isinstance(left, Const) and isinstance(right, Const):
+    if isinstance(left, fol.Const) and isinstance(right, fol.Const):
         return FALSE
-    return Equal(min(left, right), max(left, right))
+    return fol.Equal(min(left, right), max(left, right))
 
 
 def _equivalence(left: Formula, right: Formula) -> Formula:
-    if isinstance(left, Not):
+    if isinstance(left, fol.Not):
         return negate(_equivalence(left.body, right))
-    if isinstance(right, Not):
+    if isinstance(right, fol.Not):
         return negate(_equivalence(left, right.body))
     if left == right:
         return TRUE
     if TRUE in (left, right):
         return right if left == TRUE else left
-    return Iff(min(left, right), max(left, right))
+    return fol.Iff(min(left, right), max(left, right))
 
 
 class _Simplifier:
@@ -98,23 +80,25 @@ class _Simplifier:
     def normalise(self, formula: Formula, terms: Mapping[Var, Term]) -> Formula:
         """The normal form of formula[terms]."""
         match formula:
-            case Equal():
+            case fol.Equal():
                 return _equate(*substitute_terms((formula.left, formula.right), terms))
-            case Defined():
+            case fol.Defined():
                 return self.normalise(expand(formula), terms)
-            case Not():
+            case fol.Not():
                 return negate(self.normalise(formula.body, terms))
-            case And():
+            case fol.And():
                 return conjoin([self.normalise(part, terms) for part in formula.parts])
-            case Or():
+            case fol.Or():
                 return disjoin([self.normalise(part, terms) for part in formula.parts])
-            case Implies():
-                return self.normalise(Or((Not(formula.left), formula.right)), terms)
-            case Iff():
+            case fol.Implies():
+                return self.normalise(fol.Or((fol.Not(formula.left), formula.right)), terms)
+            case fol.Iff():
                 return _equivalence(*(self.normalise(side, terms) for side in children(formula)))
-            case Forall():
-                return negate(self.normalise(Exists(formula.variables, Not(formula.body)), terms))
-            case Exists():
+            case fol.Forall():
+                return negate(
+                    self.normalise(fol.Exists(formula.variables, fol.Not(formula.body)), terms)
+                )
+            case fol.Exists():
                 opened = {variable: self._new(variable) for variable in formula.variables}
                 body = self.normalise(formula.body, {**terms, **opened})
                 return self._quantify(list(opened.values()), body)
@@ -129,7 +113,7 @@ class _Simplifier:
         for part in parts:
             if solved := _solved_variable(part, variables):
                 rest = [variable for variable in variables if variable not in solved]
-                return self._quantify(rest, self.normalise(And(tuple(parts)), solved))
+                return self._quantify(rest, self.normalise(fol.And(tuple(parts)), solved))
         while variables:
             innermost = min(variables, key=lambda variable: _reach(variable, parts))
             variables.remove(innermost)
@@ -144,7 +128,7 @@ class _Simplifier:
         pending = list(conjuncts(body))
         while pending:
             part = pending.pop()
-            if isinstance(part, Exists) and not part.free.isdisjoint(variables):
+            if isinstance(part, fol.Exists) and not part.free.isdisjoint(variables):
                 variables.append(self._new(part.variables[0]))
                 pending.extend(conjuncts(_rename(part.body, part.variables[0], variables[-1])))
             else:
@@ -154,15 +138,15 @@ class _Simplifier:
     def _bind(self, variable: Var, body: Formula) -> Formula:
         if variable not in body.free:
             return body
-        if isinstance(body, Not) and isinstance(body.body, And):
+        if isinstance(body, fol.Not) and isinstance(body.body, fol.And):
             return disjoin([self._quantify([variable], negate(part)) for part in body.body.parts])
         bound = Var(f"#{_highest_binder(body) + 1}", variable.sort)
-        return Exists((bound,), _rename(body, variable, bound))
+        return fol.Exists((bound,), _rename(body, variable, bound))
 
 
 def _solved_variable(part: Formula, variables: Sequence[Var]) -> dict[Var, Term]:
     """{x: t} if the part says x = t of one of the variables."""
-    if isinstance(part, Equal):
+    if isinstance(part, fol.Equal):
         for variable, term in ((part.right, part.left), (part.left, part.right)):
             if isinstance(variable, Var) and variable in variables and variable not in term.free:
                 return {variable: term}
@@ -182,7 +166,7 @@ def _reach(variable: Var, parts: Sequence[Formula]) -> tuple[int, str, list[str]
 
 
 def _highest_binder(formula: Formula) -> int:
-    if isinstance(formula, Exists):
+    if isinstance(formula, fol.Exists):
         return int(formula.variables[0].name[1:])
     return max(map(_highest_binder, children(formula)), default=0)
 
@@ -192,14 +176,14 @@ def _rename(formula: Formula, old: Var, new: Var) -> Formula:
     if old not in formula.free:
         return formula
     match formula:
-        case Equal():
+        case fol.Equal():
             return _equate(*substitute_terms((formula.left, formula.right), {old: new}))
-        case Not():
-            return Not(_rename(formula.body, old, new))
-        case And():
-            return And(tuple(sorted(_rename(part, old, new) for part in formula.parts)))
-        case Iff():
-            return Iff(*sorted(_rename(side, old, new) for side in children(formula)))
-        case Exists():
-            return Exists(formula.variables, _rename(formula.body, old, new))
+        case fol.Not():
+            return fol.Not(_rename(formula.body, old, new))
+        case fol.And():
+            return fol.And(tuple(sorted(_rename(part, old, new) for part in formula.parts)))
+        case fol.Iff():
+            return fol.Iff(*sorted(_rename(side, old, new) for side in children(formula)))
+        case fol.Exists():
+            return fol.Exists(formula.variables, _rename(formula.body, old, new))
     return substitute(formula, {old: new})

@@ -1,35 +1,54 @@
-"""Finite structures, and Tarski's definition of truth in one."""
+"""Signatures, their finite structures, and Tarski's definition of truth in one."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import TypeAlias
 
-from foalp_cli.logic.signature import Signature
-from foalp_cli.logic.syntax import (
-    And,
-    Atom,
-    Const,
-    Defined,
-    Do,
-    Equal,
-    Exists,
-    Forall,
-    Formula,
-    Iff,
-    Implies,
-    Not,
-    Or,
-    Sort,
-    Term,
-    Var,
-    negate,
-)
+from foalp_cli.logic import syntax as fol
+from foalp_cli.logic.syntax import Const, Formula, Sort, Term, Var, negate
 
 Fact: TypeAlias = tuple[str, tuple[str, ...]]
 """A relation, a function or one of nature's choices, applied to objects."""
 
 Binding: TypeAlias = Mapping[Var, str]
+
+
+@dataclass(frozen=True)
+class Relation:
+    name: str
+    sorts: tuple[Sort, ...]
+    fluent: bool
+    is_table: bool = False
+    """Then it is static, and an instance gives a number for each of its true atoms."""
+
+
+@dataclass(frozen=True)
+class Function:
+    """A total function that no action changes."""
+
+    name: str
+    sorts: tuple[Sort, ...]
+    result: Sort
+
+
+@dataclass(frozen=True)
+class Signature:
+    """Sorts are disjoint and not empty."""
+
+    sorts: tuple[Sort, ...] = ()
+    constants: tuple[Const, ...] = ()
+    relations: tuple[Relation, ...] = ()
+    functions: tuple[Function, ...] = ()
+
+    @property
+    def names(self) -> frozenset[str]:
+        """What a variable should not be called."""
+        symbols = (self.constants, self.relations, self.functions)
+        return frozenset(symbol.name for kind in symbols for symbol in kind)
+
+    def constants_of(self, sort: Sort) -> tuple[Const, ...]:
+        return tuple(constant for constant in self.constants if constant.sort == sort)
 
 
 @dataclass(frozen=True)
@@ -46,35 +65,35 @@ class Structure:
     def denotation(self, term: Term, binding: Binding) -> str:
         if isinstance(term, Var):
             return binding[term]
-        if isinstance(term, Const):
+        if isinstance(term, fol.Const):
             return term.name
         return self.values[term.function, self._denotations(term.args, binding)]
 
     def holds(self, formula: Formula, binding: Binding, done: Fact | None = None) -> bool:
         """Whether the formula is true here. `done` is the choice that `do(…)` asks about."""
         match formula:
-            case Atom():
+            case fol.Atom():
                 return (formula.relation, self._denotations(formula.args, binding)) in self.facts
-            case Not():
+            case fol.Not():
                 return not self.holds(formula.body, binding, done)
-            case And():
+            case fol.And():
                 return all(self.holds(part, binding, done) for part in formula.parts)
-            case Exists() | Forall():
+            case fol.Exists() | fol.Forall():
                 inner = self.bindings(formula.variables, binding)
                 truths = (self.holds(formula.body, extended, done) for extended in inner)
-                return any(truths) if isinstance(formula, Exists) else all(truths)
-            case Equal():
+                return any(truths) if isinstance(formula, fol.Exists) else all(truths)
+            case fol.Equal():
                 left, right = self._denotations((formula.left, formula.right), binding)
                 return left == right
-            case Or():
+            case fol.Or():
                 return any(self.holds(part, binding, done) for part in formula.parts)
-            case Implies() | Iff():
+            case fol.Implies() | fol.Iff():
                 first = self.holds(formula.left, binding, done)
                 second = self.holds(formula.right, binding, done)
-                return first == second if isinstance(formula, Iff) else second or not first
-            case Do():
+                return first == second if isinstance(formula, fol.Iff) else second or not first
+            case fol.Do():
                 return done == (formula.choice, self._denotations(formula.args, binding))
-            case Defined():
+            case fol.Defined():
                 objects = self._denotations(formula.args, binding)
                 arguments = dict(zip(formula.definition.parameters, objects, strict=True))
                 return self.holds(formula.definition.body, arguments, done)

@@ -10,28 +10,16 @@ so that no variable of t changes its meaning on the way in.
 from collections.abc import Collection, Iterable, Mapping
 from itertools import count
 
-from foalp_cli.logic.syntax import (
-    Apply,
-    Atom,
-    Defined,
-    Do,
-    Equal,
-    Exists,
-    Forall,
-    Formula,
-    Sort,
-    Term,
-    Var,
-    map_children,
-)
+from foalp_cli.logic import syntax as fol
+from foalp_cli.logic.syntax import Formula, Sort, Term, Var, map_children
 
 
 def substitute_term(term: Term, terms: Mapping[Var, Term]) -> Term:
     match term:
         case Var():
             return terms.get(term, term)
-        case Apply():
-            return Apply(term.function, substitute_terms(term.args, terms), term.sort)
+        case fol.Apply():
+            return fol.Apply(term.function, substitute_terms(term.args, terms), term.sort)
     return term
 
 
@@ -44,22 +32,22 @@ def substitute(formula: Formula, terms: Mapping[Var, Term]) -> Formula:
     if formula.free.isdisjoint(terms):
         return formula
     match formula:
-        case Atom():
-            return Atom(formula.relation, substitute_terms(formula.args, terms))
-        case Do():
-            return Do(formula.choice, substitute_terms(formula.args, terms))
-        case Defined():
-            return Defined(formula.definition, substitute_terms(formula.args, terms))
-        case Equal():
-            return Equal(*substitute_terms((formula.left, formula.right), terms))
-        case Exists() | Forall():
+        case fol.Atom():
+            return fol.Atom(formula.relation, substitute_terms(formula.args, terms))
+        case fol.Do():
+            return fol.Do(formula.choice, substitute_terms(formula.args, terms))
+        case fol.Defined():
+            return fol.Defined(formula.definition, substitute_terms(formula.args, terms))
+        case fol.Equal():
+            return fol.Equal(*substitute_terms((formula.left, formula.right), terms))
+        case fol.Exists() | fol.Forall():
             return _substitute_under_binder(formula, terms)
     return map_children(formula, lambda part: substitute(part, terms))
 
 
 def expand(formula: Formula) -> Formula:
     """Replace every abbreviation by what it stands for."""
-    if isinstance(formula, Defined):
+    if isinstance(formula, fol.Defined):
         definition = formula.definition
         arguments = dict(zip(definition.parameters, formula.args, strict=True))
         return substitute(expand(definition.body), arguments)
@@ -79,7 +67,9 @@ def new_variable(sort: Sort, taken: Collection[str]) -> Var:
     return Var(next(name for name in names if name not in taken), sort)
 
 
-def _substitute_under_binder(formula: Exists | Forall, terms: Mapping[Var, Term]) -> Formula:
+def _substitute_under_binder(
+    formula: fol.Exists | fol.Forall, terms: Mapping[Var, Term]
+) -> Formula:
     inner = {variable: term for variable, term in terms.items() if variable in formula.free}
     incoming = {variable.name for term in inner.values() for variable in term.free}
     taken = incoming | {variable.name for variable in (*formula.free, *formula.variables)}

@@ -5,21 +5,30 @@ States that differ in a few relations share their other tables, and those tables
 """
 
 from bisect import bisect_left, insort
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import count
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
-from foalp_cli.logic.signature import Signature
-from foalp_cli.logic.structure import Fact, Structure
+from foalp_cli.logic import tuning
+from foalp_cli.logic.structure import Fact, Signature, Structure
 
 Row: TypeAlias = tuple[str, ...]
 
 _INDEX = "by"
-_FEW = 16  # rows for each that changes: with fewer, a new index is as quick
+
+
+class Revision(NamedTuple):
+    """A link in the history of a table: the rows that were toggled to make it."""
+
+    toggled: Collection[Row]
+    previous: "Revision | None"
+    number: int
 
 
 class Table(frozenset[Row]):
     """A set of rows. Its attribute `by_0_2` groups them, in order, by the columns 0 and 2."""
+
+    _revision: Revision | None = None
 
     def __getattr__(self, name: str) -> dict[Row, list[Row]]:
         # Python calls this only for an attribute that is missing, so each index is built once.
@@ -33,15 +42,47 @@ class Table(frozenset[Row]):
         self.__dict__[name] = index
         return index
 
-    def inherit_indexes(self, earlier: "Table") -> None:
-        """From a table that differs in a few rows, which is much quicker than building them."""
-        if not earlier.__dict__:
+    def __reduce__(self) -> tuple[type["Table"], tuple[list[Row]]]:
+        return Table, (list(self),)
+
+    def toggled(self, rows: Collection[Row]) -> "Table":
+        """With those of the rows that it lacks, and without the others."""
+        if (last := self._revision) is None or last.number == tuning.MOST_REVISIONS:
+            return Table(self.symmetric_difference(rows))
+        # A mutable twin moves on with the history, so that a step takes one quick copy.
+        twin: set[Row] = self.__dict__.pop("twin", None) or set(self)
+        twin.symmetric_difference_update(rows)
+        table = Table(twin)
+        table.__dict__["twin"] = twin
+        table._revision = Revision(rows, last, last.number + 1)
+        return table
+
+    def revision(self) -> Revision:
+        """From now on, the tables that are made from this one keep a history."""
+        self._revision = self._revision or Revision((), None, 0)
+        return self._revision
+
+    def changed_since(self, earlier: Revision, most_revisions: int) -> set[Row] | None:
+        """At least the rows that differ. None if its recent history does not tell."""
+        revision, rows = self._revision, set[Row]()
+        while revision and 0 < revision.number - earlier.number <= most_revisions:
+            rows.update(revision.toggled)
+            revision = revision.previous
+        return rows if revision is earlier else None
+
+    def take_indexes(self, earlier: "Table") -> None:
+        """From a table that differs in a few rows. That one builds them again if it needs them."""
+        if len(self) <= tuning.ROWS_FOR_A_CHANGE:
             return
-        changed = self ^ earlier
-        if len(changed) * _FEW >= len(self):
+        recent = self.changed_since(earlier.revision(), tuning.ROWS_FOR_A_CHANGE)
+        suspects = recent or self ^ earlier
+        changed = [row for row in suspects if (row in self) != (row in earlier)]
+        if len(changed) * tuning.ROWS_FOR_A_CHANGE >= len(self):
             return
-        for name, its in earlier.__dict__.items():
-            positions, index = [int(column) for column in name.split("_")[1:]], dict(its)
+        self.revision()
+        for name in [name for name in earlier.__dict__ if name.startswith(_INDEX)]:
+            positions = [int(column) for column in name.split("_")[1:]]
+            index = earlier.__dict__.pop(name)
             for row in changed:
                 rows = list(index.pop(key := tuple([row[at] for at in positions]), ()))
                 if row in self:
@@ -56,10 +97,10 @@ class Table(frozenset[Row]):
 Tables: TypeAlias = tuple[Table, ...]
 
 
-def inherit_indexes(after: Tables, before: Tables) -> None:
+def take_indexes(after: Tables, before: Tables) -> None:
     for new, old in zip(after, before, strict=True):
         if new is not old:
-            new.inherit_indexes(old)
+            new.take_indexes(old)
 
 
 def index_name(columns: Sequence[int]) -> str:
@@ -77,9 +118,7 @@ class Layout:
         self.functions = {function.name: next(position) for function in signature.functions}
 
     def tables(self, structure: Structure) -> Tables:
-        rows: list[list[Row]] = [
-            [(name,) for name in structure.objects[sort]] for sort in self.sorts
-        ]
+        rows: list[list[Row]] = [[(x,) for x in structure.objects[sort]] for sort in self.sorts]
         rows += [[] for _ in (*self.relations, *self.functions)]
         for relation, row in structure.facts:
             rows[self.relations[relation]].append(row)
@@ -96,9 +135,8 @@ class Layout:
         """The atoms that were added, and those that were deleted."""
         changed = [(name, at) for name, at in self.relations.items() if after[at] is not before[at]]
         added = [(name, row) for name, at in changed for row in sorted(after[at] - before[at])]
-        return added, [
-            (name, row) for name, at in changed for row in sorted(before[at] - after[at])
-        ]
+        deleted = [(name, row) for name, at in changed for row in sorted(before[at] - after[at])]
+        return added, deleted
 
     def structure(self, tables: Tables) -> Structure:
         return Structure(

@@ -23,7 +23,7 @@ With sums, expectation is linear, so each object y adds a term of the same two p
 
 `named` has the closed terms, and those of the objects that x and the constants name (see
 `per_object.sums`). The ⊕ⱼ above then also runs over the draws that decide b (see
-`per_object.locality`). A closed domain has only `named`, and no draws.
+`per_object.locality`). With no sum or event, there is only `named`.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -36,12 +36,12 @@ from foalp_cli.logic.cube import Cube, parameter
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.substitution import substitute, substitute_terms
 from foalp_cli.logic.syntax import And, Atom, Formula, Sort, Term, Var, conjuncts, relations
-from foalp_cli.model.case import Case, constant
+from foalp_cli.model import tuning
+from foalp_cli.model.case import Case, Network, compact, constant
 from foalp_cli.model.domain import CONSTANT, Action, Domain, Lookup, NamedCase
 from foalp_cli.model.linear import Linear
-from foalp_cli.model.network import Network, compact
 from foalp_cli.model.per_object.events import Event, events_under
-from foalp_cli.model.per_object.locality import lots_for
+from foalp_cli.model.per_object.locality import outcomes_deciding
 from foalp_cli.model.per_object.sums import counts_in, differs, named_terms, unnamed_term
 from foalp_cli.model.regression import (
     CompiledEffects,
@@ -49,9 +49,6 @@ from foalp_cli.model.regression import (
     Transition,
     shared_parameters,
 )
-
-_MOST_ROWS_TO_CROSS = 64
-"""Crossing lets equal terms cancel, but multiplies the rows."""
 
 
 @dataclass(frozen=True)
@@ -67,7 +64,7 @@ class Outcome:
         if not self.events:
             yield self.probability, self.transition
             return
-        for probability, effects in lots_for(formulas, self.events):
+        for probability, effects in outcomes_deciding(formulas, self.events):
             yield self.probability * probability, self.transition.with_effects(effects)
 
 
@@ -103,9 +100,8 @@ class Residual(NamedTuple):
     @property
     def variables(self) -> tuple[Var, ...]:
         operator = self.operator
-        return (
-            (*operator.parameters, operator.other(self.sort)) if self.sort else operator.parameters
-        )
+        other = (operator.other(self.sort),) if self.sort else ()
+        return (*operator.parameters, *other)
 
 
 def operators(domain: Domain) -> tuple[Operator, ...]:
@@ -153,7 +149,7 @@ def change(case: Case[Fraction], operator: Operator, discount: Fraction) -> Netw
             continue
         after = case.map_formulas(transition.regress)
         if after != case:
-            small = len(case.rows) ** 2 <= _MOST_ROWS_TO_CROSS
+            small = len(case.rows) ** 2 <= tuning.MOST_ROWS_TO_CROSS
             difference = [after - case] if small else [after, case.scaled(Fraction(-1))]
             terms.extend((part * probability).scaled(discount) for part in difference)
     return tuple(terms)
@@ -176,7 +172,7 @@ class Backups:
         self.sorts = replace(domain, basis=tuple(basis)).summed_sorts
 
         closed = (term.case.simplified() for term in domain.rewards if not term.variable)
-        self._rewards = [case.map_values(Linear) for case in closed]
+        rewards = [case.map_values(Linear) for case in closed]
         self._closed = {a.name: self._advantage(a, a.costs, self.basis) for a in actions}
         self._of_object = {
             (operator.name, sort): self._object_advantage(operator, operator.other(sort))
@@ -185,7 +181,10 @@ class Backups:
         }
         self._advantages: dict[str, Network[Linear]] = {}
         named = [c for k in domain.signature.constants for c in self._idle_term(k)]
-        self.idle_residual = compact([*self._rewards, *self._value(self.discount - 1), *named])
+        fading = (
+            _weighted_by(it.scaled(self.discount - 1), name) for name, it in self.basis.items()
+        )
+        self.idle_residual = compact([*rewards, *fading, *named])
         """rCase ⊕ γ·V ⊖ V, of the closed terms and of the constants."""
 
     def closed_advantage(self, operator: Operator) -> Network[Linear]:
@@ -215,13 +214,6 @@ class Backups:
     @cached_property
     def bystanders(self) -> list[Residual]:
         return [self._bystander(a, sort) for a in self.operators for sort in self.sorts]
-
-    def backup(self, operator: Operator) -> Network[Linear]:
-        """B^A(x)(V), which is Q_A(x), in a domain with no sums."""
-        return compact([*self.advantage(operator), *self._rewards, *self._value(self.discount)])
-
-    def _value(self, factor: Fraction) -> list[Case[Linear]]:
-        return [_weighted_by(case.scaled(factor), name) for name, case in self.basis.items()]
 
     def _object_advantage(self, operator: Operator, variable: Var) -> Network[Linear]:
         costs = [cost.case for cost in operator.summed_costs if cost.variable == variable]
@@ -255,10 +247,8 @@ class Backups:
 
     def _bystander(self, operator: Operator, sort: Sort) -> Residual:
         y = operator.other(sort)
-        names: list[Term] = [
-            *self._domain.signature.constants_of(sort),
-            *operator.parameters_of(sort),
-        ]
+        constants = self._domain.signature.constants_of(sort)
+        names: list[Term] = [*constants, *operator.parameters_of(sort)]
         term = (*self.object_advantage(operator, sort), *self._idle_term(y))
         given = operator.precondition | differs(y, names)
         return Residual(operator, unnamed_term(term, y, names), given, sort)

@@ -8,6 +8,8 @@ The last row always holds. With ∘ one of ⊕ ⊖ ⊗,
 
 The paper's partitions exclude each other. Here the order of the rows does that, which spares
 the negations; `partitions` spells them out.
+
+A *cost network* is the ⊕ of some case statements, never multiplied out (section 4.2).
 """
 
 from __future__ import annotations
@@ -17,12 +19,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, reduce
-from typing import Generic, TypeVar
+from itertools import product
+from typing import Generic, TypeAlias, TypeVar
 
 from foalp_cli.logic.cube import EVERYWHERE, Cube, contradictory, proposition
 from foalp_cli.logic.simplify import conjoin, disjoin, exists, simplify
 from foalp_cli.logic.syntax import FALSE, TRUE, And, Formula, Var, conjuncts, negate
-from foalp_cli.model.linear import Linear
+from foalp_cli.model import tuning
+from foalp_cli.model.linear import Linear, Weights
 
 Value = TypeVar("Value", Fraction, Linear)
 Other = TypeVar("Other", Fraction, Linear)
@@ -54,11 +58,8 @@ class Case(Generic[Value]):
         return self.cross(other, operator.mul)
 
     def cross(self, other: Case[Other], join: Callable[[Value, Other], Value]) -> Case[Value]:
-        return pruned(
-            (mine | theirs, join(left, right))
-            for mine, left in self.rows
-            for theirs, right in other.rows
-        )
+        pairs = product(self.rows, other.rows)
+        return pruned((mine | theirs, join(left, right)) for (mine, left), (theirs, right) in pairs)
 
     def scaled(self, factor: Fraction) -> Case[Value]:
         return self.map_values(lambda value: value * factor)
@@ -143,3 +144,40 @@ def for_some(variables: Sequence[Var], cube: Cube) -> Cube:
 def casemax(rows: Iterable[tuple[Cube, Fraction]], otherwise: Fraction) -> Case[Fraction]:
     """The largest value among the rows that hold: best first, so that row i negates j < i."""
     return pruned([*sorted(rows, key=lambda row: -row[1]), (EVERYWHERE, otherwise)])
+
+
+Network: TypeAlias = tuple[Case[Value], ...]
+
+
+def propositions(network: Iterable[Case[Value]]) -> set[Formula]:
+    return {formula for case in network for formula in case.propositions}
+
+
+def lower_bound(network: Iterable[Case[Fraction]]) -> Fraction:
+    return sum((min(case.values) for case in network), Fraction(0))
+
+
+def upper_bound(network: Iterable[Case[Fraction]]) -> Fraction:
+    return sum((max(case.values) for case in network), Fraction(0))
+
+
+def weighted(network: Network[Linear], weights: Weights) -> Network[Fraction]:
+    return tuple(case.map_values(lambda value: value.at(weights)) for case in network)
+
+
+def negated(network: Network[Fraction]) -> Network[Fraction]:
+    return tuple(case.scaled(Fraction(-1)) for case in network)
+
+
+def compact(cases: Iterable[Case[Value]]) -> Network[Value]:
+    """Add each case statement into one that already tests its formulas, so that terms cancel."""
+    kept: list[Case[Value]] = []
+    for case in sorted(cases, key=lambda case: -len(case.propositions)):
+        for index, host in enumerate(kept):
+            small = len(host.rows) * len(case.rows) <= tuning.MOST_ROWS_TO_MERGE
+            if small and case.propositions <= host.propositions:
+                kept[index] = host + case
+                break
+        else:
+            kept.append(case)
+    return tuple(kept)

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from foalp_cli.logic.signature import Signature
 from foalp_cli.logic.simplify import simplify
-from foalp_cli.logic.structure import Fact, Structure
+from foalp_cli.logic.structure import Fact, Signature, Structure
 from foalp_cli.logic.substitution import substitute
 from foalp_cli.logic.syntax import And, Atom, Definition, Formula, Sort, Term, Var, joined
 from foalp_cli.model.case import Case, indicator
+from foalp_cli.model.criterion import Criterion, criterion_for
 from foalp_cli.model.effects import Effect
 from foalp_cli.model.spelling import Spelling
 from foalp_cli.system.errors import InputError
@@ -104,6 +104,13 @@ class Goal:
         return joined(And, self.parts)
 
 
+class PddlTerms(NamedTuple):
+    """What a translation must remember, to read more problems (see `instance`)."""
+
+    requires_rewards: bool
+    cost_guard: str | None = None
+
+
 @dataclass(frozen=True)
 class Domain:
     """`basis` leaves out the constant function, and `successors` the fluents that have effects."""
@@ -125,11 +132,12 @@ class Domain:
     numbers: Mapping[Fact, Fraction] = field(default_factory=dict, compare=False)
     """The tables' entries. They are an instance's, so no file of a domain has any."""
     spelling: Spelling = field(default_factory=Spelling, compare=False)
+    pddl: PddlTerms | None = None
+    """None, unless it was translated from PDDL."""
 
     @property
-    def is_undiscounted(self) -> bool:
-        """Then it has a goal with no bonus, no reward, and no cost below 0."""
-        return self.discount == 1
+    def criterion(self) -> Criterion:
+        return criterion_for(self.discount)
 
     @property
     def summed_sorts(self) -> tuple[Sort, ...]:
@@ -138,9 +146,9 @@ class Domain:
         return tuple(sort for sort in self.signature.sorts if sort in summed)
 
     @property
-    def is_closed(self) -> bool:
-        """Whether it is a domain of the paper's kind, with no sum and no event."""
-        return not (self.summed_sorts or self.events)
+    def has_sums_or_events(self) -> bool:
+        """If not, it is a domain of the paper's kind."""
+        return bool(self.summed_sorts or self.events)
 
     def theory(self, without: Collection[str] = ()) -> dict[str, Formula]:
         """The axioms in normal form, by name."""

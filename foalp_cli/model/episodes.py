@@ -33,9 +33,7 @@ def with_absorbing_states(domain: Domain) -> Domain:
     if domain.goal is None:
         return domain
     goal, discount = domain.goal.formula, domain.discount
-    applies = tuple(
-        Exists(action.parameters, And(action.preconditions)) for action in domain.actions
-    )
+    applies = tuple(Exists(it.parameters, And(it.preconditions)) for it in domain.actions)
     ended: Formula = Or((goal, Not(Or(applies))))
     actions = [
         replace(action, preconditions=(Not(goal), *action.preconditions))

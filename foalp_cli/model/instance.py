@@ -1,4 +1,12 @@
-"""An instance of a domain: its objects, and what is true of them at the start."""
+"""An instance of a domain: its objects, and what is true of them at the start.
+
+The terms of a PPDDL problem, which are its metric and its goal reward, in a domain's own text.
+
+The goal reward is the bonus. Costs count unless the metric is about the goal alone. If a problem
+that is at hand has such a metric, every cost is guarded by a static relation, the *cost guard*, and
+if all have, an axiom of its name says so. A problem that states no terms takes them from the
+domain's requirement `:rewards`.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -12,8 +20,8 @@ from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.structure import Binding, Fact, Structure
 from foalp_cli.logic.syntax import Forall, Not, Var
 from foalp_cli.logic.tables import Tables
+from foalp_cli.model.case import constant
 from foalp_cli.model.domain import Axiom, Domain
-from foalp_cli.model.metric import under_metric
 from foalp_cli.model.spelling import Spelling
 from foalp_cli.system.errors import InputError
 
@@ -21,6 +29,29 @@ Draw: TypeAlias = tuple[tuple[Fraction, frozenset[Fact]], ...]
 """Sets of atoms, of which chance adds one. The probabilities sum to 1."""
 
 MOST_STARTS = 4096  # each is listed, and checked against the axioms
+
+
+def cost_guard(domain: Domain) -> str | None:
+    return domain.pddl.cost_guard if domain.pddl else None
+
+
+def has_payments(domain: Domain) -> bool:
+    """Whether anything but the goal earns or costs."""
+    return bool(domain.rewards) or any(
+        action.costs or action.summed_costs or action.lookups for action in domain.actions
+    )
+
+
+def under_metric(domain: Domain, counts_rewards: bool) -> Domain:
+    """An equal domain, if it serves that metric already."""
+    guard, cost = cost_guard(domain), domain.criterion.unstated_cost
+    if counts_rewards:
+        return replace(domain, axioms=tuple(a for a in domain.axioms if a.name != guard))
+    if guard:
+        return domain
+    costs = (constant(cost),) if cost else ()
+    actions = tuple(replace(a, costs=costs, summed_costs=(), lookups=()) for a in domain.actions)
+    return replace(domain, actions=actions, rewards=())
 
 
 @dataclass(frozen=True)
@@ -52,12 +83,10 @@ class Instance:
 
     def as_of(self, domain: Domain) -> Domain:
         """The domain under this instance's own terms, and with the spelling of its objects."""
-        domain = replace(domain, spelling=domain.spelling | self.spelling)
+        domain = replace(domain, spelling=domain.spelling | self.spelling, numbers=self.numbers)
         if self.counts_rewards is not None:
             domain = under_metric(domain, self.counts_rewards)
-        if domain.is_undiscounted:
-            return replace(domain, numbers=self.numbers)
-        if self.bonus is None or domain.goal is None:
+        if self.bonus is None or domain.goal is None or not domain.criterion.has_bonus:
             return domain
         return replace(domain, goal=replace(domain.goal, bonus=self.bonus))
 

@@ -10,26 +10,10 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
 
-from foalp_cli.logic.signature import Signature
-from foalp_cli.logic.structure import Fact, Structure
+from foalp_cli.logic import syntax as fol
+from foalp_cli.logic.structure import Fact, Signature, Structure
 from foalp_cli.logic.substitution import new_variable
-from foalp_cli.logic.syntax import (
-    And,
-    Atom,
-    Defined,
-    Definition,
-    Equal,
-    Exists,
-    Forall,
-    Formula,
-    Implies,
-    Not,
-    Or,
-    Sort,
-    Term,
-    Var,
-    joined,
-)
+from foalp_cli.logic.syntax import Formula, Sort, Term, Var, joined
 from foalp_cli.model.domain import Axiom
 
 
@@ -38,10 +22,12 @@ class Kind(NamedTuple):
 
     name: str
     sort: Sort
-    definition: Definition | None = None
+    definition: fol.Definition | None = None
 
     def of(self, term: Term) -> Formula:
-        return Defined(self.definition, (term,)) if self.definition else Atom(self.name, (term,))
+        if self.definition:
+            return fol.Defined(self.definition, (term,))
+        return fol.Atom(self.name, (term,))
 
     def members(self, state: Structure) -> frozenset[str]:
         x = Var("x", self.sort)
@@ -74,12 +60,14 @@ class MutexGroup:
         for part in self.parts:
             one, other = self._atoms(signature, part, part)
             pairs = zip(one.args, other.args, strict=True)
-            if same := [Equal(a, b) for a, b in pairs if a != b]:
-                claims.append(_closed(Implies(And((one, other)), joined(And, same)), one, other))
+            if same := [fol.Equal(a, b) for a, b in pairs if a != b]:
+                claims.append(
+                    _closed(fol.Implies(fol.And((one, other)), joined(fol.And, same)), one, other)
+                )
         for pair in combinations(self.parts, 2):
             atoms = self._atoms(signature, *pair)
-            claims.append(_closed(Not(And(atoms)), *atoms))
-        return Axiom(f"AtMostOne_{self._name}", joined(And, claims))
+            claims.append(_closed(fol.Not(fol.And(atoms)), *atoms))
+        return Axiom(f"AtMostOne_{self._name}", joined(fol.And, claims))
 
     def at_least_one(self, signature: Signature) -> Axiom:
         atoms = self._atoms(signature, *self.parts)
@@ -87,10 +75,10 @@ class MutexGroup:
         cases: list[Formula] = []
         for atom in atoms:
             others = tuple(variable for variable in atom.variables if variable not in key)
-            cases.append(Exists(others, atom) if others else atom)
-        body = joined(Or, cases)
-        body = Implies(self.kind.of(key[0]), body) if self.kind else body
-        return Axiom(f"AtLeastOne_{self._name}", Forall(key, body) if key else body)
+            cases.append(fol.Exists(others, atom) if others else atom)
+        body = joined(fol.Or, cases)
+        body = fol.Implies(self.kind.of(key[0]), body) if self.kind else body
+        return Axiom(f"AtLeastOne_{self._name}", fol.Forall(key, body) if key else body)
 
     @property
     def _name(self) -> str:
@@ -98,7 +86,7 @@ class MutexGroup:
             f"{relation}{''.join(f'_{at + 1}' for at in key)}" for relation, key in self.parts
         )
 
-    def _atoms(self, signature: Signature, *parts: Part) -> tuple[Atom, ...]:
+    def _atoms(self, signature: Signature, *parts: Part) -> tuple[fol.Atom, ...]:
         """They share the variables of the key, and no others."""
         sorts = {relation.name: relation.sorts for relation in signature.relations}
         taken = set(signature.names)
@@ -109,13 +97,13 @@ class MutexGroup:
 
         key = [new(sorts[parts[0].relation][at]) for at in parts[0].key]
 
-        def atom(part: Part) -> Atom:
+        def atom(part: Part) -> fol.Atom:
             known, columns = dict(zip(part.key, key, strict=True)), enumerate(sorts[part.relation])
-            return Atom(part.relation, tuple(known.get(at) or new(sort) for at, sort in columns))
+            return fol.Atom(part.relation, tuple(known.get(at) or new(it) for at, it in columns))
 
         return tuple(map(atom, parts))
 
 
-def _closed(body: Formula, *atoms: Atom) -> Formula:
+def _closed(body: Formula, *atoms: fol.Atom) -> Formula:
     variables = tuple(dict.fromkeys(variable for atom in atoms for variable in atom.variables))
-    return Forall(variables, body) if variables else body
+    return fol.Forall(variables, body) if variables else body

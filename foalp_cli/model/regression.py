@@ -11,25 +11,15 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TypeAlias
 
+from foalp_cli.logic import syntax as fol
 from foalp_cli.logic.cube import parameters
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.substitution import substitute
-from foalp_cli.logic.syntax import (
-    FALSE,
-    And,
-    Atom,
-    Do,
-    Equal,
-    Formula,
-    Var,
-    map_children,
-    relations,
-    subformulas,
-)
+from foalp_cli.logic.syntax import FALSE, Formula, Var, map_children, relations, subformulas
 from foalp_cli.model.domain import Action, Choice, SuccessorStateAxiom
 from foalp_cli.model.effects import Causes, Effect, by_fluent, causes_of, successor_axioms
 
-CompiledEffects: TypeAlias = dict[tuple[Effect, ...], tuple[Atom, Formula]]
+CompiledEffects: TypeAlias = dict[tuple[Effect, ...], tuple[fol.Atom, Formula]]
 
 
 def shared_parameters(action: Action) -> dict[Var, Var]:
@@ -42,12 +32,12 @@ class NormalisedAxiom:
     """A successor state axiom that speaks of many choices."""
 
     def __init__(self, axiom: SuccessorStateAxiom) -> None:
-        self.head = Atom(axiom.fluent, axiom.parameters)
+        self.head = fol.Atom(axiom.fluent, axiom.parameters)
         self._body = simplify(axiom.body)
-        self._mentioned = {part.choice for part in subformulas(self._body) if isinstance(part, Do)}
+        self._mentioned = {it.choice for it in subformulas(self._body) if isinstance(it, fol.Do)}
         self.otherwise = simplify(given(self._body, ()))
 
-    def given(self, done: Do) -> Formula:
+    def given(self, done: fol.Do) -> Formula:
         is_mentioned = done.choice in self._mentioned
         return simplify(given(self._body, [done])) if is_mentioned else self.otherwise
 
@@ -74,18 +64,17 @@ class Transition:
         if choice.keeps_state:
             return {}
         shared = shared_parameters(action)
-        done = Do(choice.name, tuple(shared.values()))
+        done = fol.Do(choice.name, tuple(shared.values()))
         bodies = [(axiom.head, axiom.given(done)) for axiom in self._ssas]
         for effects in by_fluent((*action.effects, *choice.effects)):
             if effects not in self._compiled:
                 ((head, body),) = successor_axioms(effects, shared)
                 self._compiled[effects] = head, simplify(body)
             bodies.append(self._compiled[effects])
-        return {
-            head.relation: SuccessorStateAxiom(head.relation, head.variables, body)
-            for head, body in bodies
-            if body != head
-        }
+        axioms = (
+            SuccessorStateAxiom(h.relation, h.variables, body) for h, body in bodies if body != h
+        )
+        return {axiom.fluent: axiom for axiom in axioms}
 
     @property
     def causes(self) -> Causes:
@@ -111,7 +100,7 @@ class Transition:
         return self._regressed[formula]
 
     def _unfold(self, formula: Formula) -> Formula:
-        if isinstance(formula, Atom) and (axiom := self.changes.get(formula.relation)):
+        if isinstance(formula, fol.Atom) and (axiom := self.changes.get(formula.relation)):
             return substitute(axiom.body, dict(zip(axiom.parameters, formula.args, strict=True)))
         return map_children(formula, self._unfold)
 
@@ -122,11 +111,11 @@ def is_inertial(axiom: SuccessorStateAxiom) -> bool:
     return written.otherwise == written.head
 
 
-def given(formula: Formula, done: Collection[Do]) -> Formula:
+def given(formula: Formula, done: Collection[fol.Do]) -> Formula:
     """Without `do`, where just these were done. They have different names."""
-    if not isinstance(formula, Do):
+    if not isinstance(formula, fol.Do):
         return map_children(formula, lambda part: given(part, done))
     for it in done:
         if it.choice == formula.choice:
-            return And(tuple(map(Equal, formula.args, it.args)))
+            return fol.And(tuple(map(fol.Equal, formula.args, it.args)))
     return FALSE

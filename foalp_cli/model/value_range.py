@@ -12,10 +12,12 @@ from foalp_cli.logic.syntax import Sort
 from foalp_cli.model.domain import Action, Domain
 
 _Extreme: TypeAlias = Callable[[Iterable[Fraction]], Fraction]
+Value: TypeAlias = Fraction | float
+"""With no discount, it may be infinite."""
 Objects: TypeAlias = Mapping[Sort, Sized]
 
 
-def value_range(domain: Domain, objects: Objects) -> tuple[Fraction, Fraction]:
+def value_range(domain: Domain, objects: Objects) -> tuple[Value, Value]:
     """On an instance with these objects."""
     worst = [_step(domain, action, min, objects) for action in domain.actions]
     # No optimal policy does worse than repeating an action that always applies.
@@ -24,20 +26,20 @@ def value_range(domain: Domain, objects: Objects) -> tuple[Fraction, Fraction]:
     return min(_returns(domain, max(safe, default=min(worst)))), max(_returns(domain, best))
 
 
-def object_range(domain: Domain, sort: Sort) -> tuple[Fraction, Fraction]:
+def object_range(domain: Domain, sort: Sort) -> tuple[Value, Value]:
     """Of what one object adds."""
     steps = [_part(domain, a, extreme, sort) for a in domain.actions for extreme in (min, max)]
     steps += [Fraction(0)] if domain.goal else []
-    return min(steps) / (1 - domain.discount), max(steps) / (1 - domain.discount)
+    return domain.criterion.for_ever(min(steps)), domain.criterion.for_ever(max(steps))
 
 
-def lower_bound(domain: Domain, step: Fraction) -> Fraction:
+def lower_bound(domain: Domain, step: Fraction) -> Value:
     """On V in any state, a goal state too, if some action always earns this much."""
     at_goal = [domain.goal.bonus / domain.discount] if domain.goal else []
     return min(_returns(domain, step) + at_goal)
 
 
-def worst_return(domain: Domain, objects: Objects) -> Fraction:
+def worst_return(domain: Domain, objects: Objects) -> Value:
     """No policy earns less."""
     return lower_bound(domain, min(_step(domain, a, min, objects) for a in domain.actions))
 
@@ -60,7 +62,7 @@ def _part(domain: Domain, action: Action, extreme: _Extreme, sort: Sort | None) 
     return sum((extreme(term.values) for term in terms), Fraction(0))
 
 
-def _returns(domain: Domain, step: Fraction) -> list[Fraction]:
+def _returns(domain: Domain, step: Fraction) -> list[Value]:
     """The extremes of what an episode can earn, if each step earns this much."""
-    for_ever = step / (1 - domain.discount)
+    for_ever = domain.criterion.for_ever(step)
     return [for_ever, Fraction(0), step + domain.goal.bonus] if domain.goal else [for_ever]

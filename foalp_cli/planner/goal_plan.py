@@ -24,14 +24,9 @@ _ROUNDED_UP = 1 + 2.0**-48  # more than the rounding of each cost, and of their 
 class GoalProof(Proof):
     checked: GoalChecked[Any]
 
-    def node_of(self, state: Tables) -> int | None:
-        """None if the check has not met it. The explored states may have grown since."""
-        _, node = self.locate(state)
-        return node if node is not None and node < self.checked.graph.size else None
-
     def is_dead_end(self, place: Place) -> bool:
-        return not self.checked.most_probability[place.node] or not self.dynamics.has_move(
-            place.state
+        return not (
+            self.checked.most_probability[place.node] and self.dynamics.has_move(place.state)
         )
 
     def move(self, state: Tables) -> Move | None:
@@ -39,23 +34,23 @@ class GoalProof(Proof):
             return None
         if on_the_route := self.routed_move(state):
             return on_the_route
-        node = self.node_of(state)
+        _, node = self.locate(state)
         if node is not None and (move := self.planned_move(Place(node, state))):
             return move
         if self.greedy:
-            return self.greedy.move(state)
+            return self.greedy(state)
         if node is not None and self.is_dead_end(Place(node, state)):
             return GIVE_UP
-        if node is not None and (edge := int(self.checked.hopeful[node])) != NONE:
-            return self.checked.moves[edge]
+        if node is not None and (edge := int(self.checked.optimistic_policy[node])) != NONE:
+            return self.checked.explored.moves[edge]
         return next(self.dynamics.moves(state))
 
 
 def goal_plan(proof: GoalProof) -> Plan:
     """Its ending is "time", until the search that made it finds another."""
     checked, domain = proof.checked, proof.dynamics.domain
-    is_closed = all(math.isfinite(checked.lower[place.node]) for _, place in proof.places())
-    lower = _mean(proof, checked.lower, -1) if is_closed else None
+    is_complete = all(math.isfinite(checked.lower[place.node]) for _, place in proof.places())
+    lower = _mean(proof, checked.lower, -1) if is_complete else None
     upper = _mean(proof, checked.upper, 1)
     if is_deterministic(domain, proof.starts) and has_whole_costs(domain):
         lower, upper = lower and float(math.ceil(lower)), float(math.floor(upper))
@@ -63,9 +58,8 @@ def goal_plan(proof: GoalProof) -> Plan:
     most = min(_mean(proof, checked.most_probability, 1), 1.0)
     expanded = len(set(checked.graph.sources.tolist()))
     is_unreachable = all(checked.is_hopeless[place.node] for _, place in proof.places())
-    return Plan(
-        lower, upper, width(lower, upper), expanded, "time", proof, least, most, is_unreachable
-    )
+    bound = width(lower, upper)
+    return Plan(lower, upper, bound, expanded, "time", proof, least, most, is_unreachable)
 
 
 def along(plan: Plan, sequence: Sequential) -> Plan:
@@ -83,9 +77,8 @@ def with_probability(plan: Plan) -> Plan:
     """For a discounted plan, which says nothing of the highest probability."""
     proof = plan.proof
     objects = proof.dynamics.objects(proof.starts[0][1])
-    chances = goal_probability(
-        proof.checked, operations_for_a_backup(proof.dynamics.domain, objects)
-    )
+    operations = operations_for_a_backup(proof.dynamics.domain, objects)
+    chances = goal_probability(proof.checked, operations)
     return replace(plan, probability_lower=_mean(proof, chances, -1), probability_upper=1.0)
 
 

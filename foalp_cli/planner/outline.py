@@ -9,8 +9,8 @@ from typing import NamedTuple
 from foalp_cli.instance.dynamics import Move
 from foalp_cli.instance.events import TooManyOutcomesError
 from foalp_cli.logic.structure import Fact
-from foalp_cli.logic.tables import Tables, inherit_indexes
-from foalp_cli.planner.check.discounted import ELSEWHERE
+from foalp_cli.logic.tables import Tables, take_indexes
+from foalp_cli.planner.check.graph import ELSEWHERE
 from foalp_cli.planner.proof import Place, Proof
 from foalp_cli.system.deadline import Deadline
 
@@ -118,7 +118,7 @@ def _stops_on_the_path(proof: Proof) -> Iterator[Stop]:
         else:
             return
         yield stop
-        inherit_indexes(stop.branches[0].place.state, place.state)
+        take_indexes(stop.branches[0].place.state, place.state)
         place = stop.branches[0].place
 
 
@@ -139,7 +139,7 @@ def _greedy_stop(proof: Proof, place: Place, visited: set[int]) -> Stop | None:
     dynamics, greedy, state = proof.dynamics, proof.greedy, place.state
     if greedy is None or dynamics.is_goal(state):
         return None
-    move, chances = greedy.move(state), dict[Tables, float]()
+    move, chances = greedy(state), dict[Tables, float]()
     try:
         for probability, after in dynamics.outcomes(state, move):
             chances[after] = chances.get(after, 0) + probability

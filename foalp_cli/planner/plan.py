@@ -1,8 +1,9 @@
-"""A plan for one instance, with its proved interval."""
+"""A plan for one instance, with its proved interval, and what may be asked of one."""
 
 import math
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from pathlib import Path
 from random import Random
 from typing import Literal, TypeAlias
 
@@ -20,6 +21,7 @@ Ending: TypeAlias = Literal["closed", "target", "work", "time", "memory"]
 
 CLOSED = 1e-9
 """A relative width at which an interval counts as closed."""
+Number: TypeAlias = float | Fraction | None
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class Plan:
     """lower ≤ what the plan earns ≤ V* ≤ upper, at the start. A plan is also a policy."""
 
     lower: float | None
-    """With no discount, it is None until the plan is closed, and so is `bound`."""
+    """With no discount, it and `bound` are None until no policy can be likelier to arrive."""
     upper: float
     bound: float | None
     """upper − lower, rounded up."""
@@ -84,13 +86,18 @@ class Plan:
         )
 
     @property
+    def acted_by(self) -> str | None:
+        """The policy that stands in at the start, if the search found nothing better."""
+        return "greedy" if self.proof.is_greedy else None
+
+    @property
     def action(self) -> Move | None:
         """None if the episode has ended or is given up, or if the starts have different moves."""
         move, *others = {self.proof.move(state) for _, state in self.proof.starts}
         return None if others or move == Move(END) else move
 
     def __call__(self, state: State, random: Random | None = None) -> Move:
-        if (move := self.proof.move(tables_of(state))) is None:
+        if (move := self.proof.move(tables_of(state, self.proof.dynamics))) is None:
             raise InputError("the episode has ended in this state, so there is no move")
         return move
 
@@ -104,3 +111,56 @@ def width(lower: float | None, upper: float) -> float | None:
     if lower is None:
         return None
     return float(round_up(max(Fraction(upper) - Fraction(lower), Fraction(0))))
+
+
+@dataclass(frozen=True)
+class Targets:
+    """The first three are the *gates*: `--max`, `--min` and `--min-probability`."""
+
+    bound: Fraction | None = None
+    lower: Fraction | None = None
+    probability: Fraction | None = None
+    file: Path | None = None
+    """For a plan file, the plan must go all the way to the goal."""
+
+    @staticmethod
+    def of(bound: Number, lower: Number, probability: Number, file: Path | None) -> "Targets":
+        if bound is not None and not 0 <= bound < math.inf:
+            raise InputError(f"--max must be a number that is not negative, and is {bound}")
+        if lower is not None and not -math.inf < lower < math.inf:
+            raise InputError(f"--min must be a number, and is {lower}")
+        if probability is not None and not 0 <= probability <= 1:
+            raise InputError(f"--min-probability must be from 0 to 1, and is {float(probability)}")
+        return Targets(_exact(bound), _exact(lower), _exact(probability), file)
+
+    @property
+    def has_gates(self) -> bool:
+        return (self.bound, self.lower, self.probability) != (None, None, None)
+
+    def misses_bound(self, plan: Plan) -> bool:
+        if self.bound is None:
+            return False
+        return plan.bound is None or Fraction(repr(plan.bound)) > self.bound
+
+    def misses_lower(self, plan: Plan) -> bool:
+        return _is_below(plan.lower, self.lower)
+
+    def misses_probability(self, plan: Plan) -> bool:
+        return _is_below(plan.probability_lower, self.probability)
+
+    def are_met(self, plan: Plan) -> bool:
+        tests = self.misses_bound, self.misses_lower, self.misses_probability
+        return not any(misses(plan) for misses in tests)
+
+    def are_out_of_reach(self, plan: Plan) -> bool:
+        """Whether it is proved that no plan meets them."""
+        most = 1.0 if plan.probability_upper is None else plan.probability_upper
+        return _is_below(plan.upper, self.lower) or _is_below(most, self.probability)
+
+
+def _exact(number: Number) -> Fraction | None:
+    return None if number is None else Fraction(str(number))
+
+
+def _is_below(proved: float | None, wanted: Fraction | None) -> bool:
+    return wanted is not None and (proved is None or Fraction(proved) < wanted)

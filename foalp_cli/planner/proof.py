@@ -8,8 +8,9 @@ from typing import Any, NamedTuple, TypeAlias, cast
 from foalp_cli.instance.dynamics import Dynamics, Move
 from foalp_cli.instance.greedy import Greedy
 from foalp_cli.logic.tables import Tables
-from foalp_cli.planner.check.discounted import ELSEWHERE, Checked, Key, Model
 from foalp_cli.planner.check.dynamics_model import DynamicsModel
+from foalp_cli.planner.check.graph import ELSEWHERE, Checked
+from foalp_cli.planner.check.model import Key, Model
 from foalp_cli.planner.check.task_model import TaskModel
 from foalp_cli.system.errors import InputError
 
@@ -41,28 +42,37 @@ class Proof:
     route: Mapping[int, Move] = field(default_factory=dict)
     """The moves of a sequence that was replayed, by the hashes of its states. They come first."""
 
+    @property
+    def is_greedy(self) -> bool:
+        """Whether the greedy policy acts at the starts, for want of a better plan."""
+        is_planned = self.route or any(it.node in self.checked.edges for _, it in self.places())
+        goes_on = not all(self.dynamics.is_goal(state) for _, state in self.starts)
+        stands_in = self.greedy or (isinstance(self.model, DynamicsModel) and self.model.is_greedy)
+        return bool(stands_in and goes_on and not is_planned)
+
     def places(self) -> list[tuple[float, Place]]:
-        return [(p, Place(self.checked.nodes[self.model.key(s)], s)) for p, s in self.starts]
+        nodes = self.checked.explored.nodes
+        return [(p, Place(nodes[self.model.key(state)], state)) for p, state in self.starts]
 
     def place_of(self, state: Tables) -> Place:
         """Quicker than `locate`, since it does not look for a state that this one merges with."""
-        node = self.checked.nodes.get(self.model.key(state), size := len(self.checked.lower))
-        return Place(node, state) if node < size else Place.outside(state)
+        node = self.checked.node_of(self.model.key(state))
+        return Place.outside(state) if node is None else Place(node, state)
 
     def routed_move(self, state: Tables) -> Move | None:
         return self.route.get(hash(state)) if self.route else None
 
     def planned_move(self, place: Place) -> Move | None:
         edge = self.checked.edges.get(place.node)
-        return None if edge is None else self.checked.moves[edge]
+        return None if edge is None else self.checked.explored.moves[edge]
 
     def outcomes(self, place: Place) -> Iterator[tuple[float, Place]]:
         """Of the planned move."""
         checked, edge = self.checked, self.checked.edges[place.node]
-        matrix = checked.transitions
+        matrix = checked.graph.transitions
         arcs = range(matrix.indptr[edge], matrix.indptr[edge + 1])
-        numbers = [checked.choices[arc] for arc in arcs]
-        successors = self.dynamics.successors(place.state, checked.moves[edge], numbers)
+        numbers = [checked.explored.choices[arc] for arc in arcs]
+        successors = self.dynamics.successors(place.state, checked.explored.moves[edge], numbers)
         for arc, after in zip(arcs, successors, strict=True):
             yield float(matrix.data[arc]), Place(int(matrix.indices[arc]), after)
 
@@ -78,9 +88,9 @@ class Proof:
         model: Model[Any] = self.model
         if (key := self.model.key(state)) is None:
             raise InputError("the plan's instance cannot reach this state")
-        if key not in self.checked.nodes:
+        if key not in self.checked.explored.nodes:
             ((key, _),) = model.assess([key])
-        return key, self.checked.nodes.get(key)
+        return key, self.checked.node_of(key)
 
     def move(self, state: Tables) -> Move | None:
         """None where an episode has ended."""

@@ -12,13 +12,14 @@ from foalp_cli.logic.syntax import Formula, Not
 from foalp_cli.logic.tables import Tables
 from foalp_cli.model.costs import UNIT_COST
 from foalp_cli.model.domain import Domain, Goal
-from foalp_cli.planner.goal_planner import plans_for
+from foalp_cli.planner.driver import Problem
+from foalp_cli.planner.goal_planner import goal_plans
+from foalp_cli.planner.plan import Targets
 from foalp_cli.planner.proof import Proof, Starts
-from foalp_cli.planner.search.approximation import stand_in
-from foalp_cli.planner.search.classical import find_moves
+from foalp_cli.planner.search.approximation import find_moves
 from foalp_cli.planner.search.engine import grounded
 from foalp_cli.system.deadline import Deadline, enforced
-from foalp_cli.system.errors import OutOfTimeError
+from foalp_cli.system.errors import OutOfTimeError, ignore
 
 
 class Way(NamedTuple):
@@ -32,11 +33,12 @@ def find_way(
     domain: Domain, wanted: Formula, starts: Starts, work: Sequence[float], deadline: Deadline
 ) -> Way | bool:
     """Without a way, whether there may be one. False is proved."""
-    seeking = Dynamics(_seeking(domain, wanted))
-    plans = plans_for(seeking, starts, LiftedValues(), work, deadline, lambda _: None)
+    seeking = Problem(
+        Dynamics(_seeking(domain, wanted)), starts, LiftedValues(), Targets(), work, deadline
+    )
     try:
         with enforced(deadline):
-            for plan in plans:
+            for plan in goal_plans(seeking):
                 if plan.is_unreachable:
                     return False
                 if way := _way_in(plan.proof):
@@ -49,24 +51,16 @@ def find_way(
 def any_moves(domain: Domain, starts: Starts, work: float, deadline: Deadline) -> list[Move] | bool:
     """To a deterministic problem's goal. It gets further than `find_way`, but False is no proof."""
     assert domain.goal is not None
-    start, seeking = starts[0][1], Dynamics(stand_in(_seeking(domain, domain.goal.formula)))
-    dynamics, task = grounded(seeking, [start], LiftedValues(), deadline, lambda _: None)
+    start, seeking = starts[0][1], Dynamics(_seeking(domain, domain.goal.formula))
+    dynamics, task = grounded(seeking, [start], LiftedValues(), deadline, ignore)
     return find_moves(dynamics, task, start, work, deadline)
 
 
 def _seeking(domain: Domain, wanted: Formula) -> Domain:
     """The same transitions, each at a cost of 1, toward another goal."""
     goes_on = (Not(domain.goal.formula),) if domain.goal and wanted != domain.goal.formula else ()
-    actions = tuple(
-        replace(
-            action,
-            preconditions=(*goes_on, *action.preconditions),
-            costs=(UNIT_COST,),
-            summed_costs=(),
-            lookups=(),
-        )
-        for action in domain.actions
-    )
+    unit = (replace(it, costs=(UNIT_COST,), summed_costs=(), lookups=()) for it in domain.actions)
+    actions = tuple(replace(it, preconditions=(*goes_on, *it.preconditions)) for it in unit)
     goal = Goal((wanted,), Fraction(0))
     return replace(domain, discount=Fraction(1), actions=actions, rewards=(), basis=(), goal=goal)
 
@@ -79,9 +73,7 @@ def _way_in(proof: Proof) -> Way | None:
         if proof.dynamics.is_goal(place.state):
             return Way(moves, place.state)
         if move := proof.planned_move(place):
-            new = {
-                after.node: after for _, after in proof.outcomes(place) if after.node not in seen
-            }
+            new = {it.node: it for _, it in proof.outcomes(place) if it.node not in seen}
             seen.update(new)
             queue.extend((after, (*moves, move)) for after in new.values())
     return None

@@ -61,10 +61,7 @@ def has_whole_costs(domain: Domain) -> bool:
     """Then a sequence of moves costs a whole number, which floating point adds up exactly."""
     values = [*domain.numbers.values()]
     for action in domain.actions:
-        cases = (
-            *action.costs,
-            *(c.case for c in action.summed_costs),
-            *(f for f, _ in action.lookups),
-        )
+        cases = [*action.costs, *(it.case for it in action.summed_costs)]
+        cases += (it.factor for it in action.lookups)
         values += (value for case in cases for value in case.values)
     return all(value.denominator == 1 and abs(value) < 2**20 for value in values)

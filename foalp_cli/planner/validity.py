@@ -5,7 +5,7 @@ and never meet them. So they are sought first, unless they are plainly or provab
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -20,38 +20,32 @@ from foalp_cli.model.episodes import non_goal_states, with_absorbing_states
 from foalp_cli.model.instance import Instance
 from foalp_cli.model.per_object.events import signature_with_draws
 from foalp_cli.model.per_object.unrolling import with_single_draws
+from foalp_cli.planner import tuning
 from foalp_cli.prover.fomax.branch_and_bound import BranchAndBound
 from foalp_cli.prover.settings import ProverSettings
 from foalp_cli.system.deadline import NEVER, Deadline, within
-from foalp_cli.system.errors import FalseClaimError, ToolError
+from foalp_cli.system.errors import FalseClaimError, Note, ToolError
 from foalp_cli.verify.obligations import Obligation, preservation, validity_obligations
 
-_SECONDS_TO_PROVE = 3.0
-_UNITS_OF_WORK = 2
 _MOST_MOVES_SHOWN = 6
 
 
 def require_a_valid_model(
-    domain: Domain,
-    instance: Instance,
-    settings: ProverSettings,
-    seconds: float | None,
-    note: Callable[[str], None],
+    domain: Domain, instance: Instance, settings: ProverSettings, seconds: float | None, note: Note
 ) -> None:
     """Raises FalseClaimError for a fault in a reachable state. If that stays open, it notes so."""
     domain, seconds = instance.as_of(domain), math.inf if seconds is None else seconds
     doubts = _doubts(domain)
-    limit = Deadline.after(min(_SECONDS_TO_PROVE, seconds / 2))
+    limit = Deadline.after(min(tuning.SECONDS_TO_PROVE, seconds / 2))
     if not doubts or within(limit, lambda _: _are_proved(doubts, domain, settings, limit)):
         return
     from foalp_cli.planner.reachability import Way, find_way
     from foalp_cli.planner.search.engine import load_kernels
-    from foalp_cli.planner.search.expander import SECOND
 
     load_kernels(note)
     dynamics, deadline = Dynamics(domain), Deadline.after(seconds / 2)
     starts, faults = dynamics.starts(instance), {_where_it_fails(it): it for it in doubts}
-    task = disjoin(faults), starts, [_UNITS_OF_WORK * SECOND], deadline
+    task = disjoin(faults), starts, [tuning.WORK_TO_SEEK_A_FAULT], deadline
     if (way := find_way(domain, *task)) is False:
         return
     if way is True and domain.events:  # some of the outcomes can show a way, and not that none is

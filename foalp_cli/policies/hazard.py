@@ -19,23 +19,19 @@ from typing import TypeAlias
 
 from foalp_cli.instance.dynamics import Dynamics, Move
 from foalp_cli.logic.tables import Tables
-from foalp_cli.policies.replanning import Search
+from foalp_cli.policies import tuning
+from foalp_cli.policies.replanning import Replanning
 
 Disturbance: TypeAlias = Callable[[Tables, Random], Tables]
-
-_SAMPLES = 1000
-_LOST_FOR_GOOD = 2 / 3  # of the hazard, since a later plan can win a reward back
-_MOST_STEPS = 50  # of a plan, in which to look for its gain
-_MOST_PLANS, _MOST_WITH_A_GAIN = 20, 4  # more finds more kinds of hazard, and samples more
 
 
 class HazardAware:
     def __init__(
         self,
         dynamics: Dynamics,
-        search: Search,
+        search: Replanning,
         events: Disturbance,
-        with_discount: Callable[[Fraction], Search],
+        with_discount: Callable[[Fraction], Replanning],
     ) -> None:
         self._dynamics, self._search = dynamics, search
         self._events, self._with_discount = events, with_discount
@@ -47,17 +43,19 @@ class HazardAware:
         return self
 
     def __call__(self, state: Tables, random: Random) -> Move:
-        is_learning = self._plans < _MOST_PLANS and self._with_a_gain < _MOST_WITH_A_GAIN
+        is_learning = (
+            self._plans < tuning.MOST_PLANS and self._with_a_gain < tuning.MOST_WITH_A_GAIN
+        )
         is_new = is_learning and state not in self._foreseen
         if is_new and (hazard := self._hazard_from(state)) > self._hazard:
-            kept = Fraction(1 - _LOST_FOR_GOOD * hazard)
+            kept = Fraction(1 - tuning.LOST_FOR_GOOD * hazard)
             discount = self._dynamics.domain.discount * kept
             self._hazard, self._search = hazard, self._with_discount(discount).new_episode()
         return self._search(state, random)
 
     def _hazard_from(self, start: Tables) -> float:
         dynamics, random, path = self._dynamics, Random(0), [start]
-        for _ in range(_MOST_STEPS):
+        for _ in range(tuning.MOST_STEPS_TO_A_GAIN):
             move = self._search(path[-1], random)
             path.append(dynamics.sample(path[-1], move, random.random())[1])
         self._foreseen.update(path)
@@ -71,5 +69,5 @@ class HazardAware:
     def _mean_loss(self, state: Tables) -> float:
         reward, before = self._dynamics.reward, self._dynamics.reward(state)
         # These numbers are no trial's, so the policy learns nothing of what is to come.
-        samples = (self._events(state, Random(f"hazard/{n}")) for n in range(_SAMPLES))
+        samples = (self._events(state, Random(f"hazard/{n}")) for n in range(tuning.SAMPLES))
         return fmean(before - reward(after) for after in samples)

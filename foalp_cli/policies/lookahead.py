@@ -16,9 +16,9 @@ from typing import NamedTuple, Protocol
 
 from foalp_cli.instance.dynamics import Dynamics, Move, MoveOutcomes, dead_end_error
 from foalp_cli.logic.tables import Tables
+from foalp_cli.policies import tuning
 from foalp_cli.system.errors import InputError
 
-MOST_NODES = 400_000  # memory, against depth
 _TIE = 1e-10  # relative: above rounding, so that equal moves are taken in their order
 
 
@@ -88,7 +88,7 @@ class Lookahead:
     def __call__(self, state: Tables, random: Random) -> Move:
         return self.best(state)[0]
 
-    def best(self, state: Tables) -> tuple[Move, float]:
+    def best(self, state: Tables, random: Random | None = None) -> tuple[Move, float]:
         self._make_room()
         moves, value = self._ties(state, self._depth)
         return moves[0], value
@@ -104,7 +104,7 @@ class Lookahead:
         return found
 
     def _make_room(self) -> None:
-        if len(self._nodes) > MOST_NODES // 2:
+        if len(self._nodes) > tuning.MOST_NODES // 2:
             self._nodes = {}
 
     def _ties(self, state: Tables, depth: int) -> tuple[list[Move], float]:
@@ -180,10 +180,10 @@ class Lookahead:
     def _node(self, state: Tables) -> _Node:
         node = self._nodes.get(state)
         if node is None:
-            if len(self._nodes) >= MOST_NODES:
+            if len(self._nodes) >= tuning.MOST_NODES:
                 raise InputError(
-                    f"looking {self._depth} steps ahead is past the limit of {MOST_NODES:,} states "
-                    "in this instance; look less far"
+                    f"looking {self._depth} steps ahead is past the limit of {tuning.MOST_NODES:,} "
+                    "states in this instance; look less far"
                 )
             self._work_left -= self._node_work
             terminal = self._model.terminal_value(state)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from foalp_cli.system.errors import InputError
 
-SEARCH = "search"
+GREEDY, SEARCH, RANDOM = "greedy", "search", "random"
 MOST_DEPTH = 200  # the search recurses, and each node keeps a value for each depth
 
 
@@ -17,11 +17,11 @@ class PolicyName(NamedTuple):
 
 def needs_solution(policies: Iterable[object]) -> bool:
     kinds = {read_policy_name(policy).kind for policy in policies if isinstance(policy, str)}
-    return not kinds.isdisjoint(("greedy", "lookahead"))
+    return not kinds.isdisjoint((GREEDY, "lookahead"))
 
 
 def read_policy_name(text: str) -> PolicyName:
-    if text in ("greedy", SEARCH, "random", "optimal"):
+    if text in (GREEDY, SEARCH, RANDOM, "optimal"):
         return PolicyName(text)
     found = re.fullmatch(r"(lookahead|myopic):([0-9]{1,9})", text)
     if not found or not 1 <= int(found.group(2)) <= MOST_DEPTH:

@@ -26,17 +26,10 @@ from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.syntax import Atom
 from foalp_cli.logic.tables import Tables
 from foalp_cli.model.case import constant
-from foalp_cli.model.goals import Shape, shapes_of
-from foalp_cli.model.metric import has_payments
+from foalp_cli.model.goals import GoalSchema, goal_schemas
+from foalp_cli.model.instance import has_payments
+from foalp_cli.policies import tuning
 from foalp_cli.policies.lookahead import Lookahead
-
-WORK_FOR_A_STEP = 1000
-"""A lookahead deepens until it has done this much. Backing up a state counts 1, and valuing a new
-one counts 1 for each goal."""
-WORK_NEAR_DEAD_ENDS = 12_000
-"""Once one has been seen, since a mistake can then be for good."""
-_PATIENCE = 25  # steps: fewer leaves a local optimum sooner, and may cut a long way short
-_MOST_REMEMBERED = 2**16  # states: memory, against evaluating one again
 
 
 class GenericGoal(NamedTuple):
@@ -55,12 +48,12 @@ def generic_goals(dynamics: Dynamics, parts: Sequence[Mapping[str, Any]]) -> lis
     deleted |= {axiom.fluent for axiom in domain.successors}
     return [
         GenericGoal(
-            dynamics.layout.relations[shape.relation],
-            dynamics.queries.test(simplify(shape.body), shape.variables),
-            not isinstance(shape.body, Atom) or shape.body.relation in deleted,
-            _lifted(dynamics, shape, part) if (part := by_relation.get(shape.relation)) else None,
+            dynamics.layout.relations[schema.relation],
+            dynamics.queries.test(simplify(schema.body), schema.variables),
+            not isinstance(schema.body, Atom) or schema.body.relation in deleted,
+            _lifted(dynamics, schema, part) if (part := by_relation.get(schema.relation)) else None,
         )
-        for shape in shapes_of(dynamics.domain)
+        for schema in goal_schemas(dynamics.domain)
     ]
 
 
@@ -77,10 +70,10 @@ class Subgoals:
         self._search = self._new_search()
         self._found_lower: defaultdict[Tables, float] = defaultdict(float)
         """By how much. Unlike the search, this outlives a change of the weights."""
-        self._record, self._steps_since, self._work = -1.0, 0, WORK_FOR_A_STEP
+        self._record, self._steps_since, self._work = -1.0, 0, tuning.WORK_FOR_A_STEP
         self._tried: tuple[Tables, Move] | None = None
-        self._status = lru_cache(_MOST_REMEMBERED)(self._compute_status)
-        self._outcomes = lru_cache(_MOST_REMEMBERED)(self._compute_outcomes)
+        self._status = lru_cache(tuning.MOST_REMEMBERED)(self._compute_status)
+        self._outcomes = lru_cache(tuning.MOST_REMEMBERED)(self._compute_outcomes)
 
     def __call__(self, state: Tables, random: Random) -> Move:
         self._steps_since += 1
@@ -105,7 +98,7 @@ class Subgoals:
             return sum(self._weights) * self._for_ever
         if has_move:
             return None
-        self._work = WORK_NEAR_DEAD_ENDS
+        self._work = tuning.WORK_NEAR_DEAD_ENDS
         return 0.0
 
     def expand(self, state: Tables) -> list[MoveOutcomes]:
@@ -141,7 +134,7 @@ class Subgoals:
             self._search = self._new_search()
         if (progress := sum(map(mul, self._weights, met))) > self._record:
             self._record, self._steps_since = progress, 0
-        elif self._steps_since >= _PATIENCE and self._can_undo_a_goal(state):
+        elif self._steps_since >= tuning.STEPS_WITHOUT_PROGRESS and self._can_undo_a_goal(state):
             # Halving the others comes to the same, and cannot overflow.
             pairs = zip(self._weights, met, strict=True)
             self._weights = [weight / 2 if is_met else weight for weight, is_met in pairs]
@@ -149,11 +142,8 @@ class Subgoals:
 
     def _can_undo_a_goal(self, state: Tables) -> bool:
         """Whether some met goal could be undone."""
-        return any(
-            goal.can_be_undone and goal.holds(state, *objects)
-            for goal in self._generic
-            for objects in state[goal.table]
-        )
+        undoable = (goal for goal in self._generic if goal.can_be_undone)
+        return any(it.holds(state, *objects) for it in undoable for objects in state[it.table])
 
     def _compute_status(self, state: Tables) -> tuple[list[bool], list[float], bool]:
         """Whether each goal is met, its value, and whether any action applies."""
@@ -173,6 +163,8 @@ class Subgoals:
         return [(move, dynamics.outcomes(state, move)) for move in dynamics.moves(state)]
 
 
-def _lifted(dynamics: Dynamics, shape: Shape, part: Mapping[str, Any]) -> Callable[..., float]:
-    variables, _, cases = goal_values(dynamics.domain, shape, part)
+def _lifted(
+    dynamics: Dynamics, schema: GoalSchema, part: Mapping[str, Any]
+) -> Callable[..., float]:
+    variables, _, cases = goal_values(dynamics.domain, schema, part)
     return compile_sum(dynamics.queries, [constant(Fraction(0)), *cases], variables)

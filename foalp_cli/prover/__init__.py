@@ -1,1 +1,1 @@
-"""Decides whether a set of formulas is consistent."""
+"""Decides whether formulas are consistent, and maximises over those that are."""

@@ -11,12 +11,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from foalp_cli.prover import tuning
 from foalp_cli.prover.dialects import Answer, Status
 from foalp_cli.system.errors import FoalpError
 from foalp_cli.system.files import make_folder, read_bytes, write_atomically
-
-_MOST_IN_A_FOLDER = 100
-"""Of 256 folders. That holds dozens of solves, in about 100 MB of 4 kB disk blocks."""
 
 
 def default_folder() -> Path | None:
@@ -52,7 +50,7 @@ class Cache:
                 make_folder(path.parent)
                 write_atomically(path, _entry(path, " ".join(sorted(answer.used or ()))))
                 entries = path.parent.glob("[0-9a-f]" * len(path.name))
-                for old in sorted(entries, key=os.path.getmtime)[:-_MOST_IN_A_FOLDER]:
+                for old in sorted(entries, key=os.path.getmtime)[: -tuning.MOST_IN_A_FOLDER]:
                     old.unlink(missing_ok=True)
 
     def _path(self, problem: str) -> Path:

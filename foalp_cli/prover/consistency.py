@@ -18,21 +18,19 @@ from typing import Self, TypeAlias, TypeVar
 
 from foalp_cli.logic.cube import Cube
 from foalp_cli.logic.queries import Queries
-from foalp_cli.logic.signature import Signature
+from foalp_cli.logic.structure import Signature
 from foalp_cli.logic.syntax import Formula
 from foalp_cli.logic.tables import Layout
+from foalp_cli.prover import tuning
 from foalp_cli.prover.dialects import Effort, Length, Status
 from foalp_cli.prover.model_finder.bounded import UnsatCore, Witness
 from foalp_cli.prover.model_finder.encoding import Sizes
-from foalp_cli.prover.model_finder.incremental import MOST_GROWTH, FiniteModelFinder
+from foalp_cli.prover.model_finder.incremental import FiniteModelFinder
 from foalp_cli.prover.prover import Prover
 from foalp_cli.prover.tptp import claim_name, write_problem, write_theory
 from foalp_cli.system.deadline import Deadline
 
 Result = TypeVar("Result")
-
-_SHARE_FOR_A_RETRY = 0.2
-"""Of the prover's time. An undecided cube is most likely consistent, so more is mostly wasted."""
 
 
 @dataclass(frozen=True)
@@ -90,7 +88,7 @@ class Reasoner:
         """The longest attempt that has failed on a cube."""
         self._glance = Effort(min(1, prover.timeout), Length.GLANCE)
         self._quick = Effort(min(1, prover.timeout), Length.QUICK)
-        self._closed = False
+        self._is_frozen = False
 
     @property
     def has_states(self) -> bool:
@@ -102,11 +100,8 @@ class Reasoner:
 
     @property
     def undecided(self) -> list[Cube]:
-        return [
-            cube
-            for cube, answer in self._answers.items()
-            if isinstance(answer, Undecided) and not self.excludes(cube)
-        ]
+        open_ = (cube for cube, answer in self._answers.items() if isinstance(answer, Undecided))
+        return [cube for cube in open_ if not self.excludes(cube)]
 
     def excludes(self, cube: Cube) -> bool:
         """Whether a proved lemma rules the cube out."""
@@ -157,15 +152,15 @@ class Reasoner:
         view.deadline = deadline
         return view
 
-    def closed(self) -> Self:
+    def frozen(self) -> Self:
         """A view that investigates nothing: it has the proved lemmas, and all else is undecided."""
         view = copy(self)
-        view._closed = True
+        view._is_frozen = True
         view._proved = {lemma: True for lemma, proved in self._proved.items() if proved}
         return view
 
     def _investigate(self, cube: Cube) -> Verdict:
-        if self._closed:
+        if self._is_frozen:
             return Undecided()
         found = self._search_models(cube)
         if isinstance(found, Witness) and self._states:
@@ -202,7 +197,7 @@ class Reasoner:
         return not failed
 
     def _failures(self, lemmas: Sequence[Cube]) -> list[Cube]:
-        for effort, sizes in ((self._glance, 1), (self._quick, MOST_GROWTH)):
+        for effort, sizes in ((self._glance, 1), (self._quick, tuning.MOST_GROWTH)):
             lemmas = self._still_unproved(lemmas, effort)
             false = self._finder and self._finder.grow_to_satisfy(lemmas, self.deadline, sizes)
             if false:
@@ -222,7 +217,7 @@ class Reasoner:
         standing = sorted((cube for cube in cubes if not self.excludes(cube)), key=sorted)
         if thorough:
             return bool(self._attempt(standing, Effort(self._prover.timeout)))
-        effort = Effort(self._prover.timeout * _SHARE_FOR_A_RETRY)
+        effort = Effort(self._prover.timeout * tuning.SHARE_FOR_A_RETRY)
         # Unless the user has granted more time than usual, a quick attempt does for these.
         plausible = [c for c in standing if c in self._plausible and effort.seconds <= 1]
         others = [cube for cube in standing if cube not in plausible]
@@ -234,7 +229,7 @@ class Reasoner:
     ) -> dict[Cube, Cube]:
         """Put cubes to the prover, and give the part of each refuted one that its proof used."""
         rank = (effort.length, effort.seconds)
-        fresh = [cube for cube in cubes if not self._closed and self._spent.get(cube, ()) < rank]
+        fresh = [cube for cube in cubes if not self._is_frozen and self._spent.get(cube, ()) < rank]
         problems = [write_problem(self._theory, sorted(cube)) for cube in fresh]
         refuted = {}
         ask = self._prover.refute_by_portfolio if all_strategies else self._prover.refute

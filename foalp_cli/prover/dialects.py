@@ -8,11 +8,9 @@ from enum import Enum, IntEnum
 from itertools import product
 from typing import ClassVar, Self, TypeAlias
 
+from foalp_cli.prover import tuning
 from foalp_cli.prover.settings import DEFAULT_MEGABYTES
 from foalp_cli.system.processes import Finished
-
-_BUSY_SLOWDOWN = 12
-"""How many times slower than an idle machine a busy one may be, for an attempt in CPU time."""
 
 _STATUS = re.compile(r"^[%#]+ SZS status (\w+)", re.M)
 _REFUTATION = re.compile(
@@ -68,7 +66,7 @@ class Effort:
 
     @property
     def clock_seconds(self) -> int:
-        return self.cpu_seconds * (_BUSY_SLOWDOWN if self.in_cpu_time else 1)
+        return self.cpu_seconds * (tuning.BUSY_SLOWDOWN if self.in_cpu_time else 1)
 
 
 @dataclass(frozen=True)

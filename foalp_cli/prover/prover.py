@@ -13,25 +13,16 @@ from functools import partial
 from pathlib import Path
 from typing import Self
 
+from foalp_cli.prover import dialects, tuning
 from foalp_cli.prover.cache import Cache, default_folder
-from foalp_cli.prover.dialects import (
-    Answer,
-    Dialect,
-    Effort,
-    Eprover,
-    Length,
-    Status,
-    Vampire,
-    read_answer,
-)
+from foalp_cli.prover.dialects import Answer, Dialect, Effort, Length, Status
 from foalp_cli.prover.settings import ProverSettings
 from foalp_cli.system.deadline import NEVER, Deadline, enforced
-from foalp_cli.system.errors import ToolError
+from foalp_cli.system.errors import ToolError, ignore
 from foalp_cli.system.executors import dask_cluster
 from foalp_cli.system.files import make_folder, write_atomically
 from foalp_cli.system.processes import ChildProcesses, with_limits
 
-_STARTUP_SECONDS = 5.0  # more suits a slow disk, and is slower to report a hung prover
 _SATISFIABLE = "tff(type_p, type, p: $o).\ntff(probe, axiom, p).\n"
 
 
@@ -42,7 +33,7 @@ class Prover:
         self,
         settings: ProverSettings,
         deadline: Deadline = NEVER,
-        on_calls: Callable[[int], None] = lambda _: None,
+        on_calls: Callable[[int], None] = ignore,
     ) -> None:
         self.timeout = settings.prover_timeout
         self.calls = self.cache_hits = 0
@@ -116,22 +107,22 @@ class Prover:
 
     def _identify(self, settings: ProverSettings, deadline: Deadline) -> Dialect:
         path = _locate(settings)
-        seconds = min(_STARTUP_SECONDS, deadline.remaining)
+        seconds = min(tuning.STARTUP_SECONDS, deadline.remaining)
         banner = self._children.run([path, "--version"], seconds).output
         found = re.search(r"^\W*(E|Vampire) (\d+(?:\.\d+)+)", banner, re.M)
         calls_itself = found.group(1) if found else Path(path).name
         name = calls_itself if settings.prover == "auto" else settings.prover
-        kind = Vampire if "vampire" in name.lower() else Eprover
+        kind = dialects.Vampire if "vampire" in name.lower() else dialects.Eprover
         return kind(path, found.group(2) if found else "", settings.prover_memory)
 
     def _probe(self, dialect: Dialect, deadline: Deadline) -> Dialect:
         """The variant that answers. One that refutes what is plainly satisfiable is refused."""
         for variant in dialect.variants():
             command = with_limits(variant.command(Effort(1)), variant.megabytes)
-            seconds = min(_STARTUP_SECONDS, deadline.remaining)
+            seconds = min(tuning.STARTUP_SECONDS, deadline.remaining)
             finished = self._children.run(command, seconds, _SATISFIABLE)
             deadline.check()
-            status = read_answer(finished).status
+            status = dialects.read_answer(finished).status
             if status is Status.REFUTED:
                 raise ToolError(f"the prover {dialect.path} refuted a satisfiable problem")
             if finished.code is None:
@@ -157,14 +148,14 @@ def _run(
     finished = children.run(command, min(seconds, deadline.remaining), problem)
     if cpu_seconds and finished.was_cut_off and time.monotonic() - started >= effort.cpu_seconds:
         return Answer(Status.UNKNOWN)
-    return read_answer(finished)
+    return dialects.read_answer(finished)
 
 
 def _run_elsewhere(
     settings: ProverSettings, dialect: Dialect, effort: Effort, seconds: float, problem: str
 ) -> Answer:
     """Another machine has its own clock, and its own copy of the prover."""
-    here = replace(settings, prover="vampire" if isinstance(dialect, Vampire) else "e")
+    here = replace(settings, prover="vampire" if isinstance(dialect, dialects.Vampire) else "e")
     dialect = replace(dialect, path=_locate(here))
     return _run(ChildProcesses(), dialect, effort, Deadline.after(seconds), problem)
 

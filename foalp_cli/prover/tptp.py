@@ -19,23 +19,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
+from foalp_cli.logic import syntax as fol
 from foalp_cli.logic.cube import parameter_position
-from foalp_cli.logic.signature import Signature
-from foalp_cli.logic.syntax import (
-    And,
-    Apply,
-    Atom,
-    Const,
-    Equal,
-    Exists,
-    Formula,
-    Iff,
-    Not,
-    Sort,
-    Term,
-    Var,
-    children,
-)
+from foalp_cli.logic.structure import Signature
+from foalp_cli.logic.syntax import Formula, Sort, Term, Var, children
 
 
 def write_theory(signature: Signature, axioms: Mapping[str, Formula]) -> str:
@@ -53,9 +40,7 @@ def write_theory(signature: Signature, axioms: Mapping[str, Formula]) -> str:
 def write_problem(theory: str, claims: Sequence[Formula]) -> str:
     """The theory, and some formulas in normal form under the names that `claim_name` gives."""
     parameters = sorted({variable for claim in claims for variable in claim.free})
-    lines = [
-        _declaration(_term(parameter, {}), (), _sort(parameter.sort)) for parameter in parameters
-    ]
+    lines = [_declaration(_term(x, {}), (), _sort(x.sort)) for x in parameters]
     writer = _Writer(claims)
     hypotheses = [
         f"tff({claim_name(index)}, hypothesis, {writer.formula(claim, {})})."
@@ -118,7 +103,7 @@ class _Writer:
         return _applied(self._symbols[pattern], list(self._arguments(formula)), bound)
 
     def _count(self, formula: Formula) -> None:
-        if isinstance(formula, Exists):
+        if isinstance(formula, fol.Exists):
             if formula not in self._patterns:
                 arguments = self._arguments(formula)
                 sorts = tuple(variable.sort for variable in arguments)
@@ -147,21 +132,21 @@ class _Writer:
 
     def _spelt_out(self, formula: Formula, bound: Mapping[Var, str], polarity: int) -> str:
         match formula:
-            case Atom():
+            case fol.Atom():
                 return _applied(_name("r", formula.relation), formula.args, bound)
-            case Equal():
+            case fol.Equal():
                 return f"({_term(formula.left, bound)} = {_term(formula.right, bound)})"
-            case Not():
+            case fol.Not():
                 return f"~ {self.formula(formula.body, bound, -polarity)}"
-            case And(parts=()):
+            case fol.And(parts=()):
                 return "$true"
-            case And():
+            case fol.And():
                 parts = [self.formula(part, bound, polarity) for part in formula.parts]
                 return f"({' & '.join(parts)})"
-            case Iff():
+            case fol.Iff():
                 left, right = (self.formula(side, bound, 0) for side in children(formula))
                 return f"({left} <=> {right})"
-            case Exists(variables=(variable,)) if variable not in bound:
+            case fol.Exists(variables=(variable,)) if variable not in bound:
                 name = f"X{len(bound)}"
                 body = self.formula(formula.body, {**bound, variable: name}, polarity)
                 return f"(? [{name}: {_sort(variable.sort)}] : {body})"
@@ -170,9 +155,9 @@ class _Writer:
 
 def _term(term: Term, bound: Mapping[Var, str]) -> str:
     match term:
-        case Const():
+        case fol.Const():
             return _name("c", term.name)
-        case Apply():
+        case fol.Apply():
             return _applied(_name("f", term.function), term.args, bound)
     return bound.get(term) or _name(f"p{parameter_position(term)}", term.sort)
 

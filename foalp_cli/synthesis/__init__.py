@@ -1,1 +1,1 @@
-"""Runs the stages of a solve in order."""
+"""Whatever proposes: weights, basis functions, rules and invariants."""

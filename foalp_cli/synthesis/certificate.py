@@ -29,11 +29,8 @@ def write_certificate(
     writer = _Writer(lemmas, [rule for proof in (tight, paper) if proof for rule in proof.rules])
 
     def claim(proof: ErrorProof) -> dict[str, Any]:
-        return {
-            "gap": str(proof.error),
-            "actions": [operator.name for operator in proof.operators],
-            "options": writer.options(proof.rules),
-        }
+        actions, options = [it.name for it in proof.operators], writer.options(proof.rules)
+        return {"gap": str(proof.error), "actions": actions, "options": options}
 
     claims = {"bound": claim(tight), "bound_paper": claim(paper) if paper else None}
     return writer.certificate(domain, weights, claims, state)

@@ -14,9 +14,9 @@ from foalp_cli.prover.fomax.maximum import Fomax, maximise
 from foalp_cli.prover.model_finder.encoding import Sizes
 from foalp_cli.prover.model_finder.heuristic import HeuristicModelFinder
 from foalp_cli.prover.prover import Prover
-from foalp_cli.synthesis.lp.cbc import Cbc
 from foalp_cli.synthesis.lp.constraint_generation import ConstraintGeneration
 from foalp_cli.synthesis.lp.factoring import factored
+from foalp_cli.synthesis.lp.linear_program import Cbc
 from foalp_cli.synthesis.reporter import Reporter
 from foalp_cli.synthesis.settings import Settings
 from foalp_cli.system.deadline import Deadline
@@ -54,9 +54,8 @@ class SolverContext:
     def constraint_generation(self, basis: Sequence[NamedCase]) -> ConstraintGeneration:
         backups = Backups(self.absorbing, self.operators, basis)
         # It takes finite states to show that factoring lost nothing.
-        parts = (
-            factored(backups, self.reasoner.axioms.values()) if self.reasoner.has_states else None
-        )
+        reasoner = self.reasoner
+        parts = factored(backups, reasoner.axioms.values()) if reasoner.has_states else None
         return ConstraintGeneration(backups, parts, self.fomax, self.cbc, self.report.round)
 
 

@@ -1,13 +1,14 @@
 """What a user should know about a solution besides its numbers."""
 
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 
-from foalp_cli.formats.solution.file import SAYS_LITTLE
+from foalp_cli.formats.solution.caveats import LOOSE_BOUND, Caveat, caveat
 from foalp_cli.formats.solution.loss import Loss
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.value_range import object_range, value_range
-from foalp_cli.synthesis.lp.regions import SAMPLE_SIZE, Regions, in_words, proviso
+from foalp_cli.prover import tuning as prover_tuning
+from foalp_cli.prover.regions import Regions, in_words, proviso
+from foalp_cli.synthesis import tuning
 from foalp_cli.synthesis.settings import Settings
 from foalp_cli.verify.model import SoundModel
 
@@ -17,8 +18,6 @@ NOT_AN_AVERAGE = (
     "bound, so it was used. `--objective paper` keeps the former."
 )
 TIMED_OUT = "The time limit cut the work short. This is the best solution that was proved."
-
-_MOST_OF_THE_RANGE = Fraction(85, 100)  # less would warn of bounds that still say something
 
 
 def on_model(model: SoundModel, use_models: bool) -> Iterator[str]:
@@ -39,7 +38,7 @@ def on_regions(regions: Regions, domain: Domain) -> Iterator[str]:
         equal = in_words(combination) + proviso(name, domain)
         yield f"The basis function `{name}` always equals {equal}, so it is dropped."
     if regions.sampled:
-        yield f"The regions are too many to list, so {SAMPLE_SIZE} were sampled."
+        yield f"The regions are too many to list, so {prover_tuning.SAMPLE_SIZE} were sampled."
 
 
 def on_reasoning(failures: Sequence[str], undecided: int) -> Iterator[str]:
@@ -52,23 +51,25 @@ def on_reasoning(failures: Sequence[str], undecided: int) -> Iterator[str]:
         )
 
 
-def on_bound(loss: Loss, domain: Domain, settings: Settings) -> Iterator[str]:
+def on_bound(loss: Loss, domain: Domain, settings: Settings) -> Caveat | None:
     """Where objects earn or cost, a fixed part is small beside a large instance's values."""
     ranges = {sort: object_range(domain, sort) for sort in domain.summed_sorts}
-    parts = [
-        (loss.rates[sort], *it, f" per {sort}") for sort, it in ranges.items() if it[0] < it[1]
-    ]
+    parts = [(loss.rates[s], *it, f" per {s}") for s, it in ranges.items() if it[0] < it[1]]
     parts = parts or [(loss.fixed, *value_range(domain, dict.fromkeys(ranges, ())), "")]
     # The constant basis function alone gives γ times the range.
-    share = min(domain.discount, _MOST_OF_THE_RANGE)
+    share = min(domain.discount, tuning.MOST_OF_THE_RANGE)
     if all(part > 0 and part >= share * (highest - lowest) for part, lowest, highest, _ in parts):
         _, lowest, highest, unit = parts[0]
         remedies = [] if settings.generate else ["`--generate 6`"]
-        remedies += ["`--method sdp`"] if settings.method != "sdp" and domain.is_closed else []
+        remedies += (
+            ["`--method sdp`"] if settings.method != "sdp" and not domain.has_sums_or_events else []
+        )
         remedies.append("`basis` statements that tell how near a reward is")
-        yield (
-            f"{SAYS_LITTLE}: it is about as large as the whole range of values, {float(lowest):g} "
+        return caveat(
+            LOOSE_BOUND,
+            f": it is about as large as the whole range of values, {float(lowest):g} "
             f"to {float(highest):g}{unit}, or larger. Try {', or '.join(remedies)}. "
             "If values depend on a count or a distance, no basis is enough: `foalp plan` proves "
-            "an interval for one instance, and `--policy search` acts on its plan."
+            "an interval for one instance, and `--policy search` acts on its plan.",
         )
+    return None

@@ -10,7 +10,7 @@ from foalp_cli.formats.numbers import round_up
 from foalp_cli.formats.solution.file import NO_GUARANTEE, Solution
 from foalp_cli.model.domain import CONSTANT, Domain
 from foalp_cli.prover.prover import Prover
-from foalp_cli.synthesis import notes
+from foalp_cli.synthesis import notes, tuning
 from foalp_cli.synthesis.bounds import Proved
 from foalp_cli.synthesis.certificate import write_certificate
 from foalp_cli.synthesis.context import SolverContext
@@ -18,8 +18,6 @@ from foalp_cli.synthesis.lp.constraint_generation import Round
 from foalp_cli.synthesis.methods.decomposed_goal import GoalPart
 from foalp_cli.synthesis.rules.error_rules import ErrorProof
 from foalp_cli.verify.bellman_error import loss_bound
-
-_MOST_WORST_STATES = 4  # enough to show a pattern, in a file that stays short
 
 
 def proved_solution(
@@ -34,6 +32,7 @@ def proved_solution(
     def bound(proof: ErrorProof) -> float:
         return float(round_up(loss_bound(proof.error, domain.discount)))
 
+    caveat = notes.on_bound(best.loss, domain, context.settings)
     rates = {sort: float(round_up(rate)) for sort, rate in best.loss.rates.items()}
     return Solution(
         domain=domain.name,
@@ -43,8 +42,8 @@ def proved_solution(
         objective=float(objective.expression.at(best.weights)),
         objective_name=objective.name,
         bound=None if best.loss.grows else bound(best.tight),
-        bound_fixed=None if domain.is_closed else bound(best.tight),
-        bound_per_object=None if domain.is_closed else rates,
+        bound_fixed=bound(best.tight) if domain.has_sums_or_events else None,
+        bound_per_object=rates if domain.has_sums_or_events else None,
         bound_paper=bound(best.paper) if best.paper else None,
         assumed=context.model.set_aside,
         notes=(
@@ -54,8 +53,9 @@ def proved_solution(
             *best.remarks,
             *([notes.TIMED_OUT] if best.timed_out else []),
             *notes.on_reasoning(prover.failures, undecided),
-            *notes.on_bound(best.loss, domain, context.settings),
+            *([caveat["note"]] if caveat else []),
         ),
+        caveat=caveat,
         stats={
             "constraints": len(generation.constraints),
             "rounds": len(generation.rounds),
@@ -65,7 +65,7 @@ def proved_solution(
         history=history(generation.rounds),
         worst_states=tuple(
             {"gap": float(error), "state": "\n".join(write_state(state))}
-            for error, state in best.tight.witnesses[:_MOST_WORST_STATES]
+            for error, state in best.tight.witnesses[: tuning.MOST_WORST_STATES]
         ),
         certificate=write_certificate(
             domain, weights, lemmas, best.tight, best.paper, context.model.consistency.state

@@ -9,30 +9,27 @@ Each module of `methods` is a way to go through stages 2 and 3. With no discount
 `ratio` takes the place of stages 2 to 4.
 """
 
-import math
 import time
+from functools import partial
 
 from foalp_cli.formats.solution.file import Solution
+from foalp_cli.model.criterion import GoalCost
 from foalp_cli.model.domain import Domain
-from foalp_cli.model.goals import is_decomposable
 from foalp_cli.model.per_object.sums import with_counts
 from foalp_cli.prover.prover import Prover
 from foalp_cli.synthesis.context import prove_context
 from foalp_cli.synthesis.methods.decomposed_goal import decompose
 from foalp_cli.synthesis.methods.fixed_basis import approximate
 from foalp_cli.synthesis.methods.growing_basis import generate
-from foalp_cli.synthesis.methods.proved_iterates import iterate
+from foalp_cli.synthesis.methods.value_iteration import iterate
 from foalp_cli.synthesis.ratio.result import ratio_solution
-from foalp_cli.synthesis.ratio.rounds import find_ratio, generation_rounds
+from foalp_cli.synthesis.ratio.rounds import find_ratio
 from foalp_cli.synthesis.reporter import Reporter, Watcher
 from foalp_cli.synthesis.result import decomposed_solution, proved_solution
 from foalp_cli.synthesis.settings import Settings
 from foalp_cli.system.deadline import Deadline, enforced
-from foalp_cli.system.errors import InputError
+from foalp_cli.system.errors import InputError, ignore
 from foalp_cli.system.files import write_atomically
-
-DEFAULT_SECONDS = 120.0
-"""It stands in for --time-limit where the user has set no end to formulas that keep growing."""
 
 _NO_SDP = (
     "--method sdp cannot take `sum` or `event`: its value functions are single case statements, "
@@ -48,48 +45,33 @@ def solve(
     with_universal: bool = False,
 ) -> Solution:
     """`with_universal` decomposes a goal ∀x φ(x) too. That solution is for no file."""
-    started, report = time.monotonic(), Reporter(watch or (lambda _: None))
-    is_sdp = settings.method == "sdp"
-    if domain.is_undiscounted:
-        return _solve_for_a_ratio(with_counts(domain), settings, deadline, report)
-    if is_sdp and not domain.is_closed:
-        raise InputError(_NO_SDP)
-    domain = with_counts(domain)
-    # These options ask for something that only the goal as a whole has.
-    is_whole = is_sdp or settings.no_decompose or settings.target_bound or settings.emit_lp
-    is_whole = is_whole or settings.objective == "bound"
-    decomposes = is_decomposable(domain, with_universal) and not is_whole
-    if (is_sdp or (decomposes and settings.generate is None)) and deadline.remaining == math.inf:
-        deadline = Deadline.after(DEFAULT_SECONDS)
+    started, report = time.monotonic(), Reporter(watch or (ignore))
+    _require_a_fitting_method(domain, settings)
+    domain, program = with_counts(domain), None
     with Prover(settings, deadline, report.prover_calls) as prover, enforced(deadline):
-        if decomposes:
+        if settings.decomposes(domain, with_universal):
             parts, timed_out = decompose(domain, settings, prover, deadline, report)
+            result = partial(decomposed_solution, domain, parts, timed_out)
+        elif isinstance(domain.criterion, GoalCost):
+            context = prove_context(domain, settings, prover, deadline, report)
+            result = partial(ratio_solution, context, attempt := find_ratio(context))
+            program = attempt.best.program.linear_program if attempt.best else None
         else:
             context = prove_context(domain, settings, prover, deadline, report)
-            best = (iterate if is_sdp else generate if settings.generate else approximate)(context)
+            by_alp = generate if settings.generate else approximate
+            best = (iterate if settings.method == "sdp" else by_alp)(context)
+            result, program = partial(proved_solution, context, best), best.proposal.last_program
     seconds = round(time.monotonic() - started, 3)
-    if decomposes:
-        return decomposed_solution(domain, parts, timed_out, prover, seconds)
-    if path := settings.emit_lp:
-        program = best.proposal.generation.program(best.proposal.objective.expression)
-        write_atomically(path, (best.proposal.program or program).text())
-    return proved_solution(context, best, prover, seconds)
+    if settings.emit_lp and program:
+        write_atomically(settings.emit_lp, program().text())
+    return result(prover, seconds)
 
 
-def _solve_for_a_ratio(
-    domain: Domain, settings: Settings, deadline: Deadline, report: Reporter
-) -> Solution:
-    if settings.method == "sdp":
+def _require_a_fitting_method(domain: Domain, settings: Settings) -> None:
+    is_sdp, seeks_a_ratio = settings.method == "sdp", isinstance(domain.criterion, GoalCost)
+    if is_sdp and seeks_a_ratio:
         raise InputError("--method sdp needs a discount below 1; a ratio is found by --method alp")
-    if settings.no_models:
+    if is_sdp and domain.has_sums_or_events:
+        raise InputError(_NO_SDP)
+    if settings.no_models and seeks_a_ratio:
         raise InputError("--no-models cannot find a ratio, whose search needs finite states")
-    started = time.monotonic()
-    generates_unasked = settings.generate is None and generation_rounds(domain, None)
-    if generates_unasked and deadline.remaining == math.inf:
-        deadline = Deadline.after(DEFAULT_SECONDS)
-    with Prover(settings, deadline, report.prover_calls) as prover, enforced(deadline):
-        context = prove_context(domain, settings, prover, deadline, report)
-        attempt = find_ratio(context)
-    if attempt.best and settings.emit_lp:
-        write_atomically(settings.emit_lp, attempt.best.program.linear_program().text())
-    return ratio_solution(context, attempt, prover, round(time.monotonic() - started, 3))

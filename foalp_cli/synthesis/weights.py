@@ -6,13 +6,13 @@ from fractions import Fraction
 
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.linear import Weights
+from foalp_cli.prover.regions import Regions, list_regions
 from foalp_cli.synthesis import notes
 from foalp_cli.synthesis.context import SolverContext
 from foalp_cli.synthesis.lp import objectives
 from foalp_cli.synthesis.lp.constraint_generation import ConstraintGeneration
 from foalp_cli.synthesis.lp.feasibility import Violation
 from foalp_cli.synthesis.lp.linear_program import LinearProgram
-from foalp_cli.synthesis.lp.regions import Regions, list_regions
 from foalp_cli.system.errors import OutOfTimeError
 
 
@@ -26,6 +26,9 @@ class Proposal:
     timed_out: bool = False
     program: LinearProgram | None = None
     """The last linear program, unless that is the generation's."""
+
+    def last_program(self) -> LinearProgram:
+        return self.program or self.generation.program(self.objective.expression)
 
 
 def propose(

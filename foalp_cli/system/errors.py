@@ -1,4 +1,10 @@
-"""The failures that a user may meet, each with its exit code."""
+"""The failures that a user may meet, each with its exit code, and the notes that are none."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+Note: TypeAlias = Callable[[str], None]
+"""Takes one."""
 
 
 class FoalpError(Exception):
@@ -36,3 +42,7 @@ class OutOfTimeError(FoalpError):
 
     def __str__(self) -> str:
         return "time ran out with nothing proved or finished; raise --time-limit"
+
+
+def ignore(_: object) -> None:
+    """For a caller that does not listen."""

@@ -24,9 +24,7 @@ class Finished:
     @property
     def was_cut_off(self) -> bool:
         """Whether it ended as at a limit on CPU time. A shell reports signal n as 128 + n."""
-        return any(
-            self.code in (-number, 128 + number) for number in (signal.SIGKILL, signal.SIGXCPU)
-        )
+        return any(self.code in (-n, 128 + n) for n in (signal.SIGKILL, signal.SIGXCPU))
 
     def describe(self) -> str:
         if self.code is None:

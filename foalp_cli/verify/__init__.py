@@ -1,1 +1,1 @@
-"""Proves the loss bound of a given value function."""
+"""Checks each kind of claim: a model, a bound and a ratio."""

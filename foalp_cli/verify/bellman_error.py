@@ -23,9 +23,8 @@ from functools import cached_property
 
 from foalp_cli.logic.cube import Cube
 from foalp_cli.model.backup import Backups, Operator, Residual
-from foalp_cli.model.case import casemax, for_some
+from foalp_cli.model.case import Network, casemax, for_some, negated, weighted
 from foalp_cli.model.linear import Weights
-from foalp_cli.model.network import Network, negated, weighted
 
 
 @dataclass(frozen=True)

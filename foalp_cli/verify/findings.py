@@ -9,9 +9,9 @@ from typing import Literal
 
 from foalp_cli.logic.syntax import Formula
 from foalp_cli.model.backup import Operator, operators
+from foalp_cli.model.case import upper_bound
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.episodes import non_goal_states, with_absorbing_states
-from foalp_cli.model.network import upper_bound
 from foalp_cli.model.per_object.events import signature_with_draws
 from foalp_cli.prover.consistency import Evidence, Reasoner
 from foalp_cli.prover.fomax.maximum import Maximum, proved_maximum
@@ -19,7 +19,6 @@ from foalp_cli.prover.prover import Prover
 from foalp_cli.system.deadline import Deadline, within
 from foalp_cli.verify.lint import lint, unused_names
 from foalp_cli.verify.model import (
-    Consistency,
     Examined,
     Failures,
     Trial,
@@ -100,14 +99,10 @@ def check(domain: Domain, prover: Prover, use_models: bool, deadline: Deadline) 
 
 
 def _consistency(reasoner: Reasoner) -> Finding:
-    found = (
-        Consistency("proved")
-        if not reasoner.axioms
-        else within(
-            reasoner.deadline.share(_SHARE_TO_BEGIN),
-            lambda it: axiom_consistency(reasoner.until(it)),
-        )
-    )
+    if not reasoner.axioms:
+        return Finding(CONSISTENT, "proved")
+    limit = reasoner.deadline.share(_SHARE_TO_BEGIN)
+    found = within(limit, lambda it: axiom_consistency(reasoner.until(it)))
     status = found.status if found else "undecided"
     return Finding(CONSISTENT, status, _ON_CONSISTENCY.get(status))
 

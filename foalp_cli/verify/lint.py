@@ -4,27 +4,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
+from foalp_cli.logic import syntax as fol
 from foalp_cli.logic.cube import EVERYWHERE, Cube, parameter
-from foalp_cli.logic.syntax import (
-    TRUE,
-    Apply,
-    Atom,
-    Const,
-    Defined,
-    Equal,
-    Formula,
-    subformulas,
-    subterms,
-)
+from foalp_cli.logic.syntax import TRUE, Formula, subformulas, subterms
 from foalp_cli.model.backup import Operator
-from foalp_cli.model.case import Case, indicator
+from foalp_cli.model.case import Case, Network, indicator, propositions
 from foalp_cli.model.domain import Domain, NamedCase
-from foalp_cli.model.metric import REQUIRES_REWARDS
-from foalp_cli.model.network import Network, propositions
 from foalp_cli.model.per_object.sums import with_counts
 from foalp_cli.prover.consistency import Reasoner
 from foalp_cli.prover.fomax.maximum import proved_maximum
-from foalp_cli.synthesis.lp.regions import in_words, is_constant, list_regions, proviso
+from foalp_cli.prover.regions import in_words, is_constant, list_regions, proviso
 
 
 def lint(domain: Domain, operators: Sequence[Operator], reasoner: Reasoner) -> Iterator[str]:
@@ -83,7 +72,7 @@ def unused_names(domain: Domain) -> Iterator[str]:
         part
         for axiom in domain.successors
         for part in subformulas(axiom.body)
-        if not (isinstance(part, Atom) and part.relation == axiom.fluent)
+        if not (isinstance(part, fol.Atom) and part.relation == axiom.fluent)
     ]
     formulas += [axiom.body for axiom in domain.successors]
     terms = [term for formula in formulas for term in subterms(formula)]
@@ -91,11 +80,10 @@ def unused_names(domain: Domain) -> Iterator[str]:
     sorts |= {x.sort for action in (*domain.actions, *domain.events) for x in action.parameters}
     sorts |= set(domain.summed_sorts)
     sorts |= {sort for relation in signature.relations for sort in relation.sorts}
-    functions = {term.function for term in terms if isinstance(term, Apply)}
-    relations = {part.relation for part in parts if isinstance(part, Atom)}
-    definitions = {part.definition.name for part in parts if isinstance(part, Defined)}
-    definitions.add(REQUIRES_REWARDS)  # the reader of PPDDL problems uses it
-    constants = {term.name for term in terms if isinstance(term, Const)}
+    functions = {term.function for term in terms if isinstance(term, fol.Apply)}
+    relations = {part.relation for part in parts if isinstance(part, fol.Atom)}
+    definitions = {part.definition.name for part in parts if isinstance(part, fol.Defined)}
+    constants = {term.name for term in terms if isinstance(term, fol.Const)}
     for kind, declared, used in (
         ("sort", list(signature.sorts), sorts),
         ("constant", [constant.name for constant in signature.constants], constants),
@@ -113,7 +101,7 @@ def _formulas(domain: Domain) -> Iterable[Formula]:
         yield from action.preconditions
         for effect in action.all_effects:
             # Being changed is no use of a fluent, but it is one of the terms inside.
-            terms = [Equal(term, term) for atom in effect.atoms for term in atom.args]
+            terms = [fol.Equal(term, term) for atom in effect.atoms for term in atom.args]
             yield from (effect.condition, *terms)
         cases += [*action.costs, *(choice.probability for choice in action.choices)]
         cases += [cost.case for cost in action.summed_costs]

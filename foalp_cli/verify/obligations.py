@@ -16,9 +16,17 @@ from fractions import Fraction
 from foalp_cli.logic.cube import EVERYWHERE, Cube
 from foalp_cli.logic.syntax import Formula, conjuncts, negate, relations
 from foalp_cli.model.backup import Operator, Outcome
-from foalp_cli.model.case import constant, for_some, pruned, where_positive
+from foalp_cli.model.case import (
+    Network,
+    compact,
+    constant,
+    for_some,
+    negated,
+    pruned,
+    upper_bound,
+    where_positive,
+)
 from foalp_cli.model.effects import Effect
-from foalp_cli.model.network import Network, compact, negated, upper_bound
 from foalp_cli.model.per_object.events import Event
 
 APPLICABLE = "some action applies in every state"

@@ -4,7 +4,7 @@
     2. drop ≥ cost > 0     for some move in every other state: it *makes progress*
     3. drop ≤ ρ·cost       for every move
 
-where drop = U − E[U′] (see `model.cost_to_go`). By 2, a policy that always makes
+where drop = U − E[U′] (see `model.costs`). By 2, a policy that always makes
 progress cannot stay for ever among other states than the goal's, since U would have to fall where
 it is least. So it arrives with probability 1, at an expected cost of at most U. By 3, no policy
 that arrives costs less than U/ρ.
@@ -22,13 +22,20 @@ from foalp_cli.logic.cube import EVERYWHERE, Cube, parameter
 from foalp_cli.logic.simplify import conjoin, disjoin, exists, simplify
 from foalp_cli.logic.syntax import Formula, conjuncts
 from foalp_cli.model.backup import Backups, Operator, Residual, operators
-from foalp_cli.model.case import Case, cross_sum, indicator, pruned
-from foalp_cli.model.cost_to_go import value_basis
-from foalp_cli.model.costs import without_free_moves
+from foalp_cli.model.case import (
+    Case,
+    Network,
+    compact,
+    cross_sum,
+    indicator,
+    negated,
+    pruned,
+    weighted,
+)
+from foalp_cli.model.costs import value_basis, without_free_moves
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.episodes import END, non_goal_states, with_absorbing_states
 from foalp_cli.model.linear import Linear, Weights
-from foalp_cli.model.network import Network, compact, negated, weighted
 from foalp_cli.verify.bellman_error import Rule
 
 RATIO = "(ratio)"
@@ -90,9 +97,8 @@ class RatioConditions:
 
 def uncovered(rules: Iterable[Rule]) -> Network[Fraction]:
     """Condition 2 holds if this is positive in goal states alone, for rules that make progress."""
-    return (
-        pruned([*((rule.available, Fraction(0)) for rule in rules), (EVERYWHERE, Fraction(1))]),
-    )
+    covered = ((rule.available, Fraction(0)) for rule in rules)
+    return (pruned([*covered, (EVERYWHERE, Fraction(1))]),)
 
 
 def _within_the_ratio(advantage: Residual) -> Constraint:
@@ -103,9 +109,8 @@ def _within_the_ratio(advantage: Residual) -> Constraint:
 
     whose = f"a {advantage.sort} that it does not name" if advantage.sort else "U"
     claim = f"`{advantage.operator.name}` lowers {whose} by at most the ratio times its cost"
-    return Constraint(
-        tuple(c.map_values(scaled) for c in advantage.network), advantage.given, claim
-    )
+    network = tuple(case.map_values(scaled) for case in advantage.network)
+    return Constraint(network, advantage.given, claim)
 
 
 def _harms(bystander: Residual, weights: Weights) -> Formula:

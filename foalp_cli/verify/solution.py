@@ -6,7 +6,7 @@ and which rules to consider, so a wrong one can make a true claim fail, but no f
 1. A state in the file satisfies the axioms, or at least the prover does not refute them.
 2. The prover refutes each lemma.
 3. Under the lemmas, the model's obligations hold.
-4. Under the lemmas, the bounds hold (`verify_bound`), or else the ratio does (`verify_ratio`).
+4. Under the lemmas, the bounds hold, or else the ratio does (see `claims`).
 
 Steps 3 and 4 are exact propositional searches. There is no linear program and no finite model.
 """
@@ -16,17 +16,16 @@ from foalp_cli.formats.solution.old_files import CAUSE, needs_verification
 from foalp_cli.prover.prover import Prover
 from foalp_cli.system.deadline import Deadline
 from foalp_cli.system.errors import FalseClaimError, InputError
-from foalp_cli.verify.bound import BoundVerifier
-from foalp_cli.verify.ratio import RatioVerifier
+from foalp_cli.verify.claims import BoundVerifier, RatioVerifier
 from foalp_cli.verify.verifier import require
 
 
 def verify(solution: Solution, prover: Prover, deadline: Deadline) -> list[str]:
     """What was established. A claim that does not follow raises FalseClaimError."""
-    if not solution.is_undiscounted:
+    if caveat := solution.why_no_ratio:
+        raise InputError(f"there is no ratio to verify.\n{caveat['note']}")
+    if solution.ratio is None:
         solution.loss()
-    elif solution.ratio is None:
-        raise InputError(f"there is no ratio to verify.\n{solution.why_no_ratio}")
     domain = solution.parsed_source
     stated = (solution.domain, solution.discount, solution.exact_discount)
     require(
@@ -34,7 +33,7 @@ def verify(solution: Solution, prover: Prover, deadline: Deadline) -> list[str]:
         "the name or the discount is not the one in `source`",
     )
     try:
-        kind = RatioVerifier if domain.is_undiscounted else BoundVerifier
+        kind = RatioVerifier if solution.ratio else BoundVerifier
         return list(kind(solution, domain, deadline).claims(prover))
     except FalseClaimError as error:
         if not needs_verification(solution):

@@ -18,9 +18,9 @@ from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.substitution import substitute
 from foalp_cli.logic.syntax import Formula, negate
 from foalp_cli.model.backup import Operator, operators
+from foalp_cli.model.case import Network, propositions
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.episodes import with_absorbing_states
-from foalp_cli.model.network import Network, propositions
 from foalp_cli.model.per_object.events import signature_with_draws
 from foalp_cli.prover.dialects import Effort, Length, Status
 from foalp_cli.prover.fomax.branch_and_bound import BranchAndBound

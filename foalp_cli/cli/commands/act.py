@@ -4,48 +4,44 @@ from typing import Any
 
 import click
 
-from foalp_cli.cli.display import plain_lines
-from foalp_cli.cli.experiments import experiment_in, no_lifted_option, policy_option, seed_option
-from foalp_cli.cli.inputs import read_source
-from foalp_cli.cli.invocation import Invocation
-from foalp_cli.cli.options import INPUT, format_option, solving_options
+from foalp_cli.cli import options as shared
+from foalp_cli.cli.inputs import note_idle_options, read_source, request_for
+from foalp_cli.cli.options import INPUT, command
 from foalp_cli.cli.output import note, result
-from foalp_cli.cli.views.moves import action_keys, write_move
+from foalp_cli.cli.views.moves import action_keys
 from foalp_cli.system.deadline import Deadline, enforced
 
 
-@click.command(short_help="Print the action to take in an instance.")
+@command(
+    "Print the action to take in an instance.",
+    "foalp act ferry.fomdp ferry-small.inst",
+    shows="--time-limit",
+)
 @click.argument("solution", type=INPUT)
 @click.argument("instance", type=INPUT)
-@policy_option("policy", default="greedy")
-@seed_option
-@no_lifted_option
-@format_option
-@solving_options
+@shared.policy_option("policy", default="greedy")
+@shared.seed_option
+@shared.no_lifted_option
+@shared.solving_options
 def act(
-    solution: str,
-    instance: str,
-    policy: str,
-    seed: int,
-    no_lifted: bool,
-    output_format: str | None,
-    **options: Any,
+    solution: str, instance: str, policy: str, seed: int, no_lifted: bool, **options: Any
 ) -> None:
     """Print the policy's action in the state that INSTANCE describes."""
-    from foalp_cli.policies.simulation.episodes import Simulator
+    from foalp_cli.api.acting import prepare
+    from foalp_cli.policies.agent import Agent
 
-    run = Invocation.of(options)
-    experiment = experiment_in(
-        run, read_source(solution), instance, [policy], None, seed, (), no_lifted
-    )
-    with plain_lines("Choosing an action"), enforced(Deadline.after(options["time_limit"])):
-        move, value = (simulator := Simulator(experiment)).advice(policy)
-    if experiment.instance.draws:
+    request = request_for(options, source := read_source(solution))
+    prepared = prepare(request, source, read_source(instance), {policy: policy}, 1, seed, no_lifted)
+    note_idle_options(source)
+    with (
+        request.observer.working("Choosing an action"),
+        enforced(Deadline.after(options["time_limit"])),
+    ):
+        move, value = (agent := Agent(prepared)).advice(agent.start)
+    if prepared.instance.draws:
         note("The initial state is uncertain, so one was drawn; --seed draws another.")
-    spelling = simulator.dynamics.domain.spelling
-    ended = (
-        "the episode has ended"
-        + ", or the goal is out of reach" * experiment.domain.is_undiscounted
-    )
-    text = write_move(move, spelling) if move else f"none: {ended}"
-    result(output_format, text, {**action_keys(move, spelling), "value": value})
+    spelling, may_give_up = prepared.spelling, prepared.domain.criterion.may_give_up
+    ended = "none: the episode has ended" + ", or the goal is out of reach" * may_give_up
+    content = {**action_keys(move, spelling), "value": value}
+    content |= {"acted_by": agent.acted_by} if agent.acted_by else {}
+    result(move.spelt(spelling) if move else ended, content)

@@ -8,30 +8,41 @@ from typing import Any
 
 import click
 
-from foalp_cli.cli.experiments import subject_and_instance
-from foalp_cli.cli.inputs import STANDARD_INPUT, read_source, read_standard_input
-from foalp_cli.cli.invocation import Invocation, note_idle_options
+from foalp_cli.api import solving
+from foalp_cli.api.loading import read_both
+from foalp_cli.api.request import Request
+from foalp_cli.cli.inputs import (
+    STANDARD_INPUT,
+    note_idle_options,
+    read_source,
+    read_standard_input,
+    request_for,
+)
 from foalp_cli.cli.last_solve import last_solution
-from foalp_cli.cli.options import INPUT, flag, format_option, option, solving_options
-from foalp_cli.cli.output import note, result
+from foalp_cli.cli.options import INPUT, command, option, solving_options
+from foalp_cli.cli.output import chosen_format, note, result
 from foalp_cli.cli.views.summary import why_no_equation_10, write_bound
 from foalp_cli.formats.numbers import plain, read_number, round_up, write_number
-from foalp_cli.formats.solution.file import SAYS_LITTLE, Solution, looks_like_solution
+from foalp_cli.formats.solution.file import Solution, looks_like_solution
 from foalp_cli.formats.solution.loss import Loss
 from foalp_cli.formats.solution.old_files import needs_verification
 from foalp_cli.formats.sources import Source
+from foalp_cli.model.criterion import GoalCost
 from foalp_cli.system.errors import FalseClaimError, InputError
 
 _DEPTH = click.IntRange(1, 1000)  # the exact power of the discount grows with it
 
 
-@click.command(short_help="Print the error bound, for a pipeline.")
+@command(
+    "Print the error bound, for a pipeline.",
+    "foalp bound elevator.fomdp --max 200",
+    shows="--time-limit",
+)
 @click.argument("source", type=INPUT, required=False, metavar="[DOMAIN|SOLUTION|-]")
 @click.argument("instance", type=INPUT, required=False)
-@flag("--paper", "The paper's Equation 10, which is never smaller.")
+@option("--paper", bool, None, "The paper's Equation 10, which is never smaller.")
 @option("--max limit", read_number, "X", "Exit 1 if it is above X.")
 @option("--lookahead", _DEPTH, "D", "The bound for a policy that looks D steps ahead.", default=1)
-@format_option
 @solving_options
 def bound(
     source: str | None,
@@ -39,7 +50,6 @@ def bound(
     paper: bool,
     limit: Fraction | None,
     lookahead: int,
-    output_format: str | None,
     **options: Any,
 ) -> None:
     """Print the most that the greedy policy can lose against an optimal one, rounded up.
@@ -51,27 +61,22 @@ def bound(
     With `discount 1`, this prints the ratio: the greedy policy reaches the goal, at an expected
     cost of at most so many times the least. Where there is none, it exits 1.
     """
-    found, run = _find(source), Invocation.of(options, no_decompose=True)
-    solution, objects = (
-        _for_instance(run, found, instance) if instance else (run.solution(found), None)
-    )
+    request = request_for(options, found := _find(source), no_decompose=True)
+    solution, objects = _solution_and_objects(request, found, instance)
     if looks_like_solution(found.text):
         if solution.stats.get("timed_out"):
             note("The time limit cut that solve short, so the bound may be loose.")
-        for remark in solution.notes:
-            if remark.startswith(SAYS_LITTLE):
-                note(remark)
-    if solution.is_undiscounted:
-        _print_ratio(
-            solution, paper, limit, output_format, is_saved=looks_like_solution(found.text)
-        )
+        if caveat := solution.why_no_ratio or solution.caveat:
+            note(caveat["note"])
+    if needs_verification(solution):
+        solving.verify(request, solution)
+        note("The bound has been verified.")
+    else:
+        note_idle_options(found)
+    if isinstance(solution.criterion, GoalCost):
+        _print_ratio(solution, paper, limit)
         return
     loss = solution.loss()
-    if needs_verification(solution):
-        run.verify(solution)
-        note("The bound has been verified.")
-    elif looks_like_solution(found.text):
-        note_idle_options()
     if paper:
         if solution.bound_paper is None:
             raise InputError(f"Equation 10 gives no bound here: {why_no_equation_10(solution)}")
@@ -85,7 +90,7 @@ def bound(
         )
     value = round_up(loss.on(objects or {}))
 
-    if output_format == "json":
+    if chosen_format() == "json":
         # A float cannot hold the tiniest bounds, and 0 would claim too much.
         number = max(float(value), sys.float_info.min) if value else 0.0
         click.echo(json.dumps({"domain": solution.domain, "bound": number}))
@@ -95,36 +100,27 @@ def bound(
         raise FalseClaimError(f"the bound {plain(value)} is above --max {write_number(limit)}")
 
 
-def _print_ratio(
-    solution: Solution,
-    paper: bool,
-    limit: Fraction | None,
-    output_format: str | None,
-    is_saved: bool,
-) -> None:
+def _print_ratio(solution: Solution, paper: bool, limit: Fraction | None) -> None:
     if paper:
         raise InputError("Equation 10 gives no bound here: it needs a discount below 1")
-    if is_saved:
-        note_idle_options()
     if solution.ratio is None:
-        if is_saved:
-            note(solution.why_no_ratio)
         raise FalseClaimError(f"there is no ratio to print for {solution.domain}")
     ratio = write_bound(solution.ratio)
-    result(
-        output_format, ratio, {"domain": solution.domain, "bound": None, "ratio": solution.ratio}
-    )
+    result(ratio, {"domain": solution.domain, "bound": None, "ratio": solution.ratio})
     if limit is not None and Fraction(ratio) > limit:
         raise FalseClaimError(f"the ratio {ratio} is above --max {write_number(limit)}")
 
 
-def _for_instance(
-    run: Invocation, source: Source, instance: str
-) -> tuple[Solution, Mapping[str, Sized]]:
-    """A solution that holds for the instance's own terms, and the instance's objects."""
-    run, subject, start = subject_and_instance(run, source, instance, proves=True)
-    solution = subject if isinstance(subject, Solution) else run.solve(start.as_of(subject))
-    return solution, start.start.objects
+def _solution_and_objects(
+    request: Request, source: Source, instance: str | None
+) -> tuple[Solution, Mapping[str, Sized] | None]:
+    """With an instance, the solution holds for its own terms."""
+    if instance is None:
+        return solving.solution_in(request, source), None
+    request, subject, start = read_both(request, source, read_source(instance), proves=True)
+    if not isinstance(subject, Solution):
+        subject = solving.solve(request, start.as_of(subject))
+    return subject, start.start.objects
 
 
 def _find(argument: str | None) -> Source:

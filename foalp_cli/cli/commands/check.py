@@ -5,31 +5,26 @@ from typing import Any
 
 import click
 
-from foalp_cli.cli.inputs import read_source
-from foalp_cli.cli.invocation import Invocation
-from foalp_cli.cli.options import (
-    INPUT,
-    discount_option,
-    format_option,
-    no_models_option,
-    prover_options,
-)
+from foalp_cli.api.loading import domain_of, read_instance, read_subject
+from foalp_cli.cli.inputs import read_source, request_for
+from foalp_cli.cli.options import INPUT, command, discount_option, no_models_option, prover_options
 from foalp_cli.cli.output import result
 from foalp_cli.system.errors import BrokenAxiomError, FalseClaimError, ToolError
 
 _SATISFIES = "the instance satisfies the axioms"
 
 
-@click.command(short_help="Prove what a bound needs of a model, and lint it.")
+@command(
+    "Prove what a bound needs of a model, and lint it.",
+    "foalp check elevator.fomdp",
+    shows="--time-limit --prover-timeout",
+)
 @click.argument("domain", type=INPUT)
 @click.argument("instance", type=INPUT, required=False)
-@format_option
 @discount_option
 @no_models_option
 @prover_options
-def check(
-    domain: str, instance: str | None, output_format: str | None, no_models: bool, **options: Any
-) -> None:
+def check(domain: str, instance: str | None, no_models: bool, **options: Any) -> None:
     """List what is proved of DOMAIN, with a smallest counterexample for what is false.
 
     With an INSTANCE, also check that against the axioms. Exits 1 if anything is false.
@@ -39,16 +34,16 @@ def check(
     from foalp_cli.verify.findings import check as examine
 
     source, given = read_source(domain), [read_source(instance)] if instance else []
-    run = Invocation.of(options)
-    model, translated = run.domain(source, given)
+    subject, translated = read_subject(request := request_for(options), source, given)
+    model = domain_of(subject)
     of_instance = [Finding(_SATISFIES, "proved") for _ in given]
     try:
         for file in given:
-            run.instance(file, model, translated)
+            read_instance(request, file, model, translated)
     except BrokenAxiomError as error:
         of_instance = [Finding(_SATISFIES, "false", str(error))]
-    with run.prover(interrupts=False) as prover:
-        findings = examine(model, prover, not no_models, run.deadline)
+    with request.prover(interrupts=False) as prover:
+        findings = examine(model, prover, not no_models, request.deadline)
     claims = [*findings.claims, *of_instance]
     false = [finding for finding in claims if finding.status == "false"]
     content = {
@@ -57,7 +52,7 @@ def check(
         "properties": list(map(asdict, claims)),
         "warnings": findings.warnings,
     }
-    result(output_format, write_findings(claims, findings.warnings, model.spelling), content)
+    result(write_findings(claims, findings.warnings, model.spelling), content)
     if false:
         raise FalseClaimError("\n".join(model.spelling.in_quotes(str(it.reason)) for it in false))
     if not findings.is_solvable:

@@ -1,28 +1,22 @@
 """`foalp plan`"""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Iterator
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from foalp_cli import api
-from foalp_cli.cli.display import progress
-from foalp_cli.cli.experiments import no_lifted_option, subject_and_instance
-from foalp_cli.cli.inputs import read_source
-from foalp_cli.cli.invocation import Invocation, check_destination
-from foalp_cli.cli.options import INPUT, OUTPUT, format_option, option, solving_options
+from foalp_cli.cli.inputs import check_destination, read_source, request_for
+from foalp_cli.cli.options import INPUT, OUTPUT, command, no_lifted_option, option, solving_options
 from foalp_cli.cli.output import note, result
 from foalp_cli.cli.views.summary import UNREACHABLE
 from foalp_cli.formats.numbers import read_number, write_number
-from foalp_cli.planner.targets import Targets
 from foalp_cli.system.errors import FalseClaimError
 
 if TYPE_CHECKING:
-    from foalp_cli.planner.plan import Plan
+    from foalp_cli.planner.plan import Plan, Targets
 
 _ENDINGS = {
     "closed": "Rounding allows no narrower interval.",
@@ -33,7 +27,7 @@ _ENDINGS = {
     "draws": "The events have more outcomes than the search has room for. This is the best "
     "interval that was proved.",
 }
-_NOT_CLOSED = (
+_NO_LOWER = (
     "The plan is not proved to have the highest probability of the goal, which comes before its "
     "cost. So there is no `lower` yet."
 )
@@ -42,22 +36,22 @@ _FOR_REWARD = (
     "goal. A discount of 1 asks for that."
 )
 
+_gate = partial(option, group="Gates (go on until they hold, or else exit 1)")
 
-@click.command(short_help="Plan for one instance, and prove how good the plan is.")
+
+@command(
+    "Plan for one instance, and prove how good the plan is.",
+    "foalp plan parcels.fomdp parcels-small.inst --max 0.01",
+    shows="--time-limit",
+)
 @click.argument("solution", type=INPUT)
 @click.argument("instance", type=INPUT)
-@option("--max bound", read_number, "X", "Go on until the bound is at most X, or else exit 1.")
-@option("--min lower", read_number, "X", "Go on until `lower` is at least X, or else exit 1.")
-@option(
-    "--min-probability probability",
-    read_number,
-    "P",
-    "Go on until the goal is reached with probability P or more, or else exit 1.",
-)
+@_gate("--max bound", read_number, "X", "The bound is at most X.")
+@_gate("--min lower", read_number, "X", "`lower` is at least X.")
+@_gate("--min-probability probability", read_number, "P", "The goal's probability is at least P.")
 @option("--plan-file", OUTPUT, "FILE", "Write a deterministic problem's plan, for a validator.")
 @option("--dot", OUTPUT, "FILE", "Write the plan as a Graphviz graph.")
 @no_lifted_option
-@format_option
 @solving_options
 def plan(
     solution: str,
@@ -68,7 +62,6 @@ def plan(
     plan_file: Path | None,
     dot: Path | None,
     no_lifted: bool,
-    output_format: str | None,
     **options: Any,
 ) -> None:
     """Print a plan for INSTANCE, and an interval that holds both its value and the optimum.
@@ -77,25 +70,22 @@ def plan(
     runs out, this gives the best interval that was proved. With `discount 1`, these are
     minus costs, and the probability of the goal has an interval too.
     """
-    targets = Targets.of(bound, lower, probability, plan_file is not None)
-    run = replace(Invocation.of(options), for_a_plan_file=targets.is_for_a_file)
-    source = read_source(solution)
+    request = request_for(options, source := read_source(solution))
     for file in (dot, plan_file):
         check_destination(file, source.path, Path(instance), *map(Path, options["problem"]))
-    run, subject, start = subject_and_instance(run, source, instance, proves=False)
+    from foalp_cli.api import planning
     from foalp_cli.cli.views.plans import as_json, write_plan
-    from foalp_cli.planner.plan_file import no_plan_error, save_plan
+    from foalp_cli.planner.files import no_plan_error, save_plan
+    from foalp_cli.planner.plan import Targets
 
-    with _narrowing() as (watch, remark):
-        asked = targets, dot, plan_file, no_lifted, run.deadline
-        found = api.plan_loaded(subject, start, *asked, watch, remark, run.solving_options())
-    discount = api.domain_of(subject).discount
+    targets = Targets.of(bound, lower, probability, plan_file)
+    found = planning.plan(request, source, read_source(instance), targets, dot, no_lifted)
     if plan_file and found.sequence:
         save_plan(found, plan_file)  # first, so that a closed pipe cannot cost the file
         steps = len(found.sequence.moves)
         note(f"{plan_file} has a plan of {steps:,} step{'s' * (steps != 1)}, which was replayed.")
-    result(output_format, write_plan(found, discount), as_json(found, discount))
-    for sentence in _remarks(found, targets, discount):
+    result(write_plan(found), as_json(found))
+    for sentence in _remarks(found, targets):
         note(sentence)
     if plan_file and not found.sequence:
         raise no_plan_error(found, plan_file)
@@ -103,20 +93,21 @@ def plan(
         raise FalseClaimError("\n".join(missed))
 
 
-def _remarks(found: "Plan", targets: Targets, discount: Fraction) -> Iterator[str]:
+def _remarks(found: "Plan", targets: "Targets") -> Iterator[str]:
+    domain = found.proof.dynamics.domain
     if found.is_unreachable:
         yield UNREACHABLE
-    elif targets.misses_probability(found) and discount < 1 and found.ending == "closed":
+    elif targets.misses_probability(found) and domain.discount < 1 and found.ending == "closed":
         yield _FOR_REWARD
     elif not targets.are_met(found) if targets.has_gates else found.ending != "closed":
-        has_draws = found.ending == "memory" and found.proof.dynamics.domain.events
+        has_draws = found.ending == "memory" and domain.events
         ending = "target" if targets.are_out_of_reach(found) else found.ending
         yield _ENDINGS["draws" if has_draws else ending]
     if found.lower is None:
-        yield _NOT_CLOSED
+        yield _NO_LOWER
 
 
-def _missed_gates(found: "Plan", targets: Targets) -> Iterator[str]:
+def _missed_gates(found: "Plan", targets: "Targets") -> Iterator[str]:
     from foalp_cli.cli.views.plans import write_interval, write_probability
 
     lower, _, bound = write_interval(found)
@@ -132,17 +123,3 @@ def _missed_gates(found: "Plan", targets: Targets) -> Iterator[str]:
         proved = write_probability(found.probability_lower or 0, found.probability_upper or 0)
         gate = f"--min-probability {write_number(targets.probability)}"
         yield f"the goal is reached {proved}, so {gate} is not met"
-
-
-@contextmanager
-def _narrowing() -> Iterator[tuple[Callable[["Plan"], None], Callable[[str], None]]]:
-    """Shows the interval that is proved so far."""
-    from foalp_cli.cli.views.plans import write_interval
-
-    with progress("Planning") as (show, say):
-
-        def watch(plan: "Plan") -> None:
-            lower, upper, bound = write_interval(plan)
-            show(f"Planning: {lower} ≤ optimum ≤ {upper}, bound {bound}, {plan.states:,} states")
-
-        yield watch, lambda remark: say(f"note: {remark}")

@@ -6,11 +6,12 @@ from typing import Any
 
 import click
 
+from foalp_cli.api import solving
+from foalp_cli.api.request import Request
+from foalp_cli.cli import options as shared
 from foalp_cli.cli.commands.policy import decisions, rows_option
-from foalp_cli.cli.experiments import experiment_in, simulation_of, simulation_options
-from foalp_cli.cli.inputs import read_source
-from foalp_cli.cli.invocation import Invocation, check_destination
-from foalp_cli.cli.options import INPUT, OUTPUT, format_option, option, solving_options
+from foalp_cli.cli.inputs import check_destination, read_source, request_for
+from foalp_cli.cli.options import INPUT, OUTPUT, command, option
 from foalp_cli.cli.output import note, result
 from foalp_cli.formats.solution.file import Solution
 from foalp_cli.formats.solution.old_files import needs_verification
@@ -18,14 +19,13 @@ from foalp_cli.system.errors import FalseClaimError
 from foalp_cli.system.files import write_atomically
 
 
-@click.command(short_help="Write a solution as one HTML page.")
+@command("Write a solution as one HTML page.", "foalp report elevator.fomdp -o elevator.html")
 @click.argument("solution", type=INPUT)
 @click.argument("instance", type=INPUT, required=False)
 @option("-o --output", OUTPUT, "FILE", "The page to write.", required=True)
 @rows_option
-@simulation_options
-@format_option
-@solving_options
+@shared.simulation_options
+@shared.solving_options
 def report(
     solution: str,
     instance: str | None,
@@ -35,7 +35,6 @@ def report(
     trials: int,
     steps: int | None,
     seed: int,
-    output_format: str | None,
     **options: Any,
 ) -> None:
     """Write SOLUTION as a page that needs no network: its weights, rounds, worst states and policy.
@@ -44,26 +43,31 @@ def report(
     """
     from foalp_cli.cli.views.report import write_report
 
-    source, run, simulation = read_source(solution), Invocation.of(options, no_decompose=True), None
+    request = request_for(options, source := read_source(solution), no_decompose=True)
     check_destination(output, source.path, Path(instance) if instance else None)
     if instance is None:
-        solved = run.solution(source)
+        solved, simulation = solving.solution_in(request, source), None
     else:
-        experiment = experiment_in(run, source, instance, ["greedy"], steps, seed, used=options)
-        assert experiment.solution is not None
-        solved, names = experiment.solution, policies or ("greedy", "random")
-        simulation = simulation_of(run, replace(experiment, policies={p: p for p in names}), trials)
-    policy = decisions(run, solved, rows)
-    page = write_report(_as_proved(run, solved), solved.parsed_source, policy, simulation)
+        from foalp_cli.api.acting import prepare, simulate
+
+        named = {name: name for name in policies or ("greedy", "random")}
+        # With greedy among them, there is a solution to report on.
+        start, with_greedy = read_source(instance), named | {"greedy": "greedy"}
+        prepared = prepare(request, source, start, with_greedy, steps, seed)
+        assert prepared.solution is not None
+        solved = prepared.solution
+        simulation = simulate(request, replace(prepared, policies=named), trials)
+    policy = decisions(request, solved, rows)
+    page = write_report(_as_proved(request, solved), solved.parsed_source, policy, simulation)
     write_atomically(output, page)
-    result(output_format, str(output), {"report": str(output)})
+    result(str(output), {"report": str(output)})
 
 
-def _as_proved(run: Invocation, solution: Solution) -> Solution:
+def _as_proved(request: Request, solution: Solution) -> Solution:
     """Without its bounds, if they need verification and fail it."""
     try:
         if needs_verification(solution):
-            run.verify(solution)
+            solving.verify(request, solution)
     except FalseClaimError as error:
         note(remark := f"The page shows no bound, since {error}")
         return replace(solution, bound=None, bound_paper=None, notes=(remark,), worst_states=())

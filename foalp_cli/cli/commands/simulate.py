@@ -4,26 +4,23 @@ from typing import Any
 
 import click
 
-from foalp_cli.cli.experiments import (
-    experiment_in,
-    no_lifted_option,
-    simulation_of,
-    simulation_options,
-)
-from foalp_cli.cli.inputs import read_source
-from foalp_cli.cli.invocation import Invocation
-from foalp_cli.cli.options import INPUT, flag, format_option, solving_options
+from foalp_cli.cli import options as shared
+from foalp_cli.cli.inputs import note_idle_options, read_source, request_for
+from foalp_cli.cli.options import INPUT, command, option
 from foalp_cli.cli.output import result
 
 
-@click.command(short_help="Compare policies in an instance.")
+@command(
+    "Compare policies in an instance.",
+    "foalp simulate ferry.fomdp ferry-small.inst --policy search",
+    shows="--time-limit",
+)
 @click.argument("solution", type=INPUT)
 @click.argument("instance", type=INPUT)
-@simulation_options
-@flag("--trace", "Also print each policy's first episode.")
-@no_lifted_option
-@format_option
-@solving_options
+@shared.simulation_options
+@option("--trace", bool, None, "Also print each policy's first episode.")
+@shared.no_lifted_option
+@shared.solving_options
 def simulate(
     solution: str,
     instance: str,
@@ -33,20 +30,19 @@ def simulate(
     seed: int,
     trace: bool,
     no_lifted: bool,
-    output_format: str | None,
     **options: Any,
 ) -> None:
     """Run policies from the start of INSTANCE, and print their discounted returns.
 
     All policies see the same random numbers, and each is compared with the first, trial by trial.
     """
+    from foalp_cli.api import acting
     from foalp_cli.cli.views.returns import as_json, traces, write_simulation
 
-    run, source, used = Invocation.of(options), read_source(solution), ("jobs", "scheduler")
-    experiment = experiment_in(
-        run, source, instance, policies or ["greedy"], steps, seed, used, no_lifted
-    )
-    simulation = simulation_of(run, experiment, trials)
-    episodes = traces(experiment) if trace else {}
-    shown = simulation, episodes, experiment.domain.spelling | experiment.instance.spelling
-    result(output_format, write_simulation(*shown), as_json(*shown))
+    request = request_for(options, source := read_source(solution))
+    start, named = read_source(instance), {name: name for name in policies or ["greedy"]}
+    prepared = acting.prepare(request, source, start, named, steps, seed, no_lifted)
+    note_idle_options(source, used=("jobs", "scheduler"))
+    simulation = acting.simulate(request, prepared, trials)
+    shown = simulation, traces(prepared) if trace else {}, prepared.spelling
+    result(write_simulation(*shown), as_json(*shown))

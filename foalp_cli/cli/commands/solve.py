@@ -6,11 +6,11 @@ from typing import Any
 
 import click
 
+from foalp_cli.api import solving
 from foalp_cli.cli import last_solve
-from foalp_cli.cli.inputs import read_source
-from foalp_cli.cli.invocation import Invocation, check_destination
-from foalp_cli.cli.options import INPUT, OUTPUT, format_option, option, solving_options
-from foalp_cli.cli.output import tell
+from foalp_cli.cli.inputs import check_destination, read_source, request_for
+from foalp_cli.cli.options import HELP_ALL, INPUT, OUTPUT, Command, command, option, solving_options
+from foalp_cli.cli.output import chosen_format, tell
 from foalp_cli.cli.views.summary import short_summary
 from foalp_cli.formats.solution.file import looks_like_solution, write_solution
 from foalp_cli.system.errors import InputError
@@ -19,33 +19,38 @@ from foalp_cli.system.files import write_atomically
 _MARK = "foalp.solve.mark"
 
 
-class _Solve(click.Command):
+class _Solve(Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         # Even a mistyped option is a failed solve, or `foalp solve --oops | foalp bound` would
         # print the number of an earlier one.
-        if not ctx.resilient_parsing and not set(args) & set(ctx.help_option_names):
+        if not ctx.resilient_parsing and not set(args) & {HELP_ALL, *ctx.help_option_names}:
             ctx.meta[_MARK] = last_solve.mark_started()
         return super().parse_args(ctx, args)
 
 
-@click.command(cls=_Solve, short_help="Find a value function and its error bound.")
+@command(
+    "Find a value function and its error bound.",
+    "foalp solve elevator.fomdp -o elevator.json",
+    _Solve,
+    shows=None,
+)
 @click.argument("domain", type=INPUT)
 @option("-o --output", OUTPUT, "FILE", "Save the solution as JSON.")
-@format_option
 @solving_options
-def solve(domain: str, output: Path | None, output_format: str | None, **options: Any) -> None:
+def solve(domain: str, output: Path | None, **options: Any) -> None:
     """Find a value function for DOMAIN, and an error bound that holds for every instance.
 
     DOMAIN is a .fomdp or PPDDL file, or a bundled domain such as elevator.fomdp. A terminal gets
     a table, and a pipe gets the solution as JSON.
     """
     inputs, source = last_solve.fingerprint(domain, options["problem"]), read_source(domain)
+    output_format = chosen_format()
     if output == Path("-"):
         output, output_format = None, "json"
     check_destination(output, source.path, *map(Path, options["problem"]))
     if looks_like_solution(source.text):
         raise InputError(f"{source.name} looks like a solution, and a domain is needed here")
-    solution = Invocation.of(options).solution(source)
+    solution = solving.solution_in(request_for(options, source), source)
     text = write_solution(solution)
     if output:
         write_atomically(output, text)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
 from foalp_cli.cli.views.markup import tag
-from foalp_cli.policies.simulation.estimates import Simulation
+from foalp_cli.policies.simulation.trials import Simulation
 
 _GOLDEN = 0.6180339887  # its multiples spread dots evenly, with no random numbers
 

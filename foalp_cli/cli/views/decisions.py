@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from foalp_cli.cli.views.summary import promise
+from foalp_cli.cli.views.summary import summarise
 from foalp_cli.formats.fomdp.folding import DefinitionFolder
 from foalp_cli.formats.fomdp.formula_writer import write_application, write_conjunct, write_formula
 from foalp_cli.formats.numbers import write_value
@@ -15,9 +15,9 @@ from foalp_cli.formats.solution.file import Solution
 from foalp_cli.logic.cube import proposition
 from foalp_cli.logic.substitution import new_variable
 from foalp_cli.logic.syntax import Atom, Equal, Formula, Not, Var, negate
-from foalp_cli.model.case import indicator
+from foalp_cli.model.case import indicator, propositions
+from foalp_cli.model.criterion import GoalCost
 from foalp_cli.model.domain import Domain
-from foalp_cli.model.network import propositions
 from foalp_cli.model.spelling import Spelling
 from foalp_cli.synthesis.basis.naming import is_generated
 from foalp_cli.synthesis.rules.decision_list import DecisionList
@@ -55,9 +55,8 @@ class Decisions:
 
     @property
     def remarks(self) -> list[str]:
-        remarks = (
-            [HOW_TO_ADD if self.added else HOW_TO_READ] if self.rows or not self.promise else []
-        )
+        how = HOW_TO_ADD if self.added else HOW_TO_READ
+        remarks = [how] if self.rows or not self.promise else []
         if any(" after " in row.condition for row in self.rows):
             remarks.append(AFTER)
         if not self.complete:
@@ -74,7 +73,7 @@ def in_words(listed: DecisionList, solution: Solution) -> Decisions:
     rows = tuple(_decision(rule, advantage, domain) for rule, advantage in listed.rules)
     rows += tuple(_decision(rule, value, domain, y) for rule, value, y in listed.scores)
     used = generated_definitions(domain, (row.condition for row in rows))
-    said = promise(solution) if solution.is_undiscounted else None
+    said = summarise(solution).meaning if isinstance(solution.criterion, GoalCost) else None
     return Decisions(rows, listed.is_complete, used, bool(listed.scores), said)
 
 
@@ -99,11 +98,8 @@ def as_json(decisions: Decisions, spelling: Spelling) -> dict[str, Any]:
 
 def generated_definitions(domain: Domain, texts: Iterable[str]) -> dict[str, str]:
     """Those that some written formulas use. The author's own file does not explain them."""
-    bodies = {
-        definition.name: write_formula(definition.body)
-        for definition in domain.definitions
-        if is_generated(definition)
-    }
+    generated = filter(is_generated, domain.definitions)
+    bodies = {definition.name: write_formula(definition.body) for definition in generated}
     pending, used = list(texts), set[str]()
     while pending:
         new = bodies.keys() & set(re.findall(r"\w+", pending.pop())) - used
@@ -143,11 +139,8 @@ def _decision(rule: Rule, advantage: Fraction, domain: Domain, each: Var | None 
     folder = DefinitionFolder(domain, names)
     arguments = folder.parameters[: len(operator.parameters)]
     cases = [function.case.simplified() for function in domain.basis if not function.variable]
-    cases += (
-        [indicator(domain.goal.formula).simplified()]
-        if domain.goal and domain.is_undiscounted
-        else []
-    )
+    if domain.goal and isinstance(domain.criterion, GoalCost):
+        cases.append(indicator(domain.goal.formula).simplified())
     cases += [b.at(name) for b in domain.basis for name in names if name.sort == b.sort]
     tested = sorted(propositions(cases))
     regressed: dict[Formula, tuple[Formula, str]] = {}

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from xml.etree.ElementTree import Element
 
-from foalp_cli.formats.text import printable
+from foalp_cli.formats.sources import printable
 
 
 def tag(name: str, /, *content: Element | str, **attributes: object) -> Element:

@@ -5,16 +5,12 @@ from typing import TYPE_CHECKING
 
 from foalp_cli.formats.fomdp.formula_writer import write_application
 from foalp_cli.logic.structure import Fact
-from foalp_cli.model.spelling import ACTION, PREDICATE, Spelling
+from foalp_cli.model.spelling import PREDICATE, Spelling
 
 if TYPE_CHECKING:
     from foalp_cli.instance.dynamics import Move
 
 TRANSLATED = Spelling()
-
-
-def write_move(move: "Move", spelling: Spelling) -> str:
-    return write_application(*spelling.applied(ACTION, *move))
 
 
 def action_keys(move: "Move | None", spelling: Spelling) -> dict[str, str | None]:

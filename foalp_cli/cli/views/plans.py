@@ -1,21 +1,19 @@
 """A plan as text, as JSON and as a Graphviz graph."""
 
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
-from fractions import Fraction
 from typing import Any
 
-from foalp_cli.cli.views.moves import action_keys, write_changes, write_move
+from foalp_cli.cli.views.moves import action_keys, write_changes
 from foalp_cli.cli.views.returns import aligned
-from foalp_cli.formats.numbers import plain, write_number
+from foalp_cli.formats.numbers import plain, write_number, write_percent
 from foalp_cli.model.spelling import Spelling
-from foalp_cli.planner.outline import Branch, Outcome, likeliest_stops, what_follows
+from foalp_cli.planner.outline import Outcome
 from foalp_cli.planner.plan import Plan
 
-_PROBABILITIES = ("probability_lower", "probability_upper")
+_OPTIONAL_KEYS = ("probability_lower", "probability_upper", "acted_by")
 _MOST_STEPS = 60  # in the text; JSON has the whole path
 _MOST_BRANCHES = 4
 _MOST_CHANGES = 4
-_MOST_DRAWN = 200  # states: Graphviz lays out more, but nobody could read it
 _DIGITS, _LEAST_SIZE = 7, 1e-3  # any finer, and only the rounding margin would show
 
 
@@ -36,7 +34,7 @@ def write_probability(lower: float, upper: float) -> str:
     return f"with probability {low}" + f" to {high}" * (low != high)
 
 
-def as_json(plan: Plan, discount: Fraction) -> dict[str, Any]:
+def as_json(plan: Plan) -> dict[str, Any]:
     spelling = plan.proof.dynamics.domain.spelling
 
     def outcome(it: Outcome) -> dict[str, Any]:
@@ -51,8 +49,8 @@ def as_json(plan: Plan, discount: Fraction) -> dict[str, Any]:
     return {
         **action_keys(plan.action, spelling),
         **{key: getattr(plan, key) for key in ("lower", "upper", "bound", "states", "ending")},
-        **{key: value for key in _PROBABILITIES if (value := getattr(plan, key)) is not None},
-        "discount": float(discount),
+        **{key: value for key in _OPTIONAL_KEYS if (value := getattr(plan, key)) is not None},
+        "discount": plan.proof.dynamics.discount,
         "unreachable": plan.is_unreachable,
         "path": [
             {**action_keys(step.move, spelling), "outcomes": list(map(outcome, step.outcomes))}
@@ -61,22 +59,23 @@ def as_json(plan: Plan, discount: Fraction) -> dict[str, Any]:
     }
 
 
-def write_plan(plan: Plan, discount: Fraction) -> str:
+def write_plan(plan: Plan) -> str:
     spelling, path = plan.proof.dynamics.domain.spelling, plan.path
-    heading = [("Action", write_move(action, spelling) if (action := plan.action) else "none")]
+    heading = [("Action", action.spelt(spelling) if (action := plan.action) else "none")]
     if plan.is_unreachable:
         heading.append(("Goal", "cannot be reached"))
     elif plan.probability_lower is not None and plan.probability_upper is not None:
         heading.append(("Goal", write_probability(plan.probability_lower, plan.probability_upper)))
     heading += zip(("Lower", "Upper", "Bound"), write_interval(plan), strict=True)
+    heading += [("Acted by", plan.acted_by)] if plan.acted_by else []
     heading.append(("States", str(plan.states)))
     if spelling:  # PDDL states none
-        heading.append(("Discount", write_number(discount)))
+        heading.append(("Discount", write_number(plan.proof.dynamics.domain.discount)))
     rows = [["Step", "Likeliest path", "Or else"]]
     for number, step in enumerate(path[:_MOST_STEPS]):
         others = [_write_branch(outcome, number, spelling) for outcome in step.outcomes[1:]]
         first, *rest = _first_few(others, _MOST_BRANCHES) or [""]
-        rows.append([str(number), write_move(step.move, spelling), first])
+        rows.append([str(number), step.move.spelt(spelling), first])
         rows += (["", "", text] for text in rest)
     if len(path) > _MOST_STEPS:
         rows.append(["", f"and {len(path) - _MOST_STEPS} more steps", ""])
@@ -87,51 +86,18 @@ def write_plan(plan: Plan, discount: Fraction) -> str:
     return "\n".join([*aligned(heading), *(["", *aligned(rows)] if path else [])])
 
 
-def write_dot(plan: Plan) -> str:
-    proof = plan.proof
-    (stops, length), spelling = likeliest_stops(proof, _MOST_DRAWN), proof.dynamics.domain.spelling
-    names = {stop.place.node: f"s{number}" for number, stop in enumerate(stops)}
-    lines = ["digraph plan {", "  node [shape=box, style=rounded];", "  start [shape=point];"]
-    ends: dict[str, str] = {}
-
-    def arrow(source: str, branch: Branch) -> str:
-        place = branch.place
-        if place.node not in names:
-            label = then if isinstance(then := what_follows(proof, place), str) else "not drawn"
-            ends.setdefault(label, f"e{len(ends)}")
-        label_of_arrow = "" if branch.probability > 1 - 1e-9 else _percent(branch.probability)
-        return f'  {source} -> {names.get(place.node) or ends[label]} [label="{label_of_arrow}"];'
-
-    lines += [arrow("start", Branch(*start)) for start in proof.places()]
-    for number, ((node, _), move, branches) in enumerate(stops):
-        bold = ", penwidth=2.5" * (number < length)
-        lines.append(f"  {names[node]} [label={_quoted(write_move(move, spelling))}{bold}];")
-        lines += [arrow(names[node], branch) for branch in branches]
-    lines += [f"  {name} [label={_quoted(label)}, shape=oval];" for label, name in ends.items()]
-    return "\n".join([*lines, "}", ""])
-
-
 def _write_branch(outcome: Outcome, step: int, spelling: Spelling) -> str:
     changes = write_changes(outcome.added, outcome.deleted, spelling)
     what = " ".join(_first_few(changes, _MOST_CHANGES)) or "no change"
-    return f"{_percent(outcome.probability)} {what}: {_write_next(outcome, step, spelling)}"
+    return f"{write_percent(outcome.probability)} {what}: {_write_next(outcome, step, spelling)}"
 
 
 def _write_next(outcome: Outcome, step: int, spelling: Spelling) -> str:
     if outcome.step is not None:
         return "again" if outcome.step == step else f"step {outcome.step}"
-    return outcome.next if isinstance(outcome.next, str) else write_move(outcome.next, spelling)
+    return outcome.next if isinstance(outcome.next, str) else outcome.next.spelt(spelling)
 
 
 def _first_few(texts: list[str], most: int) -> list[str]:
-    return (
-        texts if len(texts) <= most else [*texts[: most - 1], f"and {len(texts) - most + 1} more"]
-    )
-
-
-def _percent(probability: float) -> str:
-    return f"{100 * probability:.3g}%"
-
-
-def _quoted(text: str) -> str:
-    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
+    more = len(texts) - most + 1
+    return texts if more <= 1 else [*texts[: most - 1], f"and {more} more"]

@@ -8,13 +8,13 @@ from foalp_cli.cli.views import charts
 from foalp_cli.cli.views import returns as results
 from foalp_cli.cli.views.decisions import Decisions, as_written, generated_definitions
 from foalp_cli.cli.views.markup import table, tag
-from foalp_cli.cli.views.summary import meaning, why_no_equation_10, write_bound, write_loss
+from foalp_cli.cli.views.summary import Summary, summarise, why_no_equation_10
 from foalp_cli.formats.fomdp.writer import write_basis
 from foalp_cli.formats.numbers import write_value
+from foalp_cli.formats.solution.caveats import caveat_in_old_notes
 from foalp_cli.formats.solution.file import Solution
-from foalp_cli.formats.solution.no_ratio import reworded
 from foalp_cli.model.domain import Domain
-from foalp_cli.policies.simulation.estimates import Simulation
+from foalp_cli.policies.simulation.trials import Simulation
 
 
 def write_report(
@@ -29,13 +29,13 @@ def write_report(
         tag("title", f"{solution.domain}: foalp report"),
         tag("style", style),
     )
-    has_values = solution.ratio is not None or not solution.is_undiscounted
+    has_values = (summary := summarise(solution)).weights
     body = tag(
         "body",
-        *_summary(solution),
-        *(_weights(solution, domain) if has_values else ()),
+        *_summary(solution, summary),
+        *(_weights(solution, domain, summary.weights) if summary.weights else ()),
         *_rounds(solution),
-        *(() if solution.is_undiscounted else _worst_states(solution)),
+        *(_worst_states(solution) if solution.exact_discount < 1 else ()),
         *(_policy(as_written(decisions, domain.spelling)) if has_values else ()),
         *(_simulation(simulation) if simulation else ()),
         tag("details", tag("summary", "The domain"), tag("pre", solution.source)),
@@ -44,34 +44,26 @@ def write_report(
     return f"<!DOCTYPE html>\n{page}\n"
 
 
-def _summary(solution: Solution) -> Iterator[Element]:
-    figures = {
-        "Bound": write_loss(solution),
-        "Equation 10": write_bound(solution.bound_paper),
-        f"Objective ({solution.objective_name})": write_value(solution.objective),
-        "Discount": f"{solution.discount:g}",
-    }
-    if solution.is_undiscounted:
-        figures = {"Ratio": write_bound(solution.ratio), "Discount": "1"}
+def _summary(solution: Solution, summary: Summary) -> Iterator[Element]:
+    figures = summary.figures | {"Discount": f"{solution.discount:g}"}
     yield tag("h1", solution.domain)
-    yield tag("p", meaning(solution))
-    yield tag(
-        "dl", *(tag("div", tag("dt", key), tag("dd", figure)) for key, figure in figures.items())
-    )
+    yield tag("p", summary.meaning)
+    yield tag("dl", *(tag("div", tag("dt", key), tag("dd", it)) for key, it in figures.items()))
     if solution.has_bound and solution.bound_paper is None:
         yield _remark(f"Equation 10 gives none: {why_no_equation_10(solution)}")
-    for note in map(reworded, solution.notes):
+    for note in solution.notes:
+        note = (caveat_in_old_notes([note]) or {"note": note})["note"]  # in today's words
         yield tag("pre", note) if "\n" in note else _remark(note)
 
 
-def _weights(solution: Solution, domain: Domain) -> Iterator[Element]:
+def _weights(solution: Solution, domain: Domain, what: str) -> Iterator[Element]:
     formulas = {function.name: write_basis(function) for function in domain.basis}
-    yield tag("h2", "Weights of the cost to go" if solution.is_undiscounted else "Weights")
+    yield tag("h2", "Weights")
     rows: list[list[Element | str]] = [
         [name, write_value(weight), tag("code", formulas.get(name, "true"))]
         for name, weight in solution.weights.items()
     ]
-    yield table(["Basis function", "Weight", "Formula"], rows)
+    yield table(["Basis function", what, "Formula"], rows)
     yield from _definitions(generated_definitions(domain, formulas.values()))
 
 

@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from foalp_cli.cli.views.moves import action_keys, write_atoms, write_changes, write_move
+from foalp_cli.cli.views.moves import action_keys, write_atoms, write_changes
 from foalp_cli.formats.numbers import write_value
 from foalp_cli.instance.dynamics import Move
 from foalp_cli.logic.structure import Fact
 from foalp_cli.model.spelling import Spelling
 from foalp_cli.policies.simulation.episodes import Experiment, Simulator
-from foalp_cli.policies.simulation.estimates import Estimate, Simulation
+from foalp_cli.policies.simulation.trials import Estimate, Simulation
 
 
 @dataclass(frozen=True)
@@ -69,6 +69,7 @@ def table(simulation: Simulation) -> list[list[str]]:
     """A heading and rows, without the columns that are empty."""
     first = next(iter(simulation.policies))
     rows = [["Policy", "Return", "Stdev", f"Minus {first}", "Success", "Steps", "Expanded"]]
+    rows[0].append("Acted by")
     for name, performance in simulation.policies.items():
         rows.append(
             [
@@ -79,6 +80,7 @@ def table(simulation: Simulation) -> list[list[str]]:
                 "" if performance.success is None else f"{performance.success:.0%}",
                 "" if performance.steps is None else f"{performance.steps:.1f}",
                 "" if performance.expanded is None else f"{performance.expanded:.0f}",
+                performance.acted_by or "",
             ]
         )
     columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
@@ -99,7 +101,7 @@ def write_simulation(simulation: Simulation, episodes: Traces, spelling: Spellin
         rows = [["Step", name, "Choice", "Reward", "Changes"]]
         for number, step in enumerate(steps):
             changed = " ".join(write_changes(step.added, step.deleted, spelling))
-            action, choice = write_move(step.move, spelling), spelling.in_text(step.choice)
+            action, choice = step.move.spelt(spelling), spelling.in_text(step.choice)
             rows.append([str(number), action, choice, f"{step.reward:g}", changed])
         lines += [*aligned(rows), ""]
     return "\n".join([*lines, *aligned(table(simulation)), "", caption(simulation)])

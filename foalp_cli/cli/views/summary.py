@@ -1,14 +1,19 @@
 """A solution in words. Nothing here needs rich, so a pipeline does not load it."""
 
-import re
 from decimal import Decimal
+from typing import NamedTuple
 
-from foalp_cli.formats.numbers import plain
+from foalp_cli.formats.numbers import plain, write_value
+from foalp_cli.formats.solution.caveats import HEADLINES
 from foalp_cli.formats.solution.file import Solution
-from foalp_cli.formats.solution.no_ratio import STILL_PLANS
+from foalp_cli.model.criterion import GoalCost
 
 UNREACHABLE = "The goal cannot be reached: no sequence of actions and outcomes leads to it."
 
+_STILL_PLANS = (
+    "`foalp plan`, `act` and `simulate` still work on an instance: they seek the highest "
+    "probability of the goal, and then the least expected cost."
+)
 _GROWS = "the paper's bound is a single number, and here the loss may grow with the instance."
 _NO_SINGLE_ACTION = (
     "the paper's bound needs one action that applies in every state, and no action is proved to "
@@ -28,32 +33,51 @@ def why_no_equation_10(solution: Solution) -> str:
     return _GROWS if solution.has_bound and solution.loss().grows else _NO_SINGLE_ACTION
 
 
-def promise(solution: Solution) -> str:
-    """What a solution with no discount says."""
-    if solution.ratio is None:
-        return f"{re.split(r'[:.,]', solution.why_no_ratio)[0]}. {STILL_PLANS}"
-    cost = f"an expected cost of at most {write_bound(solution.ratio)} times the least possible"
-    return (
+class Summary(NamedTuple):
+    """What a solution says under its criterion."""
+
+    headline: str
+    figures: dict[str, str]
+    """The first is the one that is promised."""
+    meaning: str
+    weights: str | None
+    """What they are, unless there are none to show."""
+
+
+def summarise(solution: Solution) -> Summary:
+    if isinstance(solution.criterion, GoalCost):
+        return _of_a_ratio(solution)
+    where = f"In every instance of {solution.domain}, of any size and from any state,"
+    if solution.goals:
+        meaning = (
+            f"This solves {solution.domain} for one goal of each shape, with no loss guarantee."
+        )
+    elif not solution.has_bound:
+        meaning = "No bound is proved for this value function."
+    elif solution.bound == 0:
+        meaning = f"{where} acting greedily on this value function is optimal."
+    else:
+        meaning = (
+            f"{where} acting greedily on this value function earns at most "
+            f"{write_loss(solution)} less expected discounted reward than acting optimally."
+        )
+    figures = {"Bound": write_loss(solution), "Equation 10": write_bound(solution.bound_paper)}
+    figures["Objective"] = f"{write_value(solution.objective)} ({solution.objective_name})"
+    headline = f"bound {write_loss(solution)}" if solution.has_bound else "no bound"
+    return Summary(headline, figures, meaning, "Weight")
+
+
+def _of_a_ratio(solution: Solution) -> Summary:
+    figures = {"Ratio": (ratio := write_bound(solution.ratio))}
+    if caveat := solution.why_no_ratio:
+        return Summary("no ratio", figures, f"{HEADLINES[caveat['kind']]}. {_STILL_PLANS}", None)
+    cost = f"an expected cost of at most {ratio} times the least possible"
+    meaning = (
         f"In every instance of {solution.domain}, of any size and from any state, the greedy "
         "policy reaches the goal with probability 1, at "
         f"{'the least possible expected cost' if solution.ratio == 1 else cost}."
     )
-
-
-def meaning(solution: Solution) -> str:
-    if solution.is_undiscounted:
-        return promise(solution)
-    if solution.goals:
-        return f"This solves {solution.domain} for one goal of each shape, with no loss guarantee."
-    if not solution.has_bound:
-        return "No bound is proved for this value function."
-    where = f"In every instance of {solution.domain}, of any size and from any state,"
-    if solution.bound == 0:
-        return f"{where} acting greedily on this value function is optimal."
-    return (
-        f"{where} acting greedily on this value function earns at most "
-        f"{write_loss(solution)} less expected discounted reward than acting optimally."
-    )
+    return Summary(f"ratio {ratio}", figures, meaning, "Cost to go")
 
 
 def effort(solution: Solution) -> str:
@@ -65,8 +89,5 @@ def effort(solution: Solution) -> str:
 
 
 def short_summary(solution: Solution) -> str:
-    bound = f"bound {write_loss(solution)}" if solution.has_bound else "no bound"
-    if solution.is_undiscounted:
-        bound = f"ratio {write_bound(solution.ratio)}" if solution.ratio else "no ratio"
-    heading = f"Solved {solution.domain}: {bound} ({effort(solution)})."
-    return f"{heading}\n{meaning(solution)}"
+    headline, _, meaning, _ = summarise(solution)
+    return f"Solved {solution.domain}: {headline} ({effort(solution)}).\n{meaning}"

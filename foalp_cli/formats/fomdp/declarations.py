@@ -10,7 +10,7 @@ from foalp_cli.formats.fomdp.formula_reader import FormulaReader
 from foalp_cli.formats.fomdp.size_limits import SizeLimits
 from foalp_cli.formats.fomdp.symbol_table import Doings, SymbolTable
 from foalp_cli.formats.parser import Syntax, offset, subtrees, tokens
-from foalp_cli.logic.signature import Function, Relation
+from foalp_cli.logic.structure import Function, Relation
 from foalp_cli.logic.syntax import FALSE, Const, Definition, Formula, Sort
 
 
@@ -72,9 +72,7 @@ class Declarations:
     def _declare_choices(self) -> None:
         for statement in self.of_kind("action"):
             action, (parameters, *clauses) = tokens(statement)[0], subtrees(statement)
-            sorts = tuple(
-                sort for _, sort in self.symbols.sorted_names(parameters, self._diagnostics)
-            )
+            sorts = tuple(it for _, it in self.symbols.sorted_names(parameters, self._diagnostics))
             choices = [tokens(clause)[0] for clause in clauses if clause.data == "choice"]
             if self.is_new("action", action):
                 self.symbols.choices_of[str(action)] = list(map(str, choices))

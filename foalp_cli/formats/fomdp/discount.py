@@ -7,6 +7,7 @@ from foalp_cli.formats.diagnostics import Diagnostics
 from foalp_cli.formats.fomdp.declarations import Declarations
 from foalp_cli.formats.parser import offset
 from foalp_cli.model.costs import UNIT_COST, may_cost_less_than_nothing
+from foalp_cli.model.criterion import DiscountedReward
 from foalp_cli.model.domain import Action, Domain
 
 
@@ -15,7 +16,7 @@ def under_its_discount(domain: Domain, declared: Declarations, diagnostics: Diag
         for statement in declared.of_kind(kind):
             diagnostics.report(offset(statement), reason)
 
-    if not domain.is_undiscounted:
+    if isinstance(domain.criterion, DiscountedReward):
         refuse("table", "a `table` of costs needs `discount 1`")
         diagnostics.raise_if_any()
         return domain
@@ -31,12 +32,12 @@ def under_its_discount(domain: Domain, declared: Declarations, diagnostics: Diag
             diagnostics.report(offset(statement), reason)
     diagnostics.raise_if_any()
     assert domain.goal is not None
-    return replace(
-        domain,
-        actions=tuple(map(_with_a_cost, domain.actions)),
-        basis=domain.basis if declared.of_kind("basis") else (),
-        goal=replace(domain.goal, bonus=Fraction(0)),
+    actions, goal = (
+        tuple(map(_with_a_cost, domain.actions)),
+        replace(domain.goal, bonus=Fraction(0)),
     )
+    basis = domain.basis if declared.of_kind("basis") else ()
+    return replace(domain, actions=actions, basis=basis, goal=goal)
 
 
 def _with_a_cost(action: Action) -> Action:

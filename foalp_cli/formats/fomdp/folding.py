@@ -4,22 +4,10 @@ from collections.abc import Mapping, Sequence
 from itertools import islice, product
 
 from foalp_cli.formats.fomdp.formula_writer import readable
+from foalp_cli.logic import syntax as fol
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.substitution import expand, new_variable
-from foalp_cli.logic.syntax import (
-    FALSE,
-    TRUE,
-    Atom,
-    Defined,
-    Do,
-    Formula,
-    Not,
-    Term,
-    Var,
-    map_children,
-    negate,
-    subformulas,
-)
+from foalp_cli.logic.syntax import FALSE, TRUE, Formula, Term, Var
 from foalp_cli.model.domain import Domain
 
 _MOST_TUPLES = 64  # of arguments for a definition: more finds more uses, each by simplifying
@@ -38,14 +26,14 @@ class DefinitionFolder:
         terms: Sequence[Term] = [*self._names, *domain.signature.constants]
         self._uses: dict[Formula, Formula] = {}
         for definition in domain.definitions:
-            if any(isinstance(part, Do) for part in subformulas(expand(definition.body))):
+            if any(isinstance(part, fol.Do) for part in fol.subformulas(expand(definition.body))):
                 continue
             places = [[t for t in terms if t.sort == x.sort] for x in definition.parameters]
             for arguments in islice(product(*places), _MOST_TUPLES):
-                use = Defined(definition, arguments)
+                use = fol.Defined(definition, arguments)
                 if (meaning := simplify(use)) not in (TRUE, FALSE):
                     self._uses.setdefault(meaning, use)
-                    self._uses.setdefault(negate(meaning), Not(use))
+                    self._uses.setdefault(fol.negate(meaning), fol.Not(use))
 
     @property
     def parameters(self) -> list[str]:
@@ -55,7 +43,7 @@ class DefinitionFolder:
         return readable(self._folded(formula), self._names, self._reserved)
 
     def _folded(self, formula: Formula) -> Formula:
-        if formula in self._uses and not isinstance(formula, Atom):
+        if formula in self._uses and not isinstance(formula, fol.Atom):
             return self._uses[formula]
-        folded = map_children(formula, self._folded)
-        return negate(folded.body) if isinstance(folded, Not) else folded
+        folded = fol.map_children(formula, self._folded)
+        return fol.negate(folded.body) if isinstance(folded, fol.Not) else folded

@@ -14,26 +14,8 @@ from lark import Token
 from foalp_cli.formats.diagnostics import Diagnostics, suggestion
 from foalp_cli.formats.fomdp.symbol_table import UNKNOWN, Doings, SymbolTable
 from foalp_cli.formats.parser import Syntax, offset, subtrees, tokens
-from foalp_cli.logic.syntax import (
-    FALSE,
-    TRUE,
-    And,
-    Apply,
-    Atom,
-    Defined,
-    Do,
-    Equal,
-    Exists,
-    Forall,
-    Formula,
-    Iff,
-    Implies,
-    Not,
-    Or,
-    Sort,
-    Term,
-    Var,
-)
+from foalp_cli.logic import syntax as fol
+from foalp_cli.logic.syntax import FALSE, TRUE, Formula, Sort, Term, Var
 
 Built = TypeVar("Built")
 
@@ -115,21 +97,21 @@ class FormulaReader:
             case "equal":
                 return self._equation(parts[0], parts[1], scope)
             case "unequal":
-                return Not(self._equation(parts[0], parts[1], scope))
+                return fol.Not(self._equation(parts[0], parts[1], scope))
             case "forall" | "exists":
                 inner = self.bind(parts[0])
                 body = self.formula(parts[1], {**scope, **inner})
                 variables = tuple(binder.variable for binder in inner.values())
-                return (Forall if tree.data == "forall" else Exists)(variables, body)
+                return (fol.Forall if tree.data == "forall" else fol.Exists)(variables, body)
         formulas = tuple([self.formula(part, scope) for part in parts])
         match tree.data:
             case "negation":
-                return Not(*formulas)
+                return fol.Not(*formulas)
             case "conjunction":
-                return And(formulas)
+                return fol.And(formulas)
             case "disjunction":
-                return Or(formulas)
-        return (Implies if tree.data == "implies" else Iff)(*formulas)
+                return fol.Or(formulas)
+        return (fol.Implies if tree.data == "implies" else fol.Iff)(*formulas)
 
     def _atom(self, tree: Syntax, scope: Scope) -> Formula:
         name, arguments = tokens(tree)[0], subtrees(tree)
@@ -140,13 +122,13 @@ class FormulaReader:
             if not (self._symbols.predicate(name) and an_object):
                 return self._do(name, arguments[0], scope)
         if relation := self._symbols.relations.get(name):
-            return Atom(relation.name, self._arguments(tree, relation.sorts, scope))
+            return fol.Atom(relation.name, self._arguments(tree, relation.sorts, scope))
         if definition := self._symbols.definitions.get(name):
             if used := self._symbols.about_actions.get(name):
                 whole = " of a whole action" * (used is Doings.ACTIONS)
                 self._note_do(name, f"`{name}` uses `do`{whole}, which", used)
             sorts = [parameter.sort for parameter in definition.parameters]
-            return Defined(definition, self._arguments(tree, sorts, scope))
+            return fol.Defined(definition, self._arguments(tree, sorts, scope))
         if keyword in ("true", "false") and not arguments:
             return TRUE if keyword == "true" else FALSE
         if name in scope or name in self._symbols.constants or name in self._symbols.functions:
@@ -162,11 +144,11 @@ class FormulaReader:
         self._note_do(keyword, "`do`", Doings.CHOICES)
         name = tokens(tree)[0]
         if name in self._symbols.choices:
-            return Do(str(name), self._arguments(tree, self._symbols.choices[name], scope))
+            return fol.Do(str(name), self._arguments(tree, self._symbols.choices[name], scope))
         if choices := self._symbols.choices_of.get(name):
             if self._allowed is Doings.ACTIONS:
                 self.used, sorts = Doings.ACTIONS, self._symbols.choices.get(choices[0], ())
-                return Do(str(name), self._arguments(tree, sorts, scope))
+                return fol.Do(str(name), self._arguments(tree, sorts, scope))
             listed = ", ".join(f"`{choice}`" for choice in choices)
             self._report(name, f"`do` takes one of nature's choices for `{name}`: {listed}")
         elif event := self._symbols.event_of.get(name):
@@ -191,7 +173,7 @@ class FormulaReader:
                 one.root.parent = other.root
             else:
                 self._require(other, tokens(right)[0], one.root.known, "the other side")
-        return Equal(first, second)
+        return fol.Equal(first, second)
 
     def _arguments(self, tree: Syntax, sorts: Sequence[Sort], scope: Scope) -> tuple[Term, ...]:
         name, arguments = tokens(tree)[0], subtrees(tree)
@@ -211,7 +193,7 @@ class FormulaReader:
             return scope[name].variable, scope[name]
         term: Term
         if function := self._symbols.functions.get(name):
-            term = Apply(
+            term = fol.Apply(
                 function.name, self._arguments(tree, function.sorts, scope), function.result
             )
         elif name in self._symbols.constants and not applied:

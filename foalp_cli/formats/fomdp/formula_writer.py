@@ -2,30 +2,9 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
+from foalp_cli.logic import syntax as fol
 from foalp_cli.logic.substitution import new_variable, substitute
-from foalp_cli.logic.syntax import (
-    FALSE,
-    TRUE,
-    And,
-    Apply,
-    Atom,
-    Const,
-    Defined,
-    Do,
-    Equal,
-    Exists,
-    Forall,
-    Formula,
-    Iff,
-    Implies,
-    Not,
-    Or,
-    Term,
-    Var,
-    joined,
-    map_children,
-    negate,
-)
+from foalp_cli.logic.syntax import FALSE, TRUE, Formula, Term, Var, joined, map_children, negate
 
 # How tightly a position binds: a looser formula that stands in it needs parentheses.
 _QUANTIFIER, _IFF, _IMPLIES, _OR, _AND, _UNARY = range(6)
@@ -58,29 +37,29 @@ def readable(formula: Formula, free: Mapping[Var, Var], reserved: Collection[str
 
 def _restore(formula: Formula, taken: frozenset[str]) -> Formula:
     match formula:
-        case Not(body=And(parts=parts)) if parts:
-            premises = [_restore(part, taken) for part in parts if not isinstance(part, Not)]
-            outcomes = [_restore(part.body, taken) for part in parts if isinstance(part, Not)]
+        case fol.Not(body=fol.And(parts=parts)) if parts:
+            premises = [_restore(part, taken) for part in parts if not isinstance(part, fol.Not)]
+            outcomes = [_restore(part.body, taken) for part in parts if isinstance(part, fol.Not)]
             if not premises:
-                return Or(tuple(outcomes))
+                return fol.Or(tuple(outcomes))
             if not outcomes:
-                return Not(And(tuple(premises)))
-            return Implies(joined(And, premises), joined(Or, outcomes))
-        case Not(body=Exists(body=Not()) as inner):
-            return _quantified(Forall, inner.variables[0], negate(inner.body), taken)
-        case Not(body=Exists(body=And(parts=parts)) as inner) if any(
-            isinstance(part, Not) for part in parts
+                return fol.Not(fol.And(tuple(premises)))
+            return fol.Implies(joined(fol.And, premises), joined(fol.Or, outcomes))
+        case fol.Not(body=fol.Exists(body=fol.Not()) as inner):
+            return _quantified(fol.Forall, inner.variables[0], negate(inner.body), taken)
+        case fol.Not(body=fol.Exists(body=fol.And(parts=parts)) as inner) if any(
+            isinstance(part, fol.Not) for part in parts
         ):
-            return _quantified(Forall, inner.variables[0], Not(inner.body), taken)
-        case Equal(left=Const(), right=Var() | Apply()):
-            return Equal(formula.right, formula.left)
-        case Exists():
-            return _quantified(Exists, formula.variables[0], formula.body, taken)
+            return _quantified(fol.Forall, inner.variables[0], fol.Not(inner.body), taken)
+        case fol.Equal(left=fol.Const(), right=Var() | fol.Apply()):
+            return fol.Equal(formula.right, formula.left)
+        case fol.Exists():
+            return _quantified(fol.Exists, formula.variables[0], formula.body, taken)
     return map_children(formula, lambda part: _restore(part, taken))
 
 
 def _quantified(
-    kind: type[Exists] | type[Forall], old: Var, body: Formula, taken: frozenset[str]
+    kind: type[fol.Exists] | type[fol.Forall], old: Var, body: Formula, taken: frozenset[str]
 ) -> Formula:
     new = new_variable(old.sort, taken)
     inner = _restore(substitute(body, {old: new}), taken | {new.name})
@@ -98,27 +77,27 @@ def _spell(formula: Formula) -> tuple[str, int]:
     if formula in (TRUE, FALSE):
         return "true" if formula == TRUE else "false", _UNARY
     match formula:
-        case Atom():
+        case fol.Atom():
             return _applied(formula.relation, formula.args), _UNARY
-        case Defined():
+        case fol.Defined():
             return _applied(formula.definition.name, formula.args), _UNARY
-        case Do():
+        case fol.Do():
             return f"do({_applied(formula.choice, formula.args)})", _UNARY
-        case Equal():
+        case fol.Equal():
             return f"{_term(formula.left)} = {_term(formula.right)}", _UNARY
-        case Not(body=Equal() as equation):
+        case fol.Not(body=fol.Equal() as equation):
             return f"{_term(equation.left)} != {_term(equation.right)}", _UNARY
-        case Not():
+        case fol.Not():
             return f"!{_write(formula.body, _UNARY)}", _UNARY
-        case And():
+        case fol.And():
             return " & ".join(_write(part, _UNARY) for part in formula.parts), _AND
-        case Or():
+        case fol.Or():
             return " | ".join(_write(part, _AND) for part in formula.parts) or "false", _OR
-        case Implies():
+        case fol.Implies():
             return f"{_write(formula.left, _OR)} -> {_write(formula.right, _IMPLIES)}", _IMPLIES
-        case Iff():
+        case fol.Iff():
             return f"{_write(formula.left, _IMPLIES)} <-> {_write(formula.right, _IFF)}", _IFF
-        case Exists() | Forall():
+        case fol.Exists() | fol.Forall():
             binders = ", ".join(write_binders(formula.variables))
             return f"{formula.symbol} {binders} . {write_formula(formula.body)}", _QUANTIFIER
 
@@ -128,4 +107,4 @@ def _applied(name: str, args: Sequence[Term]) -> str:
 
 
 def _term(term: Term) -> str:
-    return _applied(term.function, term.args) if isinstance(term, Apply) else term.name
+    return _applied(term.function, term.args) if isinstance(term, fol.Apply) else term.name

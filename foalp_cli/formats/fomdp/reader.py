@@ -14,9 +14,9 @@ from foalp_cli.formats.fomdp.effects import read_effect
 from foalp_cli.formats.fomdp.formula_reader import Binder, FormulaReader
 from foalp_cli.formats.fomdp.symbol_table import Doings, SymbolTable
 from foalp_cli.formats.parser import Syntax, number_of, offset, parse, subtrees, tokens
-from foalp_cli.formats.spelling import read_spelling
+from foalp_cli.formats.pddl_comments import with_pddl_comments
 from foalp_cli.logic.cube import EVERYWHERE, Cube
-from foalp_cli.logic.signature import Signature
+from foalp_cli.logic.structure import Signature
 from foalp_cli.logic.syntax import TRUE, Apply, Atom, Formula, Sort, Var
 from foalp_cli.model.case import Case, constant, indicator
 from foalp_cli.model.costs import UNIT_COST
@@ -89,7 +89,7 @@ class _DomainReader:
         goal = self._goal()
         if not actions:
             self._report_missing("an action, such as `action noop`")
-        return Domain(
+        domain = Domain(
             name=str(self._only("domain") or "unnamed"),
             discount=self._discount(),
             signature=Signature(
@@ -106,8 +106,8 @@ class _DomainReader:
             basis=self._basis(rewards, goal),
             goal=goal,
             events=events,
-            spelling=read_spelling(self._diagnostics.text),
         )
+        return with_pddl_comments(domain, self._diagnostics.text)
 
     def _only(self, kind: str) -> Token | None:
         values = [tokens(statement)[0] for statement in self._declared.of_kind(kind)]
@@ -193,11 +193,8 @@ class _DomainReader:
             elif clause.data == "cost":
                 costs.append(self._term(name, body, parameters))
             else:
-                choices.append(
-                    Choice(
-                        str(tokens(clause)[0]), self._case(body, self._scoped(parameters, allowed))
-                    )
-                )
+                probability = self._case(body, self._scoped(parameters, allowed))
+                choices.append(Choice(str(tokens(clause)[0]), probability))
         return Action(
             name,
             tuple(Var(str(variable), sort) for variable, sort in named),
@@ -220,9 +217,8 @@ class _DomainReader:
             entry = read
         if any(isinstance(argument, Apply) for argument in entry.args):
             self._report(name, "a cost reads a table at parameters and constants, not at functions")
-        return Lookup(
-            self._case(factor[0], self._scoped(parameters)) if factor else UNIT_COST, entry
-        )
+        times = self._case(factor[0], self._scoped(parameters)) if factor else UNIT_COST
+        return Lookup(times, entry)
 
     def _successors(self) -> tuple[SuccessorStateAxiom, ...]:
         fluents = {

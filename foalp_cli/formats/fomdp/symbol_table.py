@@ -8,7 +8,7 @@ from lark import Token
 
 from foalp_cli.formats.diagnostics import Diagnostics, suggestion
 from foalp_cli.formats.parser import Syntax, offset, subtrees, tokens
-from foalp_cli.logic.signature import Function, Relation
+from foalp_cli.logic.structure import Function, Relation
 from foalp_cli.logic.syntax import Const, Definition, Sort
 from foalp_cli.model.domain import Domain
 

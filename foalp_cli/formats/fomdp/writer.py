@@ -6,8 +6,8 @@ from fractions import Fraction
 
 from foalp_cli.formats.fomdp.formula_writer import write_application, write_binders, write_formula
 from foalp_cli.formats.numbers import write_number
-from foalp_cli.formats.spelling import write_spelling
-from foalp_cli.logic.signature import Signature
+from foalp_cli.formats.pddl_comments import terms_as_words, write_comments
+from foalp_cli.logic.structure import Signature
 from foalp_cli.logic.syntax import TRUE, And
 from foalp_cli.model.case import Case, constant, indicator
 from foalp_cli.model.costs import UNIT_COST
@@ -36,13 +36,13 @@ def write_domain(domain: Domain) -> str:
             for ssa in domain.successors
         ],
         [f"rCase {term.name}: {_term(term)}" for term in domain.rewards],
-        list(_goal(domain.goal, domain.is_undiscounted)) if domain.goal else [],
+        list(_goal(domain.goal, domain.criterion.has_bonus)) if domain.goal else [],
         # With no basis statement at all, a reader would take the rewards.
         [f"basis {function.name}: {write_basis(function)}" for function in domain.basis]
         or [f"basis {CONSTANT}: true"],
     ]
     text = "\n\n".join("\n".join(map(_wrapped, lines)) for lines in sections if lines) + "\n"
-    return text + write_spelling(_own_words(domain))
+    return text + write_comments([*terms_as_words(domain.pddl), *_own_words(domain)])
 
 
 def _own_words(domain: Domain) -> Iterator[tuple[tuple[str, str], str]]:
@@ -89,9 +89,9 @@ def _effect(effect: Effect) -> str:
     return text if effect.condition == TRUE else f"{text} when {write_formula(effect.condition)}"
 
 
-def _goal(goal: Goal, is_undiscounted: bool) -> Iterator[str]:
+def _goal(goal: Goal, has_bonus: bool) -> Iterator[str]:
     yield from (f"goal {write_formula(part)}" for part in goal.parts)
-    if not is_undiscounted:
+    if has_bonus:
         yield f"bonus {write_number(goal.bonus)}"
 
 

@@ -11,7 +11,7 @@ from foalp_cli.formats.fomdp.formula_writer import write_application
 from foalp_cli.formats.fomdp.symbol_table import UNKNOWN, SymbolTable
 from foalp_cli.formats.numbers import write_number
 from foalp_cli.formats.parser import INST, Syntax, number_of, offset, parse, subtrees, tokens
-from foalp_cli.formats.spelling import read_spelling
+from foalp_cli.formats.pddl_comments import read_spelling
 from foalp_cli.logic.queries import Queries
 from foalp_cli.logic.structure import Fact, Structure
 from foalp_cli.logic.syntax import Sort
@@ -54,7 +54,7 @@ class _InstanceReader:
         self._symbols = SymbolTable.of(domain)
         self._diagnostics = diagnostics
         self._sort_of = {constant.name: constant.sort for constant in domain.signature.constants}
-        self._has_bonus = domain.goal is not None and not domain.is_undiscounted
+        self._has_bonus = domain.goal is not None and domain.criterion.has_bonus
         self._numbers: dict[Fact, Fraction] = {}
         self._values: dict[Fact, str] = {}
 
@@ -86,9 +86,8 @@ class _InstanceReader:
             is_plain = all(fact and fact not in self._numbers for fact in facts)
             if not is_plain and not self._diagnostics:
                 self._report(tokens(row)[0], "only atoms can be drawn")
-            rows.append(
-                (number_of(tokens(row)[0], self._diagnostics), frozenset(filter(None, facts)))
-            )
+            chance = number_of(tokens(row)[0], self._diagnostics)
+            rows.append((chance, frozenset(filter(None, facts))))
         rows.append((1 - sum((chance for chance, _ in rows), Fraction(0)), frozenset()))
         if any(chance < 0 for chance, _ in rows):
             self._diagnostics.report(

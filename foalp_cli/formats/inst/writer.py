@@ -6,7 +6,7 @@ from itertools import starmap
 
 from foalp_cli.formats.fomdp.formula_writer import write_application
 from foalp_cli.formats.numbers import write_number
-from foalp_cli.formats.spelling import write_spelling
+from foalp_cli.formats.pddl_comments import write_comments
 from foalp_cli.logic.structure import Fact, Structure
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.instance import Instance
@@ -26,7 +26,7 @@ def write_instance(instance: Instance, domain: Domain) -> str:
         lines += [f"draw[{'; '.join(rows)}]"] if rows else []
     if instance.bonus is not None and domain.goal and instance.bonus != domain.goal.bonus:
         lines.append(f"bonus {write_number(instance.bonus)}")
-    return "\n".join(lines) + "\n" + write_spelling(instance.spelling.words.items())
+    return "\n".join(lines) + "\n" + write_comments(instance.spelling.words.items())
 
 
 def write_state(state: Structure, numbers: Mapping[Fact, Fraction] | None = None) -> list[str]:

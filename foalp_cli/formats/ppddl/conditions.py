@@ -6,58 +6,32 @@ from typing import TypeAlias
 from foalp_cli.formats.diagnostics import suggestion
 from foalp_cli.formats.ppddl.names import candidates, plain
 from foalp_cli.formats.ppddl.sorts import ANY, IS, TABLE
-from foalp_cli.formats.ppddl.syntax.keywords import COMPOUND
-from foalp_cli.formats.ppddl.syntax.s_expressions import (
-    Group,
-    Item,
-    Typed,
-    Word,
-    as_atom,
-    group,
-    typed_list,
-)
-from foalp_cli.formats.ppddl.syntax.unsupported import NO_NUMBERS, refusal
-from foalp_cli.logic.signature import Signature
-from foalp_cli.logic.syntax import (
-    FALSE,
-    TRUE,
-    And,
-    Atom,
-    Const,
-    Defined,
-    Definition,
-    Equal,
-    Exists,
-    Forall,
-    Formula,
-    Implies,
-    Not,
-    Or,
-    Sort,
-    Term,
-    Var,
-    conjuncts,
-    joined,
-)
+from foalp_cli.formats.ppddl.syntax import lists
+from foalp_cli.formats.ppddl.syntax.keywords import COMPOUND, NO_NUMBERS, refusal
+from foalp_cli.formats.ppddl.syntax.lists import Group, Item, Typed, Word, group
+from foalp_cli.logic import syntax as fol
+from foalp_cli.logic.structure import Signature
+from foalp_cli.logic.syntax import FALSE, TRUE, Formula, Sort, Term, Var, conjuncts, joined
 from foalp_cli.model.spelling import FUNCTION, PREDICATE, TERM, TYPE, Spelling
+from foalp_cli.system.errors import ignore
 
 Scope: TypeAlias = Mapping[str, Var]
 
 
 class Conditions:
     def __init__(
-        self, signature: Signature, definitions: Iterable[Definition], spelling: Spelling
+        self, signature: Signature, definitions: Iterable[fol.Definition], spelling: Spelling
     ) -> None:
         self.signature, self.spelling = signature, spelling
         self.constants = {constant.name: constant for constant in signature.constants}
         self.relations = {relation.name: relation for relation in signature.relations}
         self._definitions = {definition.name: definition for definition in definitions}
-        self.objects: Callable[[Word], Term | None] = lambda _: None
+        self.objects: Callable[[Word], Term | None] = ignore
         """What a problem's own object stands for."""
         self.notes: list[str] = []
         """Where the reading went beyond what is written."""
 
-    def define(self, definition: Definition) -> None:
+    def define(self, definition: fol.Definition) -> None:
         """From now on the predicate of this name is an abbreviation."""
         del self.relations[definition.name]
         self._definitions[definition.name] = definition
@@ -65,7 +39,7 @@ class Conditions:
     def is_predicate(self, name: str) -> bool:
         return self._predicate(name) is not None
 
-    def constant(self, word: str) -> Const | None:
+    def constant(self, word: str) -> fol.Const | None:
         return self.constants.get(self._find(TERM, word, self.constants) or "")
 
     def predicate(self, form: Group) -> str:
@@ -116,7 +90,7 @@ class Conditions:
         return inner, tuple(variables), all_of(guards)
 
     def formula(self, item: Item, scope: Scope) -> Formula:
-        form = as_atom(item)
+        form = lists.as_atom(item)
         match form.head:
             case "" if not form.items:
                 return TRUE
@@ -125,35 +99,35 @@ class Conditions:
             case "or":
                 return any_of([self.formula(operand, scope) for operand in form.rest])
             case "not":
-                return Not(self.formula(form.exactly(1)[0], scope))
+                return fol.Not(self.formula(form.exactly(1)[0], scope))
             case "imply":
-                return Implies(*(self.formula(operand, scope) for operand in form.exactly(2)))
+                return fol.Implies(*(self.formula(operand, scope) for operand in form.exactly(2)))
             case "forall" | "exists":
                 return self._quantified(form, scope)
             case "=" if all(isinstance(operand, Word) for operand in form.rest):
                 left, right = (self._term(operand, scope) for operand in form.exactly(2))
-                return Equal(left, right) if left.sort == right.sort else FALSE
+                return fol.Equal(left, right) if left.sort == right.sort else FALSE
             case "=" | "<" | ">" | "<=" | ">=":
                 form.fail(f"`{form.head}` compares numbers, and {NO_NUMBERS}")
         return self._applied(form, scope)
 
-    def atom(self, form: Group, scope: Scope) -> Atom:
+    def atom(self, form: Group, scope: Scope) -> fol.Atom:
         applied = self._applied(form, scope)
-        if isinstance(applied, Defined):
+        if isinstance(applied, fol.Defined):
             form.fail(f"`{form.head}` is a derived predicate, so only its rules can make it true")
         return applied
 
-    def entry(self, form: Group, scope: Scope) -> Atom | None:
+    def entry(self, form: Group, scope: Scope) -> fol.Atom | None:
         """The atom of a table that a function's term stands for, if the function is declared."""
         if name := self._find(FUNCTION, form.head, self.relations, TABLE):
-            return Atom(name, self._arguments(form, self.relations[name].sorts, scope))
+            return fol.Atom(name, self._arguments(form, self.relations[name].sorts, scope))
         return None
 
-    def _applied(self, form: Group, scope: Scope) -> Atom | Defined:
+    def _applied(self, form: Group, scope: Scope) -> fol.Atom | fol.Defined:
         if definition := self._definitions.get(name := self.predicate(form)):
             sorts = [parameter.sort for parameter in definition.parameters]
-            return Defined(definition, self._arguments(form, sorts, scope))
-        return Atom(name, self._arguments(form, self.relations[name].sorts, scope))
+            return fol.Defined(definition, self._arguments(form, sorts, scope))
+        return fol.Atom(name, self._arguments(form, self.relations[name].sorts, scope))
 
     def _arguments(self, form: Group, sorts: Sequence[Sort], scope: Scope) -> tuple[Term, ...]:
         terms = tuple(self._term(argument, scope) for argument in form.exactly(len(sorts)))
@@ -164,13 +138,13 @@ class Conditions:
 
     def _quantified(self, form: Group, scope: Scope) -> Formula:
         binders, body = form.exactly(2)
-        inner, variables, guard = self.bind(typed_list(group(binders, "a list").items), scope)
+        inner, variables, guard = self.bind(lists.typed_list(group(binders, "a list").items), scope)
         formula = self.formula(body, inner)
         if not variables:
             return formula
         if form.head == "exists":
-            return Exists(variables, all_of([guard, formula]))
-        return Forall(variables, formula if guard == TRUE else Implies(guard, formula))
+            return fol.Exists(variables, all_of([guard, formula]))
+        return fol.Forall(variables, formula if guard == TRUE else fol.Implies(guard, formula))
 
     def _term(self, item: Item, scope: Scope) -> Term:
         if isinstance(item, Group):
@@ -198,13 +172,13 @@ class Conditions:
 
     def _of_type(self, kind: str, variable: Var) -> Formula:
         if name := self._find(TYPE, kind, self._definitions, ANY):
-            return Defined(self._definitions[name], (variable,))
-        return Atom(marker, (variable,)) if (marker := self.marker(kind)) else TRUE
+            return fol.Defined(self._definitions[name], (variable,))
+        return fol.Atom(marker, (variable,)) if (marker := self.marker(kind)) else TRUE
 
 
 def all_of(formulas: Iterable[Formula]) -> Formula:
-    return joined(And, [part for formula in formulas for part in conjuncts(formula)])
+    return joined(fol.And, [part for formula in formulas for part in conjuncts(formula)])
 
 
 def any_of(formulas: Sequence[Formula]) -> Formula:
-    return joined(Or, formulas) if formulas else FALSE
+    return joined(fol.Or, formulas) if formulas else FALSE

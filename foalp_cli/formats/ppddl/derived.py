@@ -11,7 +11,7 @@ from foalp_cli.formats.fomdp.size_limits import SizeLimits
 from foalp_cli.formats.ppddl.conditions import Conditions, all_of, any_of
 from foalp_cli.formats.ppddl.syntax.documents import Rule
 from foalp_cli.formats.ppddl.syntax.keywords import CONNECTIVES
-from foalp_cli.formats.ppddl.syntax.s_expressions import Item, Word, as_atom
+from foalp_cli.formats.ppddl.syntax.lists import Item, Word, as_atom
 from foalp_cli.logic.substitution import substitute
 from foalp_cli.logic.syntax import Definition, Var
 

@@ -1,7 +1,7 @@
 """Which files count, for a PPDDL domain or problem: the named ones, and those beside them."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -10,25 +10,23 @@ from foalp_cli.formats.ppddl.metrics import changes_the_reward
 from foalp_cli.formats.ppddl.names import action_names, guessed_word
 from foalp_cli.formats.ppddl.sorts import declarations
 from foalp_cli.formats.ppddl.syntax.documents import Document, read_documents
-from foalp_cli.formats.ppddl.syntax.s_expressions import Word, spelling
+from foalp_cli.formats.ppddl.syntax.lists import Word, spelling
 from foalp_cli.formats.ppddl.translation import translate_problem
 from foalp_cli.formats.sources import Source, looks_like_ppddl, read_file
 from foalp_cli.model.domain import Domain
-from foalp_cli.model.instance import Instance
-from foalp_cli.model.metric import has_payments, recorded_requirement
+from foalp_cli.model.instance import Instance, has_payments
 from foalp_cli.model.spelling import ACTION, TERM, Spelling
-from foalp_cli.system.errors import BrokenAxiomError, InputError, MetricMismatchError
+from foalp_cli.system.errors import BrokenAxiomError, InputError, MetricMismatchError, Note, ignore
 
 _MOST_NEIGHBOURS = 20  # more problems rule out more chance invariants, and take longer to read
 _LARGEST_NEIGHBOUR = 2**18  # bytes: a larger file that nobody named is not worth the wait
 
 
-def read_problem(
-    source: Source, domain: Domain, note: Callable[[str], None] = lambda _: None
-) -> Instance:
+def read_problem(source: Source, domain: Domain, note: Note = ignore) -> Instance:
     """The first problem in a file, for a domain that was translated earlier."""
     problem = _problems_in(source, read_documents(source))[0]
-    requires_rewards, is_spelt = recorded_requirement(domain), bool(domain.spelling)
+    requires_rewards = domain.pddl.requires_rewards if domain.pddl else None
+    is_spelt = bool(domain.spelling)
     original = None if is_spelt and requires_rewards is not None else _domain_near(problem, source)
     has_lost_rewards = requires_rewards is None and original and _has_lost_rewards(domain, original)
     if requires_rewards is None and original:
@@ -72,7 +70,7 @@ def on_horizons(instances: Sequence[Instance]) -> Iterator[str]:
 
 
 def _recovered_spelling(
-    domain: Domain, original: Document | None, problem: Document, note: Callable[[str], None]
+    domain: Domain, original: Document | None, problem: Document, note: Note
 ) -> Spelling:
     """For a domain that was written by hand, or translated before its spelling was kept."""
     if original:
@@ -82,7 +80,7 @@ def _recovered_spelling(
             return Spelling(terms) | action_names(original.schemas)[1]
     names = [*(a.name for a in domain.actions), *(c.name for c in domain.signature.constants)]
     doubtful = next((name for name in names if "_" in name and guessed_word(name) == name), None)
-    if doubtful and recorded_requirement(domain) is not None:
+    if doubtful and domain.pddl:
         note(
             f"This translation of {domain.name} does not record whether the PPDDL has `_` or `-` "
             f"in names such as `{doubtful}`. An object is taken for a constant if they differ in "
@@ -98,7 +96,7 @@ def _has_lost_rewards(domain: Domain, original: Document) -> bool:
 
 
 def named_documents(
-    domain: Source, problems: Sequence[Source], note: Callable[[str], None]
+    domain: Source, problems: Sequence[Source], note: Note
 ) -> tuple[Document, list[Document]]:
     own = read_documents(domain)
     domains, given = _of_kind("domain", own), []
@@ -139,7 +137,7 @@ def neighbours(document: Document, domain: Source) -> list[Document]:
 
 def unnamed_inputs(domain: Source) -> list[Source]:
     """The files that `neighbours` may look in, if this domain is given with no problem."""
-    document, own_problems = named_documents(domain, (), lambda _: None)
+    document, own_problems = named_documents(domain, (), ignore)
     return [] if own_problems else list(_files_beside(domain, document.name.text))
 
 

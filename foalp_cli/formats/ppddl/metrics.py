@@ -1,12 +1,20 @@
-"""How a problem is scored: its `:metric`, `:goal-reward` and `:horizon`."""
+"""How a problem is scored: its `:metric`, `:goal-reward` and `:horizon`, and what actions cost."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 from foalp_cli.formats.ppddl.effects.trees import number
 from foalp_cli.formats.ppddl.syntax.documents import Document
-from foalp_cli.formats.ppddl.syntax.s_expressions import as_atom, word
-from foalp_cli.formats.ppddl.syntax.unsupported import TOTAL_COST
+from foalp_cli.formats.ppddl.syntax.keywords import TOTAL_COST
+from foalp_cli.formats.ppddl.syntax.lists import as_atom, word
+from foalp_cli.logic.syntax import Atom
+from foalp_cli.model.case import Case, constant, indicator
+from foalp_cli.model.costs import UNIT_COST, may_cost_less_than_nothing
+from foalp_cli.model.domain import Action
+
+GOAL_ONLY = "OnlyGoalCounts"
+"""The name that a translation gives its cost guard (see `model.metric`)."""
 
 _FOR_REWARD = (("maximize", "reward"), ("minimize", TOTAL_COST))
 _FOR_GOAL = (
@@ -14,6 +22,7 @@ _FOR_GOAL = (
     ("maximize", "goal-probability"),
     ("minimize", "total-time"),
 )
+_EACH_COSTS_ONE = "so with no discount, each action costs 1."
 
 
 def counts_rewards(problem: Document) -> bool:
@@ -59,3 +68,32 @@ def horizon(problem: Document) -> int | None:
     if (steps := number(stated)) < 1 or steps.denominator > 1:
         stated.fail("a horizon is a whole number of steps, at least 1")
     return int(steps)
+
+
+def require_one_currency(domain: Document, discount: Fraction) -> None:
+    for table in domain.tables if discount < 1 else ():
+        table.fail("a table of costs needs `--discount 1`, which is the default for this file")
+    changes = (form for form in domain.forms if form.head in ("increase", "decrease") and form.rest)
+    for form in changes if domain.has_action_costs else ():
+        if as_atom(form.rest[0]).head == "reward":
+            form.fail("a domain has either `total-cost` or the reward, and this one has both")
+
+
+def priced(actions: Sequence[Action], is_guarded: bool, notes: list[str]) -> tuple[Action, ...]:
+    """What the file states, or else 1. If `is_guarded`, some problem's metric ignores costs."""
+    are_stated = any(a.costs or a.summed_costs or a.lookups for a in actions)
+    if any(map(may_cost_less_than_nothing, actions)):
+        notes.append(f"Some actions earn a reward, which no cost can stand for; {_EACH_COSTS_ONE}")
+    elif not are_stated:
+        notes.append(f"No action states a cost, {_EACH_COSTS_ONE}")
+    else:
+        for_the_goal_alone = [indicator(Atom(GOAL_ONLY))] * is_guarded
+        return tuple(
+            replace(action, costs=(*action.costs, *for_the_goal_alone) or _unless_stated(action))
+            for action in actions
+        )
+    return tuple(replace(action, costs=(UNIT_COST,), summed_costs=()) for action in actions)
+
+
+def _unless_stated(action: Action) -> tuple[Case[Fraction], ...]:
+    return () if action.summed_costs or action.lookups else (constant(Fraction(0)),)

@@ -1,7 +1,7 @@
 """A PPDDL problem as an instance of a translated domain.
 
-Each conjunct of its goal is a *shape*, such as on(x, y), applied to some objects. The domain has a
-static relation for each shape (see `model.goals`), and the instance lists the objects in it.
+Each conjunct of its goal is a *schema*, such as on(x, y), applied to some objects. The domain has a
+static relation for each schema (see `model.goals`), and the instance lists the objects in it.
 """
 
 from collections import Counter
@@ -14,26 +14,19 @@ from foalp_cli.formats.ppddl.effects.outcomes import finite, outcomes
 from foalp_cli.formats.ppddl.effects.trees import Change, number, parts_of, read_tree
 from foalp_cli.formats.ppddl.names import plain, recorded, spell, spelt_out, unused_name
 from foalp_cli.formats.ppddl.sorts import IS
+from foalp_cli.formats.ppddl.syntax import lists
 from foalp_cli.formats.ppddl.syntax.documents import Document
-from foalp_cli.formats.ppddl.syntax.s_expressions import (
-    OBJECT,
-    Group,
-    Item,
-    Place,
-    Typed,
-    Word,
-    as_atom,
-    word,
-)
-from foalp_cli.formats.ppddl.syntax.unsupported import NO_NUMBERS, TOTAL_COST
+from foalp_cli.formats.ppddl.syntax.keywords import NO_NUMBERS, TOTAL_COST
+from foalp_cli.formats.ppddl.syntax.lists import OBJECT, Group, Item, Place, Typed, Word, word
 from foalp_cli.logic.cube import parameter
 from foalp_cli.logic.structure import Fact, Structure
 from foalp_cli.logic.syntax import FALSE, TRUE, Atom, Const, Defined, Not, Term, Var
+from foalp_cli.model.criterion import GoalCost
 from foalp_cli.model.domain import Domain
-from foalp_cli.model.goals import Shape, shapes_of
-from foalp_cli.model.instance import Draw, Instance
-from foalp_cli.model.metric import GOAL_ONLY
+from foalp_cli.model.goals import GoalSchema, goal_schemas
+from foalp_cli.model.instance import Draw, Instance, cost_guard
 from foalp_cli.model.spelling import PROBLEM, TERM, Spelling
+from foalp_cli.system.errors import ignore
 
 _ADVICE = "give this problem with --problem when the domain is solved or imported"
 
@@ -48,11 +41,8 @@ class Problem:
         self.numbers: dict[Fact, Fraction] = {}
         declared = [*constants, *document.typed(":objects")]
         self._declare(declared)
-        words = (
-            (self.objects[it.text].name, it.written)
-            for it, _ in declared
-            if it.text in self.objects
-        )
+        known = (it for it, _ in declared if it.text in self.objects)
+        words = ((self.objects[it.text].name, it.written) for it in known)
         self._spelling = recorded(TERM, words)
         # A constant whose word was not recorded has one now, and no second word may name it.
         constants_words = {
@@ -63,20 +53,20 @@ class Problem:
         for item in document.items(":init"):
             self._initialise(item)
         self.goals = list(self._goals())
-        """Each conjunct's place, its shape with no relation named yet, and its objects."""
-        conditions.objects = lambda _: None
+        """Each conjunct's place, its schema with no relation named yet, and its objects."""
+        conditions.objects = ignore
 
     def instance(self, domain: Domain, requires_rewards: bool | None) -> Instance:
-        relations = {shape.meaning: shape.relation for shape in shapes_of(domain)}
+        relations = {schema.meaning: schema.relation for schema in goal_schemas(domain)}
         facts, counts_rewards = set(self.facts), metrics.counts_rewards(self.document)
-        if not counts_rewards and GOAL_ONLY in domain.signature.names:
-            facts.add((GOAL_ONLY, ()))
-        if domain.is_undiscounted and not self.document.single(":goal"):
+        if not counts_rewards and (guard := cost_guard(domain)):
+            facts.add((guard, ()))
+        if isinstance(domain.criterion, GoalCost) and not self.document.single(":goal"):
             self.document.name.fail("a discount of 1 needs a `:goal`, and this problem has none")
-        for place, shape, objects in self.goals:
-            if shape.meaning not in relations:
+        for place, schema, objects in self.goals:
+            if schema.meaning not in relations:
                 place.fail(f"the domain has no goal relation for a goal of this form; {_ADVICE}")
-            facts.add((relations[shape.meaning], objects))
+            facts.add((relations[schema.meaning], objects))
         named = dict.fromkeys([*domain.signature.constants, *self.objects.values()])
         members = {}
         for sort in domain.signature.sorts:
@@ -85,16 +75,15 @@ class Problem:
                 if IS + sort not in self._conditions.relations and "_Or_" not in sort:
                     self.document.name.fail(f"there is no object of the type {sort}; {_ADVICE}")
                 members[sort] = (f"No_{sort}",)  # it has no type, so nothing can use it
-        of = self.document.single(":domain")
+        of, has_bonus = self.document.single(":domain"), domain.criterion.has_bonus
+        bonus = metrics.goal_reward(self.document, requires_rewards) if has_bonus else None
         name = plain(self.document.name.text)
         return Instance(
             name=name,
             domain=plain(word(of, "a name").text) if of else None,
             start=Structure(members, frozenset(facts)),
             draws=tuple(self.draws),
-            bonus=None
-            if domain.is_undiscounted
-            else metrics.goal_reward(self.document, requires_rewards),
+            bonus=bonus,
             counts_rewards=counts_rewards,
             horizon=metrics.horizon(self.document),
             numbers=self.numbers,
@@ -127,7 +116,7 @@ class Problem:
         return unused_name(word, conditions.constants) if usual in conditions.constants else usual
 
     def _initialise(self, item: Item) -> None:
-        form = as_atom(item)
+        form = lists.as_atom(item)
         if form.head == "=":
             self._set_number(form)
             return
@@ -148,23 +137,23 @@ class Problem:
     def _set_number(self, form: Group) -> None:
         """The reward and `total-cost` are counted from the start, whatever they are set to."""
         term, value = form.exactly(2)
-        if entry := self._conditions.entry(as_atom(term), {}):
+        if entry := self._conditions.entry(lists.as_atom(term), {}):
             self.facts.add(fact := fact_of(entry))
             if (amount := number(value)) < 0:
                 value.fail("a table holds costs, and no cost is less than 0")
             if self.numbers.setdefault(fact, amount) != amount:
                 form.fail("this has another value already")
-        elif as_atom(term).head not in ("reward", TOTAL_COST):
+        elif lists.as_atom(term).head not in ("reward", TOTAL_COST):
             form.fail(f"`=` sets a number, and {NO_NUMBERS}")
 
-    def _goals(self) -> Iterator[tuple[Place, Shape, tuple[str, ...]]]:
+    def _goals(self) -> Iterator[tuple[Place, GoalSchema, tuple[str, ...]]]:
         goal = self.document.single(":goal")
         if goal is None:
-            yield self.document.name, Shape("", (), FALSE), ()
+            yield self.document.name, GoalSchema("", (), FALSE), ()
         for form in _conjuncts(goal) if goal else ():
             yield form, *self._shape(form)
 
-    def _shape(self, form: Group) -> tuple[Shape, tuple[str, ...]]:
+    def _shape(self, form: Group) -> tuple[GoalSchema, tuple[str, ...]]:
         """Each object becomes a variable. In a literal, so does each constant."""
         conditions = self._conditions
         ground = conditions.formula(form, {})
@@ -185,11 +174,11 @@ class Problem:
         conditions.objects, before = variable, conditions.objects
         body = conditions.formula(form, {})
         conditions.objects = before
-        return Shape("", tuple(objects), body), tuple(objects.values())
+        return GoalSchema("", tuple(objects), body), tuple(objects.values())
 
 
 def _conjuncts(item: Item) -> Iterator[Group]:
-    form = as_atom(item)
+    form = lists.as_atom(item)
     if form.head == "and" or not form.items:
         yield from (conjunct for part in form.rest for conjunct in _conjuncts(part))
     else:

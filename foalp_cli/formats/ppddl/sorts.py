@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 
 from foalp_cli.formats.ppddl.names import recorded, spell
 from foalp_cli.formats.ppddl.syntax.documents import Document
-from foalp_cli.formats.ppddl.syntax.s_expressions import (
+from foalp_cli.formats.ppddl.syntax.lists import (
     OBJECT,
     Group,
     Typed,
@@ -19,7 +19,7 @@ from foalp_cli.formats.ppddl.syntax.s_expressions import (
     word,
 )
 from foalp_cli.logic.cube import connected
-from foalp_cli.logic.signature import Relation, Signature
+from foalp_cli.logic.structure import Relation, Signature
 from foalp_cli.logic.syntax import Atom, Const, Definition, Or, Sort, Var
 from foalp_cli.model.spelling import FUNCTION, PREDICATE, TERM, TYPE, Spelling
 
@@ -44,9 +44,7 @@ def declarations(
     constants = [*domain.typed(":constants"), *borrowed_objects(domain, problems)]
     predicates = domain.predicates
     uses = [types for _, types in (*constants, *_binders(domain, problems))]
-    uses += [
-        types for problem in problems for _, types in problem.typed(":objects") if len(types) > 1
-    ]
+    uses += [types for it in problems for _, types in it.typed(":objects") if len(types) > 1]
     below = _subtypes(domain, uses)
     populations = [
         {t for _, types in (*domain.typed(":constants"), *problem.typed(":objects")) for t in types}

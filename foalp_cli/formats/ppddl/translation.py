@@ -5,37 +5,31 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from foalp_cli.formats.ppddl.action_costs import priced, require_one_currency
 from foalp_cli.formats.ppddl.conditions import Conditions, all_of
 from foalp_cli.formats.ppddl.derived import define_derived
 from foalp_cli.formats.ppddl.effects.actions import with_effects
 from foalp_cli.formats.ppddl.effects.assumptions import Assumptions
 from foalp_cli.formats.ppddl.effects.outcomes import costs
 from foalp_cli.formats.ppddl.effects.trees import All, Change, Tree, read_tree, subtrees
-from foalp_cli.formats.ppddl.metrics import counts_rewards, goal_reward
+from foalp_cli.formats.ppddl.metrics import (
+    GOAL_ONLY,
+    counts_rewards,
+    goal_reward,
+    priced,
+    require_one_currency,
+)
 from foalp_cli.formats.ppddl.names import action_names, plain
 from foalp_cli.formats.ppddl.problems import Problem, fact_of
 from foalp_cli.formats.ppddl.sorts import borrowed_objects, declarations
 from foalp_cli.formats.ppddl.syntax.documents import Document, Schema
+from foalp_cli.logic import syntax as fol
 from foalp_cli.logic.cube import parameter, parameters
-from foalp_cli.logic.signature import Relation, Signature
+from foalp_cli.logic.structure import Relation, Signature
 from foalp_cli.logic.substitution import new_variable, substitute
-from foalp_cli.logic.syntax import (
-    FALSE,
-    TRUE,
-    Atom,
-    Defined,
-    Definition,
-    Formula,
-    Not,
-    Var,
-    conjuncts,
-    subterms,
-)
-from foalp_cli.model.domain import Action, Axiom, Domain, Goal, NamedCase, default_basis
-from foalp_cli.model.goals import Shape
+from foalp_cli.logic.syntax import FALSE, TRUE, Formula, Var, conjuncts, subterms
+from foalp_cli.model.domain import Action, Axiom, Domain, Goal, NamedCase, PddlTerms, default_basis
+from foalp_cli.model.goals import GoalSchema
 from foalp_cli.model.instance import Instance
-from foalp_cli.model.metric import GOAL_ONLY, record_requirement
 from foalp_cli.model.mutex_groups import MutexGroup
 from foalp_cli.model.per_object.locality import with_local_basis
 from foalp_cli.model.spelling import DOMAIN, Spelling
@@ -86,7 +80,7 @@ def translate(
     metrics = set(map(counts_rewards, problem_documents))
     is_guarded = False in metrics and any(any(costs(action.tree)) for action in parsed)
     names, of_actions = action_names(document.schemas)
-    pays = Not(Atom(GOAL_ONLY)) if is_guarded else TRUE
+    pays = fol.Not(fol.Atom(GOAL_ONLY)) if is_guarded else TRUE
     written = [_action(*named, assumptions, pays) for named in zip(names, parsed, strict=True)]
     actions, rewards = tuple(action for action, _ in written), tuple[NamedCase, ...]()
     if discount == 1:
@@ -98,29 +92,30 @@ def translate(
     # A fluent whose every effect has probability 0 never changes.
     changed = {a.relation for it in (*actions, *events) for e in it.all_effects for a in e.atoms}
     relations = tuple(replace(relation, fluent=relation.name in changed) for relation in relations)
-    shapes = _shapes(
+    schemas = _schemas(
         replace(signature, relations=relations),
         derived,
         problems,
         discount < 1 or bool(document.tables),
     )
     relations += tuple(
-        Relation(shape.relation, tuple(v.sort for v in shape.variables), False) for shape in shapes
+        Relation(schema.relation, tuple(v.sort for v in schema.variables), False)
+        for schema in schemas
     )
     bonus = goal_reward(problem_documents[0], document.has_rewards) if problems else None
-    parts = tuple(shape.goal for shape in shapes) or (FALSE,)
+    parts = tuple(schema.goal for schema in schemas) or (FALSE,)
     goal = Goal(parts, Fraction(0) if discount == 1 else Fraction(1) if bonus is None else bonus)
     axioms = [axiom for invariant in invariants for axiom in invariant.axioms(signature)]
     axioms += _types_of_constants(document, conditions)
     if is_guarded:
         relations += (Relation(GOAL_ONLY, (), False),)
-        axioms += [] if True in metrics else [Axiom(GOAL_ONLY, Atom(GOAL_ONLY))]
+        axioms += [] if True in metrics else [Axiom(GOAL_ONLY, fol.Atom(GOAL_ONLY))]
     name = plain(document.name.text)
     domain = Domain(
         name=name,
         discount=discount,
         signature=replace(signature, relations=relations),
-        definitions=(record_requirement(document.has_rewards), *definitions, *derived),
+        definitions=(*definitions, *derived),
         axioms=(*assumptions.axioms.values(), *axioms),
         actions=actions,
         successors=(),
@@ -129,6 +124,7 @@ def translate(
         goal=goal,
         events=events,
         spelling=Spelling({(DOMAIN, name): document.name.written}) | spelling | of_actions,
+        pddl=PddlTerms(document.has_rewards, GOAL_ONLY if is_guarded else None),
     )
     domain = with_local_basis(domain)
     instances = tuple(problem.instance(domain, document.has_rewards) for problem in problems)
@@ -143,7 +139,7 @@ def translate_problem(
     conditions = Conditions(domain.signature, domain.definitions, domain.spelling)
     problem = Problem(document, [], conditions)
     for axiom in (axiom for axiom in domain.axioms if axiom.name == _CONSTANTS):
-        problem.facts |= {fact_of(a) for a in conjuncts(axiom.formula) if isinstance(a, Atom)}
+        problem.facts |= {fact_of(a) for a in conjuncts(axiom.formula) if isinstance(a, fol.Atom)}
     instance = problem.instance(domain, requires_rewards)
     return Translation(domain, (instance,), tuple(dict.fromkeys(conditions.notes)))
 
@@ -163,7 +159,7 @@ def _on_names(document: Document, problems: Sequence[Document]) -> Iterator[str]
 def _types_of_constants(document: Document, conditions: Conditions) -> list[Axiom]:
     """A problem does not repeat them, so the domain has to remember."""
     atoms = [
-        Atom(marker, (constant,))
+        fol.Atom(marker, (constant,))
         for name, kinds in document.typed(":constants")
         for kind in kinds
         if (marker := conditions.marker(kind)) and (constant := conditions.constant(name.text))
@@ -221,40 +217,40 @@ def _as_reward(cost: NamedCase, name: str) -> NamedCase:
     return replace(cost, name=name, case=cost.case.scaled(Fraction(-1)))
 
 
-def _shapes(
+def _schemas(
     signature: Signature,
-    derived: Sequence[Definition],
+    derived: Sequence[fol.Definition],
     problems: Sequence[Problem],
     for_others: bool,
-) -> list[Shape]:
+) -> list[GoalSchema]:
     """Those that these problems need. `for_others` adds one for each predicate.
 
-    A ratio must hold for every goal that the shapes allow, and most of those cannot be reached.
+    A ratio must hold for every goal that the schemas allow, and most of those cannot be reached.
     """
-    found = [shape for problem in problems for _, shape, _ in problem.goals]
-    if not found or (for_others and any(shape.body != FALSE for shape in found)):
+    found = [schema for problem in problems for _, schema, _ in problem.goals]
+    if not found or (for_others and any(schema.body != FALSE for schema in found)):
         general = []
         for relation in (relation for relation in signature.relations if relation.fluent):
             variables = parameters(relation.sorts)
-            general.append(Shape("", variables, Atom(relation.name, variables)))
+            general.append(GoalSchema("", variables, fol.Atom(relation.name, variables)))
         for definition in derived:
             variables = parameters([variable.sort for variable in definition.parameters])
-            general.append(Shape("", variables, Defined(definition, variables)))
+            general.append(GoalSchema("", variables, fol.Defined(definition, variables)))
         found = [*general, *found]
-    shapes = []
-    for number, shape in enumerate({shape.meaning: shape for shape in found}.values(), 1):
-        match shape.body:
-            case Atom(relation=name) | Defined(definition=Definition(name=name)):
+    schemas = []
+    for number, schema in enumerate({schema.meaning: schema for schema in found}.values(), 1):
+        match schema.body:
+            case fol.Atom(relation=name) | fol.Defined(definition=fol.Definition(name=name)):
                 name = f"Goal_{name}"
-            case Not(body=Atom(relation=name)):
+            case fol.Not(body=fol.Atom(relation=name)):
                 name = f"GoalNot_{name}"
             case _:
-                name = "NoGoal" if shape.body == FALSE else f"Goal{number}"
-        taken = {term.name for term in subterms(shape.body) if isinstance(term, Var)}
+                name = "NoGoal" if schema.body == FALSE else f"Goal{number}"
+        taken = {term.name for term in subterms(schema.body) if isinstance(term, Var)}
         taken |= signature.names
         renamed = {}
-        for old in shape.variables:
+        for old in schema.variables:
             renamed[old] = new_variable(old.sort, taken)
             taken.add(renamed[old].name)
-        shapes.append(Shape(name, tuple(renamed.values()), substitute(shape.body, renamed)))
-    return shapes
+        schemas.append(GoalSchema(name, tuple(renamed.values()), substitute(schema.body, renamed)))
+    return schemas

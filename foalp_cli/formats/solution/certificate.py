@@ -108,14 +108,12 @@ def read_certificate(solution: Solution, domain: Domain) -> Certificate:
         )
 
     def claim(entry: Any) -> ErrorClaim:
-        return ErrorClaim(
-            _fraction(_part(entry, "gap", str), "gap"),
-            tuple(_typed(name, "actions", str) for name in _part(entry, "actions", list)),
-            options(entry),
-        )
+        error = _fraction(_part(entry, "gap", str), "gap")
+        actions = tuple(_typed(name, "actions", str) for name in _part(entry, "actions", list))
+        return ErrorClaim(error, actions, options(entry))
 
     lemmas = tuple(map(literals, _part(content, "lemmas", list)))
-    if domain.is_undiscounted:
+    if solution.ratio is not None:
         progress = options(_part(content, "ratio", dict))
         return Certificate(names, tuple(formulas), lemmas, progress=progress)
     paper = claim(content["bound_paper"]) if content.get("bound_paper") else None
@@ -138,10 +136,7 @@ def read_progress_rules(solution: Solution) -> ProgressRules:
 
 def read_states(solution: Solution, domain: Domain) -> Iterator[Structure]:
     """The states in the file that are states of the domain, and so satisfy all its axioms."""
-    texts = [
-        solution.certificate.get("state"),
-        *(worst["state"] for worst in solution.worst_states),
-    ]
+    texts = [solution.certificate.get("state"), *(it["state"] for it in solution.worst_states)]
     for text in texts:
         with suppress(InputError):
             if isinstance(text, str):

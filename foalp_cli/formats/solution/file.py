@@ -5,15 +5,17 @@ import math
 import os
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from foalp_cli.formats.numbers import round_up
+from foalp_cli.formats.solution import caveats
+from foalp_cli.formats.solution.caveats import Caveat
 from foalp_cli.formats.solution.loss import Loss
-from foalp_cli.formats.solution.no_ratio import NONE_FOUND, STARTS, reworded
+from foalp_cli.model.criterion import Criterion, GoalCost, criterion_for
 from foalp_cli.system.errors import FalseClaimError, InputError
 from foalp_cli.system.files import write_atomically
 
@@ -23,16 +25,11 @@ if TYPE_CHECKING:
 
 LATEST_FORMAT = 2
 _WITH_SUMS, _WITHOUT_DISCOUNT = ("bound_fixed", "bound_per_object"), ("ratio",)
-_SINCE_FORMAT_2 = (*_WITH_SUMS, *_WITHOUT_DISCOUNT)
+_LATER = (*_WITH_SUMS, *_WITHOUT_DISCOUNT, "caveat")
 
 NO_GUARANTEE = (
     "The goal is decomposed: the policy acts on a sum of values, one for each goal atom. That has "
     "no loss guarantee, so there is no bound. Solving with --no-decompose gives one."
-)
-SAYS_LITTLE = "The bound is true, but says little"
-TRY_SEARCH = (
-    "The greedy policy has no useful bound here. For one instance, `foalp plan` proves how good "
-    "its plan is, and `--policy search` acts on such a plan."
 )
 
 
@@ -62,19 +59,30 @@ class Solution:
     """With sums or events, the bound is the former, and this for each object of a sort."""
     ratio: float | None = None
     """With no discount, the proved ρ, if there is one. The weights are then those of a cost."""
+    caveat: Caveat | None = None
+    has_caveat_key: bool = field(default=True, compare=False, repr=False)
+    """An old file has none, and is written again as it was."""
 
     @property
     def format(self) -> int:
-        return 2 if self.bound_fixed is not None or self.is_undiscounted else 1
+        return 2 if self._keys_since_format_2 else 1
 
     @property
-    def is_undiscounted(self) -> bool:
-        return self.exact_discount == 1
+    def _keys_since_format_2(self) -> tuple[str, ...]:
+        if isinstance(self.criterion, GoalCost):
+            return _WITHOUT_DISCOUNT
+        return () if self.bound_fixed is None else _WITH_SUMS
 
     @property
-    def why_no_ratio(self) -> str:
-        why = next((note for note in self.notes if note.startswith(STARTS)), f"{NONE_FOUND}.")
-        return reworded(why)
+    def criterion(self) -> Criterion:
+        return criterion_for(self.exact_discount)
+
+    @property
+    def why_no_ratio(self) -> Caveat | None:
+        """None, unless a ratio was sought and there is none."""
+        if self.ratio is None and isinstance(self.criterion, GoalCost):
+            return self.caveat or caveats.caveat(caveats.NONE_FOUND, ".")
+        return None
 
     @property
     def exact_discount(self) -> Fraction:
@@ -92,7 +100,7 @@ class Solution:
 
     def loss(self) -> Loss:
         fixed = self.bound if self.bound_fixed is None else self.bound_fixed
-        if self.is_undiscounted:
+        if isinstance(self.criterion, GoalCost):
             raise InputError("with no discount there is no bound on a loss; see `ratio`")
         if fixed is None:
             raise InputError("a decomposed solution has no bound and no single value function")
@@ -115,17 +123,10 @@ class Solution:
         write_atomically(Path(file), write_solution(self))
 
 
-def says_nothing(solution: Solution) -> bool:
-    """Whether it has no useful bound on the greedy policy's loss."""
-    if solution.is_undiscounted:
-        return False  # it has a ratio, or else `search` acts for `greedy`
-    return not solution.has_bound or any(note.startswith(SAYS_LITTLE) for note in solution.notes)
-
-
 def write_solution(solution: Solution) -> str:
-    keys = [field.name for field in fields(solution) if field.name not in _SINCE_FORMAT_2]
-    if solution.format > 1:
-        keys[(at := keys.index("bound") + 1) : at] = _later_keys(solution.is_undiscounted)
+    keys = [it.name for it in fields(solution) if it.name in _SCHEMA and it.name not in _LATER]
+    keys[(at := keys.index("bound") + 1) : at] = solution._keys_since_format_2
+    keys[(at := keys.index("notes") + 1) : at] = ["caveat"] * solution.has_caveat_key
     return json.dumps({key: getattr(solution, key) for key in ("format", *keys)}, indent=2) + "\n"
 
 
@@ -150,26 +151,27 @@ def read_solution(text: str, name: str) -> Solution:
             f"{name} has format {number}, and this foalp reads formats 1 to {LATEST_FORMAT}{advice}"
         )
 
-    later = _later_keys(content.get("discount") == 1 and "ratio" in content) if number > 1 else ()
-    schema = {key: it for key, it in _SCHEMA.items() if key in later or key not in _SINCE_FORMAT_2}
+    has_ratio_key = content.get("discount") == 1 and "ratio" in content
+    later = {*(() if number == 1 else _WITHOUT_DISCOUNT if has_ratio_key else _WITH_SUMS)}
+    later |= content.keys() & {"caveat"}
+    schema = {key: it for key, it in _SCHEMA.items() if key in later or key not in _LATER}
     content = {"objective_name": "paper", **{key: [] for key in _OPTIONAL_LISTS}, **content}
     for key, (expected, valid) in schema.items():
         if key not in content or not valid(content[key]):
             raise InputError(f"{name} is not a valid solution file: `{key}` must be {expected}")
     content |= {key: tuple(value) for key, value in content.items() if isinstance(value, list)}
     solution = Solution(**{key: content[key] for key in schema})
-    if solution.is_undiscounted or "ratio" in schema:
+    if "caveat" not in schema:
+        found = caveats.caveat_in_old_notes(solution.notes)
+        solution = replace(solution, caveat=found, has_caveat_key=False)
+    if (is_for_a_goal := isinstance(solution.criterion, GoalCost)) or "ratio" in schema:
         has_more = solution.has_bound or solution.bound_paper is not None or solution.goals
-        if has_more or not (solution.is_undiscounted and "ratio" in schema):
+        if has_more or not (is_for_a_goal and "ratio" in schema):
             reason = "a `discount` of 1 goes with `ratio`, and with no bound"
             raise InputError(f"{name} is not a valid solution file: {reason}")
     elif solution.has_bound == bool(solution.goals):
         raise InputError(f"{name} is not a valid solution file: it must have a `bound` or `goals`")
     return solution
-
-
-def _later_keys(is_undiscounted: bool) -> tuple[str, ...]:
-    return _WITHOUT_DISCOUNT if is_undiscounted else _WITH_SUMS
 
 
 def _is_number(value: object) -> bool:
@@ -212,6 +214,9 @@ def _is_certificate(value: object) -> bool:
     return Fraction(discount) <= 1
 
 
+_is_caveats = _records(
+    kind=lambda kind: _is_text(kind) and kind in caveats.HEADLINES, note=_is_text
+)
 _is_basis = _records(formula=_is_text, weight=_is_number)
 _is_goals = _records(relation=_is_text, variables=_is_texts, basis=_is_basis)
 _OPTIONAL_LISTS = ("notes", "history", "worst_states", "goals")
@@ -231,6 +236,7 @@ _SCHEMA: Mapping[str, tuple[str, Callable[[Any], bool]]] = {
     "bound_paper": ("null, or a number that is not negative", _is_bound),
     "assumed": ("a list of names", _is_texts),
     "notes": ("a list of sentences", _is_texts),
+    "caveat": ("null, or a `kind` and a `note`", lambda it: it is None or _is_caveats([it])),
     "stats": ("an object", lambda value: isinstance(value, dict)),
     "history": ("a list of rounds", _records(objective=_is_figure, violation=_is_figure)),
     "worst_states": ("a list of states", _records(gap=_is_number, state=_is_text)),

@@ -24,9 +24,7 @@ class Loss:
         return sum(self.rates.values(), Fraction(0)), self.fixed
 
     def on(self, objects: Mapping[str, Sized]) -> Fraction:
-        return self.fixed + sum(
-            rate * len(objects.get(sort, ())) for sort, rate in self.rates.items()
-        )
+        return self.fixed + sum(it * len(objects.get(sort, ())) for sort, it in self.rates.items())
 
     def scaled(self, factor: Fraction) -> "Loss":
         return Loss(self.fixed * factor, {sort: rate * factor for sort, rate in self.rates.items()})

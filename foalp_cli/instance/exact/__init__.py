@@ -1,1 +1,1 @@
-"""Proves the goal probability and the cost of a plan, where there is no discount."""
+"""Lists the states of a small instance, and solves that explicit MDP."""

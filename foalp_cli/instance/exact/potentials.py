@@ -17,15 +17,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from foalp_cli.instance.exact.shortest_paths import (
-    Graph,
-    Indices,
-    Mask,
-    Vector,
-    cost_of,
-    least_cost,
-    toward,
-)
+from foalp_cli.instance.exact import shortest_paths
+from foalp_cli.instance.exact.shortest_paths import Graph, Indices, Mask, Vector
 
 _MARGINS = (8, 8e3, 8e6)  # times the rounding: the larger ones are for an ill-conditioned system
 
@@ -39,9 +32,11 @@ class Potentials(NamedTuple):
 
     def above(self, policy: Indices, ends: Vector) -> Vector | None:
         graph, edges = self.graph, self.graph.edges_of(policy)
-        sizes = self._sizes(cost_of(graph, self._costs, policy, ends))[graph.sources]
+        sizes = self._sizes(shortest_paths.cost_of(graph, self._costs, policy, ends))[graph.sources]
         for margin in _MARGINS:
-            x = cost_of(graph, self._costs + margin * self._rounding * sizes, policy, ends)
+            x = shortest_paths.cost_of(
+                graph, self._costs + margin * self._rounding * sizes, policy, ends
+            )
             slack, error = self._slack(graph, x)
             if (-slack > error)[edges].all():
                 return x
@@ -54,12 +49,19 @@ class Potentials(NamedTuple):
         merged_ends, is_merged_end = np.zeros(graph.size), np.zeros(graph.size, bool)
         merged_ends[labels[is_end]], is_merged_end[labels[is_end]] = ends[is_end], True
 
-        policy, floor = toward(graph, edges, is_merged_end), 0.0 if self.is_probability else None
-        values, policy = least_cost(graph, self._costs, edges, policy, merged_ends, floor)
+        policy, floor = (
+            shortest_paths.toward(graph, edges, is_merged_end),
+            0.0 if self.is_probability else None,
+        )
+        values, policy = shortest_paths.least_cost(
+            graph, self._costs, edges, policy, merged_ends, floor
+        )
         sizes, floor = self._sizes(values)[graph.sources], self._floor(values)
         for margin in (margin * self._rounding for margin in _MARGINS):
             costs = self._costs - margin * sizes
-            y, policy = least_cost(graph, costs, edges, policy, merged_ends, floor, margin / 4)
+            y, policy = shortest_paths.least_cost(
+                graph, costs, edges, policy, merged_ends, floor, margin / 4
+            )
             slack, error = self._slack(graph, y)
             if (slack >= error)[edges].all():
                 return y[labels], inside | graph.edges_of(policy)

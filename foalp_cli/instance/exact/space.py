@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from foalp_cli.instance import tuning
 from foalp_cli.instance.dynamics import Dynamics, Move, dead_end_error
-from foalp_cli.instance.events import MOST_OUTCOMES
 from foalp_cli.logic.tables import Table, Tables
 from foalp_cli.model.episodes import END
 from foalp_cli.system.deadline import NEVER, Deadline
@@ -21,16 +21,12 @@ from foalp_cli.system.errors import InputError
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-MOST_STATES = 100_000  # by default: time and memory grow with it, before a refusal too
 
 # A few states can still be too much, if each has many moves or many facts. These are the
 # allowances for each state that the limit grants.
 _MOVES = 15
 _FACTS = 40
 _OUTCOMES = 60  # with events
-_MARGIN = 1.5  # on the estimate of moves: less refuses sooner, and more often in error
-_BEFORE_A_COUNT = 2000  # states, which take about as long to list as to start counting
-_PATIENCE = 100  # of the hill climbing: more finds a refusal more often, and delays the rest
 
 
 @dataclass(frozen=True)
@@ -49,7 +45,7 @@ class StateSpace:
 def explore(
     dynamics: Dynamics,
     starts: Sequence[Tables],
-    most_states: int = MOST_STATES,
+    most_states: int = tuning.MOST_STATES,
     deadline: Deadline = NEVER,
     count: Callable[[], int] = lambda: 0,
 ) -> StateSpace:
@@ -62,7 +58,7 @@ def explore(
     shared: dict[Move, Move] = {}
     first, rows, columns = array("q", [0]), array("q", [0]), array("q")
     rewards, weights = array("d"), array("d")
-    most_outcomes = _OUTCOMES * max(most_states, MOST_STATES)
+    most_outcomes = _OUTCOMES * max(most_states, tuning.MOST_STATES)
     for state in found.queue:
         deadline.check()
         reward = dynamics.reward(state)
@@ -79,7 +75,7 @@ def explore(
             rows.append(len(columns))
             # The states that are waiting have moves too, so a hopeless case shows early.
             growth = len(found.queue) / len(first)
-            if len(moves) * max(1, growth / _MARGIN) > _MOVES * most_states:
+            if len(moves) * max(1, growth / tuning.MARGIN_ON_MOVES) > _MOVES * most_states:
                 raise found.too_large(f"{_MOVES * most_states:,} moves")
             if dynamics.domain.events and len(columns) > most_outcomes:
                 raise found.too_large(f"{most_outcomes:,} outcomes")
@@ -98,10 +94,10 @@ def _climb(dynamics: Dynamics, start: Tables, deadline: Deadline) -> None:
     Breadth first, the states where the most can happen may come last.
     """
     most_lots = max((len(event.choices) + 1 for event in dynamics.domain.events), default=1)
-    if most_lots ** dynamics.draws(start) <= MOST_OUTCOMES:
+    if most_lots ** dynamics.draws(start) <= tuning.MOST_EVENT_OUTCOMES:
         return
     random, most, failures = Random(0), [(1.0, start)], 0
-    while (failures := failures + 1) <= _PATIENCE:
+    while (failures := failures + 1) <= tuning.PATIENCE:
         deadline.check()
         [(_, state)] = random.choices(most, [probability for probability, _ in most])
         if dynamics.terminal_value(state) is None and (moves := list(dynamics.moves(state))):
@@ -127,10 +123,10 @@ class _Found:
             state = tuple([self._tables.setdefault(table, table) for table in state])
             number = self.numbers[state] = len(self.queue)
             self.queue.append(state)
-            known = self._count() if number == _BEFORE_A_COUNT else 0
+            known = self._count() if number == tuning.BEFORE_A_COUNT else 0
             if max(number + 1, known) > self._most_states:
                 raise self.too_large("")
-            if self._facts > (most := _FACTS * max(self._most_states, MOST_STATES)):
+            if self._facts > (most := _FACTS * max(self._most_states, tuning.MOST_STATES)):
                 raise self.too_large(f"{most:,} stored facts")
         return number
 

@@ -1,48 +1,42 @@
 """Ground solutions of an explicit MDP, to hold the lifted ones against.
 
     value iteration   V ← max_a [ R(s, a) + γ Σ_t T(s, a, t) · V(t) ]                 (Equation 1)
-    ground ALP        minimise Σ_s V(s) over V = Σ wᵢ·bᵢ, subject to V ≥ its backup    (Equation 3)
 
-With no discount, `shortest_paths` takes the place of both. All work in floating point, and prove no
-bound.
+With no discount, `shortest_paths` takes its place. Both work in floating point, and prove no bound.
+
+An optimum is refused where floating point cannot be shown to have found it.
+With a discount, the limit on γ sees to that. With none, an episode may last any number of steps,
+and a gain that rounding hides in each may add up. So the policy is held against both `Potentials`.
 """
 
 import sys
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from fractions import Fraction
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from hashlib import sha256
 from itertools import count
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_array, csr_array, eye_array
 from scipy.sparse.linalg import splu
 
+from foalp_cli.instance import tuning
 from foalp_cli.instance.dynamics import MOST_DISCOUNT, Dynamics, Move, require_a_workable_discount
-from foalp_cli.instance.exact.shortest_paths import (
-    NONE,
-    Graph,
-    Indices,
-    Likeliest,
-    Vector,
-    cheapest,
-    likeliest,
-)
+from foalp_cli.instance.exact import shortest_paths
+from foalp_cli.instance.exact.potentials import Potentials
+from foalp_cli.instance.exact.shortest_paths import NONE, Graph, Indices, Likeliest, Vector
 from foalp_cli.instance.exact.space import StateSpace
-from foalp_cli.instance.sums import compile_terms
 from foalp_cli.logic.tables import Tables
-from foalp_cli.model.domain import CONSTANT
+from foalp_cli.model.criterion import DiscountedReward
 from foalp_cli.model.episodes import END
-from foalp_cli.model.linear import Linear
 from foalp_cli.system.deadline import NEVER, Deadline
-from foalp_cli.system.errors import ToolError
+from foalp_cli.system.errors import InputError
 
 _ROUNDING = 4 * sys.float_info.epsilon  # of one backup, relative to the sizes of its terms
-_PRECISION = 1e-13  # relative: what cancels in the ground ALP is smaller than this
 _MOST_LOST_TO_TIES = 1e-7  # relative, over a whole episode
-_SWEEPS_BETWEEN_JUMPS = 1000  # a jump is a sparse solve, which only a slow run repays
+_DIGITS = 6
+_FAR_ABOVE = 1000
+_OTHER_OPERATIONS = 4  # of a backup, besides one for each outcome
 
 
 @dataclass(frozen=True)
@@ -84,14 +78,14 @@ class GoalValues(Values):
 
 
 def optimal_values(space: StateSpace, dynamics: Dynamics, deadline: Deadline = NEVER) -> Values:
-    if not dynamics.domain.is_undiscounted:
+    if isinstance(dynamics.domain.criterion, DiscountedReward):
         require_a_workable_discount(dynamics.domain.discount)
         return value_iteration(space, deadline)
     sources = np.repeat(np.arange(len(space.states)), np.diff(space.first))
     rows = np.flatnonzero(np.diff(space.transitions.indptr))  # all but those of an episode's end
     graph = _without_retries(Graph(sources[rows], -space.rewards[rows], space.transitions[rows]))
-    best = likeliest(graph, np.array(list(map(dynamics.is_goal, space.states))))
-    costs, policy = cheapest(graph, best, np.zeros(graph.size))
+    best = shortest_paths.likeliest(graph, np.array(list(map(dynamics.is_goal, space.states))))
+    costs, policy = shortest_paths.cheapest(graph, best, np.zeros(graph.size))
     return GoalValues(space, 0 - costs, graph, rows, best, policy)
 
 
@@ -133,52 +127,19 @@ def value_iteration(space: StateSpace, deadline: Deadline = NEVER) -> Values:
         changes = np.abs(values - before)
         if (changes <= _ROUNDING * np.abs(values)).all():
             break
-        if sweep % _SWEEPS_BETWEEN_JUMPS == 0:
+        if sweep % tuning.SWEEPS_BETWEEN_JUMPS == 0:
             # With γ near 1 the sweeps crawl, so jump to the value of the policy so far.
             rows = _best_rows(space, q, values)
             if (changes <= _ROUNDING * _sizes(space, before, rows)).all():
                 break
-            values = _value_of(space, rows)
+            values = value_of(space, rows)
             if (policy := sha256(rows.tobytes()).digest()) in policies:
                 break  # a policy comes again only if rounding is all that is left to gain
             policies.add(policy)
     return Values(space, values)
 
 
-def evaluate_policy(space: StateSpace, policy: Callable[[Tables], Move]) -> Values:
-    """What a policy truly earns from each state."""
-    rows = [
-        space.moves.index(policy(state), start, end) if end - start > 1 else start
-        for state, start, end in zip(space.states, space.first, space.first[1:], strict=False)
-    ]
-    return Values(space, _value_of(space, np.array(rows)))
-
-
-def ground_alp(
-    space: StateSpace, dynamics: Dynamics, deadline: Deadline = NEVER, cbc_path: Path | None = None
-) -> tuple[Values, dict[str, float]]:
-    """The values, and the weights that give them."""
-    from foalp_cli.synthesis.lp.cbc import Cbc
-    from foalp_cli.synthesis.lp.linear_program import LinearProgram
-
-    require_a_workable_discount(dynamics.domain.discount)
-    basis = dynamics.domain.basis
-    names = [CONSTANT, *(function.name for function in basis)]
-    features = [compile_terms(dynamics.queries, [function]) for function in basis]
-    table = np.array([[1.0, *(feature(state) for feature in features)] for state in space.states])
-    slopes = space.transitions @ table - np.repeat(table, np.diff(space.first), axis=0)
-    # What cancels should be 0, and not a speck that lets a weight run away.
-    slopes[np.abs(slopes) < _PRECISION * np.abs(table).max(axis=0)] = 0
-    rows = np.unique(np.column_stack([slopes, space.rewards]), axis=0)
-    constraints = [_linear(names, row[:-1], row[-1]) for row in rows]
-    program = LinearProgram(names, _linear(names, table.mean(axis=0), 0), constraints)
-    if (solved := program.solve(Cbc(cbc_path), deadline)) is None:
-        raise ToolError("CBC found no optimum of a bounded, feasible linear program")
-    weights = {name: float(weight) for name, weight in program.exact_vertex(solved).items()}
-    return Values(space, table @ np.array([weights[name] for name in names])), weights
-
-
-def _value_of(space: StateSpace, rows: NDArray[np.int64]) -> Vector:
+def value_of(space: StateSpace, rows: NDArray[np.int64]) -> Vector:
     """Solve V = R + γ·T·V, for one move in each state."""
     system = csc_array(eye_array(len(rows)) - space.transitions[rows])
     # With pivots on the diagonal, a value takes no rounding from states that it cannot reach.
@@ -195,5 +156,47 @@ def _best_rows(space: StateSpace, q: Vector, values: Vector) -> NDArray[np.int64
     return best[np.searchsorted(best, space.first[:-1])]
 
 
-def _linear(names: Sequence[str], coefficients: Vector, offset: float) -> Linear:
-    return Linear.of(dict(zip(names, map(Fraction, coefficients), strict=True)), Fraction(offset))
+def checked_optimum(
+    space: StateSpace, dynamics: Dynamics, starts: Sequence[Tables], deadline: Deadline = NEVER
+) -> Values:
+    values = optimal_values(space, dynamics, deadline)
+    nodes = np.array([space.states[state] for state in starts])
+    if isinstance(values, GoalValues) and not _is_optimal(values, nodes):
+        raise InputError(
+            f"this instance is past the limit of floating point: the optimum cannot be shown to "
+            f"{_DIGITS} digits, since an episode may last too many steps, or the costs are too far "
+            "apart; `foalp plan` proves an interval"
+        )
+    return values
+
+
+def _is_optimal(values: GoalValues, starts: Indices) -> bool:
+    graph, best, policy = values.graph, values.likeliest, values.policy
+    operations = int(np.diff(graph.transitions.indptr).max(initial=0)) + _OTHER_OPERATIONS
+    chances = Potentials(graph, operations, is_probability=True)
+    is_decided, wins = best.is_sure | (policy == NONE), -best.is_sure.astype(float)
+
+    def agree(first: Vector | None, second: Vector | None) -> bool:
+        if first is None or second is None:
+            return False
+        return bool((np.abs(first - second) <= 10.0**-_DIGITS * np.abs(first))[starts].all())
+
+    if not is_decided[starts].all():
+        reached = chances.above(np.where(is_decided, NONE, policy), wins)
+        if not agree(reached, chances.below(~is_decided[graph.sources], is_decided, wins)[0]):
+            return False
+    policy = np.where(graph.reached(graph.edges_of(policy), starts), policy, NONE)
+    nothing, claimed = np.zeros(graph.size), -values.values
+    if not graph.costs[graph.edges_of(policy)].any():
+        return not claimed[starts].any()  # no cost is less than none
+
+    def least(most_for_a_move: float) -> Vector | None:
+        capped = replace(graph, costs=np.minimum(graph.costs, most_for_a_move))
+        return Potentials(capped, operations).below(
+            best.admissible, values.policy == NONE, nothing
+        )[0]
+
+    # Margins grow with the largest cost. One that is far above the optimum may be cut down.
+    caps = np.inf, _FAR_ABOVE * claimed[starts].max()
+    most = Potentials(graph, operations).above(policy, nothing)
+    return agree(claimed, most) and any(agree(claimed, least(cap)) for cap in caps)

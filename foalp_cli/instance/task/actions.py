@@ -125,9 +125,8 @@ def _under(circuit: Circuit, action: Action, precondition: int) -> Action:
     merged: dict[Effects, Outcome] = {}
     for probability, choice, written in action.outcomes:
         possible = {(_both(circuit, precondition, when), literal) for when, literal in written}
-        effects = tuple(
-            sorted((e for e in possible if e[0] != NEVER), key=lambda e: (e[1] % 2 == 0, e))
-        )
+        live = (effect for effect in possible if effect[0] != NEVER)
+        effects = tuple(sorted(live, key=lambda effect: (effect[1] % 2 == 0, effect)))
         if same := merged.get(effects):
             probability, choice = probability + same.probability, same.choice
         merged[effects] = Outcome(probability, choice, effects)

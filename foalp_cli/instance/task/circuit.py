@@ -8,9 +8,18 @@ true in every state, so its literals are the two constants.
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
-from foalp_cli.instance.task.limits import MOST_GATES, require_at_most
+from foalp_cli.instance import tuning
 
 ALWAYS, NEVER = 0, 1
+
+
+class TooLargeError(Exception):
+    """The message completes "it has more than …"."""
+
+
+def require_at_most(limit: int, count: int, what: str) -> None:
+    if count > limit:
+        raise TooLargeError(f"{limit:,} {what}")
 
 
 class Gate(NamedTuple):
@@ -75,7 +84,7 @@ class Circuit:
         if gate not in self._numbers:
             self._numbers[gate] = self.literals + len(self.gates)
             self.gates.append(gate)
-            require_at_most(MOST_GATES, len(self.gates), "conditions")
+            require_at_most(tuning.MOST_GATES, len(self.gates), "conditions")
         return self._numbers[gate]
 
 

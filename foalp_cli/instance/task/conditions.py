@@ -8,8 +8,8 @@ from fractions import Fraction
 from functools import cache
 from typing import TypeAlias
 
-from foalp_cli.instance.task.circuit import ALWAYS, NEVER, Circuit
-from foalp_cli.instance.task.limits import MOST_OUTCOMES, require_at_most
+from foalp_cli.instance import tuning
+from foalp_cli.instance.task.circuit import ALWAYS, NEVER, Circuit, require_at_most
 from foalp_cli.instance.task.reachability import Reachable
 from foalp_cli.logic.syntax import And, Apply, Atom, Const, Equal, Exists, Formula, Iff, Not, Term
 from foalp_cli.logic.tables import Layout, Row
@@ -58,7 +58,7 @@ class Conditions:
             found = []
             for partition in split(dict(zip(formulas, nodes, strict=True)), frozenset()):
                 found.append(partition)
-                require_at_most(MOST_OUTCOMES, len(found), "partitions")
+                require_at_most(tuning.MOST_OUTCOMES, len(found), "partitions")
             return found
 
         return lambda objects: listed(*[condition(objects) for condition in conditions])

@@ -5,17 +5,20 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
+from foalp_cli.instance import tuning
 from foalp_cli.instance.dynamics import Dynamics
 from foalp_cli.instance.lifted_values import LiftedValues, Sum, as_sums
 from foalp_cli.instance.task.actions import ActionGrounder, Effects, without_idle_copies
-from foalp_cli.instance.task.circuit import ALWAYS, NEVER, Circuit, Gate, read_by
-from foalp_cli.instance.task.conditions import Conditions
-from foalp_cli.instance.task.limits import (
-    MOST_ACTIONS,
-    MOST_OUTCOMES,
+from foalp_cli.instance.task.circuit import (
+    ALWAYS,
+    NEVER,
+    Circuit,
+    Gate,
     TooLargeError,
+    read_by,
     require_at_most,
 )
+from foalp_cli.instance.task.conditions import Conditions
 from foalp_cli.instance.task.reachability import Reachable
 from foalp_cli.instance.task.task import Action, Outcome, Rows, Task
 from foalp_cli.logic.simplify import conjoin, simplify
@@ -25,14 +28,11 @@ from foalp_cli.model.per_object.unrolling import unrolled
 from foalp_cli.model.value_range import lower_bound
 from foalp_cli.system.deadline import Deadline
 
-_MOST_GATES_FOR_VALUES = 20_000  # each slows every estimate, so larger values are done without
-
 
 def written_out(dynamics: Dynamics, start: Tables) -> Dynamics:
     """With its sums and events unrolled over the objects of an instance, if they are few enough."""
-    domain = (
-        None if dynamics.domain.is_closed else unrolled(dynamics.domain, dynamics.objects(start))
-    )
+    has_any = dynamics.domain.has_sums_or_events
+    domain = unrolled(dynamics.domain, dynamics.objects(start)) if has_any else None
     return Dynamics(domain) if domain else dynamics
 
 
@@ -40,7 +40,7 @@ def ground(
     dynamics: Dynamics, starts: Sequence[Tables], lifted: LiftedValues, deadline: Deadline
 ) -> Task:
     """Raises TooLargeError past a limit. Sums and events must have been unrolled."""
-    if not dynamics.domain.is_closed:
+    if dynamics.domain.has_sums_or_events:
         raise TooLargeError("a few joint outcomes of its events, or costs that vary by object")
     domain, reachable = dynamics.domain, Reachable(dynamics, starts, deadline)
     conditions = Conditions(dynamics.layout, reachable)
@@ -58,7 +58,7 @@ def ground(
         payments=_payments(actions, conditions.circuit),
         goal=conditions.of(simplify(domain.goal.formula))({}) if domain.goal else NEVER,
         goal_value=float(domain.goal.bonus / domain.discount) if domain.goal else None,
-        discount=dynamics.discount,
+        criterion=domain.criterion,
         floor=_floor(domain, actions, rewards),
         values=_summed(as_sums(lifted.terms), conditions, reachable),
         error=float(lifted.error.on(dynamics.objects(starts[0]))),
@@ -72,18 +72,18 @@ def _actions(
     dynamics: Dynamics, conditions: Conditions, reachable: Reachable, deadline: Deadline
 ) -> tuple[Action, ...]:
     operators = [action.operator for action in dynamics.actions.values()]
-    arguments = [
-        reachable.candidates(conjoin(operator.precondition), (), operator.parameters)(
-            most=MOST_ACTIONS
-        )
-        for operator in operators
-    ]
-    require_at_most(MOST_ACTIONS, sum(map(len, arguments)), "actions")
+    queries = (
+        reachable.candidates(conjoin(it.precondition), (), it.parameters) for it in operators
+    )
+    arguments = [query(most=tuning.MOST_ACTIONS) for query in queries]
+    require_at_most(tuning.MOST_ACTIONS, sum(map(len, arguments)), "actions")
     grounder, actions, outcomes = ActionGrounder(conditions, reachable), [], 0
     for operator, rows in zip(operators, arguments, strict=True):
         for action in grounder.actions(operator, rows, dynamics.domain.numbers):
             actions.append(action)
-            require_at_most(MOST_OUTCOMES, outcomes := outcomes + len(action.outcomes), "outcomes")
+            require_at_most(
+                tuning.MOST_OUTCOMES, outcomes := outcomes + len(action.outcomes), "outcomes"
+            )
             deadline.check()
     return tuple(without_idle_copies(actions))
 
@@ -116,7 +116,7 @@ def _summed(sums: Sequence[Sum], conditions: Conditions, reachable: Reachable) -
     with suppress(TooLargeError):
         for row in _rows(sums, conditions, reachable):
             rows.append(row)
-            require_at_most(_MOST_GATES_FOR_VALUES, len(gates) - before, "conditions")
+            require_at_most(tuning.MOST_GATES_FOR_VALUES, len(gates) - before, "conditions")
         return tuple(rows)
     return ()
 

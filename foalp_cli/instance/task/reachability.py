@@ -11,25 +11,13 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
+from foalp_cli.instance import tuning
 from foalp_cli.instance.dynamics import Dynamics
-from foalp_cli.instance.task.limits import MOST_ANSWERS, MOST_ATOMS, require_at_most
+from foalp_cli.instance.task.circuit import require_at_most
+from foalp_cli.logic import syntax as fol
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.substitution import replaced
-from foalp_cli.logic.syntax import (
-    FALSE,
-    TRUE,
-    And,
-    Atom,
-    Exists,
-    Formula,
-    Iff,
-    Not,
-    Var,
-    children,
-    map_children,
-    relations,
-    subformulas,
-)
+from foalp_cli.logic.syntax import FALSE, TRUE, Formula, Var
 from foalp_cli.logic.tables import Row, Table, Tables
 from foalp_cli.model.domain import SuccessorStateAxiom
 from foalp_cli.system.deadline import Deadline
@@ -38,17 +26,17 @@ from foalp_cli.system.deadline import Deadline
 class Change(NamedTuple):
     """A successor state axiom as effects, of which an add beats a delete."""
 
-    atom: Atom
+    atom: fol.Atom
     adds: Formula
     deletes: Formula
 
 
 def change_by(axiom: SuccessorStateAxiom) -> Change:
-    atom = Atom(axiom.fluent, axiom.parameters)
+    atom = fol.Atom(axiom.fluent, axiom.parameters)
     adds = replaced(axiom.body, {atom: FALSE})
     if _occurs_negatively(atom, axiom.body, False):
-        adds = And((adds, Not(atom)))
-    return Change(atom, simplify(adds), simplify(Not(replaced(axiom.body, {atom: TRUE}))))
+        adds = fol.And((adds, fol.Not(atom)))
+    return Change(atom, simplify(adds), simplify(fol.Not(replaced(axiom.body, {atom: TRUE}))))
 
 
 class Reachable:
@@ -71,10 +59,10 @@ class Reachable:
         relaxed = simplify(_relaxed(formula, self.varying, True))
         answers = self._queries.answers(relaxed, inputs, outputs)
 
-        def listed(*objects: str, most: int = MOST_ANSWERS) -> list[Row]:
+        def listed(*objects: str, most: int = tuning.MOST_ANSWERS) -> list[Row]:
             rows = list(islice(answers(self.tables, *objects), most + 1))
             self._answers += len(rows)
-            require_at_most(MOST_ANSWERS, self._answers, "tuples of objects to try")
+            require_at_most(tuning.MOST_ANSWERS, self._answers, "tuples of objects to try")
             self._deadline.check()
             return rows
 
@@ -89,35 +77,35 @@ class Reachable:
         while before is not self.tables:
             before = self.tables
             for at, added in rules:
-                if not self.tables[at].issuperset(rows := added(most=MOST_ATOMS)):
+                if not self.tables[at].issuperset(rows := added(most=tuning.MOST_ATOMS)):
                     grown = Table(self.tables[at].union(rows))
                     self.tables = (*self.tables[:at], grown, *self.tables[at + 1 :])
             atoms = sum(len(self.tables[at]) for at in self.varying.values())
-            require_at_most(MOST_ATOMS, atoms, "atoms")
+            require_at_most(tuning.MOST_ATOMS, atoms, "atoms")
 
 
-def _rules(dynamics: Dynamics) -> Iterator[tuple[Atom, Formula]]:
+def _rules(dynamics: Dynamics) -> Iterator[tuple[fol.Atom, Formula]]:
     for operator in (action.operator for action in dynamics.actions.values()):
         axioms = (a for outcome in operator.outcomes for a in outcome.transition.changes.values())
         for atom, adds, _ in map(change_by, dict.fromkeys(axioms)):
             if adds != FALSE:
-                yield atom, Exists(operator.parameters, And((*operator.precondition, adds)))
+                yield atom, fol.Exists(operator.parameters, fol.And((*operator.precondition, adds)))
 
 
 def _relaxed(formula: Formula, varying: Collection[str], is_positive: bool) -> Formula:
     match formula:
-        case Not():
-            return Not(_relaxed(formula.body, varying, not is_positive))
-        case Atom() if formula.relation in varying and not is_positive:
+        case fol.Not():
+            return fol.Not(_relaxed(formula.body, varying, not is_positive))
+        case fol.Atom() if formula.relation in varying and not is_positive:
             return FALSE
-        case Iff() if not relations(formula).isdisjoint(varying):
+        case fol.Iff() if not fol.relations(formula).isdisjoint(varying):
             return TRUE if is_positive else FALSE
-    return map_children(formula, lambda part: _relaxed(part, varying, is_positive))
+    return fol.map_children(formula, lambda part: _relaxed(part, varying, is_positive))
 
 
-def _occurs_negatively(atom: Atom, formula: Formula, is_negated: bool) -> bool:
-    if isinstance(formula, Iff):
-        return atom in subformulas(formula)
-    is_negated ^= isinstance(formula, Not)
-    inside = (_occurs_negatively(atom, part, is_negated) for part in children(formula))
+def _occurs_negatively(atom: fol.Atom, formula: Formula, is_negated: bool) -> bool:
+    if isinstance(formula, fol.Iff):
+        return atom in fol.subformulas(formula)
+    is_negated ^= isinstance(formula, fol.Not)
+    inside = (_occurs_negatively(atom, part, is_negated) for part in fol.children(formula))
     return is_negated if formula == atom else any(inside)

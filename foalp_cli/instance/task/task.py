@@ -5,12 +5,14 @@ A state is an integer, with a bit for each atom.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from foalp_cli.instance.dynamics import Move
 from foalp_cli.instance.task.circuit import ALWAYS, Gate, read_by
 from foalp_cli.logic.tables import Row, Tables
+from foalp_cli.model.criterion import Criterion
 
 Rows: TypeAlias = tuple[tuple[int, float], ...]
 """Conditions, each with a value."""
@@ -55,7 +57,7 @@ class Task:
     goal: int
     goal_value: float | None
     """bonus/γ, or None if episodes do not end."""
-    discount: float
+    criterion: Criterion
     floor: float
     """A lower bound L on V*, with L ≤ BL, in every state."""
     values: Rows = ()
@@ -74,9 +76,14 @@ class Task:
         return len(self.atoms) // 32 + 1
 
     @property
+    def discount(self) -> float:
+        return float(self.criterion.discount)
+
+    @property
     def ceiling(self) -> float:
         """No state is worth more."""
-        for_ever = sum(term[0][1] for term in (*self.rewards, self.payments)) / (1 - self.discount)
+        most = sum(term[0][1] for term in (*self.rewards, self.payments))
+        for_ever = float(self.criterion.for_ever(Fraction(most)))
         return for_ever if self.goal_value is None else max(for_ever, self.goal_value, 0.0)
 
     @cached_property

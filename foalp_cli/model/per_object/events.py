@@ -12,29 +12,18 @@ from fractions import Fraction
 from itertools import combinations
 from typing import NamedTuple
 
-from foalp_cli.logic.signature import Relation, Signature
+from foalp_cli.logic import syntax as fol
 from foalp_cli.logic.simplify import simplify
+from foalp_cli.logic.structure import Relation, Signature
 from foalp_cli.logic.substitution import expand, substitute
-from foalp_cli.logic.syntax import (
-    FALSE,
-    And,
-    Atom,
-    Do,
-    Forall,
-    Formula,
-    Implies,
-    Not,
-    Or,
-    Term,
-    Var,
-)
+from foalp_cli.logic.syntax import FALSE, Formula, Term, Var
 from foalp_cli.model.case import Case, constant, cross_sum, indicator, where_positive
 from foalp_cli.model.domain import Action, Choice, Domain
 from foalp_cli.model.effects import Effect
 from foalp_cli.model.regression import given, shared_parameters
 
 
-class Lot(NamedTuple):
+class EventOutcome(NamedTuple):
     """One way in which some draws can fall."""
 
     probability: Case[Fraction]
@@ -64,33 +53,35 @@ class Event:
     def must_happen(self) -> Formula:
         return self.leftover.where(lambda chance: chance == 0)
 
-    def lots(self, condition: Formula) -> list[Lot]:
+    def outcomes(self, condition: Formula) -> list[EventOutcome]:
         """Where the condition fails, nothing happens."""
         happens = indicator(condition).simplified()
-        lots = [Lot(happens * choice.probability, choice.effects) for choice in self.choices]
-        nothing = constant(Fraction(1)) - cross_sum(lot.probability for lot in lots)
-        return [lot for lot in (*lots, Lot(nothing, ())) if any(lot.probability.values)]
+        outcomes = [
+            EventOutcome(happens * choice.probability, choice.effects) for choice in self.choices
+        ]
+        nothing = constant(Fraction(1)) - cross_sum(outcome.probability for outcome in outcomes)
+        return [it for it in (*outcomes, EventOutcome(nothing, ())) if any(it.probability.values)]
 
     def effects_for_all(self, drew: Callable[[Choice], Formula]) -> Iterator[Effect]:
         """Those of every object's draw, given a formula for the objects that drew each choice."""
         for choice in self.choices:
             for effect in choice.effects:
-                condition = And((drew(choice), effect.condition))
+                condition = fol.And((drew(choice), effect.condition))
                 variables = (*self.parameters, *effect.variables)
                 yield replace(effect, variables=variables, condition=condition)
 
     def drew(self, choice: Choice) -> Formula:
-        return Atom(choice.name, self.parameters)
+        return fol.Atom(choice.name, self.parameters)
 
     def possible_draws(self) -> Formula:
         """That the relations `drew` describe a way in which all the draws can fall."""
         drawn = tuple(map(self.drew, self.choices))
-        claims: list[Formula] = [Not(And(pair)) for pair in combinations(drawn, 2)]
+        claims: list[Formula] = [fol.Not(fol.And(pair)) for pair in combinations(drawn, 2)]
         for drew, choice in zip(drawn, self.choices, strict=True):
             may = where_positive(choice.probability)
-            claims.append(Implies(drew, And((self.precondition, may))))
-        claims.append(Implies(And((self.precondition, self.must_happen)), Or(drawn)))
-        return simplify(Forall(self.parameters, And(tuple(claims))))
+            claims.append(fol.Implies(drew, fol.And((self.precondition, may))))
+        claims.append(fol.Implies(fol.And((self.precondition, self.must_happen)), fol.Or(drawn)))
+        return simplify(fol.Forall(self.parameters, fol.And(tuple(claims))))
 
 
 def events_under(domain: Domain, action: Action, choice: Choice) -> tuple[Event, ...]:
@@ -100,15 +91,15 @@ def events_under(domain: Domain, action: Action, choice: Choice) -> tuple[Event,
     # An action's name stands for all its choices, unless some choice has that name.
     is_taken = any(n.name == action.name for other in domain.actions for n in other.choices)
     names = [choice.name] if is_taken else [choice.name, action.name]
-    done = [Do(name, tuple(shared_parameters(action).values())) for name in names]
+    done = [fol.Do(name, tuple(shared_parameters(action).values())) for name in names]
     events = (_resolved(written, done, drew_prefix(domain)) for written in domain.events)
     return tuple(event for event in events if event.precondition != FALSE)
 
 
-def jointly(draws: Sequence[Sequence[Lot]]) -> list[Lot]:
-    joint = [Lot(constant(Fraction(1)), ())]
+def jointly(draws: Sequence[Sequence[EventOutcome]]) -> list[EventOutcome]:
+    joint = [EventOutcome(constant(Fraction(1)), ())]
     for draw in draws:
-        joint = [Lot(p * q, (*a, *b)) for p, a in joint for q, b in draw]
+        joint = [EventOutcome(p * q, (*a, *b)) for p, a in joint for q, b in draw]
     return joint
 
 
@@ -131,7 +122,7 @@ def signature_with_draws(domain: Domain) -> Signature:
     return replace(domain.signature, relations=(*domain.signature.relations, *drew))
 
 
-def _resolved(written: Action, done: Collection[Do], prefix: str) -> Event:
+def _resolved(written: Action, done: Collection[fol.Do], prefix: str) -> Event:
     """Its variables get names that no user's can have, so that none is ever captured."""
     own = {x: Var("&object", x.sort) for x in written.parameters}
 
@@ -151,7 +142,7 @@ def _resolved(written: Action, done: Collection[Do], prefix: str) -> Event:
         )
         for choice in written.choices
     )
-    precondition = resolve(And(written.preconditions))
+    precondition = resolve(fol.And(written.preconditions))
     return _substituted(Event(written.name, tuple(own.values()), precondition, choices), own)
 
 

@@ -12,8 +12,8 @@ from fractions import Fraction
 
 from foalp_cli.logic.syntax import Var
 from foalp_cli.model.backup import Backups, Operator
+from foalp_cli.model.case import Network, compact, negated, propositions, weighted
 from foalp_cli.model.linear import Weights
-from foalp_cli.model.network import Network, compact, negated, propositions, weighted
 from foalp_cli.model.per_object.sums import named_terms, unnamed_term
 
 

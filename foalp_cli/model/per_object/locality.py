@@ -10,18 +10,17 @@ from dataclasses import replace
 from math import prod
 
 from foalp_cli.logic.syntax import And, Atom, Const, Equal, Formula, Not, Term, subformulas
+from foalp_cli.model import tuning
 from foalp_cli.model.domain import Action, Domain, NamedCase
-from foalp_cli.model.per_object.events import Event, Lot, jointly
+from foalp_cli.model.per_object.events import Event, EventOutcome, jointly
 from foalp_cli.system.errors import InputError
-
-MOST_LOTS = 1024  # for one basis function: each is a regression, and a term of every constraint
 
 
 class NotLocalError(InputError):
     """The message completes "the basis function …"."""
 
 
-def lots_for(formulas: Iterable[Formula], events: Sequence[Event]) -> list[Lot]:
+def outcomes_deciding(formulas: Iterable[Formula], events: Sequence[Event]) -> list[EventOutcome]:
     """The ways in which the draws can fall that decide some formulas in normal form."""
     formulas, draws = list(formulas), []
     for event in events:
@@ -30,7 +29,7 @@ def lots_for(formulas: Iterable[Formula], events: Sequence[Event]) -> list[Lot]:
             # If two terms name one object, it draws once.
             is_new = [Not(Equal(owner[0], other[0])) for other in owners[:at]]
             its = event.at(*owner)
-            draws.append(its.lots(And((its.precondition, *is_new))))
+            draws.append(its.outcomes(And((its.precondition, *is_new))))
     return jointly(draws)
 
 
@@ -38,13 +37,11 @@ def fault_of(formulas: Iterable[Formula], events: Sequence[Action]) -> str | Non
     """Why a basis function that tests these formulas, in normal form, is not local."""
     formulas = list(formulas)
     try:
-        lots = prod((len(e.choices) + 1) ** len(_owners(formulas, e)) for e in events)
+        outcomes = prod((len(e.choices) + 1) ** len(_owners(formulas, e)) for e in events)
     except NotLocalError as error:
         return str(error)
-    if lots > MOST_LOTS:
-        return (
-            f"depends on so many draws that they are past the limit of {MOST_LOTS} joint outcomes"
-        )
+    if outcomes > (most := tuning.MOST_REGRESSED_OUTCOMES):
+        return f"depends on so many draws that they are past the limit of {most} joint outcomes"
     return None
 
 

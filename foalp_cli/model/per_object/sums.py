@@ -15,9 +15,8 @@ from foalp_cli.logic.cube import Cube
 from foalp_cli.logic.simplify import conjoin, simplify
 from foalp_cli.logic.substitution import new_variable, replaced, substitute
 from foalp_cli.logic.syntax import FALSE, TRUE, Equal, Not, Sort, Term, Var
-from foalp_cli.model.case import Case, Value, constant, indicator
+from foalp_cli.model.case import Case, Network, Value, compact, constant, indicator
 from foalp_cli.model.domain import Domain, NamedCase
-from foalp_cli.model.network import Network, compact
 
 
 def differs(term: Term, names: Sequence[Term]) -> Cube:
@@ -46,11 +45,10 @@ def unnamed_term(term: Network[Value], variable: Var, names: Sequence[Term]) -> 
 
 def counts_in(basis: Sequence[NamedCase]) -> dict[Sort, str]:
     """For each sort, the basis function that counts its objects. It is that sort's constant."""
-    return {
-        function.variable.sort: function.name
-        for function in reversed(basis)
-        if function.variable and function.case.simplified() == constant(Fraction(1))
-    }
+    ones = (
+        it for it in reversed(basis) if it.sort and it.case.simplified() == constant(Fraction(1))
+    )
+    return {str(function.sort): function.name for function in ones}
 
 
 def with_counts(domain: Domain) -> Domain:

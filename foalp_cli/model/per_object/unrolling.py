@@ -8,21 +8,18 @@ from math import prod
 from typing import TypeAlias
 
 from foalp_cli.logic.syntax import FALSE, TRUE, And, Const, Equal, Formula, Not, Or, Sort, relations
+from foalp_cli.model import tuning
 from foalp_cli.model.case import constant, where_positive
 from foalp_cli.model.domain import Action, Choice, Domain, NamedCase
 from foalp_cli.model.effects import Effect
-from foalp_cli.model.per_object.events import Event, Lot, events_under, jointly
+from foalp_cli.model.per_object.events import Event, EventOutcome, events_under, jointly
 
 Objects: TypeAlias = Mapping[Sort, Sequence[str]]
-
-MOST_LOTS = 64  # of the events under one choice: each becomes a choice of its own
-MOST_VARYING_COSTS = 8  # of one action: each may double the cases of its ground actions
-MOST_TERMS = 20_000  # of one sum
 
 
 def unrolled(domain: Domain, objects: Objects) -> Domain | None:
     """The same MDP on these objects, with its sums and draws written out, unless that is long."""
-    if any(len(objects[sort]) > MOST_TERMS for sort in domain.summed_sorts):
+    if any(len(objects[sort]) > tuning.MOST_TERMS for sort in domain.summed_sorts):
         return None
     fluents = {relation.name for relation in domain.signature.relations if relation.fluent}
     actions = []
@@ -30,7 +27,9 @@ def unrolled(domain: Domain, objects: Objects) -> Domain | None:
         costs = [term.case for cost in action.summed_costs for term in _terms(cost, objects)]
         varying = [c for c in costs if any(relations(f) & fluents for f in c.propositions)]
         events = [events_under(domain, action, choice) for choice in action.choices]
-        if len(varying) > MOST_VARYING_COSTS or not all(_are_few(its, objects) for its in events):
+        if len(varying) > tuning.MOST_VARYING_COSTS or not all(
+            _are_few(its, objects) for its in events
+        ):
             return None
         choices = tuple(
             Choice(choice.name, choice.probability * probability, (*choice.effects, *effects))
@@ -65,12 +64,12 @@ def with_single_draws(domain: Domain, objects: Objects) -> Domain:
         exceptions = (
             {n.name: And((*map(Equal, event.parameters, row), where_positive(n.probability)))}
             for event in events
-            for row in islice(_rows(event, objects), MOST_LOTS)
+            for row in islice(_rows(event, objects), tuning.MOST_UNROLLED_OUTCOMES)
             for n in event.choices
         )
-        lots = [[e for it in events for e in _by_default(it, but)] for but in ({}, *exceptions)]
-        share = choice.probability * constant(Fraction(1, len(lots)))
-        return (replace(choice, probability=share, effects=(*choice.effects, *it)) for it in lots)
+        outcomes = [[e for it in events for e in _by_default(it, but)] for but in ({}, *exceptions)]
+        share = choice.probability * constant(Fraction(1, len(outcomes)))
+        return (replace(choice, probability=share, effects=(*choice.effects, *e)) for e in outcomes)
 
     actions = tuple(
         replace(a, summed_costs=(), choices=tuple(new for n in a.choices for new in choices(a, n)))
@@ -87,38 +86,30 @@ def _terms(term: NamedCase, objects: Objects) -> list[NamedCase]:
 
 def _are_few(events: Sequence[Event], objects: Objects) -> bool:
     """The probabilities must be valid everywhere too, since `_draws` draws for every object."""
-    lots = 1
+    outcomes = 1
     for event in events:
         cases = [event.leftover, *(choice.probability for choice in event.choices)]
         if any(min(case.values) < 0 for case in cases):
             return False
         draws = prod(len(objects[variable.sort]) for variable in event.parameters)
-        lots *= (len(event.lots(TRUE)) * len(event.leftover.rows)) ** draws
-    return lots <= MOST_LOTS and all(
-        len(objects[x.sort]) <= MOST_LOTS for event in events for x in event.parameters
-    )
+        outcomes *= (len(event.outcomes(TRUE)) * len(event.leftover.rows)) ** draws
+    sizes = (len(objects[x.sort]) for event in events for x in event.parameters)
+    return max([outcomes, *sizes]) <= tuning.MOST_UNROLLED_OUTCOMES
 
 
 def _rows(event: Event, objects: Objects) -> Iterator[tuple[Const, ...]]:
     return product(*([Const(name, x.sort) for name in objects[x.sort]] for x in event.parameters))
 
 
-def _draws(event: Event, objects: Objects) -> list[list[Lot]]:
+def _draws(event: Event, objects: Objects) -> list[list[EventOutcome]]:
     """The precondition guards the effects. In the probabilities, it would split each action."""
-    draws = []
+    draws: list[list[EventOutcome]] = []
     for row in _rows(event, objects):
         its = event.at(*row)
-        draws.append(
-            [
-                Lot(
-                    p,
-                    tuple(
-                        replace(e, condition=And((its.precondition, e.condition))) for e in effects
-                    ),
-                )
-                for p, effects in its.lots(TRUE)
-            ]
-        )
+        draws.append([])
+        for p, effects in its.outcomes(TRUE):
+            guarded = (replace(e, condition=And((its.precondition, e.condition))) for e in effects)
+            draws[-1].append(EventOutcome(p, tuple(guarded)))
     return draws
 
 

@@ -1,15 +1,16 @@
 """The check's model of an instance that is not grounded. Nothing is merged."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 from foalp_cli.instance.dynamics import Dynamics, Move, dead_end_error
+from foalp_cli.instance.evaluation import compile_terms
 from foalp_cli.instance.greedy import Greedy
 from foalp_cli.instance.lifted_values import LiftedValues
-from foalp_cli.instance.sums import compile_terms
 from foalp_cli.logic.tables import Tables
 from foalp_cli.model.value_range import value_range, worst_return
-from foalp_cli.planner.check.discounted import Bounds, Edge
+from foalp_cli.planner.check.model import ROUNDED_DOWN, Bounds, Edge
 
 
 class DynamicsModel:
@@ -20,12 +21,9 @@ class DynamicsModel:
         objects = dynamics.objects(start)
         lowest, highest = value_range(dynamics.domain, objects)
         lowest = worst_return(dynamics.domain, objects) if is_greedy else lowest
-        self.discount, self._is_greedy = dynamics.discount, is_greedy
-        self._dynamics, self._lifted, self._error = (
-            dynamics,
-            lifted,
-            float(lifted.error.on(objects)),
-        )
+        self.discount, self.is_greedy = dynamics.discount, is_greedy
+        self._dynamics, self._lifted = dynamics, lifted
+        self._error = float(lifted.error.on(objects))
         self._value = compile_terms(dynamics.queries, lifted.terms) if lifted.terms else None
         # That range is of the states before an episode's end.
         ends = [dynamics.bonus / self.discount] if dynamics.domain.goal else []
@@ -65,13 +63,32 @@ class DynamicsModel:
         """
         dynamics, lower = self._dynamics, self.bounds(state).lower
         if self._lifted.weights:
-            move, _ = self._greedy.best(state)
+            move = self._greedy(state)
             earned = dynamics.reward(state) - dynamics.cost(state, move)
             is_affordable = earned + self.discount * self.anywhere.lower >= lower
-            if self._is_greedy or lower > self._range.lower or is_affordable:
+            if self.is_greedy or lower > self._range.lower or is_affordable:
                 return move
         return min(dynamics.moves(state), key=lambda move: dynamics.cost(state, move))
 
     @cached_property
     def _greedy(self) -> Greedy:
-        return Greedy(self._dynamics, self._lifted.basis, self._lifted.weights)
+        return Greedy(self._dynamics, self._lifted)
+
+
+class GoalDynamicsModel(DynamicsModel):
+    """With no discount, −U ≤ V* ≤ −U/ρ among the policies that surely arrive, if ρ is proved."""
+
+    def __init__(
+        self, dynamics: Dynamics, lifted: LiftedValues, start: Tables, error: float
+    ) -> None:
+        super().__init__(dynamics, lifted, start)
+        self._error = error
+
+    def bounds(self, state: Tables) -> Bounds:
+        if self._dynamics.is_goal(state):
+            return Bounds(0.0, 0.0, is_goal=True)
+        if not (self._value and self._lifted.ratio):
+            return Bounds(-math.inf, 0.0)
+        value = self._value(state)
+        upper = (value + self._error) / float(self._lifted.ratio) * ROUNDED_DOWN
+        return Bounds(value - self._error, min(upper, 0.0))

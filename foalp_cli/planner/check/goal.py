@@ -3,8 +3,8 @@
 The plan is the best policy if a tip fails, unless a ratio vouches for it at the cost U. The optimum
 is no better than the best policy if every tip succeeds, at its least cost.
 
-Cost comes second to probability. So the plan's cost counts as `lower` only once it is *closed*: it
-reaches no state of unknown fate, and has the highest probability.
+Cost comes second to probability. So the plan's cost counts as `lower` only once it is *complete*:
+it reaches no state of unknown fate, and has the highest probability.
 """
 
 from dataclasses import dataclass
@@ -25,8 +25,8 @@ from foalp_cli.instance.exact.shortest_paths import (
     likeliest,
     toward,
 )
-from foalp_cli.planner.check.discounted import Checked, Key
-from foalp_cli.planner.check.graph import Explored
+from foalp_cli.planner.check.graph import Checked, Explored
+from foalp_cli.planner.check.model import Key
 
 SAME_PROBABILITY = 1e-9
 """Relative. Floating point cannot show that two are equal, so this near counts as that."""
@@ -36,14 +36,13 @@ _ROOM = 1 + 1e-10  # any multiple of U above 1 bounds the greedy policy's cost t
 
 @dataclass(frozen=True)
 class GoalChecked(Checked[Key], Generic[Key]):
-    """`lower` and `upper` hold at the starts. `lower` is −∞ unless the plan is closed."""
+    """`lower` and `upper` hold at the starts. `lower` is −∞ unless the plan is complete."""
 
-    graph: Graph
     least_probability: Vector
     most_probability: Vector
     is_hopeless: Mask
     """Where the graph alone shows that the goal is out of reach."""
-    hopeful: Indices
+    optimistic_policy: Indices
     """A policy for where the plan has no edge: the likeliest, if every tip succeeds."""
     wanted: Mask
     """The tips that keep an interval open."""
@@ -53,49 +52,45 @@ def check(
     explored: Explored[Any], starts: Indices, operations: int, error: float
 ) -> GoalChecked[Any]:
     """A backup takes so many `operations`, and U is worked out to within `error`."""
-    graph, least, most = explored.graph(), np.array(explored.least), np.array(explored.most)
+    graph, (least, most) = explored.graph(), 0 - np.array([explored.upper, explored.lower])
     is_goal, is_tip = np.array(explored.is_goal, bool), np.array(explored.is_tip, bool)
     succeeds, may_succeed = (is_goal | is_tip & np.isfinite(own) for own in (most, least))
-    known, hoped = likeliest(graph, succeeds), likeliest(graph, may_succeed)
-    is_hopeless = ~may_succeed & (hoped.policy == NONE)
+    known, optimistic = likeliest(graph, succeeds), likeliest(graph, may_succeed)
+    is_hopeless = ~may_succeed & (optimistic.policy == NONE)
     costs, chances = Potentials(graph, operations), Potentials(graph, operations, True)
 
     plan, at_most = _plan(costs, known, most, error, starts)
     edges, fails = graph.edges_of(plan), (plan == NONE) & ~np.isfinite(most)
     is_sure = ~fails & (toward(graph, edges, fails) == NONE)
-    low, high = _probabilities(chances, plan, is_sure, hoped, is_hopeless)
+    low, high = _probabilities(chances, plan, is_sure, optimistic, is_hopeless)
 
     if is_sure[starts].all():
         # So the optimum arrives surely, and a tip's own bound holds for it.
-        allowed = hoped.admissible & hoped.is_sure[graph.sources]
+        allowed = optimistic.admissible & optimistic.is_sure[graph.sources]
         at_least, cheap = costs.below(allowed, may_succeed, least)
         at_least = least if at_least is None else np.maximum(at_least, least)
     else:
         # The optimum may give up wherever no way to the goal is known.
         may_keep = graph.expected(high) >= low[graph.sources] * (1 - TIE)
-        risks = is_sure[graph.sources] & graph.may_enter(~hoped.is_sure)
+        risks = is_sure[graph.sources] & graph.may_enter(~optimistic.is_sure)
         allowed = (plan[graph.sources] != NONE) & may_keep & ~risks | edges
         at_least, cheap = costs.below(allowed, plan == NONE, np.zeros(graph.size))
         at_least = np.zeros(graph.size) if at_least is None else np.maximum(at_least, 0)
-        cheap |= graph.edges_of(hoped.policy) & ~is_sure[graph.sources]
+        cheap |= graph.edges_of(optimistic.policy) & ~is_sure[graph.sources]
 
     on_plan = graph.reached(edges, starts)
     is_best = (low >= high * (1 - SAME_PROBABILITY))[starts].all()
-    is_closed = is_best and not (on_plan & fails & ~is_hopeless).any()
+    is_complete = is_best and not (on_plan & fails & ~is_hopeless).any()
     return GoalChecked(
-        nodes=explored.nodes,
-        lower=0 - at_most if is_closed else np.full(graph.size, -np.inf),
+        explored=explored,
+        graph=graph,
+        lower=0 - at_most if is_complete else np.full(graph.size, -np.inf),
         upper=0 - at_least,
         edges={node: edge for node, edge in enumerate(plan.tolist()) if edge != NONE},
-        moves=explored.moves,
-        transitions=graph.transitions,
-        choices=explored.choices,
-        is_goal=is_goal,
-        graph=graph,
         least_probability=low,
         most_probability=high,
         is_hopeless=is_hopeless,
-        hopeful=hoped.policy,
+        optimistic_policy=optimistic.policy,
         wanted=graph.reached(edges | cheap, starts) & is_tip & may_succeed,
     )
 
@@ -103,7 +98,7 @@ def check(
 def goal_probability(checked: Checked[Any], operations: int) -> Vector:
     """At most that of a discounted plan, which is taken to fail where it has no edge."""
     sources, edges = np.array(list(checked.edges), int), np.array(list(checked.edges.values()), int)
-    graph = Graph(sources, np.zeros(len(edges)), checked.transitions[edges])
+    graph = Graph(sources, np.zeros(len(edges)), checked.graph.transitions[edges])
     plan, every = np.full(graph.size, NONE), np.ones(len(edges), bool)
     plan[sources] = np.arange(len(edges))
     fails = ~checked.is_goal & (toward(graph, every, checked.is_goal) == NONE)
@@ -131,12 +126,12 @@ def _plan(
 
 
 def _probabilities(
-    chances: Potentials, plan: Indices, is_sure: Mask, hoped: Likeliest, is_hopeless: Mask
+    chances: Potentials, plan: Indices, is_sure: Mask, optimistic: Likeliest, is_hopeless: Mask
 ) -> tuple[Vector, Vector]:
     """At most the plan's, and at least the optimum's. The graph alone shows 0 and 1."""
     graph = chances.graph
-    is_end = hoped.is_sure | is_hopeless
-    y, _ = chances.below(~is_end[graph.sources], is_end, -hoped.is_sure.astype(float))
+    is_end = optimistic.is_sure | is_hopeless
+    y, _ = chances.below(~is_end[graph.sources], is_end, -optimistic.is_sure.astype(float))
     high = (~is_hopeless).astype(float) if y is None else np.minimum(0 - y, 1)
     return _least_probability(chances, plan, is_sure), high
 

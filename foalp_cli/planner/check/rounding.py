@@ -10,7 +10,7 @@ from fractions import Fraction
 from functools import partial
 from math import prod
 
-from foalp_cli.instance.events import MOST_OUTCOMES
+from foalp_cli.instance import tuning as instance_tuning
 from foalp_cli.instance.lifted_values import LiftedValues
 from foalp_cli.model.case import Case
 from foalp_cli.model.domain import Domain, NamedCase
@@ -56,9 +56,9 @@ def _for_draws(domain: Domain, objects: Objects) -> int:
     """The events' joint outcomes, and the operations that lead to the probability of one."""
     outcomes, operations = 1, 0
     for event in domain.events:
-        lots, draws = len(event.choices) + 1, prod(len(objects[x.sort]) for x in event.parameters)
-        outcomes = min(outcomes * lots**draws, MOST_OUTCOMES)
-        operations += draws * (2 + lots * outcomes)
+        ways, draws = len(event.choices) + 1, prod(len(objects[x.sort]) for x in event.parameters)
+        outcomes = min(outcomes * ways**draws, instance_tuning.MOST_EVENT_OUTCOMES)
+        operations += draws * (2 + ways * outcomes)
     return outcomes + operations
 
 

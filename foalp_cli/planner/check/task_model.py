@@ -1,6 +1,5 @@
 """The check's model of a grounded instance. A state is an integer, with a bit for each atom.
 
-Many states are worked on at once: a condition's *truth* is an integer with a bit for each state.
 Layer t of the delete relaxation has the literals that may hold after t steps. With Rₜ the most that
 a step can earn in that layer, no state after t steps is worth more than
 
@@ -8,26 +7,32 @@ a step can earn in that layer, no state after t steps is worth more than
 """
 
 from collections.abc import Iterator, Sequence
-from functools import reduce
-from operator import and_, or_
+from fractions import Fraction
 
 import numpy as np
-from numpy.typing import NDArray
 
 from foalp_cli.instance.dynamics import dead_end_error, no_distribution_error
+from foalp_cli.instance.exact.shortest_paths import Vector
+from foalp_cli.instance.task.batch import (
+    batch_size,
+    bits,
+    successors,
+    transposed,
+    truths_in,
+    with_gates,
+)
 from foalp_cli.instance.task.circuit import read_by
 from foalp_cli.instance.task.task import Rows, Task
 from foalp_cli.logic.tables import Tables
-from foalp_cli.planner.check.discounted import Bounds, Edge, Vector
+from foalp_cli.planner.check.model import ROUNDED_DOWN, Bounds, Edge
 
-_BITS_AT_ONCE = 2**28  # of all truths together
-_MOST_AT_ONCE = 2**13  # states
+_ARCS_AT_ONCE = 2**13
 
 
 class TaskModel:
     def __init__(self, task: Task) -> None:
         self._task, self.discount = task, task.discount
-        self._batch = min(_BITS_AT_ONCE // (task.literals + len(task.gates)), _MOST_AT_ONCE)
+        self._batch = batch_size(task)
         read = read_by(task.roots, task.gates, task.literals)
         self._rules = [(when, literal) for when, literal in task.effects if literal in read]
         self.anywhere = Bounds(task.floor, task.ceiling)
@@ -38,7 +43,7 @@ class TaskModel:
     def assess(self, states: Sequence[int]) -> Iterator[tuple[int, Bounds]]:
         task = self._task
         for batch in self._batches(states):
-            count, now = len(batch), self._truths(batch)
+            count, now = len(batch), truths_in(task, batch)
             lower, upper, ever = self._bounds(now, count)
             is_goal = bits(now[task.goal], count)
             lower[is_goal] = upper[is_goal] = task.goal_value or 0.0
@@ -48,16 +53,23 @@ class TaskModel:
     def expand(self, states: Sequence[int]) -> Iterator[list[Edge[int]]]:
         task = self._task
         for batch in self._batches(states):
-            now, applicable = self._truths(batch), [list[int]() for _ in batch]
-            for number, action in enumerate(task.actions):
-                if now[action.precondition]:
-                    for at in np.flatnonzero(bits(now[action.precondition], len(batch))).tolist():
-                        applicable[at].append(number)
-            rewards = total_of(tuple(row for term in task.rewards for row in term), now, len(batch))
-            for at, (state, reward) in enumerate(zip(batch, rewards.tolist(), strict=True)):
-                if not applicable[at] and task.goal_value is None:
+            now, count = truths_in(task, batch), len(batch)
+            rewards = total_of([row for term in task.rewards for row in term], now, count).tolist()
+            arcs = sum(now[it.precondition].bit_count() * len(it.outcomes) for it in task.actions)
+            step = max(count * _ARCS_AT_ONCE // (arcs + 1), 1)
+            for first in range(0, count, step):
+                edges = {at: list[Edge[int]]() for at in range(first, min(first + step, count))}
+                among = (1 << len(edges)) - 1 << first
+                for action, places, afters in successors(task, batch, now, among):
+                    if not action.outcomes:
+                        raise no_distribution_error(action.move.name)
+                    odds = [outcome[:2] for outcome in action.outcomes]
+                    for at, *its in zip(places, *afters, strict=True):
+                        outcomes = [(*pair, it) for pair, it in zip(odds, its, strict=True)]
+                        edges[at].append((action.move, rewards[at] - action.cost, outcomes))
+                if task.goal_value is None and not all(edges.values()):
                     raise dead_end_error()
-                yield [self._edge(number, state, reward, now, at) for number in applicable[at]]
+                yield from edges.values()
 
     def _bounds(self, now: list[int], count: int) -> tuple[Vector, Vector, list[int]]:
         """Lower and upper, and the last layer of the relaxation."""
@@ -68,32 +80,8 @@ class TaskModel:
             lower, upper = np.maximum(lower, lifted - task.error), np.minimum(upper, lifted)
         return lower, upper, ever
 
-    def _edge(self, number: int, state: int, reward: float, now: list[int], at: int) -> Edge[int]:
-        move, precondition, cost, outcomes, _ = self._task.actions[number]
-        if not outcomes:
-            raise no_distribution_error(move.name)
-        successors = []
-        for probability, choice, effects in outcomes:
-            after = state
-            for condition, literal in effects:
-                if condition == precondition or now[condition] >> at & 1:
-                    bit = 1 << (literal >> 1)
-                    after = after & ~bit if literal & 1 else after | bit
-            successors.append((probability, choice, after))
-        return move, reward - cost, successors
-
     def _batches(self, states: Sequence[int]) -> Iterator[Sequence[int]]:
         return (states[at : at + self._batch] for at in range(0, len(states), self._batch))
-
-    def _truths(self, states: Sequence[int]) -> list[int]:
-        everywhere, atoms = (1 << len(states)) - 1, _transposed(states, self._task.literals // 2)
-        return self._with_gates([truth for atom in atoms for truth in (atom, everywhere ^ atom)])
-
-    def _with_gates(self, literals: list[int]) -> list[int]:
-        truths = list(literals)
-        for is_and, inputs in self._task.gates:
-            truths.append(reduce(and_ if is_and else or_, [truths[part] for part in inputs]))
-        return truths
 
     def _relax(self, layer: list[int], count: int) -> tuple[Vector, list[int]]:
         """W₀, and the last layer."""
@@ -114,7 +102,8 @@ class TaskModel:
         literals = layer[: self._task.literals]
         for condition, literal in rules:
             literals[literal] |= layer[condition]
-        return None if literals == layer[: self._task.literals] else self._with_gates(literals)
+        is_same = literals == layer[: self._task.literals]
+        return None if is_same else with_gates(self._task, literals)
 
     def _merged(self, now: list[int], ever: list[int], count: int) -> list[int]:
         """See `Task.forgettable`. A root that can hold matters, and so do its inputs that can."""
@@ -126,24 +115,10 @@ class TaskModel:
         atoms = now[: task.literals : 2]
         for literal in task.forgettable:
             atoms[literal // 2] ^= now[literal] & ~matters[literal]
-        return _transposed(atoms, count)
+        return transposed(atoms, count)
 
 
-def bits(truth: int, count: int) -> NDArray[np.bool_]:
-    data = np.frombuffer(truth.to_bytes(count // 8 + 1, "little"), np.uint8)
-    return np.unpackbits(data, count=count, bitorder="little").view(np.bool_)
-
-
-def _transposed(rows: Sequence[int], columns: int) -> list[int]:
-    data = np.frombuffer(
-        b"".join(row.to_bytes(columns // 8 + 1, "little") for row in rows), np.uint8
-    )
-    bits = np.unpackbits(data.reshape(len(rows), -1), axis=1, count=columns, bitorder="little")
-    packed = np.packbits(np.ascontiguousarray(bits.T), axis=1, bitorder="little")
-    return [int.from_bytes(column.tobytes(), "little") for column in packed]
-
-
-def total_of(rows: Rows, truths: list[int], count: int) -> Vector:
+def total_of(rows: Sequence[tuple[int, float]], truths: list[int], count: int) -> Vector:
     total = np.zeros(count)
     for node, value in rows:
         total[bits(truths[node], count)] += value
@@ -155,3 +130,39 @@ def _best(rows: Rows, truths: list[int], count: int) -> Vector:
     for node, value in reversed(rows):
         best[bits(truths[node], count)] = value
     return best
+
+
+class GoalTaskModel(TaskModel):
+    """With no discount, V* ≤ −n·c if the relaxation needs n paid steps, each of at least c.
+
+    `upper` is −∞ where it does not reach the goal. A ratio adds the bounds of `GoalDynamicsModel`.
+    """
+
+    def __init__(self, task: Task, ratio: Fraction | None, error: float) -> None:
+        """With a ratio, the task's `values` are those of −U, and are off by at most `error`."""
+        super().__init__(task)
+        self._ratio, self._error = ratio, error
+        free = {effect for it in task.actions if not it.cost for effect in it.effects}
+        self._free_rules = sorted(free.intersection(self._rules))
+        self._cheapest = min((action.cost for action in task.actions if action.cost), default=1.0)
+
+    def _bounds(self, now: list[int], count: int) -> tuple[Vector, Vector, list[int]]:
+        steps, ever = self._paid_steps(now, count)
+        lower, upper = np.full(count, -np.inf), -steps * self._cheapest
+        if self._ratio:
+            lifted = total_of(self._task.values, now, count)
+            lower, upper = (
+                lifted - self._error,
+                np.minimum(upper, (lifted + self._error) / float(self._ratio)),
+            )
+        return lower, upper * ROUNDED_DOWN, ever
+
+    def _paid_steps(self, layer: list[int], count: int) -> tuple[Vector, list[int]]:
+        steps, paid = np.full(count, np.inf), 0
+        while True:
+            while following := self._next_layer(layer, self._free_rules):
+                layer = following
+            steps[bits(layer[self._task.goal], count) & np.isinf(steps)] = paid
+            if (following := self._next_layer(layer, self._rules)) is None:
+                return steps, layer
+            layer, paid = following, paid + 1

@@ -7,7 +7,8 @@ import numpy as np
 from foalp_cli.instance.dynamics import Move
 from foalp_cli.instance.task.task import Task
 from foalp_cli.logic.tables import Tables
-from foalp_cli.planner.search.expander import SECOND, Path, Step, Style
+from foalp_cli.planner import tuning
+from foalp_cli.planner.search.expander import Path, Step, Style
 from foalp_cli.planner.search.flattening import flatten
 from foalp_cli.planner.search.kernels import paths
 from foalp_cli.planner.search.kernels.containers import ABSENT
@@ -16,22 +17,15 @@ from foalp_cli.planner.search.kernels.flat_task import STEP
 from foalp_cli.planner.search.kernels.graph import COMPLETE, EXPANDED, UNKNOWN, graph
 from foalp_cli.system.deadline import Deadline
 
-_WORK_BETWEEN_LOOKS_AT_THE_CLOCK = SECOND // 50
-_WORK_FOR_A_CALL = 25_000
-_MOST_LEFT = 300  # steps: any more, and the hope for a path would be lost in rounding
+_WORK_BETWEEN_LOOKS_AT_THE_CLOCK = 10**9 // 50
+_MOST_LEFT = 300  # steps: any more, and a path's estimate would be lost in rounding
 
 
 class CompiledExpander:
     def __init__(self, task: Task, memory: int) -> None:
         self.task = task
-        self.graph = graph(
-            memory * 2 // 3,
-            task.words,
-            task.goal_value is not None,
-            task.discount,
-            task.floor,
-            task.ceiling,
-        )
+        has_goal, room = task.goal_value is not None, memory * 2 // 3
+        self.graph = graph(room, task.words, has_goal, task.discount, task.floor, task.ceiling)
         self.expanded = 0
         """States, by all searches for paths."""
         self._flat = flatten(task, self.graph.work)
@@ -50,7 +44,7 @@ class CompiledExpander:
         return int.from_bytes(self.graph.states.rows[node].astype("<u4").tobytes(), "little")
 
     def advance(self, node: int, stage: int, action: int = ABSENT) -> tuple[int, int]:
-        self.graph.work[0] += _WORK_FOR_A_CALL
+        self.graph.work[0] += tuning.WORK_FOR_A_CALL
         if stage == EXPANDED and self.task.values:
             stage = COMPLETE  # the lifted lower bound counts on those of all successors
         return advance(self._flat, self.graph, node, stage, action)
@@ -62,7 +56,7 @@ class CompiledExpander:
         while status == paths.RUNNING and done[0] < until and deadline.remaining > 0:
             share = int(min(until - done[0], _WORK_BETWEEN_LOOKS_AT_THE_CLOCK))
             status = paths.resume(self._flat, self.graph, search, share)
-        done[0] += 2 * _WORK_FOR_A_CALL
+        done[0] += 2 * tuning.WORK_FOR_A_CALL
         progress = search.progress[0]
         self.expanded += int(progress["expanded"])
         if progress["end"] != ABSENT:

@@ -8,6 +8,7 @@ import numpy as np
 
 from foalp_cli.instance.dynamics import Move
 from foalp_cli.logic.tables import Tables
+from foalp_cli.planner import tuning
 from foalp_cli.planner.search.expander import Expander, Path
 from foalp_cli.planner.search.kernels.compiler import Array
 from foalp_cli.planner.search.kernels.containers import ABSENT
@@ -22,9 +23,6 @@ from foalp_cli.planner.search.kernels.graph import (
     back_up_all,
 )
 from foalp_cli.planner.search.kernels.policies import Roots, follow_policy
-
-_PASSES = 4  # of backups over a policy that keeps changing, before its tips are chosen
-_WORK_FOR_A_PASS = 50_000  # besides what the kernels count
 
 
 class Envelope:
@@ -87,8 +85,8 @@ class Envelope:
         for passes in count():
             size, is_whole = follow_policy(graph, roots, value, discount, work, next(self._marks))
             nodes = graph.order[:size].copy()
-            graph.work[0] += _WORK_FOR_A_PASS
-            if passes == _PASSES:
+            graph.work[0] += tuning.WORK_FOR_A_PASS
+            if passes == tuning.PASSES:
                 break
             edges, change = graph.greedy[nodes, value], back_up_all(graph, nodes)
             if np.array_equal(edges, graph.greedy[nodes, value]):
@@ -97,7 +95,7 @@ class Envelope:
 
     def sweep(self) -> bool:
         """Back up every node, the newest first. Gives whether a value changed."""
-        self.graph.work[0] += _WORK_FOR_A_PASS + 10 * self.graph.states.size[0]
+        self.graph.work[0] += tuning.WORK_FOR_A_PASS + 10 * self.graph.states.size[0]
         return back_up_all(self.graph, self._expanded()[::-1].copy()) > 0
 
     def add_path(self, node: int, path: Path, work: int) -> None:

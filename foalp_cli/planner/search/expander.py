@@ -9,9 +9,6 @@ from foalp_cli.system.deadline import Deadline
 
 Key = TypeVar("Key", covariant=True)
 
-SECOND = 10**9
-"""Work is counted in units of which the compiled search does about this many in a second."""
-
 
 class Style(NamedTuple):
     """Of a search for a path."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from foalp_cli.instance.task.circuit import Gate, read_by
 from foalp_cli.instance.task.task import Action, Rows, Task
+from foalp_cli.planner import tuning
 from foalp_cli.planner.search.kernels.compiler import Array
 from foalp_cli.planner.search.kernels.containers import lists, starts_of
 from foalp_cli.planner.search.kernels.dead_ends import nogoods
@@ -16,7 +17,6 @@ from foalp_cli.planner.search.kernels.flat_task import STEP, Actions, Relaxed, R
 from foalp_cli.planner.search.kernels.relaxation import exploration
 
 _MOST_STEPS = 1000  # that one outcome counts for, so that sums of lengths stay small
-_STEPS_TO_REGAIN = 2  # times its shortest rule: to regain a goal, one must first get hold of it
 
 
 def flatten(task: Task, work: Array) -> FlatTask:
@@ -88,7 +88,7 @@ def _relaxed(task: Task, actions: Actions) -> Relaxed:
     for condition, literal, _, length in sorted(rules, key=lambda rule: -rule[3]):
         inputs[literal].append(condition)
         if literal in goals:
-            nodes["repair"][literal] = _STEPS_TO_REGAIN * length
+            nodes["repair"][literal] = tuning.STEPS_TO_REGAIN * length
     flat_rules = _records(rules, condition="u4", literal="u4", outcome="i4", length="i4")
     return Relaxed(
         nodes=nodes,

@@ -17,8 +17,9 @@ from foalp_cli.logic.queries import Answers
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.syntax import Exists, Var, conjuncts, negate
 from foalp_cli.logic.tables import Row, Tables
-from foalp_cli.planner.check.discounted import Edge
+from foalp_cli.planner import tuning
 from foalp_cli.planner.check.dynamics_model import DynamicsModel
+from foalp_cli.planner.check.model import Edge
 from foalp_cli.planner.search.expander import Path, Step, Style
 from foalp_cli.planner.search.kernels.containers import ABSENT
 from foalp_cli.planner.search.kernels.expansion import add_state
@@ -33,13 +34,6 @@ from foalp_cli.planner.search.kernels.graph import (
     has_room,
 )
 from foalp_cli.system.deadline import Deadline
-
-_WORK_FOR_A_STATE, _WORK_FOR_A_ROW = 20_000, 60
-_WORK_FOR_A_DRAW = 15_000
-_MOST_DRAWS = 100_000  # over all the moves of one state, since an expansion is not interrupted
-_BYTES_FOR_A_STATE, _BYTES_FOR_A_ROW = 1000, 150  # with the indexes that its tables grow
-_BYTES_FOR_AN_ARC = 200
-_STEPS_FOR_A_GOAL = 4  # a guess, which only ranks paths that end short of the goal
 
 
 class LiftedExpander:
@@ -68,7 +62,7 @@ class LiftedExpander:
         if record["stage"] == EVALUATED < stage and self._has_room(1):
             self._expand(node)
         back_up_all(self.graph, np.array([node], np.int32))
-        self.graph.work[0] += _WORK_FOR_A_STATE
+        self.graph.work[0] += tuning.WORK_FOR_A_STATE
         has_edge = 0 <= action < record["end"] - record["first_edge"]
         return node, int(record["first_edge"]) + action if has_edge else ABSENT
 
@@ -95,14 +89,13 @@ class LiftedExpander:
                 if not unmet or (after in self._nodes and distances[self._nodes[after]] < UNKNOWN):
                     return Path(list(paths[after]), 0)
                 nearest = min(nearest, (unmet, after), key=lambda pair: pair[0])
-                new = {
-                    (unmet, at, row)
-                    for at in _changed(state, after)
-                    for row in after[at] - state[at]
-                }
+                changed = _changed(state, after)
+                new = {(unmet, at, row) for at in changed for row in after[at] - state[at]}
                 heapq.heappush(queue, (new <= seen, unmet, length + more, len(paths), after))
                 seen |= new
-        return Path(list(paths[nearest[1]]), _STEPS_FOR_A_GOAL * nearest[0], not queue and free > 0)
+        return Path(
+            list(paths[nearest[1]]), tuning.STEPS_FOR_A_GOAL * nearest[0], not queue and free > 0
+        )
 
     def _has_room(self, arcs: int) -> bool:
         return self._free > 0 and has_room(self.graph, arcs)
@@ -116,7 +109,7 @@ class LiftedExpander:
             self.graph.values[node], record["stage"] = (lower, upper, lower), EVALUATED
             if is_goal:
                 record["stage"], record["is_planned"], record["distance"] = COMPLETE, True, 0
-            self.graph.work[0] += _WORK_FOR_A_STATE
+            self.graph.work[0] += tuning.WORK_FOR_A_STATE
         return self._nodes[state]
 
     def _expand(self, node: int) -> None:
@@ -137,19 +130,19 @@ class LiftedExpander:
 
     def _edges(self, state: Tables, free: int) -> tuple[list[Edge[Tables]], int]:
         """With the bytes that their states may take. It stops short once those are not free."""
-        edges, size, work = [], 0, _WORK_FOR_A_STATE
+        edges, size, work = [], 0, tuning.WORK_FOR_A_STATE
         draws = self._dynamics.draws(state)
         try:
             for edge in self._model.edges(state):
                 edges.append(edge)
-                work += _WORK_FOR_A_DRAW * draws
-                if len(edges) * draws > _MOST_DRAWS:
+                work += tuning.WORK_FOR_A_DRAW * draws
+                if len(edges) * draws > tuning.MOST_DRAWS:
                     raise TooManyOutcomesError
                 for _, _, after in edge[2]:
                     rows = sum(len(after[at]) for at in _changed(state, after))
-                    work += _WORK_FOR_A_STATE + _WORK_FOR_A_ROW * rows
-                    size += _BYTES_FOR_AN_ARC
-                    size += (_BYTES_FOR_A_STATE + _BYTES_FOR_A_ROW * rows) * (
+                    work += tuning.WORK_FOR_A_STATE + tuning.WORK_FOR_A_ROW * rows
+                    size += tuning.BYTES_FOR_AN_ARC
+                    size += (tuning.BYTES_FOR_A_STATE + tuning.BYTES_FOR_A_ROW * rows) * (
                         after not in self._nodes
                     )
                 if size > free:
@@ -161,7 +154,7 @@ class LiftedExpander:
 
     def _count_unmet(self, state: Tables) -> int:
         count = sum(1 for answers in self._unmet for _ in answers(state))
-        self.graph.work[0] += _WORK_FOR_A_STATE + 10 * _WORK_FOR_A_ROW * count
+        self.graph.work[0] += tuning.WORK_FOR_A_STATE + 10 * tuning.WORK_FOR_A_ROW * count
         return count
 
 

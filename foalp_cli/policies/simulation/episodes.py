@@ -8,7 +8,7 @@ one trial for the next.
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from random import Random
 from typing import NamedTuple, TypeAlias
 
@@ -17,22 +17,21 @@ from foalp_cli.formats.solution.file import Solution
 from foalp_cli.instance.dynamics import Dynamics, Move, dead_end_error
 from foalp_cli.instance.state import State, tables_of
 from foalp_cli.logic.tables import Tables
+from foalp_cli.model.criterion import GoalCost
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.episodes import END
 from foalp_cli.model.instance import Instance
+from foalp_cli.model.spelling import Spelling
+from foalp_cli.policies import tuning
 from foalp_cli.policies.factory import Chooser, Policies, Policy, SearchSettings
 from foalp_cli.policies.lookahead import Lookahead
-from foalp_cli.policies.names import SEARCH, needs_solution
+from foalp_cli.policies.names import SEARCH
+from foalp_cli.policies.stand_ins import stand_in_for
 from foalp_cli.policies.subgoals import Subgoals
 from foalp_cli.system.errors import InputError
 
 Events: TypeAlias = Callable[[State, Random], State]
 """What happens from outside, after each action."""
-
-_NEGLIGIBLE = 1e-5  # a discount at which to stop: less is more exact, with longer episodes
-_STEPS_TO_A_GOAL = 1000  # more lets a slow policy succeed, and a lost one wander longer
-_STEPS_FOR_AN_OBJECT = 50  # with no discount, where a late step counts in full
-_MOST_DEFAULT_STEPS = 10_000  # with γ near 1, this gives up late rewards to end in time
 
 
 @dataclass(frozen=True)
@@ -47,16 +46,14 @@ class Experiment:
     search: SearchSettings | None = None
 
     @property
+    def spelling(self) -> Spelling:
+        return self.domain.spelling | self.instance.spelling
+
+    @property
     def searches(self) -> bool:
         """Whether a policy learns from one trial for the next."""
-        has_no_ratio = self.domain.is_undiscounted and not (self.solution and self.solution.ratio)
         policies = self.policies.values()
-        return SEARCH in policies or (has_no_ratio and needs_solution(policies))
-
-    def with_solution(self, solution: Solution | None) -> "Experiment":
-        """Weights belong to the basis in a solution's own source."""
-        domain = solution.parsed_source if solution and not solution.goals else self.domain
-        return replace(self, domain=domain, solution=solution)
+        return SEARCH in policies or any(stand_in_for(it, self.solution) for it in policies)
 
 
 class Step(NamedTuple):
@@ -73,15 +70,21 @@ class Episode(NamedTuple):
     steps: int
     expanded: int | None
     success: bool | None
+    acted_by: str | None
 
 
 def default_steps(domain: Domain, instance: Instance) -> int:
     """Enough that the rewards after them hardly count, and that a goal can be reached."""
-    if domain.is_undiscounted:
+    if isinstance(domain.criterion, GoalCost):
         objects = sum(map(len, instance.start.objects.values()))
-        return max(_STEPS_TO_A_GOAL, _STEPS_FOR_AN_OBJECT * objects)
-    needed = math.log(_NEGLIGIBLE) / min(math.log(float(domain.discount) or _NEGLIGIBLE), -1e-9)
-    return min(max(math.ceil(needed), _STEPS_TO_A_GOAL if domain.goal else 1), _MOST_DEFAULT_STEPS)
+        return max(tuning.STEPS_TO_A_GOAL, tuning.STEPS_FOR_AN_OBJECT * objects)
+    needed = math.log(tuning.NEGLIGIBLE) / min(
+        math.log(float(domain.discount) or tuning.NEGLIGIBLE), -1e-9
+    )
+    return min(
+        max(math.ceil(needed), tuning.STEPS_TO_A_GOAL if domain.goal else 1),
+        tuning.MOST_DEFAULT_STEPS,
+    )
 
 
 def run_trials(experiment: Experiment, trials: Sequence[int]) -> list[list[Episode]]:
@@ -103,48 +106,42 @@ class Simulator:
         """An episode of each policy."""
         dynamics, episodes = self.dynamics, []
         for policy in self._experiment.policies.values():
-            chooser, state = self.policies.chooser(policy), self._start(number)
+            chooser, state = self.policies.chooser(policy), self.start(number)
             total, weight, count = dynamics.bonus * dynamics.is_goal(state), 1.0, 0
             for step in self.steps(chooser, number):
                 total += weight * step.reward
                 state, weight, count = step.after, weight * dynamics.discount, count + 1
             expanded = chooser.expanded if isinstance(chooser, Lookahead | Subgoals) else None
             success = dynamics.is_goal(state) if dynamics.domain.goal else None
-            episodes.append(Episode(total, count, expanded, success))
+            acted_by = self.policies.acted_by(policy)
+            episodes.append(Episode(total, count, expanded, success, acted_by))
         return episodes
 
     def steps(self, chooser: Chooser, trial: int) -> Iterator[Step]:
-        dynamics, state = self.dynamics, self._start(trial)
-        nature, own = self._random(trial, "nature"), self._random(trial, "policy")
+        dynamics, state = self.dynamics, self.start(trial)
+        nature, own = self.random(trial, "nature"), self.random(trial, "policy")
         for number in range(self._experiment.steps):
-            if self._has_ended(state):
+            if self.has_ended(state):
                 return
             if (move := chooser(state, own)).name == END:
                 return
             reward = dynamics.reward(state) - dynamics.cost(state, move)
             choice, after = dynamics.sample(state, move, nature.random())
             if self._experiment.events:
-                after = self._after_events(after, self._random(trial, number))
+                after = self._after_events(after, self.random(trial, number))
             reward += dynamics.bonus * dynamics.is_goal(after)
             yield Step(state, move, choice, reward, after)
             state = after
 
-    def advice(self, policy: str) -> tuple[Move | None, float | None]:
-        """The policy's first move, and what it expects from it. An ended episode has no move."""
-        if self._has_ended(start := self._start(0)):
-            return None, self.dynamics.bonus * self.dynamics.is_goal(start)
-        move, value = self.policies.advice(policy, start, self._random(0, "policy"))
-        return None if move.name == END else move, value
+    def start(self, trial: int) -> Tables:
+        return self.random(trial, "start").choices(self._starts, self._chances)[0]
 
-    def _start(self, trial: int) -> Tables:
-        return self._random(trial, "start").choices(self._starts, self._chances)[0]
-
-    def _has_ended(self, state: Tables) -> bool:
+    def has_ended(self, state: Tables) -> bool:
         if self.dynamics.domain.goal is None and not self.dynamics.has_move(state):
             raise dead_end_error()
         return self.dynamics.terminal_value(state) is not None
 
-    def _random(self, trial: int, stream: object) -> Random:
+    def random(self, trial: int, stream: object) -> Random:
         return Random(f"{self._experiment.seed}/{trial}/{stream}")
 
     def _after_events(self, before: Tables, random: Random) -> Tables:
@@ -152,7 +149,6 @@ class Simulator:
         after: object = self._experiment.events(State(self.dynamics, before), random)
         if not isinstance(after, State):
             raise InputError(f"events must return a state, and returned {after!r}")
-        if tables_of(after) is not before:
-            dynamics = self.dynamics
-            require_axioms(dynamics.axioms, tables_of(after), "the state after an event")
-        return tables_of(after)
+        if (tables := tables_of(after, self.dynamics)) is not before:
+            require_axioms(self.dynamics.axioms, tables, "the state after an event")
+        return tables

@@ -17,10 +17,9 @@ from typing import NamedTuple, TypeAlias
 
 from foalp_cli.logic.cube import Cube, proposition
 from foalp_cli.logic.syntax import Formula, Not
-from foalp_cli.model.network import Network, propositions
+from foalp_cli.model.case import Network, propositions
+from foalp_cli.prover import tuning
 from foalp_cli.system.deadline import Deadline
-
-_MOST_REMEMBERED = 20_000  # parts: memory, against searching one again
 
 # A set of propositions is an integer's bits, and a cube is its true set and its false set.
 _Row: TypeAlias = tuple[int, int, int]
@@ -128,7 +127,7 @@ class BranchAndBound:
                 best, incumbent = found, found.value
                 if incumbent == upper_bound:
                     break
-        if len(self._seen) < _MOST_REMEMBERED:
+        if len(self._seen) < tuning.MOST_REMEMBERED:
             self._seen[part] = (incumbent, best)
         return best
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from foalp_cli.logic.cube import EVERYWHERE, Cube, connected, contradictory, proposition, symbols
 from foalp_cli.logic.syntax import Formula
-from foalp_cli.model.network import Network
+from foalp_cli.model.case import Network
 from foalp_cli.prover.consistency import Evidence, Excluded, Reasoner
 from foalp_cli.prover.fomax.maximum import Maximum
 from foalp_cli.prover.model_finder.bounded import Witness

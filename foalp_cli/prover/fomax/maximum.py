@@ -12,8 +12,7 @@ from fractions import Fraction
 from typing import Protocol
 
 from foalp_cli.logic.cube import EVERYWHERE, Cube, proposition
-from foalp_cli.model.case import pruned
-from foalp_cli.model.network import Network, lower_bound, propositions, upper_bound
+from foalp_cli.model.case import Network, lower_bound, propositions, pruned, upper_bound
 from foalp_cli.prover.consistency import Evidence, Excluded, Reasoner
 from foalp_cli.prover.fomax.branch_and_bound import BranchAndBound
 from foalp_cli.prover.model_finder.bounded import Witness

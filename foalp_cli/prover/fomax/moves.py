@@ -6,14 +6,13 @@ from typing import NamedTuple
 
 from foalp_cli.logic.cube import Cube
 from foalp_cli.logic.queries import Queries
-from foalp_cli.logic.signature import Signature
 from foalp_cli.logic.simplify import conjoin
-from foalp_cli.logic.structure import Binding, Structure
+from foalp_cli.logic.structure import Binding, Signature, Structure
 from foalp_cli.logic.syntax import Not, Var
 from foalp_cli.logic.tables import Layout, Row
 from foalp_cli.model.backup import Operator, Residual
+from foalp_cli.model.case import Network, propositions
 from foalp_cli.model.linear import Linear
-from foalp_cli.model.network import Network, propositions
 
 
 class ValuedMove(NamedTuple):
@@ -37,9 +36,7 @@ class MoveEvaluator:
         held = {row: truths(tables, *row) for row in rows}
         values = {}
         for its in set(held.values()):
-            partition = frozenset(
-                f if holds else Not(f) for f, holds in zip(formulas, its, strict=True)
-            )
+            partition = frozenset(f if it else Not(f) for f, it in zip(formulas, its, strict=True))
             values[its] = Linear.total(case.value_on(partition) for case in network)
         return {row: values[its] for row, its in held.items()}
 

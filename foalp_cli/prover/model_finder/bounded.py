@@ -9,8 +9,7 @@ from dataclasses import dataclass
 
 from foalp_cli.logic.cube import Cube
 from foalp_cli.logic.queries import Queries
-from foalp_cli.logic.signature import Signature
-from foalp_cli.logic.structure import Binding, Structure
+from foalp_cli.logic.structure import Binding, Signature, Structure
 from foalp_cli.logic.syntax import Formula, Var
 from foalp_cli.logic.tables import Layout
 from foalp_cli.prover.model_finder.encoding import Encoding, Sizes, TooLargeError
@@ -113,11 +112,7 @@ class BoundedModelFinder:
     def _checked_model(self, cube: Cube) -> Witness:
         state, chosen = self._encoding.model()
         # A parameter on which no wire depends can be any object.
-        binding = {
-            parameter: state.objects[parameter.sort][0]
-            for literal in cube
-            for parameter in literal.free
-        }
+        binding = {x: state.objects[x.sort][0] for literal in cube for x in literal.free}
         binding.update(chosen)
         tables = self._queries.layout.tables(state)
         if not all(self._queries.holds(tables, it, binding) for it in (*self._axioms, *cube)):

@@ -6,12 +6,11 @@ from itertools import combinations
 import pysolvers
 from pysat.solvers import Cadical153
 
+from foalp_cli.prover import tuning
+
 ON = 1
 OFF = -ON
 
-_MOST_CONFLICTS = 20_000  # more decides harder cubes, which otherwise go to the prover
-_CONFLICTS_IN_A_CALL = 2000
-"""The solver cannot be interrupted, so Ctrl-C and the time limit are heard only between calls."""
 _VERDICTS = {1: True, -1: False}
 
 
@@ -61,8 +60,8 @@ class Circuit:
 
     def satisfiable(self, assumed: Sequence[int]) -> bool | None:
         """Whether these wires can all be on, or None if that was too hard to tell."""
-        for _ in range(0, _MOST_CONFLICTS, _CONFLICTS_IN_A_CALL):
-            self._solver.conf_budget(_CONFLICTS_IN_A_CALL)
+        for _ in range(0, tuning.MOST_CONFLICTS, tuning.CONFLICTS_IN_A_CALL):
+            self._solver.conf_budget(tuning.CONFLICTS_IN_A_CALL)
             # `solve_limited` would catch Ctrl-C itself, by a longjmp that can corrupt the heap.
             code = pysolvers.cadical153_solve_lim(self._solver.cadical, assumed, 0)
             if code in _VERDICTS:

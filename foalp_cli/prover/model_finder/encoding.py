@@ -13,25 +13,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import count, product
 from typing import TypeAlias
 
+from foalp_cli.logic import syntax as fol
 from foalp_cli.logic.cube import parameter_position
-from foalp_cli.logic.signature import Signature
-from foalp_cli.logic.structure import Binding, Structure
-from foalp_cli.logic.syntax import (
-    And,
-    Apply,
-    Atom,
-    Const,
-    Equal,
-    Exists,
-    Formula,
-    Iff,
-    Not,
-    Sort,
-    Term,
-    Var,
-    children,
-    conjuncts,
-)
+from foalp_cli.logic.structure import Binding, Signature, Structure
+from foalp_cli.logic.syntax import Formula, Sort, Term, Var, children, conjuncts
+from foalp_cli.prover import tuning
 from foalp_cli.prover.model_finder.circuit import OFF, ON, Circuit
 from foalp_cli.prover.model_finder.symmetry import interchangeable
 
@@ -40,8 +26,6 @@ _Assignment: TypeAlias = dict[str, int]
 """The element of each bound variable, by its key."""
 _Selector: TypeAlias = Mapping[int, int]
 """For each element that a term may denote, the wire that is on if it does."""
-
-MOST_STEPS = 150_000  # to ground one formula: past that, the prover is likely to be quicker
 
 
 class TooLargeError(Exception):
@@ -59,7 +43,7 @@ class Encoding:
         self._parameters: dict[Var, _Selector] = {}
         self._wires: dict[tuple[object, ...], int] = {}
         self._patterns: dict[str, tuple[str, list[str]]] = {}
-        self._followers: dict[str, Exists | None] = {}
+        self._followers: dict[str, fol.Exists | None] = {}
         self._too_large: set[Formula] = set()
         self._steps = 0
 
@@ -122,27 +106,27 @@ class Encoding:
     def _ground(self, formula: Formula, elements: _Assignment) -> int:
         self._spend()
         match formula:
-            case Not():
+            case fol.Not():
                 return -self._ground(formula.body, elements)
-            case Atom():
+            case fol.Atom():
                 return self._atom(formula, elements)
-            case And():
+            case fol.And():
                 return self.circuit.all_of(self._ground(part, elements) for part in formula.parts)
-            case Exists():
+            case fol.Exists():
                 return self._exists(formula, elements)
-            case Equal():
+            case fol.Equal():
                 left, right = (self._term(side, elements) for side in (formula.left, formula.right))
                 return self.circuit.any_of(
                     self.circuit.all_of((wire, right.get(at, OFF))) for at, wire in left.items()
                 )
-            case Iff():
+            case fol.Iff():
                 one, other = (self._ground(side, elements) for side in children(formula))
                 both = self.circuit.all_of((one, other))
                 neither = self.circuit.all_of((-one, -other))
                 return self.circuit.any_of((both, neither))
         raise ValueError(f"not in normal form: {formula}")
 
-    def _exists(self, formula: Exists, elements: _Assignment, start: int = 0) -> int:
+    def _exists(self, formula: fol.Exists, elements: _Assignment, start: int = 0) -> int:
         """∃ over the elements from `start` on."""
         if formula.key not in self._patterns:
             self._patterns[formula.key] = _pattern(formula)
@@ -157,7 +141,7 @@ class Encoding:
             )
         return wire
 
-    def _instance(self, formula: Exists, elements: _Assignment, at: int) -> Iterator[int]:
+    def _instance(self, formula: fol.Exists, elements: _Assignment, at: int) -> Iterator[int]:
         """The wires that must be on for the object at an element to be a witness."""
         if formula.key not in self._followers:
             self._followers[formula.key] = interchangeable(formula)
@@ -169,7 +153,7 @@ class Encoding:
             else:
                 yield self._ground(part, elements)
 
-    def _atom(self, atom: Atom, elements: _Assignment) -> int:
+    def _atom(self, atom: fol.Atom, elements: _Assignment) -> int:
         fixed = tuple([elements.get(arg.key, -1) for arg in atom.args])
         if -1 not in fixed:
             return self._fact(atom.relation, fixed)
@@ -196,11 +180,11 @@ class Encoding:
 
     def _term(self, term: Term, elements: _Assignment) -> _Selector:
         match term:
-            case Const():
+            case fol.Const():
                 return {self._names[term.sort].index(term.name): ON}
-            case Apply():
+            case fol.Apply():
                 cases = [
-                    (wire, self._value(term, at)) for at, wire in self._tuples(term.args, elements)
+                    (it, self._value(term, at)) for at, it in self._tuples(term.args, elements)
                 ]
                 return {
                     at: self.circuit.any_of(
@@ -215,7 +199,7 @@ class Encoding:
             self._parameters[term] = self._selector(self.occupied[term.sort][:reach])
         return self._parameters[term]
 
-    def _value(self, term: Apply, elements: tuple[int, ...]) -> _Selector:
+    def _value(self, term: fol.Apply, elements: tuple[int, ...]) -> _Selector:
         if (term.function, elements) not in self._values:
             self._values[term.function, elements] = self._selector(self.occupied[term.sort])
         return self._values[term.function, elements]
@@ -231,7 +215,7 @@ class Encoding:
 
     def _spend(self) -> None:
         self._steps += 1
-        if self._steps > MOST_STEPS:
+        if self._steps > tuning.MOST_GROUNDING_STEPS:
             raise TooLargeError
 
 

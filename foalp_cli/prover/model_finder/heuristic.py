@@ -9,15 +9,13 @@ from collections.abc import Mapping
 from copy import copy
 from typing import Self
 
-from foalp_cli.logic.cube import EVERYWHERE, Cube, contradictory
-from foalp_cli.logic.dnf import free_variables
-from foalp_cli.logic.signature import Signature
+from foalp_cli.logic.cube import EVERYWHERE, Cube, contradictory, free_variables
+from foalp_cli.logic.structure import Signature
 from foalp_cli.logic.syntax import Formula
+from foalp_cli.prover import tuning
 from foalp_cli.prover.model_finder.bounded import BoundedModelFinder
 from foalp_cli.prover.model_finder.encoding import Sizes
 from foalp_cli.system.deadline import Deadline
-
-_LEAST_SIZE = 2  # larger models give fewer wrong answers, more slowly
 
 
 class HeuristicModelFinder:
@@ -53,10 +51,8 @@ class HeuristicModelFinder:
     def _finder_for(self, cube: Cube) -> BoundedModelFinder:
         """They have room for the constants, the cube's variables, and one object more."""
         counts = Counter(variable.sort for variable in free_variables(cube))
-        sizes = {
-            sort: len(self._signature.constants_of(sort)) + max(_LEAST_SIZE, counts[sort]) + 1
-            for sort in self._signature.sorts
-        }
+        named = {sort: len(self._signature.constants_of(sort)) for sort in self._signature.sorts}
+        sizes = {it: n + max(tuning.LEAST_MODEL_SIZE, counts[it]) + 1 for it, n in named.items()}
         sizes = {sort: max(size, self._least.get(sort, 0)) for sort, size in sizes.items()}
         key = tuple(sizes.values())
         if key not in self._finders:

@@ -5,15 +5,12 @@ from itertools import islice
 
 from foalp_cli.logic.cube import EVERYWHERE, Cube, connected
 from foalp_cli.logic.queries import Queries
-from foalp_cli.logic.signature import Signature
+from foalp_cli.logic.structure import Signature
 from foalp_cli.logic.syntax import Formula, Sort, subterms
+from foalp_cli.prover import tuning
 from foalp_cli.prover.model_finder.bounded import BoundedModelFinder, UnsatCore, Witness
 from foalp_cli.prover.model_finder.encoding import Sizes
 from foalp_cli.system.deadline import Deadline
-
-_FIRST_SIZE = 3  # larger models suggest fewer false lemmas, and slow every search
-_MOST_ROOM = 9  # objects of a sort: a formula's encoding grows as a power of that
-MOST_GROWTH = 6  # more finds larger witnesses, and delays the prover on a true lemma
 
 
 class FiniteModelFinder:
@@ -28,7 +25,7 @@ class FiniteModelFinder:
         self._built: dict[tuple[int, ...], BoundedModelFinder] = {}
         self._finders: list[BoundedModelFinder] = []
         first = {
-            sort: max(_FIRST_SIZE, len(signature.constants_of(sort)) + 2)
+            sort: max(tuning.FIRST_MODEL_SIZE, len(signature.constants_of(sort)) + 2)
             for sort in signature.sorts
         }
         for finder in self._growing(first, signature.sorts, 0, deadline):
@@ -73,7 +70,8 @@ class FiniteModelFinder:
         sizes = dict(self._finders[-1].sizes)
         for sort, objects in least.state.objects.items():
             named = len(self._signature.constants_of(sort))
-            sizes[sort] = max(sizes[sort], min(2 * len(objects) - named + 1, _MOST_ROOM))
+            roomy = min(2 * len(objects) - named + 1, tuning.MOST_MODEL_SIZE)
+            sizes[sort] = max(sizes[sort], roomy)
         finder = next(self._growing(sizes, (), 0, deadline))
         if finder not in self._finders and finder.admits(EVERYWHERE):
             self._finders.append(finder)
@@ -106,7 +104,7 @@ class FiniteModelFinder:
     def _growing(
         self, sizes: Sizes, sorts: Collection[Sort], first_step: int, deadline: Deadline
     ) -> Iterator[BoundedModelFinder]:
-        for step in range(first_step, MOST_GROWTH + 1):
+        for step in range(first_step, tuning.MOST_GROWTH + 1):
             deadline.check()
             grown = {sort: size + step * (sort in sorts) for sort, size in sizes.items()}
             key = tuple(grown.values())

@@ -21,9 +21,7 @@ def interchangeable(formula: Exists) -> Exists | None:
         if Not(Equal(*pair)) in conjuncts(inner.body):
             block = And((inner.body, *(part for part in parts if part is not inner)))
             # The normal form keeps names that start with # for its own use.
-            opened = {
-                variable: Var(f"open{variable.name}", variable.sort) for variable in block.free
-            }
+            opened = {x: Var(f"open{x.name}", x.sort) for x in block.free}
             swapped = opened | {pair[0]: opened[pair[1]], pair[1]: opened[pair[0]]}
             if simplify(substitute(block, opened)) == simplify(substitute(block, swapped)):
                 return inner

@@ -17,17 +17,13 @@ from typing import TypeAlias
 from foalp_cli.logic.cube import EVERYWHERE, Cube
 from foalp_cli.logic.syntax import TRUE, Atom, Equal, Formula, subformulas
 from foalp_cli.model.backup import Operator
-from foalp_cli.model.case import Case
+from foalp_cli.model.case import Case, propositions
 from foalp_cli.model.domain import Action
-from foalp_cli.model.network import propositions
 from foalp_cli.model.per_object.locality import fault_of
+from foalp_cli.synthesis import tuning
 from foalp_cli.synthesis.basis.covers import Covers
 
 Cover: TypeAlias = tuple[Formula, ...]
-
-MOST_ATOMS = 20
-"""In one member of a cover. A longer one would not be read."""
-MOST_MEMBERS = 24  # of a cover: more reaches further, and makes each lemma harder
 
 
 @dataclass(frozen=True)
@@ -78,7 +74,7 @@ class Candidates:
                 kinds.append(self._entries(region, operator, frozenset([condition])))
         for entries in filter(None, kinds):
             cover = self.covers.irredundant([*region, *self._local(entries)])
-            if len(cover) <= MOST_MEMBERS and TRUE not in cover:
+            if len(cover) <= tuning.MOST_MEMBERS and TRUE not in cover:
                 yield _ordered(cover)
 
     def _entries(self, region: Cover, operator: Operator, condition: Cube) -> list[Formula]:
@@ -93,7 +89,7 @@ class Candidates:
                     for chance in chances:
                         cube = operator.precondition | condition | chance | {before}
                         entries += self._local(self.covers.additions(cube, [*region, *entries]))
-        return [entry for entry in entries if size(entry) <= MOST_ATOMS]
+        return [entry for entry in entries if size(entry) <= tuning.MOST_ATOMS]
 
     def _local(self, formulas: Iterable[Formula]) -> list[Formula]:
         return [formula for formula in formulas if not fault_of([formula], self.events)]

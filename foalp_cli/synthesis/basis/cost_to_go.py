@@ -15,17 +15,16 @@ from foalp_cli.logic.substitution import new_variable, substitute
 from foalp_cli.logic.syntax import FALSE, TRUE, Formula, Var, negate
 from foalp_cli.model.backup import operators
 from foalp_cli.model.case import indicator
-from foalp_cli.model.cost_to_go import admits_closed_functions
+from foalp_cli.model.costs import admits_closed_functions
 from foalp_cli.model.domain import Domain, NamedCase
 from foalp_cli.model.episodes import non_goal_states
 from foalp_cli.model.per_object.locality import fault_of
 from foalp_cli.prover.model_finder.heuristic import HeuristicModelFinder
+from foalp_cli.synthesis import tuning
 from foalp_cli.synthesis.basis.candidates import Candidates, Cover, conditions_of
 from foalp_cli.synthesis.basis.covers import Covers
 from foalp_cli.synthesis.basis.naming import DefinitionNamer
 from foalp_cli.synthesis.basis.stages import Stages, stages_of
-
-_MOST_CLOSED = 6  # in one batch: each doubles the partitions that FOMAX may meet
 
 
 class CostToGoGenerator:
@@ -90,7 +89,7 @@ class CostToGoGenerator:
         new: list[NamedCase] = []
         for region in regions if admits_closed_functions(self._domain) else ():
             outside = negate(disjoin(region))
-            if len(new) < _MOST_CLOSED and self._is_new(
+            if len(new) < tuning.MOST_CLOSED_FUNCTIONS and self._is_new(
                 outside, [*self._closed, TRUE], self._states
             ):
                 self._closed.append(outside)

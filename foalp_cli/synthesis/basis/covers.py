@@ -10,8 +10,7 @@ from copy import copy
 from functools import cache, partial
 from typing import Self
 
-from foalp_cli.logic.cube import Cube
-from foalp_cli.logic.dnf import dnf, free_variables, minimal_cube
+from foalp_cli.logic.cube import Cube, dnf, free_variables, minimal_cube
 from foalp_cli.logic.simplify import conjoin, disjoin
 from foalp_cli.logic.syntax import Exists, Formula, Not, Var, negate
 from foalp_cli.model.case import for_some

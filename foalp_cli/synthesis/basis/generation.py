@@ -21,13 +21,12 @@ from foalp_cli.model.episodes import with_absorbing_states
 from foalp_cli.model.linear import Weights
 from foalp_cli.model.per_object.locality import fault_of
 from foalp_cli.prover.model_finder.heuristic import HeuristicModelFinder
+from foalp_cli.synthesis import tuning
 from foalp_cli.synthesis.basis.candidates import Candidates, Cover, size
 from foalp_cli.synthesis.basis.covers import Covers
 from foalp_cli.synthesis.basis.naming import DefinitionNamer
 from foalp_cli.synthesis.basis.per_object import ObjectRegions
 from foalp_cli.system.deadline import Deadline
-
-_NEW_IN_A_ROUND = 4  # more would need fewer rounds, each with more regions to list and prove
 
 AliasedStates: TypeAlias = tuple[Fraction, Tables, Tables]
 """A witness's error, the witness, and a state of its region whose constraint is tight."""
@@ -37,7 +36,7 @@ class BasisGenerator:
     """Proposes basis functions, and remembers which it has tried."""
 
     def __init__(self, domain: Domain, finder: HeuristicModelFinder) -> None:
-        self.namer, self._declared = DefinitionNamer(domain), domain.basis
+        self.namer = DefinitionNamer(domain)
         self._candidates = Candidates(
             operators(domain), Covers(finder), domain.events, shortens=True
         )
@@ -46,18 +45,10 @@ class BasisGenerator:
         self._covers: dict[str, Cover] = {}
         self._frontier: Cover = ()
         self._tried: set[frozenset[object]] = set()
-        rewards = [
-            r.case.simplified() for r in with_absorbing_states(domain).rewards if not r.variable
-        ]
-        self._seeds = [
-            *map(self._candidates.best_region, rewards),
-            *self._candidates.paid_regions(),
-        ]
-
-    def pruned(self, domain: Domain, weights: Weights) -> Domain:
-        """With only the author's basis functions, and the generated ones that have a weight."""
-        kept = [b for b in domain.basis if b in self._declared or weights.get(b.name)]
-        return self.namer.domain(kept)
+        terms = with_absorbing_states(domain).rewards
+        rewards = [term.case.simplified() for term in terms if not term.variable]
+        self._seeds = list(map(self._candidates.best_region, rewards))
+        self._seeds += self._candidates.paid_regions()
 
     def grown(
         self, domain: Domain, weights: Weights, aliased: Sequence[AliasedStates], deadline: Deadline
@@ -88,7 +79,7 @@ class BasisGenerator:
 
         chosen: list[Cover] = []
         for cover in sorted(fresh.values(), key=rank):
-            if len(chosen) == _NEW_IN_A_ROUND:
+            if len(chosen) == tuning.NEW_IN_A_ROUND:
                 break
             self._tried.add(frozenset(cover))
             if not any(candidates.covers.same(cover, other) for other in chosen):

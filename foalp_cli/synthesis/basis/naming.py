@@ -7,8 +7,8 @@ from itertools import count
 
 from foalp_cli.formats.fomdp.folding import DefinitionFolder
 from foalp_cli.logic.syntax import Atom, Defined, Definition, Formula, Not, Or, joined, subformulas
+from foalp_cli.model.case import propositions
 from foalp_cli.model.domain import Domain, NamedCase
-from foalp_cli.model.network import propositions
 
 _REGION = "Region"
 

@@ -15,18 +15,16 @@ from foalp_cli.logic.simplify import conjoin, disjoin, simplify
 from foalp_cli.logic.substitution import new_variable
 from foalp_cli.logic.syntax import Or, Sort, Var, joined
 from foalp_cli.model.backup import change, operators
-from foalp_cli.model.case import Case, indicator
+from foalp_cli.model.case import Case, indicator, propositions
 from foalp_cli.model.domain import Domain, NamedCase
 from foalp_cli.model.linear import Weights
-from foalp_cli.model.network import propositions
 from foalp_cli.model.per_object.locality import fault_of
 from foalp_cli.model.per_object.sums import unnamed_term
 from foalp_cli.prover.model_finder.heuristic import HeuristicModelFinder
-from foalp_cli.synthesis.basis.candidates import MOST_ATOMS, Candidates, Cover, size
+from foalp_cli.synthesis import tuning
+from foalp_cli.synthesis.basis.candidates import Candidates, Cover, size
 from foalp_cli.synthesis.basis.covers import Covers
 from foalp_cli.system.deadline import Deadline
-
-_NEW_IN_A_ROUND = 6  # more than of closed functions, since no witness says which to prefer
 
 
 class ObjectRegions:
@@ -52,13 +50,12 @@ class ObjectRegions:
 
         further = [cover for region in regions for cover in candidates.around(region)]
         split = [cover for region in regions for cover in self._by_condition(region)]
-        found = [
-            *seeds,
-            self._frontier,
-            *sorted([*split, *further], key=lambda c: sum(map(size, c))),
-        ]
+        shortest_first = sorted([*split, *further], key=lambda cover: sum(map(size, cover)))
+        found = [*seeds, self._frontier, *shortest_first]
         fresh = {frozenset(c): c for c in found if c and not fault_of(c, domain.events)}
-        new = [cover for key, cover in fresh.items() if key not in self._tried][:_NEW_IN_A_ROUND]
+        new = [cover for key, cover in fresh.items() if key not in self._tried][
+            : tuning.NEW_SUMS_IN_A_ROUND
+        ]
         self._tried.update(map(frozenset, new))
         variable = Var(self._folder.parameters[0], y.sort)
         formulas = (joined(Or, list(map(self._folder.of, cover))) for cover in new)
@@ -82,6 +79,7 @@ class ObjectRegions:
             for condition in sorted(
                 propositions(unnamed_term(changes, y, operator.parameters_of(y.sort)))
             ):
-                if condition.free <= {y} and size(condition) <= MOST_ATOMS and condition != inside:
+                is_short = size(condition) <= tuning.MOST_ATOMS
+                if condition.free <= {y} and is_short and condition != inside:
                     yield (simplify(conjoin([inside, condition])),)
                     yield (condition,)

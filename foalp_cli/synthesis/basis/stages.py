@@ -12,8 +12,15 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import product
 
-from foalp_cli.logic.cube import Cube, connected, object_variable
-from foalp_cli.logic.dnf import dnf, entails, free_variables, minimal_cube
+from foalp_cli.logic.cube import (
+    Cube,
+    connected,
+    dnf,
+    entails,
+    free_variables,
+    minimal_cube,
+    object_variable,
+)
 from foalp_cli.logic.simplify import conjoin, disjoin, simplify
 from foalp_cli.logic.substitution import substitute
 from foalp_cli.logic.syntax import FALSE, TRUE, Equal, Formula, Not, Var, negate, relations
@@ -22,10 +29,9 @@ from foalp_cli.model.case import for_some, where_positive
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.per_object.locality import fault_of
 from foalp_cli.prover.model_finder.heuristic import HeuristicModelFinder
-from foalp_cli.synthesis.basis.candidates import MOST_ATOMS, size
+from foalp_cli.synthesis import tuning
+from foalp_cli.synthesis.basis.candidates import size
 from foalp_cli.synthesis.basis.covers import Covers
-
-_MOST_STAGES = 12  # of one goal: each is a term of every constraint
 
 
 @dataclass(frozen=True)
@@ -48,9 +54,7 @@ def stages_of(domain: Domain, finder: HeuristicModelFinder) -> list[Stages]:
                 about_y = _renamed(failure, variable, y)
                 closed = for_some(sorted(free_variables(about_y) - {y}), about_y)
                 unmet.setdefault(y, []).append(conjoin(closed))
-    return [
-        _StageFinder(domain, y, finder).stages(disjoin(failures)) for y, failures in unmet.items()
-    ]
+    return [_StageFinder(domain, y, finder).stages(disjoin(it)) for y, it in unmet.items()]
 
 
 def _subjects(failure: Cube, finder: HeuristicModelFinder) -> list[Var]:
@@ -77,18 +81,20 @@ class _StageFinder:
     def stages(self, unmet: Formula) -> Stages:
         reached, frontier = [negate(unmet)], [negate(unmet)]
         stages, advances = list[Formula](), list[Formula]()
-        while frontier and len(stages) < _MOST_STAGES:
+        while frontier and len(stages) < tuning.MOST_STAGES:
             nearer = frozenset(map(negate, reached))
             targets, frontier = [it for it in frontier if not fault_of([it], self._events)], []
             for target, action in product(targets, self._operators):
                 for step in self._steps(target, action, nearer):
                     advances += self._advance(step | nearer)
                     for region in self._covers.additions(self._of_the_object(step), reached):
-                        if size(region) <= MOST_ATOMS:
+                        if size(region) <= tuning.MOST_ATOMS:
                             stages.append(self._outside(region, reached))
                             reached.append(region)
                             frontier.append(stages[-1])
-        return Stages(self._y, unmet, tuple(stages[:_MOST_STAGES]), tuple(dict.fromkeys(advances)))
+        return Stages(
+            self._y, unmet, tuple(stages[: tuning.MOST_STAGES]), tuple(dict.fromkeys(advances))
+        )
 
     def _steps(self, target: Formula, action: Operator, outside: Cube) -> Iterator[Cube]:
         """The ways in which an action that names y can take it to the target, from `outside`."""

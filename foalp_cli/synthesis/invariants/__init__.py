@@ -1,1 +1,1 @@
-"""Finds what can be known of a domain without solving it."""
+"""Finds the invariants that a domain's problems have, and proves them."""

@@ -18,6 +18,7 @@ from foalp_cli.logic.structure import Structure
 from foalp_cli.logic.syntax import Atom
 from foalp_cli.model.backup import Operator, operators
 from foalp_cli.model.costs import has_lookups
+from foalp_cli.model.criterion import GoalCost
 from foalp_cli.model.domain import Axiom, Domain
 from foalp_cli.model.instance import Instance
 from foalp_cli.model.mutex_groups import Kind, MutexGroup, Part
@@ -25,14 +26,10 @@ from foalp_cli.model.per_object.events import signature_with_draws
 from foalp_cli.prover.consistency import Evidence, Reasoner
 from foalp_cli.prover.fomax.maximum import maximise
 from foalp_cli.prover.prover import Prover
+from foalp_cli.synthesis import tuning
 from foalp_cli.synthesis.invariants.regularities import Regularities
 from foalp_cli.system.deadline import Deadline, within
 from foalp_cli.verify.obligations import preservation
-
-MOST_PARTS = 5  # of a group: more finds longer cycles of places, among far more candidates
-MOST_PROPOSALS = 200  # each costs a proof
-_MOST_KEY_COLUMNS = 2  # more finds groups about triples, and tries every order of them
-_MOST_GROUPS = 20_000  # held against the initial states, which is cheap but exponential
 
 
 @dataclass(frozen=True)
@@ -47,11 +44,11 @@ def find_invariants(
     domain: Domain, instances: Sequence[Instance], prover: Prover, deadline: Deadline
 ) -> Invariants:
     starts = [state for instance in instances for _, state in instance.starts()]
-    seeks_a_ratio = domain.is_undiscounted and not has_lookups(domain)
+    seeks_a_ratio = isinstance(domain.criterion, GoalCost) and not has_lookups(domain)
     regular = Regularities(domain, starts) if seeks_a_ratio and starts else None
     proposals = _proposals(domain, starts, regular.kinds if regular else {})
-    pending = list(islice(proposals, MOST_PROPOSALS + 1)) if starts else []
-    is_cut_short = len(pending) > MOST_PROPOSALS
+    pending = list(islice(proposals, tuning.MOST_PROPOSALS + 1)) if starts else []
+    is_cut_short = len(pending) > tuning.MOST_PROPOSALS
     actions, theory, found = operators(domain), domain.theory(), list[MutexGroup]()
     others = list[Axiom]()
 
@@ -120,7 +117,7 @@ def _proposals(
     counts = {part: [part.counts(state.facts) for state in starts] for part in links}
     pending = [frozenset([part]) for part in sorted(links) if list(part.key) == sorted(part.key)]
     seen = set(pending)
-    for group in islice(pending, _MOST_GROUPS):
+    for group in islice(pending, tuning.MOST_GROUPS):
         parts = sorted(group)
         totals = [
             sum((counts[part][at] for part in parts), Counter[tuple[str, ...]]())
@@ -142,7 +139,8 @@ def _proposals(
             yield MutexGroup(tuple(parts), kind=None if is_placed else kind)
         for other in sorted({linked for part in parts for linked in links[part]}):
             is_new = all(other.relation != part.relation for part in parts)
-            if is_new and len(parts) < MOST_PARTS and (larger := group | {other}) not in seen:
+            larger = group | {other}
+            if is_new and len(larger) <= tuning.MOST_PARTS and larger not in seen:
                 seen.add(larger)
                 pending.append(larger)
 
@@ -151,9 +149,7 @@ def _is_coincidence(
     parts: Sequence[Part], sorts: dict[str, tuple[str, ...]], starts: Sequence[Structure]
 ) -> bool:
     """With a single truck, "one truck is in one city" holds. It would refuse larger problems."""
-    counted = [
-        {sort for at, sort in enumerate(sorts[name]) if at not in key} for name, key in parts
-    ]
+    counted = [{it for at, it in enumerate(sorts[name]) if at not in key} for name, key in parts]
     return any(
         all(len(state.objects[sort]) == 1 for state in starts)
         for sort in set.intersection(*counted)
@@ -178,6 +174,6 @@ def _links(domain: Domain) -> dict[Part, set[Part]]:
 
 
 def _parts(atom: Atom) -> Iterator[tuple[Part, tuple[object, ...]]]:
-    for size in range(_MOST_KEY_COLUMNS + 1):
+    for size in range(tuning.MOST_KEY_COLUMNS + 1):
         for key in permutations(range(len(atom.args)), size):
             yield Part(atom.relation, key), tuple(atom.args[at] for at in key)

@@ -21,22 +21,17 @@ from functools import partial
 
 from foalp_cli.logic.structure import Structure
 from foalp_cli.model.backup import Backups, Residual
+from foalp_cli.model.case import propositions
 from foalp_cli.model.domain import CONSTANT
 from foalp_cli.model.linear import Linear, Weights
-from foalp_cli.model.network import propositions
 from foalp_cli.prover.consistency import Evidence, Reasoner
 from foalp_cli.prover.fomax.maximum import Fomax, Maximum
-from foalp_cli.synthesis.lp.cbc import Cbc
+from foalp_cli.synthesis import tuning
 from foalp_cli.synthesis.lp.factoring import Factored
 from foalp_cli.synthesis.lp.feasibility import Violation, largest_violations, shifted
-from foalp_cli.synthesis.lp.linear_program import LinearProgram
+from foalp_cli.synthesis.lp.linear_program import Cbc, LinearProgram
 
 _TOLERANCE = Fraction(1, 10**7)  # of the largest reward: a smaller violation is CBC's rounding
-_PLAIN_ROUNDS = 12  # before in-out separation, whose second search pays only in a long run
-_STEP = Fraction(1, 4)  # toward the optimum: less cuts deeper, but more often finds no cut
-# Past so many constraints, those that have been slack for so many rounds go. That keeps CBC quick,
-# though some must be found again.
-_MOST_KEPT, _SLACK_ROUNDS = 150, 3
 
 
 @dataclass(frozen=True)
@@ -69,7 +64,7 @@ class _InOutSeparation:
         """Where to look for violations. The last place is the optimum itself."""
         if feasible := self._weights:
             yield {
-                name: Fraction(float(weight + (optimum[name] - weight) * _STEP))
+                name: Fraction(float(weight + (optimum[name] - weight) * tuning.SEPARATION_STEP))
                 for name, weight in feasible.items()
             }
         yield optimum
@@ -182,7 +177,9 @@ class ConstraintGeneration:
             tight = [row for row in program.tight(weights) if row in self._found]
             self._forget_slack(tight, objective.at(weights))
             tolerance = _TOLERANCE * max((abs(row.offset) for row in self._found), default=0)
-            for trial in in_out.trials(weights) if len(self.rounds) > _PLAIN_ROUNDS else [weights]:
+            for trial in (
+                in_out.trials(weights) if len(self.rounds) > tuning.PLAIN_ROUNDS else [weights]
+            ):
                 worst, added, evidence = separate(partial(Linear.at, weights=trial), tolerance)
                 in_out.offer(trial, worst)
                 if added:
@@ -198,8 +195,10 @@ class ConstraintGeneration:
         """Keep the program small. That happens only as the objective rises, so it cannot cycle."""
         self._last_tight |= dict.fromkeys(tight, now := len(self.rounds))
         has_risen, self._objective = objective > self._objective, objective
-        if has_risen and len(self._found) > _MOST_KEPT:
-            recent = {row: at for row, at in self._last_tight.items() if now - at <= _SLACK_ROUNDS}
+        if has_risen and len(self._found) > tuning.MOST_KEPT:
+            recent = {
+                row: at for row, at in self._last_tight.items() if now - at <= tuning.SLACK_ROUNDS
+            }
             self._last_tight = recent
             self._found = {row: source for row, source in self._found.items() if row in recent}
 

@@ -12,12 +12,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
 from foalp_cli.model.linear import Linear, Weights
-from foalp_cli.synthesis.lp.cbc import Cbc
-from foalp_cli.synthesis.lp.linear_program import LinearProgram, Option
+from foalp_cli.synthesis import tuning
+from foalp_cli.synthesis.lp.linear_program import Cbc, LinearProgram, Option
 from foalp_cli.system.deadline import Deadline
-
-_REACHES = (1e3, 1e6)  # of the box around the weights: the larger is less exact, so it comes last
-_MOST_ROUNDS = 200
 
 
 class DisjunctiveProgram:
@@ -42,7 +39,7 @@ class DisjunctiveProgram:
 
     def optima(self, deadline: Deadline) -> Iterator[Weights]:
         """One after each growth, until there is none or the program has not grown."""
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(tuning.MOST_DISJUNCTIVE_ROUNDS):
             size, weights = self.size, self._solve(deadline)
             if weights is None:
                 return
@@ -58,7 +55,7 @@ class DisjunctiveProgram:
         if () in self.disjunctions:
             return None
         relaxed = LinearProgram(self._names, self._objective, list(self.constraints))
-        for reach in _REACHES:
+        for reach in tuning.REACHES:
             options = relaxed.choose(list(self.disjunctions), reach, self._cbc, deadline)
             if options is not None:
                 self._chosen = [row for option in options for row in option]
@@ -70,11 +67,8 @@ class DisjunctiveProgram:
     def _smallest(self, best: Weights, deadline: Deadline) -> Weights:
         """Of the optima, one with the least Σ|wᵢ|. Needless weights make needless faults."""
         sizes = {f"|{name}|": name for name in self._names}
-        rows = [
-            *self.constraints,
-            *self._chosen,
-            self._objective + Linear(-self._objective.at(best)),
-        ]
+        as_good = self._objective + Linear(-self._objective.at(best))
+        rows = [*self.constraints, *self._chosen, as_good]
         rows += [
             Linear.of({name: Fraction(sign), size: Fraction(-1)})
             for size, name in sizes.items()

@@ -22,11 +22,9 @@ from typing import NamedTuple
 from foalp_cli.logic.cube import EVERYWHERE, connected, vocabulary
 from foalp_cli.logic.syntax import Formula
 from foalp_cli.model.backup import Backups, Operator, Residual
-from foalp_cli.model.case import Case, constant
+from foalp_cli.model.case import Case, compact, constant, propositions
 from foalp_cli.model.linear import Linear
-from foalp_cli.model.network import compact, propositions
-
-_LEAST_PARTS = 8  # fewer have so few combinations that the new variables do not pay
+from foalp_cli.synthesis import tuning
 
 
 class Factored(NamedTuple):
@@ -46,7 +44,7 @@ def factored(backups: Backups, axioms: Iterable[Formula]) -> Factored | None:
     rest: list[Case[Linear]] = []
     for case, its_symbols in zip(backups.idle_residual, read, strict=True):
         (parts[part_of[min(its_symbols)]] if its_symbols else rest).append(case)
-    if len(parts) < _LEAST_PARTS:
+    if len(parts) < tuning.LEAST_PARTS:
         return None
 
     def of_part(name: str) -> Residual:

@@ -1,27 +1,90 @@
-"""A linear program: minimise an affine objective subject to `constraint ≤ 0`."""
+"""A linear program: minimise an affine objective subject to `constraint ≤ 0`.
+
+PuLP builds it and CBC solves it. CBC works in floating point and reports eight digits. Its answers
+only steer the search, and no bound rests on them: the weights are checked exactly afterwards.
+"""
 
 import json
 import math
+import shutil
 import tempfile
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import pulp
 
-from foalp_cli.model.linear import Linear, Weights
-from foalp_cli.synthesis.lp.cbc import Cbc, quiet
-from foalp_cli.synthesis.lp.echelon import Echelon
+from foalp_cli.model.linear import Echelon, Linear, Weights
+from foalp_cli.synthesis import tuning
 from foalp_cli.system.deadline import Deadline
 from foalp_cli.system.errors import ToolError
+from foalp_cli.system.processes import ChildProcesses
 
+_FOR_INTEGERS = ("-integerTolerance", "1e-9", "-maxNodes", str(tuning.MOST_NODES), "-solve")
 Option: TypeAlias = tuple[Linear, ...]
 """Constraints that hold together."""
 
 _LARGEST_OFFSET = 100  # as CBC sees it
 _FLAT = 1e-7  # a slope that CBC cannot tell from zero
 _TIGHT = 1e-6  # a relative slack that eight digits cannot tell from zero
+
+
+class Cbc:
+    """The CBC that the user named. Or else PuLP's own, and once that fails, the one on PATH.
+
+    PuLP's build for macOS is for Intel processors, and does not start on Apple's without Rosetta.
+    """
+
+    def __init__(self, path: Path | None = None) -> None:
+        if path:
+            self._programs = [str(path.absolute() if path.exists() else path)]
+        else:
+            self._programs = [pulp.PULP_CBC_CMD.pulp_cbc_path, *filter(None, [shutil.which("cbc")])]
+
+    def solve(self, problem: Any, deadline: Deadline) -> bool:
+        """Solve in place, and say whether an optimum was found."""
+        while True:
+            try:
+                return _run_cbc(self._programs[0], problem, deadline)
+            except ToolError as error:
+                if len(self._programs) == 1:
+                    advice = "put a working CBC on PATH as `cbc`, or name one with --cbc-path"
+                    raise ToolError(f"{error}; {advice}") from error
+                del self._programs[0]
+
+
+def _run_cbc(program: str, problem: Any, deadline: Deadline) -> bool:
+    """PuLP writes the problem and reads the answer. The process is ours, so we can stop it."""
+    solver = pulp.COIN_CMD(path=program, msg=False)
+    with tempfile.TemporaryDirectory() as folder:
+        question, answer = str(Path(folder) / "in.mps"), str(Path(folder) / "out.txt")
+        *naming, _ = problem.writeMPS(question, rename=True)
+        method = _FOR_INTEGERS if problem.isMIP() else ["-primalSimplex"]
+        command = [solver.path, question, *method, "-solution", answer]
+        finished = ChildProcesses().run(command, min(tuning.CBC_SECONDS, deadline.remaining))
+        deadline.check()
+        try:
+            status, values, *_ = solver.readsol_MPS(answer, problem, *naming)
+            heading = Path(answer).read_text().partition("\n")[0][:200]
+        except (OSError, ValueError, IndexError) as error:
+            raise ToolError(f"the LP solver CBC failed: {finished.describe()}") from error
+    if finished.code != 0 or not all(map(math.isfinite, values.values())):
+        raise ToolError(f"the LP solver CBC failed: {finished.describe()}")
+    if status == pulp.LpStatusUndefined:  # which is no word on whether there is an optimum
+        raise ToolError(f"the LP solver CBC failed: its answer has an unknown status, {heading!r}")
+    problem.assignVarsVals(values)
+    return bool(status == pulp.LpStatusOptimal)
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """PuLP 3.3 warns of changes in 4.0, which mean nothing to a user."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        yield
 
 
 class LinearProgram:
@@ -140,15 +203,11 @@ class LinearProgram:
         }
 
         def terms(expression: Linear) -> list[tuple[Any, float]]:
-            return [
-                (variables[name], value * units[name]) for name, value in expression.rough_terms
-            ]
+            return [(variables[name], it * units[name]) for name, it in expression.rough_terms]
 
         costs = dict.fromkeys(variables.values(), 0.0) | dict(terms(self._objective))
         unit = _power_of_two(max(map(abs, costs.values())) or 1) if normalise else 1
-        problem += pulp.LpAffineExpression(
-            [(variable, cost / unit) for variable, cost in costs.items()]
-        )
+        problem += pulp.LpAffineExpression([(w, cost / unit) for w, cost in costs.items()])
         for index, constraint in enumerate(self._constraints, 1):
             limit = -float(constraint.offset) / offset_unit if offset_unit else 0
             problem += pulp.LpAffineExpression(terms(constraint)) <= limit, f"c{index}"

@@ -20,14 +20,13 @@ from fractions import Fraction
 
 from foalp_cli.logic.cube import Cube
 from foalp_cli.model.backup import Backups
+from foalp_cli.model.case import lower_bound, weighted
 from foalp_cli.model.domain import CONSTANT
 from foalp_cli.model.linear import Linear, Weights
-from foalp_cli.model.network import lower_bound, weighted
 from foalp_cli.prover.consistency import Reasoner
-from foalp_cli.synthesis.lp.cbc import Cbc
+from foalp_cli.prover.regions import Regions
 from foalp_cli.synthesis.lp.constraint_generation import ConstraintGeneration
-from foalp_cli.synthesis.lp.linear_program import LinearProgram
-from foalp_cli.synthesis.lp.regions import Regions
+from foalp_cli.synthesis.lp.linear_program import Cbc, LinearProgram
 from foalp_cli.system.deadline import Deadline
 from foalp_cli.system.errors import ToolError
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from foalp_cli.prover.fomax.maximum import maximise
+from foalp_cli.synthesis import tuning
 from foalp_cli.synthesis.bounds import Proved, prove_bounds
 from foalp_cli.synthesis.context import SolverContext
 from foalp_cli.synthesis.lp.objectives import Objective, minimise_mean, reweighted
@@ -12,19 +13,15 @@ from foalp_cli.synthesis.methods.least_bound import least_bound
 from foalp_cli.synthesis.weights import propose
 from foalp_cli.system.errors import OutOfTimeError
 
-# Under a time limit, finding weights may take this share of what is left, and proving their
-# bounds this share of what is left then. The rest is for making the best of what has been proved.
-_SHARE_FOR_WEIGHTS, _SHARE_FOR_BOUNDS = 0.6, 0.7
-_REWEIGHTINGS = 10  # each halves the weight of the earlier regions, so more would change little
-
 
 def approximate(context: SolverContext) -> Proved:
     """Out of time, it gives what it can."""
-    proposals = propose(context.until(context.deadline.share(_SHARE_FOR_WEIGHTS)), context.domain)
+    limit = context.deadline.share(tuning.SHARE_FOR_WEIGHTS)
+    proposals = propose(context.until(limit), context.domain)
     context.report.stage("Proving the bounds")
     first, results = proposals[0], []
     with suppress(OutOfTimeError):
-        reasoner = context.reasoner.until(context.deadline.share(_SHARE_FOR_BOUNDS))
+        reasoner = context.reasoner.until(context.deadline.share(tuning.SHARE_FOR_BOUNDS))
         fomax = maximise if first.timed_out else context.fomax
         for proposal in proposals:
             results.append(prove_bounds(proposal, reasoner, fomax))
@@ -33,7 +30,7 @@ def approximate(context: SolverContext) -> Proved:
         flat = replace(first, weights=dict.fromkeys(first.weights, Fraction(0)))
         try:
             for proposal in (flat, first):
-                results.append(prove_bounds(proposal, context.reasoner.closed(), maximise))
+                results.append(prove_bounds(proposal, context.reasoner.frozen(), maximise))
         except OutOfTimeError:
             if not results:
                 raise
@@ -59,7 +56,7 @@ def _reweight(context: SolverContext, best: Proved) -> Proved:
     latest, seen = best, [best.proposal.weights]
     objective, generation = best.proposal.objective, best.proposal.generation
     try:
-        for _ in range(_REWEIGHTINGS):
+        for _ in range(tuning.REWEIGHTINGS):
             if best.timed_out or best.tight.error == 0:
                 break
             objective = reweighted(objective, generation.backups, latest.tight.worst)

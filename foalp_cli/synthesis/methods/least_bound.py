@@ -4,7 +4,7 @@
     subject to  Q − V ≤ 0      for every move
                 V − Q ≤ ε      for some move in every state
 
-The second is a disjunction (see `synthesis.lp.disjunctive_program`), and the proof of each optimum's error
+The second is a disjunction (see `lp.disjunctive_program`), and the proof of each optimum's error
 brings the states that it needs. With sums, the rates come first, and no part of the bound may rise.
 """
 
@@ -14,10 +14,10 @@ from fractions import Fraction
 
 from foalp_cli.formats.solution.loss import Loss
 from foalp_cli.logic.structure import Structure
-from foalp_cli.model.case import constant
+from foalp_cli.model.case import constant, weighted
 from foalp_cli.model.linear import Linear, Weights
-from foalp_cli.model.network import weighted
 from foalp_cli.prover.fomax.moves import MoveEvaluator
+from foalp_cli.synthesis import tuning
 from foalp_cli.synthesis.bounds import Proved, prove_bounds
 from foalp_cli.synthesis.context import SolverContext
 from foalp_cli.synthesis.lp.disjunctive_program import DisjunctiveProgram
@@ -25,7 +25,6 @@ from foalp_cli.synthesis.lp.objectives import Objective
 from foalp_cli.system.errors import OutOfTimeError
 
 _ERROR = "(error)"  # no basis function can have this name
-_OBJECTS = 1000  # of each sort, in the instance whose error is minimised
 _GAIN = Fraction(1, 10**7)  # relative: any less is CBC's rounding
 
 
@@ -51,7 +50,7 @@ class _Search:
         self._evaluator = MoveEvaluator(start.domain.signature)
         limits = _as_weights(start.errors)
         self._objective = Linear.of(
-            {name: Fraction(1 if name == _ERROR else _OBJECTS) for name in limits}
+            {name: Fraction(1 if name == _ERROR else tuning.OBJECTS) for name in limits}
         )
         self.program = DisjunctiveProgram(
             [*generation.names, *limits], self._objective, context.cbc

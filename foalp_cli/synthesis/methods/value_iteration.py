@@ -9,12 +9,16 @@ hidden by better ones (see `synthesis.basis.covers`).
 
 A row's value is an affine function of the values of the rows that it came from. Once a step brings
 no new formula, solving those equations jumps to where the values would converge.
+
+An iterate is turned into a basis and weights, and is then proved like any other proposal: it is
+moved until it is exactly feasible, and its error is bounded. At the fixed point the error is 0.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import groupby
+from itertools import groupby, islice, product
 from typing import NamedTuple
 
 from foalp_cli.logic.cube import EVERYWHERE, Cube
@@ -22,11 +26,16 @@ from foalp_cli.logic.syntax import TRUE, Formula, conjuncts, negate
 from foalp_cli.model.backup import Operator, Outcome
 from foalp_cli.model.case import Case, cross_sum, indicator
 from foalp_cli.model.domain import CONSTANT, Domain, NamedCase
-from foalp_cli.model.linear import Linear, Weights
+from foalp_cli.model.linear import Echelon, Linear, Weights
 from foalp_cli.prover.model_finder.heuristic import HeuristicModelFinder
+from foalp_cli.synthesis import tuning
 from foalp_cli.synthesis.basis.covers import Covers
 from foalp_cli.synthesis.basis.naming import DefinitionNamer
-from foalp_cli.synthesis.lp.echelon import Echelon
+from foalp_cli.synthesis.bounds import Proved, prove_bounds
+from foalp_cli.synthesis.context import SolverContext
+from foalp_cli.synthesis.lp.objectives import Objective
+from foalp_cli.synthesis.weights import Proposal
+from foalp_cli.system.errors import OutOfTimeError
 
 
 class _Term(NamedTuple):
@@ -134,22 +143,13 @@ class ValueIteration:
     def _future(
         self, outcome: Outcome, weight: Fraction, rows: dict[Formula, Fraction]
     ) -> list[_Term]:
-        return [
-            _Term(
-                frozenset(conjuncts(outcome.transition.regress(formula))),
-                weight * value,
-                Linear.of({formula.key: weight}),
-            )
-            for formula, value in rows.items()
-        ]
+        cubes = {it: frozenset(conjuncts(outcome.transition.regress(it))) for it in rows}
+        return [_Term(cubes[it], weight * rows[it], Linear.of({it.key: weight})) for it in rows]
 
     def _sum(self, left: Sequence[_Term], right: Sequence[_Term]) -> list[_Term]:
         """⊕, without the rows that are impossible, or hidden for the same x."""
-        crossed = [
-            _Term(one.cube | other.cube, one.value + other.value, one.origin + other.origin)
-            for one in left
-            for other in right
-        ]
+        pairs = product(left, right)
+        crossed = [_Term(a.cube | b.cube, a.value + b.value, a.origin + b.origin) for a, b in pairs]
         kept: list[_Term] = []
         for term in _best_first(crossed):
             rests = [better.cube - term.cube for better in kept]
@@ -177,3 +177,48 @@ def _fixed_point(terms: dict[Formula, _Term]) -> dict[Formula, Fraction]:
     values = equations.solution({})
     best_first = sorted(terms, key=lambda formula: -values[formula.key])
     return {formula: values[formula.key] for formula in best_first}
+
+
+def iterate(context: SolverContext) -> Proved:
+    """The best proved iterate."""
+    best = _prove(context, Iterate({TRUE: Fraction(0)}, None))
+    steps, limit = [], "its time limit"
+    with suppress(OutOfTimeError):
+        finder = context.until(context.deadline.share(tuning.SHARE_FOR_STEPS)).model_finder()
+        iterates = ValueIteration(context.absorbing, context.operators, finder).iterates()
+        for step in islice(iterates, tuning.MOST_STEPS):
+            if len(step.rows) > tuning.MOST_ROWS:
+                break
+            steps.append(step)
+            context.report.stage(f"Value iteration, step {len(steps)}, {len(step.rows)} rows")
+        limit = f"its limit of {tuning.MOST_STEPS} steps and {tuning.MOST_ROWS} rows"
+    has_converged, proved = bool(steps) and steps[-1].change == 0, 0
+    # A later iterate is better, and harder to prove. So work up to the last, by doubling.
+    numbers = {len(steps) >> shift for shift in range(1 if has_converged else 8)} - {0}
+    try:
+        for number in sorted(numbers):
+            context.report.stage(f"Proving the bound of step {number}")
+            result = _prove(context, steps[number - 1])
+            if result.loss.rank <= best.loss.rank:
+                best, proved = result, number
+            context.report.grown(number, len(best.domain.basis), best.loss)
+    except OutOfTimeError:
+        best = replace(best, timed_out=True)
+    if has_converged and proved:
+        return best
+    ending = "converged" if has_converged else f"had not converged at {limit}"
+    remark = (
+        f"Value iteration {ending}, after {len(steps)} steps. This is the value function of step "
+        f"{proved}, raised until it is feasible, and its bound is proved."
+    )
+    return replace(best, remarks=(remark,))
+
+
+def _prove(context: SolverContext, step: Iterate) -> Proved:
+    namer = DefinitionNamer(context.domain)
+    basis, weights = step.as_basis(namer)
+    shares = {name: Fraction(1, len(weights)) for name in weights} | {CONSTANT: Fraction(1)}
+    objective = Objective("regions", Linear.of(shares))
+    generation = context.constraint_generation(basis)
+    proposal = Proposal(namer.domain(basis), generation, objective, weights)
+    return prove_bounds(proposal, context.reasoner, context.fomax)

@@ -7,11 +7,10 @@ from fractions import Fraction
 from foalp_cli.formats.fomdp.writer import write_domain
 from foalp_cli.formats.inst.writer import write_state
 from foalp_cli.formats.numbers import round_up
+from foalp_cli.formats.solution.caveats import COST_TABLE, DEAD_END, NONE_FOUND, Caveat, caveat
 from foalp_cli.formats.solution.file import Solution
-from foalp_cli.formats.solution.no_ratio import DEAD_END, FROM_A_TABLE, NONE_FOUND
 from foalp_cli.logic.structure import Structure
-from foalp_cli.model.cost_to_go import admits_closed_functions
-from foalp_cli.model.costs import has_lookups
+from foalp_cli.model.costs import admits_closed_functions, has_lookups
 from foalp_cli.model.domain import CONSTANT
 from foalp_cli.prover.prover import Prover
 from foalp_cli.synthesis import notes
@@ -20,6 +19,7 @@ from foalp_cli.synthesis.context import SolverContext
 from foalp_cli.synthesis.ratio.rounds import Attempt
 from foalp_cli.synthesis.result import history, statistics
 
+_FROM_A_TABLE = ": some costs come from a table, whose numbers belong to each instance."
 _NOT_LOCAL = (
     "An event changes what the goal asks of all objects, so only summed basis functions count."
 )
@@ -36,6 +36,7 @@ def ratio_solution(
     lemmas = (model.evidence | best.evidence).lemmas if best else frozenset()
     shown = None if best else attempt.dead_end or next(reversed(attempt.search.stalled), None)
     stats = statistics(context, prover, attempt.timed_out, seconds)
+    why = None if best else _why_none(context, attempt, shown)
     return Solution(
         domain=domain.name,
         discount=1.0,
@@ -47,7 +48,8 @@ def ratio_solution(
         bound_paper=None,
         ratio=ratio,
         assumed=model.set_aside,
-        notes=tuple(_notes(context, attempt, prover, shown)),
+        notes=(*_notes(context, attempt, prover), *([why["note"]] if why else [])),
+        caveat=why,
         stats={
             "constraints": best.program.size if best else 0,
             "rounds": len(attempt.search.rounds),
@@ -67,9 +69,7 @@ def ratio_solution(
     )
 
 
-def _notes(
-    context: SolverContext, attempt: Attempt, prover: Prover, shown: Structure | None
-) -> Iterator[str]:
+def _notes(context: SolverContext, attempt: Attempt, prover: Prover) -> Iterator[str]:
     yield from notes.on_model(context.model, True)
     if context.settings.objective not in (None, "bound"):
         yield "With no discount it is the ratio that is minimised, so --objective is ignored."
@@ -79,30 +79,31 @@ def _notes(
         yield notes.TIMED_OUT if attempt.best else "The time limit cut the work short."
     undecided = len(context.reasoner.undecided) if attempt.best else 0
     yield from notes.on_reasoning(prover.failures, undecided)
-    if attempt.best is None:
-        yield _why_none(context, attempt, shown)
 
 
-def _why_none(context: SolverContext, attempt: Attempt, shown: Structure | None) -> str:
+def _why_none(context: SolverContext, attempt: Attempt, shown: Structure | None) -> Caveat:
     if has_lookups(context.domain):
-        return FROM_A_TABLE
+        return caveat(COST_TABLE, _FROM_A_TABLE)
     lines = [*write_state(shown), *["# no atom is true"] * (not shown.facts)] if shown else []
     state = textwrap.indent("\n".join(lines), "    ")
     if attempt.dead_end:
-        return (
-            f"{DEAD_END}: they allow a dead end. No action makes progress in this state, "
+        return caveat(
+            DEAD_END,
+            ": they allow a dead end. No action makes progress in this state, "
             f"and no policy reaches the goal from it:\n{state}\n"
-            "If no instance can get there, an axiom that says why may give a ratio."
+            "If no instance can get there, an axiom that says why may give a ratio.",
         )
     if attempt.search.is_undecided:
-        return (
-            f"{NONE_FOUND}: it stayed undecided whether some action makes progress in every state. "
-            "A longer --prover-timeout may help."
+        return caveat(
+            NONE_FOUND,
+            ": it stayed undecided whether some action makes progress in every state. "
+            "A longer --prover-timeout may help.",
         )
-    remedy = "`basis` statements" if attempt.rounds else "`--generate 6`, or `basis` statements"
+    remedy = "`--generate 6`, or " * (not attempt.rounds_done) + "`basis` statements"
     where = f" Under the last weights that were tried, no action makes progress here:\n{state}\n"
-    return (
-        f"{NONE_FOUND}, though one may exist.{where if shown else ' '}"
+    return caveat(
+        NONE_FOUND,
+        f", though one may exist.{where if shown else ' '}"
         f"Try {remedy} that tell how far the goal is. No basis is enough if that depends on a "
-        "distance, or if only a free action leads on."
+        "distance, or if only a free action leads on.",
     )

@@ -1,103 +1,147 @@
-"""The least proved ratio: for the declared basis, and then for each batch that is generated."""
+"""The least proved ratio: for the declared basis, and then for each batch that is generated.
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+A *dead end* is a state from which no policy can reach the goal. One rules out a ratio.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from fractions import Fraction
-from itertools import islice
+from functools import cached_property
+from itertools import chain
 
+from foalp_cli.instance.dynamics import Dynamics
+from foalp_cli.logic.simplify import conjoin
 from foalp_cli.logic.structure import Structure
+from foalp_cli.logic.syntax import negate
+from foalp_cli.logic.tables import Tables
+from foalp_cli.model.case import for_some
 from foalp_cli.model.costs import has_lookups
-from foalp_cli.model.domain import Domain
-from foalp_cli.model.metric import recorded_requirement
+from foalp_cli.model.domain import Domain, NamedCase
+from foalp_cli.model.episodes import END, non_goal_states
+from foalp_cli.model.linear import Weights
+from foalp_cli.synthesis import tuning
 from foalp_cli.synthesis.basis.cost_to_go import CostToGoGenerator
-from foalp_cli.synthesis.basis.naming import DefinitionNamer
+from foalp_cli.synthesis.basis.rounds import GrowingBasis
 from foalp_cli.synthesis.context import SolverContext
-from foalp_cli.synthesis.ratio.dead_ends import DeadEndFinder
 from foalp_cli.synthesis.ratio.weights import ProvedRatio, RatioSearch
-from foalp_cli.system.errors import OutOfTimeError
-
-ROUNDS_FOR_PPDDL = 6
-"""By default, since PPDDL has no way to declare a basis."""
-
-_PATIENCE = 2  # rounds with no smaller ratio, once there is one
-_MOST_FUNCTIONS = 24  # in a basis that has given no ratio: more makes a round take minutes
+from foalp_cli.system.errors import FalseClaimError, InputError, OutOfTimeError
 
 
-@dataclass(frozen=True)
-class Attempt:
+class DeadEndFinder:
+    def __init__(self, context: SolverContext) -> None:
+        self._context, self._dynamics = context, Dynamics(context.domain)
+        self._seen: set[Tables] = set()
+
+    def near(self, witnesses: Sequence[Structure]) -> Structure | None:
+        """One that the smallest of these states lead to, or else one where no action applies."""
+        layout = self._dynamics.layout
+        states = map(layout.tables, [*witnesses, *self._without_a_move])
+        fresh = sorted(dict.fromkeys(s for s in states if s not in self._seen), key=_size)
+        for state in fresh[: tuning.MOST_STARTS]:
+            self._seen.add(state)
+            # A witness may break an axiom that was set aside.
+            is_state = next(self._dynamics.axioms.broken(state), None) is None
+            with suppress(InputError, FalseClaimError):
+                if is_state and (found := self._reached_from(state)):
+                    return layout.structure(found)
+        return None
+
+    @cached_property
+    def _without_a_move(self) -> list[Structure]:
+        actions = (action for action in self._context.operators if action.name != END)
+        none = {negate(conjoin(for_some(it.parameters, it.precondition))) for it in actions}
+        stuck = non_goal_states(self._context.domain) | none
+        found = self._context.reasoner.smallest_witness(stuck)
+        return [found.state] if found else []
+
+    def _reached_from(self, start: Tables) -> Tables | None:
+        dynamics, queue, before = self._dynamics, [start], {start: list[Tables]()}
+        arrives = []
+        for number, state in enumerate(queue):
+            self._context.deadline.check()
+            if dynamics.is_goal(state) or number >= tuning.MOST_STATES:
+                arrives.append(state)  # or may do so, for all that is known
+                continue
+            for after in (t for _, _, outcomes in dynamics.expand(state) for _, t in outcomes):
+                queue += [after] * (after not in before)
+                before.setdefault(after, []).append(state)
+        for state in arrives:
+            arrives += before.pop(state, ())
+        hopeless = (s for s in before if next(dynamics.axioms.broken(s), None) is None)
+        return min(hopeless, key=_size, default=None)
+
+
+def _size(state: Tables) -> int:
+    return sum(map(len, state))
+
+
+class Attempt(GrowingBasis):
     """What has come of the rounds so far."""
 
-    search: RatioSearch
-    best: ProvedRatio | None = None
-    dead_end: Structure | None = None
-    rounds: int = 0
-    timed_out: bool = False
+    patience = tuning.PATIENCE_FOR_A_RATIO
+
+    def __init__(self, context: SolverContext) -> None:
+        self._context, self._domain, self.search = context, context.domain, RatioSearch(context)
+        self._batches: Iterator[list[NamedCase]] = iter(())
+        self._is_worth_a_proof = self.timed_out = False
+        self.best: ProvedRatio | None = None
+        self.dead_end: Structure | None = None
+        self.rounds_done = 0
 
     @property
     def ratio(self) -> Fraction | None:
         return self.best.ratio if self.best else None
 
+    def run(self) -> None:
+        context, self._is_worth_a_proof = self._context, True
+        self._dead_ends = DeadEndFinder(context)
+        context.report.stage("Looking for a ratio")
+        sizes = context.reasoner.search_roomier_models()
+        self.adopt(context.domain)
+        if most := context.settings.rounds_for_a_ratio(context.domain):
+            generator = CostToGoGenerator(context.domain, context.model_finder(sizes))
+            self._batches, self._namer = generator.batches(), generator.namer
+            for number in chain([0], self.rounds(context.domain, self._namer, most)):
+                size = len((self.best.domain if self.best else self._domain).basis)
+                self.rounds_done = number
+                if not self.dead_end:
+                    context.report.grown_ratio(number, size, self.ratio)
+
+    def is_done(self) -> bool:
+        if self.best:
+            return self.best.ratio <= max(1, self._context.settings.target_bound)
+        return bool(self.dead_end) or len(self._domain.basis) > tuning.MOST_FUNCTIONS
+
+    def extended(self, number: int) -> Domain | None:
+        if (batch := next(self._batches, None)) is None:
+            return None
+        self._context.report.stage(f"Looking for a ratio in round {number}")
+        self._is_worth_a_proof = bool(batch)
+        self._domain = self._namer.domain([*self._domain.basis, *batch])
+        return self._domain
+
+    def trial(self, domain: Domain) -> Weights | None:
+        found = self.search.propose(domain, self.ratio) if self._is_worth_a_proof else None
+        # A proof gives the prover longer on what is undecided.
+        self._is_worth_a_proof &= bool(found) or self.search.is_undecided
+        return found.weights if found else None
+
+    def adopt(self, domain: Domain) -> bool:
+        """Patience runs out only once there is a ratio."""
+        better = self.search.prove(domain, self.ratio) if self._is_worth_a_proof else None
+        self.best = better or self.best
+        if self.best is None:
+            self.dead_end = self._dead_ends.near([*self.search.stalled, *self.search.witnesses])
+        return better is self.best
+
 
 def find_ratio(context: SolverContext) -> Attempt:
-    attempt = Attempt(RatioSearch(context))
-    if has_lookups(context.domain):
-        return attempt
+    attempt = Attempt(context)
     try:
-        for later in _attempts(context, attempt):
-            attempt = later
+        if not has_lookups(context.domain):
+            attempt.run()
     except OutOfTimeError:
         if attempt.best is None and not attempt.search.stalled:
             raise
-        return replace(attempt, timed_out=True)
+        attempt.timed_out = True
     return attempt
-
-
-def generation_rounds(domain: Domain, asked: int | None) -> int:
-    if asked is not None:
-        return asked
-    has_basis = any(function.case.propositions for function in domain.basis)
-    return 0 if has_basis or recorded_requirement(domain) is None else ROUNDS_FOR_PPDDL
-
-
-def _attempts(context: SolverContext, attempt: Attempt) -> Iterator[Attempt]:
-    domain, report, dead_ends = context.domain, context.report, DeadEndFinder(context)
-    search, last_improved = attempt.search, 0
-
-    def after_round(number: int, best: ProvedRatio | None) -> Attempt:
-        dead_end = None if best else dead_ends.near([*search.stalled, *search.witnesses])
-        return Attempt(search, best, dead_end, number)
-
-    report.stage("Looking for a ratio")
-    sizes = context.reasoner.search_roomier_models()
-    yield (attempt := after_round(0, search.prove(domain, None)))
-    if not (rounds := generation_rounds(domain, context.settings.generate)):
-        return
-    generator = CostToGoGenerator(domain, context.model_finder(sizes))
-    batches = islice(generator.batches(), rounds)
-    while not attempt.dead_end:
-        best, number = attempt.best, attempt.rounds
-        report.grown_ratio(number, len((best.domain if best else domain).basis), attempt.ratio)
-        if best is None:
-            is_done = len(domain.basis) > _MOST_FUNCTIONS
-        else:
-            is_good = best.ratio <= max(1, context.settings.target_bound)
-            is_done = is_good or number - last_improved >= _PATIENCE
-        if is_done or (batch := next(batches, None)) is None:
-            return
-        report.stage(f"Looking for a ratio in round {number + 1}")
-        domain = generator.namer.domain([*domain.basis, *batch])
-        if batch and (better := _improved(attempt, domain, context.domain, generator.namer)):
-            best, last_improved = better, number + 1
-        yield (attempt := after_round(number + 1, best))
-
-
-def _improved(
-    attempt: Attempt, grown: Domain, declared: Domain, namer: DefinitionNamer
-) -> ProvedRatio | None:
-    search = attempt.search
-    if trial := search.propose(grown, attempt.ratio):
-        # The proof must be of the very basis that the file will hold, so pruning comes first.
-        kept = [b for b in grown.basis if b in declared.basis or trial.weights[b.name]]
-        return search.prove(namer.domain(kept), attempt.ratio)
-    # A proof gives the prover longer on what is undecided.
-    return search.prove(grown, attempt.ratio) if search.is_undecided else None

@@ -8,11 +8,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
-from foalp_cli.logic.dnf import free_variables
+from foalp_cli.logic.cube import free_variables
 from foalp_cli.logic.structure import Structure
+from foalp_cli.model.case import propositions, weighted
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.linear import Linear, Weights
-from foalp_cli.model.network import propositions, weighted
 from foalp_cli.prover.consistency import Evidence
 from foalp_cli.prover.fomax.maximum import Maximum
 from foalp_cli.prover.fomax.moves import MoveEvaluator

@@ -1,1 +1,1 @@
-"""Iterates the first-order Bellman backup: symbolic dynamic programming (section 3.4)."""
+"""Finds rules that cover all states: for a bound, for a ratio and for a decision list."""

@@ -1,8 +1,7 @@
 """The search for the rules that prove a small error (see `bellman_error`), and the two bounds.
 
-Start with no rule, and find the state where the error looks largest. Evaluate the actions there.
-If one does better than the rules so far admit, add it as a rule, made as general as it can
-be, and look again. The search ends at a state whose error is as large as it looks.
+A gap (see `covering`) is the state where the error looks largest. If an action does better there
+than the rules so far admit, it gives a rule. The search ends where the error is real.
 
 The tight bound takes all actions together. Equation 10 takes the best single action, which swaps
 a min and a max: it is never smaller, and it holds only for an action that applies everywhere.
@@ -13,18 +12,16 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from foalp_cli.logic.cube import Cube
-from foalp_cli.logic.dnf import minimal_cube
 from foalp_cli.logic.structure import Structure
 from foalp_cli.model.backup import Operator
-from foalp_cli.model.network import Network, lower_bound, negated, propositions
+from foalp_cli.model.case import Network, lower_bound, negated, propositions
 from foalp_cli.prover.consistency import Evidence, Reasoner
 from foalp_cli.prover.fomax.maximum import Fomax, Maximum, excluding, maximise, tested_by
+from foalp_cli.synthesis import tuning
+from foalp_cli.synthesis.rules.covering import Requirement, cover
 from foalp_cli.system.errors import ToolError
 from foalp_cli.verify.bellman_error import BellmanError, Rule
 from foalp_cli.verify.obligations import applicability
-
-_MOST_UNWITNESSED_RULES = 24
-"""With no witness to say which action is best, each costs a search and may lower the bound."""
 
 
 @dataclass(frozen=True)
@@ -109,7 +106,7 @@ class _RuleSearch:
     operators: tuple[Operator, ...]
     reasoner: Reasoner
     fomax: Fomax
-    rules: tuple[Rule, ...] = ()
+    rules: Sequence[Rule] = ()
     attained: Fraction = Fraction(0)
     """The largest error seen in a real state."""
     witnesses: tuple[tuple[Fraction, Structure], ...] = ()
@@ -117,7 +114,7 @@ class _RuleSearch:
 
     @property
     def has_given_up(self) -> bool:
-        return self.unwitnessed > _MOST_UNWITNESSED_RULES
+        return self.unwitnessed > tuning.MOST_UNWITNESSED_RULES
 
     def complexity(self) -> int:
         networks = map(self.bellman.advantage, self.operators)
@@ -125,21 +122,26 @@ class _RuleSearch:
 
     def run(self, give_up_at: Fraction | None = None) -> tuple[ErrorProof, Evidence]:
         least = min(lower_bound(self.bellman.advantage(action)) for action in self.operators)
-        advantages, support, new = dict[Rule, Fraction](), Evidence(), self.rules
-        while True:
-            for rule in new:
-                loss, evidence = maximise(self.reasoner, self._loss(rule.operator), rule.cube)
+        advantages, support, evidence = dict[Rule, Fraction](), Evidence(), Evidence()
+        valued = 0
+
+        def worst_state(rules: Sequence[Rule]) -> Maximum | None:
+            nonlocal support, evidence, valued
+            for rule in rules[valued:]:
+                loss, lemmas = maximise(self.reasoner, self._loss(rule.operator), rule.cube)
                 if loss:  # or else the rule is never available
-                    advantages[rule], support = -loss.value, support | evidence
-            useful = {rule: value for rule, value in advantages.items() if value > least}
+                    advantages[rule], support = -loss.value, support | lemmas
+            valued, useful = len(rules), {r: it for r, it in advantages.items() if it > least}
             worst, evidence = self.fomax(self.reasoner, self.bellman.network(useful, least))
-            if worst is None:
-                raise ToolError("the axioms have no model, though none was proved inconsistent")
+            return worst
+
+        def rule_for(worst: Maximum) -> Rule | None:
             better = self._better_rule(worst, advantages)
-            is_beaten = give_up_at is not None and self.attained >= give_up_at
-            if better is None or better in self.rules or is_beaten:
-                break
-            self.rules += (new := (better,))
+            return None if give_up_at is not None and self.attained >= give_up_at else better
+
+        self.rules, worst = cover(self.rules, worst_state, rule_for)
+        if worst is None:
+            raise ToolError("the axioms have no model, though none was proved inconsistent")
         met = tuple(sorted(self.witnesses, key=lambda pair: -pair[0]))
         proof = ErrorProof(worst.value, tuple(advantages), self.operators, worst.partition, met)
         return proof, evidence | support | worst.unproved_lemmas
@@ -188,13 +190,8 @@ class _RuleSearch:
         return self._generalise(operator, facts, found.value)
 
     def _generalise(self, operator: Operator, facts: Cube, needed: Fraction) -> Rule:
-        """Drop every fact without which the action still has the advantage that is needed."""
-        loss, needs = self._loss(operator), operator.precondition
-
-        def suffices(cube: Cube) -> bool:
-            return maximise(self.reasoner, loss, cube, -needed)[0] is None
-
-        return Rule(operator, minimal_cube(facts | needs, suffices, needs))
+        requirement = Requirement(self.reasoner, operator, [self._loss(operator)], -needed)
+        return Rule(operator, requirement.generalised(facts))
 
 
 def _value_on(network: Network[Fraction], partition: Cube) -> Fraction:

@@ -1,27 +1,25 @@
-"""The search for rules that make progress in every state but the goal's (see `ratio`).
+"""Rules that make progress in every state but the goal's (see `ratio_conditions`).
 
-Find a state that no rule covers. If a move makes progress there, add it as a rule, made as general
-as it can be, and look again. If none does, that state is the answer.
+A gap (see `covering`) is a state that no rule covers. If no move makes progress there, that state
+is the answer.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from foalp_cli.logic.cube import Cube
-from foalp_cli.logic.dnf import dnf, free_variables, minimal_cube
+from foalp_cli.logic.cube import dnf
 from foalp_cli.logic.structure import Structure
 from foalp_cli.model.backup import Operator
-from foalp_cli.model.case import for_some
+from foalp_cli.model.case import propositions
 from foalp_cli.model.linear import Weights
-from foalp_cli.model.network import propositions
 from foalp_cli.prover.consistency import Evidence, Reasoner
-from foalp_cli.prover.fomax.maximum import maximise
+from foalp_cli.prover.fomax.maximum import Maximum, maximise
 from foalp_cli.prover.fomax.moves import MoveEvaluator
+from foalp_cli.synthesis import tuning
+from foalp_cli.synthesis.rules.covering import Requirement, cover
 from foalp_cli.verify.bellman_error import Rule
 from foalp_cli.verify.ratio_conditions import RatioConditions, uncovered
-
-_MOST_RULES = 64  # past that, the lemma that they cover every state is too hard to prove
 
 
 @dataclass(frozen=True)
@@ -44,48 +42,47 @@ class ProgressSearch:
         self._conditions, self._weights = conditions, weights
         self._reasoner, self._evaluator = reasoner, evaluator
         self._obstacles = {a.name: conditions.obstacles(a, weights) for a in conditions.paid}
+        self._of_the_cover = Evidence()
+        """The lemmas by which the last rules that left no gap did so."""
 
     def run(self, earlier: Sequence[Rule]) -> Coverage:
         """The earlier rules are those of other weights, and many still hold."""
-        rules = [rule for rule in earlier if self._progress(rule.operator, rule.cube) is not None]
-        while len(rules) <= _MOST_RULES:
-            where, evidence = maximise(
-                self._reasoner, uncovered(rules), self._conditions.states, Fraction(0)
-            )
-            if where is None:
-                return self._whole(rules, evidence)
-            if where.witness is None:
-                return Coverage(tuple(rules), where.unproved_lemmas)
-            state = (self._reasoner.smallest_witness(where.partition) or where.witness).state
-            if (rule := self._rule_for(state)) is None:
-                return Coverage(tuple(rules), Evidence(), stalled=state)
-            rules.append(rule)
-        return Coverage(tuple(rules), Evidence())
+        valid = [rule for rule in earlier if self._progress(rule.operator).is_met(rule.cube)]
+        stalled = None
 
-    def _whole(self, rules: list[Rule], evidence: Evidence) -> Coverage:
+        def rule_for(gap: Maximum) -> Rule | None:
+            nonlocal stalled
+            if gap.witness is None:
+                return None
+            state = (self._reasoner.smallest_witness(gap.partition) or gap.witness).state
+            stalled = None if (rule := self._rule_for(state)) else state
+            return rule
+
+        rules, gap = cover(valid, self._uncovered, rule_for, tuning.MOST_RULES)
+        if gap is None:
+            return self._whole(rules)
+        return Coverage(tuple(rules), gap.unproved_lemmas, stalled=stalled)
+
+    def _uncovered(self, rules: Sequence[Rule]) -> Maximum | None:
+        states = self._conditions.states
+        where, evidence = maximise(self._reasoner, uncovered(rules), states, Fraction(0))
+        self._of_the_cover = self._of_the_cover if where else evidence
+        return where
+
+    def _whole(self, rules: list[Rule]) -> Coverage:
         """With only the rules that are needed, since each brings lemmas to prove."""
         for rule in list(rules):
             others = [other for other in rules if other is not rule]
-            where, lemmas = maximise(
-                self._reasoner, uncovered(others), self._conditions.states, Fraction(0)
-            )
-            if where is None:
-                rules, evidence = others, lemmas
+            rules = rules if self._uncovered(others) else others
+        evidence = self._of_the_cover
         for rule in rules:
-            if (support := self._progress(rule.operator, rule.cube)) is None:
+            if not (progress := self._progress(rule.operator)).is_met(rule.cube):
                 return Coverage(tuple(rules), Evidence())
-            evidence |= support
+            evidence |= progress.evidence
         return Coverage(tuple(rules), evidence, is_whole=True)
 
-    def _progress(self, action: Operator, cube: Cube) -> Evidence | None:
-        """The lemmas by which the action makes progress wherever the cube holds, if it does."""
-        evidence = Evidence()
-        for obstacle in self._obstacles[action.name]:
-            where, lemmas = maximise(self._reasoner, obstacle, cube, Fraction(0))
-            if where:
-                return None
-            evidence |= lemmas
-        return evidence
+    def _progress(self, action: Operator) -> Requirement:
+        return Requirement(self._reasoner, action, self._obstacles[action.name])
 
     def _rule_for(self, state: Structure) -> Rule | None:
         weights, conditions = self._weights, self._conditions
@@ -100,16 +97,12 @@ class ProgressSearch:
             return None
         _, action, binding = max(moves, key=lambda move: move[0])
         tested = set().union(*map(propositions, self._obstacles[action.name]))
-        facts, needs = state.literals(tested, binding), action.precondition
-
-        def suffices(cube: Cube) -> bool:
-            return self._progress(action, cube) is not None
-
-        cube = minimal_cube(facts | needs, suffices, needs)
+        progress, needs = self._progress(action), action.precondition
+        cube = progress.generalised(state.literals(tested, binding))
         # A regressed formula has many cases, and a lemma about several such is hard to prove.
         for disjunct in dnf(cube - needs, action.parameters) or ():
-            others = sorted(free_variables(disjunct) - set(action.parameters))
-            if state.satisfies(for_some(others, disjunct), binding) and suffices(disjunct | needs):
-                flat = for_some(others, minimal_cube(disjunct | needs, suffices, needs))
-                return Rule(action, flat if suffices(flat) else cube)
+            holds = state.satisfies(progress.on_parameters(disjunct), binding)
+            if holds and progress.is_met(disjunct | needs):
+                flat = progress.on_parameters(progress.generalised(disjunct))
+                return Rule(action, flat if progress.is_met(flat) else cube)
         return Rule(action, cube)

@@ -15,7 +15,7 @@ from foalp_cli.formats.ppddl.conditions import all_of, any_of
 from foalp_cli.formats.ppddl.effects.assumptions import Assumptions
 from foalp_cli.formats.ppddl.effects.outcomes import Outcomes, costs, finite, map_trees, outcomes
 from foalp_cli.formats.ppddl.effects.trees import Change, ForEach, PerObject, Tree, When
-from foalp_cli.formats.ppddl.syntax.s_expressions import Place
+from foalp_cli.formats.ppddl.syntax.lists import Place
 from foalp_cli.logic.cube import EVERYWHERE
 from foalp_cli.logic.syntax import TRUE, Atom, Do, Exists, Formula, Implies, Var
 from foalp_cli.model.case import Case
@@ -99,7 +99,7 @@ def _event(name: str, draw: PerObject, outer: tuple[Var, ...], trigger: Formula)
     if isinstance(draw.body, When):
         body, guard = draw.body.body, all_of([trigger, draw.body.condition])
 
-    def closed(effect: Effect) -> Effect:
+    def quantified(effect: Effect) -> Effect:
         if (effect.condition.free | effect.atoms[0].free).isdisjoint(outer):
             return effect
         condition = all_of([trigger, effect.condition])
@@ -107,7 +107,7 @@ def _event(name: str, draw: PerObject, outer: tuple[Var, ...], trigger: Formula)
 
     possible = {e: odds for e, odds in outcomes(body, None, draw.place).items() if e}
     choices = tuple(
-        _choice(f"{name}_N{number}", odds, frozenset(map(closed, effects)))
+        _choice(f"{name}_N{number}", odds, frozenset(map(quantified, effects)))
         for number, (effects, odds) in enumerate(possible.items(), 1)
     )
     precondition = Exists(outer, guard) if outer else guard

@@ -9,9 +9,8 @@ from itertools import combinations, product
 from math import prod
 
 from foalp_cli.logic.cube import contradictory
-from foalp_cli.logic.signature import Signature
 from foalp_cli.logic.simplify import simplify
-from foalp_cli.logic.structure import Fact
+from foalp_cli.logic.structure import Fact, Signature
 from foalp_cli.logic.syntax import Atom, Const, Equal, Forall, Formula, Or, Sort, Var, conjuncts
 from foalp_cli.model.domain import Axiom
 from foalp_cli.model.mutex_groups import MutexGroup, Part

@@ -30,7 +30,7 @@ from foalp_cli.formats.ppddl.effects.trees import (
     subtrees,
     when,
 )
-from foalp_cli.formats.ppddl.syntax.s_expressions import Place
+from foalp_cli.formats.ppddl.syntax.lists import Place
 from foalp_cli.logic.cube import EVERYWHERE
 from foalp_cli.logic.substitution import substitute, substitute_terms
 from foalp_cli.logic.syntax import TRUE, Atom, Exists, Formula, Term, Var
@@ -174,9 +174,7 @@ def _draws(
         else:
             groups.append([(part, draw)])
     for members in groups:
-        split = {
-            member.condition: outcomes(member.body, assumptions, place) for member, _ in members
-        }
+        split = {it.condition: outcomes(it.body, assumptions, place) for it, _ in members}
         yield _one_draw(split) if len(members) > 1 else members[0][1]
 
 

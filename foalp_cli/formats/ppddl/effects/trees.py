@@ -1,5 +1,6 @@
 """PPDDL's effects, as trees."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -8,18 +9,29 @@ from typing import TypeAlias
 
 from foalp_cli.formats.numbers import write_number
 from foalp_cli.formats.ppddl.conditions import Conditions, Scope, all_of
-from foalp_cli.formats.ppddl.effects.rounding import misses_one_by_rounding
-from foalp_cli.formats.ppddl.syntax.s_expressions import (
-    Group,
-    Item,
-    Place,
-    Word,
-    as_atom,
-    group,
-    typed_list,
-)
-from foalp_cli.formats.ppddl.syntax.unsupported import NO_NUMBERS, TOTAL_COST
+from foalp_cli.formats.ppddl.syntax import lists
+from foalp_cli.formats.ppddl.syntax.keywords import NO_NUMBERS, TOTAL_COST
+from foalp_cli.formats.ppddl.syntax.lists import Group, Item, Place, Word, group
 from foalp_cli.logic.syntax import TRUE, Atom, Formula, Var
+
+_SINGLE_PRECISION = Fraction(1, 10**6)  # the noise of a generator that computed in floats
+_DOUBLE_PRECISION = Fraction(1, 10**12)  # and of one that computed in doubles
+_FEWEST_DECIMALS = 3
+"""A shorter number is taken as exact, so 0.6 and 0.5 are a mistake."""
+
+
+def misses_one_by_rounding(written: Sequence[Item], chances: Sequence[Fraction]) -> bool:
+    excess = sum(chances) - 1
+    if excess <= 0:
+        # A sum below 1 has a meaning of its own, so only floating point's noise is taken away.
+        return len(chances) > 1 and 0 < -excess < _DOUBLE_PRECISION
+    return excess < max(_SINGLE_PRECISION, sum(map(_last_place, written), Fraction(0)))
+
+
+def _last_place(item: Item) -> Fraction:
+    found = re.fullmatch(r"[0-9]*\.([0-9]+)", item.text) if isinstance(item, Word) else None
+    decimals = len(found.group(1)) if found else 0
+    return Fraction(1, 10**decimals) if decimals >= _FEWEST_DECIMALS else Fraction(0)
 
 
 @dataclass(frozen=True)
@@ -79,20 +91,20 @@ def read_tree(item: Item, conditions: Conditions, scope: Scope) -> Tree:
     def read_all(operands: Sequence[Item]) -> list[Tree]:
         return [read_tree(operand, conditions, scope) for operand in operands]
 
-    form = as_atom(item)
+    form = lists.as_atom(item)
     match form.head:
         case "and" | "" if form.head or not form.items:
             parts = tuple(part for tree in read_all(form.rest) for part in parts_of(tree))
             return parts[0] if len(parts) == 1 else All(parts)
         case "not":
-            return Change(False, conditions.atom(as_atom(form.exactly(1)[0]), scope))
+            return Change(False, conditions.atom(lists.as_atom(form.exactly(1)[0]), scope))
         case "when":
             condition, body = form.exactly(2)
             return when(conditions.formula(condition, scope), read_tree(body, conditions, scope))
         case "forall":
             binders, body = form.exactly(2)
             inner, variables, guard = conditions.bind(
-                typed_list(group(binders, "a list").items), scope
+                lists.typed_list(group(binders, "a list").items), scope
             )
             parts = parts_of(read_tree(body, conditions, inner))
             if any(entry.free.intersection(variables) for entry in entries(All(parts))):
@@ -112,12 +124,14 @@ def read_tree(item: Item, conditions: Conditions, scope: Scope) -> Tree:
                 f"an effect cannot be a disjunction, as `{form.head}` is; to let nature choose, "
                 "use `probabilistic` or `oneof`, and for a condition, `when`"
             )
-        case "increase" | "decrease" if form.rest and as_atom(form.rest[0]).head == TOTAL_COST:
+        case "increase" | "decrease" if (
+            form.rest and lists.as_atom(form.rest[0]).head == TOTAL_COST
+        ):
             terms = _cost(form.exactly(2)[1], conditions, scope)
             if form.head == "decrease" or min(terms.values()) < 0:
                 form.fail("`total-cost` can only rise")
             return All(tuple(Reward(-amount, entry) for entry, amount in terms.items()))
-        case "increase" | "decrease" if form.rest and as_atom(form.rest[0]).head == "reward":
+        case "increase" | "decrease" if form.rest and lists.as_atom(form.rest[0]).head == "reward":
             amount = number(form.exactly(2)[1])
             return Reward(amount if form.head == "increase" else -amount)
         case "increase" | "decrease" | "assign" | "scale-up" | "scale-down":
@@ -167,7 +181,7 @@ def number(item: Item) -> Fraction:
 
 def _cost(item: Item, conditions: Conditions, scope: Scope) -> dict[Atom | None, Fraction]:
     """The factor of each entry of a table, and under None, the plain number beside them."""
-    form = as_atom(item)
+    form = lists.as_atom(item)
     if entry := conditions.entry(form, scope):
         return {entry: Fraction(1)}
     if isinstance(item, Word) or form.head not in _ARITHMETIC:

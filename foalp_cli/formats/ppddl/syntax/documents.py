@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from foalp_cli.formats.diagnostics import suggestion
-from foalp_cli.formats.ppddl.syntax.keywords import ACTION_KEYS, SECTIONS
-from foalp_cli.formats.ppddl.syntax.s_expressions import (
+from foalp_cli.formats.ppddl.syntax import keywords
+from foalp_cli.formats.ppddl.syntax.lists import (
     OBJECT,
     Group,
     Item,
@@ -18,7 +18,6 @@ from foalp_cli.formats.ppddl.syntax.s_expressions import (
     typed_list,
     word,
 )
-from foalp_cli.formats.ppddl.syntax.unsupported import NO_NUMBERS, TOTAL_COST, refusal
 from foalp_cli.formats.sources import Source
 from foalp_cli.system.errors import InputError
 
@@ -56,9 +55,7 @@ class Document:
         return [item for found in self.sections.get(section, ()) for item in found.rest]
 
     def typed(self, section: str) -> list[Typed]:
-        return [
-            typed for found in self.sections.get(section, ()) for typed in typed_list(found.rest)
-        ]
+        return [it for found in self.sections.get(section, ()) for it in typed_list(found.rest)]
 
     def single(self, section: str) -> Item | None:
         found = self.sections.get(section, ())
@@ -79,13 +76,17 @@ class Document:
         )
         numbers = [item for form in forms if form.head in _ON_NUMBERS for item in form.rest[:1]]
         numbers += [*self.items(":functions"), *self.items(":metric")]
-        return any(as_atom(item).head == TOTAL_COST for item in numbers)
+        return any(as_atom(item).head == keywords.TOTAL_COST for item in numbers)
 
     @property
     def tables(self) -> list[Group]:
         """The functions that action costs may read."""
         functions = (item for item in self.items(":functions") if isinstance(item, Group))
-        return [function for function in functions if function.head not in ("reward", TOTAL_COST)]
+        return [
+            function
+            for function in functions
+            if function.head not in ("reward", keywords.TOTAL_COST)
+        ]
 
     @property
     def schemas(self) -> list[Schema]:
@@ -125,10 +126,10 @@ def read_documents(source: Source) -> list[Document]:
 
 def _document(definition: Group) -> Document:
     title = definition.rest[0] if definition.head == "define" and definition.rest else None
-    if not isinstance(title, Group) or title.head not in SECTIONS:
+    if not isinstance(title, Group) or title.head not in keywords.SECTIONS:
         definition.fail("expected `(define (domain …) …)` or `(define (problem …) …)`")
     sections: dict[str, tuple[Group, ...]] = {}
-    known = SECTIONS[title.head]
+    known = keywords.SECTIONS[title.head]
     for item in definition.rest[1:]:
         if isinstance(item, Word) and item.text.isdigit():
             continue  # a competition file has a stray number between two actions
@@ -136,14 +137,14 @@ def _document(definition: Group) -> Document:
         if section.head not in known:
             near = suggestion(section.head, known)
             section.fail(
-                refusal(section.head)
+                keywords.refusal(section.head)
                 or f"a {title.head} cannot have the section `{section.head}` here{near}"
             )
         sections[section.head] = (*sections.get(section.head, ()), section)
     document = Document(title.head, word(title.exactly(1)[0], "a name"), sections)
     if document.tables and not document.has_action_costs:
         table = document.tables[0]
-        table.fail(f"`:functions` declares `{table.head}`, and {NO_NUMBERS}")
+        table.fail(f"`:functions` declares `{table.head}`, and {keywords.NO_NUMBERS}")
     return document
 
 
@@ -165,9 +166,9 @@ def _schema(action: Group) -> Schema:
     remaining = iter(action.rest[1:])
     for item in remaining:
         key = word(item, "`:parameters`, `:precondition` or `:effect`")
-        if key.text not in ACTION_KEYS or key.text in parts:
-            near = suggestion(key.text, set(ACTION_KEYS) - parts.keys())
-            key.fail(refusal(key.text) or f"an action cannot have `{key.text}` here{near}")
+        if key.text not in keywords.ACTION_KEYS or key.text in parts:
+            near = suggestion(key.text, set(keywords.ACTION_KEYS) - parts.keys())
+            key.fail(keywords.refusal(key.text) or f"an action cannot have `{key.text}` here{near}")
         parts[key.text] = next(remaining, None) or key.fail(f"`{key.text}` has nothing after it")
     # PDDL 1.2's `:vars` are parameters that the precondition fixes.
     own, more = (

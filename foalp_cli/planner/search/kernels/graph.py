@@ -1,7 +1,7 @@
 """The graph of states that the search has met, with three values for each.
 
     LOWER ≤ V* ≤ UPPER     by the bounds at the tips, and by backups (Bounded RTDP)
-    HOPED                  what the known paths would earn, if their other outcomes were covered
+    ESTIMATED                  what the known paths would earn, if their other outcomes were covered
 
 A backup solves for an action's own loop: Q = (R + γ Σ p·V(t), over t ≠ s) / (1 − γ·p(s)).
 """
@@ -14,7 +14,7 @@ from foalp_cli.planner.search.kernels.compiler import Array, kernel, subroutine
 from foalp_cli.planner.search.kernels.containers import StateSet, number_of, state_set
 from foalp_cli.planner.search.kernels.flat_task import STEP
 
-LOWER, UPPER, HOPED = range(3)
+LOWER, UPPER, ESTIMATED = range(3)
 NEW, EVALUATED, EXPANDED, COMPLETE = range(4)
 """A node's stages. The successors of a complete one are evaluated, or it ends an episode."""
 UNKNOWN, DEAD = 1 << 30, (1 << 30) + 1
@@ -31,7 +31,7 @@ _ARC = [("target", "i4"), ("length", "i4"), ("probability", "f8")]
 _BYTES_FOR_A_NODE = 100  # besides its state
 _BYTES_FOR_AN_EDGE = 44  # with one and a half arcs
 _TIE = 1e-12  # relative: above rounding, and far below what a user could notice
-_TO_RECOVER = 2  # steps that an outcome off the path is hoped to cost
+_TO_RECOVER = 2  # steps that an outcome off the path is taken to cost
 
 
 class Graph(NamedTuple):
@@ -99,7 +99,7 @@ def node_for(graph: Graph, state: Array) -> int:
 
 @subroutine
 def set_bounds(graph: Graph, node: int, lower: float, upper: float) -> None:
-    graph.values[node, LOWER] = graph.values[node, HOPED] = lower
+    graph.values[node, LOWER] = graph.values[node, ESTIMATED] = lower
     graph.values[node, UPPER] = upper
 
 
@@ -114,10 +114,10 @@ def back_up(graph: Graph, node: int) -> float:
     record, values, discount = graph.nodes[node], graph.values, graph.discount
     if record["first_edge"] == record["end"]:
         return 0.0
-    lower = upper = hoped = hoped_at_lower = -np.inf
+    lower = upper = estimate = estimate_at_lower = -np.inf
     for at in range(record["first_edge"], record["end"]):
         edge = graph.edges[at]
-        low = high = hope = edge["reward"]
+        low = high = guess = edge["reward"]
         leaves = 1.0
         for arc in range(edge["first_arc"], edge["end"]):
             after, weight = target(graph, arc), discount * graph.arcs[arc]["probability"]
@@ -126,22 +126,22 @@ def back_up(graph: Graph, node: int) -> float:
             else:
                 low += weight * values[after, LOWER]
                 high += weight * values[after, UPPER]
-                hope += weight * values[after, HOPED]
-        low, high, hope = low / leaves, high / leaves, hope / leaves
+                guess += weight * values[after, ESTIMATED]
+        low, high, guess = low / leaves, high / leaves, guess / leaves
         tie = _TIE * abs(low)
-        if low > lower + tie or (low >= lower - tie and hope > hoped_at_lower):
-            lower, hoped_at_lower, graph.greedy[node, LOWER] = max(low, lower), hope, at
+        if low > lower + tie or (low >= lower - tie and guess > estimate_at_lower):
+            lower, estimate_at_lower, graph.greedy[node, LOWER] = max(low, lower), guess, at
         if high > upper:
             upper, graph.greedy[node, UPPER] = high, at
-        if hope > hoped:
-            hoped, graph.greedy[node, HOPED] = hope, at
+        if guess > estimate:
+            estimate, graph.greedy[node, ESTIMATED] = guess, at
         graph.work[0] += WORK_FOR_AN_ARC * (1 + edge["end"] - edge["first_arc"])
-    _update_distance(graph, node, graph.greedy[node, HOPED])
+    _update_distance(graph, node, graph.greedy[node, ESTIMATED])
     lower, upper = max(lower, values[node, LOWER]), min(upper, values[node, UPPER])
-    hoped = min(max(hoped if record["is_planned"] else values[node, HOPED], lower), upper)
+    estimate = min(max(estimate if record["is_planned"] else values[node, ESTIMATED], lower), upper)
     change = max(lower - values[node, LOWER], values[node, UPPER] - upper)
-    change = max(change, abs(hoped - values[node, HOPED]))
-    values[node, LOWER], values[node, UPPER], values[node, HOPED] = lower, upper, hoped
+    change = max(change, abs(estimate - values[node, ESTIMATED]))
+    values[node, LOWER], values[node, UPPER], values[node, ESTIMATED] = lower, upper, estimate
     return float(change)
 
 
@@ -181,7 +181,7 @@ def _update_distance(graph: Graph, node: int, edge: int) -> None:
 
 @kernel
 def adopt(graph: Graph, path: Array, left: float) -> None:
-    """Take a path's word for what its nodes may hope for.
+    """Take a path's word for its nodes' estimates.
 
     A row of the path is a node, an edge and an arc. Unless the path ends where the way on is
     known, the goal is thought to be `left` steps further.
@@ -189,21 +189,21 @@ def adopt(graph: Graph, path: Array, left: float) -> None:
     nodes, values, discount = graph.nodes, graph.values, graph.discount
     last = target(graph, path[-1, 2])
     if not nodes[last]["is_planned"] and nodes[last]["distance"] == UNKNOWN:
-        _hope(graph, last, values[last, UPPER], discount**left)
+        _raise_estimate(graph, last, values[last, UPPER], discount**left)
     for step in range(len(path) - 1, -1, -1):
         node, edge, after = path[step, 0], path[step, 1], target(graph, path[step, 2])
         for arc in range(graph.edges[edge]["first_arc"], graph.edges[edge]["end"]):
             other = target(graph, arc)
             if not nodes[other]["is_planned"] and nodes[other]["distance"] != DEAD:
-                _hope(graph, other, values[after, HOPED], discount**_TO_RECOVER)
+                _raise_estimate(graph, other, values[after, ESTIMATED], discount**_TO_RECOVER)
         nodes[node]["is_planned"] = True
         _update_distance(graph, node, edge)
         back_up(graph, node)
 
 
 @subroutine
-def _hope(graph: Graph, node: int, value: float, share: float) -> None:
+def _raise_estimate(graph: Graph, node: int, value: float, share: float) -> None:
     values = graph.values[node]
-    values[HOPED] = max(
-        values[HOPED], values[LOWER] + share * (min(value, values[UPPER]) - values[LOWER])
+    values[ESTIMATED] = max(
+        values[ESTIMATED], values[LOWER] + share * (min(value, values[UPPER]) - values[LOWER])
     )

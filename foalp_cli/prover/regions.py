@@ -18,14 +18,12 @@ from foalp_cli.formats.numbers import write_number
 from foalp_cli.logic.cube import EVERYWHERE, Cube, connected, contradictory, parameter, symbols
 from foalp_cli.model.case import Case, constant
 from foalp_cli.model.domain import CONSTANT, Domain
-from foalp_cli.model.linear import Linear
+from foalp_cli.model.linear import Echelon, Linear
 from foalp_cli.model.per_object.sums import counts_in, differs
+from foalp_cli.prover import tuning
 from foalp_cli.prover.consistency import Evidence, Excluded, Reasoner
 from foalp_cli.prover.fomax.maximum import maximise
-from foalp_cli.synthesis.lp.echelon import Echelon
 
-MOST_REGIONS = 2048  # listed in a part: more keeps the mean exact, at a search for each
-SAMPLE_SIZE = 512  # beyond that: more gives a truer mean, at a FOMAX for each
 _SEED = 0
 
 
@@ -68,9 +66,7 @@ def _regions(
     parts = connected(list(cases), its_symbols, map(symbols, reasoner.axioms.values()))
 
     def compute() -> tuple[Regions, Evidence]:
-        listings = [
-            _Part({name: cases[name] for name in part}, one, given, reasoner) for part in parts
-        ]
+        listings = [_Part({name: cases[name] for name in it}, one, given, reasoner) for it in parts]
         dependent = {name: how for part in listings for name, how in part.dependencies().items()}
         mean = {name: value for part in listings for name, value in part.mean().items()}
         listed = tuple(tuple(part.regions) for part in listings if not part.sampled)
@@ -108,17 +104,14 @@ class _Part:
         self._cases = {one: constant(Fraction(1)), **cases}
         self._one, self._given, self._reasoner = one, given, reasoner
         self.lemmas: set[Cube] = set()
-        partitions = list(islice(self._partitions(list(cases.values())), MOST_REGIONS + 1))
-        self.sampled = len(partitions) > MOST_REGIONS
-        self.regions = dict.fromkeys(
-            map(self._region, self._sample() if self.sampled else partitions)
-        )
+        partitions = list(islice(self._partitions(list(cases.values())), tuning.MOST_REGIONS + 1))
+        self.sampled = len(partitions) > tuning.MOST_REGIONS
+        cubes = self._sample() if self.sampled else partitions
+        self.regions = dict.fromkeys(map(self._region, cubes))
 
     def mean(self) -> dict[str, Fraction]:
         total = dict(Linear.total(self.regions).terms)
-        return {
-            name: total.get(name, Fraction(0)) / (len(self.regions) or 1) for name in self._cases
-        }
+        return {it: total.get(it, Fraction(0)) / (len(self.regions) or 1) for it in self._cases}
 
     def dependencies(self) -> dict[str, Linear]:
         equations = Echelon(list(self._cases))
@@ -154,7 +147,7 @@ class _Part:
     def _sample(self) -> Iterator[Cube]:
         """The partitions that are best under random scores for the rows."""
         generator = random.Random(_SEED)
-        for _ in range(SAMPLE_SIZE):
+        for _ in range(tuning.SAMPLE_SIZE):
             scores = tuple(
                 case.map_values(lambda _: Fraction(generator.randrange(1000)))
                 for case in self._cases.values()

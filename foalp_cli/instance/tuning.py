@@ -1,0 +1,31 @@
+"""What is tuned here, and why. These bear on time, memory and reach, and never on what is true."""
+
+# Evaluation
+MOST_REMEMBERED_PARTITIONS = 2**14  # memory, against exact arithmetic done again
+MOST_EVENT_OUTCOMES = 4096  # of the events in one step: past it, only sampling is of any use
+
+# The greedy policy
+MOST_LISTED = 200  # moves: up to here, evaluating each is quicker than the search
+MOST_PARTITIONS = 100  # that are tried in vain: their number can grow exponentially
+FACTS_TO_READ = 20_000  # by the slow formulas of one action, if each move's test read all
+LEAST_TESTED = 12  # moves: a state that allows fewer is left to the rules
+LISTED_FOR_A_TEST = 20  # moves: the quick formulas are about so much quicker
+
+# A ground task. Past a limit, the instance is searched without one
+MOST_ATOMS = 20_000  # each is a bit of every state
+MOST_ACTIONS = 60_000  # grounding takes some seconds by then
+MOST_OUTCOMES = 200_000  # of all actions: the memory of the flat task
+MOST_GATES = 400_000  # an estimate may pass over all of them
+MOST_ANSWERS = 3_000_000  # of the queries that the grounding asks: their time and memory
+MOST_GATES_FOR_VALUES = 20_000  # each slows every estimate, so larger values are done without
+BITS_AT_ONCE = 2**28  # of all truths in a batch: its memory
+MOST_AT_ONCE = 2**13  # states in a batch: with more, a state costs no less
+
+# Exact values
+MOST_STATES = 100_000  # by default: time and memory grow with it, before a refusal too
+MARGIN_ON_MOVES = 1.5  # on their estimate: less refuses sooner, and more often in error
+BEFORE_A_COUNT = 2000  # states, which take about as long to list as to start counting
+PATIENCE = 100  # of the hill climbing: more finds a refusal more often, and delays the rest
+MOST_ATOMS_TO_COUNT = 4000  # with more, the count would take more memory than the list
+MOST_STEPS_TO_COUNT = 300_000  # on arrays: a long and narrow space is quicker to list
+SWEEPS_BETWEEN_JUMPS = 1000  # a jump is a sparse solve, which only a slow run repays

@@ -1,0 +1,63 @@
+"""What is tuned here, and why. These bear on how good a plan gets, and never on what is true.
+
+*Work* is counted in operations, of which the compiled search does about 10⁹ in a second. The
+kernels keep their own constants, since their compiled code is cached by their sources.
+"""
+
+from fractions import Fraction
+
+# The search
+MEMORY = 300 * 2**20  # bytes for the graph and for a search for a path: the check needs more
+SHARE_TO_COVER, SHARE_TO_SHORTEN, SHARE_TO_SWEEP = 2.0, 1.0, 0.1  # covering raises `lower` most
+IDLE = 10  # times its work, that a strategy is charged for a turn with nothing to do
+PASSES_IN_ALL = 16  # one pass over a policy takes no more than this part of the work
+WORK_ON_TIPS = 10**9 // 20  # before the values are backed up again
+NEAR_THE_TOP = 1 / 16  # tips within this of the first priority are in one batch
+WORK_FOR_SHOW, MOST_FOR_SHOW = 10**9 // 20, 200  # of states: only what a person is shown
+PASSES = 4  # of backups over a policy that keeps changing, before its tips are chosen
+STEPS_TO_REGAIN = 2  # times its shortest rule: to regain a goal, one must first get hold of it
+STEPS_FOR_A_GOAL = 4  # a guess, which only ranks paths that end short of the goal
+MOST_DRAWS = 100_000  # over all the moves of one state, since an expansion is not interrupted
+
+# Paths
+LEAST_SEARCH, MOST_TO_SHORTEN = 10**9 // 200, 10**9 // 2
+"""Less seldom finds one, and more starves the rest."""
+FIRST_SEARCH, FIRST_WEIGHT = 10**9 // 10, 5.0  # nearly greedy, so that some plan comes soon
+WEIGHTS_TO_SHORTEN = (3.0, 1.5, 2.0, 1.0, 5.0)  # in turn, since no one weight suits every problem
+SHARE_IN_PARTS = {False: 0.2, True: 0.5}
+"""Of the searches for a better path, by whether the first path was found so."""
+MARGIN_ON_A_PATH = 4  # on the work for the first one, as a guess at what another will take
+FIRST_CLASSICAL_WORK, CLASSICAL_GROWTH = 10**9 // 2, 1.5  # attempts start short, since luck varies
+CLASSICAL_WEIGHTS = (5.0, 5.0, 2.0)  # in turn: a lower one gets off a plateau
+MEMORY_FOR_CLASSICAL = 2.0  # a share, of which a third goes to paths, and the rest stays untouched
+
+# With a discount
+FIRST_WORK = 10**9 // 20  # enough to close most small instances with one check
+GROWTH = 2  # a round's work, over that of all before it: more checks less often
+SHARE_OF_MEMORY = 2 / 3  # the check needs more than the search, and both should fit in 1 GB
+SHARE_TO_DEEPEN, SHARE_TO_DEEPEN_LATER = 2.0, 6.0  # later only a gate is open, which needs `upper`
+MOST_SWEEPS = 20  # they polish a good proposal, and no number of them is needed for soundness
+
+# With no discount
+FIRST_GOAL_WORK = 10**9 // 50  # short, since the next check says where to look
+MOST_WORK_FOR_A_STATE = 5 * 10**9  # with a ratio, since an expansion is not interrupted
+LEAST_BATCH, MOST_BATCH = 8, 2048  # of expansions: a task does many at about the price of one
+APPROXIMATE_DISCOUNT = 1 - Fraction(1, 10**5)  # so near 1 that long ways still count
+APPROXIMATE_BONUS = 10**4  # times a usual cost, so a step's delay counts for a tenth of one
+APPROXIMATE_DEEPENING, APPROXIMATE_MEMORY = 0.25, 0.5  # shares: the check does its own deepening
+
+# Before and after the search
+SECONDS_TO_PROVE = 3.0  # that the model is valid: past that, a search for a fault is quicker
+WORK_TO_SEEK_A_FAULT = 2 * 10**9  # it delays every plan whose model is not proved
+WORK_TO_SEEK_THE_GOAL = 10**9  # where a discounted search has not met it
+FACTS_ON_A_PATH = 10**8  # with no time limit: a step takes time in proportion to its state's facts
+
+# What things take, roughly as measured
+WORK_FOR_A_CALL = 25_000  # of a kernel, from Python
+WORK_FOR_A_PASS = 50_000  # besides what the kernels count
+WORK_FOR_A_STATE, WORK_FOR_A_ROW = 20_000, 60  # to meet one that is not grounded
+WORK_FOR_A_DRAW = 15_000  # of an event, under one move
+BYTES_FOR_A_STATE, BYTES_FOR_A_ROW = 1000, 150  # with the indexes that its tables grow
+BYTES_FOR_AN_ARC = 200  # with its edge
+BYTES_FOR_A_CHECKED_ROW = 250  # of a table that a successor does not share, with its indexes
+WORK_FOR_A_CHECK, WORK_TO_CHECK_AN_ARC = 10**9 // 200, 2500  # which solves sparse systems

@@ -1,0 +1,59 @@
+"""What is tuned here, and why. These bear on time, memory and reach, and never on what is true."""
+
+from fractions import Fraction
+
+# Basis functions
+MOST_ATOMS = 20  # In one member of a cover. A longer one would not be read.
+MOST_MEMBERS = 24  # of a cover: more reaches further, and makes each lemma harder
+MOST_CLOSED_FUNCTIONS = 6  # in one batch: each doubles the partitions that FOMAX may meet
+NEW_IN_A_ROUND = 4  # more would need fewer rounds, each with more regions to list and prove
+NEW_SUMS_IN_A_ROUND = 6  # more, since no witness says which to prefer
+MOST_STAGES = 12  # of one goal: each is a term of every constraint
+
+# Invariants
+MOST_PARTS = 5  # of a group: more finds longer cycles of places, among far more candidates
+MOST_PROPOSALS = 200  # each costs a proof
+MOST_KEY_COLUMNS = 2  # more finds groups about triples, and tries every order of them
+MOST_GROUPS = 20_000  # held against the initial states, which is cheap but exponential
+MOST_LINKS_BY_CHANCE = 4  # two places are linked to each other on any map
+MOST_COLUMNS = 3  # of a relation: a finite model spells an axiom out for every tuple
+
+# Linear programs
+CBC_SECONDS = 60.0  # far more than a program needs: it only ends a CBC that hangs
+MOST_NODES = 20_000  # of branch and bound, which then gives the best that it has
+PLAIN_ROUNDS = 12  # before in-out separation, whose second search pays only in a long run
+SEPARATION_STEP = Fraction(1, 4)  # to the optimum: less cuts deeper, but more often finds no cut
+MOST_KEPT, SLACK_ROUNDS = 150, 3
+"""Past so many constraints, those that have been slack for so many rounds go. That keeps CBC quick,
+though some must be found again."""
+REACHES = (1e3, 1e6)  # of the box around the weights: the larger is less exact, so it comes last
+MOST_DISJUNCTIVE_ROUNDS = 200  # each is an integer program, so this ends a run that creeps
+LEAST_PARTS = 8  # fewer have so few combinations that the new variables do not pay
+
+# Methods
+ROUNDS_FOR_SUBGOALS = 3  # each lets the values see one step further, and takes longer than the last
+SHARE_FOR_WEIGHTS, SHARE_FOR_BOUNDS = 0.6, 0.7
+"""Under a time limit, finding weights may take this share of what is left, and proving their bounds
+this share of what is left then. The rest is for making the best of what has been proved."""
+REWEIGHTINGS = 10  # each halves the weight of the earlier regions, so more would change little
+PATIENCE = 3  # rounds with no smaller bound: more might cross a plateau, and each costs a solve
+OBJECTS = 1000  # of each sort, in the instance whose error is minimised
+MOST_ROWS, MOST_STEPS = 48, 60
+"""Where values depend on a count, the iterates grow for ever, and a long one cannot be proved."""
+SHARE_FOR_STEPS = 0.4  # of the time limit: the rest is for proving them
+ROUNDS_FOR_A_TARGET = 100  # in effect no limit: generation stops by itself when nothing helps
+
+# Ratios
+ROUNDS_FOR_PPDDL = 6  # of generation, since PPDDL has no way to state a basis
+PATIENCE_FOR_A_RATIO = 2  # rounds with no smaller ratio, once there is one
+MOST_FUNCTIONS = 24  # in a basis that has given no ratio: more makes a round take minutes
+MOST_STARTS, MOST_STATES = 12, 400  # for one look for dead ends: witnesses are small
+
+# Rules and results
+MOST_DISJUNCTS_TRIED = 4  # each costs searches, and may give a plainer rule
+MOST_FLAT_LITERALS = 8  # more would be no easier to read than the regressed formula
+MOST_UNWITNESSED_RULES = 24
+"""With no witness to say which action is best, each costs a search and may lower the bound."""
+MOST_RULES = 64  # past that, the lemma that they cover every state is too hard to prove
+MOST_OF_THE_RANGE = Fraction(85, 100)  # less would warn of bounds that still say something
+MOST_WORST_STATES = 4  # enough to show a pattern, in a file that stays short
