@@ -3,7 +3,7 @@ VENV ?= .venv
 DOMAINS ?= 1000
 BIN := $(VENV)/bin
 
-.PHONY: run test soak fuzz lint format bench table1 methods ratios ppddl competition check-install clean
+.PHONY: run test soak fuzz lint format bench table1 methods ratios competition check-install clean
 
 run: $(VENV)/.runs
 	$(BIN)/foalp solve domains/elevator.fomdp --format text
@@ -17,7 +17,7 @@ soak: $(VENV)/.develops
 	ulimit -v 4000000 2>/dev/null; for kind in domains plans sums forall drawn-plans goals costs invalid names; do \
 		$(BIN)/python -m tests.soak $$kind $(DOMAINS) || exit; \
 	done
-	FOALP_SOAK=$(DOMAINS) $(BIN)/pytest -n auto -m hypothesis
+	FOALP_SOAK=$(DOMAINS) $(BIN)/pytest -n auto -m 'hypothesis or soak'
 
 fuzz: $(VENV)/.runs
 	$(BIN)/pip install --quiet --editable '.[fuzz]'
@@ -44,9 +44,6 @@ methods: $(VENV)/.runs
 
 ratios: $(VENV)/.runs
 	$(BIN)/python scripts/ratios.py
-
-ppddl: $(VENV)/.runs
-	$(BIN)/python scripts/ppddl_bench.py $(FOLDER) $(OPTIONS)
 
 competition: $(VENV)/.runs
 	$(BIN)/python scripts/competition.py $(FOLDERS) $(OPTIONS)

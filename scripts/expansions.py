@@ -15,10 +15,10 @@ import foalp_cli as foalp
 from foalp_cli.instance.dynamics import Dynamics
 from foalp_cli.instance.lifted_values import LiftedValues
 from foalp_cli.instance.task.grounding import ground
+from foalp_cli.planner import tuning as planner_tuning
 from foalp_cli.planner.search.compiled import CompiledExpander
-from foalp_cli.planner.search.engine import MEMORY, load_kernels
-from foalp_cli.planner.search.expander import SECOND
-from foalp_cli.planner.search.strategies import Planner
+from foalp_cli.planner.search.engine import load_kernels
+from foalp_cli.planner.search.strategies import Searcher
 from foalp_cli.system.deadline import NEVER
 
 
@@ -28,13 +28,15 @@ def search(file: str, problem: Path, work: float) -> None:
     instance = foalp.load(problem, domain)
     dynamics = Dynamics(instance.as_of(domain))
     start = dynamics.layout.tables(instance.start)
-    expander = CompiledExpander(ground(dynamics, [start], LiftedValues(), NEVER), MEMORY)
+    expander = CompiledExpander(
+        ground(dynamics, [start], LiftedValues(), NEVER), planner_tuning.MEMORY
+    )
     load_kernels(lambda _: None)
-    planner, began = Planner(expander), time.perf_counter()
-    if roots := planner.envelope.roots([(1.0, start)]):
-        planner.improve(roots, int(work * SECOND), 0, NEVER)
+    searcher, began = Searcher(expander), time.perf_counter()
+    if roots := searcher.envelope.roots([(1.0, start)]):
+        searcher.improve(roots, int(work * 10**9), 0, NEVER)
     seconds = time.perf_counter() - began
-    print(expander.expanded + len(planner.envelope.proposal()[1]), seconds)
+    print(expander.expanded + len(searcher.envelope.proposal()[1]), seconds)
 
 
 def main() -> None:

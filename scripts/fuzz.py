@@ -13,14 +13,14 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["foalp_cli"]):
-    from foalp_cli.api.importing import import_files
+    from foalp_cli.api.loading import domain_of, read_subject
+    from foalp_cli.api.request import Observer, Request
     from foalp_cli.formats.fomdp.reader import read_domain
     from foalp_cli.formats.fomdp.writer import write_domain
     from foalp_cli.formats.inst.reader import read_instance
     from foalp_cli.formats.solution.certificate import read_certificate, read_states, read_weights
     from foalp_cli.formats.solution.file import read_solution, write_solution
-    from foalp_cli.formats.sources import Source
-    from foalp_cli.formats.text import decode
+    from foalp_cli.formats.sources import Source, decode
     from foalp_cli.system.errors import FoalpError
 
 from foalp_cli import solve
@@ -48,7 +48,8 @@ def solution(text: str) -> None:
 
 
 def ppddl(text: str) -> None:
-    write_domain(import_files(Source("fuzzed", text)).domain)
+    subject, _ = read_subject(Request.of({}, Observer()), Source("fuzzed", text), proves=False)
+    write_domain(domain_of(subject))
 
 
 def main() -> None:

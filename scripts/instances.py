@@ -49,3 +49,14 @@ def _spread(count: int, jobs: int) -> list[int]:
 
 def _both_ways(relation: str, places: list[str]) -> list[str]:
     return [f"{relation}({a}, {b}), {relation}({b}, {a})" for a, b in pairwise(places)]
+
+
+def logistics(boxes: int, trucks: int, cities: int) -> str:
+    """Each box starts in another city than its destination."""
+    random, lines = Random(0), [f"objects c{number}: City" for number in range(cities)]
+    for n in range(trucks):
+        lines.append(f"objects t{n}: Truck init TruckIn(t{n}, c{random.randrange(cities)})")
+    for n in range(boxes):
+        start, end = random.sample(range(cities), 2)
+        lines.append(f"objects b{n}: Box init BoxIn(b{n}, c{start}), Dst(b{n}, c{end})")
+    return "\n".join(lines)

@@ -6,16 +6,20 @@ policy loses against the optimum, over the reachable states of the domain's smal
 
 import argparse
 import time
+from collections.abc import Callable
 from random import Random
 from typing import Any
 
+import numpy as np
+
 import foalp_cli as foalp
-from foalp_cli.api import domain_of
-from foalp_cli.formats.solution.certificate import read_weights
-from foalp_cli.instance.dynamics import Dynamics
-from foalp_cli.instance.exact.space import explore
-from foalp_cli.instance.exact.values import evaluate_policy, value_iteration
+from foalp_cli.api.loading import domain_of
+from foalp_cli.instance.dynamics import Dynamics, Move
+from foalp_cli.instance.exact.space import StateSpace, explore
+from foalp_cli.instance.exact.values import Values, value_iteration, value_of
 from foalp_cli.instance.greedy import Greedy
+from foalp_cli.instance.lifted_values import LiftedValues
+from foalp_cli.logic.tables import Tables
 from foalp_cli.prover.prover import Prover
 from foalp_cli.prover.settings import ProverSettings
 from foalp_cli.system.deadline import Deadline
@@ -41,11 +45,20 @@ METHODS: dict[str, dict[str, Any]] = {
 }
 
 
+def evaluate_policy(space: StateSpace, policy: Callable[[Tables], Move]) -> Values:
+    """What a policy truly earns from each state."""
+    rows = [
+        space.moves.index(policy(state), start, end) if end - start > 1 else start
+        for state, start, end in zip(space.states, space.first, space.first[1:], strict=False)
+    ]
+    return Values(space, value_of(space, np.array(rows)))
+
+
 def true_loss(solution: foalp.Solution, instance: str) -> float:
     domain = domain_of(solution)
     dynamics = Dynamics(domain)
     space = explore(dynamics, [dynamics.layout.tables(foalp.load(instance, domain).start)])
-    greedy = Greedy(dynamics, domain.basis, read_weights(solution, domain))
+    greedy = Greedy(dynamics, LiftedValues.of(solution, domain))
     earned = evaluate_policy(space, lambda state: greedy(state, Random()))
     return max(0.0, float((value_iteration(space).values - earned.values).max()))
 
@@ -69,15 +82,14 @@ def main() -> None:
     )
     for name in names:
         results = (solved(name, objective=objective) for objective in OBJECTIVES)
-        print(
-            f"| {name} |", *(f"{it.loss()}, {seconds} s |" for it, seconds in results), flush=True
-        )
+        print(f"| {name} |", *(f"{it.loss()} |" for it, _ in results), flush=True)
 
     print("\n| Domain | Method | Bound | Basis | Seconds | True loss |\n|---|---|--:|--:|--:|--:|")
     for name in (name for name in names if name in DOMAINS):
         for method, options in METHODS.items():
             solution, seconds = solved(name, **options)
             size = sum(weight != 0 for key, weight in solution.weights.items() if key != "constant")
+            seconds = seconds if options else ""  # `make bench` times the default
             loss = f"{true_loss(solution, small):.2f}" if (small := DOMAINS[name]) else ""
             print(
                 f"| {name} | {method} | {solution.loss()} | {size} | {seconds} | {loss} |",

@@ -9,13 +9,14 @@ import sys
 import tempfile
 import time
 from pathlib import Path
-from random import Random
 from typing import Any
+
+from instances import logistics
 
 import foalp_cli
 from foalp_cli.instance.dynamics import Dynamics
+from foalp_cli.instance.evaluation import compile_terms
 from foalp_cli.instance.lifted_values import LiftedValues
-from foalp_cli.instance.sums import compile_terms
 
 PPDDL = Path(__file__).parent.parent / "tests" / "cases" / "pddl"
 SOLVES = {
@@ -38,27 +39,12 @@ def foalp(*arguments: object) -> tuple[Any, float]:
     return json.loads(done.stdout), time.monotonic() - started
 
 
-def instance(trucks: int, cities: int) -> str:
-    """Each box starts in another city than its destination."""
-    random, lines = Random(0), [f"objects c{number}: City" for number in range(cities)]
-    for number in range(trucks):
-        lines.append(
-            f"objects t{number}: Truck init TruckIn(t{number}, c{random.randrange(cities)})"
-        )
-    for number in range(BOXES):
-        start, end = random.sample(range(cities), 2)
-        lines.append(
-            f"objects b{number}: Box init BoxIn(b{number}, c{start}), Dst(b{number}, c{end})"
-        )
-    return "\n".join(lines)
-
-
 def promise(solution_file: Path, instance_file: Path) -> tuple[float, float]:
     """U at the start, and ρ."""
     solution = foalp_cli.load(solution_file)
     assert isinstance(solution, foalp_cli.Solution) and solution.ratio
     dynamics = Dynamics(domain := solution.parsed_source)
-    value = compile_terms(dynamics.queries, LiftedValues.of(solution, domain, True).terms)
+    value = compile_terms(dynamics.queries, LiftedValues.of(solution, domain).terms)
     start = dynamics.layout.tables(foalp_cli.load(instance_file, solution).start)
     return -value(start), solution.ratio
 
@@ -77,7 +63,7 @@ def main(folder: Path) -> None:
         "\n| Trucks, cities | U/ρ | Mean cost | U | Success | Seconds |\n|---|--:|--:|--:|--:|--:|"
     )
     for trucks, cities in MAPS:
-        (path := folder / "many.inst").write_text(instance(trucks, cities))
+        (path := folder / "many.inst").write_text(logistics(BOXES, trucks, cities))
         most, ratio = promise(folder / "0.json", path)
         played, seconds = foalp("simulate", folder / "0.json", path, "--trials", TRIALS)
         greedy = played["policies"]["greedy"]

@@ -13,7 +13,7 @@ from click.testing import CliRunner
 from pytest import approx
 
 from foalp_cli.cli.main import foalp
-from foalp_cli.synthesis.lp import factoring
+from foalp_cli.synthesis import tuning as synthesis_tuning
 from tests.judge import fomdp, ppddl
 from tests.judge.values import Space
 from tests.random_domains import fomdp as random_fomdp
@@ -106,7 +106,7 @@ def solved(file, domain, method, verifies):
     options = ["--no-decompose", "--time-limit", SECONDS_TO_SOLVE, *METHODS[method], *LIMITS]
     # No random domain has parts enough to be factored, so a third of them get a lower threshold.
     is_factored = Random(Path(file).read_text()).random() < 1 / 3
-    with patch.object(factoring, "_LEAST_PARTS", 1) if is_factored else nullcontext():
+    with patch.object(synthesis_tuning, "LEAST_PARTS", 1) if is_factored else nullcontext():
         code, solution = run("solve", file, "-o", "solution.json", *options, codes=(0, 1, 3))
     met = {"with a goal"} if domain.goals else set()
     met |= {"factored where it can be"} if is_factored else set()

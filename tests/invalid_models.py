@@ -3,7 +3,7 @@
 from pathlib import Path
 from unittest.mock import patch
 
-from foalp_cli.instance.task import grounding as translation
+from foalp_cli.instance import tuning as instance_tuning
 from tests import claims, plans
 from tests.claims import LIMITS, run
 from tests.judge import fomdp
@@ -33,8 +33,8 @@ def judge_seed(seed, verifies=True):
         ("act", *files, "--policy", "search", "--no-lifted", *briefly),
         ("simulate", *files, "--policy", "random", "--trials", 1, "--steps", 1, *briefly),
     ]
-    most_actions = random.choice([-1, *[translation.MOST_ACTIONS] * 3])
-    with patch.object(translation, "MOST_ACTIONS", most_actions):
+    most_actions = random.choice([-1, *[instance_tuning.MOST_ACTIONS] * 3])
+    with patch.object(instance_tuning, "MOST_ACTIONS", most_actions):
         for command in commands:
             assert run(*command, codes=(0, 1)) == (1, None), "a number rests on an invalid model"
     return {REACHED, fault, *["a fault after the first step"] * (steps > 1)}

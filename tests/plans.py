@@ -6,18 +6,17 @@ from random import Random
 from unittest.mock import patch
 
 import foalp_cli as foalp
-from foalp_cli.api import planning as preparation
+from foalp_cli.api import tuning as api_tuning
 from foalp_cli.formats.sources import Source
-from foalp_cli.instance import events
+from foalp_cli.instance import tuning as instance_tuning
 from foalp_cli.instance.dynamics import Dynamics
-from foalp_cli.instance.exact import counting as census
+from foalp_cli.instance.exact import counting
 from foalp_cli.instance.state import State
-from foalp_cli.instance.task import grounding as translation
 from foalp_cli.logic.structure import Structure
+from foalp_cli.model import tuning as model_tuning
 from foalp_cli.model.per_object import unrolling
-from foalp_cli.planner import rounds
+from foalp_cli.planner import tuning as planner_tuning
 from foalp_cli.planner.check.dynamics_model import DynamicsModel
-from foalp_cli.planner.search import engine
 from foalp_cli.policies.factory import Policies
 from foalp_cli.system.deadline import NEVER
 from tests.claims import UNSOLVED, valid_instance
@@ -79,7 +78,7 @@ def judge_seed(seed, share_solved=0.5, draw=draw):
 
     with ExitStack() as patches:
         if random.random() < 0.2:
-            patches.enter_context(patch.object(translation, "MOST_ACTIONS", -1))
+            patches.enter_context(patch.object(instance_tuning, "MOST_ACTIONS", -1))
             met.add("not grounded")
         plans = []
         closed = foalp.plan(subject, instance, max=1e-6, time_limit=60, **options)
@@ -95,21 +94,27 @@ def judge_seed(seed, share_solved=0.5, draw=draw):
         _judge_own_bounds(space, optimal, closed.proof, instance)
         _judge_search(space, optimal, closed.proof.dynamics, instance, "not grounded" in met)
         # The rounds stop it after 1, 3, 9, … times the first amount of work.
-        patches.enter_context(patch.object(rounds, "_FIRST_WORK", random.randint(1, 300_000)))
-        patches.enter_context(patch.object(preparation, "DEFAULT_WORK", 5_000_000))
+        patches.enter_context(
+            patch.object(planner_tuning, "FIRST_WORK", random.randint(1, 300_000))
+        )
+        patches.enter_context(patch.object(api_tuning, "USUAL_WORK", 5_000_000))
         if random.random() < 0.3:
-            patches.enter_context(patch.object(engine, "MEMORY", random.randint(500, 10_000)))
+            patches.enter_context(
+                patch.object(planner_tuning, "MEMORY", random.randint(500, 10_000))
+            )
         plans.append(foalp.plan(subject, instance, watch=plans.append, **options))
         for earlier, later in pairwise(plans):
             assert later.upper <= earlier.upper and later.lower >= earlier.lower - SLACK, "wider"
-        patches.enter_context(patch.object(preparation, "WORK_FOR_A_TARGET", 5_000_000))
+        patches.enter_context(patch.object(api_tuning, "WORK_FOR_A_TARGET", 5_000_000))
         if space.goals:
             gated = foalp.plan(subject, instance, min_probability=1, **options)
             assert _arrives(space, instance, gated) >= gated.probability_lower - SLACK
         plans.append(foalp.plan(domain, instance, no_lifted=True, time_limit=1e-9))
         if domain.events:
-            patches.enter_context(patch.object(unrolling, "MOST_LOTS", 0))
-            patches.enter_context(patch.object(events, "MOST_OUTCOMES", random.choice([0, 1, 2])))
+            patches.enter_context(patch.object(model_tuning, "MOST_UNROLLED_OUTCOMES", 0))
+            patches.enter_context(
+                patch.object(instance_tuning, "MOST_EVENT_OUTCOMES", random.choice([0, 1, 2]))
+            )
             plans.append(foalp.plan(subject, instance, **options))
             met.add("too many outcomes")
 
@@ -130,12 +135,12 @@ def _judge_count(space, dynamics, instance):
     starts = [_state(dynamics, instance, start)._tables for start in space.mdp.starts]
     met = set()
     if unrolling.unrolled(dynamics.domain, dynamics.objects(starts[0])):
-        count = census.count_states(dynamics, starts, 10**6, NEVER)
+        count = counting.count_states(dynamics, starts, 10**6, NEVER)
         assert count in (0, len(space.moves)), "a wrong count of states"
         met |= {"states counted"} if count else set()
-    if not dynamics.domain.is_closed:
-        with patch.object(census, "unrolled", lambda *_: None):
-            count = census.count_states(dynamics, starts, 10**6, NEVER)
+    if dynamics.domain.has_sums_or_events:
+        with patch.object(counting, "unrolled", lambda *_: None):
+            count = counting.count_states(dynamics, starts, 10**6, NEVER)
         assert count <= len(space.moves)
         met |= {"states counted by single draws"} if count else set()
     return met
@@ -210,5 +215,5 @@ def _features(space):
 
 
 def _has_merged(plan):
-    nodes = plan.proof.checked.nodes
+    nodes = plan.proof.checked.explored.nodes
     return len(set(nodes.values())) < len(nodes)

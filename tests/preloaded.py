@@ -5,7 +5,7 @@ import pkgutil
 from importlib import import_module
 
 import foalp_cli
-from foalp_cli.cli import display as progress
+from foalp_cli.cli import display
 from foalp_cli.formats.parser import load_grammar
 from foalp_cli.planner.search.engine import load_kernels
 from tests.support import ROOT, TIME_LIMIT, shorten_attempts
@@ -18,6 +18,6 @@ for name in (*own, *others):
 for grammar in (ROOT / "grammars").glob("*.lark"):
     load_grammar(grammar.name)
 shorten_attempts()
-progress._FIRST_SECONDS = progress._MOST_SECONDS = TIME_LIMIT  # a busy machine must not add lines
+display._FIRST_SECONDS = display._MOST_SECONDS = TIME_LIMIT  # a busy machine must not add lines
 load_kernels(lambda _: None)
 gc.freeze()  # or each fork's first collection would copy all of that

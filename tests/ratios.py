@@ -8,11 +8,11 @@ from unittest.mock import patch
 from pytest import approx
 
 import foalp_cli as foalp
-from foalp_cli.api import planning as preparation
+from foalp_cli.api import tuning as api_tuning
+from foalp_cli.instance import tuning as instance_tuning
 from foalp_cli.instance.dynamics import Dynamics
 from foalp_cli.instance.state import State
-from foalp_cli.instance.task import grounding as translation
-from foalp_cli.planner import goal_planner as growth
+from foalp_cli.planner import tuning as planner_tuning
 from foalp_cli.policies.factory import Policies
 from tests import claims
 from tests.claims import LIMITS, run
@@ -160,12 +160,14 @@ def _judge_policies(space, file, random):
     dynamics, has_ratio = Dynamics(instance.as_of(domain)), getattr(subject, "ratio", None)
     with (
         patch.object(
-            translation, "MOST_ACTIONS", random.choice([-1, *[translation.MOST_ACTIONS] * 3])
+            instance_tuning,
+            "MOST_ACTIONS",
+            random.choice([-1, *[instance_tuning.MOST_ACTIONS] * 3]),
         ),
-        patch.object(growth, "FIRST_WORK", 1),
-        patch.object(growth, "_WORK_FOR_A_CHECK", 0),
-        patch.object(growth, "_LEAST_BATCH", 1),
-        patch.object(preparation, "DEFAULT_WORK", 10**9),
+        patch.object(planner_tuning, "FIRST_GOAL_WORK", 1),
+        patch.object(planner_tuning, "WORK_FOR_A_CHECK", 0),
+        patch.object(planner_tuning, "LEAST_BATCH", 1),
+        patch.object(api_tuning, "USUAL_WORK", 10**9),
     ):
         foalp.plan(subject, instance, watch=plans.append, no_lifted=not has_ratio, **SOLVING)
     for plan in {(plan.lower, plan.upper, plan.states): plan for plan in plans}.values():

@@ -7,9 +7,9 @@ from random import Random
 from pytest import approx
 
 import foalp_cli as foalp
-from foalp_cli.formats.solution.certificate import read_weights
 from foalp_cli.instance.dynamics import Dynamics
 from foalp_cli.instance.greedy import Greedy
+from foalp_cli.instance.lifted_values import LiftedValues
 from foalp_cli.logic.structure import Structure
 from tests import claims
 from tests.judge import fomdp
@@ -37,7 +37,7 @@ def judge_seed(seed, verifies=True):
     met |= drawn.features | {"solved", "a rate above 0" if solution["bound"] is None else "no rate"}
     saved, examples = foalp.load("solution.json"), []
     dynamics = Dynamics(source := saved.parsed_source)
-    greedy = Greedy(dynamics, source.basis, read_weights(saved, source))
+    greedy = Greedy(dynamics, LiftedValues.of(saved, source))
     for text, states in drawn.instances():
         instance = fomdp.Instance(domain, text)
         instance.starts = {state: 1 for state in states if instance.is_state(state)}

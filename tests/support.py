@@ -1,32 +1,34 @@
 """Helpers that the tests share."""
 
 import codecs
-import inspect
 import os
 import subprocess
 import sys
-import textwrap
 import unicodedata
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
 
-import pytest
 from eprover import eprover_path
 
+from foalp_cli.api.importing import import_files
+from foalp_cli.api.request import Observer, Request
 from foalp_cli.cli.main import main
 from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.formats.inst.reader import read_instance
+from foalp_cli.formats.sources import Source
 from foalp_cli.instance.dynamics import Dynamics
 from foalp_cli.instance.exact.space import explore
-from foalp_cli.prover import consistency, dialects
+from foalp_cli.prover import dialects
+from foalp_cli.prover import tuning as prover_tuning
 from foalp_cli.prover.consistency import Reasoner
 from foalp_cli.prover.prover import Prover
 from foalp_cli.prover.settings import ProverSettings
 from foalp_cli.synthesis.settings import Settings
 from foalp_cli.synthesis.stages import solve
 from foalp_cli.system.deadline import Deadline
+from foalp_cli.system.errors import ignore
 from foalp_cli.verify.solution import verify
 from tests.forks import Fork
 
@@ -55,7 +57,7 @@ SAVES = [
 def shorten_attempts():
     """Most of the prover's time goes to consistent cubes, on which it runs to its limit in vain."""
     dialects._E_CLAUSES[dialects.Length.QUICK] = 2_000
-    consistency._SHARE_FOR_A_RETRY = 0.02
+    prover_tuning.SHARE_FOR_A_RETRY = 0.02
 
 
 def path_of(name):
@@ -113,28 +115,10 @@ def reasoner_for(domain, prover, use_models=True):
     )
 
 
-def plant(function, right, wrong, monkeypatch):
-    """Put a fault into a function's source, for the length of a test."""
-    source, planted = textwrap.dedent(inspect.getsource(function)), {}
-    assert right in source
-    exec(source.replace(right, wrong), function.__globals__, planted)
-    monkeypatch.setattr(function, "__code__", planted[function.__name__].__code__)
-
-
-def assert_the_judge_catches(fault, judge_seed, seeds, monkeypatch, saying="", **options):
-    """A fault has the arguments for `plant`, and the seed that is likeliest to show it."""
-    *change, likeliest = fault
-    # `verify` would catch some faults first, and it is the judge that is on trial.
-    options = options or {"verifies": False}
-    with monkeypatch.context() as planted, pytest.raises(AssertionError) as caught:
-        plant(*change, planted)
-        for seed in (likeliest, *seeds):
-            judge_seed(seed, **options)
-    assert Path(caught.traceback[-1].path).is_relative_to(ROOT / "tests"), "foalp's own assertion"
-    assert caught.traceback[-1].name != "plant", "the fault no longer fits the source"
-    assert "a fault in foalp itself" not in str(caught.value)
-    assert saying in str(caught.value), str(caught.value)[:300]
-    judge_seed(seed, **options)  # so it is the fault that was caught
+def imported(text, discount=None, note=ignore):
+    """A PPDDL file's translation, without invariants."""
+    request = Request.of({}, Observer(note))
+    return import_files(request, Source("it.pddl", text), (), discount, False, False)
 
 
 def gripper_problem(count):

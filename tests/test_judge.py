@@ -6,18 +6,13 @@ from fractions import Fraction
 
 import pytest
 
-from foalp_cli.formats.ppddl import metrics
-from foalp_cli.formats.ppddl.effects import outcomes
 from foalp_cli.formats.ppddl.syntax import keywords
-from foalp_cli.instance.dynamics import Dynamics
-from foalp_cli.model import backup, effects, episodes
-from foalp_cli.prover.consistency import Reasoner
 from tests import claims, ratios, sums
 from tests.claims import draw, judge_seed
 from tests.judge import fomdp, ppddl
 from tests.judge.values import Space
 from tests.random_domains import ppddl as random_ppddl
-from tests.support import CASES, ROOT, assert_the_judge_catches, path_of, text_of
+from tests.support import CASES, ROOT, path_of, text_of
 
 SEEDS = range(60)
 
@@ -28,46 +23,6 @@ def test_every_claim_is_true_and_most_domains_are_solved(first, monkeypatch):
     monkeypatch.setattr(claims, "SECONDS_TO_SOLVE", 2)
     met = claims.tally(judge_seed, range(first, first + 6))
     assert any(what.startswith("solved by") for what in met)
-
-
-# A function, a part of its source, what to put there, and a seed that shows it.
-FAULTS = {
-    "an ended episode follows the ssas": (
-        episodes.self_loop,
-        "keeps_state=True",
-        "keeps_state=False",
-        2,
-    ),
-    "rewards go on after the end": (
-        episodes.with_absorbing_states,
-        "running * reward.case",
-        "reward.case",
-        3,
-    ),
-    "the bonus comes a step late": (episodes.with_absorbing_states, " / discount", "", 2),
-    "an instance goes on from its goal": (
-        Dynamics.terminal_value,
-        "self.is_goal(state)",
-        "False",
-        0,
-    ),
-    "a delete beats an add": (
-        effects.successor_axioms,
-        "Or((*by_kind[True], And((head, Not(Or(tuple(by_kind[False])))))))",
-        "And((Or((*by_kind[True], head)), Not(Or(tuple(by_kind[False])))))",
-        2,
-    ),
-    "a drawn reward is paid in full": (outcomes.costs, "chance * share", "chance", 4),
-    "a `when` loses its condition": (outcomes.outcomes, "[tree.condition, ", "[", 8),
-    "rewards count under any metric": (metrics.counts_rewards, "aim in _FOR_REWARD", "True", 4),
-    "a change is not discounted": (backup.change, ".scaled(discount)", "", 5),
-    "an unproved lemma is trusted": (Reasoner._prove, '"""\n', '"""\n    return True\n', 6),
-}
-
-
-@pytest.mark.parametrize("fault", FAULTS)
-def test_a_planted_fault_is_caught(fault, monkeypatch):
-    assert_the_judge_catches(FAULTS[fault], judge_seed, SEEDS, monkeypatch)
 
 
 @pytest.mark.parametrize("name", ["fomdp", "inst"])

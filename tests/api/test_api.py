@@ -6,7 +6,7 @@ from functools import partial
 import pytest
 
 import foalp_cli as foalp
-from foalp_cli import api
+from foalp_cli.formats.fomdp import reader
 from foalp_cli.synthesis import stages
 from foalp_cli.system import deadline
 from tests.support import TIME_LIMIT
@@ -36,7 +36,7 @@ def test_a_bad_option_is_refused(options, words):
 
 @pytest.mark.parametrize("where", ["main thread", "other thread", "beside the caller's timer"])
 @pytest.mark.parametrize(
-    "stage", [(api, "read_subject"), (stages, "prove_context")], ids=["reading", "solving"]
+    "stage", [(reader, "read_domain"), (stages, "prove_context")], ids=["reading", "solving"]
 )
 def test_the_time_limit_interrupts_work_that_never_looks_at_the_clock(where, stage, monkeypatch):
     def endless(*_):

@@ -13,8 +13,7 @@ import pulp
 import pytest
 from click.testing import CliRunner
 
-from foalp_cli.cli import display as progress
-from foalp_cli.cli import main
+from foalp_cli.cli import display, main
 from foalp_cli.formats.fomdp import reader
 from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.formats.solution.file import write_solution
@@ -229,7 +228,7 @@ def test_a_log_gets_plain_lines_of_progress(arguments, words):
 
 
 def main_with_frequent_progress():
-    progress._FIRST_SECONDS = progress._MOST_SECONDS = 0.001
+    display._FIRST_SECONDS = display._MOST_SECONDS = 0.001
     main.main()
 
 

@@ -9,8 +9,9 @@ from foalp_cli.formats.inst.reader import read_instance
 from foalp_cli.instance.dynamics import Dynamics
 from foalp_cli.instance.exact.counting import count_states, state_space
 from foalp_cli.instance.exact.space import explore
-from foalp_cli.instance.exact.values import ground_alp, value_iteration
+from foalp_cli.instance.exact.values import value_iteration
 from foalp_cli.model.per_object.unrolling import with_single_draws
+from foalp_cli.synthesis.lp.ground_program import ground_alp
 from foalp_cli.system.deadline import NEVER
 from foalp_cli.system.errors import FalseClaimError, InputError
 from tests.support import RING, ROOT, SMALL, foalp, load, space_of

@@ -1,10 +1,10 @@
 import pytest
 
 from foalp_cli.formats.fomdp.reader import read_domain
+from foalp_cli.instance import tuning
 from foalp_cli.instance.lifted_values import LiftedValues
-from foalp_cli.instance.task import grounding as translation
-from foalp_cli.instance.task import reachability
-from foalp_cli.instance.task.limits import TooLargeError
+from foalp_cli.instance.task import grounding
+from foalp_cli.instance.task.circuit import TooLargeError
 from foalp_cli.planner.check.task_model import TaskModel
 from foalp_cli.system.deadline import NEVER
 from tests.support import LAMP, RING, ROOT, load, space_of
@@ -27,7 +27,7 @@ CASES = [
 
 def grounded(domain, instance):
     dynamics, space, start = space_of(domain, instance)
-    return dynamics, space, translation.ground(dynamics, [start], LiftedValues(), NEVER)
+    return dynamics, space, grounding.ground(dynamics, [start], LiftedValues(), NEVER)
 
 
 def summary(reward, outcomes):
@@ -66,16 +66,8 @@ def test_only_what_can_be_reached_is_grounded():
     )
 
 
-@pytest.mark.parametrize(
-    ("module", "limit"),
-    [
-        (reachability, "MOST_ATOMS"),
-        (reachability, "MOST_ANSWERS"),
-        (translation, "MOST_ACTIONS"),
-        (translation, "MOST_OUTCOMES"),
-    ],
-)
-def test_a_limit_stops_the_grounding(module, limit, monkeypatch):
-    monkeypatch.setattr(module, limit, 5)
+@pytest.mark.parametrize("limit", ["MOST_ATOMS", "MOST_ANSWERS", "MOST_ACTIONS", "MOST_OUTCOMES"])
+def test_a_limit_stops_the_grounding(limit, monkeypatch):
+    monkeypatch.setattr(tuning, limit, 5)
     with pytest.raises(TooLargeError, match="5 "):
         grounded(*CASES[4])

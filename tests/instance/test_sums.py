@@ -1,6 +1,6 @@
 from hypothesis import given
 
-from foalp_cli.instance.sums import ObjectSum
+from foalp_cli.instance.evaluation import ObjectSum
 from foalp_cli.logic.queries import Queries
 from foalp_cli.logic.tables import Layout
 from foalp_cli.model.case import indicator

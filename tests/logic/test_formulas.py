@@ -4,9 +4,8 @@ import pytest
 
 from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.logic.cube import connected
-from foalp_cli.logic.signature import Signature
 from foalp_cli.logic.simplify import simplify
-from foalp_cli.logic.structure import Structure
+from foalp_cli.logic.structure import Signature, Structure
 from foalp_cli.logic.substitution import substitute
 from foalp_cli.logic.syntax import Atom, Exists, Var
 from foalp_cli.logic.tables import Table
@@ -70,6 +69,6 @@ def test_an_inherited_index_is_the_one_that_would_be_built():
     earlier = Table((f"a{number}", f"b{number % 40}") for number in range(100))
     rows = earlier - {("a39", "b39"), ("a79", "b39"), ("a1", "b1")} | {("a0", "b2"), ("c", "d")}
     before, later = [deepcopy(earlier.by), deepcopy(earlier.by_1)], Table(rows)
-    later.inherit_indexes(earlier)
-    assert vars(later) == {"by": Table(rows).by, "by_1": Table(rows).by_1}
+    later.take_indexes(earlier)
+    assert (vars(later)["by"], vars(later)["by_1"]) == (Table(rows).by, Table(rows).by_1)
     assert [earlier.by, earlier.by_1] == before

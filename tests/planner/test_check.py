@@ -44,7 +44,7 @@ def test_a_false_proposal_gives_a_true_interval(name, is_grounded, lie):
     }
     checked = check(model, optimal, proposed, rounding)
     for state, value in optimal.items():
-        node = checked.nodes[state]
+        node = checked.explored.nodes[state]
         assert checked.lower[node] - 1e-9 <= value <= checked.upper[node] + 1e-9
 
 
@@ -60,16 +60,16 @@ def test_the_optimal_values_give_a_closed_interval_that_is_rounded_outward(is_gr
 
 @pytest.mark.parametrize("is_grounded", [True, False])
 def test_exact_lifted_values_close_the_interval_with_no_search(is_grounded):
-    lifted = LiftedValues.of(solution_of("boxworld"), load("boxworld"), with_bounds=True)
+    lifted = LiftedValues.of(solution_of("boxworld"), load("boxworld"))
     model, optimal, rounding = small("boxworld", is_grounded, lifted)
     checked = check(model, optimal, {}, rounding)
     for state, value in optimal.items():
-        node = checked.nodes[state]
+        node = checked.explored.nodes[state]
         assert [checked.lower[node], checked.upper[node]] == pytest.approx([value, value])
 
 
 def test_no_move_is_planned_from_bounds_that_its_successors_lack():
-    lifted = LiftedValues.of(solution_of("boxworld"), load("boxworld"), with_bounds=True)
+    lifted = LiftedValues.of(solution_of("boxworld"), load("boxworld"))
     model, optimal, rounding = small("boxworld", True, lifted)
     start, value = next(iter(optimal.items()))
     assert check(model, [], {start: (value, value)}, rounding).edges == {}

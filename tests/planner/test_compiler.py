@@ -12,7 +12,8 @@ from tests.support import TIME_LIMIT
 PROGRAM = """
 import sys
 from numba.core.caching import IndexDataCacheFile
-from foalp_cli.planner.search.kernels.compiler import cache_faults, kernel
+from foalp_cli.planner.search.kernels.compiler import cache_faults
+from foalp_cli.planner.search.kernels.compiler import kernel
 
 def full_disk(*_):
     raise OSError(28, "No space left on device")

@@ -6,11 +6,10 @@ from pathlib import Path
 import pytest
 
 import foalp_cli
-from foalp_cli.api import planning as preparation
+from foalp_cli.api import tuning as api_tuning
+from foalp_cli.instance import tuning as instance_tuning
 from foalp_cli.instance.exact.potentials import Potentials
-from foalp_cli.instance.task import grounding as translation
-from foalp_cli.planner import goal_planner as growth
-from foalp_cli.planner.search.expander import SECOND
+from foalp_cli.planner import tuning as planner_tuning
 from scripts import instances
 from tests.claims import run
 from tests.support import FAULTS, foalp
@@ -74,7 +73,7 @@ def test_that_is_decided_where_the_relaxation_and_the_rewards_do_not_tell(goal, 
 
 
 def test_a_gate_that_passes_does_not_hide_it_in_an_instance_that_is_not_grounded(monkeypatch):
-    monkeypatch.setattr(translation, "MOST_ACTIONS", -1)
+    monkeypatch.setattr(instance_tuning, "MOST_ACTIONS", -1)
     code, result, *_ = run("plan", *KILN, "--no-lifted", "--max", 1000)
     assert (code, result["ending"], result["unreachable"]) == (0, "target", True)
 
@@ -86,16 +85,16 @@ def test_a_last_check_that_fails_loses_nothing(monkeypatch):
         return None if seen and seen[-1].probability_lower else above(potentials, *arguments)
 
     monkeypatch.setattr(Potentials, "above", fails_once_there_is_a_plan)
-    monkeypatch.setattr(growth, "FIRST_WORK", 1)
-    monkeypatch.setattr(growth, "_LEAST_BATCH", 1)
+    monkeypatch.setattr(planner_tuning, "FIRST_GOAL_WORK", 1)
+    monkeypatch.setattr(planner_tuning, "LEAST_BATCH", 1)
     last = foalp_cli.plan("logistics", "logistics-small", no_lifted=True, watch=seen.append)
     assert [plan.probability_lower for plan in (*seen[-2:], last)] == [1, 1, 1]
     assert all(later.upper <= earlier.upper for earlier, later in pairwise(seen))
 
 
 def test_a_gate_only_adds_to_the_usual_work(monkeypatch):
-    monkeypatch.setattr(preparation, "DEFAULT_WORK", SECOND // 5)
-    monkeypatch.setattr(preparation, "WORK_FOR_A_TARGET", SECOND // 2)
+    monkeypatch.setattr(api_tuning, "USUAL_WORK", 10**9 // 5)
+    monkeypatch.setattr(api_tuning, "WORK_FOR_A_TARGET", 10**9 // 2)
     Path("line.inst").write_text(instances.parcels(30, 6))
     usual, seen = foalp_cli.plan("parcels", "line.inst", no_lifted=True), []
     gated = foalp_cli.plan("parcels", "line.inst", no_lifted=True, max=1e-6, watch=seen.append)

@@ -6,12 +6,10 @@ from random import Random
 import pytest
 
 import foalp_cli
-from foalp_cli.api import planning as preparation
-from foalp_cli.instance import ratio_greedy as progress
-from foalp_cli.planner import completion
-from foalp_cli.planner.check.goal_models import GoalDynamicsModel
-from foalp_cli.planner.search import engine
-from foalp_cli.planner.search.expander import SECOND
+from foalp_cli.api import tuning as api_tuning
+from foalp_cli.instance import tuning as instance_tuning
+from foalp_cli.planner import tuning as planner_tuning
+from foalp_cli.planner.check.dynamics_model import GoalDynamicsModel
 from tests.claims import run
 from tests.support import FAULTS, FORMAT_2, foalp, gripper_problem
 
@@ -36,14 +34,14 @@ def test_greedy_arrives_with_sixteen_balls():
 
 
 def test_the_certificates_rules_alone_lead_to_the_goal_within_the_promise(monkeypatch):
-    monkeypatch.setattr(progress, "_LISTED_FOR_A_TEST", 0)
+    monkeypatch.setattr(instance_tuning, "LISTED_FOR_A_TEST", 0)
     played = foalp_cli.simulate(LOGISTICS, boxes(30), trials=5).policies["greedy"]
     assert played.success == 1 and -played.mean <= 30 * 38 / 9 + 1
 
 
-@pytest.mark.parametrize("work", [0, SECOND // 5])
+@pytest.mark.parametrize("work", [0, 10**9 // 5])
 def test_the_path_goes_on_to_the_goal(work, monkeypatch):
-    monkeypatch.setattr(preparation, "DEFAULT_WORK", work)
+    monkeypatch.setattr(api_tuning, "USUAL_WORK", work)
     Path("balls.pddl").write_text(gripper_problem(60))
     _, plan = run("plan", GRIPPER, "balls.pddl")
     leading = [step["outcomes"][0] for step in plan["path"]]
@@ -53,7 +51,7 @@ def test_the_path_goes_on_to_the_goal(work, monkeypatch):
 
 
 def test_a_deterministic_plan_is_worth_its_own_cost_and_is_followed_as_a_policy(monkeypatch):
-    monkeypatch.setattr(preparation, "DEFAULT_WORK", 0)
+    monkeypatch.setattr(api_tuning, "USUAL_WORK", 0)
     text = foalp_cli.load(LOGISTICS).source.replace("0.9", "1").replace("0.1", "0")
     Path("sure.fomdp").write_text(text)
     solution = foalp_cli.solve("sure.fomdp", time_limit=300)
@@ -65,9 +63,9 @@ def test_a_deterministic_plan_is_worth_its_own_cost_and_is_followed_as_a_policy(
 def test_one_expansion_cannot_overrun_the_memory(monkeypatch):
     assessed, bounds = [], GoalDynamicsModel.bounds
     monkeypatch.setattr(GoalDynamicsModel, "bounds", lambda *it: assessed.append(it) or bounds(*it))
-    monkeypatch.setattr(engine, "MEMORY", 500_000)
-    monkeypatch.setattr(completion, "_FACTS_ON_A_PATH", 0)
-    monkeypatch.setattr("foalp_cli.instance.task.grounding.MOST_ACTIONS", -1)
+    monkeypatch.setattr(planner_tuning, "MEMORY", 500_000)
+    monkeypatch.setattr(planner_tuning, "FACTS_ON_A_PATH", 0)
+    monkeypatch.setattr("foalp_cli.instance.tuning.MOST_ACTIONS", -1)
     plan = foalp_cli.plan(LOGISTICS, boxes(400))
     assert (plan.ending, plan.probability_lower) == ("memory", 1) and len(assessed) < 10
 
@@ -84,5 +82,6 @@ def test_with_many_events_the_plan_is_the_greedy_policy_and_earns_its_lower_end(
         f"{plan.action}\n" == foalp("act", FORMAT_2 / "delivery.json", "it.inst").stdout != "wait\n"
     )
     played = foalp_cli.simulate(solution, "it.inst", {"plan": plan}, trials=2).policies["plan"]
+    assert plan.acted_by == "greedy"
     assert plan.lower <= 0 and 500 < played.mean <= plan.upper
     assert foalp_cli.plan(solution, "it.inst", min=-0.01).lower >= -0.01

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
-from foalp_cli.api import planning as preparation
-from foalp_cli.instance import events
+from foalp_cli.api import tuning as api_tuning
+from foalp_cli.instance import tuning as instance_tuning
 from foalp_cli.instance.exact.potentials import Potentials
 from foalp_cli.instance.exact.shortest_paths import NONE, Graph
 from tests.claims import run
@@ -43,8 +43,8 @@ def test_probability_comes_before_cost_and_a_free_loop_is_no_plan():
 
 
 def test_before_any_search_only_a_ratio_gives_a_lower_bound(monkeypatch):
-    monkeypatch.setattr(preparation, "DEFAULT_WORK", 0)
-    monkeypatch.setattr(preparation, "WORK_FOR_A_TARGET", 0)
+    monkeypatch.setattr(api_tuning, "USUAL_WORK", 0)
+    monkeypatch.setattr(api_tuning, "WORK_FOR_A_TARGET", 0)
     solution_of("logistics").save("it.json")
     _, plan = run("plan", "it.json", "logistics-small")
     u = 3 * 38 / 9 + 1
@@ -63,7 +63,7 @@ def test_a_policy_that_loops_for_free_gets_no_bound_on_its_cost():
 
 
 def test_search_arrives_where_the_events_have_too_many_outcomes(monkeypatch):
-    monkeypatch.setattr(events, "MOST_OUTCOMES", 8)
+    monkeypatch.setattr(instance_tuning, "MOST_EVENT_OUTCOMES", 8)
     Path("it.fomdp").write_text(
         """discount 1 sort A fluent Done(A), Dusty(A) goal forall x . Done(x)
         action wait  action finish(x: A) add Done(x)

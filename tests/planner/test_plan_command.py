@@ -7,11 +7,10 @@ from pathlib import Path
 import pytest
 
 import foalp_cli
-from foalp_cli.api.solving import solve_briefly
-from foalp_cli.formats.solution.file import TRY_SEARCH
+from foalp_cli.api.acting import TRY_SEARCH
+from foalp_cli.api.request import Observer, Request
+from foalp_cli.api.solving import solve_to_search
 from foalp_cli.instance.lifted_values import LiftedValues
-from foalp_cli.synthesis.settings import Settings
-from foalp_cli.system.deadline import NEVER
 from scripts import instances
 from tests.support import CASES, OLD, ROOT, E, foalp, load, script, solution_of
 
@@ -87,8 +86,8 @@ def test_the_search_goes_on_without_a_prover():
 def test_a_universal_goal_is_decomposed_for_the_search_and_whole_for_solve():
     domain = load("parcels")
     instance = foalp_cli.load("parcels-small.inst", domain)
-    solution = solve_briefly(domain, instance, Settings(**vars(E)), NEVER, pytest.fail)
-    (for_each_parcel,) = LiftedValues.of(solution, domain, with_bounds=True).guidance
+    solution = solve_to_search(Request.of(vars(E), Observer(pytest.fail)), domain, instance)
+    (for_each_parcel,) = LiftedValues.of(solution, domain).guidance
     assert [variable.sort for variable in for_each_parcel.variables] == ["Parcel"]
     assert solution.bound is None and solution_of("parcels").bound is not None
 

@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 import foalp_cli
-from foalp_cli.api import planning as preparation
+from foalp_cli.api import tuning as api_tuning
+from foalp_cli.instance import tuning as instance_tuning
 from foalp_cli.instance.dynamics import Dynamics, Move
-from foalp_cli.instance.task import grounding as translation
 from foalp_cli.planner.sequence import replayed
 from foalp_cli.system.errors import ToolError
 from tests.claims import run
@@ -127,18 +127,18 @@ def test_there_is_a_file_just_if_there_is_a_plan(init, goal, plan, discount):
 
 
 def test_with_no_plan_found_it_exits_3_and_leaves_another_file_alone(monkeypatch):
-    monkeypatch.setattr(preparation, "DEFAULT_WORK", 0)
-    monkeypatch.setattr(preparation, "WORK_FOR_A_TARGET", 0)
+    monkeypatch.setattr(api_tuning, "USUAL_WORK", 0)
+    monkeypatch.setattr(api_tuning, "WORK_FOR_A_TARGET", 0)
     assert steps(KEYS, KEYS, code=3) is None
     Path("it.plan").write_text("my\nnotes\n")
     steps(KEYS, KEYS, code=3)
     assert Path("it.plan").read_text() == "my\nnotes\n"
 
 
-@pytest.mark.parametrize("most_actions", [-1, translation.MOST_ACTIONS])
+@pytest.mark.parametrize("most_actions", [-1, instance_tuning.MOST_ACTIONS])
 def test_work_goes_on_past_the_usual_amount_until_there_is_a_plan(most_actions, monkeypatch):
-    monkeypatch.setattr(preparation, "DEFAULT_WORK", 0)
-    monkeypatch.setattr(translation, "MOST_ACTIONS", most_actions)
+    monkeypatch.setattr(api_tuning, "USUAL_WORK", 0)
+    monkeypatch.setattr(instance_tuning, "MOST_ACTIONS", most_actions)
     domain = (CASES / "pddl" / "gripper.pddl").read_text().partition("(define (problem")[0]
     Path("domain.pddl").write_text(
         domain.replace("(probabilistic 0.8", "(and").replace(" :probabilistic-effects", "")

@@ -10,12 +10,11 @@ from random import Random
 import pytest
 
 import foalp_cli as foalp
-from foalp_cli.api import planning as preparation
+from foalp_cli.api import tuning as api_tuning
 from foalp_cli.formats.sources import Source
-from foalp_cli.instance.task import grounding as translation
-from foalp_cli.planner.search import engine
-from foalp_cli.planner.search.expander import SECOND
-from foalp_cli.policies import replanning as search
+from foalp_cli.instance import tuning as instance_tuning
+from foalp_cli.planner import tuning as planner_tuning
+from foalp_cli.policies import replanning
 from scripts import instances
 from tests.support import foalp_in_new_interpreter, solution_of
 
@@ -59,7 +58,7 @@ def test_spares_that_lie_behind_are_forgotten_and_shortcuts_are_shunned():
 
 
 def test_a_tower_is_rebuilt_from_the_bottom_up(monkeypatch):
-    monkeypatch.setattr(preparation, "DEFAULT_WORK", SECOND // 2)
+    monkeypatch.setattr(api_tuning, "USUAL_WORK", 10**9 // 2)
     blocks = [f"b{number}" for number in range(14)]
     facts = ["Empty", "Clear(b0)", "Down(b13)", *(f"On({a}, {b})" for a, b in pairwise(blocks))]
     facts += [f"Wanted({a}, {b})" for a, b in pairwise([*blocks[1:], "b0"])]
@@ -79,7 +78,7 @@ def test_a_reward_that_is_far_off_is_found(name):
 
 
 def test_an_instance_past_the_limits_of_grounding_is_searched_all_the_same(monkeypatch):
-    monkeypatch.setattr(translation, "MOST_ACTIONS", 5)
+    monkeypatch.setattr(instance_tuning, "MOST_ACTIONS", 5)
     notes = []
     plan = foalp.plan("parcels", "parcels-small.inst", max=0.01, no_lifted=True, note=notes.append)
     assert (plan.lower, plan.upper) == pytest.approx((68.303, 68.303), abs=0.011)
@@ -94,7 +93,7 @@ def test_an_instance_past_the_limits_of_grounding_is_searched_all_the_same(monke
 
 
 def test_a_full_envelope_is_forgotten_and_the_policy_goes_on(monkeypatch):
-    monkeypatch.setattr(engine, "MEMORY", 40_000)
+    monkeypatch.setattr(planner_tuning, "MEMORY", 40_000)
     line = Source("line.inst", instances.parcels(12, 2))
     assert foalp.plan("parcels", line, max=0.01, no_lifted=True).ending == "memory"
     assert (
@@ -106,7 +105,7 @@ def test_a_full_envelope_is_forgotten_and_the_policy_goes_on(monkeypatch):
 
 
 def test_with_no_room_at_all_the_greedy_policy_acts(monkeypatch):
-    monkeypatch.setattr(engine, "MEMORY", 100)
+    monkeypatch.setattr(planner_tuning, "MEMORY", 100)
     result = foalp.simulate(
         solution_of("boxworld"), "boxworld-small.inst", ["search", "greedy"], trials=3
     )
@@ -135,8 +134,8 @@ def test_the_kernels_give_the_same_plan_uncompiled_and_in_any_process():
 
 
 def test_a_forgotten_envelope_is_freed_at_once(monkeypatch):
-    monkeypatch.setattr(engine, "MEMORY", 40_000)
-    graphs, alive, make = [], [], search.expander_for
+    monkeypatch.setattr(planner_tuning, "MEMORY", 40_000)
+    graphs, alive, make = [], [], replanning.expander_for
 
     def watched(*arguments):
         alive.append(sum(graph() is not None for graph in graphs))
@@ -144,7 +143,7 @@ def test_a_forgotten_envelope_is_freed_at_once(monkeypatch):
         graphs.append(weakref.ref(expander.graph.values))
         return expander
 
-    monkeypatch.setattr(search, "expander_for", watched)
+    monkeypatch.setattr(replanning, "expander_for", watched)
     line = Source("line.inst", instances.parcels(12, 2))
     gc.disable()
     try:

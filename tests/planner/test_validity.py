@@ -8,6 +8,7 @@ import foalp_cli
 from foalp_cli.instance.dynamics import Dynamics
 from foalp_cli.instance.lifted_values import LiftedValues
 from foalp_cli.instance.task.grounding import ground
+from foalp_cli.planner import tuning as planner_tuning
 from foalp_cli.planner import validity
 from foalp_cli.planner.check.task_model import TaskModel
 from foalp_cli.system.deadline import NEVER
@@ -62,7 +63,7 @@ def test_an_instance_that_cannot_reach_the_fault_is_planned_for():
 
 
 def test_where_that_stays_open_there_is_a_note_and_the_relaxation_has_the_action(monkeypatch):
-    monkeypatch.setattr(validity, "_UNITS_OF_WORK", 0)
+    monkeypatch.setattr(planner_tuning, "WORK_TO_SEEK_A_FAULT", 0)
     domain, notes = foalp_cli.load(line(40, ["c39"])[0]), []
     instance = foalp_cli.load("line.inst", domain)
     validity.require_a_valid_model(domain, instance, E, None, notes.append)

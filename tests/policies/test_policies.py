@@ -6,13 +6,15 @@ import pytest
 import foalp_cli
 from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.instance import greedy
+from foalp_cli.instance import tuning as instance_tuning
 from foalp_cli.instance.dynamics import Dynamics
 from foalp_cli.instance.exact.values import value_iteration
-from foalp_cli.policies import lookahead
+from foalp_cli.instance.lifted_values import LiftedValues
+from foalp_cli.policies import tuning as policies_tuning
 from foalp_cli.policies.lookahead import Lookahead
 from tests import generators
 from tests.bellman import all_q
-from tests.support import ROOT, exact_weights, foalp, load, solution_of, space_of
+from tests.support import ROOT, foalp, load, solution_of, space_of
 
 THREE_FLOORS = (ROOT / "domains" / "elevator-three-floors.inst").read_text()
 
@@ -35,12 +37,12 @@ def test_a_deep_lookahead_meets_the_elevators_optimum():
 @pytest.mark.parametrize("most_listed", [0, 200])
 @pytest.mark.parametrize("seed", range(6))
 def test_greedy_takes_a_best_move_whether_it_lists_them_or_not(seed, most_listed, monkeypatch):
-    monkeypatch.setattr(greedy, "MOST_LISTED", most_listed)
+    monkeypatch.setattr(instance_tuning, "MOST_LISTED", most_listed)
     random = Random(seed)
     domain = read_domain(generators.domain(random))
     names = ["constant", *(function.name for function in domain.basis)]
     weights, dynamics = {name: random.randint(-9, 9) for name in names}, Dynamics(domain)
-    policy = greedy.Greedy(dynamics, dynamics.domain.basis, weights)
+    policy = greedy.Greedy(dynamics, LiftedValues(basis=domain.basis, weights=weights))
     for _ in range(12):
         state = generators.state(random, domain.signature)
         q = all_q(domain, weights, state)
@@ -60,9 +62,7 @@ def test_greedy_finds_the_one_good_move_among_a_million():
 @pytest.mark.parametrize("depth", [1, 2, 5, 9])
 def test_pruning_changes_no_value_and_no_move(depth):
     dynamics, space, _ = space_of(load("elevator"), THREE_FLOORS)
-    value = greedy.Greedy(
-        dynamics, dynamics.domain.basis, exact_weights(solution_of("elevator"))
-    ).value
+    value = greedy.Greedy(dynamics, LiftedValues.of(solution_of("elevator"), dynamics.domain)).value
     pruning, plain = (Lookahead(dynamics, value, depth, prunes) for prunes in (True, False))
     optimal = value_iteration(space)
     for state in space.states:
@@ -78,7 +78,7 @@ def test_a_feasible_value_function_spares_most_of_the_search():
 
 
 def test_a_search_that_is_too_large_is_refused(monkeypatch):
-    monkeypatch.setattr(lookahead, "MOST_NODES", 10)
+    monkeypatch.setattr(policies_tuning, "MOST_NODES", 10)
     with pytest.raises(foalp_cli.FoalpError, match="limit of 10 states"):
         foalp_cli.simulate(load("boxworld"), "boxworld-small", "myopic:6")
 

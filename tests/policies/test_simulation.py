@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import foalp_cli
-from foalp_cli.policies.simulation import trials
+from foalp_cli.policies import tuning as policies_tuning
 from foalp_cli.system.executors import process_pool
 from tests.support import foalp, solution_of
 
@@ -73,7 +73,7 @@ def test_an_interval_is_students():
 
 @pytest.mark.parametrize("pool", [ThreadPoolExecutor, process_pool])
 def test_results_do_not_depend_on_the_executor(pool, monkeypatch):
-    monkeypatch.setattr(trials, "_SECONDS_FOR_A_BATCH", 0)
+    monkeypatch.setattr(policies_tuning, "SECONDS_FOR_A_BATCH", 0)
     arguments = solution_of("boxworld"), "boxworld-small", ["lookahead:3", "random"]
     with pool(2) as executor:
         spread = foalp_cli.simulate(*arguments, trials=5, steps=20, executor=executor)

@@ -11,6 +11,7 @@ import pytest
 
 import foalp_cli
 from foalp_cli.prover import cache
+from foalp_cli.prover import tuning as prover_tuning
 from foalp_cli.prover.dialects import Answer, Status
 from tests.support import NEVER_DECIDES, TIME_LIMIT, foalp, foalp_in_new_interpreter, script
 
@@ -84,7 +85,7 @@ def test_verify_never_uses_the_cache():
 
 
 def test_the_entries_that_were_used_least_recently_make_room(monkeypatch):
-    monkeypatch.setattr(cache, "_MOST_IN_A_FOLDER", 3)
+    monkeypatch.setattr(prover_tuning, "MOST_IN_A_FOLDER", 3)
     store = cache.Cache(Path("cache"), "a prover")
     neighbours = (str(n) for n in count() if store._path(str(n)).parent.name == "00")
     *problems, newest = islice(neighbours, 4)

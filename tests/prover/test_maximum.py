@@ -9,8 +9,7 @@ from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.logic.cube import EVERYWHERE
 from foalp_cli.logic.syntax import Atom, Not
 from foalp_cli.model.backup import Backups, operators
-from foalp_cli.model.case import Case, indicator
-from foalp_cli.model.network import weighted
+from foalp_cli.model.case import Case, indicator, weighted
 from foalp_cli.prover.consistency import Excluded
 from foalp_cli.prover.fomax.branch_and_bound import BranchAndBound
 from foalp_cli.prover.fomax.elimination import eliminate

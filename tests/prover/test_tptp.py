@@ -9,7 +9,8 @@ from foalp_cli.prover.dialects import Effort, Length, Status
 from foalp_cli.system.deadline import NEVER
 from tests import generators
 from tests.logic.test_formulas import RICH, signature_of
-from tests.support import formula, plant
+from tests.planted import plant
+from tests.support import formula
 
 SIGNATURE = signature_of(RICH)
 THEORY = tptp.write_theory(SIGNATURE, {})
@@ -45,7 +46,7 @@ def test_what_a_state_satisfies_is_not_refuted(prover, seed):
 
 
 def test_a_definition_that_mixes_up_its_copies_is_caught(prover, monkeypatch):
-    plant(tptp._Writer._count, "_Writer().formula(formula, arguments)", "''", monkeypatch)
+    plant("_Pattern", lambda right, _, sorts: right("", sorts), monkeypatch)
     assert any(Status.REFUTED in verdicts_on_true_claims(prover, seed) for seed in range(4))
 
 

@@ -6,7 +6,8 @@ from itertools import accumulate
 import pytest
 
 from foalp_cli.formats.fomdp.reader import read_domain
-from foalp_cli.prover import consistency, dialects
+from foalp_cli.prover import dialects
+from foalp_cli.prover import tuning as prover_tuning
 from foalp_cli.system.errors import FalseClaimError
 from scripts.chores import chores
 from tests import bellman, generators
@@ -29,7 +30,7 @@ def near(expected):
 
 def test_the_elevator_on_the_papers_axioms(monkeypatch):
     # This bound needs a retry to succeed.
-    monkeypatch.setattr(consistency, "_SHARE_FOR_A_RETRY", 0.2)
+    monkeypatch.setattr(prover_tuning, "SHARE_FOR_A_RETRY", 0.2)
     solution = solved(load("elevator-paper"))
     # Moving a car changes no basis function, so the floor axioms should make no difference.
     assert solution.bound == near(158.24)

@@ -5,7 +5,7 @@ from pathlib import Path
 import pulp
 import pytest
 
-from foalp_cli.synthesis.lp import cbc
+from foalp_cli.synthesis import tuning as synthesis_tuning
 from foalp_cli.system.errors import ToolError
 from tests import bellman, generators
 from tests.support import BOXES, foalp, load, script, solved, verified
@@ -23,8 +23,8 @@ def assert_true(solution):
 def test_a_broken_lp_solver_gives_no_number(body, tmp_path, monkeypatch):
     path = script(tmp_path / "cbc", body) if body else tmp_path / "missing"
     monkeypatch.setattr(pulp.PULP_CBC_CMD, "pulp_cbc_path", str(path))
-    monkeypatch.setattr(cbc, "_CBC_SECONDS", 0.5)
-    monkeypatch.setattr(cbc.shutil, "which", lambda name: None)
+    monkeypatch.setattr(synthesis_tuning, "CBC_SECONDS", 0.5)
+    monkeypatch.setattr("shutil.which", lambda name: None)
     with pytest.raises(ToolError, match=r"CBC|cannot run"):
         solved(load("boxworld"))
 

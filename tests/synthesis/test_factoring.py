@@ -6,7 +6,7 @@ import pulp
 import pytest
 
 from foalp_cli.formats.fomdp.reader import read_domain
-from foalp_cli.synthesis.lp import factoring
+from foalp_cli.synthesis import tuning as synthesis_tuning
 from scripts.chores import chores
 from tests.support import TIME_LIMIT, solved, verified
 
@@ -25,7 +25,7 @@ def is_factored(domain, **options):
 
 
 def whole(domain, monkeypatch, **options):
-    monkeypatch.setattr(factoring, "_LEAST_PARTS", 1000)
+    monkeypatch.setattr(synthesis_tuning, "LEAST_PARTS", 1000)
     return solved(domain, **options)
 
 

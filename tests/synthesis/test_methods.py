@@ -6,10 +6,10 @@ from random import Random
 
 import pytest
 
-from foalp_cli.api import domain_of
+from foalp_cli.api.loading import domain_of
 from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.instance.exact.values import value_iteration
-from foalp_cli.synthesis.methods import proved_iterates
+from foalp_cli.synthesis import tuning as synthesis_tuning
 from tests import bellman, generators
 from tests.support import ROOT, exact_weights, solved, space_of, text_of, verified
 
@@ -43,7 +43,7 @@ def test_both_boxworlds_are_solved_exactly_with_no_basis_given(name, how):
     "settings", [{"generate": 2}, {"objective": "reweight"}, {"method": "sdp"}]
 )
 def test_every_method_is_true_of_random_domains(seed, settings, monkeypatch):
-    monkeypatch.setattr(proved_iterates, "MOST_STEPS", 1)
+    monkeypatch.setattr(synthesis_tuning, "MOST_STEPS", 1)
     domain = read_domain(generators.domain(Random(seed)))
     solution = solved(domain, prover_timeout=1, **settings)
     states = generators.all_states(domain, {"A": ("k", "a1"), "B": ("b1",)})

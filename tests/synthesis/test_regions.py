@@ -1,7 +1,7 @@
 import pytest
 
 from foalp_cli.formats.fomdp.reader import read_domain
-from foalp_cli.synthesis.lp import regions
+from foalp_cli.prover import tuning as prover_tuning
 from tests.support import LAMP, solved, text_of
 
 
@@ -17,8 +17,8 @@ def test_a_dependent_basis_function_is_dropped(extra, how):
 
 
 def test_a_sample_of_regions_drops_only_what_is_dependent(monkeypatch):
-    monkeypatch.setattr(regions, "MOST_REGIONS", 2)
-    monkeypatch.setattr(regions, "SAMPLE_SIZE", 2)
+    monkeypatch.setattr(prover_tuning, "MOST_REGIONS", 2)
+    monkeypatch.setattr(prover_tuning, "SAMPLE_SIZE", 2)
     solution = solved(read_domain(text_of("boxworld") + "basis again: !Delivered"))
     assert [name for name in solution.weights if f"`{name}` always" in str(solution.notes)] == [
         "again"

@@ -3,7 +3,7 @@ from fractions import Fraction
 import pytest
 
 from foalp_cli.formats.fomdp.reader import read_domain
-from foalp_cli.synthesis.methods import fixed_basis
+from foalp_cli.synthesis import tuning
 from foalp_cli.system.errors import OutOfTimeError
 from tests import bellman, generators
 from tests.support import BOXES, exact_weights, load, solved, text_of
@@ -23,9 +23,9 @@ def test_a_domain_without_rewards_is_worth_nothing():
     assert (solution.weights, solution.bound) == ({"constant": 0}, 0)
 
 
-@pytest.mark.parametrize("share", ["_SHARE_FOR_WEIGHTS", "_SHARE_FOR_BOUNDS"])
+@pytest.mark.parametrize("share", ["SHARE_FOR_WEIGHTS", "SHARE_FOR_BOUNDS"])
 def test_a_solve_that_is_cut_short_is_still_true(monkeypatch, share):
-    monkeypatch.setattr(fixed_basis, share, 0)
+    monkeypatch.setattr(tuning, share, 0)
     domain = load("boxworld")
     solution = solved(domain)
     assert solution.stats["timed_out"]

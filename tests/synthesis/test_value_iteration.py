@@ -1,6 +1,6 @@
 import pytest
 
-from foalp_cli.synthesis.methods import proved_iterates
+from foalp_cli.synthesis import tuning as synthesis_tuning
 from tests.support import load, solved, verified
 from tests.synthesis.test_methods import exact
 
@@ -11,7 +11,7 @@ def test_sdp_gives_the_six_values():
 
 
 def test_sdp_stops_where_the_value_function_keeps_growing(monkeypatch):
-    monkeypatch.setattr(proved_iterates, "MOST_STEPS", 3)
+    monkeypatch.setattr(synthesis_tuning, "MOST_STEPS", 3)
     solution = solved(load("tires"), method="sdp")
     assert "had not converged" in solution.notes[-1]
     assert 0 < solution.bound < solved(load("tires")).bound

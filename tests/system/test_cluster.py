@@ -5,7 +5,7 @@ import socket
 import pytest
 
 import foalp_cli
-from foalp_cli.policies.simulation import trials
+from foalp_cli.policies import tuning as policies_tuning
 from foalp_cli.system import executors
 from foalp_cli.system.executors import dask_cluster
 from tests.prover.test_cache import result, solve
@@ -16,7 +16,7 @@ from tests.support import solution_of
 def test_a_cluster_gives_the_same_results(monkeypatch):
     from distributed import LocalCluster
 
-    monkeypatch.setattr(trials, "_SECONDS_FOR_A_BATCH", 0)
+    monkeypatch.setattr(policies_tuning, "SECONDS_FOR_A_BATCH", 0)
     arguments = solution_of("boxworld"), "boxworld-small", ["lookahead:2", "random"]
     with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address=None) as cluster:
         remote = solve(scheduler=cluster.scheduler_address, no_cache=True)

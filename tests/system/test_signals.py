@@ -17,9 +17,10 @@ COMMAND = [sys.executable, "-m", "foalp_cli"]
 PIGEONS = """
 import itertools, signal, sys
 from foalp_cli.prover.model_finder import circuit
+from foalp_cli.prover import tuning
 signal.signal(signal.SIGINT, signal.default_int_handler)
 signal.signal(signal.SIGTERM, signal.default_int_handler)
-circuit._MOST_CONFLICTS = 10**9
+tuning.MOST_CONFLICTS = 10**9
 pigeons = circuit.Circuit()
 holes = [[pigeons.input() for _ in range(20)] for _ in range(21)]
 for row in holes:

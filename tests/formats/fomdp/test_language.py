@@ -9,7 +9,7 @@ from foalp_cli.formats.fomdp.writer import write_domain
 from foalp_cli.formats.inst.reader import read_instance
 from foalp_cli.formats.inst.writer import write_state
 from foalp_cli.formats.numbers import plain, read_number, round_up, write_number
-from foalp_cli.formats.text import decode
+from foalp_cli.formats.sources import decode
 from foalp_cli.system.errors import InputError
 from tests import generators
 from tests.properties import RICH, examples, shrinking

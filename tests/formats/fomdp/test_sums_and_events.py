@@ -80,7 +80,7 @@ def test_the_new_keywords_are_still_names():
         action event(sum2: event) pre sum add sum
         rCase event: case[sum : 1] basis event: sum basis sum: sum & exists event . Seen(event)"""
     )
-    assert domain.is_closed
+    assert not domain.has_sums_or_events
     assert [function.name for function in domain.basis] == ["event", "sum"]
 
 

@@ -2,7 +2,7 @@ import pytest
 
 from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.formats.inst.reader import read_instance
-from foalp_cli.formats.text import decode
+from foalp_cli.formats.sources import decode
 from foalp_cli.system.errors import InputError
 from tests.support import RING, SAVES, SMALL, foalp, load
 

@@ -5,12 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from foalp_cli.api.importing import import_files
-from foalp_cli.formats.sources import Source
 from foalp_cli.system.errors import InputError
 from tests.claims import run
 from tests.formats.ppddl.test_translation import files
-from tests.support import CASES, foalp
+from tests.support import CASES, foalp, imported
 
 METRIC = "(:metric minimize (total-cost))"
 TABLE = "(:functions (total-cost) (fee) (toll ?x))"
@@ -78,7 +76,7 @@ def test_an_action_does_not_apply_where_its_cost_has_no_value():
 )
 def test_what_has_no_meaning_is_refused(effect, init, goal, words):
     with pytest.raises(InputError, match=words):
-        import_files(Source("it.pddl", files(effect, goal, init, declared=TABLE, objects="a")))
+        imported(files(effect, goal, init, declared=TABLE, objects="a"))
 
 
 def test_a_solution_claims_nothing_of_a_table_and_serves_other_numbers():

@@ -5,14 +5,13 @@ from fractions import Fraction
 
 import pytest
 
-from foalp_cli.api.importing import import_files
 from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.formats.fomdp.writer import write_domain
 from foalp_cli.formats.ppddl.files import read_problem
 from foalp_cli.formats.sources import Source
 from foalp_cli.system.errors import InputError
 from tests.formats.ppddl.test_translation import files, translated, value
-from tests.support import CASES, ROOT, foalp
+from tests.support import CASES, ROOT, foalp, imported
 
 FERRY = (ROOT / "tests" / "ppddl" / "ferry.pddl").read_text()
 
@@ -26,7 +25,7 @@ def refusal(text):
 
 def notes(text):
     said = []
-    import_files(Source("it.pddl", text), discount=Fraction(99, 100), note=said.append)
+    imported(text, discount=Fraction(99, 100), note=said.append)
     return " ".join(said)
 
 

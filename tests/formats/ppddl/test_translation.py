@@ -4,19 +4,17 @@ from fractions import Fraction
 
 import pytest
 
-from foalp_cli.api.importing import import_files
 from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.formats.fomdp.writer import write_domain
 from foalp_cli.formats.inst.reader import read_instance
 from foalp_cli.formats.inst.writer import write_instance
 from foalp_cli.formats.ppddl.files import read_problem
-from foalp_cli.formats.sources import Source
-from foalp_cli.formats.text import decode
+from foalp_cli.formats.sources import Source, decode
 from foalp_cli.instance.dynamics import Dynamics
 from foalp_cli.instance.exact.space import explore
 from foalp_cli.instance.exact.values import at_start, value_iteration
 from foalp_cli.system.errors import InputError
-from tests.support import SAVES
+from tests.support import SAVES, imported
 
 
 def files(effect, goal="(p)", init="", more="", declared="", objects="", rest=""):
@@ -29,7 +27,7 @@ def files(effect, goal="(p)", init="", more="", declared="", objects="", rest=""
 
 
 def translated(text):
-    found = import_files(Source("it.pddl", text), discount=Fraction(1, 2))
+    found = imported(text, discount=Fraction(1, 2))
     return found.domain, found.instances[0]
 
 
