@@ -52,7 +52,8 @@ def _summary(solution: Solution, summary: Summary) -> Iterator[Element]:
     if solution.has_bound and solution.bound_paper is None:
         yield _remark(f"Equation 10 gives none: {why_no_equation_10(solution)}")
     for note in solution.notes:
-        note = (caveat_in_old_notes([note]) or {"note": note})["note"]  # in today's words
+        if not solution.has_caveat_key and (caveat := caveat_in_old_notes([note])):
+            note = caveat["note"]  # in today's words
         yield tag("pre", note) if "\n" in note else _remark(note)
 
 

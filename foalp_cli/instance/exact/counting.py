@@ -6,6 +6,7 @@ thousands of them at once.
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import chain, filterfalse
 
 from foalp_cli.instance import tuning
 from foalp_cli.instance.dynamics import Dynamics
@@ -46,15 +47,15 @@ def count_states(
         return 0
     seen = {task.encode(start) or 0 for start in starts}
     queue, size = sorted(seen), batch_size(task)
-    size = task.literals + len(task.gates) + len(task.actions)
-    for _ in range(tuning.MOST_STEPS_TO_COUNT // size):
+    steps_for_a_batch = task.literals + len(task.gates) + len(task.actions)
+    for _ in range(tuning.MOST_STEPS_TO_COUNT // steps_for_a_batch):
         if not queue:
             break
         batch, queue = queue[:size], queue[size:]
         truths = truths_in(task, batch)
-        for *_, afters in successors(task, batch, truths, ~truths[task.goal]):
+        for *_, afters in successors(task, batch, truths, ~truths[task.goal], if_changed=True):
             deadline.check()
-            queue += sorted(new := set().union(*afters) - seen)
+            queue += sorted(new := set(filterfalse(seen.__contains__, chain(*afters))))
             seen |= new
             if len(seen) > most:
                 return len(seen)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import reduce
 from operator import and_, or_
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,26 +32,31 @@ def with_gates(task: Task, literals: Truths) -> Truths:
 
 
 def successors(
-    task: Task, states: Sequence[int], truths: Truths, among: int
+    task: Task, states: Sequence[int], truths: Truths, among: int, if_changed: bool = False
 ) -> Iterator[tuple[Action, list[int], list[list[int]]]]:
-    """Each action, where it applies `among` the states, and what each outcome makes of those."""
+    """Each action, where it applies `among` the states, and what each outcome makes of those.
 
-    def after(outcome: Outcome, precondition: int, places: list[int]) -> list[int]:
-        changed = [states[at] for at in places]
+    `if_changed` leaves out the states that none of its effects would change.
+    """
+    numbers = np.array(states, object)  # so that the loops over them are numpy's
+
+    def after(outcome: Outcome, places: NDArray[np.intp]) -> list[int]:
+        changed = numbers[places]
         for condition, literal in outcome.effects:
-            bit = 1 << (literal >> 1)
-            kept, added = (~bit, 0) if literal & 1 else (-1, bit)
-            if condition == precondition:
-                changed = [state & kept | added for state in changed]
-            elif truths[condition] & among:
-                for at in np.flatnonzero(bits(truths[condition], len(states))[places]).tolist():
-                    changed[at] = changed[at] & kept | added
-        return changed
+            if where := truths[condition] & among:
+                bit, chosen = 1 << (literal >> 1), bits(where, len(states))[places]
+                changed[chosen] = changed[chosen] & ~bit if literal & 1 else changed[chosen] | bit
+        return cast(list[int], changed.tolist())
 
     for action in task.actions:
-        if applies := truths[action.precondition] & among:
-            places = np.flatnonzero(bits(applies, len(states))).tolist()
-            yield action, places, [after(it, action.precondition, places) for it in action.outcomes]
+        applies = truths[action.precondition] & among
+        if applies and if_changed:
+            applies &= reduce(
+                or_, (truths[when] & truths[it ^ 1] for when, it in action.effects), 0
+            )
+        if applies:
+            places = np.flatnonzero(bits(applies, len(states)))
+            yield action, places.tolist(), [after(outcome, places) for outcome in action.outcomes]
 
 
 def bits(truth: int, count: int) -> NDArray[np.bool_]:

@@ -58,7 +58,8 @@ class TaskModel:
             arcs = sum(now[it.precondition].bit_count() * len(it.outcomes) for it in task.actions)
             step = max(count * _ARCS_AT_ONCE // (arcs + 1), 1)
             for first in range(0, count, step):
-                edges = {at: list[Edge[int]]() for at in range(first, min(first + step, count))}
+                part = range(first, min(first + step, count))
+                edges: dict[int, list[Edge[int]]] = {at: [] for at in part}
                 among = (1 << len(edges)) - 1 << first
                 for action, places, afters in successors(task, batch, now, among):
                     if not action.outcomes:
