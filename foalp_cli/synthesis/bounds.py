@@ -1,9 +1,8 @@
 """Stage 3: make a proposal's weights exactly feasible, and prove their Bellman errors.
 
-The part of the Bellman error that grows with the instance: ε₁, for each summed sort.
-
-The greedy action is at least as good as any other. So ε may be taken over any actions of which one
-always applies (see `bellman_error`), and those that do bystanders the most harm are left out.
+With sums, a *rate* ε₁ of the error grows with the instance. The greedy action is at least as good
+as any other. So ε may be taken over any actions of which one always applies (see `bellman_error`),
+and those that do bystanders the most harm are left out.
 """
 
 from collections.abc import Mapping, Sequence

@@ -40,11 +40,12 @@ def successors(
     """
     numbers = np.array(states, object)  # so that the loops over them are numpy's
 
-    def after(outcome: Outcome, places: NDArray[np.intp]) -> list[int]:
+    def after(outcome: Outcome, applies: int, places: NDArray[np.intp]) -> list[int]:
         changed = numbers[places]
         for condition, literal in outcome.effects:
-            if where := truths[condition] & among:
-                bit, chosen = 1 << (literal >> 1), bits(where, len(states))[places]
+            if where := truths[condition] & applies:
+                bit = 1 << (literal >> 1)
+                chosen = slice(None) if where == applies else bits(where, len(states))[places]
                 changed[chosen] = changed[chosen] & ~bit if literal & 1 else changed[chosen] | bit
         return cast(list[int], changed.tolist())
 
@@ -56,7 +57,7 @@ def successors(
             )
         if applies:
             places = np.flatnonzero(bits(applies, len(states)))
-            yield action, places.tolist(), [after(outcome, places) for outcome in action.outcomes]
+            yield action, places.tolist(), [after(it, applies, places) for it in action.outcomes]
 
 
 def bits(truth: int, count: int) -> NDArray[np.bool_]:
