@@ -52,7 +52,7 @@ class Explored(Generic[Key]):
             if (listed := _listed(moves, partial(fits, key))) is None:
                 break
             expansions.append(listed)
-        self.add([after for edges in expansions for *_, arcs in edges for *_, after in arcs])
+        self.add([after for edges in expansions for _, _, arcs in edges for _, _, after in arcs])
         self.link(tips, expansions)
         return len(expansions) == len(tips)
 
@@ -102,7 +102,8 @@ class Checked(Generic[Key]):
 def _listed(edges: Iterable[Edge[Key]], fits: Callable[[Key], bool]) -> list[Edge[Key]] | None:
     listed = []
     for edge in edges:
-        if not all(fits(after) for _, _, after in edge[2]):
-            return None
+        for _, _, after in edge[2]:
+            if not fits(after):
+                return None
         listed.append(edge)
     return listed

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol, TypeAlias, TypeVar
 from foalp_cli.instance.dynamics import Move
 
 Key = TypeVar("Key", bound=Hashable)
-Edge: TypeAlias = tuple[Move, float, list[tuple[float, int, Key]]]
+Edge: TypeAlias = tuple[Move, float, Sequence[tuple[float, int, Key]]]
 """A move, its reward, and for each outcome its probability, nature's choice and the next state."""
 
 ROUNDED_DOWN = 1 - 2.0**-48  # more than a few roundings can add

@@ -8,6 +8,7 @@ a step can earn in that layer, no state after t steps is worth more than
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import repeat
 
 import numpy as np
 
@@ -64,9 +65,9 @@ class TaskModel:
                 for action, places, afters in successors(task, batch, now, among):
                     if not action.outcomes:
                         raise no_distribution_error(action.move.name)
-                    odds = [outcome[:2] for outcome in action.outcomes]
-                    for at, *its in zip(places, *afters, strict=True):
-                        outcomes = [(*pair, it) for pair, it in zip(odds, its, strict=True)]
+                    pairs = zip(action.outcomes, afters, strict=True)
+                    columns = (zip(repeat(p), repeat(n), its) for (p, n, _), its in pairs)
+                    for at, outcomes in zip(places, zip(*columns, strict=True), strict=True):
                         edges[at].append((action.move, rewards[at] - action.cost, outcomes))
                 if task.goal_value is None and not all(edges.values()):
                     raise dead_end_error()
