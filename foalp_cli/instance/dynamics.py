@@ -146,7 +146,10 @@ class Dynamics:
                 yield Move(name, arguments)
 
     def has_move(self, state: Tables) -> bool:
-        return next(self.moves(state), None) is not None
+        for action in self.actions.values():
+            for _ in action.arguments(state):
+                return True
+        return False
 
     def terminal_value(self, state: Tables) -> float | None:
         """None, unless an episode ends here. The bonus counts as paid one step earlier."""
@@ -209,7 +212,8 @@ class Dynamics:
         after = action.successor(state, move.arguments, choice)
         if self.domain.events:
             after = action.events(choice).sample(state, move.arguments, after, repr(seed))
-        take_indexes(after, state)
+        if after is not state:
+            take_indexes(after, state)
         return action.operator.outcomes[choice].choice, after
 
     def draws(self, state: Tables) -> int:

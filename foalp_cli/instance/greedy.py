@@ -128,8 +128,9 @@ class _Advantage:
         rows = self._action.arguments(state)
         if self._rules is not None:
             return self._first_and_by_rules(state, rows, self._rules, evaluated)
-        listed = list(islice(rows, None if self._sums else tuning.MOST_LISTED + 1))
-        if len(listed) > tuning.MOST_LISTED and not self._sums:
+        if self._sums:
+            return rows
+        if len(listed := list(islice(rows, tuning.MOST_LISTED + 1))) > tuning.MOST_LISTED:
             first = self._own(state, *listed[0])
             listed[1:] = self._better_than(state, first if above is None else max(first, above))
         return listed
