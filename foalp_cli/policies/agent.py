@@ -41,9 +41,9 @@ class Agent:
             return None
         return move
 
-    def advice(self, state: State) -> tuple[Move | None, float | None]:
-        """The first move of an episode from there, and the value that the policy expects."""
-        simulator, tables = self._simulator, self._tables(state)
+    def advice(self) -> tuple[Move | None, float | None]:
+        """The move at the start, whose axioms the reader has checked, and its expected value."""
+        simulator, tables = self._simulator, self._simulator.start(0)
         if simulator.has_ended(tables):
             return None, simulator.dynamics.bonus * simulator.dynamics.is_goal(tables)
         move, value = simulator.policies.advice(self._policy, tables, self._random)

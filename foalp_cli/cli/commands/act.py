@@ -37,7 +37,7 @@ def act(
         request.observer.working("Choosing an action"),
         enforced(Deadline.after(options["time_limit"])),
     ):
-        move, value = (agent := Agent(prepared)).advice(agent.start)
+        move, value = (agent := Agent(prepared)).advice()
     if prepared.instance.draws:
         note("The initial state is uncertain, so one was drawn; --seed draws another.")
     spelling, may_give_up = prepared.spelling, prepared.domain.criterion.may_give_up
