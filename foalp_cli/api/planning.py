@@ -72,6 +72,7 @@ def plan(
 def _lifted(request: Request, subject: Domain | Solution, instance: Instance) -> LiftedValues:
     if isinstance(subject, Domain):
         return LiftedValues.of(solve_to_search(request, subject, instance), subject)
-    is_trusted = subject.goals or subject.why_no_ratio or is_verified_in_time(request, subject)
+    claims = subject.has_bound or subject.ratio is not None
+    is_trusted = claims and is_verified_in_time(request, subject)
     lifted = LiftedValues.of(subject, subject.parsed_source)
     return lifted if is_trusted else lifted.without_bounds()
