@@ -117,9 +117,8 @@ class RewardFollower:
         goes_on = True
         while goes_on and budget.deadline.remaining > 0:
             spent = envelope.work - began
-            if (
-                work := min(max(least, tuning.PATIENCE * gained_after), most) - spent
-            ) < tuning.LEAST_WORK:
+            work = min(max(least, tuning.PATIENCE * gained_after), most) - spent
+            if work < tuning.LEAST_WORK:
                 return
             work, gap = min(work, max(least, spent / 2)), tuning.GAIN * abs(record) / 10
             goes_on = searcher.improve(roots, int(work), gap, budget.deadline)

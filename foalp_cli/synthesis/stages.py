@@ -45,7 +45,7 @@ def solve(
     with_universal: bool = False,
 ) -> Solution:
     """`with_universal` decomposes a goal ∀x φ(x) too. That solution is for no file."""
-    started, report = time.monotonic(), Reporter(watch or (ignore))
+    started, report = time.monotonic(), Reporter(watch or ignore)
     _require_a_fitting_method(domain, settings)
     domain, program = with_counts(domain), None
     with Prover(settings, deadline, report.prover_calls) as prover, enforced(deadline):

@@ -62,10 +62,8 @@ def exact(domain: str, instance: str, method: str, **options: Any) -> None:
         raise InputError("--method alp needs a discount below 1")
     with request.observer.working("Solving the ground MDP"), enforced(deadline):
         model = solving.with_chosen_basis(request, model)
-        dynamics, most = (
-            Dynamics(problem.as_of(model)),
-            options["max_states"] or instance_tuning.MOST_STATES,
-        )
+        dynamics = Dynamics(problem.as_of(model))
+        most = options["max_states"] or instance_tuning.MOST_STATES
         starts = dynamics.starts(problem)
         first_states = [state for _, state in starts]
         space = state_space(dynamics, first_states, most, deadline)

@@ -29,14 +29,14 @@ def write_report(
         tag("title", f"{solution.domain}: foalp report"),
         tag("style", style),
     )
-    has_values = (summary := summarise(solution)).weights
+    summary = summarise(solution)
     body = tag(
         "body",
         *_summary(solution, summary),
         *(_weights(solution, domain, summary.weights) if summary.weights else ()),
         *_rounds(solution),
         *(_worst_states(solution) if solution.exact_discount < 1 else ()),
-        *(_policy(as_written(decisions, domain.spelling)) if has_values else ()),
+        *(_policy(as_written(decisions, domain.spelling)) if summary.weights else ()),
         *(_simulation(simulation) if simulation else ()),
         tag("details", tag("summary", "The domain"), tag("pre", solution.source)),
     )

@@ -32,10 +32,8 @@ def under_its_discount(domain: Domain, declared: Declarations, diagnostics: Diag
             diagnostics.report(offset(statement), reason)
     diagnostics.raise_if_any()
     assert domain.goal is not None
-    actions, goal = (
-        tuple(map(_with_a_cost, domain.actions)),
-        replace(domain.goal, bonus=Fraction(0)),
-    )
+    actions = tuple(map(_with_a_cost, domain.actions))
+    goal = replace(domain.goal, bonus=Fraction(0))
     basis = domain.basis if declared.of_kind("basis") else ()
     return replace(domain, actions=actions, basis=basis, goal=goal)
 

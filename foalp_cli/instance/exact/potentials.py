@@ -49,10 +49,8 @@ class Potentials(NamedTuple):
         merged_ends, is_merged_end = np.zeros(graph.size), np.zeros(graph.size, bool)
         merged_ends[labels[is_end]], is_merged_end[labels[is_end]] = ends[is_end], True
 
-        policy, floor = (
-            shortest_paths.toward(graph, edges, is_merged_end),
-            0.0 if self.is_probability else None,
-        )
+        policy = shortest_paths.toward(graph, edges, is_merged_end)
+        floor = 0.0 if self.is_probability else None
         values, policy = shortest_paths.least_cost(
             graph, self._costs, edges, policy, merged_ends, floor
         )

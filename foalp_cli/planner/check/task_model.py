@@ -153,10 +153,8 @@ class GoalTaskModel(TaskModel):
         lower, upper = np.full(count, -np.inf), -steps * self._cheapest
         if self._ratio:
             lifted = total_of(self._task.values, now, count)
-            lower, upper = (
-                lifted - self._error,
-                np.minimum(upper, (lifted + self._error) / float(self._ratio)),
-            )
+            lower = lifted - self._error
+            upper = np.minimum(upper, (lifted + self._error) / float(self._ratio))
         return lower, upper * ROUNDED_DOWN, ever
 
     def _paid_steps(self, layer: list[int], count: int) -> tuple[Vector, list[int]]:

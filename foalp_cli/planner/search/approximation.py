@@ -89,10 +89,8 @@ def find_moves(
         if done[0] >= work or deadline.remaining <= 0 or (node := expander.node_for(state)) is None:
             break
         seed = random.randrange(1, SEEDS) if attempt % 2 and expander.has_subgoals else 0
-        before, style = (
-            int(done[0]),
-            Style(tuning.CLASSICAL_WEIGHTS[attempt % len(tuning.CLASSICAL_WEIGHTS)], seed),
-        )
+        style = Style(tuning.CLASSICAL_WEIGHTS[attempt % len(tuning.CLASSICAL_WEIGHTS)], seed)
+        before = int(done[0])
         path = expander.find_path(node, style, int(min(allowed, work - before)), deadline)
         if path.is_hopeless and not moves:
             return False

@@ -122,9 +122,8 @@ class Searcher:
             self._sweep: tuning.SHARE_TO_SWEEP,
         }
         spent = dict.fromkeys(shares, 0.0)
-        spent[self._sweep] = (
-            8 * envelope.graph.sizes.sum() / tuning.SHARE_TO_SWEEP
-        )  # paid in advance
+        # A sweep is paid for in advance.
+        spent[self._sweep] = 8 * envelope.graph.sizes.sum() / tuning.SHARE_TO_SWEEP
         while envelope.work < job.until and deadline.remaining > 0:
             lower, upper = envelope.interval(roots)
             if upper - lower <= gap or envelope.is_full:
@@ -141,10 +140,8 @@ class Searcher:
     def spell_out(self, roots: Roots) -> None:
         """Expand the plan's likeliest states for show, even where their bounds have met."""
         envelope, seen = self.envelope, set[int]()
-        until, queue = (
-            envelope.work + tuning.WORK_FOR_SHOW,
-            [(-1.0, int(root)) for root in roots.nodes],
-        )
+        until = envelope.work + tuning.WORK_FOR_SHOW
+        queue = [(-1.0, int(root)) for root in roots.nodes]
         while queue and envelope.work < until and len(seen) < tuning.MOST_FOR_SHOW:
             rank, node = heapq.heappop(queue)
             node, _ = envelope.advance(node, EVALUATED)
@@ -157,10 +154,8 @@ class Searcher:
     def _cover(self, job: _Job) -> bool:
         envelope, (nodes, _) = self.envelope, self._policy(job, next(self._covered))
         work = job.until - envelope.work
-        until, usual = (
-            envelope.work + min(work, tuning.WORK_ON_TIPS),
-            min(self.pathfinder.usual_work, work),
-        )
+        until = envelope.work + min(work, tuning.WORK_ON_TIPS)
+        usual = min(self.pathfinder.usual_work, work)
         tips = self._most_urgent(nodes[~envelope.is_planned[nodes]])
         for tip in tips:
             if not envelope.is_planned[tip]:

@@ -53,9 +53,8 @@ class ObjectRegions:
         shortest_first = sorted([*split, *further], key=lambda cover: sum(map(size, cover)))
         found = [*seeds, self._frontier, *shortest_first]
         fresh = {frozenset(c): c for c in found if c and not fault_of(c, domain.events)}
-        new = [cover for key, cover in fresh.items() if key not in self._tried][
-            : tuning.NEW_SUMS_IN_A_ROUND
-        ]
+        untried = [cover for key, cover in fresh.items() if key not in self._tried]
+        new = untried[: tuning.NEW_SUMS_IN_A_ROUND]
         self._tried.update(map(frozenset, new))
         variable = Var(self._folder.parameters[0], y.sort)
         formulas = (joined(Or, list(map(self._folder.of, cover))) for cover in new)

@@ -161,9 +161,8 @@ class _ListBuilder:
     def _plainer(self, cube: Cube, attains: Requirement) -> Cube:
         """A regressed formula is hard to read, and often a few atoms say the same here."""
         regressed = frozenset(it for it in cube - attains.operator.precondition if it.free)
-        for disjunct in (dnf(regressed, attains.operator.parameters) or [])[
-            : tuning.MOST_DISJUNCTS_TRIED
-        ]:
+        disjuncts = dnf(regressed, attains.operator.parameters) or []
+        for disjunct in disjuncts[: tuning.MOST_DISJUNCTS_TRIED]:
             whole = disjunct | (cube - regressed)
             if len(disjunct) <= 2 * tuning.MOST_FLAT_LITERALS and self._is_possible(whole):
                 plain = attains.on_parameters(short := attains.generalised(whole))

@@ -1,7 +1,7 @@
 """The graph of states that the search has met, with three values for each.
 
     LOWER ≤ V* ≤ UPPER     by the bounds at the tips, and by backups (Bounded RTDP)
-    ESTIMATED                  what the known paths would earn, if their other outcomes were covered
+    ESTIMATED              what the known paths would earn, if their other outcomes were covered
 
 A backup solves for an action's own loop: Q = (R + γ Σ p·V(t), over t ≠ s) / (1 − γ·p(s)).
 """
