@@ -1,6 +1,6 @@
 """PPDDL files to a domain that has its invariants, and to instances."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -12,7 +12,7 @@ from foalp_cli.formats.numbers import write_number
 from foalp_cli.formats.ppddl.files import named_documents, neighbours, on_horizons
 from foalp_cli.formats.ppddl.metrics import has_a_goal_and_no_rewards
 from foalp_cli.formats.ppddl.syntax.documents import Document
-from foalp_cli.formats.ppddl.translation import Translation, translate
+from foalp_cli.formats.ppddl.translation import Translation, translate, types_are_apart
 from foalp_cli.formats.sources import Source
 from foalp_cli.model.domain import Axiom
 from foalp_cli.system.deadline import Deadline
@@ -38,20 +38,13 @@ def import_files(
     at_hand, on_discount = given or neighbours(document, domain), None
     if discount is None:
         discount, on_discount = _default_discount(document, given, at_hand, for_a_plan_file)
-    try:
-        translation = translate(document, at_hand, discount)
-    except InputError:
-        if given or not at_hand:
-            raise
-        at_hand = []  # a fault in a file that nobody named must not stop the work
-        translation = translate(document, at_hand, discount)
+    translation, at_hand = _translated(document, given, at_hand, discount)
     if on_discount:
         note(on_discount)
     if not at_hand:
         note("No problem is at hand, so no invariant can be found; give some with --problem.")
     elif not given:
-        problems_beside = f"{len(at_hand)} problems" if at_hand[1:] else "problem"
-        note(f"Invariants and goals are taken from the {problems_beside} beside {domain.name}.")
+        note(f"Invariants and goals are taken from {_those_beside(at_hand, domain)}.")
     if proves:
         from foalp_cli.prover.prover import Prover
         from foalp_cli.synthesis.invariants.discovery import find_invariants
@@ -78,6 +71,41 @@ def import_files(
             f"{write_number(translation.domain.goal.bonus)}, and a bound holds for that alone."
         )
     return Translation(translation.domain, instances)
+
+
+def import_for_a_policy(
+    request: Request, domain: Source, problems: Sequence[Source], goals: Collection[str]
+) -> tuple[Translation, bool]:
+    """With no discount, no invariants, and every problem at hand. Also whether it has `oneof`."""
+    document, given = named_documents(domain, problems, request.note)
+    at_hand = given or neighbours(document, domain)
+    translation, at_hand = _translated(document, given, at_hand, Fraction(1), goals)
+    if at_hand and not given:
+        request.note(f"Goals are taken from the policy, and {_those_beside(at_hand, domain)}.")
+    for remark in translation.notes:
+        request.note(remark)
+    translation = _with_axioms(translation, [*types_are_apart(translation)])
+    return translation, any(form.head == "oneof" for form in document.forms)
+
+
+def _translated(
+    domain: Document,
+    given: Sequence[Document],
+    at_hand: Sequence[Document],
+    discount: Fraction,
+    goals: Collection[str] | None = None,
+) -> tuple[Translation, Sequence[Document]]:
+    """With the problems that it has. A fault in a file that nobody named must not stop the work."""
+    try:
+        return translate(domain, at_hand, discount, goals=goals), at_hand
+    except InputError:
+        if given or not at_hand:
+            raise
+        return translate(domain, [], discount, goals=goals), []
+
+
+def _those_beside(problems: Sequence[Document], domain: Source) -> str:
+    return f"the {f'{len(problems)} problems' if problems[1:] else 'problem'} beside {domain.name}"
 
 
 def _default_discount(

@@ -36,7 +36,7 @@ def source_of(file: File, note: Note) -> Source:
         return file
     path = sources.locate(name := os.fspath(file))
     if path != Path(name):
-        kind = "instance" if path.suffix == ".inst" else "domain"
+        kind = {".inst": "instance", ".policy": "policy"}.get(path.suffix, "domain")
         note(f"There is no file {name} here, so the bundled {kind} of that name is used.")
     return sources.read_file(path, name)
 
@@ -60,6 +60,11 @@ def read_subject(
         return read_solution(subject.text, subject.name), ()
     if sources.looks_like_instance(subject.text):
         raise InputError(f"{subject.name} {_OUT_OF_PLACE}")
+    if sources.looks_like_policy(subject.text):
+        advice = "`foalp prove DOMAIN POLICY -o FILE` makes a solution of it"
+        raise InputError(
+            f"{subject.name} is a policy, and a domain or a solution is needed; {advice}"
+        )
     with request.observer.working(f"Reading {subject.name}"), enforced(request.deadline):
         if is_ppddl(subject):
             from foalp_cli.api.importing import import_files

@@ -1,4 +1,4 @@
-"""The record of the last `foalp solve` in a folder, which a bare `foalp bound` reads.
+"""The record of the last `foalp solve` or `prove` in a folder, which a bare `foalp bound` reads.
 
 A stale number must never pass a gate. So a solve marks the record as failed before it does
 anything else, and only its own success replaces that mark.
@@ -33,16 +33,17 @@ def mark_started() -> str:
     return mark
 
 
-def fingerprint(domain: str, problems: Sequence[str]) -> dict[str, Any]:
+def fingerprint(domain: str, problems: Sequence[str], policy: str | None = None) -> dict[str, Any]:
     """The arguments of a solve, and a digest of each file that it reads, or None for a stream."""
-    sources = {argument: _regular_file(argument) for argument in (domain, *problems)}
+    arguments = (domain, *problems, *filter(None, [policy]))
+    sources = {argument: _regular_file(argument) for argument in arguments}
     if (source := sources[domain]) and not problems and looks_like_ppddl(source.text):
         from foalp_cli.formats.ppddl.files import unnamed_inputs
 
         with suppress(InputError):
             sources |= {file.name: file for file in unnamed_inputs(source)}
     digests = {name: source and source.digest for name, source in sources.items()}
-    return {"argument": domain, "problems": list(problems), "digests": digests}
+    return {"argument": domain, "problems": list(problems), "policy": policy, "digests": digests}
 
 
 def mark_solved(mark: str, inputs: Mapping[str, Any], solution: str) -> None:
@@ -67,10 +68,11 @@ def last_solution() -> Source:
         record = json.loads(_read_record())
         argument, solution = str(record["argument"]), str(record["solution"])
         problems = list(map(str, record.get("problems", ())))
+        policy = str(record["policy"]) if record.get("policy") else None
         before = dict(record["digests"]) if "digests" in record else _of_one_file(record)
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise InputError("the last solve in this folder failed or has not finished") from error
-    now = fingerprint(argument, problems)["digests"]
+    now = fingerprint(argument, problems, policy)["digests"]
     for name in now | before:
         if now.get(name) is None or now[name] != before.get(name):
             raise InputError(

@@ -25,7 +25,7 @@ _ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
 _SECONDS_TO_RESEND = 0.1
 
 
-_NAMES = "solve bound verify check exact policy act plan simulate report import completion"
+_NAMES = "solve prove bound verify check exact policy act plan simulate report import completion"
 
 
 class _LazyCommands(UserDict[str, Any]):

@@ -9,6 +9,7 @@ from functools import cache
 from typing import TypeAlias
 
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
+from lark.lark import PostLex
 
 from foalp_cli.formats.diagnostics import Diagnostics, suggestion
 from foalp_cli.formats.numbers import read_number
@@ -47,6 +48,9 @@ FOMDP = Language(
     ("pre", "cost", "pCase", "add", "delete"),
 )
 INST = Language("inst.lark", ("instance", "objects", "init", "draw", "bonus"))
+POLICY = Language(
+    "policy.lark", ("policy", "rule", "define", "count", "let", "invariant", "acyclic", "travel")
+)
 
 # What to call a terminal that was expected. One stands for each family.
 _EXPECTED = {
@@ -66,6 +70,11 @@ _EXPECTED = {
     "RPAR": "`)`",
     "RSQB": "`]`",
     "_ASSIGN": "`:=`",
+    "_THEN": "`=>`",
+    "_FOR": "`for`",
+    "_BY": "`by`",
+    "PLUS": "`+`",
+    "_AT_LEAST": "`>=`",
     "_PRE": "`pre`, `cost`, `pCase`, an effect",
     "$END": "a new statement",
 }
@@ -127,7 +136,24 @@ def number_of(token: Token, diagnostics: Diagnostics) -> Fraction:
 
 @cache
 def load_grammar(name: str) -> Lark:
-    return Lark.open(str(bundled("grammars") / name), parser="lalr")
+    tokens = _PolicyTokens() if name == POLICY.grammar else None
+    return Lark.open(str(bundled("grammars") / name), parser="lalr", postlex=tokens)
+
+
+class _PolicyTokens(PostLex):
+    """A name may have PDDL's `-`, and a rule's first `=>` outside all brackets is no operator."""
+
+    always_accept = ("DASHED",)
+
+    def process(self, stream: Iterator[Token]) -> Iterator[Token]:
+        depth, is_in_a_condition = 0, False
+        for token in stream:
+            depth += (token == "(") - (token == ")")
+            if token.type.lower().removeprefix("_") in POLICY.statements:
+                is_in_a_condition = token.type == "RULE"
+            if token == "=>" and is_in_a_condition and not depth:
+                token = token.update(type="_THEN")
+            yield token.update(type="NAME") if token.type == "DASHED" else token
 
 
 def _explain(
@@ -167,6 +193,7 @@ def _alternatives(accepted: set[str]) -> str:
     elif "_ADD" in accepted:
         return "`add` or `delete`"
     covered = {"NAME"} if "_FORALL" in accepted else {"_IFF"} if "_AND" in accepted else set()
+    covered |= {"PLUS", "_AT_LEAST"} if "_AND" in accepted else set()
     names = [name for terminal, name in _EXPECTED.items() if terminal in accepted - covered]
     return " or ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
@@ -183,7 +210,7 @@ def _check_tokens_and_depth(statement: Syntax, diagnostics: Diagnostics) -> None
         for token in tokens(tree):
             if token.type == "NAME" and not token.isascii():
                 for index, letter in enumerate(token):
-                    is_joiner = letter in "_\u200c\u200d"
+                    is_joiner = letter in "_-\u200c\u200d"
                     if unicodedata.category(letter)[0] not in "LMN" and not is_joiner:
                         message = f"{_quoted(letter)} cannot be part of a name"
                         diagnostics.report(offset(token) + index, message)

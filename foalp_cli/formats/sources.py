@@ -79,17 +79,24 @@ def looks_like_instance(text: str) -> bool:
     return re.match(r"(\s|#[^\n]*\n)*+(instance|objects)\s", text, re.I) is not None
 
 
+def looks_like_policy(text: str) -> bool:
+    return (
+        re.match(r"(\s|#[^\n]*\n)*+(policy|rule|travel|count|invariant)\s", text, re.I) is not None
+    )
+
+
 def read_file(path: Path, name: str) -> Source:
     return Source(name, decode(read_bytes(path), name), path)
 
 
 def locate(name: str) -> Path:
-    """The file of that name, or else the bundled domain or instance."""
+    """The file of that name, or else the bundled domain, instance or policy."""
     if os.path.lexists(name):
         return Path(name)
     shipped = {path.name: path for path in sorted(bundled("domains").iterdir())}
     if found := shipped.get(name) or shipped.get(f"{name}.fomdp") or shipped.get(f"{name}.inst"):
         return found
-    nearby = [str(it) for suffix in ("fomdp", "inst", "pddl") for it in Path().glob(f"*.{suffix}")]
+    suffixes = "fomdp", "inst", "pddl", "policy"
+    nearby = [str(it) for suffix in suffixes for it in Path().glob(f"*.{suffix}")]
     advice = suggestion(name, [*nearby, *shipped]) if os.sep not in name else ""
     raise InputError(f"there is no file {name}{advice}")

@@ -24,7 +24,7 @@ from foalp_cli.logic.simplify import conjoin, simplify
 from foalp_cli.logic.structure import Fact
 from foalp_cli.logic.substitution import replaced
 from foalp_cli.logic.syntax import FALSE, TRUE, And, Atom, Not, Sort
-from foalp_cli.logic.tables import Layout, Row, Tables, take_indexes
+from foalp_cli.logic.tables import Changes, Layout, Row, Tables, changed, take_indexes
 from foalp_cli.model.backup import Operator, Outcome, operators
 from foalp_cli.model.domain import Domain, NamedCase
 from foalp_cli.model.instance import AxiomChecker, Instance
@@ -86,14 +86,16 @@ class GroundAction:
 
     def successor(self, state: Tables, arguments: Row, choice: int) -> Tables:
         """By the choice alone, without the events. It is the same object, if nothing changes."""
-        after = None
+        return changed(state, self.changes(state, arguments, choice))
+
+    def changes(self, state: Tables, arguments: Row, choice: int) -> Changes:
+        changes = []
         for at, added, deleted in self._updates(choice):
-            changed = [*added(state, *arguments)] if added else []
-            changed += deleted(state, *arguments) if deleted else ()
-            if changed:
-                after = after or list(state)
-                after[at] = state[at].toggled(changed)
-        return tuple(after) if after else state
+            rows = [*added(state, *arguments)] if added else []
+            rows += deleted(state, *arguments) if deleted else ()
+            if rows:
+                changes.append((at, rows))
+        return changes
 
     def _compile(self, outcome: Outcome) -> Iterator[_Update]:
         inputs = self.operator.parameters

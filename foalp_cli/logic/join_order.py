@@ -6,15 +6,20 @@ values can be read off it, given those that are known:
     x = t       x, if t is known          R(x, y)     x and y, from R's table
     φ ∧ ψ       what either generates     φ ∨ ψ       what both generate
     ∃x φ        what φ generates          ¬φ          nothing
+
+Where the tables are at hand, their sizes decide between atoms.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 from foalp_cli.logic import syntax as fol
+from foalp_cli.logic.cube import connected
 from foalp_cli.logic.syntax import Formula, Var, children, conjuncts, disjuncts
 
 Known: TypeAlias = frozenset[Var]
+Fanout: TypeAlias = Callable[[str, tuple[int, ...]], float | None]
+"""About how many rows of a relation agree in some columns. None if they cannot be listed."""
 
 
 def generated(formula: Formula, known: Known) -> Known:
@@ -52,19 +57,26 @@ def narrows(formula: Formula, known: Known) -> bool:
     return False
 
 
-def best_source(parts: Sequence[Formula], known: Known) -> Formula | None:
+def independent(parts: Sequence[Formula], known: Known) -> list[list[Formula]]:
+    """The groups of conjuncts that share no unknown variable with each other."""
+    return connected(parts, lambda part: part.free - known)
+
+
+def best_source(parts: Sequence[Formula], known: Known, fanout: Fanout | None) -> Formula | None:
     """The conjunct to draw the next values from, or None if a sort's objects must be tried."""
-    ranked = [(rank, part) for part in parts if (rank := _rank(part, known))]
+    ranked = [(rank, part) for part in parts if (rank := _rank(part, known, fanout))]
     return min(ranked, key=lambda pair: pair[0])[1] if ranked else None
 
 
-def _rank(part: Formula, known: Known) -> tuple[int, ...] | None:
+def _rank(part: Formula, known: Known, fanout: Fanout | None) -> tuple[float, ...] | None:
     new = generated(part, known)
     if new and isinstance(part, fol.Equal):
         return 0, 0
     if new and isinstance(part, fol.Atom):
-        indexed = any(arg.free <= known for arg in part.args)
-        return (1 if indexed else 2), len(new)
+        given = tuple(at for at, arg in enumerate(part.args) if arg.free <= known)
+        if fanout:
+            return None if (rows := fanout(part.relation, given)) is None else (1, rows)
+        return (1 if given else 2), len(new)
     if new:
         # A regressed atom is such a disjunction: the rows that there were, or the one that is new.
         is_short = len(cases := disjuncts(part)) > 1 and any(_is_pinned(c, known) for c in cases)

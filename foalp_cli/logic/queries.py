@@ -20,7 +20,7 @@ from typing import Any, TypeAlias
 from foalp_cli.logic import syntax as fol
 from foalp_cli.logic import tuning
 from foalp_cli.logic.cube import Cube, proposition
-from foalp_cli.logic.join_order import Known, best_source, narrows
+from foalp_cli.logic.join_order import Fanout, Known, best_source, independent, narrows
 from foalp_cli.logic.scans import Scan
 from foalp_cli.logic.structure import Binding
 from foalp_cli.logic.syntax import Formula, Term, Var, conjuncts, disjuncts, negate, relations
@@ -37,8 +37,9 @@ _MOST_BRACKETS = 30
 
 
 class Queries:
-    def __init__(self, layout: Layout) -> None:
-        self.layout = layout
+    def __init__(self, layout: Layout, fanout: Fanout | None = None) -> None:
+        """With `fanout`, they are for one large instance, and more code is worth its compiling."""
+        self.layout, self._fanout = layout, fanout
         self._code: dict[str, Any] = {}
         self._functions: dict[object, str] = {}
         self._variables: dict[Var, str] = {}
@@ -114,7 +115,15 @@ class Queries:
             ready = sorted((part for part in parts if part.free <= known), key=_cheapest_first)
             parts = [part for part in parts if not part.free <= known]
             checks = [self._expression(part) for part in ready]
-            source = best_source(parts, known)
+            if self._fanout and len(groups := independent(parts, known)) > 1:
+                # Or else a group that fails would be tried again for each answer of another.
+                for whole in (fol.And(tuple(group)) for group in groups):
+                    checks += [self._satisfiable(whole, known)] * (whole not in guarded)
+                    guarded.add(whole)
+                    if (whole.free - known).isdisjoint(wanted):
+                        parts = [part for part in parts if part not in whole.parts]
+                        unknown -= whole.free
+            source = best_source(parts, known, self._fanout)
             if source is None:
                 # Before trying every object, see whether any at all could do.
                 hopeful = [part for part in parts if isinstance(part, fol.Exists)]
@@ -134,8 +143,10 @@ class Queries:
                 rows = self._rows(self.layout.sorts[variable.sort], [variable], known, parts)
                 step = [f"for {self._variable(variable)}, in {rows}:"]
             else:
+                groups = independent(parts, known) if self._fanout else [parts]
+                rest = [it for group in groups if source in group for it in group if it != source]
                 parts.remove(source)
-                new, step = source.free - known, self._draw(source, known, parts)
+                new, step = source.free - known, self._draw(source, known, rest)
             lines += _indented(step, depth)
             known, depth = known | new, depth + step[0].startswith("for")
 

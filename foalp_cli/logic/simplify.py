@@ -13,7 +13,7 @@ Conjuncts are sorted, and a bound variable is named after the depth of the quant
 so formulas that differ only in bound names become one.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import count
 
 from foalp_cli.logic import syntax as fol
@@ -49,6 +49,22 @@ def disjoin(formulas: Iterable[Formula]) -> Formula:
 
 def exists(variables: Sequence[Var], body: Formula) -> Formula:
     return simplify(fol.Exists(tuple(variables), body))
+
+
+def clauses(formula: Formula) -> Iterator[Formula]:
+    """Smaller formulas, whose universal closures together say what a closed one does."""
+    match formula:
+        case fol.Forall():
+            yield from clauses(formula.body)
+        case fol.And():
+            yield from (clause for part in formula.parts for clause in clauses(part))
+        case fol.Iff():
+            yield fol.Implies(formula.left, formula.right)
+            yield fol.Implies(formula.right, formula.left)
+        case fol.Implies(right=fol.And(parts=parts)):
+            yield from (fol.Implies(formula.left, part) for part in parts)
+        case _:
+            yield formula
 
 
 def _equate(left: Term, right: Term) -> Formula:

@@ -2,12 +2,14 @@
 
 There is a table for each sort, relation and function. A function's rows end with its value.
 States that differ in a few relations share their other tables, and those tables' indexes.
+A long episode that needs no earlier state runs on a `working_copy`, which changes in place.
 """
 
 from bisect import bisect_left, insort
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from functools import cache, cached_property
 from itertools import count
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, cast
 
 from foalp_cli.logic import tuning
 from foalp_cli.logic.structure import Fact, Signature, Structure
@@ -25,22 +27,27 @@ class Revision(NamedTuple):
     number: int
 
 
-class Table(frozenset[Row]):
+class _Indexed:
     """A set of rows. Its attribute `by_0_2` groups them, in order, by the columns 0 and 2."""
-
-    _revision: Revision | None = None
 
     def __getattr__(self, name: str) -> dict[Row, list[Row]]:
         # Python calls this only for an attribute that is missing, so each index is built once.
-        prefix, *columns = name.split("_")
-        if prefix != _INDEX:
+        if name.partition("_")[0] != _INDEX:
             raise AttributeError(name)
-        positions = [int(column) for column in columns]
+        positions = columns_of(name)
         index: dict[Row, list[Row]] = {}
-        for row in sorted(self):
+        for row in sorted(cast(Iterable[Row], self)):
             index.setdefault(tuple([row[at] for at in positions]), []).append(row)
         self.__dict__[name] = index
         return index
+
+    @cached_property
+    def checksum(self) -> int:
+        return sum(map(hash, cast(Iterable[Row], self)))
+
+
+class Table(_Indexed, frozenset[Row]):
+    _revision: Revision | None = None
 
     def __reduce__(self) -> tuple[type["Table"], tuple[list[Row]]]:
         return Table, (list(self),)
@@ -76,14 +83,14 @@ class Table(frozenset[Row]):
             return
         recent = self.changed_since(earlier.revision(), tuning.ROWS_FOR_A_CHANGE)
         suspects = recent or self ^ earlier
-        changed = [row for row in suspects if (row in self) != (row in earlier)]
-        if len(changed) * tuning.ROWS_FOR_A_CHANGE >= len(self):
+        toggled = [row for row in suspects if (row in self) != (row in earlier)]
+        if len(toggled) * tuning.ROWS_FOR_A_CHANGE >= len(self):
             return
         self.revision()
         for name in [name for name in earlier.__dict__ if name.startswith(_INDEX)]:
-            positions = [int(column) for column in name.split("_")[1:]]
+            positions = columns_of(name)
             index = earlier.__dict__.pop(name)
-            for row in changed:
+            for row in toggled:
                 rows = list(index.pop(key := tuple([row[at] for at in positions]), ()))
                 if row in self:
                     insort(rows, row)
@@ -94,7 +101,59 @@ class Table(frozenset[Row]):
             self.__dict__[name] = index
 
 
+class _WorkingTable(_Indexed, set[Row]):
+    """It is read as a `Table` is. A change takes time for its own rows alone, and is in place."""
+
+    def __init__(self, rows: Iterable[Row]) -> None:
+        super().__init__(rows)
+        self._history: list[Row] = []
+        self.checksum = sum(map(hash, self))
+
+    def toggled(self, rows: Collection[Row]) -> "_WorkingTable":
+        indexes = [(columns_of(k), it) for k, it in vars(self).items() if k.startswith(_INDEX)]
+        self.symmetric_difference_update(rows)
+        self._history += rows
+        for row in rows:
+            self.checksum += hash(row) if row in self else -hash(row)
+            for positions, index in indexes:
+                group = index.setdefault(tuple([row[at] for at in positions]), [])
+                if row in self:
+                    insort(group, row)
+                else:
+                    del group[bisect_left(group, row)]
+        return self
+
+    def revision(self) -> Revision:
+        return Revision(self._history, None, len(self._history))
+
+    def changed_since(self, earlier: Revision, most_revisions: int) -> set[Row] | None:
+        is_recent = len(self._history) - earlier.number <= most_revisions
+        is_known = earlier.toggled is self._history and is_recent
+        return set(self._history[earlier.number :]) if is_known else None
+
+
 Tables: TypeAlias = tuple[Table, ...]
+Changes: TypeAlias = list[tuple[int, list[Row]]]
+"""For some tables, by their positions, the rows to toggle."""
+
+
+def working_table(rows: Iterable[Row]) -> Table:
+    return cast(Table, _WorkingTable(rows))
+
+
+def changed(state: Tables, changes: Changes) -> Tables:
+    """The same object if there are none. A working copy is used up."""
+    if not changes:
+        return state
+    after = list(state)
+    for at, rows in changes:
+        after[at] = state[at].toggled(rows)
+    return tuple(after)
+
+
+def fingerprint(state: Tables) -> int:
+    """A hash that a working copy keeps current, and shares with the state that it equals."""
+    return hash(tuple([table.checksum for table in state]))
 
 
 def take_indexes(after: Tables, before: Tables) -> None:
@@ -105,6 +164,11 @@ def take_indexes(after: Tables, before: Tables) -> None:
 
 def index_name(columns: Sequence[int]) -> str:
     return "_".join([_INDEX, *map(str, columns)])
+
+
+@cache
+def columns_of(index: str) -> tuple[int, ...]:
+    return tuple(map(int, index.split("_")[1:]))
 
 
 class Layout:
@@ -126,6 +190,10 @@ class Layout:
             rows[self.functions[function]].append((*row, value))
         return tuple(map(Table, rows))
 
+    def working_copy(self, state: Tables) -> Tables:
+        fluents = {self.relations[it.name] for it in self.signature.relations if it.fluent}
+        return tuple(working_table(it) if at in fluents else it for at, it in enumerate(state))
+
     def fits(self, tables: Sequence[Table], row: Sequence[str], sorts: Sequence[str]) -> bool:
         """Whether the row holds objects of these sorts."""
         pairs = zip(row, sorts, strict=False)
@@ -133,9 +201,9 @@ class Layout:
 
     def changes(self, before: Tables, after: Tables) -> tuple[list[Fact], list[Fact]]:
         """The atoms that were added, and those that were deleted."""
-        changed = [(name, at) for name, at in self.relations.items() if after[at] is not before[at]]
-        added = [(name, row) for name, at in changed for row in sorted(after[at] - before[at])]
-        deleted = [(name, row) for name, at in changed for row in sorted(before[at] - after[at])]
+        new = [(name, at) for name, at in self.relations.items() if after[at] is not before[at]]
+        added = [(name, row) for name, at in new for row in sorted(after[at] - before[at])]
+        deleted = [(name, row) for name, at in new for row in sorted(before[at] - after[at])]
         return added, deleted
 
     def structure(self, tables: Tables) -> Structure:

@@ -135,6 +135,18 @@ def cross_sum(cases: Iterable[Case[Fraction]]) -> Case[Fraction]:
     return reduce(operator.add, cases, constant(Fraction(0)))
 
 
+def joint_partitions(cases: Sequence[Case[Fraction]]) -> list[tuple[Cube, tuple[Fraction, ...]]]:
+    """Regions that exclude each other, each with the value of every case statement there."""
+    regions: list[tuple[Cube, tuple[Fraction, ...]]] = [(EVERYWHERE, ())]
+    for case in cases:
+        regions = [
+            (region | cube, (*values, value))
+            for (region, values), (cube, value) in product(regions, list(case.partitions()))
+            if not contradictory(region | cube)
+        ]
+    return regions
+
+
 def for_some(variables: Sequence[Var], cube: Cube) -> Cube:
     """∃variables cube. Members without those variables stay outside, as they are."""
     inside = sorted(literal for literal in cube if not literal.free.isdisjoint(variables))

@@ -41,6 +41,14 @@ def may_cost_less_than_nothing(action: Action) -> bool:
     return closed < 0 or any(min(case.values) < 0 for case in others)
 
 
+def counting_steps(domain: Domain) -> Domain:
+    """The same dynamics and goal, with no discount, where each action costs 1."""
+    assert domain.goal is not None
+    actions = (replace(a, costs=(UNIT_COST,), summed_costs=(), lookups=()) for a in domain.actions)
+    goal, one = replace(domain.goal, bonus=Fraction(0)), Fraction(1)
+    return replace(domain, discount=one, actions=tuple(actions), rewards=(), basis=(), goal=goal)
+
+
 def has_lookups(domain: Domain) -> bool:
     return any(action.lookups for action in domain.actions)
 

@@ -184,6 +184,14 @@ class Domain:
         return replace(state, facts=frozenset(facts))
 
 
+def chance_in(domain: Domain) -> str | None:
+    """The name of an action or an event that has more than one outcome in some state."""
+    for action in (*domain.actions, *domain.events):
+        if any(set(choice.probability.values) - {0, 1} for choice in action.choices):
+            return action.name
+    return None
+
+
 def default_basis(rewards: tuple[NamedCase, ...], goal: Goal | None) -> tuple[NamedCase, ...]:
     """The reward terms, and the goal."""
     name = "goal"

@@ -10,3 +10,7 @@ MOST_REGRESSED_OUTCOMES = 1024
 MOST_UNROLLED_OUTCOMES = 64  # of the events under one choice: each becomes a choice of its own
 MOST_VARYING_COSTS = 8  # of one action: each may double the cases of its ground actions
 MOST_TERMS = 20_000  # of one sum that is written out: each is a condition of the task
+
+# Trips
+MOST_SEARCHES_KEPT = 1024  # in one graph, from different places: memory, against searching again
+MOST_PLACES_FOR_A_DIAMETER = 1000  # it takes a search from each, where a looser one takes two

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from foalp_cli.instance.dynamics import Dynamics, Move
 from foalp_cli.logic.tables import Tables
-from foalp_cli.model.domain import Domain
+from foalp_cli.model.domain import Domain, chance_in
 from foalp_cli.model.goals import has_a_goal
 from foalp_cli.model.instance import Instance
 from foalp_cli.planner.proof import Starts
@@ -18,14 +18,6 @@ class Sequential(NamedTuple):
     cost: float
     route: Mapping[int, Move]
     """The move in each of its states, by the state's hash."""
-
-
-def chance_in(domain: Domain) -> str | None:
-    """The name of an action or an event that has more than one outcome in some state."""
-    for action in (*domain.actions, *domain.events):
-        if any(set(choice.probability.values) - {0, 1} for choice in action.choices):
-            return action.name
-    return None
 
 
 def is_deterministic(domain: Domain, starts: Starts) -> bool:

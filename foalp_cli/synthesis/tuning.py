@@ -57,3 +57,12 @@ MOST_UNWITNESSED_RULES = 24
 MOST_RULES = 64  # past that, the lemma that they cover every state is too hard to prove
 MOST_OF_THE_RANGE = Fraction(85, 100)  # less would warn of bounds that still say something
 MOST_WORST_STATES = 4  # enough to show a pattern, in a file that stays short
+
+# Rule policies
+FIRST_LEMMA_SIZE = 3  # objects of a sort: more spares the prover a few false lemmas, and is slower
+MOST_COUNTEREXAMPLE_SIZE = 7  # more shows larger failures, and delays the answer where none is
+SHARE_OF_THE_FIXED_MOVES = Fraction(1, 1000)  # in the objective: as if a count had 1,000 tuples
+MOST_FACTS_OF_A_START = 200  # of a problem that is stored: past that, a small model is sought first
+MOST_FAILURES_SHOWN = 4  # more saves a run, and buries the first
+MOST_STARTS_OF_A_LOOP = 8  # each takes a search for a model, and then one for a loop
+MOST_STATES_OF_A_LOOP = 2000  # more finds longer loops, which nobody could read

@@ -29,6 +29,10 @@ class BrokenAxiomError(InputError):
     """An instance is no state of its domain."""
 
 
+class NotCoveredError(InputError):
+    """An instance breaks an invariant of a rule policy, or has a goal that it does not serve."""
+
+
 class MetricMismatchError(InputError):
     """A problem has another metric or goal reward than a solution was made for."""
 

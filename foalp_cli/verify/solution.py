@@ -9,6 +9,7 @@ and which rules to consider, so a wrong one can make a true claim fail, but no f
 4. Under the lemmas, the bounds hold, or else the ratio does (see `claims`).
 
 Steps 3 and 4 are exact propositional searches. There is no linear program and no finite model.
+A rule policy has a checker of its own, in `policy`.
 """
 
 from foalp_cli.formats.solution.file import Solution
@@ -22,6 +23,10 @@ from foalp_cli.verify.verifier import require
 
 def verify(solution: Solution, prover: Prover, deadline: Deadline) -> list[str]:
     """What was established. A claim that does not follow raises FalseClaimError."""
+    if solution.policy is not None:
+        from foalp_cli.verify.policy.checker import check
+
+        return list(check(solution, prover, deadline))
     if caveat := solution.why_no_ratio:
         raise InputError(f"there is no ratio to verify.\n{caveat['note']}")
     if solution.ratio is None:

@@ -94,28 +94,8 @@ class Verifier:
     def _refute_lemmas(self, prover: Prover) -> None:
         theory = write_theory(signature_with_draws(self._domain), self._axioms)
         problems = [write_problem(theory, sorted(lemma)) for lemma in self._lemmas]
-        answers = prover.refute_by_portfolio(problems, Effort(1, Length.QUICK), self._deadline)
-        hard = [at for at, answer in enumerate(answers) if answer.status is Status.UNKNOWN]
-        # A busy machine must not make a true lemma look false.
-        effort = Effort(prover.timeout, in_cpu_time=True)
-        again = prover.refute_by_portfolio([problems[at] for at in hard], effort, self._deadline)
-        for at, answer in zip(hard, again, strict=True):
-            answers[at] = answer
-        self._deadline.check()
-        for number, answer in enumerate(answers, 1):
-            if answer.status is Status.FAILED:
-                raise ToolError(f"the prover failed on lemma {number}: {answer.detail}")
-            if answer.by_the_clock:
-                raise ToolError(
-                    f"the prover got too little of the processor to decide lemma {number}; "
-                    "try a quieter machine, fewer --jobs or a longer --prover-timeout"
-                )
-            require(answer.status is not Status.SATURATED, f"lemma {number} is false")
-            require(
-                answer.status is Status.REFUTED,
-                f"lemma {number} was not refuted in {prover.timeout:g} s: it is false, "
-                "or needs a longer --prover-timeout",
-            )
+        named = {f"lemma {number}": it for number, it in enumerate(problems, 1)}
+        require_refuted(named, prover, self._deadline)
 
     def _rules(self, options: Options, actions: Mapping[str, Operator]) -> list[Rule]:
         is_known = all(name in actions for name, _ in options)
@@ -164,6 +144,32 @@ class _Formulas:
     def _normal(self, written: Formula) -> Formula:
         shared = {name: parameter for parameter, name in self._names.items()}
         return self._recognised.get(written) or simplify(substitute(written, shared))
+
+
+def require_refuted(problems: Mapping[str, str], prover: Prover, deadline: Deadline) -> None:
+    """Each is given under the name of what it would prove."""
+    quick = prover.refute_by_portfolio(list(problems.values()), Effort(1, Length.QUICK), deadline)
+    answers = dict(zip(problems, quick, strict=True))
+    hard = [name for name, answer in answers.items() if answer.status is Status.UNKNOWN]
+    # A busy machine must not make a true lemma look false.
+    effort = Effort(prover.timeout, in_cpu_time=True)
+    again = prover.refute_by_portfolio([problems[name] for name in hard], effort, deadline)
+    answers.update(zip(hard, again, strict=True))
+    deadline.check()
+    for name, answer in answers.items():
+        if answer.status is Status.FAILED:
+            raise ToolError(f"the prover failed on {name}: {answer.detail}")
+        if answer.by_the_clock:
+            raise ToolError(
+                f"the prover got too little of the processor to decide {name}; "
+                "try a quieter machine, fewer --jobs or a longer --prover-timeout"
+            )
+        require(answer.status is not Status.SATURATED, f"{name} is false")
+        require(
+            answer.status is Status.REFUTED,
+            f"{name} was not refuted in {prover.timeout:g} s: it is false, "
+            "or needs a longer --prover-timeout",
+        )
 
 
 def require(condition: bool, otherwise: str) -> None:

@@ -7,6 +7,7 @@ from foalp_cli.formats.numbers import plain, write_value
 from foalp_cli.formats.solution.caveats import HEADLINES
 from foalp_cli.formats.solution.file import Solution
 from foalp_cli.model.criterion import GoalCost
+from foalp_cli.model.spelling import DOMAIN
 
 UNREACHABLE = "The goal cannot be reached: no sequence of actions and outcomes leads to it."
 
@@ -45,6 +46,8 @@ class Summary(NamedTuple):
 
 
 def summarise(solution: Solution) -> Summary:
+    if solution.policy is not None:
+        return _of_rules(solution)
     if isinstance(solution.criterion, GoalCost):
         return _of_a_ratio(solution)
     where = f"In every instance of {solution.domain}, of any size and from any state,"
@@ -80,6 +83,30 @@ def _of_a_ratio(solution: Solution) -> Summary:
     return Summary(f"ratio {ratio}", figures, meaning, "Cost to go")
 
 
+def _of_rules(solution: Solution) -> Summary:
+    from foalp_cli.model.domain import chance_in
+    from foalp_cli.model.goals import goal_schemas
+
+    policy, moves = solution.parsed_policy, str(solution.moves)
+    domain = policy.domain
+    figures = {"Moves": moves, "Rules": str(len(policy.rules))}
+    assumed = [*policy.assumptions(), *(f"axiom {axiom.name}" for axiom in domain.axioms)]
+    figures |= {"Assumes": ", ".join(assumed)} if assumed else {}
+    if domain.pddl:
+        figures["Goals"] = ", ".join(schema.relation for schema in goal_schemas(domain))
+    covered = " whose start meets what is assumed" * bool(assumed)
+    covered += f" {'and ' * bool(assumed)}whose goal is of those kinds" * bool(domain.pddl)
+    reach = f"in at most {moves} moves"
+    reach = f"with probability 1, {reach} in expectation" if chance_in(domain) else reach
+    meaning = (
+        f"In every instance of {domain.spelling.word(DOMAIN, domain.name)}{covered}, of any size, "
+        f"the rules reach the goal {reach}, whichever objects they pick."
+        + " A count is that of the start." * any(solution.moves.per_count.values())
+        + " A trip is one move." * bool(policy.travels)
+    )
+    return Summary(f"at most {moves} moves", figures, meaning, None)
+
+
 def effort(solution: Solution) -> str:
     stats = solution.stats
     return (
@@ -89,5 +116,10 @@ def effort(solution: Solution) -> str:
 
 
 def short_summary(solution: Solution) -> str:
-    headline, _, meaning, _ = summarise(solution)
+    headline, figures, meaning, _ = summarise(solution)
+    if solution.policy is not None:
+        terms = "".join(
+            f"{key}: {figures[key]}.\n" for key in ("Assumes", "Goals") if key in figures
+        )
+        return f"Proved a policy for {solution.domain}: {headline} ({effort(solution)}).\n{terms}{meaning}"
     return f"Solved {solution.domain}: {headline} ({effort(solution)}).\n{meaning}"

@@ -122,13 +122,13 @@ class FormulaReader:
             if not (self._symbols.predicate(name) and an_object):
                 return self._do(name, arguments[0], scope)
         if relation := self._symbols.relations.get(name):
-            return fol.Atom(relation.name, self._arguments(tree, relation.sorts, scope))
+            return fol.Atom(relation.name, self.arguments(tree, relation.sorts, scope))
         if definition := self._symbols.definitions.get(name):
             if used := self._symbols.about_actions.get(name):
                 whole = " of a whole action" * (used is Doings.ACTIONS)
                 self._note_do(name, f"`{name}` uses `do`{whole}, which", used)
             sorts = [parameter.sort for parameter in definition.parameters]
-            return fol.Defined(definition, self._arguments(tree, sorts, scope))
+            return fol.Defined(definition, self.arguments(tree, sorts, scope))
         if keyword in ("true", "false") and not arguments:
             return TRUE if keyword == "true" else FALSE
         if name in scope or name in self._symbols.constants or name in self._symbols.functions:
@@ -144,11 +144,11 @@ class FormulaReader:
         self._note_do(keyword, "`do`", Doings.CHOICES)
         name = tokens(tree)[0]
         if name in self._symbols.choices:
-            return fol.Do(str(name), self._arguments(tree, self._symbols.choices[name], scope))
+            return fol.Do(str(name), self.arguments(tree, self._symbols.choices[name], scope))
         if choices := self._symbols.choices_of.get(name):
             if self._allowed is Doings.ACTIONS:
                 self.used, sorts = Doings.ACTIONS, self._symbols.choices.get(choices[0], ())
-                return fol.Do(str(name), self._arguments(tree, sorts, scope))
+                return fol.Do(str(name), self.arguments(tree, sorts, scope))
             listed = ", ".join(f"`{choice}`" for choice in choices)
             self._report(name, f"`do` takes one of nature's choices for `{name}`: {listed}")
         elif event := self._symbols.event_of.get(name):
@@ -175,7 +175,7 @@ class FormulaReader:
                 self._require(other, tokens(right)[0], one.root.known, "the other side")
         return fol.Equal(first, second)
 
-    def _arguments(self, tree: Syntax, sorts: Sequence[Sort], scope: Scope) -> tuple[Term, ...]:
+    def arguments(self, tree: Syntax, sorts: Sequence[Sort], scope: Scope) -> tuple[Term, ...]:
         name, arguments = tokens(tree)[0], subtrees(tree)
         if not self._symbols.has_arity(name, sorts, len(arguments), self._diagnostics):
             return ()
@@ -194,7 +194,7 @@ class FormulaReader:
         term: Term
         if function := self._symbols.functions.get(name):
             term = fol.Apply(
-                function.name, self._arguments(tree, function.sorts, scope), function.result
+                function.name, self.arguments(tree, function.sorts, scope), function.result
             )
         elif name in self._symbols.constants and not applied:
             term = self._symbols.constants[name]

@@ -11,7 +11,7 @@ from foalp_cli.logic.structure import Signature
 from foalp_cli.logic.syntax import TRUE, And
 from foalp_cli.model.case import Case, constant, indicator
 from foalp_cli.model.costs import UNIT_COST
-from foalp_cli.model.domain import CONSTANT, Action, Choice, Domain, Goal, NamedCase
+from foalp_cli.model.domain import CONSTANT, Action, Axiom, Choice, Domain, Goal, NamedCase
 from foalp_cli.model.effects import Effect
 from foalp_cli.model.spelling import PROBLEM, TERM
 
@@ -43,6 +43,11 @@ def write_domain(domain: Domain) -> str:
     ]
     text = "\n\n".join("\n".join(map(_wrapped, lines)) for lines in sections if lines) + "\n"
     return text + write_comments([*terms_as_words(domain.pddl), *_own_words(domain)])
+
+
+def write_invariant(invariant: Axiom) -> str:
+    """As a statement of a policy."""
+    return _wrapped(f"invariant {invariant.name}: {write_formula(invariant.formula)}")
 
 
 def _own_words(domain: Domain) -> Iterator[tuple[tuple[str, str], str]]:

@@ -19,6 +19,11 @@ def plain(word: str) -> str:
     return spelt.capitalize() + "_" if spelt in _RESERVED else spelt
 
 
+def folded(word: str) -> str:
+    """What is left of a word if letter case, and `-` against `_`, do not count."""
+    return word.lower().replace("-", "_")
+
+
 def spell(words: Iterable[str]) -> dict[str, str]:
     """Words that would become one name, as `a-b` and `a_b` would, are spelt out."""
     distinct = list(dict.fromkeys(words))

@@ -1,9 +1,10 @@
 """A PPDDL domain, with the problems that are at hand, as a domain and its instances."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import combinations
 
 from foalp_cli.formats.ppddl.conditions import Conditions, all_of
 from foalp_cli.formats.ppddl.derived import define_derived
@@ -18,9 +19,9 @@ from foalp_cli.formats.ppddl.metrics import (
     priced,
     require_one_currency,
 )
-from foalp_cli.formats.ppddl.names import action_names, plain
+from foalp_cli.formats.ppddl.names import action_names, folded, guessed_word, plain
 from foalp_cli.formats.ppddl.problems import Problem, fact_of
-from foalp_cli.formats.ppddl.sorts import borrowed_objects, declarations
+from foalp_cli.formats.ppddl.sorts import IS, borrowed_objects, declarations
 from foalp_cli.formats.ppddl.syntax.documents import Document, Schema
 from foalp_cli.logic import syntax as fol
 from foalp_cli.logic.cube import parameter, parameters
@@ -57,8 +58,12 @@ def translate(
     problem_documents: Sequence[Document],
     discount: Fraction,
     invariants: Sequence[MutexGroup] = (),
+    goals: Collection[str] | None = None,
 ) -> Translation:
-    """Proved invariants become axioms, and may show that some guards exclude each other."""
+    """Proved invariants become axioms, and may show that some guards exclude each other.
+
+    `goals` is for a policy: it serves those that it names, those of the problems, and no others.
+    """
     require_one_currency(document, discount)
     signature, definitions, spelling = declarations(document, problem_documents)
     conditions = Conditions(signature, definitions, spelling)
@@ -92,12 +97,14 @@ def translate(
     # A fluent whose every effect has probability 0 never changes.
     changed = {a.relation for it in (*actions, *events) for e in it.all_effects for a in e.atoms}
     relations = tuple(replace(relation, fluent=relation.name in changed) for relation in relations)
-    schemas = _schemas(
-        replace(signature, relations=relations),
-        derived,
-        problems,
-        discount < 1 or bool(document.tables),
-    )
+    signature, for_others = replace(signature, relations=relations), discount < 1 or document.tables
+    shapes = [schema for problem in problems for _, schema, _ in problem.goals]
+    if goals is not None:
+        shapes = [*_named_goals(signature, derived, goals), *shapes]
+    # A ratio must hold for every goal that the schemas allow, and most of those cannot be reached.
+    if not shapes or (goals is None and for_others and any(it.body != FALSE for it in shapes)):
+        shapes = [*_atomic_goals([it for it in relations if it.fluent], derived), *shapes]
+    schemas = _schemas(signature, shapes)
     relations += tuple(
         Relation(schema.relation, tuple(v.sort for v in schema.variables), False)
         for schema in schemas
@@ -142,6 +149,29 @@ def translate_problem(
         problem.facts |= {fact_of(a) for a in conjuncts(axiom.formula) if isinstance(a, fol.Atom)}
     instance = problem.instance(domain, requires_rewards)
     return Translation(domain, (instance,), tuple(dict.fromkeys(conditions.notes)))
+
+
+def types_are_apart(translation: Translation) -> Iterator[Axiom]:
+    """An object is declared with one type, unless some problem gives one of them two."""
+    markers = [it for it in translation.domain.signature.relations if it.name.startswith(IS)]
+    declared = {
+        it.name: {
+            (n, row) for n, i in enumerate(translation.instances) for row in _rows(i, it.name)
+        }
+        for it in markers
+    }
+    claims: list[Formula] = []
+    for one, other in combinations(markers, 2):
+        if one.sorts == other.sorts and declared[one.name].isdisjoint(declared[other.name]):
+            x = new_variable(one.sorts[0], translation.domain.signature.names)
+            both = fol.And((fol.Atom(one.name, (x,)), fol.Atom(other.name, (x,))))
+            claims.append(fol.Forall((x,), fol.Not(both)))
+    if claims:
+        yield Axiom("TypesAreApart", all_of(claims))
+
+
+def _rows(instance: Instance, relation: str) -> Iterator[tuple[str, ...]]:
+    return (row for name, row in instance.start.facts if name == relation)
 
 
 def _on_names(document: Document, problems: Sequence[Document]) -> Iterator[str]:
@@ -217,26 +247,32 @@ def _as_reward(cost: NamedCase, name: str) -> NamedCase:
     return replace(cost, name=name, case=cost.case.scaled(Fraction(-1)))
 
 
-def _schemas(
-    signature: Signature,
-    derived: Sequence[fol.Definition],
-    problems: Sequence[Problem],
-    for_others: bool,
-) -> list[GoalSchema]:
-    """Those that these problems need. `for_others` adds one for each predicate.
+def _atomic_goals(
+    relations: Sequence[Relation], derived: Sequence[fol.Definition]
+) -> Iterator[GoalSchema]:
+    for relation in relations:
+        variables = parameters(relation.sorts)
+        yield GoalSchema(relation.name, variables, fol.Atom(relation.name, variables))
+    for definition in derived:
+        variables = parameters([variable.sort for variable in definition.parameters])
+        yield GoalSchema(definition.name, variables, fol.Defined(definition, variables))
 
-    A ratio must hold for every goal that the schemas allow, and most of those cannot be reached.
-    """
-    found = [schema for problem in problems for _, schema, _ in problem.goals]
-    if not found or (for_others and any(schema.body != FALSE for schema in found)):
-        general = []
-        for relation in (relation for relation in signature.relations if relation.fluent):
-            variables = parameters(relation.sorts)
-            general.append(GoalSchema("", variables, fol.Atom(relation.name, variables)))
-        for definition in derived:
-            variables = parameters([variable.sort for variable in definition.parameters])
-            general.append(GoalSchema("", variables, fol.Defined(definition, variables)))
-        found = [*general, *found]
+
+def _named_goals(
+    signature: Signature, derived: Sequence[fol.Definition], names: Collection[str]
+) -> Iterator[GoalSchema]:
+    """A name such as `goal-at` may be the user's own predicate, unless it starts with a capital."""
+    wanted = {folded(it) for it in names if it[0] == "G" or folded(it) not in signature.names}
+    for schema in _atomic_goals(signature.relations, derived):
+        word = folded(guessed_word(schema.relation))
+        if f"goal_{word}" in wanted:
+            yield schema
+        if f"goalnot_{word}" in wanted and isinstance(schema.body, fol.Atom):
+            yield replace(schema, body=fol.Not(schema.body))
+
+
+def _schemas(signature: Signature, found: Sequence[GoalSchema]) -> list[GoalSchema]:
+    """Each shape of goal once, with a name for its relation, and variables that read well."""
     schemas = []
     for number, schema in enumerate({schema.meaning: schema for schema in found}.values(), 1):
         match schema.body:

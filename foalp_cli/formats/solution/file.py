@@ -15,6 +15,7 @@ from foalp_cli.formats.numbers import round_up
 from foalp_cli.formats.solution import caveats
 from foalp_cli.formats.solution.caveats import Caveat
 from foalp_cli.formats.solution.loss import Loss
+from foalp_cli.formats.solution.moves import Moves
 from foalp_cli.model.criterion import Criterion, GoalCost, criterion_for
 from foalp_cli.system.errors import FalseClaimError, InputError
 from foalp_cli.system.files import write_atomically
@@ -22,10 +23,12 @@ from foalp_cli.system.files import write_atomically
 if TYPE_CHECKING:
     from foalp_cli.model.domain import Domain
     from foalp_cli.model.instance import Instance
+    from foalp_cli.model.policy.statements import RulePolicy
 
-LATEST_FORMAT = 2
+LATEST_FORMAT = 3
 _WITH_SUMS, _WITHOUT_DISCOUNT = ("bound_fixed", "bound_per_object"), ("ratio",)
-_LATER = (*_WITH_SUMS, *_WITHOUT_DISCOUNT, "caveat")
+_WITH_RULES = ("ratio", "moves_fixed", "moves_per_count", "policy")
+_LATER = (*_WITH_SUMS, *_WITH_RULES, "caveat")
 
 NO_GUARANTEE = (
     "The goal is decomposed: the policy acts on a sum of values, one for each goal atom. That has "
@@ -59,18 +62,23 @@ class Solution:
     """With sums or events, the bound is the former, and this for each object of a sort."""
     ratio: float | None = None
     """With no discount, the proved ρ, if there is one. The weights are then those of a cost."""
+    policy: str | None = None
+    """From `prove`, the text of a rule policy. The weights are then those of its bound."""
+    moves_fixed: float | None = None
+    moves_per_count: Mapping[str, float] | None = None
+    """It takes at most the former in expectation, and this for each tuple of a count."""
     caveat: Caveat | None = None
     has_caveat_key: bool = field(default=True, compare=False, repr=False)
     """An old file has none, and is written again as it was."""
 
     @property
     def format(self) -> int:
-        return 2 if self._keys_since_format_2 else 1
+        return 3 if self.policy is not None else 2 if self._keys_since_format_2 else 1
 
     @property
     def _keys_since_format_2(self) -> tuple[str, ...]:
         if isinstance(self.criterion, GoalCost):
-            return _WITHOUT_DISCOUNT
+            return _WITHOUT_DISCOUNT if self.policy is None else _WITH_RULES
         return () if self.bound_fixed is None else _WITH_SUMS
 
     @property
@@ -80,7 +88,7 @@ class Solution:
     @property
     def why_no_ratio(self) -> Caveat | None:
         """None, unless a ratio was sought and there is none."""
-        if self.ratio is None and isinstance(self.criterion, GoalCost):
+        if self.ratio is None and self.policy is None and isinstance(self.criterion, GoalCost):
             return self.caveat or caveats.caveat(caveats.NONE_FOUND, ".")
         return None
 
@@ -93,6 +101,20 @@ class Solution:
         from foalp_cli.formats.fomdp.reader import read_domain
 
         return read_domain(self.source, "source")
+
+    @cached_property
+    def parsed_policy(self) -> "RulePolicy":
+        from foalp_cli.formats.policy.reader import read_policy
+
+        if self.policy is None:
+            raise InputError("the policy `rules` needs a solution from `foalp prove`")
+        return read_policy(self.policy, self.parsed_source, "policy")
+
+    @property
+    def moves(self) -> Moves:
+        """The bound of a rule policy."""
+        rates = {count: Fraction(repr(it)) for count, it in (self.moves_per_count or {}).items()}
+        return Moves(Fraction(repr(self.moves_fixed)), rates)
 
     @property
     def has_bound(self) -> bool:
@@ -110,14 +132,21 @@ class Solution:
         return Loss(Fraction(repr(fixed)), rates)
 
     def bound_for(self, instance: "Instance") -> float:
-        """The bound on an instance of that size, rounded up."""
+        """The bound on an instance of that size, rounded up. For a rule policy, on its steps."""
+        if self.policy is not None:
+            from foalp_cli.model.policy.setting import covered_starts
+
+            return float(
+                round_up(self.moves.steps_from(covered_starts(self.parsed_policy, instance)))
+            )
         self.require_same_terms(instance)
         return float(round_up(self.loss().on(instance.start.objects)))
 
     def require_same_terms(self, instance: "Instance") -> None:
         from foalp_cli.formats.solution.terms import require_same_terms
 
-        require_same_terms(self.parsed_source, instance, bool(self.goals))
+        if self.policy is None:  # or else it speaks of steps, whatever they cost
+            require_same_terms(self.parsed_source, instance, bool(self.goals))
 
     def save(self, file: str | os.PathLike[str]) -> None:
         write_atomically(Path(file), write_solution(self))
@@ -153,6 +182,7 @@ def read_solution(text: str, name: str) -> Solution:
 
     has_ratio_key = content.get("discount") == 1 and "ratio" in content
     later = {*(() if number == 1 else _WITHOUT_DISCOUNT if has_ratio_key else _WITH_SUMS)}
+    later = {*_WITH_RULES} if number == 3 else later
     later |= content.keys() & {"caveat"}
     schema = {key: it for key, it in _SCHEMA.items() if key in later or key not in _LATER}
     content = {"objective_name": "paper", **{key: [] for key in _OPTIONAL_LISTS}, **content}
@@ -166,6 +196,7 @@ def read_solution(text: str, name: str) -> Solution:
         solution = replace(solution, caveat=found, has_caveat_key=False)
     if (is_for_a_goal := isinstance(solution.criterion, GoalCost)) or "ratio" in schema:
         has_more = solution.has_bound or solution.bound_paper is not None or solution.goals
+        has_more = has_more or (solution.ratio and solution.policy is not None)
         if has_more or not (is_for_a_goal and "ratio" in schema):
             reason = "a `discount` of 1 goes with `ratio`, and with no bound"
             raise InputError(f"{name} is not a valid solution file: {reason}")
@@ -232,6 +263,12 @@ _SCHEMA: Mapping[str, tuple[str, Callable[[Any], bool]]] = {
     "ratio": (
         "null, or a number of at least 1",
         lambda it: it is None or (_is_number(it) and it >= 1),
+    ),
+    "policy": ("the text of a policy", _is_text),
+    "moves_fixed": ("a number that is not negative", lambda it: it is not None and _is_bound(it)),
+    "moves_per_count": (
+        "an object of numbers that are not negative",
+        lambda it: _is_weights(it) and all(map(_is_bound, it.values())),
     ),
     "bound_paper": ("null, or a number that is not negative", _is_bound),
     "assumed": ("a list of names", _is_texts),

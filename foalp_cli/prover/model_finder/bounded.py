@@ -6,11 +6,12 @@ proves nothing, as a larger model may do. It only suggests a lemma to put to the
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from foalp_cli.logic.cube import Cube
 from foalp_cli.logic.queries import Queries
 from foalp_cli.logic.structure import Binding, Signature, Structure
-from foalp_cli.logic.syntax import Formula, Var
+from foalp_cli.logic.syntax import Definition, Formula, Var
 from foalp_cli.logic.tables import Layout
 from foalp_cli.prover.model_finder.encoding import Encoding, Sizes, TooLargeError
 from foalp_cli.system.errors import ToolError
@@ -37,6 +38,14 @@ class UnsatCore:
     """No model of these sizes has `core`, which is a part of the cube."""
 
     core: Cube
+
+
+class Comparison(NamedTuple):
+    """Whether as many tuples satisfy `more` as `fewer`. Their bodies are in normal form."""
+
+    more: tuple[Definition, ...]
+    fewer: tuple[Definition, ...]
+    holds: bool = True
 
 
 class BoundedModelFinder:
@@ -76,10 +85,14 @@ class BoundedModelFinder:
         last = [elements[-1] for elements in self._encoding.occupied.values() if in_full]
         return None if wires is None else self._circuit.satisfiable([*wires, *last])
 
-    def smallest(self, cube: Cube) -> Witness | None:
+    def smallest(self, cube: Cube, comparisons: Sequence[Comparison] = ()) -> Witness | None:
         """A model from which no object, and then no true atom, can be spared."""
-        assumed = list(self._wires(cube) or ())
-        if not isinstance(self.search(cube), Witness):
+        wires = self._wires(cube)
+        try:
+            assumed = [*(wires or ()), *map(self._compared, comparisons)]
+        except TooLargeError:
+            return None
+        if wires is None or not self._circuit.satisfiable(assumed):
             return None
         elements = [wire for wires in self._encoding.occupied.values() for wire in wires[:0:-1]]
         on = self._circuit.wires_on()
@@ -100,6 +113,10 @@ class BoundedModelFinder:
             return {self._encoding.wire(literal): literal for literal in literals}
         except TooLargeError:
             return None
+
+    def _compared(self, comparison: Comparison) -> int:
+        sides = ([w for it in side for w in self._encoding.tuples(it)] for side in comparison[:2])
+        return self._circuit.at_least_as_many(*sides) * (1 if comparison.holds else -1)
 
     def _minimal_core(self, wires: list[int]) -> list[int]:
         core = self._circuit.core()

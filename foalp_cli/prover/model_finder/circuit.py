@@ -1,7 +1,7 @@
 """Boolean circuits in an incremental SAT solver, by Tseitin's encoding."""
 
 from collections.abc import Iterable, Sequence
-from itertools import combinations
+from itertools import combinations, zip_longest
 
 import pysolvers
 from pysat.solvers import Cadical153
@@ -57,6 +57,19 @@ class Circuit:
 
     def any_of(self, wires: Iterable[int]) -> int:
         return -self.all_of(-wire for wire in wires)
+
+    def at_least_as_many(self, more: Sequence[int], fewer: Sequence[int]) -> int:
+        """Whether as many of the first wires are on as of the second."""
+        pairs = zip_longest(self._in_unary(more), self._in_unary(fewer), fillvalue=OFF)
+        return self.all_of(self.any_of((one, -other)) for one, other in pairs)
+
+    def _in_unary(self, wires: Sequence[int]) -> list[int]:
+        """The k-th result is on if at least k of the wires are: a sequential counter."""
+        digits: list[int] = []
+        for wire in (wire for wire in wires if wire != OFF):
+            carried = zip([*digits, OFF], [ON, *digits], strict=True)
+            digits = [self.any_of((old, self.all_of((wire, below)))) for old, below in carried]
+        return digits
 
     def satisfiable(self, assumed: Sequence[int]) -> bool | None:
         """Whether these wires can all be on, or None if that was too hard to tell."""

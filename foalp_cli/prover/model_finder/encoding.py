@@ -16,6 +16,7 @@ from typing import TypeAlias
 from foalp_cli.logic import syntax as fol
 from foalp_cli.logic.cube import parameter_position
 from foalp_cli.logic.structure import Binding, Signature, Structure
+from foalp_cli.logic.substitution import substitute
 from foalp_cli.logic.syntax import Formula, Sort, Term, Var, children, conjuncts
 from foalp_cli.prover import tuning
 from foalp_cli.prover.model_finder.circuit import OFF, ON, Circuit
@@ -60,6 +61,14 @@ class Encoding:
                 self._too_large.add(formula)
                 raise
         return self._wires[key]
+
+    def tuples(self, counted: fol.Definition) -> Iterator[int]:
+        """For each tuple of elements, the wire that is on if they are objects that satisfy it."""
+        bound = {x: Var(f"#t{at}", x.sort) for at, x in enumerate(counted.parameters)}
+        body, self._steps = substitute(counted.body, bound), 0
+        for places in product(*(enumerate(self.occupied[x.sort]) for x in bound)):
+            elements = {x.key: at for x, (at, _) in zip(bound.values(), places, strict=True)}
+            yield self.circuit.all_of([*(it for _, it in places), self._ground(body, elements)])
 
     def model(self) -> tuple[Structure, Binding]:
         """The state and the parameters' values that the solver has just found."""

@@ -27,7 +27,7 @@ from foalp_cli.prover.consistency import Evidence, Reasoner
 from foalp_cli.prover.fomax.maximum import maximise
 from foalp_cli.prover.prover import Prover
 from foalp_cli.synthesis import tuning
-from foalp_cli.synthesis.invariants.regularities import Regularities
+from foalp_cli.synthesis.invariants.regularities import APART, COLUMN, Regularities
 from foalp_cli.system.deadline import Deadline, within
 from foalp_cli.verify.obligations import preservation
 
@@ -94,6 +94,18 @@ def find_invariants(
     is_cut_short |= not within(deadline, admit_all)
     others += regular.of_goals(found) if regular else ()
     return Invariants(tuple(found), is_cut_short, tuple(others))
+
+
+def likely_invariants(domain: Domain, instances: Sequence[Instance]) -> list[Axiom]:
+    """The mutex groups of these starts, of their goals, and of their types. None is proved."""
+    if not (starts := [state for instance in instances for _, state in instance.starts()]):
+        return []
+    regular = Regularities(domain, starts)
+    groups = list(islice(_proposals(domain, starts, regular.kinds), tuning.MOST_PROPOSALS))
+    axioms = [axiom for group in groups for axiom in group.axioms(domain.signature)]
+    on_types = (*regular.of_static_relations(), *regular.of_fluents())
+    axioms += (it for it in on_types if it.name.startswith((APART, COLUMN)))
+    return list({it.name: it for it in (*axioms, *regular.of_goals(groups))}.values())
 
 
 def _is_preserved(axiom: Axiom, actions: Sequence[Operator], reasoner: Reasoner) -> bool:

@@ -23,7 +23,7 @@ from foalp_cli.model.goals import goal_schemas
 from foalp_cli.model.mutex_groups import Kind, MutexGroup, Part
 from foalp_cli.synthesis import tuning
 
-COMPLETE, TOTAL = "Complete_", "Total_"
+APART, COLUMN, COMPLETE, TOTAL = "Apart_", "Column_", "Complete_", "Total_"
 
 
 def kinds_of(domain: Domain) -> list[Kind]:
@@ -84,7 +84,7 @@ class Regularities:
         for one, other in (pair for pair in combinations(plain, 2) if pair[0].sort == pair[1].sort):
             (x,) = self._variables([one.sort])
             apart = fol.Not(fol.And((one.of(x), other.of(x))))
-            yield Axiom(f"Apart_{one.name}_{other.name}", fol.Forall((x,), apart))
+            yield Axiom(f"{APART}{one.name}_{other.name}", fol.Forall((x,), apart))
             for part, whole in ((one, other), (other, one)):
                 within = fol.Implies(part.of(x), whole.of(x))
                 yield Axiom(f"Every_{part.name}_{whole.name}", fol.Forall((x,), within))
@@ -97,7 +97,7 @@ class Regularities:
         atom = fol.Atom(relation.name, variables := self._variables(relation.sorts))
         for column, x in enumerate(variables, 1):
             for kind in (kind for kind in self.kinds if kind.sort == x.sort):
-                name = f"Column_{column}_{relation.name}_{kind.name}"
+                name = f"{COLUMN}{column}_{relation.name}_{kind.name}"
                 yield Axiom(name, fol.Forall(variables, fol.Implies(atom, kind.of(x))))
 
     def _links(self, relation: Relation) -> Iterator[Axiom]:

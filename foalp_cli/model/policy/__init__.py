@@ -1,0 +1,1 @@
+"""Rule policies: what one says, and what that means in an instance."""

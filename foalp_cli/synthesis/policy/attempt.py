@@ -1,0 +1,113 @@
+"""One attempt to prove a policy under given invariants.
+
+It asks what would follow if every plausible lemma held, and has the prover try those. Where that
+leaves a gap, the prover and the model finder each try harder on the lemmas that are still open.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from foalp_cli.formats.solution.policy_certificate import Potential
+from foalp_cli.prover.dialects import Effort, Length
+from foalp_cli.synthesis.lp.linear_program import Cbc
+from foalp_cli.synthesis.policy.reasoner import LemmaReasoner, Proofs
+from foalp_cli.synthesis.policy.weights import Dynamics, least_potential, size_of
+from foalp_cli.system.deadline import Deadline
+from foalp_cli.system.errors import OutOfTimeError
+from foalp_cli.verify.policy.lemmas import Lemma, Lemmas
+from foalp_cli.verify.policy.obligations import Obligation, obligations
+from foalp_cli.verify.policy.pay import Holds, changes, live_firings
+
+
+class Stage(NamedTuple):
+    effort: Effort
+    growth: Sequence[int]
+    """The numbers of further objects at which to seek a model of what the prover leaves."""
+
+
+class Findings(NamedTuple):
+    """What follows from some lemmas."""
+
+    unmet: list[Obligation]
+    dynamics: Dynamics
+    relied_on: list[Lemma]
+    potential: Potential | None = None
+    """With one, and only then, the policy is proved if those lemmas are."""
+
+
+class Attempt(NamedTuple):
+    reasoner: LemmaReasoner
+    findings: Findings
+    is_undecided: bool = False
+    """Whether it failed, or has a looser bound, just for lemmas that are still plausible."""
+
+    @property
+    def proofs(self) -> Proofs:
+        return {it.name: self.reasoner.proofs[it.name] for it in self.findings.relied_on}
+
+
+def stages(prover_timeout: float) -> Iterator[Stage]:
+    yield Stage(Effort(min(1, prover_timeout), Length.GLANCE), [1])
+    yield Stage(Effort(min(1, prover_timeout), Length.QUICK), [2, 3, 4])
+    yield Stage(Effort(prover_timeout), [])
+
+
+def attempt(
+    reasoner: LemmaReasoner, efforts: Sequence[Stage], cbc: Cbc, deadline: Deadline
+) -> Attempt:
+    def weighed(findings: Findings) -> Findings:
+        if findings.unmet:
+            return findings
+        policy = reasoner.lemmas.policy
+        return findings._replace(
+            potential=least_potential(policy, findings.dynamics, cbc, deadline)
+        )
+
+    proved, hoped = None, weighed(_findings(reasoner.lemmas, reasoner.is_plausible))
+    try:
+        for stage in efforts:
+            while hoped.potential and reasoner.decide(hoped.relied_on, *stage):
+                if not all(map(reasoner.is_plausible, hoped.relied_on)):
+                    hoped = weighed(_findings(reasoner.lemmas, reasoner.is_plausible))
+            if hoped.potential is None:
+                return Attempt(reasoner, hoped)
+            if all(map(reasoner.is_proved, hoped.relied_on)):
+                return Attempt(reasoner, hoped)
+            # Where a lemma stays open, a weaker one may serve.
+            while reasoner.decide(_asked_for(reasoner), *stage):
+                pass
+            proved = weighed(_findings(reasoner.lemmas, reasoner.is_proved))
+            hoped = weighed(_findings(reasoner.lemmas, reasoner.is_plausible))
+            if proved.potential and size_of(proved.potential) <= size_of(
+                hoped.potential or proved.potential
+            ):
+                return Attempt(reasoner, proved)
+    except OutOfTimeError:
+        if not (proved and proved.potential):
+            raise
+    assert proved is not None
+    return Attempt(reasoner, proved, True) if hoped.potential else Attempt(reasoner, hoped)
+
+
+def _findings(lemmas: Lemmas, holds: Holds) -> Findings:
+    relied_on: dict[str, Lemma] = {}
+
+    def relies(lemma: Lemma) -> bool:
+        return holds(lemma) and bool(relied_on.setdefault(lemma.name, lemma))
+
+    firings = live_firings(lemmas, relies)
+    unmet = [it for it in obligations(lemmas, firings) if not it.is_met(relies)]
+    dynamics = {} if unmet else {it: list(changes(lemmas, it, relies)) for it in firings}
+    return Findings(unmet, dynamics, list(relied_on.values()))
+
+
+def _asked_for(reasoner: LemmaReasoner) -> list[Lemma]:
+    """Every lemma that is consulted when only the proved ones count."""
+    asked: list[Lemma] = []
+
+    def is_proved(lemma: Lemma) -> bool:
+        asked.append(lemma)
+        return reasoner.is_proved(lemma)
+
+    _findings(reasoner.lemmas, is_proved)
+    return asked

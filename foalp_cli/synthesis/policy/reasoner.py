@@ -1,0 +1,78 @@
+"""Which lemmas hold. One is *plausible* until a finite model shows that it cannot be proved."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TypeAlias
+
+from foalp_cli.logic.syntax import FALSE, Formula
+from foalp_cli.prover.dialects import Effort, Status
+from foalp_cli.prover.prover import Prover
+from foalp_cli.prover.tptp import claim_name, write_problem, write_theory
+from foalp_cli.synthesis import tuning
+from foalp_cli.synthesis.policy.states import SmallStates
+from foalp_cli.system.deadline import Deadline
+from foalp_cli.verify.policy.checker import formulas_of
+from foalp_cli.verify.policy.lemmas import Lemma, Lemmas
+
+Proofs: TypeAlias = dict[str, tuple[str, ...]]
+"""For each lemma, by its name, the hypotheses that its proof used."""
+
+
+class LemmaReasoner:
+    def __init__(
+        self,
+        lemmas: Lemmas,
+        states: SmallStates,
+        prover: Prover,
+        deadline: Deadline,
+        earlier: Proofs,
+    ) -> None:
+        """`earlier` is of the same rules under other invariants. It gains the new proofs."""
+        self.lemmas, self.states = lemmas, states
+        self._prover, self._deadline, self._earlier = prover, deadline, earlier
+        self._declarations = write_theory(lemmas.policy.signature, {})
+        self._formulas: dict[str, Mapping[str, Formula]] = {}
+        self._has_model: dict[str, bool] = {}
+        self._tried: set[tuple[str, Effort]] = set()
+        self.proofs: Proofs = {}
+        sizes = range(tuning.FIRST_LEMMA_SIZE, tuning.MOST_COUNTEREXAMPLE_SIZE + 1)
+        roomy = (size for size in sizes if states.has_model(lemmas.known.values(), size))
+        self.size = next(roomy, sizes[0])
+        """The least at which K has a model. Below that, every lemma would seem to hold."""
+
+    @property
+    def undecided(self) -> int:
+        return sum(not (it or name in self.proofs) for name, it in self._has_model.items())
+
+    def is_proved(self, lemma: Lemma) -> bool:
+        return self.is_plausible(lemma) and lemma.name in self.proofs
+
+    def is_plausible(self, lemma: Lemma) -> bool:
+        if (name := lemma.name) not in self._has_model:
+            formulas = self._formulas[name] = formulas_of(lemma)
+            used = () if formulas[""] == FALSE else self._earlier.get(name)
+            if is_proved := used is not None and formulas.keys() >= set(used):
+                self.proofs[name] = used or ()
+            self._has_model[name] = not is_proved and self._fails_at(name, self.size)
+        return not self._has_model[name]
+
+    def decide(self, lemmas: Iterable[Lemma], effort: Effort, growth: Sequence[int]) -> bool:
+        """The prover, then models with so many more objects. Says whether any was new to it."""
+        names = dict.fromkeys(it.name for it in lemmas if self.is_plausible(it))
+        fresh = [it for it in names if it not in self.proofs and (it, effort) not in self._tried]
+        self._tried.update((name, effort) for name in fresh)
+        problems = [
+            write_problem(self._declarations, [*self._formulas[it].values()]) for it in fresh
+        ]
+        answers = self._prover.refute_by_portfolio(problems, effort, self._deadline)
+        self._deadline.check()
+        for name, answer in zip(fresh, answers, strict=True):
+            if answer.status is Status.REFUTED:
+                claims = enumerate(self._formulas[name])
+                used = (it for at, it in claims if not answer.used or claim_name(at) in answer.used)
+                self.proofs[name] = self._earlier[name] = tuple(filter(None, used))
+            else:
+                self._has_model[name] = any(self._fails_at(name, self.size + n) for n in growth)
+        return bool(fresh)
+
+    def _fails_at(self, name: str, size: int) -> bool:
+        return self.states.has_model(self._formulas[name].values(), size)
