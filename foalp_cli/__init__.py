@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from foalp_cli.api.public import agent, load, loads, plan, simulate, solve
+    from foalp_cli.api.public import agent, load, loads, plan, prove, simulate, solve
     from foalp_cli.formats.solution.file import Solution
     from foalp_cli.instance.dynamics import Move
     from foalp_cli.instance.state import State
@@ -35,6 +35,7 @@ __all__ = [
     "load",
     "loads",
     "plan",
+    "prove",
     "simulate",
     "solve",
 ]

@@ -1,5 +1,6 @@
 """From a domain or a solution, and an instance, to policies that can act there."""
 
+import math
 from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import replace
@@ -15,10 +16,11 @@ from foalp_cli.formats.sources import Source
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.instance import Instance
 from foalp_cli.policies.factory import Policy, SearchSettings
-from foalp_cli.policies.names import GREEDY, SEARCH, needs_solution
+from foalp_cli.policies.names import GREEDY, RULES, SEARCH, needs_solution
 from foalp_cli.policies.simulation.episodes import Experiment, default_steps
-from foalp_cli.policies.stand_ins import stand_in_for
+from foalp_cli.policies.stand_ins import acting_for, stand_in_for
 from foalp_cli.system.deadline import Deadline, enforced
+from foalp_cli.system.errors import InputError
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -35,21 +37,29 @@ def prepare(
     request: Request,
     subject: Domain | Solution | Source,
     instance: Instance | Source,
-    policies: Mapping[str, str | Policy],
+    policies: Mapping[str, str | Policy] | None,
     steps: int | None = None,
     seed: int = 0,
     no_lifted: bool = False,
 ) -> Experiment:
+    """With no `policies`, it is the solution's own: its rules, or else greedy."""
+    is_default, policies = not policies, policies or {GREEDY: GREEDY}
     must_solve, searches = needs_solution(policies.values()), SEARCH in policies.values()
     # The instance is read first, so that a mistake in it does not cost a solve.
     uses_values = must_solve or searches
     request, subject, start = read_both(request, subject, instance, must_solve, uses_values)
     solution = subject if isinstance(subject, Solution) else None
     settings = request.prover_settings()
+    if solution and solution.policy is not None:
+        policies = {RULES: RULES} if is_default else policies
+    elif RULES in policies.values():
+        raise InputError("the policy `rules` needs a solution from `foalp prove`")
     if isinstance(subject, Domain) and must_solve:
         subject = solution = solve_to_act(request, subject, start)
     domain = domain_of(subject)
-    if solution is None or solution.goals:  # or else the model is proved
+    follows_rules = [acting_for(it, solution) == RULES for it in policies.values()]
+    is_unproved = solution is None or solution.goals or (solution.policy and not all(follows_rules))
+    if is_unproved:  # or else the model is proved
         from foalp_cli.planner.validity import require_a_valid_model
 
         require_a_valid_model(domain, start, settings, settings.time_limit, request.note)
@@ -57,7 +67,10 @@ def prepare(
         solution = solve_to_search(request, domain, start)
         # Weights belong to the basis in a solution's own source.
         domain = solution.parsed_source if solution and not solution.goals else domain
-    steps = steps or start.horizon or default_steps(domain, start)
+    steps = steps or start.horizon
+    if solution and any(follows_rules):
+        steps = _steps_for_rules(request, solution, start, steps)
+    steps = steps or default_steps(domain, start)
     experiment = Experiment(domain, solution, start, policies, steps, seed)
     for stand_in in {stand_in_for(policy, solution) for policy in policies.values()}:
         if stand_in:
@@ -72,6 +85,20 @@ def prepare(
     if GREEDY in policies.values() and solution and (solution.goals or is_loose):
         request.note(TRY_SEARCH)
     return experiment
+
+
+def _steps_for_rules(
+    request: Request, solution: Solution, instance: Instance, steps: int | None
+) -> int:
+    """Unless it is given, a number that hardly an episode needs. The instance must be covered."""
+    from foalp_cli.model.policy.setting import covered_starts
+
+    with request.observer.working("Checking the invariants"), enforced(request.deadline):
+        starts = covered_starts(solution.parsed_policy, instance)
+        return steps or max(
+            default_steps(solution.parsed_source, instance),
+            math.ceil(solution.moves.steps_from(starts) * tuning.TIMES_THE_BOUND_ON_STEPS),
+        )
 
 
 def simulate(

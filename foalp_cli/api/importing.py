@@ -91,10 +91,10 @@ def import_for_a_policy(
 def _translated(
     domain: Document,
     given: Sequence[Document],
-    at_hand: Sequence[Document],
+    at_hand: list[Document],
     discount: Fraction,
     goals: Collection[str] | None = None,
-) -> tuple[Translation, Sequence[Document]]:
+) -> tuple[Translation, list[Document]]:
     """With the problems that it has. A fault in a file that nobody named must not stop the work."""
     try:
         return translate(domain, at_hand, discount, goals=goals), at_hand

@@ -20,7 +20,13 @@ from foalp_cli.formats.solution.file import (
 from foalp_cli.formats.solution.old_files import CAUSE, needs_verification
 from foalp_cli.formats.sources import Source
 from foalp_cli.system.deadline import enforced
-from foalp_cli.system.errors import InputError, MetricMismatchError, Note
+from foalp_cli.system.errors import (
+    InputError,
+    MetricMismatchError,
+    NotCoveredError,
+    Note,
+    UnknownGoalError,
+)
 
 if TYPE_CHECKING:
     from foalp_cli.model.domain import Domain
@@ -121,6 +127,10 @@ def read_both(
         start = read_instance(request, instance, domain_of(loaded), translated)
         if isinstance(loaded, Solution) and uses_values:
             loaded.require_same_terms(start)
+    except UnknownGoalError as error:
+        if isinstance(loaded, Solution) and loaded.policy is not None:
+            raise NotCoveredError(f"the policy does not cover this goal: {error}") from error
+        raise
     except MetricMismatchError:
         from foalp_cli.formats.ppddl.files import has_domain
 

@@ -2,6 +2,8 @@
 
 import math
 import time
+from collections.abc import Callable
+from itertools import chain
 from pathlib import Path
 
 from foalp_cli.api import tuning
@@ -12,6 +14,7 @@ from foalp_cli.formats.solution.file import Solution
 from foalp_cli.formats.sources import Source
 from foalp_cli.instance.dynamics import Dynamics
 from foalp_cli.instance.lifted_values import LiftedValues
+from foalp_cli.instance.policy.follower import Rules
 from foalp_cli.model.criterion import GoalCost
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.goals import has_a_goal
@@ -21,11 +24,12 @@ from foalp_cli.planner.driver import Problem, best_of
 from foalp_cli.planner.files import discard_old_plan, write_dot
 from foalp_cli.planner.goal_planner import goal_plans
 from foalp_cli.planner.plan import Plan, Targets
+from foalp_cli.planner.policy.plans import is_worth_a_search, plan_of_rules, states_on
 from foalp_cli.planner.reward_planner import reward_plans
 from foalp_cli.planner.search.engine import load_kernels
-from foalp_cli.planner.sequence import require_a_classical_problem
+from foalp_cli.planner.sequence import is_deterministic, require_a_classical_problem
 from foalp_cli.planner.validity import require_a_valid_model
-from foalp_cli.system.deadline import NEVER, Deadline
+from foalp_cli.system.deadline import NEVER, Deadline, enforced
 from foalp_cli.system.errors import InputError
 from foalp_cli.system.files import write_atomically
 
@@ -46,27 +50,56 @@ def plan(
         discard_old_plan(targets.file)
     if not (has_goal := has_a_goal(domain, start)) and targets.probability is not None:
         raise InputError(f"--min-probability needs a goal, and {start.name} has none")
-    lifted = LiftedValues() if no_lifted else _lifted(request, subject, start)
+    has_rules = isinstance(subject, Solution) and subject.policy is not None
+    lifted = LiftedValues() if no_lifted or has_rules else _lifted(request, subject, start)
+    most_work = tuning.WORK_FOR_A_TARGET if request.deadline == NEVER else math.inf
+    work, dynamics = [tuning.USUAL_WORK, *[most_work] * targets.has_gates], Dynamics(domain)
+    problem = Problem(
+        dynamics, dynamics.starts(start), lifted, targets, work, request.deadline, note
+    )
+    found = None
+    if isinstance(subject, Solution) and has_rules and not no_lifted:
+        found, problem = _by_rules(request, subject, start, problem)
     with request.observer.planning() as watch:
-        began = time.monotonic()
-        load_kernels(note)
-        deadline = Deadline(request.deadline.moment + time.monotonic() - began)
-        if not lifted.terms:  # or else the model is proved
-            seconds = deadline.remaining * tuning.SHARE_TO_SOLVE
-            require_a_valid_model(domain_of(subject), start, settings, seconds, note)
-
-        most_work = tuning.WORK_FOR_A_TARGET if deadline == NEVER else math.inf
-        work = [tuning.USUAL_WORK, *[most_work] * targets.has_gates]
-        keeps_time = targets.file or (lifted.ratio and not targets.has_gates)
-        until = deadline.share(tuning.SHARE_TO_SEARCH) if keeps_time else deadline
-        dynamics = Dynamics(domain)
-        problem = Problem(dynamics, dynamics.starts(start), lifted, targets, work, until, note)
-        method = goal_plans if isinstance(domain.criterion, GoalCost) else reward_plans
-        found = best_of(method(problem), problem, watch)
-        found = completed(found, problem._replace(deadline=deadline), has_goal, most_work)
+        if found is None or problem.known_states:
+            began = time.monotonic()
+            load_kernels(note)
+            deadline = Deadline(request.deadline.moment + time.monotonic() - began)
+            if not lifted.terms:  # or else the model is proved
+                seconds = deadline.remaining * tuning.SHARE_TO_SOLVE
+                require_a_valid_model(domain_of(subject), start, settings, seconds, note)
+            problem = problem._replace(deadline=deadline)
+            found = _searched(problem, found, watch)
+        found = completed(found, problem, has_goal, most_work)
     if dot:
         write_atomically(dot, write_dot(found))
     return found
+
+
+def _searched(problem: Problem, at_hand: Plan | None, watch: Callable[[Plan], None]) -> Plan:
+    targets = problem.targets
+    if targets.file or (problem.lifted.ratio and not targets.has_gates):
+        problem = problem._replace(deadline=problem.deadline.share(tuning.SHARE_TO_SEARCH))
+    method = goal_plans if isinstance(problem.dynamics.domain.criterion, GoalCost) else reward_plans
+    return best_of(chain(filter(None, [at_hand]), method(problem)), problem, watch)
+
+
+def _by_rules(
+    request: Request, solution: Solution, instance: Instance, problem: Problem
+) -> tuple[Plan | None, Problem]:
+    """Their plan, if it counts. The problem has its states, if a search should start from them."""
+    rules = Rules(solution.parsed_policy, problem.dynamics)
+    with request.observer.working("Following the rules"):
+        with enforced(request.deadline):
+            for state in problem.states:
+                rules.matcher(state, instance.name)
+        is_replayed = is_deterministic(problem.dynamics.domain, problem.starts)
+        if not (is_replayed or is_verified_in_time(request, solution)):
+            return None, problem
+        with enforced(request.deadline):
+            plan = plan_of_rules(problem, rules, solution.moves)
+            states = states_on(plan, problem, rules) if is_worth_a_search(plan, problem) else ()
+    return plan, problem._replace(known_states=states)
 
 
 def _lifted(request: Request, subject: Domain | Solution, instance: Instance) -> LiftedValues:

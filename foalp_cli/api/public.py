@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 
 Loaded = TypeVar("Loaded", Instance, Domain | Solution)
 
+_HAS_A_RULE = re.compile(r"\brule\s", re.I)
 _FILES = (str, os.PathLike, Source)
 
 
@@ -83,6 +85,24 @@ def solve(
     return solving.solve(request, domain_of(read_subject(request, _given(domain, note))[0]))
 
 
+def prove(
+    domain: Domain | Solution | File,
+    policy: File | None = None,
+    *,
+    note: Note = ignore,
+    **options: Any,
+) -> Solution:
+    """Prove a rule policy, given as a file or as its text. The options are those of `foalp prove`."""
+    from foalp_cli.api import proving
+
+    if policy is None:
+        raise InputError("`prove` needs a policy: a `.policy` file, or its text")
+    if isinstance(policy, str) and _HAS_A_RULE.search(policy) and not os.path.lexists(policy):
+        policy = Source.of("<text>", policy.encode(errors="surrogatepass"))
+    request = _request(options, Observer(note))
+    return proving.prove(request, _given(domain, note), source_of(policy, note))
+
+
 def plan(
     subject: Domain | Solution | File,
     instance: Instance | File,
@@ -117,7 +137,7 @@ def plan(
 def simulate(
     subject: Domain | Solution | File,
     instance: Instance | File,
-    policies: str | Iterable[str] | Mapping[str, str | Policy] = "greedy",
+    policies: str | Iterable[str] | Mapping[str, str | Policy] | None = None,
     *,
     trials: int = 100,
     steps: int | None = None,
@@ -132,10 +152,10 @@ def simulate(
     from foalp_cli.api import acting
 
     names = [policies] if isinstance(policies, str) else policies
-    named = dict(names) if isinstance(names, Mapping) else {name: name for name in names}
+    named = dict(names) if isinstance(names, Mapping) else {name: name for name in names or ()}
     if trials < 1 or (steps is not None and steps < 1):
         raise InputError("a simulation needs at least one trial and one step")
-    if not named:
+    if not named and policies is not None:
         raise InputError("a simulation needs at least one policy")
     request, given = _request(options, Observer(note)), _given(subject, note)
     prepared = acting.prepare(request, given, _given(instance, note), named, steps, seed, no_lifted)
@@ -156,7 +176,7 @@ def agent(
     from foalp_cli.api.acting import prepare
     from foalp_cli.policies.agent import Agent
 
-    request, named = _request(options, Observer(note)), {"agent": policy or "greedy"}
+    request, named = _request(options, Observer(note)), {"agent": policy} if policy else None
     given = _given(subject, note)
     return Agent(prepare(request, given, _given(instance, note), named, None, seed, no_lifted))
 

@@ -84,7 +84,8 @@ def verify(request: Request, solution: Solution) -> list[str]:
 
 def is_verified_in_time(request: Request, solution: Solution) -> bool:
     """A file could say anything, so its bounds enter an interval only when proved again."""
-    seconds = tuning.SECONDS_TO_VERIFY_A_RATIO if solution.ratio else tuning.SECONDS_FOR_A_SEARCH
+    is_for_a_goal = isinstance(solution.criterion, GoalCost)
+    seconds = tuning.SECONDS_TO_VERIFY_FOR_A_GOAL if is_for_a_goal else tuning.SECONDS_FOR_A_SEARCH
     try:
         verify(replace(request, deadline=_share(request, seconds)), solution)
     except FoalpError as error:

@@ -107,7 +107,7 @@ POSITIVE, _NATURAL = click.IntRange(min=1), click.IntRange(min=0)
 _PROGRAM = click.Path(path_type=Path, readable=False)
 _SECONDS, _MEGABYTES = _Seconds(min=0, min_open=True), click.IntRange(64, 2**30)
 
-_POLICIES = ("greedy", "search", "lookahead:D", "myopic:D", "random", "optimal")
+_POLICIES = ("greedy", "rules", "search", "lookahead:D", "myopic:D", "random", "optimal")
 
 _solving = partial(option, group="Solving", is_shared=True)
 _for_ppddl = partial(option, group="PPDDL", is_shared=True)
@@ -196,6 +196,7 @@ def policy_option(name: str, **settings: Any) -> Callable[[Function], Function]:
         return [name.removesuffix("D") for name in _POLICIES if name.startswith(begun)]
 
     text = f"{', '.join(_POLICIES)}." + " Repeat it to compare." * ("multiple" in settings)
+    text += "  [default: greedy, or a solution's rules]"
     return option(f"--policy {name}", str, "P", text, shell_complete=complete, **settings)
 
 

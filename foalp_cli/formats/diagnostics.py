@@ -36,14 +36,14 @@ class Diagnostics:
     def line_of(self, offset: int) -> int:
         return self.text.count("\n", 0, offset) + 1
 
-    def raise_if_any(self) -> None:
+    def raise_if_any(self, kind: type[InputError] = InputError) -> None:
         if self._found:
             shown = [self._render(diagnostic) for diagnostic in sorted(self._found)[:MOST_SHOWN]]
             count = len(self._found)
             heading = f"{count} error{'s' * (count > 1)} in {self.name}"
             if count > MOST_SHOWN:
                 heading += f", of which these are the first {MOST_SHOWN}"
-            raise InputError("\n".join([heading, *shown]))
+            raise kind("\n".join([heading, *shown]))
 
     def _render(self, diagnostic: Diagnostic) -> str:
         start = self.text.rfind("\n", 0, diagnostic.offset) + 1

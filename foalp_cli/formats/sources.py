@@ -81,7 +81,8 @@ def looks_like_instance(text: str) -> bool:
 
 def looks_like_policy(text: str) -> bool:
     return (
-        re.match(r"(\s|#[^\n]*\n)*+(policy|rule|travel|count|invariant)\s", text, re.I) is not None
+        re.match(r"(\s|#[^\n]*\n)*+(policy|rule|travel|count|let|invariant|acyclic)\s", text, re.I)
+        is not None
     )
 
 

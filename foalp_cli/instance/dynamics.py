@@ -24,7 +24,7 @@ from foalp_cli.logic.simplify import conjoin, simplify
 from foalp_cli.logic.structure import Fact
 from foalp_cli.logic.substitution import replaced
 from foalp_cli.logic.syntax import FALSE, TRUE, And, Atom, Not, Sort
-from foalp_cli.logic.tables import Changes, Layout, Row, Tables, changed, take_indexes
+from foalp_cli.logic.tables import Changes, Layout, Row, Table, Tables, changed, take_indexes
 from foalp_cli.model.backup import Operator, Outcome, operators
 from foalp_cli.model.domain import Domain, NamedCase
 from foalp_cli.model.instance import AxiomChecker, Instance
@@ -217,6 +217,18 @@ class Dynamics:
         if after is not state:
             take_indexes(after, state)
         return action.operator.outcomes[choice].choice, after
+
+    def certain_changes(self, state: Tables, move: Move) -> Changes:
+        """Of a move that has one outcome, with those of the events."""
+        action = self.actions[move.name]
+        if not self.domain.events:
+            return action.changes(
+                state, move.arguments, action.chances(state, *move.arguments)[0][0]
+            )
+        before = tuple(map(Table, state))
+        _, after = self.sample(before, move, 0.0)
+        pairs = enumerate(zip(before, after, strict=True))
+        return [(at, list(old ^ new)) for at, (old, new) in pairs if old is not new]
 
     def draws(self, state: Tables) -> int:
         """The most that the events make in one step."""

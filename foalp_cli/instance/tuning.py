@@ -29,3 +29,9 @@ PATIENCE = 100  # of the hill climbing: more finds a refusal more often, and del
 MOST_ATOMS_TO_COUNT = 4000  # with more, the count would take more memory than the list
 MOST_STEPS_TO_COUNT = 300_000  # on arrays: a long and narrow space is quicker to list
 SWEEPS_BETWEEN_JUMPS = 1000  # a jump is a sparse solve, which only a slow run repays
+
+# Rule policies
+MOST_TRAVELLERS = 64  # that are compared for the nearest trip: more gives shorter plans, slowly
+MOST_DESTINATIONS_MEASURED = 16  # of one traveller: with more, a search outward is quicker
+MOST_SHUFFLED = 8  # matches of a rule, where another order is tried
+MOST_STARTS_KEPT = 64  # with their routes and queries: memory, against checking one again

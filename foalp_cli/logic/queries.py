@@ -176,7 +176,11 @@ class Queries:
         rows = f"s[{table}].{index_name(given)}.get({key}, ())"
         new = tuple(dict.fromkeys(x for x in args if isinstance(x, Var) and x not in known))
         # A part such as x ≠ t rules out few rows, and would need a scan for each t.
-        parts = tuple(it for it in rest if relations(it) or not it.free <= known.union(new))
+        parts = tuple(
+            it
+            for it in rest
+            if relations(it) or not (isinstance(it, fol.Not) or it.free <= known.union(new))
+        )
         if not parts:
             return rows
         tested, name = fol.And(parts), f"scan{len(self._code)}"

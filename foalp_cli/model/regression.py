@@ -15,7 +15,7 @@ from foalp_cli.logic import syntax as fol
 from foalp_cli.logic.cube import parameters
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.substitution import substitute
-from foalp_cli.logic.syntax import FALSE, Formula, Var, map_children, relations, subformulas
+from foalp_cli.logic.syntax import FALSE, TRUE, Formula, Var, map_children, relations, subformulas
 from foalp_cli.model.domain import Action, Choice, SuccessorStateAxiom
 from foalp_cli.model.effects import Causes, Effect, by_fluent, causes_of, successor_axioms
 
@@ -81,6 +81,18 @@ class Transition:
         """Of its effects, over the action's shared parameters."""
         effects = (*self._action.effects, *self._choice.effects)
         return causes_of(effects, shared_parameters(self._action))
+
+    @cached_property
+    def sure_effects(self) -> list[tuple[fol.Atom, bool]]:
+        """The atoms that it adds or deletes whatever the state, over the shared parameters."""
+        effects, shared = (
+            (*self._action.effects, *self._choice.effects),
+            shared_parameters(self._action),
+        )
+        sure = (
+            it.substituted(shared) for it in effects if not it.variables and it.condition == TRUE
+        )
+        return [(atom, effect.adds) for effect in sure for atom in effect.atoms]
 
     def with_effects(self, effects: Sequence[Effect]) -> "Transition":
         """With more effects, over the shared parameters, that land together with its own."""

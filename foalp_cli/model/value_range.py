@@ -49,6 +49,18 @@ def can_lose(domain: Domain, objects: Objects) -> bool:
     return worst_return(domain, objects) < 0
 
 
+def dearest_step(domain: Domain, actions: Iterable[Action], objects: Objects) -> Fraction:
+    """With no discount, the most that one of the actions can cost."""
+    entry = max(domain.numbers.values(), default=Fraction(0))
+    return max(
+        sum(
+            (entry * max(it.factor.values) for it in action.lookups),
+            -_step(domain, action, min, objects),
+        )
+        for action in actions
+    )
+
+
 def _step(domain: Domain, action: Action, extreme: _Extreme, objects: Objects) -> Fraction:
     sums = (len(objects[s]) * _part(domain, action, extreme, s) for s in domain.summed_sorts)
     return sum(sums, _part(domain, action, extreme, None))

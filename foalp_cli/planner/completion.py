@@ -9,7 +9,7 @@ from foalp_cli.planner import tuning
 from foalp_cli.planner.check.task_model import TaskModel
 from foalp_cli.planner.driver import Problem
 from foalp_cli.planner.goal_plan import GoalProof, along
-from foalp_cli.planner.outline import GOAL, GREEDY, likeliest_path
+from foalp_cli.planner.outline import GOAL, GREEDY, RULES, likeliest_path, path_along
 from foalp_cli.planner.plan import Plan
 from foalp_cli.planner.reachability import any_moves, find_way
 from foalp_cli.planner.sequence import is_deterministic, replayed
@@ -29,14 +29,16 @@ def completed(plan: Plan, problem: Problem, has_a_goal: bool, most_work: float) 
 
 
 def _with_its_path(plan: Plan, problem: Problem) -> Plan:
+    if plan.sequence:
+        return replace(plan, path=path_along(plan.sequence))
     dynamics, deadline, start = problem.dynamics, problem.deadline, problem.states[0]
     is_asked_for = problem.targets.file or deadline != NEVER
     most_steps = math.inf if is_asked_for else tuning.FACTS_ON_A_PATH / (1 + sum(map(len, start)))
     plan = replace(plan, path=likeliest_path(plan.proof, deadline, most_steps))
     end = plan.path[-1].outcomes[0].next if plan.path else None
-    if end == GREEDY and (deadline.remaining <= 0 or len(plan.path) >= most_steps):
+    if end in (GREEDY, RULES) and (deadline.remaining <= 0 or len(plan.path) >= most_steps):
         problem.note(
-            f"The path is shown for its first {len(plan.path):,} steps. The greedy policy goes on "
+            f"The path is shown for its first {len(plan.path):,} steps. The {end} policy goes on "
             "from there to the goal, and with enough --time-limit, so does the path."
         )
     if is_deterministic(dynamics.domain, problem.starts) and (

@@ -31,6 +31,8 @@ class Problem(NamedTuple):
     """
     deadline: Deadline
     note: Note = ignore
+    known_states: Sequence[Tables] = ()
+    """Those of a plan that is at hand. The search for a goal starts with them expanded."""
 
     @property
     def states(self) -> list[Tables]:

@@ -17,7 +17,7 @@ _MOST_DRAWN = 200  # states: Graphviz lays out more, but nobody could read it
 def save_plan(plan: Plan, path: Path) -> None:
     if plan.sequence is None:
         raise no_plan_error(plan, path)
-    spelling, (moves, cost, _) = plan.proof.dynamics.domain.spelling, plan.sequence
+    spelling, (moves, cost, *_) = plan.proof.dynamics.domain.spelling, plan.sequence
     lines = [spelling.step(*move) for move in moves]
     write_atomically(path, "\n".join([*lines, f"; cost = {cost + 0:.15g}", ""]))
 

@@ -34,6 +34,8 @@ class GoalProof(Proof):
             return None
         if on_the_route := self.routed_move(state):
             return on_the_route
+        if self.rules:
+            return self.rules(state)
         _, node = self.locate(state)
         if node is not None and (move := self.planned_move(Place(node, state))):
             return move

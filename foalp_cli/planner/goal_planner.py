@@ -6,7 +6,7 @@ A discounted approximation finds ways to the goal. Then come the tips that keep 
 
 import heapq
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -79,6 +79,10 @@ class GoalPlanner:
     def start_from(self, starts: Starts) -> None:
         self._starts, self.work, self._rounds = starts, 0, 0
         self.proof: GoalProof | None = None
+
+    def explore(self, states: Sequence[Tables], work: int, deadline: Deadline) -> None:
+        nodes = self.explored.add(list(map(self._model.key, states))) if states else []
+        self._expand([(0.0, n) for n in set(nodes) if self.explored.is_tip[n]], work, deadline, {})
 
     def search(self, most_work: float, deadline: Deadline) -> None:
         """The last check says where, so the first round only checks."""
@@ -185,9 +189,15 @@ class GoalPlanner:
         return fits
 
 
+def unsearched_plan(problem: Problem) -> Plan:
+    """From the starts' own bounds."""
+    planner = GoalPlanner(problem.dynamics, None, problem.lifted, problem.starts)
+    return replace(planner.check(), ending="time")
+
+
 def goal_plans(problem: Problem) -> Iterator[Plan]:
-    """The first needs no search, and is from the starts' own bounds."""
-    dynamics, starts, lifted, *_ = problem
-    yield replace(GoalPlanner(dynamics, None, lifted, starts).check(), ending="time")
-    planner = GoalPlanner(*problem.grounded(), lifted, starts)
+    """The first needs no search."""
+    yield unsearched_plan(problem)
+    planner = GoalPlanner(*problem.grounded(), problem.lifted, problem.starts)
+    planner.explore(problem.known_states, int(problem.work[0]) // 2, problem.deadline)
     yield from rounds(planner, problem.work, problem.deadline)

@@ -12,9 +12,10 @@ from foalp_cli.logic.structure import Fact
 from foalp_cli.logic.tables import Tables, take_indexes
 from foalp_cli.planner.check.graph import ELSEWHERE
 from foalp_cli.planner.proof import Place, Proof
+from foalp_cli.planner.sequence import Sequential
 from foalp_cli.system.deadline import Deadline
 
-GOAL, DEAD_END, UNPLANNED, GREEDY = "goal", "dead end", "not planned", "greedy"
+GOAL, DEAD_END, UNPLANNED, GREEDY, RULES = "goal", "dead end", "not planned", "greedy", "rules"
 
 _MOST_BRANCHES = 64  # of a step that the search has not expanded: events may have thousands
 
@@ -71,6 +72,17 @@ def likeliest_path(
     )
 
 
+def path_along(sequence: Sequential) -> tuple[Step, ...]:
+    moves, steps = sequence.moves, []
+    for number, (move, changes) in enumerate(zip(moves, sequence.changes, strict=True), 1):
+        is_last = number == len(moves)
+        outcome = Outcome(
+            1.0, *changes, GOAL if is_last else moves[number], None if is_last else number
+        )
+        steps.append(Step(move, [outcome]))
+    return tuple(steps)
+
+
 def likeliest_stops(proof: Proof, most: int) -> tuple[list[Stop], int]:
     """The likeliest path and then other states, by the likeliest way to them. With its length."""
     stops = {stop.place.node: stop for stop in islice(_stops_on_the_path(proof), most)}
@@ -93,8 +105,8 @@ def what_follows(proof: Proof, place: Place) -> Move | str:
         return move
     if proof.dynamics.is_goal(place.state):
         return GOAL
-    if proof.greedy:
-        return GREEDY
+    if proof.greedy or proof.rules:
+        return GREEDY if proof.greedy else RULES
     return DEAD_END if proof.is_dead_end(place) else UNPLANNED
 
 
@@ -113,8 +125,8 @@ def _stops_on_the_path(proof: Proof) -> Iterator[Stop]:
             stop = Stop(place, move, [Branch(1.0, Place.outside(after))])
         elif move := proof.planned_move(place):
             stop = _planned_stop(proof, place, move, visited)
-        elif by_greedy := _greedy_stop(proof, place, visited):
-            stop = by_greedy
+        elif unplanned := _unplanned_stop(proof, place, visited):
+            stop = unplanned
         else:
             return
         yield stop
@@ -134,12 +146,12 @@ def _planned_stop(proof: Proof, place: Place, move: Move, visited: set[int]) -> 
     return Stop(place, move, sorted(_branches(proof, place), key=promise, reverse=True))
 
 
-def _greedy_stop(proof: Proof, place: Place, visited: set[int]) -> Stop | None:
-    """The path takes an outcome that lowers U. There is one, so it ends at the goal."""
+def _unplanned_stop(proof: Proof, place: Place, visited: set[int]) -> Stop | None:
+    """Under a ratio, the path takes an outcome that lowers U. There is one, so it ends at the goal."""
     dynamics, greedy, state = proof.dynamics, proof.greedy, place.state
-    if greedy is None or dynamics.is_goal(state):
+    if (policy := greedy or proof.rules) is None or dynamics.is_goal(state):
         return None
-    move, chances = greedy(state), dict[Tables, float]()
+    move, chances = policy(state), dict[Tables, float]()
     try:
         for probability, after in dynamics.outcomes(state, move):
             chances[after] = chances.get(after, 0) + probability
@@ -150,11 +162,11 @@ def _greedy_stop(proof: Proof, place: Place, visited: set[int]) -> Stop | None:
         for after, p in chances.items()
     ]
     new = [branch for branch in branches if branch.place.node not in visited]
-    now = greedy.value(state) if new[1:] else 0  # which takes a pass over all objects
+    now = greedy.value(state) if greedy and new[1:] else 0  # which takes a pass over all objects
 
     def promise(branch: Branch) -> tuple[bool, bool, float]:
         is_new = branch.place.node not in visited
-        is_nearer = is_new and (not new[1:] or greedy.value(branch.place.state) > now)
+        is_nearer = is_new and (not (greedy and new[1:]) or greedy.value(branch.place.state) > now)
         return is_nearer, is_new, branch.probability
 
     return Stop(place, move, sorted(branches, key=promise, reverse=True)[:_MOST_BRANCHES])

@@ -88,6 +88,8 @@ class Plan:
     @property
     def acted_by(self) -> str | None:
         """The policy that stands in at the start, if the search found nothing better."""
+        if self.proof.rules:
+            return "rules"
         return "greedy" if self.proof.is_greedy else None
 
     @property

@@ -1,13 +1,13 @@
 """What the check has proved of an instance's states, and the policy that it proves it of."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, NamedTuple, TypeAlias, cast
 
 from foalp_cli.instance.dynamics import Dynamics, Move
 from foalp_cli.instance.greedy import Greedy
-from foalp_cli.logic.tables import Tables
+from foalp_cli.logic.tables import Tables, fingerprint
 from foalp_cli.planner.check.dynamics_model import DynamicsModel
 from foalp_cli.planner.check.graph import ELSEWHERE, Checked
 from foalp_cli.planner.check.model import Key, Model
@@ -40,7 +40,9 @@ class Proof:
     greedy: Greedy | None = None
     """With a ratio, it acts wherever the plan has no move."""
     route: Mapping[int, Move] = field(default_factory=dict)
-    """The moves of a sequence that was replayed, by the hashes of its states. They come first."""
+    """The moves of a sequence that was replayed, by its states' fingerprints. They come first."""
+    rules: Callable[[Tables], Move] | None = None
+    """A rule policy, if the plan is that policy's. It acts wherever the route has no move."""
 
     @property
     def is_greedy(self) -> bool:
@@ -60,7 +62,7 @@ class Proof:
         return Place.outside(state) if node is None else Place(node, state)
 
     def routed_move(self, state: Tables) -> Move | None:
-        return self.route.get(hash(state)) if self.route else None
+        return self.route.get(fingerprint(state)) if self.route else None
 
     def planned_move(self, place: Place) -> Move | None:
         edge = self.checked.edges.get(place.node)

@@ -1,11 +1,12 @@
 """The plan of a deterministic problem, as a sequence of moves that is replayed before it counts."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from foalp_cli.instance.dynamics import Dynamics, Move
-from foalp_cli.logic.tables import Tables
+from foalp_cli.logic.structure import Fact
+from foalp_cli.logic.tables import Tables, changed, fingerprint
 from foalp_cli.model.domain import Domain, chance_in
 from foalp_cli.model.goals import has_a_goal
 from foalp_cli.model.instance import Instance
@@ -17,7 +18,9 @@ class Sequential(NamedTuple):
     moves: tuple[Move, ...]
     cost: float
     route: Mapping[int, Move]
-    """The move in each of its states, by the state's hash."""
+    """The move in each of its states, by the state's fingerprint."""
+    changes: tuple[tuple[list[Fact], list[Fact]], ...]
+    """The atoms that each move adds, and those that it deletes."""
 
 
 def is_deterministic(domain: Domain, starts: Starts) -> bool:
@@ -35,18 +38,41 @@ def require_a_classical_problem(domain: Domain, instance: Instance) -> None:
         raise InputError(f"--plan-file is for a problem with one initial state: {advice}")
 
 
-def replayed(dynamics: Dynamics, state: Tables, moves: Sequence[Move]) -> Sequential:
-    """By the domain's own actions, with nothing of the grounding or the search."""
-    costs, route = [], {}
-    for number, move in enumerate(moves, 1):
-        if dynamics.is_goal(state) or not dynamics.allows(state, move):
-            raise ToolError(f"a fault in foalp itself: step {number} of its plan, {move}, fails")
+def replay(dynamics: Dynamics, start: Tables, moves: Iterable[Move]) -> Sequential | None:
+    """The moves up to the goal, if they get there. Nothing runs but the domain's own actions."""
+    state, names = (
+        dynamics.layout.working_copy(start),
+        {v: k for k, v in dynamics.layout.relations.items()},
+    )
+    taken, costs, route, differences = [], [], {}, []
+    for move in moves:
+        if dynamics.is_goal(state):
+            break
+        if not dynamics.allows(state, move):
+            return None
+        taken.append(move)
         costs.append(dynamics.cost(state, move))
-        route[hash(state)] = move  # where a state comes twice, this leaves out the loop
-        _, state = dynamics.sample(state, move, 0.0)
+        route[fingerprint(state)] = move  # where a state comes twice, this leaves out the loop
+        changes = dynamics.certain_changes(state, move)
+        toggled = [
+            (row in state[at], (names[at], row))
+            for at, rows in sorted(changes)
+            for row in sorted(rows)
+        ]
+        differences.append(
+            ([it for was, it in toggled if not was], [it for was, it in toggled if was])
+        )
+        state = changed(state, changes)
     if not dynamics.is_goal(state):
-        raise ToolError("a fault in foalp itself: its plan ends short of the goal")
-    return Sequential(tuple(moves), math.fsum(costs), route)
+        return None
+    return Sequential(tuple(taken), math.fsum(costs), route, tuple(differences))
+
+
+def replayed(dynamics: Dynamics, start: Tables, moves: Sequence[Move]) -> Sequential:
+    """Of a plan that must hold, and must end just at the goal."""
+    if (sequence := replay(dynamics, start, moves)) is None or len(sequence.moves) < len(moves):
+        raise ToolError("a fault in foalp itself: its plan fails, or does not end at the goal")
+    return sequence
 
 
 def has_whole_costs(domain: Domain) -> bool:

@@ -61,3 +61,12 @@ BYTES_FOR_A_STATE, BYTES_FOR_A_ROW = 1000, 150  # with the indexes that its tabl
 BYTES_FOR_AN_ARC = 200  # with its edge
 BYTES_FOR_A_CHECKED_ROW = 250  # of a table that a successor does not share, with its indexes
 WORK_FOR_A_CHECK, WORK_TO_CHECK_AN_ARC = 10**9 // 200, 2500  # which solves sparse systems
+
+# Plans from a rule policy
+MOST_ORDERS = 16  # other ways to break its ties: each gains less than the last
+MOVES_IN_OTHER_ORDERS = 4000  # in all of them together, which takes a second or two
+STEPS_TRIED_FOR_A_MOVE = 100  # by action elimination: dropping one tries all the later steps
+MOST_MOVES_THAT_EARN_WORK = 5000  # so that elimination takes about a second at most
+MOST_OBJECTS_TO_SEARCH_FROM_RULES = 30  # with more, the usual work seldom finds a better plan
+EPISODES_TO_START_FROM = 100  # more gives the search more of the rules' rare branches
+MOST_STATES_TO_START_FROM = 2000  # each is expanded before the search begins

@@ -1,6 +1,7 @@
 """The policies that can act in an instance.
 
 greedy        the best move by the lifted V
+rules         the action of the first rule that applies, for a solution of `prove`
 search        the move of a plan for the instance, which grows as it is followed
 lookahead:D   the best move by a search D steps deep, with V at its leaves
 myopic:D      the same with the reward at its leaves
@@ -30,13 +31,20 @@ from foalp_cli.model.goals import is_decomposable
 from foalp_cli.model.per_object.unrolling import determinised
 from foalp_cli.policies.lookahead import Lookahead, Progressing
 from foalp_cli.policies.names import SEARCH, read_policy_name
-from foalp_cli.policies.stand_ins import DETERMINISED, StandIn, stand_in_for, stand_in_for_search
+from foalp_cli.policies.stand_ins import (
+    DETERMINISED,
+    StandIn,
+    acting_for,
+    stand_in_for,
+    stand_in_for_search,
+)
 from foalp_cli.policies.subgoals import GenericGoal, Subgoals, generic_goals
 from foalp_cli.system.deadline import Deadline
 from foalp_cli.system.errors import InputError, Note, ignore
 
 if TYPE_CHECKING:
     from foalp_cli.instance.exact.values import Values
+    from foalp_cli.instance.policy.follower import Rules
     from foalp_cli.policies.hazard import Disturbance, HazardAware
     from foalp_cli.policies.replanning import Replanning
 
@@ -76,13 +84,16 @@ class Policies:
             return lambda state, random: self._checked(
                 state, policy(State(self._dynamics, state), random)
             )
-        stand_in = stand_in_for(policy, self._solution)
-        dynamics, name = self._dynamics, read_policy_name(stand_in.policy if stand_in else policy)
+        dynamics, name = self._dynamics, read_policy_name(acting_for(policy, self._solution))
         if self._is_decomposed and name.kind in ("greedy", "lookahead", "myopic"):
             return Subgoals(dynamics, self._generic_goals(name.kind != "myopic"), name.depth)
         match name.kind:
             case "greedy":
                 return self._greedy
+            case "rules":
+                from foalp_cli.instance.policy.follower import WatchfulFollower
+
+                return WatchfulFollower(self.rules)
             case "search":
                 return (self._hazard_aware or self._search).new_episode()
             case "lookahead" if self._solution and self._solution.ratio:
@@ -111,6 +122,13 @@ class Policies:
         if stand_in or policy == SEARCH:
             stand_in = self._stood_in_for_search or stand_in
         return stand_in.policy if stand_in else None
+
+    @cached_property
+    def rules(self) -> "Rules":
+        from foalp_cli.instance.policy.follower import Rules
+
+        assert self._solution is not None
+        return Rules(self._solution.parsed_policy, self._dynamics)
 
     @cached_property
     def _greedy(self) -> Greedy:

@@ -29,6 +29,10 @@ class BrokenAxiomError(InputError):
     """An instance is no state of its domain."""
 
 
+class UnknownGoalError(InputError):
+    """A problem has a form of goal that its domain was not translated with."""
+
+
 class NotCoveredError(InputError):
     """An instance breaks an invariant of a rule policy, or has a goal that it does not serve."""
 

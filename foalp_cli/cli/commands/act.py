@@ -19,19 +19,20 @@ from foalp_cli.system.deadline import Deadline, enforced
 )
 @click.argument("solution", type=INPUT)
 @click.argument("instance", type=INPUT)
-@shared.policy_option("policy", default="greedy")
+@shared.policy_option("policy")
 @shared.seed_option
 @shared.no_lifted_option
 @shared.solving_options
 def act(
-    solution: str, instance: str, policy: str, seed: int, no_lifted: bool, **options: Any
+    solution: str, instance: str, policy: str | None, seed: int, no_lifted: bool, **options: Any
 ) -> None:
     """Print the policy's action in the state that INSTANCE describes."""
     from foalp_cli.api.acting import prepare
     from foalp_cli.policies.agent import Agent
 
     request = request_for(options, source := read_source(solution))
-    prepared = prepare(request, source, read_source(instance), {policy: policy}, 1, seed, no_lifted)
+    named = None if policy is None else {policy: policy}
+    prepared = prepare(request, source, read_source(instance), named, 1, seed, no_lifted)
     note_idle_options(source)
     with (
         request.observer.working("Choosing an action"),

@@ -2,9 +2,8 @@
 
 import json
 import sys
-from collections.abc import Mapping, Sized
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -28,7 +27,10 @@ from foalp_cli.formats.solution.loss import Loss
 from foalp_cli.formats.solution.old_files import needs_verification
 from foalp_cli.formats.sources import Source
 from foalp_cli.model.criterion import GoalCost
-from foalp_cli.system.errors import FalseClaimError, InputError
+from foalp_cli.system.errors import FalseClaimError, InputError, NotCoveredError
+
+if TYPE_CHECKING:
+    from foalp_cli.model.instance import Instance
 
 _DEPTH = click.IntRange(1, 1000)  # the exact power of the discount grows with it
 
@@ -59,10 +61,19 @@ def bound(
     number of objects, it needs an INSTANCE.
 
     With `discount 1`, this prints the ratio: the greedy policy reaches the goal, at an expected
-    cost of at most so many times the least. Where there is none, it exits 1.
+    cost of at most so many times the least. Where there is none, it exits 1. For a solution of
+    `prove`, it prints the most steps on INSTANCE in expectation, or exits 1 if that is not covered.
     """
     request = request_for(options, found := _find(source), no_decompose=True)
-    solution, objects = _solution_and_objects(request, found, instance)
+    try:
+        solution, start = _solution_and_instance(request, found, instance)
+        if solution.policy is not None:
+            note_idle_options(found)
+            _print_steps(solution, start, paper or lookahead > 1, limit)
+            return
+    except NotCoveredError as error:
+        raise FalseClaimError(str(error)) from error
+    objects = start.start.objects if start else None
     if looks_like_solution(found.text):
         if solution.stats.get("timed_out"):
             note("The time limit cut that solve short, so the bound may be loose.")
@@ -100,6 +111,24 @@ def bound(
         raise FalseClaimError(f"the bound {plain(value)} is above --max {write_number(limit)}")
 
 
+def _print_steps(
+    solution: Solution, instance: "Instance | None", is_for_values: bool, limit: Fraction | None
+) -> None:
+    if is_for_values:
+        raise InputError("--paper and --lookahead are for a value function, and this has rules")
+    if instance is None and (
+        any(solution.moves.per_count.values()) or solution.parsed_policy.travels
+    ):
+        raise InputError(
+            f"the bound grows with the instance: it is {solution.moves} moves; "
+            "for a number, run `foalp bound SOLUTION INSTANCE`"
+        )
+    steps = solution.bound_for(instance) if instance else float(solution.moves.fixed)
+    result(written := write_bound(steps), {"domain": solution.domain, "bound": steps})
+    if limit is not None and Fraction(written) > limit:
+        raise FalseClaimError(f"the bound {written} is above --max {write_number(limit)}")
+
+
 def _print_ratio(solution: Solution, paper: bool, limit: Fraction | None) -> None:
     if paper:
         raise InputError("Equation 10 gives no bound here: it needs a discount below 1")
@@ -111,16 +140,16 @@ def _print_ratio(solution: Solution, paper: bool, limit: Fraction | None) -> Non
         raise FalseClaimError(f"the ratio {ratio} is above --max {write_number(limit)}")
 
 
-def _solution_and_objects(
+def _solution_and_instance(
     request: Request, source: Source, instance: str | None
-) -> tuple[Solution, Mapping[str, Sized] | None]:
+) -> tuple[Solution, "Instance | None"]:
     """With an instance, the solution holds for its own terms."""
     if instance is None:
         return solving.solution_in(request, source), None
     request, subject, start = read_both(request, source, read_source(instance), proves=True)
     if not isinstance(subject, Solution):
         subject = solving.solve(request, start.as_of(subject))
-    return subject, start.start.objects
+    return subject, start
 
 
 def _find(argument: str | None) -> Source:

@@ -40,7 +40,7 @@ def simulate(
     from foalp_cli.cli.views.returns import as_json, traces, write_simulation
 
     request = request_for(options, source := read_source(solution))
-    start, named = read_source(instance), {name: name for name in policies or ["greedy"]}
+    start, named = read_source(instance), {name: name for name in policies}
     prepared = acting.prepare(request, source, start, named, steps, seed, no_lifted)
     note_idle_options(source, used=("jobs", "scheduler"))
     simulation = acting.simulate(request, prepared, trials)

@@ -20,7 +20,8 @@ from foalp_cli.system.errors import FalseClaimError
 @click.argument("solution", type=INPUT)
 @solving_options
 def verify(solution: str, **options: Any) -> None:
-    """Check that SOLUTION's value function is feasible and that its bounds or its ratio hold.
+    """Check that SOLUTION's value function is feasible and that its bounds or its ratio hold, or
+    that its rules reach the goal within their bound.
 
     This uses exact fractions and a prover, which may be another than the one that solved it. It
     exits 1 if a claim does not follow.
@@ -35,6 +36,8 @@ def verify(solution: str, **options: Any) -> None:
     content: dict[str, Any] = {"verified": True, "bound": claimed.bound, "proved": proved}
     if isinstance(claimed.criterion, GoalCost):
         content["ratio"] = claimed.ratio
+    if claimed.policy is not None:
+        content |= {key: getattr(claimed, key) for key in ("moves_fixed", "moves_per_count")}
     if claimed.bound_fixed is not None:
         content |= {key: getattr(claimed, key) for key in ("bound_fixed", "bound_per_object")}
     result("\n".join([*proved, "Verified."]), content)

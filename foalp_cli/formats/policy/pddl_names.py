@@ -49,8 +49,8 @@ def add_aliases(symbols: SymbolTable, written: Iterable[str]) -> None:
             symbols.definitions[marker] = symbols.definitions[name]
     predicates = [*symbols.relations, *symbols.definitions]
     for alias in written:
-        if (name := meant(alias, predicates)) in symbols.relations:
-            symbols.relations[alias] = symbols.relations[name]
+        if relation := symbols.relations.get(name := meant(alias, predicates) or ""):
+            symbols.relations[alias] = relation
         elif name:
             symbols.definitions[alias] = symbols.definitions[name]
     symbols.constants = with_aliases(symbols.constants, written)

@@ -90,7 +90,7 @@ class _PolicyReader:
         )
 
     def _position(self, count: Definition) -> int:
-        return [tokens(it)[0] for it in self._declared.of_kind("count")].index(count.name)
+        return [str(tokens(it)[0]) for it in self._declared.of_kind("count")].index(count.name)
 
     def _rule(self, statement: Syntax) -> Rule | None:
         *conditions, step = subtrees(statement)
@@ -98,7 +98,7 @@ class _PolicyReader:
             return None
         free = [name for tree in conditions for name in self._undeclared(tree, frozenset())]
         free += (name for term in subtrees(step) for name in self._in_term(term, frozenset()))
-        binders = Tree("binders", [Tree("binder", [name]) for name in dict.fromkeys(free)])
+        binders: Syntax = Tree("binders", [Tree("binder", [name]) for name in dict.fromkeys(free)])
         reader = FormulaReader(self._symbols, self._diagnostics)
 
         def build(action: Action) -> Rule:

@@ -26,9 +26,9 @@ from foalp_cli.model.domain import Domain
 from foalp_cli.model.goals import GoalSchema, goal_schemas
 from foalp_cli.model.instance import Draw, Instance, cost_guard
 from foalp_cli.model.spelling import PROBLEM, TERM, Spelling
-from foalp_cli.system.errors import ignore
+from foalp_cli.system.errors import UnknownGoalError, ignore
 
-_ADVICE = "give this problem with --problem when the domain is solved or imported"
+_ADVICE = "give this problem with --problem when the domain is solved, proved or imported"
 
 
 class Problem:
@@ -65,7 +65,8 @@ class Problem:
             self.document.name.fail("a discount of 1 needs a `:goal`, and this problem has none")
         for place, schema, objects in self.goals:
             if schema.meaning not in relations:
-                place.fail(f"the domain has no goal relation for a goal of this form; {_ADVICE}")
+                message = f"the domain has no goal relation for a goal of this form; {_ADVICE}"
+                place.fail(message, UnknownGoalError)
             facts.add((relations[schema.meaning], objects))
         named = dict.fromkeys([*domain.signature.constants, *self.objects.values()])
         members = {}

@@ -196,8 +196,8 @@ def read_solution(text: str, name: str) -> Solution:
         solution = replace(solution, caveat=found, has_caveat_key=False)
     if (is_for_a_goal := isinstance(solution.criterion, GoalCost)) or "ratio" in schema:
         has_more = solution.has_bound or solution.bound_paper is not None or solution.goals
-        has_more = has_more or (solution.ratio and solution.policy is not None)
-        if has_more or not (is_for_a_goal and "ratio" in schema):
+        has_both = solution.ratio is not None and solution.policy is not None
+        if has_more or has_both or not (is_for_a_goal and "ratio" in schema):
             reason = "a `discount` of 1 goes with `ratio`, and with no bound"
             raise InputError(f"{name} is not a valid solution file: {reason}")
     elif solution.has_bound == bool(solution.goals):

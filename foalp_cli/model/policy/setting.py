@@ -55,9 +55,16 @@ class Setting:
         """A state of the domain, with the relations that the policy adds. Queries take these."""
         return (*state[: self._seam], *self._added.values(), *state[self._seam :])
 
-    def answers(self, formula: Formula, inputs: Sequence[Var], outputs: Sequence[Var]) -> Answers:
+    def answers(
+        self,
+        formula: Formula,
+        inputs: Sequence[Var],
+        outputs: Sequence[Var],
+        is_normal: bool = False,
+    ) -> Answers:
         """Any other free variable is read as ∃, and may make an answer come twice."""
-        return self._queries.answers(self._with_complements(simplify(formula)), inputs, outputs)
+        normal = formula if is_normal else simplify(formula)
+        return self._queries.answers(self._with_complements(normal), inputs, outputs)
 
     def tuples(self, definition: Definition, state: Tables | None = None) -> Iterator[Row]:
         answers = self.answers(definition.body, (), definition.parameters)
@@ -74,7 +81,7 @@ class Setting:
     @cached_property
     def longest_trip(self) -> Fraction:
         """In expected steps, and at least 1, which is what any other move takes."""
-        taken = {rule.action.name for rule in self.policy.rules}
+        taken = self.policy.actions_taken
         trips = (routes.longest_trip() for name, routes in self.routes.items() if name in taken)
         return Fraction(max([1, *trips]))
 

@@ -88,8 +88,11 @@ class RulePolicy:
         vars(policy)["operators"] = self.operators  # which remember their regressions
         return policy
 
-    def travel_of(self, rule: Rule) -> Travel | None:
-        return next((it for it in self.travels if it.name == rule.action.name), None)
+    @property
+    def actions_taken(self) -> set[str]:
+        """Those that its rules name, and the moves of the trips among them."""
+        named = {rule.action.name for rule in self.rules}
+        return named | {way.action for it in self.travels if it.name in named for way in it.ways}
 
     def assumptions(self) -> Iterator[str]:
         """The names of what an instance must satisfy at its start."""

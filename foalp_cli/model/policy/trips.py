@@ -62,6 +62,9 @@ class Travel:
     def at(self, place: Term) -> Atom:
         return _placed(self.fluent.name, self.variables[:-2], self.column, place)
 
+    def row(self, traveller: Sequence[str], place: str) -> tuple[str, ...]:
+        return (*traveller[: self.column], place, *traveller[self.column :])
+
     def can(self, origin: Term, destination: Term) -> Atom:
         return Atom(self.reach.name, (*self.variables[:-2], origin, destination))
 

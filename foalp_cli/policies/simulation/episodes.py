@@ -18,15 +18,15 @@ from foalp_cli.instance.dynamics import Dynamics, Move, dead_end_error
 from foalp_cli.instance.state import State, tables_of
 from foalp_cli.logic.tables import Tables
 from foalp_cli.model.criterion import GoalCost
-from foalp_cli.model.domain import Domain
+from foalp_cli.model.domain import Domain, chance_in
 from foalp_cli.model.episodes import END
 from foalp_cli.model.instance import Instance
 from foalp_cli.model.spelling import Spelling
 from foalp_cli.policies import tuning
 from foalp_cli.policies.factory import Chooser, Policies, Policy, SearchSettings
 from foalp_cli.policies.lookahead import Lookahead
-from foalp_cli.policies.names import SEARCH
-from foalp_cli.policies.stand_ins import stand_in_for
+from foalp_cli.policies.names import RULES, SEARCH
+from foalp_cli.policies.stand_ins import acting_for
 from foalp_cli.policies.subgoals import Subgoals
 from foalp_cli.system.errors import InputError
 
@@ -52,8 +52,7 @@ class Experiment:
     @property
     def searches(self) -> bool:
         """Whether a policy learns from one trial for the next."""
-        policies = self.policies.values()
-        return SEARCH in policies or any(stand_in_for(it, self.solution) for it in policies)
+        return any(acting_for(it, self.solution) == SEARCH for it in self.policies.values())
 
 
 class Step(NamedTuple):
@@ -101,24 +100,38 @@ class Simulator:
         chances, starts = zip(*experiment.instance.starts(), strict=True)
         self._chances = list(map(float, chances))
         self._starts = list(map(self.dynamics.layout.tables, starts))
+        self._certain: dict[object, Episode] = {}
 
     def trial(self, number: int) -> list[Episode]:
         """An episode of each policy."""
-        dynamics, episodes = self.dynamics, []
-        for policy in self._experiment.policies.values():
-            chooser, state = self.policies.chooser(policy), self.start(number)
-            total, weight, count = dynamics.bonus * dynamics.is_goal(state), 1.0, 0
-            for step in self.steps(chooser, number):
-                total += weight * step.reward
-                state, weight, count = step.after, weight * dynamics.discount, count + 1
-            expanded = chooser.expanded if isinstance(chooser, Lookahead | Subgoals) else None
-            success = dynamics.is_goal(state) if dynamics.domain.goal else None
-            acted_by = self.policies.acted_by(policy)
-            episodes.append(Episode(total, count, expanded, success, acted_by))
-        return episodes
+        return [self._episode(policy, number) for policy in self._experiment.policies.values()]
 
-    def steps(self, chooser: Chooser, trial: int) -> Iterator[Step]:
-        dynamics, state = self.dynamics, self.start(trial)
+    def _episode(self, policy: str | Policy, trial: int) -> Episode:
+        experiment, start = self._experiment, self.start(trial)
+        if acting_for(policy, experiment.solution) != RULES or experiment.events:
+            return self._run(policy, self.policies.chooser(policy), start, trial)
+        # Rules need no earlier state. And without chance, they do the same in every trial.
+        key = policy, start
+        if chance_in(self.dynamics.domain) or key not in self._certain:
+            follower, state = (
+                self.policies.rules.follower(start),
+                self.dynamics.layout.working_copy(start),
+            )
+            self._certain[key] = self._run(policy, follower, state, trial)
+        return self._certain[key]
+
+    def _run(self, policy: str | Policy, chooser: Chooser, state: Tables, trial: int) -> Episode:
+        dynamics = self.dynamics
+        total, weight, count = dynamics.bonus * dynamics.is_goal(state), 1.0, 0
+        for step in self.steps(chooser, trial, state):
+            total += weight * step.reward
+            state, weight, count = step.after, weight * dynamics.discount, count + 1
+        expanded = chooser.expanded if isinstance(chooser, Lookahead | Subgoals) else None
+        success = dynamics.is_goal(state) if dynamics.domain.goal else None
+        return Episode(total, count, expanded, success, self.policies.acted_by(policy))
+
+    def steps(self, chooser: Chooser, trial: int, start: Tables | None = None) -> Iterator[Step]:
+        dynamics, state = self.dynamics, start or self.start(trial)
         nature, own = self.random(trial, "nature"), self.random(trial, "policy")
         for number in range(self._experiment.steps):
             if self.has_ended(state):

@@ -85,7 +85,7 @@ def explain(attempt: Attempt, cbc: Cbc, deadline: Deadline) -> NotProvedError:
         return NotProvedError(message, kind, False, rules, None, remarks)
     formulas = formulas_of(obligation.proof).values()
     model = reasoner.states.smallest_model(formulas, sizes_from(reasoner.size))
-    state = model and _written(policy, model, obligation.firing, obligation.outcome, False)
+    state = _written(policy, model, obligation.firing, obligation.outcome, False) if model else None
     return NotProvedError(f"{message}. {_NOT_REAL}", kind, False, rules, state, remarks)
 
 
@@ -121,7 +121,7 @@ def _counterexample(reasoner: LemmaReasoner, obligation: Obligation) -> str | No
         assert firing is not None
         formulas, comparisons = list(firing.given.values()), [comparison_of(proof, outcome)]
     witness = _real_state(reasoner, formulas, comparisons)
-    return witness and _written(reasoner.lemmas.policy, witness, firing, outcome)
+    return _written(reasoner.lemmas.policy, witness, firing, outcome) if witness else None
 
 
 def _real_state(

@@ -81,7 +81,7 @@ def of_a_closure(travel: Travel) -> Iterator[tuple[str, Formula]]:
         edges = (conjuncts(way.edge) for way in travel.ways)
         return Or(tuple(And(tuple(it for it in edge if end not in it.free)) for edge in edges))
 
-    facts = {
+    facts: dict[str, Formula] = {
         "is reflexive": can(a, a),
         "is transitive": Implies(And((can(a, c), can(c, b))), can(a, b)),
         "holds of a move": Implies(travel.edge, can(a, b)),

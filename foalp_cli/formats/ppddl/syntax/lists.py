@@ -28,10 +28,10 @@ class Place:
         number = self.source.text.count("\n", 0, self.offset) + 1
         return f"{self.source.name}:{number}"
 
-    def fail(self, message: str) -> NoReturn:
+    def fail(self, message: str, kind: type[InputError] = InputError) -> NoReturn:
         diagnostics = Diagnostics(self.source.text, self.source.name)
         diagnostics.report(self.offset, message)
-        diagnostics.raise_if_any()
+        diagnostics.raise_if_any(kind)
         raise InputError(message)
 
 

@@ -1,0 +1,1 @@
+"""Follows a rule policy in an instance, with nothing grounded."""

@@ -1,0 +1,1 @@
+"""The plan that a rule policy makes, and shorter ones near it."""
