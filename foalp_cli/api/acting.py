@@ -111,8 +111,8 @@ def simulate(
     settings = request.prover_settings()
     with ExitStack() as stack:
         show = stack.enter_context(request.observer.working(f"Simulating: 0 of {trials} trials"))
-        if experiment.searches:
-            executor = None  # each trial builds on the last
+        if experiment.searches or all(map(experiment.repeats, experiment.policies.values())):
+            executor = None  # each trial builds on the last, or is the same
         elif not executor and settings.scheduler:
             executor = stack.enter_context(dask_cluster(settings.scheduler))
         elif not executor and settings.jobs and settings.jobs > 1:

@@ -32,6 +32,6 @@ SWEEPS_BETWEEN_JUMPS = 1000  # a jump is a sparse solve, which only a slow run r
 
 # Rule policies
 MOST_TRAVELLERS = 64  # that are compared for the nearest trip: more gives shorter plans, slowly
-MOST_DESTINATIONS_MEASURED = 16  # of one traveller: with more, a search outward is quicker
+MOST_DESTINATIONS_LISTED = 8  # of one traveller: with more, testing the nearest places is quicker
 MOST_SHUFFLED = 8  # matches of a rule, where another order is tried
 MOST_STARTS_KEPT = 64  # with their routes and queries: memory, against checking one again

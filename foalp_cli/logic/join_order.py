@@ -68,6 +68,12 @@ def best_source(parts: Sequence[Formula], known: Known, fanout: Fanout | None) -
     return min(ranked, key=lambda pair: pair[0])[1] if ranked else None
 
 
+def variable_to_try(parts: Sequence[Formula], unknown: Known) -> Var:
+    """From the left of an atom, since one that could not be listed may need just those."""
+    arguments = (x for part in parts if isinstance(part, fol.Atom) for x in part.variables)
+    return next((x for x in arguments if x in unknown), min(unknown))
+
+
 def _rank(part: Formula, known: Known, fanout: Fanout | None) -> tuple[float, ...] | None:
     new = generated(part, known)
     if new and isinstance(part, fol.Equal):

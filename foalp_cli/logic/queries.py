@@ -15,14 +15,23 @@ The only text of the user's in the code is a constant's name, as a string litera
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import count
 from typing import Any, TypeAlias
 
 from foalp_cli.logic import syntax as fol
 from foalp_cli.logic import tuning
 from foalp_cli.logic.cube import Cube, proposition
-from foalp_cli.logic.join_order import Fanout, Known, best_source, independent, narrows
+from foalp_cli.logic.join_order import (
+    Fanout,
+    Known,
+    best_source,
+    independent,
+    narrows,
+    variable_to_try,
+)
 from foalp_cli.logic.scans import Scan
 from foalp_cli.logic.structure import Binding
+from foalp_cli.logic.substitution import substitute
 from foalp_cli.logic.syntax import Formula, Term, Var, conjuncts, disjuncts, negate, relations
 from foalp_cli.logic.tables import Layout, Row, Tables, index_name
 
@@ -40,6 +49,7 @@ class Queries:
     def __init__(self, layout: Layout, fanout: Fanout | None = None) -> None:
         """With `fanout`, they are for one large instance, and more code is worth its compiling."""
         self.layout, self._fanout = layout, fanout
+        self._serial = count()
         self._code: dict[str, Any] = {}
         self._functions: dict[object, str] = {}
         self._variables: dict[Var, str] = {}
@@ -138,7 +148,7 @@ class Queries:
                 new = unknown - known
                 step, parts = self._delegate(fol.And(tuple(parts)), known, new), []
             elif source is None:
-                new = frozenset([min(unknown - known)])
+                new = frozenset([variable_to_try(parts if self._fanout else (), unknown - known)])
                 (variable,) = new
                 rows = self._rows(self.layout.sorts[variable.sort], [variable], known, parts)
                 step = [f"for {self._variable(variable)}, in {rows}:"]
@@ -146,9 +156,25 @@ class Queries:
                 groups = independent(parts, known) if self._fanout else [parts]
                 rest = [it for group in groups if source in group for it in group if it != source]
                 parts.remove(source)
-                new, step = source.free - known, self._draw(source, known, rest)
+                if self._fanout and rest and not isinstance(source, fol.Atom | fol.Equal):
+                    # Each of its cases is then joined with the rest, in an order of its own.
+                    merged = self._merged(source, rest)
+                    parts = [part for part in parts if part not in rest]
+                    new = (merged.free - known).intersection(wanted)
+                    step, unknown = self._delegate(merged, known, new), unknown - merged.free
+                else:
+                    new, step = source.free - known, self._draw(source, known, rest)
             lines += _indented(step, depth)
             known, depth = known | new, depth + step[0].startswith("for")
+
+    def _merged(self, source: Formula, rest: Sequence[Formula]) -> Formula:
+        """The conjunction, with the rest moved inside an ∃, or into each case of a disjunction."""
+        if isinstance(source, fol.Exists):
+            new = {x: Var(f"{x.name}'{next(self._serial)}", x.sort) for x in source.variables}
+            body = substitute(source.body, new)
+            return fol.Exists(tuple(new.values()), fol.And((*conjuncts(body), *rest)))
+        cases = (fol.And((*conjuncts(case), *rest)) for case in disjuncts(source))
+        return fol.Not(fol.And(tuple(map(fol.Not, cases))))
 
     def _draw(self, source: Formula, known: Known, rest: Sequence[Formula]) -> list[str]:
         """Code that binds a conjunct's other variables so as to make it true."""

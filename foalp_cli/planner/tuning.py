@@ -64,7 +64,7 @@ WORK_FOR_A_CHECK, WORK_TO_CHECK_AN_ARC = 10**9 // 200, 2500  # which solves spar
 
 # Plans from a rule policy
 MOST_ORDERS = 16  # other ways to break its ties: each gains less than the last
-MOVES_IN_OTHER_ORDERS = 4000  # in all of them together, which takes a second or two
+RULES_READ_IN_OTHER_ORDERS = 12_000  # moves times rules, in all of them: about a second
 STEPS_TRIED_FOR_A_MOVE = 100  # by action elimination: dropping one tries all the later steps
 MOST_MOVES_THAT_EARN_WORK = 5000  # so that elimination takes about a second at most
 MOST_OBJECTS_TO_SEARCH_FROM_RULES = 30  # with more, the usual work seldom finds a better plan

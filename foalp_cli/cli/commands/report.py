@@ -13,7 +13,7 @@ from foalp_cli.cli.commands.policy import decisions, rows_option
 from foalp_cli.cli.inputs import check_destination, read_source, request_for
 from foalp_cli.cli.options import INPUT, OUTPUT, command, option
 from foalp_cli.cli.output import note, result
-from foalp_cli.formats.solution.file import Solution
+from foalp_cli.formats.solution.file import Solution, looks_like_solution, read_solution
 from foalp_cli.formats.solution.old_files import needs_verification
 from foalp_cli.system.errors import FalseClaimError
 from foalp_cli.system.files import write_atomically
@@ -39,7 +39,7 @@ def report(
 ) -> None:
     """Write SOLUTION as a page that needs no network: its weights, rounds, worst states and policy.
 
-    With an INSTANCE, the page also compares policies there; by default, greedy and random.
+    With an INSTANCE, the page also compares policies there; by default, its own and random.
     """
     from foalp_cli.cli.views.report import write_report
 
@@ -50,14 +50,17 @@ def report(
     else:
         from foalp_cli.api.acting import prepare, simulate
 
-        named = {name: name for name in policies or ("greedy", "random")}
-        # With greedy among them, there is a solution to report on.
-        start, with_greedy = read_source(instance), named | {"greedy": "greedy"}
-        prepared = prepare(request, source, start, with_greedy, steps, seed)
+        has_rules = (
+            looks_like_solution(source.text) and read_solution(source.text, source.name).policy
+        )
+        own = "rules" if has_rules else "greedy"
+        named = {name: name for name in policies or (own, "random")}
+        # With its own policy among them, there is a solution to report on.
+        prepared = prepare(request, source, read_source(instance), named | {own: own}, steps, seed)
         assert prepared.solution is not None
         solved = prepared.solution
         simulation = simulate(request, replace(prepared, policies=named), trials)
-    policy = decisions(request, solved, rows)
+    policy = decisions(request, solved, rows) if solved.policy is None else None
     page = write_report(_as_proved(request, solved), solved.parsed_source, policy, simulation)
     write_atomically(output, page)
     result(str(output), {"report": str(output)})

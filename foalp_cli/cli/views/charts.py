@@ -61,6 +61,40 @@ def returns(simulation: Simulation) -> Element:
     return _figure(title, 920, bottom + 26, marks)
 
 
+def succession(followers: Sequence[Sequence[int]]) -> Element:
+    """Rules in a row. An arc above leads to a later rule, and one below to an earlier."""
+    step, radius = min(110.0, 860 / len(followers)), min(15.0, 300 / len(followers))
+    spans = [after - at for at, its in enumerate(followers) for after in its]
+    above, below = (30 + 0.24 * step * max([1, *(side * it for it in spans)]) for side in (1, -1))
+    places = [460 + step * (at - (len(followers) - 1) / 2) for at in range(len(followers))]
+    head = tag("path", d="M0,0 L8,4 L0,8 z", class_="head")
+    size = {"markerWidth": 8, "markerHeight": 8, "markerUnits": "userSpaceOnUse"}
+    marks = [tag("marker", head, id="head", refX=7, refY=4, orient="auto", **size)]
+    middle = above + radius
+    for at, (x, its) in enumerate(zip(places, followers, strict=True)):
+        for after in its:
+            side, end = -1 if after >= at else 1, places[after]
+            lean = radius * (0.4 if after == at else 0.5 * side)
+            y, rise = (
+                middle + side * radius,
+                side * (30 if after == at else 12 + 0.3 * abs(end - x)),
+            )
+            wide = 14 * (after == at)
+            curve = (
+                (x - lean, y),
+                (x - lean - wide, y + rise),
+                (end + lean + wide, y + rise),
+                (end + lean, y),
+            )
+            path = "M{} C{} {} {}".format(*(f"{a:.1f},{b:.1f}" for a, b in curve))
+            title = tag("title", f"rule {after + 1} may follow rule {at + 1}")
+            marks.append(tag("path", title, d=path, class_="arc", marker_end="url(#head)"))
+        marks.append(tag("circle", cx=x, cy=middle, r=radius, class_="rule"))
+        marks.append(tag("text", str(at + 1), x=x, y=middle + 4, text_anchor="middle"))
+    title = "Which rule can follow which. Every other succession is proved to be impossible"
+    return _figure(title, 920, round(above + 2 * radius + below), marks)
+
+
 def _figure(title: str, width: int, height: int, marks: Iterable[Element]) -> Element:
     drawing = tag("svg", *marks, viewBox=f"0 0 {width} {height}", role="img", aria_label=title)
     return tag("figure", tag("figcaption", title), drawing)

@@ -8,9 +8,17 @@ from foalp_cli.cli.views import charts
 from foalp_cli.cli.views import returns as results
 from foalp_cli.cli.views.decisions import Decisions, as_written, generated_definitions
 from foalp_cli.cli.views.markup import table, tag
-from foalp_cli.cli.views.summary import Summary, summarise, why_no_equation_10
+from foalp_cli.cli.views.summary import (
+    ASSUMES,
+    GOALS,
+    Summary,
+    summarise,
+    why_no_equation_10,
+    write_bound,
+)
+from foalp_cli.formats.fomdp.formula_writer import write_formula
 from foalp_cli.formats.fomdp.writer import write_basis
-from foalp_cli.formats.numbers import write_value
+from foalp_cli.formats.numbers import round_up, write_value
 from foalp_cli.formats.solution.caveats import caveat_in_old_notes
 from foalp_cli.formats.solution.file import Solution
 from foalp_cli.model.domain import Domain
@@ -18,8 +26,9 @@ from foalp_cli.policies.simulation.trials import Simulation
 
 
 def write_report(
-    solution: Solution, domain: Domain, decisions: Decisions, simulation: Simulation | None
+    solution: Solution, domain: Domain, decisions: Decisions | None, simulation: Simulation | None
 ) -> str:
+    """A rule policy has no `decisions`, and is shown as it is."""
     style = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
     head = tag(
         "head",
@@ -33,10 +42,7 @@ def write_report(
     body = tag(
         "body",
         *_summary(solution, summary),
-        *(_weights(solution, domain, summary.weights) if summary.weights else ()),
-        *_rounds(solution),
-        *(_worst_states(solution) if solution.exact_discount < 1 else ()),
-        *(_policy(as_written(decisions, domain.spelling)) if summary.weights else ()),
+        *(_values(solution, domain, decisions, summary) if decisions else _rules(solution)),
         *(_simulation(simulation) if simulation else ()),
         tag("details", tag("summary", "The domain"), tag("pre", solution.source)),
     )
@@ -44,11 +50,58 @@ def write_report(
     return f"<!DOCTYPE html>\n{page}\n"
 
 
+def _values(
+    solution: Solution, domain: Domain, decisions: Decisions, summary: Summary
+) -> Iterator[Element]:
+    yield from _weights(solution, domain, summary.weights) if summary.weights else ()
+    yield from _rounds(solution)
+    yield from _worst_states(solution) if solution.exact_discount < 1 else ()
+    yield from _policy(as_written(decisions, domain.spelling)) if summary.weights else ()
+
+
+def _rules(solution: Solution) -> Iterator[Element]:
+    from foalp_cli.verify.policy.checker import claimed_changes
+
+    policy, (potential, changes) = solution.parsed_policy, claimed_changes(solution)
+    rows: list[list[Element | str]] = []
+    for at, (rule, its, level) in enumerate(
+        zip(policy.rules, changes, potential.levels, strict=True)
+    ):
+        lowered = [name for name in potential.weights if any(it.rises[name] < 0 for it in its)]
+        rows.append(
+            [
+                str(at + 1),
+                tag("code", rule.text),
+                write_bound(float(round_up(level))),
+                ", ".join(lowered),
+            ]
+        )
+    yield tag("h2", "The rules")
+    yield table(["", "Rule", "Level", "Lowers"], rows)
+    yield _remark(
+        "The first rule that applies acts. Its level, plus the weighted counts, bounds the moves "
+        "that are left."
+    )
+    yield charts.succession([sorted({j for it in its for j in it.followers}) for its in changes])
+    if policy.counts:
+        yield tag("h2", "The bound")
+        weights = solution.moves_per_count or {}
+        rows = [
+            [it.name, write_bound(weights.get(it.name)), tag("code", write_formula(it.body))]
+            for it in policy.counts
+        ]
+        yield table(["Count", "Moves for each", "Of the tuples where"], rows)
+    yield tag("h2", "The policy, with what it assumes")
+    yield tag("pre", solution.policy or "")
+
+
 def _summary(solution: Solution, summary: Summary) -> Iterator[Element]:
     figures = summary.figures | {"Discount": f"{solution.discount:g}"}
+    lists = {key: figures.pop(key) for key in (ASSUMES, GOALS) if key in figures}
     yield tag("h1", solution.domain)
     yield tag("p", summary.meaning)
     yield tag("dl", *(tag("div", tag("dt", key), tag("dd", it)) for key, it in figures.items()))
+    yield from (tag("p", f"{key}: {names}.") for key, names in lists.items())
     if solution.has_bound and solution.bound_paper is None:
         yield _remark(f"Equation 10 gives none: {why_no_equation_10(solution)}")
     for note in solution.notes:

@@ -9,6 +9,7 @@ from foalp_cli.formats.solution.file import Solution
 from foalp_cli.model.criterion import GoalCost
 from foalp_cli.model.spelling import DOMAIN
 
+ASSUMES, GOALS = "Assumes", "Goals"
 UNREACHABLE = "The goal cannot be reached: no sequence of actions and outcomes leads to it."
 
 _STILL_PLANS = (
@@ -91,9 +92,9 @@ def _of_rules(solution: Solution) -> Summary:
     domain = policy.domain
     figures = {"Moves": moves, "Rules": str(len(policy.rules))}
     assumed = [*policy.assumptions(), *(f"axiom {axiom.name}" for axiom in domain.axioms)]
-    figures |= {"Assumes": ", ".join(assumed)} if assumed else {}
+    figures |= {ASSUMES: ", ".join(assumed)} if assumed else {}
     if domain.pddl:
-        figures["Goals"] = ", ".join(schema.relation for schema in goal_schemas(domain))
+        figures[GOALS] = ", ".join(schema.relation for schema in goal_schemas(domain))
     covered = " whose start meets what is assumed" * bool(assumed)
     covered += f" {'and ' * bool(assumed)}whose goal is of those kinds" * bool(domain.pddl)
     reach = f"in at most {moves} moves"
@@ -118,8 +119,6 @@ def effort(solution: Solution) -> str:
 def short_summary(solution: Solution) -> str:
     headline, figures, meaning, _ = summarise(solution)
     if solution.policy is not None:
-        terms = "".join(
-            f"{key}: {figures[key]}.\n" for key in ("Assumes", "Goals") if key in figures
-        )
+        terms = "".join(f"{key}: {figures[key]}.\n" for key in (ASSUMES, GOALS) if key in figures)
         return f"Proved a policy for {solution.domain}: {headline} ({effort(solution)}).\n{terms}{meaning}"
     return f"Solved {solution.domain}: {headline} ({effort(solution)}).\n{meaning}"

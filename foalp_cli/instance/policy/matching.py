@@ -4,7 +4,9 @@ The proof allows any objects. A trip takes the nearest destination of any travel
 objects of other rules, go by a fixed order, or by chance where other orders are to be tried.
 """
 
+import heapq
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import chain, islice
 from random import Random
 from typing import TypeAlias, TypeVar
@@ -15,13 +17,15 @@ from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.substitution import substitute
 from foalp_cli.logic.syntax import And, Equal, Exists, Formula, Not, Or, Term, Var, conjuncts
 from foalp_cli.logic.tables import Row, Tables
-from foalp_cli.model.policy.routes import Length, Routes, members
+from foalp_cli.model.policy.routes import Length, Places, Routes, members
 from foalp_cli.model.policy.setting import Setting
 from foalp_cli.model.policy.statements import Rule
 from foalp_cli.system.errors import FalseClaimError
 
 Item = TypeVar("Item")
 _Match: TypeAlias = Callable[[Tables, Random | None], Row | None]
+_Layer: TypeAlias = tuple[Length, Callable[[], Row | None]]
+"""A distance, and what finds a trip of that length if the rule allows one."""
 
 
 class Matcher:
@@ -64,44 +68,49 @@ class _NearestTrip:
         here = [part for part in conjuncts(guard) if part.free <= set(position)]
         rest = And(tuple(part for part in conjuncts(guard) if part not in here))
         goes = Exists(tuple(sorted(rest.free.difference(position))), rest)
-        self._any = setting.answers(guard, (), ())
+        self._applies = setting.test(guard, ())
         self._positions = setting.answers(And((*here, goes)), (), position, is_normal=True)
         self._ends = setting.answers(guard, position, [end])
-        self._allows = setting.answers(guard, variables, ())
+        self._allows = setting.test(guard, variables)
 
     def __call__(self, state: Tables, ties: Random | None) -> Row | None:
-        if next(self._any(state), None) is None:
+        if not self._applies(state):
             return None
-        best: tuple[Length, Row] | None = None
-        for seen, position in enumerate(_in_turn(self._positions(state), ties), 1):
-            best = self._nearest(state, position, best, ties)
-            if best and (best[0] <= self._routes.least_length or seen >= tuning.MOST_TRAVELLERS):
-                break
-        return best[1] if best else None
+        farther = []
+        for position in _in_turn(self._positions(state), ties):
+            layers = self._outward(state, position, ties)
+            if first := next(layers, None):
+                length, trip = first
+                if length <= self._routes.least_length and (found := trip()):
+                    return found
+                farther.append(chain([first] * (length > self._routes.least_length), layers))
+            if len(farther) == tuning.MOST_TRAVELLERS:
+                if found := _nearest(farther):
+                    return found
+                farther = []
+        return _nearest(farther)
 
-    def _nearest(
-        self, state: Tables, position: Row, best: tuple[Length, Row] | None, ties: Random | None
-    ) -> tuple[Length, Row] | None:
-        """A few destinations are each measured. Many are sought outward from the origin."""
-        routes = self._routes
-        graph, origin = routes.graph(position[:-1]), routes.number[position[-1]]
-        for seen, (end,) in enumerate(_in_turn(self._ends(state, *position), ties), 1):
-            length = graph.distance(origin, routes.number[end])
-            if length is not None and (best is None or length < best[0]):
-                best = length, (*position, end)
-                if length <= routes.least_length:
-                    return best
-            if seen == tuning.MOST_DESTINATIONS_MEASURED:
-                break
-        else:
-            return best
-        for length, places in graph.layers(origin, True).items():
-            if best and length >= best[0]:
-                break
-            for end in (routes.places[at] for at in members(places)):
-                if next(self._allows(state, *position, end), None) is not None:
-                    return length, (*position, end)
-        return best
+    def _outward(self, state: Tables, position: Row, ties: Random | None) -> Iterator[_Layer]:
+        """If the traveller has too many destinations to list, each place of a layer is tested."""
+        routes, most = self._routes, tuning.MOST_DESTINATIONS_LISTED
+        listed = islice(_in_turn(self._ends(state, *position), ties), most)
+        ends = [routes.number[end] for (end,) in listed]
+
+        def trip_to(places: Places) -> Row | None:
+            known = (at for at in ends if places >> at & 1)
+            others = members(places) if len(ends) == most else ()
+            tested = (at for at in others if self._allows(state, *position, routes.places[at]))
+            end = next(chain(known, tested), None)
+            return None if end is None else (*position, routes.places[end])
+
+        layers = routes.graph(position[:-1]).layers(routes.number[position[-1]], True)
+        return ((length, partial(trip_to, places)) for length, places in layers if length)
+
+
+def _nearest(travellers: Sequence[Iterable[_Layer]]) -> Row | None:
+    """All search outward together, so none goes farther than the nearest destination of any."""
+    layers = heapq.merge(*travellers, key=lambda layer: layer[0])
+    return next(filter(None, (trip() for _, trip in layers)), None)
 
 
 def _over(variables: Sequence[Var], formula: Formula, terms: Sequence[Term]) -> Formula:

@@ -4,11 +4,11 @@ A set of places is the bits of an integer. Edges are looked up when a search fir
 travellers that the moves' conditions cannot tell apart share a graph.
 """
 
-import heapq
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
-from functools import cache, lru_cache, partial
-from itertools import product
+from functools import cache, lru_cache, partial, reduce
+from itertools import count, product
+from operator import or_
 from typing import NamedTuple, TypeAlias
 
 from foalp_cli.logic.queries import Queries
@@ -21,6 +21,7 @@ from foalp_cli.model.policy.trips import Travel, Way
 Places: TypeAlias = int
 Length: TypeAlias = int | Fraction
 """In expected steps. A whole number is an `int`, which is much the quicker."""
+Layer: TypeAlias = tuple[Length, Places]
 _Neighbours: TypeAlias = Callable[[Row, int], Places]
 
 
@@ -40,6 +41,35 @@ class _Edges(NamedTuple):
     before: _Neighbours
 
 
+class _Search:
+    """Dijkstra's, a layer at a time. It goes only as far as it is read, and keeps what it finds."""
+
+    def __init__(self, ahead: Callable[[Places], Iterable[Layer]], source: int, size: int) -> None:
+        self._ahead, self._layers = ahead, list[Layer]([(0, 1 << source)])
+        self._waiting: dict[Length, Places] = {}
+        self._unseen = ((1 << size) - 1) ^ (1 << source)
+
+    def __iter__(self) -> Iterator[Layer]:
+        for number in count():
+            if number == len(self._layers) and not self._extend():
+                return
+            yield self._layers[number]
+
+    def _extend(self) -> bool:
+        (distance, last), waiting = self._layers[-1], dict(self._waiting)
+        for length, places in self._ahead(last) if self._unseen else ():
+            waiting[distance + length] = waiting.get(distance + length, 0) | places
+        waiting = {
+            at: places & self._unseen for at, places in waiting.items() if places & self._unseen
+        }
+        if not waiting:
+            self._unseen = 0  # so that the last layer is not expanded again
+            return False
+        self._layers.append((nearest := min(waiting), places := waiting.pop(nearest)))
+        self._waiting, self._unseen = waiting, self._unseen ^ places
+        return True
+
+
 class Graph:
     def __init__(self, edges: Sequence[_Edges], traveller: Row, size: int) -> None:
         self._edges, self._traveller, self._size = edges, traveller, size
@@ -49,18 +79,20 @@ class Graph:
     def reach(self, place: int, is_forward: bool = True) -> Places:
         """Those that it leads to, or else those that lead to it. It is one of them."""
         if (place, is_forward) not in self._reach:
-            ahead, behind = (sum(self.layers(place, it).values()) for it in (True, False))
+            ahead, behind = (sum(it for _, it in self.layers(place, way)) for way in (True, False))
             for member in members(ahead & behind):  # its strongly connected component
                 self._reach[member, True], self._reach[member, False] = ahead, behind
         return self._reach[place, is_forward]
 
-    def distance(self, origin: int, destination: int) -> Length | None:
-        layers = self.layers(origin, True).items()
-        return next((length for length, places in layers if places >> destination & 1), None)
-
     def shortest_way(self, origin: int, destination: int) -> list[tuple[Way, int, int]]:
-        """Each move with its two ends, the last one first."""
-        layers, left, moves = self.layers(origin, True), self.distance(origin, destination), []
+        """Each move with its two ends, the last one first. There are none if it is out of reach."""
+        layers, moves = dict[Length, Places](), list[tuple[Way, int, int]]()
+        for left, places in self.layers(origin, True):
+            layers[left] = places
+            if places >> destination & 1:
+                break
+        else:
+            return moves
         while left:
             way, length, nearer = next(
                 (way, length, nearer)
@@ -73,31 +105,32 @@ class Graph:
 
     def diameter(self) -> Length:
         """The longest of the shortest ways. In a large graph, up to twice that."""
+        everywhere = left = (1 << self._size) - 1
         if self._size <= tuning.MOST_PLACES_FOR_A_DIAMETER:
-            return max(max(self.layers(place, True)) for place in range(self._size))
+            return max(self._farthest(place, True, everywhere) for place in range(self._size))
         longest: Length = 0
-        left = (1 << self._size) - 1
         while left:
             hub = next(members(left))
             component = self.reach(hub) & self.reach(hub, False)
-            inward = max(d for d, places in self.layers(hub, False).items() if places & component)
-            longest, left = max(longest, inward + max(self.layers(hub, True))), left & ~component
+            by_the_hub = self._farthest(hub, False, component) + self._farthest(
+                hub, True, everywhere
+            )
+            longest, left = max(longest, by_the_hub), left & ~component
         return longest
 
-    def _layers(self, source: int, is_forward: bool) -> dict[Length, Places]:
-        """The places at each distance, the nearest first: Dijkstra's search, a layer at a time."""
-        queue: list[tuple[Length, Places]] = [(0, 1 << source)]
-        layers, unseen = dict[Length, Places](), (1 << self._size) - 1
-        while queue and unseen:
-            distance, places = heapq.heappop(queue)
-            if places := places & unseen:
-                layers[distance], unseen = layers.get(distance, 0) | places, unseen ^ places
-                for _, length, after, before in self._edges if unseen else ():
-                    neighbours, ahead = after if is_forward else before, 0
-                    for place in members(places):
-                        ahead |= neighbours(self._traveller, place)
-                    heapq.heappush(queue, (distance + length, ahead))
-        return layers
+    def _farthest(self, source: int, is_forward: bool, among: Places) -> Length:
+        return max(at for at, places in self.layers(source, is_forward) if places & among)
+
+    def _layers(self, source: int, is_forward: bool) -> Iterable[Layer]:
+        """The places at each distance from the source, or else to it. The nearest come first."""
+
+        def ahead(places: Places) -> Iterator[Layer]:
+            listed = list(members(places))
+            for _, length, after, before in self._edges:
+                neighbours = partial(after if is_forward else before, self._traveller)
+                yield length, reduce(or_, map(neighbours, listed))
+
+        return _Search(ahead, source, self._size)
 
 
 class Routes:

@@ -12,11 +12,12 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from foalp_cli.logic import syntax as fol
-from foalp_cli.logic.queries import Answers, Queries
+from foalp_cli.logic.queries import Answers, Queries, Test
 from foalp_cli.logic.simplify import clauses, simplify
 from foalp_cli.logic.substitution import expand
 from foalp_cli.logic.syntax import FALSE, Atom, Definition, Formula, Not, Var, relations
 from foalp_cli.logic.tables import Layout, Row, Table, Tables, working_table
+from foalp_cli.model import tuning
 from foalp_cli.model.instance import Instance
 from foalp_cli.model.policy.routes import Reachability, Routes
 from foalp_cli.model.policy.statements import RulePolicy, relation_of
@@ -66,6 +67,9 @@ class Setting:
         normal = formula if is_normal else simplify(formula)
         return self._queries.answers(self._with_complements(normal), inputs, outputs)
 
+    def test(self, formula: Formula, inputs: Sequence[Var]) -> Test:
+        return self._queries.test(self._with_complements(simplify(formula)), inputs)
+
     def tuples(self, definition: Definition, state: Tables | None = None) -> Iterator[Row]:
         answers = self.answers(definition.body, (), definition.parameters)
         return answers(self.extended(state or self.start))
@@ -76,7 +80,7 @@ class Setting:
     @property
     def is_goal(self) -> bool:
         assert self.policy.domain.goal is not None
-        return self.count(Definition("", (), self.policy.domain.goal.formula)) > 0
+        return self.test(self.policy.domain.goal.formula, ())(self.extended(self.start))
 
     @cached_property
     def longest_trip(self) -> Fraction:
@@ -143,7 +147,8 @@ class Setting:
             return -1
         if not table and any(let.name == relation for let in self.policy.lets):
             return float("inf")  # it is still being worked out
-        return len(table) / max(1, len({tuple([row[at] for at in columns]) for row in table}))
+        keys = {tuple([row[at] for at in columns]) for row in table}
+        return len(table) / len(keys) if keys else tuning.ROWS_WHERE_THERE_ARE_NONE_YET
 
 
 def covered_starts(policy: RulePolicy, instance: Instance) -> list[tuple[Fraction, Setting]]:

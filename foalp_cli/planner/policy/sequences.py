@@ -44,7 +44,8 @@ class Sequences:
     def best(self, deadline: Deadline) -> Sequential:
         """The work is counted, so two runs agree unless time runs out."""
         steps, goal = self._follow(None)
-        orders = min(tuning.MOST_ORDERS, tuning.MOVES_IN_OTHER_ORDERS // (len(steps) + 1))
+        read = 1 + len(steps) * len(self._matcher.setting.policy.rules)
+        orders = min(tuning.MOST_ORDERS, tuning.RULES_READ_IN_OTHER_ORDERS // read)
         found: list[Sequential | None] = []
 
         def improve(_: Deadline) -> None:

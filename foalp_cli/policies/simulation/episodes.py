@@ -54,6 +54,11 @@ class Experiment:
         """Whether a policy learns from one trial for the next."""
         return any(acting_for(it, self.solution) == SEARCH for it in self.policies.values())
 
+    def repeats(self, policy: str | Policy) -> bool:
+        """Whether it does the same in every trial from one start, as rules do without chance."""
+        follows_rules = acting_for(policy, self.solution) == RULES
+        return follows_rules and not (self.events or chance_in(self.domain))
+
 
 class Step(NamedTuple):
     before: Tables
@@ -100,7 +105,7 @@ class Simulator:
         chances, starts = zip(*experiment.instance.starts(), strict=True)
         self._chances = list(map(float, chances))
         self._starts = list(map(self.dynamics.layout.tables, starts))
-        self._certain: dict[object, Episode] = {}
+        self._latest: dict[object, Episode] = {}
 
     def trial(self, number: int) -> list[Episode]:
         """An episode of each policy."""
@@ -110,15 +115,15 @@ class Simulator:
         experiment, start = self._experiment, self.start(trial)
         if acting_for(policy, experiment.solution) != RULES or experiment.events:
             return self._run(policy, self.policies.chooser(policy), start, trial)
-        # Rules need no earlier state. And without chance, they do the same in every trial.
         key = policy, start
-        if chance_in(self.dynamics.domain) or key not in self._certain:
+        if not (experiment.repeats(policy) and key in self._latest):
+            # Rules need no earlier state, so this one can change in place.
             follower, state = (
                 self.policies.rules.follower(start),
                 self.dynamics.layout.working_copy(start),
             )
-            self._certain[key] = self._run(policy, follower, state, trial)
-        return self._certain[key]
+            self._latest[key] = self._run(policy, follower, state, trial)
+        return self._latest[key]
 
     def _run(self, policy: str | Policy, chooser: Chooser, state: Tables, trial: int) -> Episode:
         dynamics = self.dynamics

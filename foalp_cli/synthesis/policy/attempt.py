@@ -47,8 +47,8 @@ class Attempt(NamedTuple):
 
 
 def stages(prover_timeout: float) -> Iterator[Stage]:
-    yield Stage(Effort(min(1, prover_timeout), Length.GLANCE), [1])
-    yield Stage(Effort(min(1, prover_timeout), Length.QUICK), [2, 3, 4])
+    yield Stage(Effort(min(1, prover_timeout), Length.QUICK), [1])
+    yield Stage(Effort(min(1, prover_timeout)), [2, 3, 4])
     yield Stage(Effort(prover_timeout), [])
 
 

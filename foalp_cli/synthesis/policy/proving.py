@@ -137,7 +137,7 @@ class PolicyProver:
         for group in sorted(kept, key=lambda it: -len(it.formula.key)):
             if group in kept:
                 rest = [it for it in kept if it != group]
-                trial = self._attempt(self._with(rest), stages=2)
+                trial = self._attempt(self._with(rest), stages=1)
                 kept = _used(rest, trial) if trial.findings.potential else kept
         return kept
 

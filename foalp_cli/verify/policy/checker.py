@@ -29,7 +29,7 @@ from foalp_cli.system.deadline import Deadline
 from foalp_cli.system.errors import FalseClaimError, InputError
 from foalp_cli.verify.policy.lemmas import Lemma, Lemmas
 from foalp_cli.verify.policy.obligations import obligations
-from foalp_cli.verify.policy.pay import changes, least_fall, live_firings
+from foalp_cli.verify.policy.pay import Change, changes, least_fall, live_firings
 from foalp_cli.verify.verifier import require, require_refuted
 
 _AT_ONCE = 4  # hard lemmas: the first that fails ends the check
@@ -68,6 +68,20 @@ def check(solution: Solution, prover: Prover, deadline: Deadline) -> Iterator[st
     yield "Cover: some rule applies wherever the invariants hold and the goal does not."
     yield "Keep: every outcome of every rule keeps the invariants."
     yield f"Pay: the rules reach the goal in at most {solution.moves} moves, in expectation."
+
+
+def claimed_changes(solution: Solution) -> tuple[Potential, list[list[Change]]]:
+    """For each rule, what its outcomes may do, if the certificate's lemmas hold."""
+    policy, certificate = solution.parsed_policy, read_policy_certificate(solution.certificate)
+    _require_the_bound(solution, policy, certificate.potential)
+    lemmas, by_rule = Lemmas(policy), [list[Change]() for _ in policy.rules]
+
+    def holds(lemma: Lemma) -> bool:
+        return lemma.name in certificate.lemmas
+
+    for firing in live_firings(lemmas, holds):
+        by_rule[firing.rule] += changes(lemmas, firing, holds)
+    return certificate.potential, by_rule
 
 
 def require_a_start(policy: RulePolicy, text: str) -> None:

@@ -12,7 +12,7 @@ The other lemmas, on counts and on which rule comes next, serve `pay`.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property, partial
 from itertools import combinations
@@ -84,6 +84,7 @@ class Outcome:
     choice: str
     probability: Fraction
     transition: Transition
+    _regressed: dict[Formula, Formula] = field(default_factory=dict)
 
     def changes(self, formula: Formula) -> bool:
         return self.transition.regress(formula) != formula
@@ -92,7 +93,10 @@ class Outcome:
         """Regr, of a formula in normal form whose free variables are no parameters."""
         if not self.changes(formula):
             return formula
-        return simplify(substitute(self.transition.regress(formula), self.firing.arguments))
+        if formula not in self._regressed:
+            regressed = substitute(self.transition.regress(formula), self.firing.arguments)
+            self._regressed[formula] = simplify(regressed)
+        return self._regressed[formula]
 
     def lemma(self, claim: str, denial: Callable[[], Formula]) -> Lemma:
         return Lemma(f"{self.name} {claim}", lambda: self.firing.given, denial)
