@@ -3,7 +3,7 @@ VENV ?= .venv
 DOMAINS ?= 1000
 BIN := $(VENV)/bin
 
-.PHONY: run test soak fuzz lint format bench table1 methods ratios competition check-install clean
+.PHONY: run test soak fuzz lint format bench table1 methods ratios rules competition check-install clean
 
 run: $(VENV)/.runs
 	$(BIN)/foalp solve domains/elevator.fomdp --format text
@@ -14,7 +14,7 @@ test: $(VENV)/.develops
 	$(BIN)/pytest -n logical --dist worksteal
 
 soak: $(VENV)/.develops
-	ulimit -v 4000000 2>/dev/null; for kind in domains plans sums forall drawn-plans goals costs invalid names; do \
+	ulimit -v 4000000 2>/dev/null; for kind in domains plans sums forall drawn-plans goals costs rules invalid names; do \
 		$(BIN)/python -m tests.soak $$kind $(DOMAINS) || exit; \
 	done
 	FOALP_SOAK=$(DOMAINS) $(BIN)/pytest -n auto -m 'hypothesis or soak'
@@ -44,6 +44,9 @@ methods: $(VENV)/.runs
 
 ratios: $(VENV)/.runs
 	$(BIN)/python scripts/ratios.py
+
+rules: $(VENV)/.runs
+	$(BIN)/python scripts/rules.py $(FOLDERS) $(OPTIONS)
 
 competition: $(VENV)/.runs
 	$(BIN)/python scripts/competition.py $(FOLDERS) $(OPTIONS)

@@ -18,6 +18,7 @@ with atheris.instrument_imports(include=["foalp_cli"]):
     from foalp_cli.formats.fomdp.reader import read_domain
     from foalp_cli.formats.fomdp.writer import write_domain
     from foalp_cli.formats.inst.reader import read_instance
+    from foalp_cli.formats.policy.reader import read_policy
     from foalp_cli.formats.solution.certificate import read_certificate, read_states, read_weights
     from foalp_cli.formats.solution.file import read_solution, write_solution
     from foalp_cli.formats.sources import Source, decode
@@ -27,6 +28,7 @@ from foalp_cli import solve
 
 ROOT = Path(__file__).parent.parent
 BOXWORLD = read_domain((ROOT / "domains" / "boxworld.fomdp").read_text() + "function f(City): Box")
+COURIER = read_domain((ROOT / "domains" / "courier.fomdp").read_text())
 SMALL = "discount 0.9 sort A fluent P(A) action a(x: A) ssa P(x) <-> do(a(x)) | P(x)"
 SMALL += " rCase case[exists x . P(x) : 1]"
 
@@ -37,6 +39,10 @@ def domain(text: str) -> None:
 
 def instance(text: str) -> None:
     read_instance(text, BOXWORLD)
+
+
+def policy(text: str) -> None:
+    read_policy(text, COURIER)
 
 
 def solution(text: str) -> None:
@@ -60,6 +66,7 @@ def main() -> None:
     seeds: dict[Callable[[str], None], list[str]] = {
         domain: [SMALL, *files("domains/[bt]*.fomdp"), *files("tests/cases/*.fomdp")],
         instance: [text + values for text in files("domains/box*.inst")],
+        policy: [*files("domains/*.policy"), *files("scripts/policies/[st]*.policy")],
         solution: [write_solution(solve(read_domain(SMALL), time_limit=60))],
         ppddl: ["".join(files("tests/ppddl/*.pddl")), *files("tests/cases/pddl/*.pddl")],
     }

@@ -93,9 +93,8 @@ def growth(track: Path, work: Path) -> None:
         planned = foalp("plan", solution, problem, "--plan-file", work / "many.plan")
         figures = f"{planned.seconds:.1f} s and {planned.megabytes:.0f} MB"
         simulated = foalp("simulate", solution, problem).seconds
-        print(
-            f"  {cars} cars: {len(planned.result['path'])} steps; plan {figures}, simulate {simulated:.1f} s"
-        )
+        steps = len(planned.result["path"])
+        print(f"  {cars} cars: {steps} steps; plan {figures}, simulate {simulated:.1f} s")
 
 
 def main() -> None:

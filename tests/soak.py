@@ -8,7 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import chdir
 from functools import partial
 
-from tests import claims, invalid_models, names, plans, ratios, sums
+from tests import claims, invalid_models, names, plans, ratios, rules, sums
 
 FAILED = "FAILED"
 KINDS = {
@@ -19,6 +19,7 @@ KINDS = {
     "drawn-plans": plans.judge_with_sums,
     "goals": ratios.judge_seed,
     "costs": ratios.judge_ppddl,
+    "rules": rules.judge_seed,
     "invalid": invalid_models.judge_seed,
     "names": names.judge_seed,
 }

@@ -19,9 +19,9 @@ def page(name):
 
 
 def shell(commands):
-    """As on a terminal, where `solve` prints a table."""
+    """As on a terminal, where `solve` and `prove` print a table."""
     Path("bin").mkdir(exist_ok=True)
-    table = '[ "$1" = solve ] && set -- "$@" --format text'
+    table = '{ [ "$1" = solve ] || [ "$1" = prove ]; } && set -- "$@" --format text'
     script(Path("bin/foalp"), f'{table}\nexec {sys.executable} -m foalp_cli "$@"')
     environment = {**os.environ, "PATH": f"{Path('bin').resolve()}:{os.environ['PATH']}"}
     return subprocess.run(

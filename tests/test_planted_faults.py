@@ -8,9 +8,21 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from foalp_cli.logic.syntax import FALSE, TRUE, And, Not, Or, children
+from foalp_cli.logic.syntax import (
+    FALSE,
+    TRUE,
+    And,
+    Atom,
+    Definition,
+    Forall,
+    Implies,
+    Not,
+    Or,
+    Var,
+    children,
+)
 from foalp_cli.model.spelling import Spelling
-from tests import claims, invalid_models, names, plans, ratios, sums
+from tests import claims, invalid_models, names, plans, ratios, rules, sums
 from tests.planted import named, plant
 from tests.support import ROOT
 
@@ -129,6 +141,25 @@ def adds_nothing(state, *arguments):
     return named("_Change")()
 
 
+def roads_go_both_ways(right, travel):
+    a, b = travel.variables[-2:]
+    yield from right(travel)
+    yield "symmetry", Forall(travel.variables, Implies(travel.can(a, b), travel.can(b, a)))
+
+
+def supplies_never_fall(right, outcome, count, is_up, *rest):
+    return right(outcome, count, is_up, *rest) if is_up else 0
+
+
+def every_relation_is_acyclic(right, policy):
+    pairs = [it for it in policy.signature.relations if len(it.sorts) == 2]
+    variables = {it.name: (Var("x", it.sorts[0]), Var("y", it.sorts[1])) for it in pairs}
+    acyclic = (Definition(name, it, Atom(name, it)) for name, it in variables.items())
+    return right(
+        replace(policy, acyclic=tuple(acyclic)) if policy.sets and policy.acyclic else policy
+    )
+
+
 def case(title, judge, function, fault, seed, saying="", marks=()):
     """The seed is the likeliest to show it, and the judge must be `saying` this."""
     return pytest.param(judge, function, fault, seed, saying, id=title, marks=marks)
@@ -148,6 +179,10 @@ def in_sums(seed):
 
 def in_goals(seed):
     return ratios.judge_seed(seed, verifies=False)
+
+
+def in_rules(seed):
+    return rules.judge_seed(seed, verifies=False)
 
 
 def in_plans(seed):
@@ -296,6 +331,48 @@ FAULTS = [
         with_attribute("_linked", []),
         155,
     ),
+    case(
+        "a new pair closes no cycle",
+        in_rules,
+        "Lemmas.stays_acyclic",
+        gives(None),
+        240,
+        "a false bound",
+    ),
+    case(
+        "induction needs no `acyclic`",
+        in_rules,
+        "theory.theory",
+        every_relation_is_acyclic,
+        57,
+        "a false bound",
+    ),
+    case(
+        "a cycle at the start is missed",
+        in_rules,
+        "setting._cycle",
+        gives([]),
+        2,
+        "a false word",
+    ),
+    case(
+        "a supply never falls",
+        in_rules,
+        "pay.most_change",
+        supplies_never_fall,
+        38,
+        "a false bound",
+    ),
+    case("a balance is always kept", in_rules, "keeps_balance", gives(True), 38, "a false bound"),
+    case(
+        "every trip has a way back",
+        in_rules,
+        "of_a_closure",
+        roads_go_both_ways,
+        196,
+        "a false bound",
+    ),
+    case("a trip is one step", in_rules, "Routes.longest_trip", gives(1), 6, "on the steps"),
 ]
 
 

@@ -92,7 +92,7 @@ def prove(
     note: Note = ignore,
     **options: Any,
 ) -> Solution:
-    """Prove a rule policy, given as a file or as its text. The options are those of `foalp prove`."""
+    """Prove a rule policy, which is a file or its text. The options are those of the command."""
     from foalp_cli.api import proving
 
     if policy is None:

@@ -147,7 +147,7 @@ def _planned_stop(proof: Proof, place: Place, move: Move, visited: set[int]) -> 
 
 
 def _unplanned_stop(proof: Proof, place: Place, visited: set[int]) -> Stop | None:
-    """Under a ratio, the path takes an outcome that lowers U. There is one, so it ends at the goal."""
+    """Under a ratio, it takes an outcome that lowers U. There is one, so the path arrives."""
     dynamics, greedy, state = proof.dynamics, proof.greedy, place.state
     if (policy := greedy or proof.rules) is None or dynamics.is_goal(state):
         return None

@@ -6,5 +6,5 @@ are well formed. A state is the set of its true atoms, each a tuple such as ("On
 `fomdp.Instance` and `ppddl.Problem` are MDPs, which `values` solves, or `paths` if there is no
 discount. An MDP has `discount`,
 `has_goal`, `bonus`, `starts` as state → probability, `is_goal(state)`, and `moves(state)` as
-move → (reward, state → probability).
+move → (reward, state → probability). `policy` follows a rule policy in an `fomdp.Instance`.
 """

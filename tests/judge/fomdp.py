@@ -134,9 +134,10 @@ class Instance:
     def is_goal(self, state):
         return self.has_goal and all(self.holds(goal, state, {}) for goal in self.domain.goals)
 
-    def moves(self, state):
+    def moves(self, state, only=None):
         moves, reward = {}, sum(self.value(term, state, {}) for term in self.domain.rewards)
-        for action in parts(self.domain.tree, "action"):
+        actions = parts(self.domain.tree, "action")
+        for action in (it for it in actions if only is None or name_of(it) in only):
             for scope in self._scopes(declared(action.children[1]), {}):
                 if all(self.holds(pre.children[0], state, scope) for pre in parts(action, "pre")):
                     costs = [self.value(c.children[0], state, scope) for c in parts(action, "cost")]

@@ -120,5 +120,6 @@ def short_summary(solution: Solution) -> str:
     headline, figures, meaning, _ = summarise(solution)
     if solution.policy is not None:
         terms = "".join(f"{key}: {figures[key]}.\n" for key in (ASSUMES, GOALS) if key in figures)
-        return f"Proved a policy for {solution.domain}: {headline} ({effort(solution)}).\n{terms}{meaning}"
+        heading = f"Proved a policy for {solution.domain}: {headline} ({effort(solution)})."
+        return f"{heading}\n{terms}{meaning}"
     return f"Solved {solution.domain}: {headline} ({effort(solution)}).\n{meaning}"

@@ -106,7 +106,7 @@ class Declarations(Names):
                 self.report(statements[name], f"`{name}` names the bound's fixed part")
 
     def _let(self, statement: Syntax) -> Definition:
-        """Its own uses tell nothing of its sorts, so a first reading ignores them, errors and all."""
+        """Its own uses need its sorts. A first reading finds those, and its errors are ignored."""
         draft = FormulaReader(self.symbols, Diagnostics(self._diagnostics.text, ""))
         head, name = self._definition(statement, draft), str(tokens(statement)[0])
         self.symbols.relations[name] = relation_of(head)

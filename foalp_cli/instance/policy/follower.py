@@ -20,7 +20,7 @@ class Follower:
     def __init__(self, matcher: Matcher, dynamics: Dynamics) -> None:
         self._matcher, self._tables = matcher, dynamics.layout.relations
         self._trip: list[tuple[int, Row, Move]] = []
-        """The moves that are left, the last first, each with the atom of the place that it leaves."""
+        """The moves that are left, the last first. Each has the atom of the place it leaves."""
 
     def __call__(self, state: Tables, random: Random | None = None) -> Move:
         while self._trip and self._trip[-1][1] not in state[self._trip[-1][0]]:

@@ -102,7 +102,8 @@ def likely_invariants(domain: Domain, instances: Sequence[Instance]) -> list[Axi
         return []
     regular = Regularities(domain, starts)
     groups = list(islice(_proposals(domain, starts, regular.kinds), tuning.MOST_PROPOSALS))
-    axioms = [axiom for group in groups for axiom in group.axioms(domain.signature)]
+    exactly_one = (replace(group, is_exhaustive=True) for group in groups)
+    axioms = [axiom for group in exactly_one for axiom in group.axioms(domain.signature)]
     on_types = (*regular.of_static_relations(), *regular.of_fluents())
     axioms += (it for it in on_types if it.name.startswith((APART, COLUMN)))
     return list({it.name: it for it in (*axioms, *regular.of_goals(groups))}.values())

@@ -5,7 +5,8 @@ hand, and that its rules keep, join its invariants. Each would turn instances aw
 then does without as many as it can. Those that remain are added to the text.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from foalp_cli.formats.fomdp.writer import write_invariant
@@ -82,12 +83,8 @@ class PolicyProver:
 
     def _start(self, reasoner: LemmaReasoner, problems: Sequence[Instance]) -> str:
         """The text of a covered instance. A promise about none would be true, and worthless."""
-        policy, known = reasoner.lemmas.policy, reasoner.lemmas.known
-        for instance in self._candidates_for_a_start(reasoner, problems):
-            try:
-                require_a_start(policy, text := write_instance(instance, policy.domain))
-            except FalseClaimError:
-                continue
+        known, candidates = reasoner.lemmas.known, self._candidates_for_a_start(reasoner, problems)
+        if text := _first_covered(reasoner.lemmas.policy, candidates):
             return text
         none = Lemma("no state satisfies K", lambda: known, lambda: TRUE)
         reasoner.decide([none], *self._stages[-1])
@@ -106,8 +103,8 @@ class PolicyProver:
         self, reasoner: LemmaReasoner, problems: Sequence[Instance]
     ) -> Iterator[Instance]:
         """It is stored with the proof, so a small one is better."""
-        by_size = sorted(problems, key=lambda problem: len(problem.start.facts))
-        small = [it for it in by_size if len(it.start.facts) <= tuning.MOST_FACTS_OF_A_START]
+        by_size = sorted(problems, key=_size)
+        small = [it for it in by_size if _size(it) <= tuning.MOST_FACTS_OF_A_START]
         yield from small
         known, domain = reasoner.lemmas.known.values(), self._policy.domain
         if found := self._states.smallest_state(known, sizes_from(reasoner.size), True):
@@ -115,6 +112,8 @@ class PolicyProver:
         yield from by_size[len(small) :]
 
     def _new_groups(self, problems: Sequence[Instance]) -> list[Axiom]:
+        if not _first_covered(self._policy, sorted(problems, key=_size)):
+            return []  # they might contradict the policy's own invariants
         taken = set(self._policy.assumptions())
         return [
             it for it in likely_invariants(self._policy.domain, problems) if it.name not in taken
@@ -140,6 +139,18 @@ class PolicyProver:
                 trial = self._attempt(self._with(rest), stages=1)
                 kept = _used(rest, trial) if trial.findings.potential else kept
         return kept
+
+
+def _first_covered(policy: RulePolicy, instances: Iterable[Instance]) -> str | None:
+    for instance in instances:
+        with suppress(FalseClaimError):
+            require_a_start(policy, text := write_instance(instance, policy.domain))
+            return text
+    return None
+
+
+def _size(instance: Instance) -> int:
+    return len(instance.start.facts)
 
 
 def _name(group: Axiom) -> str:
