@@ -23,6 +23,7 @@ for python in "${@:-python3}"; do
         foalp="$place/venv/bin/foalp"
         bound=$(cd "$place/empty" && "$foalp" solve elevator.fomdp --time-limit 120 | "$foalp" bound)
         plan=$(cd "$place/empty" && "$foalp" plan parcels.fomdp parcels-small.inst --max 0.01)
+        (cd "$place/empty" && "$foalp" prove courier.fomdp courier.policy --time-limit 120 >/dev/null)
         echo "$("$place/venv/bin/python" --version), from $kind: bound $bound," $(grep Lower <<<"$plan")
     done
 done

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from eprover import eprover_path
 
+from foalp_cli import prove
 from foalp_cli.api.importing import import_files
 from foalp_cli.api.request import Observer, Request
 from foalp_cli.cli.main import main
@@ -37,6 +38,7 @@ CASES = ROOT / "tests" / "cases"
 FAULTS = CASES / "faults"
 TIME_LIMIT = 600
 E = ProverSettings("e", jobs=1, no_cache=True)
+PROVING = {"prover": "e", "jobs": 1, "no_cache": True, "time_limit": TIME_LIMIT}
 
 NEVER_DECIDES = "cat >/dev/null; echo '% SZS status GaveUp'"
 
@@ -127,6 +129,16 @@ def gripper_problem(count):
       (:init (room hall) (room attic) (gripper l) (gripper r) (robot-in hall) (free l) (free r)
         {" ".join(f"(ball {ball}) (at {ball} hall)" for ball in balls)})
       (:goal (and {" ".join(f"(at {ball} attic)" for ball in balls)})))"""
+
+
+@cache
+def proved(name):
+    """A bundled domain's solution, from its bundled policy."""
+    return prove(path_of(name), path_of(name).with_suffix(".policy"), **PROVING)
+
+
+def policy_of(name):
+    return path_of(name).with_suffix(".policy").read_text(encoding="utf-8")
 
 
 def script(path, body):

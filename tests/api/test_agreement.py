@@ -140,3 +140,11 @@ def test_both_refuse_in_the_same_words(name):
         run = foalp(name, *given)
         assert run.stderr.endswith(f"error: {error.value}\n")
         assert run.returncode == error.value.exit_code
+
+
+def test_prove():
+    printed, notes = command("prove", "courier", "courier.policy", problem="courier-small")
+    said = []
+    found = api.prove("courier", "courier.policy", problem="courier-small", note=said.append)
+    assert printed | {"stats": None} == json.loads(write_solution(found)) | {"stats": None}
+    assert sorted(notes) == sorted(said)

@@ -135,8 +135,8 @@ class PolicyProver:
         kept = _used(groups, proved)
         for group in sorted(kept, key=lambda it: -len(it.formula.key)):
             if group in kept:
-                rest = [it for it in kept if it != group]
-                trial = self._attempt(self._with(rest), stages=1)
+                rest = self._kept([it for it in kept if it != group])
+                trial = self._attempt(self._with(rest), stages=2)
                 kept = _used(rest, trial) if trial.findings.potential else kept
         return kept
 
