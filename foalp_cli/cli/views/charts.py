@@ -69,30 +69,29 @@ def succession(followers: Sequence[Sequence[int]]) -> Element:
     places = [460 + step * (at - (len(followers) - 1) / 2) for at in range(len(followers))]
     head = tag("path", d="M0,0 L8,4 L0,8 z", class_="head")
     size = {"markerWidth": 8, "markerHeight": 8, "markerUnits": "userSpaceOnUse"}
-    marks = [tag("marker", head, id="head", refX=7, refY=4, orient="auto", **size)]
-    middle = above + radius
+    marks, y = (
+        [tag("marker", head, id="head", refX=7, refY=4, orient="auto", **size)],
+        above + radius,
+    )
     for at, (x, its) in enumerate(zip(places, followers, strict=True)):
         for after in its:
-            side, end = -1 if after >= at else 1, places[after]
-            lean = radius * (0.4 if after == at else 0.5 * side)
-            y, rise = (
-                middle + side * radius,
-                side * (30 if after == at else 12 + 0.3 * abs(end - x)),
-            )
-            wide = 14 * (after == at)
-            curve = (
-                (x - lean, y),
-                (x - lean - wide, y + rise),
-                (end + lean + wide, y + rise),
-                (end + lean, y),
-            )
-            path = "M{} C{} {} {}".format(*(f"{a:.1f},{b:.1f}" for a, b in curve))
-            title = tag("title", f"rule {after + 1} may follow rule {at + 1}")
-            marks.append(tag("path", title, d=path, class_="arc", marker_end="url(#head)"))
-        marks.append(tag("circle", cx=x, cy=middle, r=radius, class_="rule"))
-        marks.append(tag("text", str(at + 1), x=x, y=middle + 4, text_anchor="middle"))
+            label = tag("title", f"rule {after + 1} may follow rule {at + 1}")
+            arc = _arc(x, places[after], y, radius)
+            marks.append(tag("path", label, d=arc, class_="arc", marker_end="url(#head)"))
+        marks.append(tag("circle", cx=x, cy=y, r=radius, class_="rule"))
+        marks.append(tag("text", str(at + 1), x=x, y=y + 4, text_anchor="middle"))
     title = "Which rule can follow which. Every other succession is proved to be impossible"
     return _figure(title, 920, round(above + 2 * radius + below), marks)
+
+
+def _arc(start: float, end: float, middle: float, radius: float) -> str:
+    """From the rim of one circle to that of another, or a loop."""
+    side, is_loop = -1 if end >= start else 1, end == start
+    lean, bulge = radius * (0.4 if is_loop else 0.5 * side), 14 * is_loop
+    start, end, rim = start - lean, end + lean, middle + side * radius
+    top = rim + side * (30 if is_loop else 12 + 0.3 * abs(end - start))
+    points = (start, rim), (start - bulge, top), (end + bulge, top), (end, rim)
+    return "M{} C{} {} {}".format(*(f"{x:.1f},{y:.1f}" for x, y in points))
 
 
 def _figure(title: str, width: int, height: int, marks: Iterable[Element]) -> Element:
