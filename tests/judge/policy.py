@@ -9,7 +9,7 @@ from functools import cache
 
 from lark import Lark, Tree
 
-from tests.judge.fomdp import GRAMMARS, name_of, parts
+from .fomdp import GRAMMARS, name_of, parts
 
 
 class _Arrows:

@@ -70,7 +70,7 @@ def test_only_a_file_that_needs_it_has_format_2():
     assert (closed["format"], summed["format"]) == (1, 2)
     assert summed.keys() - closed.keys() == {"bound_fixed", "bound_per_object"}
     with pytest.raises(InputError, match="upgrade foalp"):
-        reread("machines", format=3)
+        reread("machines", format=4)
 
 
 def test_sdp_says_why_it_cannot():

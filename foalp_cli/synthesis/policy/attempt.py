@@ -4,25 +4,18 @@ It asks what would follow if every plausible lemma held, and has the prover try 
 leaves a gap, the prover and the model finder each try harder on the lemmas that are still open.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from foalp_cli.formats.solution.policy_certificate import Potential
-from foalp_cli.prover.dialects import Effort, Length
 from foalp_cli.synthesis.lp.linear_program import Cbc
-from foalp_cli.synthesis.policy.reasoner import LemmaReasoner, Proofs
+from foalp_cli.synthesis.policy.reasoner import LemmaReasoner, Proofs, Stage
 from foalp_cli.synthesis.policy.weights import Dynamics, least_potential, size_of
 from foalp_cli.system.deadline import Deadline
 from foalp_cli.system.errors import OutOfTimeError
 from foalp_cli.verify.policy.lemmas import Lemma, Lemmas
 from foalp_cli.verify.policy.obligations import Obligation, obligations
 from foalp_cli.verify.policy.pay import Holds, changes, live_firings
-
-
-class Stage(NamedTuple):
-    effort: Effort
-    growth: Sequence[int]
-    """The numbers of further objects at which to seek a model of what the prover leaves."""
 
 
 class Findings(NamedTuple):
@@ -46,12 +39,6 @@ class Attempt(NamedTuple):
         return {it.name: self.reasoner.proofs[it.name] for it in self.findings.relied_on}
 
 
-def stages(prover_timeout: float) -> Iterator[Stage]:
-    yield Stage(Effort(min(1, prover_timeout), Length.QUICK), [1])
-    yield Stage(Effort(min(1, prover_timeout)), [2, 3, 4])
-    yield Stage(Effort(prover_timeout), [])
-
-
 def attempt(
     reasoner: LemmaReasoner, efforts: Sequence[Stage], cbc: Cbc, deadline: Deadline
 ) -> Attempt:
@@ -66,7 +53,7 @@ def attempt(
     proved, hoped = None, weighed(_findings(reasoner.lemmas, reasoner.is_plausible))
     try:
         for stage in efforts:
-            while hoped.potential and reasoner.decide(hoped.relied_on, *stage):
+            while hoped.potential and reasoner.decide(hoped.relied_on, stage):
                 if not all(map(reasoner.is_plausible, hoped.relied_on)):
                     hoped = weighed(_findings(reasoner.lemmas, reasoner.is_plausible))
             if hoped.potential is None:
@@ -74,13 +61,12 @@ def attempt(
             if all(map(reasoner.is_proved, hoped.relied_on)):
                 return Attempt(reasoner, hoped)
             # Where a lemma stays open, a weaker one may serve.
-            while reasoner.decide(_asked_for(reasoner), *stage):
+            while reasoner.decide(_asked_for(reasoner), stage):
                 pass
             proved = weighed(_findings(reasoner.lemmas, reasoner.is_proved))
             hoped = weighed(_findings(reasoner.lemmas, reasoner.is_plausible))
-            if proved.potential and size_of(proved.potential) <= size_of(
-                hoped.potential or proved.potential
-            ):
+            best = hoped.potential or proved.potential
+            if proved.potential and best and size_of(proved.potential) <= size_of(best):
                 return Attempt(reasoner, proved)
     except OutOfTimeError:
         if not (proved and proved.potential):

@@ -20,9 +20,9 @@ from foalp_cli.prover.prover import Prover
 from foalp_cli.synthesis import tuning
 from foalp_cli.synthesis.invariants.discovery import likely_invariants
 from foalp_cli.synthesis.lp.linear_program import Cbc
-from foalp_cli.synthesis.policy.attempt import Attempt, attempt, stages
+from foalp_cli.synthesis.policy.attempt import Attempt, attempt
 from foalp_cli.synthesis.policy.failures import NotProvedError, explain
-from foalp_cli.synthesis.policy.reasoner import LemmaReasoner, Proofs
+from foalp_cli.synthesis.policy.reasoner import LemmaReasoner, Proofs, stages
 from foalp_cli.synthesis.policy.states import SmallStates, sizes_from
 from foalp_cli.system.deadline import Deadline
 from foalp_cli.system.errors import FalseClaimError
@@ -78,8 +78,8 @@ class PolicyProver:
     def _with(self, groups: Sequence[Axiom]) -> LemmaReasoner:
         return self._reasoner(self._policy.with_invariants(groups))
 
-    def _attempt(self, reasoner: LemmaReasoner, stages: int | None = None) -> Attempt:
-        return attempt(reasoner, self._stages[:stages], self._cbc, self._deadline)
+    def _attempt(self, reasoner: LemmaReasoner, most_stages: int | None = None) -> Attempt:
+        return attempt(reasoner, self._stages[:most_stages], self._cbc, self._deadline)
 
     def _start(self, reasoner: LemmaReasoner, problems: Sequence[Instance]) -> str:
         """The text of a covered instance. A promise about none would be true, and worthless."""
@@ -87,7 +87,7 @@ class PolicyProver:
         if text := _first_covered(reasoner.lemmas.policy, candidates):
             return text
         none = Lemma("no state satisfies K", lambda: known, lambda: TRUE)
-        reasoner.decide([none], *self._stages[-1])
+        reasoner.decide([none], self._stages[-1])
         if reasoner.is_proved(none):
             used = ", ".join(reasoner.proofs[none.name])
             message = f"the policy covers no instance, as no state satisfies all of these: {used}"
@@ -136,7 +136,7 @@ class PolicyProver:
         for group in sorted(kept, key=lambda it: -len(it.formula.key)):
             if group in kept:
                 rest = self._kept([it for it in kept if it != group])
-                trial = self._attempt(self._with(rest), stages=2)
+                trial = self._attempt(self._with(rest), most_stages=2)
                 kept = _used(rest, trial) if trial.findings.potential else kept
         return kept
 

@@ -25,7 +25,7 @@ from foalp_cli.model.policy.statements import (
     relation_of,
 )
 from foalp_cli.model.policy.trips import Travel
-from foalp_cli.prover.model_finder.bounded import BoundedModelFinder, Comparison, Witness
+from foalp_cli.prover.model_finder.bounded import BoundedModelFinder, Comparison, UnsatCore, Witness
 from foalp_cli.synthesis import tuning
 from foalp_cli.system.deadline import Deadline
 from foalp_cli.verify.policy.lemmas import Outcome, counted
@@ -42,6 +42,12 @@ class SmallStates:
     def has_model(self, formulas: Iterable[Formula], size: int) -> bool:
         self._deadline.check()
         return bool(self._finder(size).admits(frozenset(formulas)))
+
+    def core(self, formulas: Iterable[Formula], size: int) -> frozenset[Formula]:
+        """Some of them that have no model of that size, if that shows. None can be spared."""
+        self._deadline.check()
+        found = self._finder(size).search(frozenset(formulas))
+        return found.core if isinstance(found, UnsatCore) else frozenset()
 
     def smallest_model(self, formulas: Iterable[Formula], sizes: Iterable[int]) -> Witness | None:
         cube = frozenset(formulas)

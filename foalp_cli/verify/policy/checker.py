@@ -124,12 +124,12 @@ def _refute(
     def problem(lemma: Lemma, names: Collection[str] | None = None) -> str:
         return write_problem(declarations, list(formulas_of(lemma, names).values()))
 
-    lemmas = [lemma for lemma in lemmas if lemma.denial() != FALSE]
-    hinted = [problem(lemma, certificate.lemmas.get(lemma.name)) for lemma in lemmas]
-    answers = prover.refute_by_portfolio(hinted, Effort(1, Length.QUICK), deadline)
-    hard = [
-        it for it, answer in zip(lemmas, answers, strict=True) if answer.status != Status.REFUTED
-    ]
+    def unproved(some: list[Lemma], effort: Effort) -> list[Lemma]:
+        hinted = [problem(lemma, certificate.lemmas.get(lemma.name)) for lemma in some]
+        answers = zip(some, prover.refute_by_portfolio(hinted, effort, deadline), strict=True)
+        return [lemma for lemma, answer in answers if answer.status is not Status.REFUTED]
+
+    hard = unproved([it for it in lemmas if it.denial() != FALSE], Effort(1, Length.QUICK))
     for at in range(0, len(hard), _AT_ONCE):
-        named = {f"the lemma that {it.name}": problem(it) for it in hard[at : at + _AT_ONCE]}
-        require_refuted(named, prover, deadline)
+        left = unproved(hard[at : at + _AT_ONCE], Effort(prover.timeout, in_cpu_time=True))
+        require_refuted({f"the lemma that {it.name}": problem(it) for it in left}, prover, deadline)

@@ -194,6 +194,6 @@ def test_a_users_own_name_comes_before_one_that_was_invented():
 
 
 def test_a_type_takes_in_its_subtypes():
-    domain = imported(SHELVING.replace("room)", "room atlas - book)", 1), 1).domain
+    domain = imported(SHELVING.replace("(:types", "(:types atlas - book"), 1).domain
     (rule,) = read("rule Is_book(b) => pick-up(r, b, a)", domain).rules
     assert relations(expand(rule.condition)) == {"Is_book", "Is_atlas"}
