@@ -1,4 +1,4 @@
-"""Drops the moves of a plan that nothing needs (action elimination: Nakhost and Müller, 2010).
+"""Drops the moves of a plan that nothing needs, by action elimination.
 
 A move is seen as the variables that it reads and writes. A trip only writes its traveller's place,
 so when one is dropped, the next starts from wherever the traveller is, and the two are merged.

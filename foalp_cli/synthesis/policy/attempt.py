@@ -10,7 +10,7 @@ from typing import NamedTuple
 from foalp_cli.formats.solution.policy_certificate import Potential
 from foalp_cli.synthesis.lp.linear_program import Cbc
 from foalp_cli.synthesis.policy.reasoner import LemmaReasoner, Proofs, Stage
-from foalp_cli.synthesis.policy.weights import Dynamics, least_potential, size_of
+from foalp_cli.synthesis.policy.weights import Abstraction, least_potential, size_of
 from foalp_cli.system.deadline import Deadline
 from foalp_cli.system.errors import OutOfTimeError
 from foalp_cli.verify.policy.lemmas import Lemma, Lemmas
@@ -22,7 +22,7 @@ class Findings(NamedTuple):
     """What follows from some lemmas."""
 
     unmet: list[Obligation]
-    dynamics: Dynamics
+    abstraction: Abstraction
     relied_on: list[Lemma]
     potential: Potential | None = None
     """With one, and only then, the policy is proved if those lemmas are."""
@@ -47,7 +47,7 @@ def attempt(
             return findings
         policy = reasoner.lemmas.policy
         return findings._replace(
-            potential=least_potential(policy, findings.dynamics, cbc, deadline)
+            potential=least_potential(policy, findings.abstraction, cbc, deadline)
         )
 
     proved, hoped = None, weighed(_findings(reasoner.lemmas, reasoner.is_plausible))
@@ -83,8 +83,8 @@ def _findings(lemmas: Lemmas, holds: Holds) -> Findings:
 
     firings = live_firings(lemmas, relies)
     unmet = [it for it in obligations(lemmas, firings) if not it.is_met(relies)]
-    dynamics = {} if unmet else {it: list(changes(lemmas, it, relies)) for it in firings}
-    return Findings(unmet, dynamics, list(relied_on.values()))
+    abstraction = {} if unmet else {it: list(changes(lemmas, it, relies)) for it in firings}
+    return Findings(unmet, abstraction, list(relied_on.values()))
 
 
 def _asked_for(reasoner: LemmaReasoner) -> list[Lemma]:

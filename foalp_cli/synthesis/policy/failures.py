@@ -21,7 +21,7 @@ from foalp_cli.synthesis.policy.attempt import Attempt
 from foalp_cli.synthesis.policy.loops import Run, endless_run
 from foalp_cli.synthesis.policy.reasoner import LemmaReasoner
 from foalp_cli.synthesis.policy.states import comparison_of, has_a_cycle, sizes_from
-from foalp_cli.synthesis.policy.weights import Dynamics, without_weights
+from foalp_cli.synthesis.policy.weights import Abstraction, without_weights
 from foalp_cli.system.deadline import Deadline
 from foalp_cli.system.errors import FoalpError
 from foalp_cli.verify.policy.checker import formulas_of
@@ -62,7 +62,9 @@ def explain(attempt: Attempt, cbc: Cbc, deadline: Deadline) -> NotProvedError:
         if attempt.is_undecided:
             message = f"{PAY} is undecided: weights exist only if lemmas hold that are not proved"
             return NotProvedError(f"{message}; {_LONGER}", PAY, False)
-        return _without_weights(reasoner, without_weights(policy, findings.dynamics, cbc, deadline))
+        return _without_weights(
+            reasoner, without_weights(policy, findings.abstraction, cbc, deadline)
+        )
     by_claim = {_claim(policy, it): it for it in reversed(findings.unmet)}
     unmet = [it for it in findings.unmet if it in by_claim.values()]
     tried = () if attempt.is_undecided else islice(unmet, tuning.MOST_FAILURES_SHOWN)
@@ -134,7 +136,7 @@ def _real_state(
     return next(filter(None, found), None)
 
 
-def _without_weights(reasoner: LemmaReasoner, cycle: Dynamics) -> NotProvedError:
+def _without_weights(reasoner: LemmaReasoner, cycle: Abstraction) -> NotProvedError:
     policy, rules = reasoner.lemmas.policy, sorted({firing.rule for firing in cycle})
     lines = [f"{PAY} is false: no weights exist, as these rules can follow each other for ever:"]
     lines += (f"  {line}" for line in _what_follows(policy, cycle, rules))
@@ -153,7 +155,7 @@ def _without_weights(reasoner: LemmaReasoner, cycle: Dynamics) -> NotProvedError
     return NotProvedError("\n".join(lines), PAY, True, numbers, first)
 
 
-def _what_follows(policy: RulePolicy, cycle: Dynamics, rules: Sequence[int]) -> Iterator[str]:
+def _what_follows(policy: RulePolicy, cycle: Abstraction, rules: Sequence[int]) -> Iterator[str]:
     for firing, changes in cycle.items():
         following = sorted({at + 1 for it in changes for at in it.followers if at in rules})
         facts = [f"may be followed by rule {' or '.join(map(str, following))}"] * bool(following)
@@ -166,7 +168,9 @@ def _what_follows(policy: RulePolicy, cycle: Dynamics, rules: Sequence[int]) -> 
         yield f"{_rule(policy, firing.rule)} {', and '.join(facts)}"
 
 
-def _turns(reasoner: LemmaReasoner, cycle: Dynamics) -> Iterator[tuple[Firing, Outcome, Witness]]:
+def _turns(
+    reasoner: LemmaReasoner, cycle: Abstraction
+) -> Iterator[tuple[Firing, Outcome, Witness]]:
     """States in which one of the rules is followed by another."""
     rules = {firing.rule for firing in cycle}
     for firing, changes in cycle.items():

@@ -34,7 +34,7 @@ def solution_of(proved: Proved, notes: Sequence[str], prover: Prover, seconds: f
         assumed=(),
         notes=(*_notes(proved), *notes),
         stats={
-            "constraints": len(findings.dynamics),
+            "constraints": len(findings.abstraction),
             "lemmas": len(proofs),
             "prover": str(prover.dialect),
             "prover_calls": prover.calls,
@@ -56,7 +56,7 @@ def _notes(proved: Proved) -> Iterator[str]:
             f"hand are added: {', '.join(f'`{it.name}`' for it in proved.added)}. "
             "`foalp policy` shows them."
         )
-    acting = {firing.rule for firing in findings.dynamics}
+    acting = {firing.rule for firing in findings.abstraction}
     for at, rule in enumerate(reasoner.lemmas.policy.rules):
         if at not in acting:
             yield f"Rule {at + 1}, `{rule.text}`, never acts where the invariants hold."

@@ -23,21 +23,21 @@ from foalp_cli.system.errors import ToolError
 from foalp_cli.verify.policy.lemmas import Firing
 from foalp_cli.verify.policy.pay import Change, least_fall
 
-Dynamics: TypeAlias = Mapping[Firing, Sequence[Change]]
+Abstraction: TypeAlias = Mapping[Firing, Sequence[Change]]
 """What is known of each firing that may happen."""
 
 _TOP, _ONE = "top level", Fraction(1)
 
 
 def least_potential(
-    policy: RulePolicy, dynamics: Dynamics, cbc: Cbc, deadline: Deadline
+    policy: RulePolicy, abstraction: Abstraction, cbc: Cbc, deadline: Deadline
 ) -> Potential | None:
     """None if no weights exist."""
-    rises = [change.rises for changes in dynamics.values() for change in changes]
+    rises = [change.rises for changes in abstraction.values() for change in changes]
     counts = [it.name for it in policy.counts if all(math.isfinite(r[it.name]) for r in rises)]
     levels = [f"level {at}" for at in range(len(policy.rules))]
     names, rows = [*counts, *levels, _TOP], [_at_most(level, _TOP) for level in levels]
-    for firing, changes in dynamics.items():
+    for firing, changes in abstraction.items():
         terms = [Linear.of({levels[firing.rule]: -_ONE}, _ONE)]
         for outcome, rise, followers in changes:
             names.append(following := f"next {len(names)}")
@@ -56,7 +56,7 @@ def least_potential(
         weights = {it.name: values.get(it.name, Fraction(0)) * factor for it in policy.counts}
         return Potential(weights, [values[level] * factor for level in levels])
 
-    falls = (least_fall(scaled(_ONE), it.rule, changes) or 0 for it, changes in dynamics.items())
+    falls = (least_fall(scaled(_ONE), it.rule, changes) or 0 for it, changes in abstraction.items())
     if (fall := min(falls, default=_ONE)) <= 0:
         raise ToolError("CBC's weights for the counts do not hold in exact arithmetic")
     return scaled(_ONE / fall)
@@ -69,14 +69,14 @@ def size_of(potential: Potential) -> Fraction:
 
 
 def without_weights(
-    policy: RulePolicy, dynamics: Dynamics, cbc: Cbc, deadline: Deadline
-) -> Dynamics:
+    policy: RulePolicy, abstraction: Abstraction, cbc: Cbc, deadline: Deadline
+) -> Abstraction:
     """Some of the firings that have no weights either, and of which none can be spared."""
-    for firing in reversed(list(dynamics)):
-        rest = {other: changes for other, changes in dynamics.items() if other is not firing}
+    for firing in reversed(list(abstraction)):
+        rest = {other: changes for other, changes in abstraction.items() if other is not firing}
         if least_potential(policy, rest, cbc, deadline) is None:
-            dynamics = rest
-    return dynamics
+            abstraction = rest
+    return abstraction
 
 
 def _at_most(less: str, more: str) -> Linear:
