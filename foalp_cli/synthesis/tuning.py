@@ -66,3 +66,4 @@ MOST_FACTS_OF_A_START = 200  # of a problem that is stored: past that, a small m
 MOST_FAILURES_SHOWN = 4  # more saves a run, and buries the first
 MOST_STARTS_OF_A_LOOP = 8  # each takes a search for a model, and then one for a loop
 MOST_STATES_OF_A_LOOP = 2000  # more finds longer loops, which nobody could read
+HARD_LEMMAS_AT_ONCE = 4  # with all the prover's time: more delays the report of one that fails

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from foalp_cli.formats.solution.policy_certificate import Potential
+from foalp_cli.synthesis import tuning
 from foalp_cli.synthesis.lp.linear_program import Cbc
 from foalp_cli.synthesis.policy.reasoner import LemmaReasoner, Proofs, Stage
 from foalp_cli.synthesis.policy.weights import Abstraction, least_potential, size_of
@@ -51,6 +52,9 @@ def attempt(
         )
 
     proved, hoped = None, weighed(_findings(reasoner.lemmas, reasoner.is_plausible))
+    if hoped.potential and (unmet := _first_unmet(reasoner, hoped, efforts)):
+        is_undecided = all(it.is_met(reasoner.is_plausible) for it in unmet)
+        return Attempt(reasoner, Findings(unmet, {}, []), is_undecided)
     try:
         for stage in efforts:
             while hoped.potential and reasoner.decide(hoped.relied_on, stage):
@@ -73,6 +77,24 @@ def attempt(
             raise
     assert proved is not None
     return Attempt(reasoner, proved, True) if hoped.potential else Attempt(reasoner, hoped)
+
+
+def _first_unmet(
+    reasoner: LemmaReasoner, hoped: Findings, efforts: Sequence[Stage]
+) -> list[Obligation]:
+    """No weights can make up for Cover or Keep, so those come first, and a failure ends it."""
+    every = obligations(reasoner.lemmas, hoped.abstraction)
+    pending = {it.proof: it for it in every if isinstance(it.proof, Lemma)}
+    for stage in efforts[:-1]:
+        reasoner.decide(pending, stage)
+        if false := [it for lemma, it in pending.items() if not reasoner.is_plausible(lemma)]:
+            return false
+    hard = [lemma for lemma in pending if not reasoner.is_proved(lemma)]
+    for at in range(0, len(hard), tuning.HARD_LEMMAS_AT_ONCE):
+        reasoner.decide(some := hard[at : at + tuning.HARD_LEMMAS_AT_ONCE], efforts[-1])
+        if unproved := [pending[lemma] for lemma in some if not reasoner.is_proved(lemma)]:
+            return unproved
+    return []
 
 
 def _findings(lemmas: Lemmas, holds: Holds) -> Findings:

@@ -48,10 +48,7 @@ class LemmaReasoner:
         self._has_model: dict[str, bool] = {}
         self._tried: set[tuple[str, Stage]] = set()
         self.proofs: Proofs = {}
-        sizes = range(tuning.FIRST_LEMMA_SIZE, tuning.MOST_COUNTEREXAMPLE_SIZE + 1)
-        roomy = (size for size in sizes if states.has_model(lemmas.known.values(), size))
-        self.size = next(roomy, sizes[0])
-        """The least at which K has a model. Below that, every lemma would seem to hold."""
+        self.size = _first_size(lemmas, states)
 
     @property
     def undecided(self) -> int:
@@ -98,3 +95,11 @@ class LemmaReasoner:
 
     def _fails_at(self, name: str, size: int) -> bool:
         return self.states.has_model(self._formulas[name].values(), size)
+
+
+def _first_size(lemmas: Lemmas, states: SmallStates) -> int:
+    """Where K has no model, or a rule cannot fire, false lemmas would seem to hold."""
+    sizes = range(tuning.FIRST_LEMMA_SIZE, tuning.MOST_COUNTEREXAMPLE_SIZE + 1)
+    size = next((n for n in sizes if states.has_model(lemmas.known.values(), n)), sizes[0])
+    idle = (it for it in lemmas.firings if not states.has_model(it.given.values(), size))
+    return size + any(states.has_model(it.given.values(), size + 1) for it in idle)
