@@ -222,9 +222,8 @@ class Dynamics:
         """Of a move that has one outcome, with those of the events."""
         action = self.actions[move.name]
         if not self.domain.events:
-            return action.changes(
-                state, move.arguments, action.chances(state, *move.arguments)[0][0]
-            )
+            ((choice, _),) = action.chances(state, *move.arguments)
+            return action.changes(state, move.arguments, choice)
         before = tuple(map(Table, state))
         _, after = self.sample(before, move, 0.0)
         pairs = enumerate(zip(before, after, strict=True))

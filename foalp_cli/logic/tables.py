@@ -206,6 +206,15 @@ class Layout:
         deleted = [(name, row) for name, at in new for row in sorted(before[at] - after[at])]
         return added, deleted
 
+    def atoms_of(self, changes: Changes, before: Tables) -> tuple[list[Fact], list[Fact]]:
+        """The same, of changes that are yet to be made."""
+        added, deleted = list[Fact](), list[Fact]()
+        for at, rows in sorted(changes):
+            name = self.signature.relations[at - len(self.sorts)].name
+            for row in sorted(rows):
+                (deleted if row in before[at] else added).append((name, row))
+        return added, deleted
+
     def structure(self, tables: Tables) -> Structure:
         return Structure(
             {sort: tuple(sorted(row[0] for row in tables[at])) for sort, at in self.sorts.items()},

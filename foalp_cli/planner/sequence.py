@@ -40,10 +40,7 @@ def require_a_classical_problem(domain: Domain, instance: Instance) -> None:
 
 def replay(dynamics: Dynamics, start: Tables, moves: Iterable[Move]) -> Sequential | None:
     """The moves up to the goal, if they get there. Nothing runs but the domain's own actions."""
-    state, names = (
-        dynamics.layout.working_copy(start),
-        {v: k for k, v in dynamics.layout.relations.items()},
-    )
+    state = dynamics.layout.working_copy(start)
     taken, costs, route, differences = [], [], {}, []
     for move in moves:
         if dynamics.is_goal(state):
@@ -54,14 +51,7 @@ def replay(dynamics: Dynamics, start: Tables, moves: Iterable[Move]) -> Sequenti
         costs.append(dynamics.cost(state, move))
         route[fingerprint(state)] = move  # where a state comes twice, this leaves out the loop
         changes = dynamics.certain_changes(state, move)
-        toggled = [
-            (row in state[at], (names[at], row))
-            for at, rows in sorted(changes)
-            for row in sorted(rows)
-        ]
-        differences.append(
-            ([it for was, it in toggled if not was], [it for was, it in toggled if was])
-        )
+        differences.append(dynamics.layout.atoms_of(changes, state))
         state = changed(state, changes)
     if not dynamics.is_goal(state):
         return None

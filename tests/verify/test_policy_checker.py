@@ -8,7 +8,7 @@ import pytest
 
 from foalp_cli.formats.solution.file import read_solution, write_solution
 from foalp_cli.system.errors import FalseClaimError, InputError
-from tests.support import foalp, proved, verified
+from tests.support import CASES, foalp, proved, verified
 
 
 def edited(name, change):
@@ -116,3 +116,10 @@ def test_the_report_has_the_rules_the_bound_and_the_successions():
     page = Path("it.html").read_text()
     assert "waiting(p) =&gt; load(p, v, t)" in page and "2 due + 2 waiting + 1" in page
     assert "rule 1 may follow rule 3" in page and "rule 3 may follow rule 3" not in page
+
+
+@pytest.mark.parametrize("name", ["courier", "crates", "beacons"])
+def test_a_stored_solution_still_verifies(name):
+    """A certificate picks its lemmas by their names, so those must not change."""
+    text = (CASES / f"{name}-format-3.json").read_text(encoding="utf-8")
+    assert verified(solution := read_solution(text, name)) and write_solution(solution) == text

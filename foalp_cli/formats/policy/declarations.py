@@ -56,18 +56,13 @@ class Declarations(Names):
                 self.symbols.about_actions[name] = Doings.CHOICES
 
     def _read_as_pddl(self) -> None:
+        for statement in self._statements:
+            pddl_names.types_to_sorts(statement, self.symbols, self.report)
         trees = [tree for statement in self._statements for tree in statement.iter_subtrees()]
         own = {tokens(it)[0] for it in self.of_kind("define", "count", "let", "travel")}
         written = {str(name) for tree in trees for name in tokens(tree)} - own
         pddl_names.add_aliases(self.symbols, written)
         self.actions = pddl_names.with_aliases(self.actions, sorted(written))
-        for binder in (tree for tree in trees if tree.data == "binder" and tokens(tree)[1:]):
-            variable, kind = tokens(binder)
-            if sort := pddl_names.meant(kind, self.symbols.sorts):
-                binder.children[1] = kind.update(value=sort)
-            elif sort := pddl_names.sort_of_type(kind, self.symbols):
-                advice = f"write `{variable}: {sort}`, and say `Is_{kind}({variable})`"
-                self.report(kind, f"the type `{kind}` is a part of the sort `{sort}`; {advice}")
 
     def _travel(self, statement: Syntax) -> Travel | None:
         name, moves = tokens(statement)[0], tokens(subtrees(statement)[0])

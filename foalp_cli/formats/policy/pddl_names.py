@@ -5,10 +5,13 @@ objects of the type t, however the translation has kept that type (see `ppddl.so
 """
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import TypeVar
 
+from lark import Token, Tree
+
 from foalp_cli.formats.fomdp.symbol_table import SymbolTable
+from foalp_cli.formats.parser import Syntax, subtrees, tokens
 from foalp_cli.formats.ppddl.names import folded, guessed_word
 from foalp_cli.formats.ppddl.sorts import ANY, IS
 from foalp_cli.logic.syntax import TRUE, Definition, Var
@@ -56,9 +59,29 @@ def add_aliases(symbols: SymbolTable, written: Iterable[str]) -> None:
     symbols.constants = with_aliases(symbols.constants, written)
 
 
-def sort_of_type(written: str, symbols: SymbolTable) -> str | None:
-    """The sort that a type is a part of."""
-    marker = meant(IS + written, [*symbols.relations, *symbols.definitions])
-    if marker in symbols.relations:
-        return symbols.relations[marker].sorts[0]
-    return symbols.definitions[marker].parameters[0].sort if marker else None
+def types_to_sorts(
+    statement: Syntax, symbols: SymbolTable, report: Callable[[Token, str], None]
+) -> None:
+    """In place. A type that is only a part of its sort becomes a condition on its variable."""
+    for tree in list(statement.iter_subtrees()):
+        if tree.data not in ("forall", "exists", "define", "count", "let"):
+            continue
+        binders, is_after_a_bare_name = subtrees(subtrees(tree)[0]), False
+        for binder in binders:
+            variable, *written = tokens(binder)
+            for kind in written:
+                sort = meant(kind, symbols.sorts)
+                if not sort and (sort := _sort_of_type(kind, symbols)):
+                    if is_after_a_bare_name:
+                        report(kind, f"`{kind}` is a part of `{sort}`, so type each name before it")
+                    marker = kind.update(value=IS + kind)
+                    guard: Syntax = Tree("term", [marker, Tree("term", [variable])])
+                    joint = "implies" if tree.data == "forall" else "conjunction"
+                    tree.children[-1] = Tree(joint, [guard, tree.children[-1]])
+                binder.children[1] = kind.update(value=sort or kind)
+            is_after_a_bare_name = not written
+
+
+def _sort_of_type(written: str, symbols: SymbolTable) -> str | None:
+    marker = meant(IS + written, symbols.relations)
+    return symbols.relations[marker].sorts[0] if marker else None

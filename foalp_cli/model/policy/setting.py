@@ -63,19 +63,22 @@ class Setting:
         outputs: Sequence[Var],
         is_normal: bool = False,
     ) -> Answers:
-        """Any other free variable is read as ∃, and may make an answer come twice."""
+        """Any other free variable is read as ∃, and may make an answer come twice.
+
+        One that `is_normal` keeps its shape, so that an ∃ of many variables stays one join.
+        """
         normal = formula if is_normal else simplify(formula)
         return self._queries.answers(self._with_complements(normal), inputs, outputs)
 
     def test(self, formula: Formula, inputs: Sequence[Var]) -> Test:
         return self._queries.test(self._with_complements(simplify(formula)), inputs)
 
-    def tuples(self, definition: Definition, state: Tables | None = None) -> Iterator[Row]:
+    def tuples(self, definition: Definition) -> Iterator[Row]:
         answers = self.answers(definition.body, (), definition.parameters)
-        return answers(self.extended(state or self.start))
+        return answers(self.extended(self.start))
 
-    def count(self, definition: Definition, state: Tables | None = None) -> int:
-        return sum(1 for _ in self.tuples(definition, state))
+    def count(self, definition: Definition) -> int:
+        return sum(1 for _ in self.tuples(definition))
 
     @property
     def is_goal(self) -> bool:
@@ -89,26 +92,24 @@ class Setting:
         trips = (routes.longest_trip() for name, routes in self.routes.items() if name in taken)
         return Fraction(max([1, *trips]))
 
-    def broken(self, spelling: Spelling, state: Tables | None = None) -> Iterator[str]:
-        """Each invariant that is false at the start, or in another state, with what shows it."""
+    def broken(self, spelling: Spelling) -> Iterator[str]:
+        """Each invariant that is false at the start, with what shows it."""
         for invariant in self.policy.invariants:
             for clause in clauses(invariant.formula):
                 variables = tuple(sorted(clause.free))
-                culprits = self.tuples(Definition("", variables, Not(clause)), state)
+                culprits = self.tuples(Definition("", variables, Not(clause)))
                 if (row := next(culprits, None)) is not None:
                     pairs = zip(variables, row, strict=True)
                     named = ", ".join(f"{x.name} = {spelling.word(TERM, it)}" for x, it in pairs)
                     yield f"the invariant `{invariant.name}`{named and f', with {named}'}"
                     break
         for balance in self.policy.balances:
-            counts = {it: self.count(it, state) for it in (*balance.supply, *balance.demand)}
-            if sum(map(counts.__getitem__, balance.supply)) < sum(
-                map(counts.__getitem__, balance.demand)
-            ):
+            counts = {it: self.count(it) for it in (*balance.supply, *balance.demand)}
+            if sum(counts[it] for it in balance.supply) < sum(counts[it] for it in balance.demand):
                 numbers = ", ".join(f"{it.name} = {number}" for it, number in counts.items())
                 yield f"the invariant `{balance.name}`, {balance}, with {numbers}"
         for relation in self.policy.acyclic:
-            if cycle := [spelling.word(TERM, it) for it in _cycle(self.tuples(relation, state))]:
+            if cycle := [spelling.word(TERM, it) for it in _cycle(self.tuples(relation))]:
                 shown = cycle if len(cycle) <= _MOST_SHOWN else [*cycle[:_MOST_SHOWN], "…"]
                 yield f"`acyclic {relation.name}`, with the cycle {', '.join(shown)}"
 

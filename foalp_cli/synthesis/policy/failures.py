@@ -28,16 +28,16 @@ from foalp_cli.verify.policy.checker import formulas_of
 from foalp_cli.verify.policy.lemmas import Firing, Lemma, Outcome
 from foalp_cli.verify.policy.obligations import COVER, PAY, Obligation
 
-_LONGER = "a longer --prover-timeout may help"
+_LONGER = "a longer --prover-timeout may help, or an invariant that states a step of the argument"
 _OF_LETS = "The proof knows of a `let` only what the invariants say of it."
 _NOT_REAL = (
-    "No small state breaks it. But the proof knows only a part of what cycles, balances and trips "
-    "imply, and cannot rule out this structure, which is no real state. An invariant may, or for "
-    "`acyclic`, a `define` of the objects of which one must come first:"
+    "No small state breaks it, but the proof knows only a part of what cycles, balances and trips "
+    "imply. Add an invariant, or a one-place `define` for `acyclic` to do induction on, that rules "
+    "out this structure, which is no real state:"
 )
 
 
-@dataclass
+@dataclass(eq=False)
 class NotProvedError(FoalpError):
     message: str
     obligation: str

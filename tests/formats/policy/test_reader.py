@@ -179,8 +179,18 @@ def test_pddl_names_are_read_in_any_case_and_with_either_dash():
     assert (
         write_formula(rule.condition) == "not_busy(r) & Is_thing(b) & Is_room(a) & a != front_desk"
     )
-    with pytest.raises(InputError, match=re.escape("write `r: thing`, and say `Is_robot(r)`")):
-        read("invariant exists r: robot . true rule pick-up(r, b, a)", domain)
+
+
+def test_a_variable_may_have_a_type_that_is_only_a_part_of_its_sort():
+    domain, rule = imported(SHELVING, 1).domain, " rule pick-up(r, b, a)"
+    text = "count c(b: Book) := true invariant forall r: robot . exists b: book . holds(r, b)"
+    policy = read(text + rule, domain)
+    assert write_formula(policy.counts[0].body) == "Is_book(b) & true"
+    assert write_formula(policy.stated[0].formula) == (
+        "forall r: thing . Is_robot(r) -> (exists b: thing . Is_book(b) & holds(r, b))"
+    )
+    with pytest.raises(InputError, match="type each name before it"):
+        read("invariant forall r, b: book . holds(r, b)" + rule, domain)
 
 
 def test_a_users_own_name_comes_before_one_that_was_invented():
