@@ -40,7 +40,12 @@ def _actions(task: Task) -> Actions:
         for number, action in enumerate(task.actions)
         for outcome, length in zip(action.outcomes, _lengths(action, worth), strict=True)
     ]
-    effects = [outcome.effects for action in task.actions for outcome in action.outcomes]
+    outcomes += [
+        (number, 0.0, STEP * _MOST_STEPS)
+        for number, action in enumerate(task.actions)
+        if action.unweighted
+    ]
+    effects = _effects_by_outcome(task)
     return Actions(
         np.array([action.precondition for action in task.actions], np.uint32),
         np.array([action.cost for action in task.actions], np.float64),
@@ -49,6 +54,15 @@ def _actions(task: Task) -> Actions:
         starts_of(effects),
         _records([effect for some in effects for effect in some], condition="u4", literal="u4"),
     )
+
+
+def _effects_by_outcome(task: Task) -> list[tuple[tuple[int, int], ...]]:
+    """Last come those of faulty actions, which only the relaxation takes.
+
+    The check's relaxation has them, and the two must merge the same states.
+    """
+    effects = [outcome.effects for action in task.actions for outcome in action.outcomes]
+    return effects + [action.unweighted for action in task.actions if action.unweighted]
 
 
 def _worth_of_a_step(task: Task) -> float:
@@ -107,9 +121,10 @@ def _rules(task: Task, lengths: Sequence[int]) -> list[tuple[int, int, int, int]
     """For each effect on a literal that is read, the shortest outcome that has it."""
     read = read_by(task.roots, task.gates, task.literals)
     shortest: dict[tuple[int, int], tuple[int, int]] = {}
-    outcomes = (outcome for action in task.actions for outcome in action.outcomes)
-    for number, (outcome, length) in enumerate(zip(outcomes, lengths, strict=True)):
-        for effect in outcome.effects:
+    for number, (effects, length) in enumerate(
+        zip(_effects_by_outcome(task), lengths, strict=True)
+    ):
+        for effect in effects:
             if effect[1] in read and (effect not in shortest or length < shortest[effect][1]):
                 shortest[effect] = number, length
     return [(*effect, *shortest[effect]) for effect in sorted(_undominated(task, shortest))]
