@@ -155,17 +155,27 @@ def _judge_own_bounds(space, optimal, proof, instance):
 
 
 def _judge_search(space, optimal, dynamics, instance, is_slow):
-    """From every state, it earns what it says, which on so few states is about the optimum."""
-    policies, said = Policies(dynamics, None), {}
+    """From every state, it earns what it says, which on so few states is about the optimum.
 
-    def policy(state):
-        move, said[state] = policies.advice("search", state._tables, Random(0))
-        return move
+    It learns as it is asked, so a late claim may rest on a better move than it gave early on.
+    Claims are held against the moves of a round in which it has learnt nothing.
+    """
+    policies = Policies(dynamics, None)
+    states = {s: _state(dynamics, instance, s) for s in filter(space.moves.get, space.moves)}
 
-    earned = _returns(space, dynamics, instance, policy)
-    for state in filter(space.moves.get, space.moves):
-        assert said[_state(dynamics, instance, state)] - SLACK <= earned[state]
-        loss = optimal[state] - earned[state]
+    def advice():
+        return {s: policies.advice("search", s._tables, Random(0)) for s in states.values()}
+
+    def returns(advised):
+        return _returns(space, dynamics, instance, lambda state: advised[state][0])
+
+    rounds = [advice(), advice()]
+    while rounds[-1] != rounds[-2]:
+        rounds.append(advice())
+    earned_at_first, earned = returns(rounds[0]), returns(rounds[-1])
+    for state, key in states.items():
+        assert max(advised[key][1] for advised in rounds) - SLACK <= earned[state]
+        loss = optimal[state] - earned_at_first[state]
         assert is_slow or loss <= 1e-3 * max(map(abs, optimal.values())) + SLACK
 
 
