@@ -44,8 +44,8 @@ def foalp(*arguments: object) -> Run:
 def prove(name: str, folder: Path, work: Path) -> Path:
     solution, policy = work / f"{name}.json", HERE / "policies" / f"{name}.policy"
     found, seconds, _ = foalp("prove", folder / "domain.pddl", policy, "-o", solution)
-    terms = [f"{rate:g} {count}" for count, rate in found["moves_per_count"].items() if rate]
-    moves = " + ".join([*terms, f"{found['moves_fixed']:g}"])
+    terms = [f"{rate:.7g} {count}" for count, rate in found["moves_per_count"].items() if rate]
+    moves = " + ".join([*terms, f"{found['moves_fixed']:.7g}"])
     lemmas, again = found["stats"]["lemmas"], foalp("verify", solution).seconds
     print(f"{name}: {moves} moves; {lemmas} lemmas, {seconds:.1f} s, verified in {again:.1f} s")
     return solution
@@ -71,7 +71,7 @@ def rounds(name: str, folder: Path, work: Path) -> None:
     for problem in sorted(folder.glob("p*.pddl")):
         found, seconds, _ = foalp("simulate", solution, problem)
         rules, bound = found["policies"]["rules"], foalp("bound", solution, problem).result["bound"]
-        figures = f"{rules['success']:.0%} in {rules['steps']:.1f} steps, bound {bound:g}"
+        figures = f"{rules['success']:.0%} in {rules['steps']:.1f} steps, bound {bound:.7g}"
         print(f"  {problem.stem}: {figures}, {seconds:.1f} s")
 
 
