@@ -2,14 +2,14 @@ import gc
 
 import pytest
 
-from foalp_cli.cli import main
 from foalp_cli.prover.prover import Prover
+from foalp_cli.system.interpreter import ALLOCATIONS_BETWEEN_COLLECTIONS
 from tests.properties import SOAK
 from tests.support import E, shorten_attempts
 
 
 def pytest_configure():
-    gc.set_threshold(main._ALLOCATIONS_BETWEEN_COLLECTIONS)
+    gc.set_threshold(ALLOCATIONS_BETWEEN_COLLECTIONS)
     shorten_attempts()
 
 

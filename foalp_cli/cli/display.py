@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from threading import Event, Thread
 from typing import TYPE_CHECKING
 
@@ -24,6 +24,13 @@ class Terminal(Observer):
     def __init__(self) -> None:
         self._say: Callable[[str], None] = tell
         super().__init__(lambda sentence: self._say(f"note: {sentence}"))
+
+    def say(self, line: str) -> None:
+        """Above the live line, if there is one."""
+        self._say(line)
+
+    def lasting(self, what: str) -> AbstractContextManager[Callable[[str], None]]:
+        return (self._live if sys.stderr.isatty() else self.working)(what)
 
     @contextmanager
     def working(self, what: str) -> Iterator[Callable[[str], None]]:
@@ -61,7 +68,7 @@ class Terminal(Observer):
             told = len(latest.milestones)
             show(str(latest))
 
-        with (self._live if sys.stderr.isatty() else self.working)("Starting") as show:
+        with self.lasting("Starting") as show:
             yield watch
 
     @contextmanager
@@ -72,7 +79,7 @@ class Terminal(Observer):
             lower, upper, bound = write_interval(plan)
             show(f"Planning: {lower} ≤ optimum ≤ {upper}, bound {bound}, {plan.states:,} states")
 
-        with (self._live if sys.stderr.isatty() else self.working)("Planning") as show:
+        with self.lasting("Planning") as show:
             yield watch
 
     @contextmanager

@@ -1,6 +1,5 @@
 """The `foalp` command, and the one place where failures become messages and exit codes."""
 
-import gc
 import io
 import keyword
 import os
@@ -16,16 +15,15 @@ import click
 from foalp_cli import __version__
 from foalp_cli.cli.output import tell
 from foalp_cli.system.errors import FoalpError, InputError, OutOfTimeError, ToolError
+from foalp_cli.system.interpreter import prepare_interpreter
 
-# Formulas are walked by recursion, several frames to a level, and regression doubles the levels.
-_RECURSION_LIMIT = 5000
-# Nearly all that foalp builds is immutable and has no cycle, so frequent collection finds nothing.
-_ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
 # Long enough to be out of the hook that sends it, where the signal would be lost again.
 _SECONDS_TO_RESEND = 0.1
 
 
-_NAMES = "solve prove bound verify check exact policy act plan simulate report import completion"
+_NAMES = (
+    "solve prove bound verify check exact policy act plan simulate bench report import completion"
+)
 
 
 class _LazyCommands(UserDict[str, Any]):
@@ -83,8 +81,7 @@ def foalp() -> None:
 
 
 def main() -> None:
-    sys.setrecursionlimit(_RECURSION_LIMIT)
-    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+    prepare_interpreter()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -27,15 +27,22 @@ class GroupedOption(click.Option):
 class Command(click.Command):
     """Each has `--format`."""
 
-    def __init__(self, *names: Any, example: str, shows: str | None = "", **rest: Any) -> None:
+    def __init__(
+        self,
+        *names: Any,
+        example: str,
+        shows: str | None = "",
+        formats: tuple[str, ...] = ("text", "json"),
+        **rest: Any,
+    ) -> None:
         """`shows` has the flags of the shared options that count as its own. None is all."""
         super().__init__(*names, **rest)
         self._example, self._shows = example, shows
         kept: dict[str, Any] = {"expose_value": False}
         kept["callback"] = lambda ctx, _, chosen: ctx.meta.update({FORMAT: chosen})
-        choice, text = click.Choice(["text", "json"]), "How to print the result."
+        choice, text = click.Choice(formats), "How to print the result."
         self.params.append(
-            GroupedOption([FORMAT], type=choice, metavar="text|json", help=text, **kept)
+            GroupedOption([FORMAT], type=choice, metavar="|".join(formats), help=text, **kept)
         )
         kept["callback"] = _show_all
         self.params.append(
@@ -103,9 +110,9 @@ INPUT = click.Path(readable=False)
 """It checks nothing, since the name may be a bundled one, but it lets a shell complete files."""
 OUTPUT = click.Path(path_type=Path, dir_okay=False, readable=False)
 FOLDER = click.Path(path_type=Path, file_okay=False)
-POSITIVE, _NATURAL = click.IntRange(min=1), click.IntRange(min=0)
+POSITIVE, NATURAL = click.IntRange(min=1), click.IntRange(min=0)
 _PROGRAM = click.Path(path_type=Path, readable=False)
-_SECONDS, _MEGABYTES = _Seconds(min=0, min_open=True), click.IntRange(64, 2**30)
+SECONDS, MEGABYTES = _Seconds(min=0, min_open=True), click.IntRange(64, 2**30)
 
 _POLICIES = ("greedy", "rules", "search", "lookahead:D", "myopic:D", "random", "optimal")
 
@@ -115,13 +122,13 @@ _tools = partial(option, group="Provers and solvers", is_shared=True)
 
 time_limit_option = option(
     "--time-limit",
-    _SECONDS,
+    SECONDS,
     "S",
     "Stop after S seconds, with the best that is proved.",
     is_shared=True,
 )
 basis_option = _solving(
-    "--basis", _NATURAL, "N", "Use only the first N basis functions, and the constant."
+    "--basis", NATURAL, "N", "Use only the first N basis functions, and the constant."
 )
 discount_option = _for_ppddl(
     "--discount", read_number, "G", "The discount.  [default: 0.99, or 1 with `total-cost`]"
@@ -143,8 +150,8 @@ prover_options = together(
         default="auto",
     ),
     _tools("--prover-path", _PROGRAM, "FILE", "The prover's executable."),
-    _tools("--prover-timeout", _SECONDS, "S", "Seconds for one proof.", default=5),
-    _tools("--prover-memory", _MEGABYTES, "MB", "The most for one proof.  [default: 2048]"),
+    _tools("--prover-timeout", SECONDS, "S", "Seconds for one proof.", default=5),
+    _tools("--prover-memory", MEGABYTES, "MB", "The most for one proof.  [default: 2048]"),
     _tools("--jobs", POSITIVE, "N", "Processes to run at once.  [default: the number of cores]"),
     _tools("--scheduler", str, "ADDRESS", "Run provers and trials on a Dask cluster."),
     _tools("--no-cache", bool, None, "Neither read nor write the cache of refutations."),
@@ -166,7 +173,7 @@ solving_options = together(
         "The linear program, or exact symbolic dynamic programming.",
         default="alp",
     ),
-    _solving("--generate", _NATURAL, "ROUNDS", "Find more basis functions, for so many rounds."),
+    _solving("--generate", NATURAL, "ROUNDS", "Find more basis functions, for so many rounds."),
     _solving("--target-bound", read_number, "X", "Generate until the bound or ratio is at most X."),
     _solving(
         "--fomax",

@@ -11,7 +11,7 @@ from foalp_cli.model.domain import Domain, chance_in
 from foalp_cli.model.goals import has_a_goal
 from foalp_cli.model.instance import Instance
 from foalp_cli.planner.proof import Starts
-from foalp_cli.system.errors import InputError, ToolError
+from foalp_cli.system.errors import NotClassicalError, ToolError
 
 
 class Sequential(NamedTuple):
@@ -29,13 +29,15 @@ def is_deterministic(domain: Domain, starts: Starts) -> bool:
 
 def require_a_classical_problem(domain: Domain, instance: Instance) -> None:
     if not has_a_goal(domain, instance):
-        raise InputError(f"--plan-file needs a goal, and {instance.name} has none")
+        raise NotClassicalError(f"--plan-file needs a goal, and {instance.name} has none")
     advice = "a sequence of actions is then no plan; --dot draws one with its branches"
     if name := chance_in(domain):
         cause = f"`{domain.spelling.in_text(name)}` has uncertain outcomes"
-        raise InputError(f"--plan-file is for a deterministic problem, and {cause}: {advice}")
+        raise NotClassicalError(
+            f"--plan-file is for a deterministic problem, and {cause}: {advice}"
+        )
     if len({start.facts for _, start in instance.starts()}) > 1:
-        raise InputError(f"--plan-file is for a problem with one initial state: {advice}")
+        raise NotClassicalError(f"--plan-file is for a problem with one initial state: {advice}")
 
 
 def replay(dynamics: Dynamics, start: Tables, moves: Iterable[Move]) -> Sequential | None:

@@ -37,6 +37,10 @@ class NotCoveredError(InputError):
     """An instance breaks an invariant of a rule policy, or has a goal that it does not serve."""
 
 
+class NotClassicalError(InputError):
+    """A problem has chance or no goal, so no sequence of actions is a plan for it."""
+
+
 class MetricMismatchError(InputError):
     """A problem has another metric or goal reward than a solution was made for."""
 

@@ -49,7 +49,9 @@ def with_limits(
 class ChildProcesses:
     """Runs programs, from any thread, until `stop` ends them all."""
 
-    def __init__(self) -> None:
+    def __init__(self, ending: signal.Signals = signal.SIGKILL) -> None:
+        """Another `ending` is for a program that is trusted to clear up and leave."""
+        self._ending = ending
         self._lock = threading.Lock()
         self._running: set[subprocess.Popen[bytes]] = set()
         self._stopped = False
@@ -63,7 +65,7 @@ class ChildProcesses:
             finally:
                 with self._lock:
                     self._running.discard(child)
-                    _kill(child)
+                    _kill(child, self._ending)
         return Finished(
             child.returncode, output.decode(errors="replace"), errors.decode(errors="replace")
         )
@@ -72,7 +74,7 @@ class ChildProcesses:
         with self._lock:
             self._stopped = True
             for child in self._running:
-                _kill(child)
+                _kill(child, self._ending)
 
     def _start(self, command: Sequence[str]) -> subprocess.Popen[bytes]:
         with self._lock:
@@ -92,8 +94,8 @@ class ChildProcesses:
             return child
 
 
-def _kill(child: subprocess.Popen[bytes]) -> None:
+def _kill(child: subprocess.Popen[bytes], ending: signal.Signals) -> None:
     # The whole group, since a prover is often a script that starts the real one.
     if child.returncode is None:
         with suppress(ProcessLookupError, PermissionError):
-            os.killpg(child.pid, signal.SIGKILL)
+            os.killpg(child.pid, ending)

@@ -3,8 +3,8 @@
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import Any
 
+from foalp_cli.cli.views.columns import aligned
 from foalp_cli.cli.views.moves import action_keys, write_changes
-from foalp_cli.cli.views.returns import aligned
 from foalp_cli.formats.numbers import plain, write_number, write_percent
 from foalp_cli.model.spelling import Spelling
 from foalp_cli.planner.outline import Outcome

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from foalp_cli.cli.views.columns import aligned, without_empty_columns
 from foalp_cli.cli.views.moves import action_keys, write_atoms, write_changes
 from foalp_cli.formats.numbers import write_value
 from foalp_cli.instance.dynamics import Move
@@ -83,8 +84,7 @@ def table(simulation: Simulation) -> list[list[str]]:
                 performance.acted_by or "",
             ]
         )
-    columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
-    return [list(row) for row in zip(*columns, strict=True)]
+    return without_empty_columns(rows)
 
 
 def caption(simulation: Simulation) -> str:
@@ -110,11 +110,6 @@ def write_simulation(simulation: Simulation, episodes: Traces, spelling: Spellin
 def _interval(estimate: Estimate) -> str:
     spread = "" if estimate.ci95 is None else f" ± {write_value(estimate.ci95)}"
     return write_value(estimate.mean) + spread
-
-
-def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
 def _step_as_json(step: TracedStep, spelling: Spelling) -> dict[str, Any]:
