@@ -3,7 +3,7 @@ VENV ?= .venv
 DOMAINS ?= 1000
 BIN := $(VENV)/bin
 
-.PHONY: run test soak fuzz lint format bench table1 methods ratios rules competition check-install clean
+.PHONY: run test soak fuzz lint format bench table1 methods ratios rules competition field check-install clean
 
 run: $(VENV)/.runs
 	$(BIN)/foalp solve domains/elevator.fomdp --format text
@@ -49,7 +49,13 @@ rules: $(VENV)/.runs
 	$(BIN)/python scripts/rules.py $(FOLDERS) $(OPTIONS)
 
 competition: $(VENV)/.runs
-	$(BIN)/python scripts/competition.py $(FOLDERS) $(OPTIONS)
+	for folder in $(FOLDERS); do \
+		$(BIN)/foalp bench "$$(ls "$$folder"/*.pddl | head -n 1)" "$$folder" \
+			--memory-limit 1024 --no-cache $(or $(OPTIONS),--no-interval) || exit; \
+	done
+
+field: $(VENV)/.competes
+	$(BIN)/python scripts/field.py $(TRACK) --chart docs/images/field.png $(OPTIONS)
 
 check-install:
 	scripts/check-install.sh $(PYTHON)
@@ -63,6 +69,10 @@ $(BIN)/python:
 $(VENV)/.runs: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable .
 	touch $@
+
+$(VENV)/.competes: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable '.[field]'
+	touch $@ $(VENV)/.runs
 
 $(VENV)/.develops: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable '.[dev]'

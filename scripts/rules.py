@@ -1,21 +1,16 @@
-"""Proves the policies in `policies/`, and runs them on the competitions' problems.
-
-Each command has a process of its own, and no cache. *Quality* is the length of the best plan known
-over the plan's.
-"""
+"""Proves the policies in `policies/`, and has `foalp bench` run them, with no cache."""
 
 import argparse
-import json
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 from random import Random
-from statistics import fmean
-from typing import Any, NamedTuple
 
-HERE = Path(__file__).parent
-SECONDS = 120
+from timing import ROOT, Command, Run
+
+POLICIES = ROOT / "scripts" / "policies"
+SECONDS, TRIALS = 120, 100
 LEARNING_TRACK = ["ferry", "miconic", "transport", "satellite", "rovers", "blocksworld"]
 LEARNING_TRACK += ["spanner", "childsnack"]
 WITH_CHANCE = {
@@ -24,55 +19,40 @@ WITH_CHANCE = {
 }
 
 
-class Run(NamedTuple):
-    result: Any
-    seconds: float
-    megabytes: float
-
-
 def foalp(*arguments: object) -> Run:
-    command = [sys.executable, "-m", "foalp_cli", *map(str, arguments), "--format", "json"]
-    measure = [sys.executable, str(HERE / "measure.py"), str(SECONDS), *command, "--no-cache"]
-    done = subprocess.run(measure, capture_output=True, text=True, check=True)
-    *lines, figures = done.stdout.splitlines()
-    code, seconds, memory = figures.split()
-    if code != "0":
-        sys.exit(f"{' '.join(command)} exited {code}\n{done.stderr}")
-    return Run(json.loads("\n".join(lines)), float(seconds), int(memory) / 1e6)
+    run = Command(ROOT, [*arguments, "--format", "json"], SECONDS).run()
+    if run.code:
+        sys.exit(f"foalp {' '.join(map(str, arguments))} exited {run.code}")
+    return run
+
+
+def bench(solution: Path, *arguments: object) -> None:
+    command = ["bench", solution, *arguments, "--no-cache", "--time-limit", SECONDS]
+    subprocess.run([sys.executable, "-m", "foalp_cli", *map(str, command)], check=True)
 
 
 def prove(name: str, folder: Path, work: Path) -> Path:
-    solution, policy = work / f"{name}.json", HERE / "policies" / f"{name}.policy"
-    found, seconds, _ = foalp("prove", folder / "domain.pddl", policy, "-o", solution)
+    solution, policy = work / f"{name}.json", POLICIES / f"{name}.policy"
+    run = foalp("prove", folder / "domain.pddl", policy, "-o", solution)
+    found, seconds = run.content, run.seconds
     terms = [f"{rate:.7g} {count}" for count, rate in found["moves_per_count"].items() if rate]
     moves = " + ".join([*terms, f"{found['moves_fixed']:.7g}"])
     lemmas, again = found["stats"]["lemmas"], foalp("verify", solution).seconds
     print(f"{name}: {moves} moves; {lemmas} lemmas, {seconds:.1f} s, verified in {again:.1f} s")
+    sys.stdout.flush()  # before `bench` prints
     return solution
 
 
-def plans(name: str, track: Path, pattern: str, work: Path) -> list[float]:
-    solution, qualities = prove(name, track / name, work), []
-    best = json.loads((track / "best.json").read_text())
-    for problem in sorted((track / name).glob(f"{pattern}-*.pddl")):
-        file = work / f"{name}-{problem.stem}.plan"
-        found, seconds, megabytes = foalp("plan", solution, problem, "--plan-file", file)
-        steps, known = len(found["path"]), best[f"{name}/{problem.name}"]
-        qualities.append(min(1, known / steps))
-        print(
-            f"  {problem.stem}: {steps} steps against {known}, {seconds:.1f} s, {megabytes:.0f} MB"
-        )
-    print(f"  mean quality {fmean(qualities):.3f}")
-    return qualities
+def plans(name: str, track: Path, pattern: str, work: Path) -> None:
+    solution, problems = prove(name, track / name, work), (track / name).glob(f"{pattern}-*.pddl")
+    bench(solution, *sorted(problems), "--best", track / "best.json", "--plans", work / name)
 
 
 def rounds(name: str, folder: Path, work: Path) -> None:
     solution = prove(name, folder, work)
+    bench(solution, folder, "--trials", TRIALS, "--no-interval")
     for problem in sorted(folder.glob("p*.pddl")):
-        found, seconds, _ = foalp("simulate", solution, problem)
-        rules, bound = found["policies"]["rules"], foalp("bound", solution, problem).result["bound"]
-        figures = f"{rules['success']:.0%} in {rules['steps']:.1f} steps, bound {bound:.7g}"
-        print(f"  {problem.stem}: {figures}, {seconds:.1f} s")
+        print(f"{problem.stem}: bound {foalp('bound', solution, problem).content['bound']:.7g}")
 
 
 def ferry_problem(cars: int, places: int) -> str:
@@ -87,14 +67,12 @@ def ferry_problem(cars: int, places: int) -> str:
 
 
 def growth(track: Path, work: Path) -> None:
-    solution, problem = prove("ferry", track / "ferry", work), work / "many.pddl"
+    solution, problems = prove("ferry", track / "ferry", work), []
     for cars in (1000, 10_000):
-        problem.write_text(ferry_problem(cars, 100))
-        planned = foalp("plan", solution, problem, "--plan-file", work / "many.plan")
-        figures = f"{planned.seconds:.1f} s and {planned.megabytes:.0f} MB"
-        simulated = foalp("simulate", solution, problem).seconds
-        steps = len(planned.result["path"])
-        print(f"  {cars} cars: {steps} steps; plan {figures}, simulate {simulated:.1f} s")
+        problems.append(work / f"cars-{cars}.pddl")
+        problems[-1].write_text(ferry_problem(cars, 100))
+    bench(solution, *problems)
+    bench(solution, *problems, "--policy", "rules", "--no-interval")
 
 
 def main() -> None:
@@ -106,15 +84,13 @@ def main() -> None:
     parser.add_argument("--keep", type=Path, help="a folder for the solutions and the plans")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        work, qualities = options.keep or Path(folder), []
+        work, track = (options.keep or Path(folder)).absolute(), options.track.absolute()
         for name in (name for name in LEARNING_TRACK if name in options.only):
-            qualities += plans(name, options.track, options.problems, work)
-        if qualities:
-            print(f"Mean quality of {len(qualities)} plans: {fmean(qualities):.3f}")
+            plans(name, track, options.problems, work)
         for name in (name for name in WITH_CHANCE if name in options.only):
-            rounds(name, options.ppddl / WITH_CHANCE[name], work)
+            rounds(name, options.ppddl.absolute() / WITH_CHANCE[name], work)
         if "growth" in options.only:
-            growth(options.track, work)
+            growth(track, work)
 
 
 if __name__ == "__main__":

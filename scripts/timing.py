@@ -5,7 +5,6 @@ Every run starts in an empty folder, with an empty cache.
 
 import compileall
 import json
-import os
 import statistics
 import subprocess
 import sys
@@ -14,6 +13,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
+
+from foalp_cli.system.metering import Limits, Meter
 
 ROOT = Path(__file__).resolve().parent.parent
 TIME_CAP = 400
@@ -42,22 +43,12 @@ class Command:
     environment: Mapping[str, str] = field(default_factory=dict)
 
     def run(self) -> Run:
-        measure = [sys.executable, "-S", ROOT / "scripts" / "measure.py", self.cap]
-        command = list(map(str, [*measure, sys.executable, "-m", "foalp_cli", *self.arguments]))
         with tempfile.TemporaryDirectory() as folder:
-            own = {"FOALP_CACHE_DIR": folder, "PYTHONPATH": str(self.checkout)}
-            done = subprocess.run(
-                command,
-                cwd=folder,
-                env={**os.environ, **own, **self.environment},
-                stdin=subprocess.DEVNULL,
-                capture_output=True,
-                text=True,
-                check=True,
-            )
-        output, _, figures = done.stdout.rstrip().rpartition("\n")
-        code, seconds, peak = figures.split()
-        return Run(float(seconds), int(peak) / 1e6, int(code), output)
+            own = {"FOALP_CACHE_DIR": folder, "PYTHONPATH": self.checkout, **self.environment}
+            command = ["env", *(f"{name}={value}" for name, value in own.items()), sys.executable]
+            arguments = [*command, "-m", "foalp_cli", *self.arguments]
+            done = Meter().run(arguments, Limits(self.cap), Path(folder))
+        return Run(done.seconds, done.largest_bytes / 1e6, done.code, done.output.rstrip())
 
 
 def checkout(commit: str | None, folder: Path) -> Path:

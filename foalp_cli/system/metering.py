@@ -25,6 +25,7 @@ class Limits:
 
 @dataclass(frozen=True)
 class Metered(Finished):
+    code: int
     seconds: float
     peak_bytes: int
     """Of the process and its descendants together."""

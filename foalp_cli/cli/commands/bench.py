@@ -108,7 +108,8 @@ def _method_of(discount: Fraction | None, bound: Fraction | None, **options: Any
     if bound is not None and bound < 0:
         raise InputError("--max must not be negative")
     exact = {"discount": discount, "bound": bound}
-    method = Method(**options | {key: str(it) for key, it in exact.items() if it is not None})
+    options |= {key: str(it) for key, it in exact.items() if it is not None}
+    method = Method(**options)
     if not method.trials and (method.no_interval or method.policy):
         raise InputError("--trials 0 simulates nothing, so it takes no --policy or --no-interval")
     if method.policy is not None:
