@@ -67,3 +67,14 @@ MOST_FAILURES_SHOWN = 4  # more saves a run, and buries the first
 MOST_STARTS_OF_A_LOOP = 8  # each takes a search for a model, and then one for a loop
 MOST_STATES_OF_A_LOOP = 2000  # more finds longer loops, which nobody could read
 HARD_LEMMAS_AT_ONCE = 4  # with all the prover's time: more delays the report of one that fails
+
+# Finding rules
+MOST_EXAMPLES, MOST_FACTS_OF_AN_EXAMPLE = 6, 400  # more makes accidents rarer, and runs slower
+WALKS, WALK_LENGTH = 3, 60  # from each start: more lets fewer accidents pass for laws
+MOST_STATES_OF_A_RUN = 400  # a run that loops must end, and the start of a run shows the most
+MOST_CHOICES = 20  # of objects for a rule, among which a run picks
+MOST_STATES_FOR_A_PLAN = 3000  # where a plan exists, width 1 nearly always finds it in far fewer
+MOST_STEPS_OF_A_PLAN = 8  # for one tuple: each makes a rule or two, which somebody has to read
+MOST_FOUND_RULES = 60  # past that, plans are growing with the problems, and no list will do
+MOST_ROLES = 3  # in "at least one of": more finds longer cycles, among far more candidates
+DISCOVERY_SIZES = (3, 4)  # objects of a kind: the second is for when the first has misled

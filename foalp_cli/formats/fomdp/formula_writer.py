@@ -26,7 +26,8 @@ def write_application(name: str, arguments: Iterable[str]) -> str:
 
 
 def write_binders(variables: Sequence[Var]) -> list[str]:
-    return [f"{variable.name}: {variable.sort}" for variable in variables]
+    """One whose sort is "" is left for a reader to infer."""
+    return [f"{x.name}: {x.sort}" if x.sort else x.name for x in variables]
 
 
 def readable(formula: Formula, free: Mapping[Var, Var], reserved: Collection[str]) -> Formula:

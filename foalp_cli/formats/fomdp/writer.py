@@ -15,7 +15,7 @@ from foalp_cli.model.domain import CONSTANT, Action, Axiom, Choice, Domain, Goal
 from foalp_cli.model.effects import Effect
 from foalp_cli.model.spelling import PROBLEM, TERM
 
-_WIDTH = 100
+WIDTH = 100
 
 
 def write_domain(domain: Domain) -> str:
@@ -41,13 +41,13 @@ def write_domain(domain: Domain) -> str:
         [f"basis {function.name}: {write_basis(function)}" for function in domain.basis]
         or [f"basis {CONSTANT}: true"],
     ]
-    text = "\n\n".join("\n".join(map(_wrapped, lines)) for lines in sections if lines) + "\n"
+    text = "\n\n".join("\n".join(map(wrapped, lines)) for lines in sections if lines) + "\n"
     return text + write_comments([*terms_as_words(domain.pddl), *_own_words(domain)])
 
 
 def write_invariant(invariant: Axiom) -> str:
     """As a statement of a policy."""
-    return _wrapped(f"invariant {invariant.name}: {write_formula(invariant.formula)}")
+    return wrapped(f"invariant {invariant.name}: {write_formula(invariant.formula)}")
 
 
 def _own_words(domain: Domain) -> Iterator[tuple[tuple[str, str], str]]:
@@ -131,10 +131,10 @@ def _case(case: Case[Fraction]) -> str:
     return f"case[{'; '.join(rows)}]"
 
 
-def _wrapped(line: str) -> str:
-    if len(line) <= _WIDTH:
+def wrapped(line: str) -> str:
+    if len(line) <= WIDTH:
         return line
     indent = " " * (4 + len(line) - len(line.lstrip()))
     return textwrap.fill(
-        line, _WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+        line, WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
     )

@@ -14,6 +14,7 @@ from foalp_cli.logic.structure import Binding, Signature, Structure
 from foalp_cli.logic.syntax import Definition, Formula, Var
 from foalp_cli.logic.tables import Layout
 from foalp_cli.prover.model_finder.encoding import Encoding, Sizes, TooLargeError
+from foalp_cli.prover.model_finder.kinds import NO_KINDS, Kinds
 from foalp_cli.system.errors import ToolError
 
 
@@ -57,10 +58,11 @@ class BoundedModelFinder:
         axioms: Sequence[Formula],
         sizes: Sizes,
         queries: Queries | None = None,
+        kinds: Kinds = NO_KINDS,
     ) -> None:
         self.sizes = sizes
         self._axioms, self._queries = axioms, queries or Queries(Layout(signature))
-        self._encoding = Encoding(signature, sizes)
+        self._encoding = Encoding(signature, sizes, kinds)
         self._circuit = self._encoding.circuit
         self._usable = True
         try:
@@ -84,6 +86,14 @@ class BoundedModelFinder:
         wires = self._wires(cube)
         last = [elements[-1] for elements in self._encoding.occupied.values() if in_full]
         return None if wires is None else self._circuit.satisfiable([*wires, *last])
+
+    def rough_core(self, cube: Cube) -> Cube | None:
+        """None if there is a model. Or else a part that has none, or all where that is unknown."""
+        wires = self._wires(cube)
+        found = None if wires is None else self._circuit.satisfiable(list(wires))
+        if wires is None or found is None:
+            return cube
+        return None if found else frozenset(wires[wire] for wire in self._circuit.core())
 
     def smallest(self, cube: Cube, comparisons: Sequence[Comparison] = ()) -> Witness | None:
         """A model from which no object, and then no true atom, can be spared."""

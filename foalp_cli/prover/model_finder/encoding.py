@@ -6,12 +6,14 @@ occupied, which atoms are true, and what each function and parameter denotes. Th
     ∃x φ   is   ⋁ₚ occupied(p) ∧ φ[p/x]
 
 Objects can be renamed freely. So the constants take the first elements, and the k-th parameter of
-a sort stays within k elements after them, which spares the solver the symmetric copies.
+a sort stays within k elements after them, which spares the solver the symmetric copies. A sort that
+has `kinds` has such a row of elements for each.
 """
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import count, product
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from foalp_cli.logic import syntax as fol
 from foalp_cli.logic.cube import parameter_position
@@ -20,6 +22,7 @@ from foalp_cli.logic.substitution import substitute
 from foalp_cli.logic.syntax import Formula, Sort, Term, Var, children, conjuncts
 from foalp_cli.prover import tuning
 from foalp_cli.prover.model_finder.circuit import OFF, ON, Circuit
+from foalp_cli.prover.model_finder.kinds import NO_KINDS, Kinds, ObjectKind
 from foalp_cli.prover.model_finder.symmetry import interchangeable
 
 Sizes: TypeAlias = Mapping[Sort, int]
@@ -33,13 +36,29 @@ class TooLargeError(Exception):
     """The formula has too many instances at this size."""
 
 
+class _Element(NamedTuple):
+    name: str
+    kind: ObjectKind | None
+    rank: int
+    """In its row, from 0. A constant's is -1."""
+
+
 class Encoding:
-    def __init__(self, signature: Signature, sizes: Sizes) -> None:
+    def __init__(self, signature: Signature, sizes: Sizes, kinds: Kinds = NO_KINDS) -> None:
         self.circuit = Circuit()
-        self._signature = signature
-        self._names = {sort: _object_names(signature, sort, sizes[sort]) for sort in sizes}
-        self.occupied = {sort: self._prefix(sort, sizes[sort]) for sort in sizes}
+        self._signature, self._kinds = signature, kinds
+        self._sorts_of = {relation.name: relation.sorts for relation in signature.relations}
+        self._elements = {sort: _elements(signature, sort, sizes[sort], kinds) for sort in sizes}
+        self._names = {sort: [it.name for it in row] for sort, row in self._elements.items()}
+        self.occupied = {sort: self._prefixes(row) for sort, row in self._elements.items()}
         self.atoms: dict[tuple[str, tuple[int, ...]], int] = {}
+        self._marked = {
+            (kind.marker, (at,))
+            for row in self._elements.values()
+            for at, (_, kind, _) in enumerate(row)
+            if kind and kind.marker
+        }
+        self._most_steps = tuning.MOST_GROUNDING_STEPS * max(1, len(kinds.members))
         self._values: dict[tuple[str, tuple[int, ...]], _Selector] = {}
         self._parameters: dict[Var, _Selector] = {}
         self._wires: dict[tuple[object, ...], int] = {}
@@ -73,43 +92,44 @@ class Encoding:
     def model(self) -> tuple[Structure, Binding]:
         """The state and the parameters' values that the solver has just found."""
         on = self.circuit.wires_on()
-        objects = {
-            sort: tuple(
-                name for name, wire in zip(names, self.occupied[sort], strict=True) if wire in on
-            )
-            for sort, names in self._names.items()
+        there = {
+            sort: [at for at, wire in enumerate(wires) if wire in on]
+            for sort, wires in self.occupied.items()
         }
 
         def named(sorts: Sequence[Sort], elements: Sequence[int]) -> tuple[str, ...]:
-            return tuple(objects[sort][at] for sort, at in zip(sorts, elements, strict=True))
+            return tuple(self._names[sort][at] for sort, at in zip(sorts, elements, strict=True))
 
         def selected(sort: Sort, selector: _Selector) -> str:
-            return objects[sort][next((at for at, wire in selector.items() if wire in on), 0)]
+            chosen = (at for at, wire in selector.items() if wire in on)
+            return self._names[sort][next(chosen, there[sort][0])]
 
-        sorts_of = {relation.name: relation.sorts for relation in self._signature.relations}
+        true = (*self._marked, *(atom for atom, wire in self.atoms.items() if wire in on))
         facts = frozenset(
-            (name, named(sorts_of[name], elements))
-            for (name, elements), wire in self.atoms.items()
-            if wire in on
-            and all(
-                at < len(objects[sort]) for sort, at in zip(sorts_of[name], elements, strict=True)
-            )
+            (name, named(self._sorts_of[name], elements))
+            for name, elements in true
+            if all(at in there[it] for it, at in zip(self._sorts_of[name], elements, strict=True))
         )
         values = {
             (function.name, named(function.sorts, elements)): selected(
                 function.result, self._values.get((function.name, elements), {})
             )
             for function in self._signature.functions
-            for elements in product(*(range(len(objects[sort])) for sort in function.sorts))
+            for elements in product(*(there[sort] for sort in function.sorts))
         }
+        objects = {sort: named([sort] * len(row), row) for sort, row in there.items()}
         binding = {x: selected(x.sort, wires) for x, wires in self._parameters.items()}
         return Structure(objects, facts, values), binding
 
-    def _prefix(self, sort: Sort, size: int) -> list[int]:
-        wires = [ON] * max(1, len(self._signature.constants_of(sort)))
-        while len(wires) < size:
-            wires.append(self.circuit.input())
-            self.circuit.require_any((-wires[-1], wires[-2]))
+    def _prefixes(self, row: Sequence[_Element]) -> list[int]:
+        wires: list[int] = []
+        for _, kind, rank in row:
+            is_sure = rank < 0 or not (wires or kind)
+            wires.append(ON if is_sure else self.circuit.input())
+            if not is_sure and (rank > 0 or kind is None):
+                self.circuit.require_any((-wires[-1], wires[-2]))
+        if ON not in wires:
+            self.circuit.require_any(wires)
         return wires
 
     def _ground(self, formula: Formula, elements: _Assignment) -> int:
@@ -168,23 +188,33 @@ class Encoding:
             return self._fact(atom.relation, fixed)
         return self.circuit.any_of(
             self.circuit.all_of((wire, self._fact(atom.relation, at)))
-            for at, wire in self._tuples(atom.args, elements)
+            for at, wire in self._tuples(atom.args, elements, atom.relation)
         )
 
     def _fact(self, relation: str, elements: tuple[int, ...]) -> int:
-        if (relation, elements) not in self.atoms:
-            self.atoms[relation, elements] = self.circuit.input()
-        return self.atoms[relation, elements]
+        if (atom := (relation, elements)) not in self.atoms:
+            if atom in self._marked or not self._may_hold(relation, elements):
+                return ON if atom in self._marked else OFF
+            self.atoms[atom] = self.circuit.input()
+        return self.atoms[atom]
+
+    def _may_hold(self, relation: str, elements: tuple[int, ...]) -> bool:
+        if relation not in self._kinds.relations:
+            return True
+        if relation in self._kinds.reflexive and elements[-1] == elements[-2]:
+            return True
+        pairs = zip(self._sorts_of[relation], elements, strict=True)
+        return self._kinds.allows(relation, [self._elements[sort][at].kind for sort, at in pairs])
 
     def _tuples(
-        self, args: Sequence[Term], elements: _Assignment
+        self, args: Sequence[Term], elements: _Assignment, relation: str = ""
     ) -> list[tuple[tuple[int, ...], int]]:
         """Each tuple of elements that the terms may denote, and the wire that is on if they do."""
         tuples = []
         for picks in product(*[self._term(arg, elements).items() for arg in args]):
             self._spend()
-            denoted = tuple([at for at, _ in picks])
-            tuples.append((denoted, self.circuit.all_of([wire for _, wire in picks])))
+            if self._may_hold(relation, denoted := tuple([at for at, _ in picks])):
+                tuples.append((denoted, self.circuit.all_of([wire for _, wire in picks])))
         return tuples
 
     def _term(self, term: Term, elements: _Assignment) -> _Selector:
@@ -204,27 +234,27 @@ class Encoding:
         if term.key in elements:
             return {elements[term.key]: ON}
         if term not in self._parameters:
-            reach = len(self._signature.constants_of(term.sort)) + parameter_position(term) + 1
-            self._parameters[term] = self._selector(self.occupied[term.sort][:reach])
+            self._parameters[term] = self._selector(term.sort, parameter_position(term))
         return self._parameters[term]
 
     def _value(self, term: fol.Apply, elements: tuple[int, ...]) -> _Selector:
         if (term.function, elements) not in self._values:
-            self._values[term.function, elements] = self._selector(self.occupied[term.sort])
+            self._values[term.function, elements] = self._selector(term.sort)
         return self._values[term.function, elements]
 
-    def _selector(self, occupied: Sequence[int]) -> _Selector:
-        if len(occupied) == 1:
+    def _selector(self, sort: Sort, most_rank: float = math.inf) -> _Selector:
+        within = [at for at, it in enumerate(self._elements[sort]) if it.rank <= most_rank]
+        if len(within) == 1:
             return {0: ON}
-        wires = [self.circuit.input() for _ in occupied]
-        self.circuit.require_exactly_one(wires)
-        for wire, there in zip(wires, occupied, strict=True):
-            self.circuit.require_any((-wire, there))
-        return dict(enumerate(wires))
+        wires = {at: self.circuit.input() for at in within}
+        self.circuit.require_exactly_one(list(wires.values()))
+        for at, wire in wires.items():
+            self.circuit.require_any((-wire, self.occupied[sort][at]))
+        return wires
 
     def _spend(self) -> None:
         self._steps += 1
-        if self._steps > tuning.MOST_GROUNDING_STEPS:
+        if self._steps > self._most_steps:
             raise TooLargeError
 
 
@@ -236,8 +266,10 @@ def _pattern(formula: Formula) -> tuple[str, list[str]]:
     return pattern, around
 
 
-def _object_names(signature: Signature, sort: Sort, size: int) -> list[str]:
-    names = [constant.name for constant in signature.constants_of(sort)]
+def _elements(signature: Signature, sort: Sort, size: int, kinds: Kinds) -> list[_Element]:
+    named = [constant.name for constant in signature.constants_of(sort)]
+    own = kinds.of(sort)
+    row = [_Element(it, next((k for k in own if it in k.constants), None), -1) for it in named]
     taken = {constant.name for constant in signature.constants}
     # Two sorts must not share an object, as Box and BOX would, or Box and Box1.
     clash = any(
@@ -245,9 +277,7 @@ def _object_names(signature: Signature, sort: Sort, size: int) -> list[str]:
         for other in signature.sorts
     )
     stem = f"{sort}_" if clash else sort.lower()
-    for number in count(1):
-        if len(names) >= size:
-            break
-        if f"{stem}{number}" not in taken:
-            names.append(f"{stem}{number}")
-    return names
+    names = (name for number in count(1) if (name := f"{stem}{number}") not in taken)
+    for kind in own or [None]:
+        row += (_Element(next(names), kind, rank) for rank in range(size - len(named)))
+    return row

@@ -42,9 +42,16 @@ class Proved(NamedTuple):
 
 
 class PolicyProver:
-    def __init__(self, policy: RulePolicy, prover: Prover, cbc: Cbc, deadline: Deadline) -> None:
+    def __init__(
+        self,
+        policy: RulePolicy,
+        prover: Prover,
+        cbc: Cbc,
+        deadline: Deadline,
+        states: SmallStates | None = None,
+    ) -> None:
         self._policy, self._prover, self._cbc, self._deadline = policy, prover, cbc, deadline
-        self._states, self._proofs = SmallStates(policy, deadline), Proofs()
+        self._states, self._proofs = states or SmallStates(policy, deadline), Proofs()
         self._stages = list(stages(prover.timeout))
 
     def prove(self, text: str, problems: Sequence[Instance]) -> Proved:
@@ -65,10 +72,14 @@ class PolicyProver:
             raise explain(found, self._cbc, self._deadline)
         added = self._needed(groups, found)
         text = "\n".join([text.rstrip(), "", _ADDED, *map(write_invariant, added), ""])
-        final = self._reasoner(read_policy(text, self._policy.domain))
-        if not (found := self._attempt(final)).findings.potential:
+        return self.prove_as_written(text, problems)._replace(added=added)
+
+    def prove_as_written(self, text: str, problems: Sequence[Instance]) -> Proved:
+        """The text has the policy's rules, and any invariants. Raises NotProvedError."""
+        written = self._reasoner(read_policy(text, self._policy.domain))
+        if not (found := self._attempt(written)).findings.potential:
             raise explain(found, self._cbc, self._deadline)
-        return Proved(text, found, added, self._start(final, problems))
+        return Proved(text, found, (), self._start(written, problems))
 
     def _reasoner(self, policy: RulePolicy) -> LemmaReasoner:
         return LemmaReasoner(
@@ -132,12 +143,12 @@ class PolicyProver:
         return list(groups)
 
     def _needed(self, groups: Sequence[Axiom], proved: Attempt) -> list[Axiom]:
-        kept = _used(groups, proved)
+        kept = used_among(groups, proved)
         for group in sorted(kept, key=lambda it: -len(it.formula.key)):
             if group in kept:
                 rest = self._kept([it for it in kept if it != group])
                 trial = self._attempt(self._with(rest), most_stages=2)
-                kept = _used(rest, trial) if trial.findings.potential else kept
+                kept = used_among(rest, trial) if trial.findings.potential else kept
         return kept
 
 
@@ -157,7 +168,7 @@ def _name(group: Axiom) -> str:
     return f"invariant `{group.name}`"
 
 
-def _used(groups: Sequence[Axiom], proved: Attempt) -> list[Axiom]:
+def used_among(groups: Sequence[Axiom], proved: Attempt) -> list[Axiom]:
     """Those that the policy's own lemmas use, and those that keep these."""
     proofs, unused = proved.proofs, set(map(_name, groups))
     while True:

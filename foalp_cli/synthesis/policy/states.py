@@ -26,16 +26,17 @@ from foalp_cli.model.policy.statements import (
 )
 from foalp_cli.model.policy.trips import Travel
 from foalp_cli.prover.model_finder.bounded import BoundedModelFinder, Comparison, UnsatCore, Witness
+from foalp_cli.prover.model_finder.kinds import NO_KINDS, Kinds
 from foalp_cli.synthesis import tuning
 from foalp_cli.system.deadline import Deadline
 from foalp_cli.verify.policy.lemmas import Outcome, counted
 
 
 class SmallStates:
-    """A *size* is the most objects of each sort, where a sort's constants count as one."""
+    """A *size* is the most objects of each sort or kind, where a sort's constants count as one."""
 
-    def __init__(self, policy: RulePolicy, deadline: Deadline) -> None:
-        self._policy, self._deadline = policy, deadline
+    def __init__(self, policy: RulePolicy, deadline: Deadline, kinds: Kinds = NO_KINDS) -> None:
+        self._policy, self._deadline, self._kinds = policy, deadline, kinds
         self._closures = [_as_fixed_point(travel) for travel in policy.travels]
         self._finder = cache(self._new_finder)
 
@@ -48,6 +49,11 @@ class SmallStates:
         self._deadline.check()
         found = self._finder(size).search(frozenset(formulas))
         return found.core if isinstance(found, UnsatCore) else frozenset()
+
+    def rough_core(self, formulas: Iterable[Formula], size: int) -> frozenset[Formula] | None:
+        """None if they have a model. It is quick, and may have some that could be spared."""
+        self._deadline.check()
+        return self._finder(size).rough_core(frozenset(formulas))
 
     def smallest_model(self, formulas: Iterable[Formula], sizes: Iterable[int]) -> Witness | None:
         cube = frozenset(formulas)
@@ -89,9 +95,8 @@ class SmallStates:
             more += (replace(relation_of(let), name=f"{let.name} {n}") for n in range(size + 1))
         named = {sort: len(signature.constants_of(sort)) for sort in signature.sorts}
         sizes = {sort: size + max(count - 1, 0) for sort, count in named.items()}
-        return BoundedModelFinder(
-            replace(signature, relations=(*signature.relations, *more)), [], sizes
-        )
+        extended = replace(signature, relations=(*signature.relations, *more))
+        return BoundedModelFinder(extended, [], sizes, kinds=self._kinds)
 
 
 def sizes_from(first: int) -> range:

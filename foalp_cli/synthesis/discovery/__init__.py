@@ -1,0 +1,1 @@
+"""Finding a rule policy from small problems. It only proposes: `synthesis.policy` proves."""

@@ -1,0 +1,148 @@
+"""The small problems that rules are found from, and what random walks through them show."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import islice
+from random import Random
+from typing import NamedTuple
+
+from foalp_cli.instance.dynamics import Move
+from foalp_cli.logic.cube import connected, parameters
+from foalp_cli.logic.structure import Structure
+from foalp_cli.logic.syntax import Atom, Definition, Sort, relations
+from foalp_cli.logic.tables import Layout, Table, Tables
+from foalp_cli.model.domain import Domain
+from foalp_cli.model.policy.setting import Setting
+from foalp_cli.model.policy.statements import Rule, RulePolicy
+from foalp_cli.prover.model_finder.kinds import Column, Kinds, ObjectKind
+from foalp_cli.synthesis import tuning
+from foalp_cli.synthesis.discovery.names import Namer
+from foalp_cli.synthesis.invariants.regularities import kinds_of
+from foalp_cli.synthesis.policy.simulator import Simulator
+from foalp_cli.system.deadline import Deadline
+
+
+class Start(NamedTuple):
+    problem: str
+    state: Structure
+
+
+def empty_policy(domain: Domain) -> RulePolicy:
+    return RulePolicy("found", domain, (), (), (), (), (), (), (), ())
+
+
+def setting_of(policy: RulePolicy, start: Start) -> Setting:
+    return Setting(policy, Layout(policy.domain.signature).tables(start.state))
+
+
+class Examples:
+    """`frame` is a policy that has its trips and its `let`s, and may lack the rest."""
+
+    def __init__(self, frame: RulePolicy, starts: Sequence[Start], deadline: Deadline) -> None:
+        self.frame, self.simulator, self.deadline = frame, Simulator(frame), deadline
+        self.starts = [self._with_own_relations(start) for start in starts]
+        self.problems = [start.problem for start in starts]
+
+    def rows(self, relation: str, state: Tables) -> Table:
+        return state[self.simulator.layout.relations[relation]]
+
+    @cached_property
+    def walks(self) -> list[Tables]:
+        """States that any actions lead to, with the starts."""
+        random = Random(0)
+        walks = (self._walk(start, random) for start in self.starts for _ in range(tuning.WALKS))
+        return list(dict.fromkeys(it for walk in walks for it in islice(walk, tuning.WALK_LENGTH)))
+
+    def run(self, rules: Sequence[Rule], start: Tables) -> Iterator[Tables]:
+        """States that the rules lead to, whatever the outcomes."""
+        random, pending, seen = Random(0), [start], {start}
+        while pending and len(seen) < tuning.MOST_STATES_OF_A_RUN:
+            self.deadline.check()
+            yield (state := pending.pop())
+            if turns := list(islice(self.simulator.turns(rules, state), tuning.MOST_CHOICES)):
+                new = [it for it in dict.fromkeys(random.choice(turns).outcomes) if it not in seen]
+                seen.update(new)
+                pending += new
+
+    @cached_property
+    def namer(self) -> Namer:
+        return Namer(self.frame.domain, self.kinds)
+
+    @cached_property
+    def kinds(self) -> Kinds:
+        signature = self.frame.signature
+        closures = frozenset(travel.reach.name for travel in self.frame.travels)
+        columns: dict[tuple[Sort, tuple[str, str]], set[Column]] = {}
+        for problem, state in self._walks_by_problem():
+            for sort, at in self.simulator.layout.sorts.items():
+                for (name,) in state[at]:
+                    columns.setdefault((sort, (problem, name)), set())
+            for relation in signature.relations:
+                for row in self.rows(relation.name, state):
+                    if relation.name not in closures or row[-1] != row[-2]:
+                        for at, (sort, name) in enumerate(zip(relation.sorts, row, strict=True)):
+                            columns[sort, (problem, name)].add((relation.name, at))
+        members: list[ObjectKind] = []
+        for sort in signature.sorts:
+            own = {key: it for (its, key), it in sorted(columns.items()) if its == sort}
+            members += _kinds_within(sort, own, self.frame.domain)
+        seen = {relation for its in columns.values() for relation, _ in its}
+        return Kinds(tuple(members), frozenset(seen), closures) if members else Kinds()
+
+    def _walks_by_problem(self) -> Iterator[tuple[str, Tables]]:
+        """States of one problem share the tables of their sorts."""
+        owners = {id(start[0]): str(at) for at, start in enumerate(self.starts) if start}
+        return ((owners.get(id(state[0]), ""), state) for state in self.walks if state)
+
+    def _walk(self, state: Tables, random: Random) -> Iterator[Tables]:
+        """It picks the action before its objects, so that a rare one gets its turn."""
+        names = [action.name for action in self.frame.domain.actions]
+        while True:
+            self.deadline.check()
+            yield state
+            for name in random.sample(names, len(names)):
+                if rows := list(self.simulator.actions[name].arguments(state)):
+                    outcomes = self.simulator.outcomes(state, Move(name, random.choice(rows)))
+                    _, state = random.choice(outcomes)
+                    break
+            else:
+                return
+
+    def _with_own_relations(self, start: Start) -> Tables:
+        layout, setting = self.simulator.layout, setting_of(self.frame, start)
+        tables = list(layout.tables(start.state))
+        for relation in self.frame.signature.relations[len(self.frame.domain.signature.relations) :]:
+            variables = parameters(relation.sorts)
+            rows = setting.tuples(Definition("", variables, Atom(relation.name, variables)))
+            tables[layout.relations[relation.name]] = Table(rows)
+        return tuple(tables)
+
+
+def _kinds_within(
+    sort: Sort, columns: Mapping[tuple[str, str], set[Column]], domain: Domain
+) -> list[ObjectKind]:
+    """Objects are of one kind if they share a column of a fixed relation. Trucks and parcels share
+    only columns of fluents and of goals."""
+    assert domain.goal is not None
+    fixed = {it.name for it in domain.signature.relations if not it.fluent}
+    fixed -= relations(domain.goal.formula)
+    uses = Counter(
+        relation for action in domain.actions for it in action.preconditions for relation in relations(it)
+    )
+    markers = sorted((it.name for it in kinds_of(domain) if it.name in fixed), key=lambda it: -uses[it])
+    groups: dict[str | None, list[tuple[str, str]]] = {}
+    for group in connected(list(columns), lambda it: [c for c in columns[it] if c[0] in fixed]):
+        of_all = (it for it in markers if all((it, 0) in columns[member] for member in group))
+        groups.setdefault(next(of_all, None), []).extend(group)
+    constants = {it.name for it in domain.signature.constants_of(sort)}
+    kinds = [
+        ObjectKind(
+            sort,
+            marker,
+            frozenset().union(*(columns[member] for member in group)),
+            frozenset(name for _, name in group if name in constants),
+        )
+        for marker, group in groups.items()
+    ]
+    return kinds if len(kinds) > 1 else []

@@ -1,0 +1,1 @@
+"""Policies for families of domains, each recognised from the shape of its actions."""

@@ -1,0 +1,125 @@
+"""A draft's proof as far as small models tell, with some of its invariants left out.
+
+This is a guide for the search, and no proof: a lemma counts if it has no small counterexample.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import TypeAlias
+
+from foalp_cli.logic.syntax import Formula
+from foalp_cli.model.domain import Axiom
+from foalp_cli.model.policy.statements import RulePolicy
+from foalp_cli.prover.model_finder.bounded import Witness
+from foalp_cli.synthesis.discovery.assumptions import Grounds, grounds_of
+from foalp_cli.synthesis.lp.linear_program import Cbc
+from foalp_cli.synthesis.policy.states import SmallStates
+from foalp_cli.synthesis.policy.weights import least_potential
+from foalp_cli.system.deadline import Deadline
+from foalp_cli.verify.policy.checker import formulas_of
+from foalp_cli.verify.policy.lemmas import Lemma, Lemmas
+from foalp_cli.verify.policy.obligations import Obligation, obligations
+from foalp_cli.verify.policy.pay import changes, live_firings
+
+LeftOut: TypeAlias = frozenset[str]
+"""Invariants, by the names that they have among a lemma's hypotheses."""
+
+
+def hypothesis_name(invariant: Axiom) -> str:
+    return f"invariant `{invariant.name}`"
+
+
+def changed_policy(policy: RulePolicy, **fields: object) -> RulePolicy:
+    """It must keep its trips, since it shares the operators, which remember their regressions."""
+    changed = replace(policy, **fields)  # type: ignore[arg-type]
+    vars(changed)["operators"] = policy.operators
+    return changed
+
+
+class SmallProof:
+    def __init__(self, policy: RulePolicy, states: SmallStates, size: int) -> None:
+        self.policy, self.lemmas = policy, Lemmas(policy)
+        self._states, self._size = states, size
+        optional = (it for it in policy.stated if grounds_of(it) is not Grounds.REQUIRED)
+        self._optional = frozenset(map(hypothesis_name, optional))
+        self._formulas: dict[str, dict[Formula, set[str]]] = {}
+        self._cores: dict[str, list[frozenset[str]]] = {}
+        self._failures: dict[str, list[LeftOut]] = {}
+        self._pays: dict[tuple[object, ...], bool] = {}
+
+    def holds(self, left_out: LeftOut, lemma: Lemma) -> bool:
+        cores, failures = (it.setdefault(lemma.name, []) for it in (self._cores, self._failures))
+        if any(map(left_out.isdisjoint, cores)):
+            return True
+        if any(map(left_out.issuperset, failures)):
+            return False
+        formulas = self._given(lemma, left_out)
+        if (core := self._states.rough_core(formulas, self._size)) is None:
+            failures.append(left_out)
+            return False
+        cores.append(frozenset(formulas[it] for it in core))
+        return True
+
+    def unkept(self, left_out: LeftOut = frozenset()) -> LeftOut:
+        """With the optional invariants that the rules do not keep, until none is left (Houdini)."""
+        before = None
+        while before != (before := left_out):
+            for it in self._obligations:
+                is_open = it.invariant in self._optional and it.invariant not in left_out
+                if is_open and not it.is_met(partial(self.holds, left_out)):
+                    left_out |= {str(it.invariant)}
+        return left_out
+
+    def unmet(self, left_out: LeftOut) -> Iterator[Obligation]:
+        """Of Cover, and of Keep for the invariants that the rules are built on."""
+        required = (it for it in self._obligations if it.invariant not in self._optional)
+        return (it for it in required if not it.is_met(partial(self.holds, left_out)))
+
+    def counterexample(self, lemma: Lemma, left_out: LeftOut) -> Witness | None:
+        return self._states.smallest_model(self._given(lemma, left_out), [self._size])
+
+    def pays(self, left_out: LeftOut, cbc: Cbc, deadline: Deadline) -> bool:
+        holds = partial(self.holds, left_out)
+        firings = live_firings(self.lemmas, holds)
+        abstraction = {it: list(changes(self.lemmas, it, holds)) for it in firings}
+        every = (change for its in abstraction.values() for change in its)
+        key = tuple((it.outcome.name, *it.rises.values(), *it.followers) for it in every)
+        if key not in self._pays:
+            self._pays[key] = bool(least_potential(self.policy, abstraction, cbc, deadline))
+        return self._pays[key]
+
+    def spared(
+        self, candidates: Sequence[Axiom], left_out: LeftOut, cbc: Cbc, deadline: Deadline
+    ) -> LeftOut:
+        """With each candidate, in order, that the proof can do without. It tries many at once."""
+        if not (names := [it for it in candidates if hypothesis_name(it) not in left_out]):
+            return left_out
+        trial = left_out.union(map(hypothesis_name, names))
+        if not any(self.unmet(trial)):
+            trial = self.unkept(trial)
+            if not any(self.unmet(trial)) and self.pays(trial, cbc, deadline):
+                return trial
+        for half in (names[: len(names) // 2], names[len(names) // 2 :]) if names[1:] else ():
+            left_out = self.spared(half, left_out, cbc, deadline)
+        return left_out
+
+    def without(self, left_out: LeftOut) -> RulePolicy:
+        kept = (it for it in self.policy.stated if hypothesis_name(it) not in left_out)
+        return changed_policy(self.policy, stated=tuple(kept))
+
+    def known(self, left_out: LeftOut) -> Iterable[Formula]:
+        return [it for name, it in self.lemmas.known.items() if name not in left_out]
+
+    @cached_property
+    def _obligations(self) -> list[Obligation]:
+        return list(obligations(self.lemmas, self.lemmas.firings))
+
+    def _given(self, lemma: Lemma, left_out: LeftOut) -> dict[Formula, str]:
+        """Each formula, with an invariant that it comes from."""
+        if lemma.name not in self._formulas:
+            sources = self._formulas[lemma.name] = {}
+            for name, formula in formulas_of(lemma).items():
+                sources.setdefault(formula, set()).add(name.removeprefix("afterwards, "))
+        pairs = self._formulas[lemma.name].items()
+        return {formula: min(left) for formula, names in pairs if (left := names - left_out)}
