@@ -74,14 +74,22 @@ def import_files(
 
 
 def import_for_a_policy(
-    request: Request, domain: Source, problems: Sequence[Source], goals: Collection[str]
+    request: Request, domain: Source, problems: Sequence[Source], goals: Collection[str] | None
 ) -> tuple[Translation, bool]:
-    """With no discount, no invariants, and every problem at hand. Also whether it has `oneof`."""
+    """With no discount, no invariants, and every problem at hand. Also whether it has `oneof`.
+
+    `goals` are those that the policy names. There are none if it is yet to be found.
+    """
     document, given = named_documents(domain, problems, request.note)
     at_hand = given or neighbours(document, domain)
-    translation, at_hand = _translated(document, given, at_hand, Fraction(1), goals)
+    translation, at_hand = _translated(document, given, at_hand, Fraction(1), goals or ())
     if at_hand and not given:
-        request.note(f"Goals are taken from the policy, and {_those_beside(at_hand, domain)}.")
+        taken = (
+            "Goals and examples are taken from"
+            if goals is None
+            else "Goals are taken from the policy, and"
+        )
+        request.note(f"{taken} {_those_beside(at_hand, domain)}.")
     for remark in translation.notes:
         request.note(remark)
     translation = _with_axioms(translation, [*types_are_apart(translation)])

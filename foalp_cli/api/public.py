@@ -92,15 +92,15 @@ def prove(
     note: Note = ignore,
     **options: Any,
 ) -> Solution:
-    """Prove a rule policy, which is a file or its text. The options are those of the command."""
+    """Prove a rule policy (a file or its text), or else find one. The options are the command's."""
     from foalp_cli.api import proving
 
-    if policy is None:
-        raise InputError("`prove` needs a policy: a `.policy` file, or its text")
     if isinstance(policy, str) and _HAS_A_RULE.search(policy) and not os.path.lexists(policy):
         policy = Source.of("<text>", policy.encode(errors="surrogatepass"))
     request = _request(options, Observer(note))
-    return proving.prove(request, _given(domain, note), source_of(policy, note))
+    return proving.prove(
+        request, _given(domain, note), None if policy is None else source_of(policy, note)
+    )
 
 
 def plan(

@@ -5,6 +5,8 @@ import hashlib
 import os
 import re
 import unicodedata
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,6 +23,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060"))
+_LARGEST_NEIGHBOUR = 2**18  # bytes: a larger file that nobody named is not worth the wait
 
 
 def decode(data: bytes, name: str) -> str:
@@ -101,3 +104,13 @@ def locate(name: str) -> Path:
     nearby = [str(it) for suffix in suffixes for it in Path().glob(f"*.{suffix}")]
     advice = suggestion(name, [*nearby, *shipped]) if os.sep not in name else ""
     raise InputError(f"there is no file {name}{advice}")
+
+
+def files_beside(source: Source, domain: str, pattern: str) -> Iterator[Source]:
+    """Those of its folder that speak of the domain."""
+    name = re.compile(rf"(?<![^\s()]){re.escape(domain.lower())}(?![^\s();])")
+    for path in sorted(source.path.parent.glob(pattern)) if source.path else []:
+        if path.is_file() and path.stat().st_size < _LARGEST_NEIGHBOUR:
+            with suppress(InputError):
+                if name.search((file := read_file(path, str(path))).text.lower()):
+                    yield file

@@ -55,8 +55,13 @@ def solve(domain: str, output: Path | None, **options: Any) -> None:
     deliver(solving.solution_in(request_for(options, source), source), output, inputs)
 
 
-def deliver(solution: Solution, output: Path | None, inputs: Mapping[str, Any]) -> None:
-    """To the file, to the record that a bare `foalp bound` reads, and to standard output."""
+def deliver(
+    solution: Solution, output: Path | None, inputs: Mapping[str, Any], preface: str = ""
+) -> None:
+    """To the file, to the record that a bare `foalp bound` reads, and to standard output.
+
+    A person gets the `preface` before the summary.
+    """
     text, output_format = write_solution(solution), chosen_format()
     if output == Path("-"):
         output_format = "json"
@@ -66,7 +71,7 @@ def deliver(solution: Solution, output: Path | None, inputs: Mapping[str, Any]) 
     if output_format == "text" or (output_format is None and sys.stdout.isatty()):
         from foalp_cli.cli.views.terminal_table import print_solution
 
-        print_solution(solution)
+        print_solution(solution, preface)
     else:
-        tell(short_summary(solution))
+        tell(preface + short_summary(solution))
         click.echo(text, nl=False)

@@ -13,6 +13,7 @@ ASSUMES, GOALS = "Assumes", "Goals"
 UNREACHABLE = "The goal cannot be reached: no sequence of actions and outcomes leads to it."
 
 _STILL_PLANS = (
+    "`foalp prove` may find rules that are proved to solve every instance. "
     "`foalp plan`, `act` and `simulate` still work on an instance: they seek the highest "
     "probability of the goal, and then the least expected cost."
 )

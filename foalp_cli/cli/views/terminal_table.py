@@ -15,8 +15,9 @@ class _Console(Console):
         raise BrokenPipeError
 
 
-def print_solution(solution: Solution) -> None:
+def print_solution(solution: Solution, preface: str = "") -> None:
     console, summary = _Console(markup=False, highlight=False, emoji=False), summarise(solution)
+    console.print(preface, end="", soft_wrap=True)
     if solution.goals:
         goals = Table(
             "Goal", "Basis functions", box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False

@@ -20,8 +20,7 @@ from foalp_cli.model.spelling import DOMAIN
 from foalp_cli.system.errors import InputError
 
 
-def read_policy(text: str, domain: Domain, name: str = "<policy>") -> RulePolicy:
-    """Read a policy, or raise an InputError that lists what is wrong in the file `name`."""
+def require_a_goal_and_no_events(domain: Domain) -> None:
     if domain.events:
         raise InputError(
             f"{domain.name} has events, and a rule policy is proved only where nothing but its "
@@ -29,6 +28,11 @@ def read_policy(text: str, domain: Domain, name: str = "<policy>") -> RulePolicy
         )
     if domain.goal is None:
         raise InputError(f"a rule policy is proved to reach a goal, and {domain.name} has none")
+
+
+def read_policy(text: str, domain: Domain, name: str = "<policy>") -> RulePolicy:
+    """Read a policy, or raise an InputError that lists what is wrong in the file `name`."""
+    require_a_goal_and_no_events(domain)
     diagnostics = Diagnostics(text, name)
     statements = parse(diagnostics, POLICY)
     title = _title([it for it in statements if it.data == "policy"], domain, diagnostics)

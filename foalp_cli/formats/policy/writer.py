@@ -61,7 +61,9 @@ def _definitions(policy: RulePolicy) -> Iterator[str]:
     for name in (it.name for it in policy.domain.definitions):
         found.pop(name, None)
     for name, definition in found.items():
-        is_bare = keywords.get(name) != "let" and _show_their_sorts(definition.parameters, definition.body)
+        is_bare = keywords.get(name) != "let" and _show_their_sorts(
+            definition.parameters, definition.body
+        )
         binders = (x.name if is_bare else f"{x.name}: {x.sort}" for x in definition.parameters)
         head = write_application(name, binders)
         yield f"{keywords.get(name, 'define')} {head} := {_formula(definition.body)}"

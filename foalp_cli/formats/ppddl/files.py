@@ -12,14 +12,13 @@ from foalp_cli.formats.ppddl.sorts import declarations
 from foalp_cli.formats.ppddl.syntax.documents import Document, read_documents
 from foalp_cli.formats.ppddl.syntax.lists import Word, spelling
 from foalp_cli.formats.ppddl.translation import translate_problem
-from foalp_cli.formats.sources import Source, looks_like_ppddl, read_file
+from foalp_cli.formats.sources import Source, files_beside, looks_like_ppddl
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.instance import Instance, has_payments
 from foalp_cli.model.spelling import ACTION, TERM, Spelling
 from foalp_cli.system.errors import BrokenAxiomError, InputError, MetricMismatchError, Note, ignore
 
 _MOST_NEIGHBOURS = 20  # more problems rule out more chance invariants, and take longer to read
-_LARGEST_NEIGHBOUR = 2**18  # bytes: a larger file that nobody named is not worth the wait
 
 
 def read_problem(source: Source, domain: Domain, note: Note = ignore) -> Instance:
@@ -153,13 +152,7 @@ def _domain_near(problem: Document, source: Source) -> Document | None:
 
 
 def _files_beside(source: Source, domain: str) -> Iterator[Source]:
-    """Those that speak of the domain."""
-    name = re.compile(rf"(?<![^\s()]){re.escape(domain)}(?![^\s();])")
-    for path in sorted(source.path.parent.glob("*.[pP]*[dD][dD][lL]")) if source.path else []:
-        if path.is_file() and path.stat().st_size < _LARGEST_NEIGHBOUR:
-            with suppress(InputError):
-                if name.search((file := read_file(path, str(path))).text.lower()):
-                    yield file
+    return files_beside(source, domain, "*.[pP]*[dD][dD][lL]")
 
 
 def _parsed(sources: Iterable[Source]) -> Iterator[list[Document]]:

@@ -278,6 +278,7 @@ def _elements(signature: Signature, sort: Sort, size: int, kinds: Kinds) -> list
     )
     stem = f"{sort}_" if clash else sort.lower()
     names = (name for number in count(1) if (name := f"{stem}{number}") not in taken)
-    for kind in own or [None]:
+    rows: Sequence[ObjectKind | None] = own or [None]
+    for kind in rows:
         row += (_Element(next(names), kind, rank) for rank in range(size - len(named)))
     return row

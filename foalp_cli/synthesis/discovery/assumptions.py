@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from foalp_cli.model.domain import Axiom
+from foalp_cli.model.policy.statements import RulePolicy
 
 
 class Grounds(IntEnum):
@@ -29,3 +30,16 @@ class Assumption(Axiom):
 
 def grounds_of(invariant: Axiom) -> Grounds:
     return invariant.grounds if isinstance(invariant, Assumption) else Grounds.REQUIRED
+
+
+def in_words(policy: RulePolicy) -> dict[str, str]:
+    """What a found policy assumes of a start, by the names in its text."""
+    words = {it.name: it.words for it in policy.stated if isinstance(it, Assumption)}
+    for balance in policy.balances:
+        supply, demand = (
+            " and ".join(f"`{it.name}`" for it in side) for side in (balance.supply, balance.demand)
+        )
+        words[balance.name] = f"there are as many items in {supply} as there are goals in {demand}"
+    if names := [f"`{it.name}`" for it in policy.acyclic]:
+        words["acyclic"] = f"there is no cycle of {' or of '.join(names)}"
+    return words

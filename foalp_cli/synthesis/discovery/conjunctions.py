@@ -1,7 +1,7 @@
 """Conjunctions whose variables are read as "for some": implicants, subsumption and cores.
 
-    φ subsumes ψ   if some substitution sends each literal of φ to one of ψ, so that ψ implies φ
-    the core of φ  is the least part of φ that φ subsumes   (Chandra and Merlin, 1977)
+φ subsumes ψ   if some substitution sends each literal of φ to one of ψ, so that ψ implies φ
+the core of φ  is the least part of φ that φ subsumes   (Chandra and Merlin, 1977)
 """
 
 from collections.abc import Collection, Iterator, Mapping, Sequence

@@ -1,6 +1,6 @@
 """The invariant that every unmet tuple of a subgoal has a rule, and plainer ways to say it.
 
-    ∀x  unmet(x) ⊃ ∃… C₁ ∨ … ∨ ∃… Cₙ
+∀x  unmet(x) ⊃ ∃… C₁ ∨ … ∨ ∃… Cₙ
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -13,9 +13,9 @@ from foalp_cli.logic.cube import Cube, connected, free_variables, minimal_cube
 from foalp_cli.logic.simplify import exists
 from foalp_cli.logic.syntax import FALSE, TRUE, And, Atom, Defined, Formula, Not, Or
 from foalp_cli.synthesis.discovery.assumptions import Assumption
+from foalp_cli.synthesis.discovery.building import every
 from foalp_cli.synthesis.discovery.conjunctions import core
 from foalp_cli.synthesis.discovery.subgoals import Subgoal
-from foalp_cli.synthesis.discovery.travellers import every
 
 IsPossible: TypeAlias = Callable[[Iterable[Formula]], bool]
 """Whether closed normal forms can all hold, where what is known does."""
@@ -62,8 +62,14 @@ class Coverage:
         """What all the cases say comes first, and is said once."""
         factors = [self._factors(case) for case in self.cases]
         normal = [{exists([], it): it for it in its} for its in factors]
-        common = {key: it for key, it in normal[0].items() if all(key in n for n in normal)} if normal else {}
-        rests = [fol.joined(And, [it for key, it in its.items() if key not in common]) for its in normal]
+        common = (
+            {key: it for key, it in normal[0].items() if all(key in n for n in normal)}
+            if normal
+            else {}
+        )
+        rests = [
+            fol.joined(And, [it for key, it in its.items() if key not in common]) for its in normal
+        ]
         choice = [] if TRUE in rests else [fol.joined(Or, rests) if rests else FALSE]
         return fol.joined(And, [*common.values(), *choice])
 

@@ -1,22 +1,29 @@
 """The drafts of a policy for a domain, the likeliest first. None of them is trusted."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 from foalp_cli.formats.policy.writer import write_policy
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.policy.statements import RulePolicy
 from foalp_cli.synthesis import tuning
-from foalp_cli.synthesis.discovery.assumptions import Assumption, Grounds
-from foalp_cli.synthesis.discovery.examples import Examples, Start, empty_policy
+from foalp_cli.synthesis.discovery.assumptions import Grounds, in_words
+from foalp_cli.synthesis.discovery.building import changed_policy, empty_policy
+from foalp_cli.synthesis.discovery.examples import Examples, Start, setting_of
+from foalp_cli.synthesis.discovery.patterns.safe_regions import safe_regions
+from foalp_cli.synthesis.discovery.patterns.supplies import supplies
+from foalp_cli.synthesis.discovery.patterns.towers import towers
 from foalp_cli.synthesis.discovery.pruning import Pruner
 from foalp_cli.synthesis.discovery.regression import Regression, StuckError
-from foalp_cli.synthesis.discovery.small_proof import changed_policy
-from foalp_cli.synthesis.discovery.subgoals import subgoals_in
+from foalp_cli.synthesis.discovery.subgoals import subgoals_of, with_travellers_apart
+from foalp_cli.synthesis.discovery.templates import templates
 from foalp_cli.synthesis.discovery.travellers import travellers_in, with_travellers
 from foalp_cli.synthesis.lp.linear_program import Cbc
 from foalp_cli.synthesis.policy.states import SmallStates
 from foalp_cli.system.deadline import Deadline
+
+_REGRESSION = "regression from single goals"
 
 
 @dataclass(frozen=True)
@@ -29,27 +36,83 @@ class Draft:
     """With those in which it has no counterexample, it is worth the prover's time."""
     stuck: StuckError | None = None
 
-    def text(self, heading: str = "") -> str:
-        words = {it.name: it.words for it in self.policy.stated if isinstance(it, Assumption)}
-        comments = {name: f"{it[0].upper()}{it[1:]}." for name, it in words.items()}
+    @cached_property
+    def solved(self) -> int:
+        """The number of examples from which a run of its rules gets to the goal."""
+        return sum(self.examples.is_solved(self.policy.rules, it) for it in self.examples.starts)
+
+    def text(self, remark: str = "") -> str:
+        comments = {name: f"{it[0].upper()}{it[1:]}." for name, it in in_words(self.policy).items()}
         named = self.examples.namer.policy(self.policy)
-        return write_policy(named, f"Found by {self.method}. {heading}".strip(), comments)
+        return write_policy(named, f"Found by {self.method}. {remark}".strip(), comments)
 
 
-def by_regression(
-    domain: Domain, starts: Sequence[Start], cbc: Cbc, deadline: Deadline
-) -> Iterator[Draft]:
-    travellers, method = travellers_in(domain, starts), "regression from single goals"
-    examples = Examples(with_travellers(empty_policy(domain), travellers), starts, deadline)
-    states = SmallStates(examples.frame, deadline, examples.kinds)
-    search = Regression(examples, travellers, subgoals_in(examples, travellers), frozenset())
-    try:
+class Drafter:
+    """Each way to a policy gives rough drafts as it goes, and then any that seem provable."""
+
+    def __init__(
+        self, domain: Domain, starts: Sequence[Start], cbc: Cbc, deadline: Deadline
+    ) -> None:
+        self._domain, self._starts, self._cbc, self._deadline = domain, starts, cbc, deadline
+        self._travellers = travellers_in(domain, starts)
+
+    def drafts(self) -> Iterator[Draft]:
+        patterns = {
+            "towers": towers(self._domain),
+            "supplies": supplies(self._domain, self._travellers),
+            "safe regions": safe_regions(self._domain),
+        }
+        for name, policies in patterns.items():
+            for policy in policies:
+                yield from self._from_pattern(policy, f"the pattern of {name}")
+        yield from self._by_regression()
+
+    def _from_pattern(self, policy: RulePolicy, method: str) -> Iterator[Draft]:
+        examples = Examples(policy, self._starts, self._deadline)
+        yield (rough := Draft(policy, examples, method))
+        broken = (setting_of(policy, it).broken(self._domain.spelling) for it in self._starts)
+        if rough.solved < len(self._starts) or any(map(any, broken)):
+            return
+        runs = [state for start in examples.starts for state in examples.run(policy.rules, start)]
+        policy = policy.with_invariants(templates(examples, runs))
+        states = SmallStates(policy, self._deadline, examples.kinds)
         for size in tuning.DISCOVERY_SIZES:
-            pruner, policy = Pruner(states, size + 1, cbc, deadline), search.refine(states, size)
-            policy = pruner.with_plain_coverage(policy, search.coverages)
-            more = (it for it in search.templates if it.grounds is Grounds.REGULARITY)
-            all_in = changed_policy(policy, stated=tuple(dict.fromkeys((*policy.stated, *more))))
-            if pruned := pruner.with_few_invariants(policy) or pruner.with_few_invariants(all_in):
-                yield Draft(pruner.with_plain_rules(pruned), examples, method, states)
-    except StuckError as error:
-        yield Draft(search.draft(), examples, method, stuck=error)
+            pruner = Pruner(states, size + 1, self._cbc, self._deadline)
+            if (pruned := pruner.with_few_invariants(policy)) is None:
+                return
+            yield Draft(pruner.with_plain_rules(pruned), examples, method, states)
+
+    def _by_regression(self) -> Iterator[Draft]:
+        frame = with_travellers(empty_policy(self._domain), self._travellers)
+        examples = Examples(frame, self._starts, self._deadline)
+        states = SmallStates(frame, self._deadline, examples.kinds)
+        subgoals = list(
+            with_travellers_apart(subgoals_of(self._domain), self._travellers, examples)
+        )
+        attempts = [(subgoals, frozenset[str]())]
+        for subgoals, avoided in attempts:
+            search = Regression(examples, self._travellers, subgoals, avoided)
+            try:
+                search.follow()
+                yield Draft(search.draft(), examples, _REGRESSION)
+                for size in tuning.DISCOVERY_SIZES:
+                    yield Draft(policy := search.refine(states, size), examples, _REGRESSION)
+                    if pruned := self._pruned(policy, search, states, size + 1):
+                        yield Draft(pruned, examples, _REGRESSION, states)
+            except StuckError as error:
+                yield Draft(search.draft(), examples, _REGRESSION, stuck=error)
+                if (gap := error.gap) and gap.risky and gap.risky not in avoided:
+                    attempts.append((subgoals, avoided | {gap.risky}))
+                elif gap and not gap.subgoal.is_late and len(attempts) == 1 and subgoals[1:]:
+                    late = [replace(it, is_late=it.is_late or it != gap.subgoal) for it in subgoals]
+                    attempts.append((late, avoided))
+
+    def _pruned(
+        self, policy: RulePolicy, search: Regression, states: SmallStates, size: int
+    ) -> RulePolicy | None:
+        pruner = Pruner(states, size, self._cbc, self._deadline)
+        policy = pruner.with_plain_coverage(policy, search.coverages)
+        more = (it for it in search.templates if it.grounds is Grounds.REGULARITY)
+        with_all = changed_policy(policy, stated=tuple(dict.fromkeys((*policy.stated, *more))))
+        pruned = pruner.with_few_invariants(policy) or pruner.with_few_invariants(with_all)
+        return pruner.with_plain_rules(pruned) if pruned else None

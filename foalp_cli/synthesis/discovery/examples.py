@@ -13,6 +13,7 @@ from foalp_cli.logic.structure import Structure
 from foalp_cli.logic.syntax import Atom, Definition, Sort, relations
 from foalp_cli.logic.tables import Layout, Table, Tables
 from foalp_cli.model.domain import Domain
+from foalp_cli.model.instance import Instance
 from foalp_cli.model.policy.setting import Setting
 from foalp_cli.model.policy.statements import Rule, RulePolicy
 from foalp_cli.prover.model_finder.kinds import Column, Kinds, ObjectKind
@@ -28,8 +29,12 @@ class Start(NamedTuple):
     state: Structure
 
 
-def empty_policy(domain: Domain) -> RulePolicy:
-    return RulePolicy("found", domain, (), (), (), (), (), (), (), ())
+def small_starts(domain: Domain, problems: Sequence[Instance]) -> list[Start]:
+    """The smallest, and as many more as are small."""
+    every = (Start(it.name, state) for it in problems for _, state in islice(it.starts(), 2))
+    first, *others = sorted(every, key=lambda it: len(it.state.facts))
+    small = [it for it in others if len(it.state.facts) <= tuning.MOST_FACTS_OF_AN_EXAMPLE]
+    return [first, *small][: tuning.MOST_EXAMPLES]
 
 
 def setting_of(policy: RulePolicy, start: Start) -> Setting:
@@ -64,6 +69,12 @@ class Examples:
                 new = [it for it in dict.fromkeys(random.choice(turns).outcomes) if it not in seen]
                 seen.update(new)
                 pending += new
+
+    def is_solved(self, rules: Sequence[Rule], start: Tables) -> bool:
+        """Whether a run gets to the goal, with no state on the way in which no rule applies."""
+        is_goal, states = self.simulator.is_goal, list(self.run(rules, start))
+        is_stuck = (not (is_goal(it) or any(self.simulator.turns(rules, it))) for it in states)
+        return any(map(is_goal, states)) and not any(is_stuck)
 
     @cached_property
     def namer(self) -> Namer:
@@ -112,7 +123,9 @@ class Examples:
     def _with_own_relations(self, start: Start) -> Tables:
         layout, setting = self.simulator.layout, setting_of(self.frame, start)
         tables = list(layout.tables(start.state))
-        for relation in self.frame.signature.relations[len(self.frame.domain.signature.relations) :]:
+        for relation in self.frame.signature.relations[
+            len(self.frame.domain.signature.relations) :
+        ]:
             variables = parameters(relation.sorts)
             rows = setting.tuples(Definition("", variables, Atom(relation.name, variables)))
             tables[layout.relations[relation.name]] = Table(rows)
@@ -128,9 +141,14 @@ def _kinds_within(
     fixed = {it.name for it in domain.signature.relations if not it.fluent}
     fixed -= relations(domain.goal.formula)
     uses = Counter(
-        relation for action in domain.actions for it in action.preconditions for relation in relations(it)
+        relation
+        for action in domain.actions
+        for it in action.preconditions
+        for relation in relations(it)
     )
-    markers = sorted((it.name for it in kinds_of(domain) if it.name in fixed), key=lambda it: -uses[it])
+    markers = sorted(
+        (it.name for it in kinds_of(domain) if it.name in fixed), key=lambda it: -uses[it]
+    )
     groups: dict[str | None, list[tuple[str, str]]] = {}
     for group in connected(list(columns), lambda it: [c for c in columns[it] if c[0] in fixed]):
         of_all = (it for it in markers if all((it, 0) in columns[member] for member in group))

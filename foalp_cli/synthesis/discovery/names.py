@@ -18,6 +18,7 @@ _KEYWORDS = frozenset(
     """policy for rule define count let invariant acyclic travel by
     and or not forall exists true false do else""".split()  # noqa: SIM905
 )
+_ANYTHING = "object"
 
 
 def unused(stem: str, taken: Collection[str]) -> str:
@@ -29,7 +30,7 @@ def unused(stem: str, taken: Collection[str]) -> str:
 
 def new_name(stem: str, domain: Domain) -> str:
     """For a definition or a trip."""
-    others = (it.name for it in (*domain.definitions, *domain.actions))
+    others = [it.name for it in domain.definitions] + [it.name for it in domain.actions]
     taken = {*domain.signature.names, *others, CONSTANT}
     return unused(stem, taken | {name.removeprefix("can_") for name in taken})
 
@@ -37,7 +38,7 @@ def new_name(stem: str, domain: Domain) -> str:
 class Namer:
     def __init__(self, domain: Domain, kinds: Kinds) -> None:
         self._kinds, signature = kinds, domain.signature
-        self._reserved = frozenset(it.name for it in (*signature.constants, *signature.functions))
+        self._reserved = replace(signature, relations=()).names
 
     def noun(self, sort: Sort, columns: Collection[Column]) -> str:
         """What an object is, if it stands in all these columns."""
@@ -45,7 +46,7 @@ class Namer:
         fitting = [it for it in self._kinds.of(sort) if it.columns.issuperset(own)]
         word = fitting[0].marker if len(fitting) == 1 else None
         word = (word or sort).removeprefix(IS).lower()
-        return word if word[0].isalpha() else "x"
+        return word if word[0].isalpha() else _ANYTHING
 
     def policy(self, policy: RulePolicy) -> RulePolicy:
         trips = {travel.name for travel in policy.travels}
@@ -101,7 +102,9 @@ class Namer:
         names: dict[Var, Var] = {}
         for x in variables:
             noun = self.noun(x.sort, list(_columns(x, expand(scope))))
-            names[x] = Var(unused(noun, [*taken, *(it.name for it in names.values())]), x.sort)
+            used = [*taken, *(it.name for it in names.values())]
+            letters = (it for it in "xyzuvw" if noun == _ANYTHING and unused(it, used) == it)
+            names[x] = Var(next(letters, None) or unused(noun, used), x.sort)
         return names
 
 
@@ -116,9 +119,13 @@ def _columns(variable: Var, formula: Formula) -> Iterator[Column]:
     """Those that it must stand in, where the formula holds or has something to say."""
     match formula:
         case fol.Atom():
-            yield from ((formula.relation, at) for at, x in enumerate(formula.args) if x == variable)
+            yield from (
+                (formula.relation, at) for at, x in enumerate(formula.args) if x == variable
+            )
         case fol.Implies():
             yield from _columns(variable, formula.left)
-            yield from _columns(variable, formula.right) if variable not in formula.left.free else ()
+            yield from (
+                _columns(variable, formula.right) if variable not in formula.left.free else ()
+            )
         case fol.And() | fol.Exists() | fol.Forall() if variable in formula.free:
             yield from (it for part in fol.children(formula) for it in _columns(variable, part))

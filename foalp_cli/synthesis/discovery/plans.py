@@ -63,7 +63,9 @@ class Planner:
             unmet = [set(self.unmet(it, state)) for it in guarded]
             for step, changes in self._steps(state):
                 atoms = {(at, it, it in state[at]) for at, rows in changes for it in rows}
-                if (needs_novelty and atoms <= toggled) or (after := changed(state, changes)) in seen:
+                if (needs_novelty and atoms <= toggled) or (
+                    after := changed(state, changes)
+                ) in seen:
                     continue
                 if all(map(set.issuperset, unmet, (self.unmet(it, after) for it in guarded))):
                     if not is_unmet(after, *row):
@@ -86,7 +88,9 @@ class Planner:
             travel = traveller.travel
             is_one = self._queries.test(traveller.gate, travel.variables[:-2])
             for rows in (it for at, it in changes if at == self._table(traveller)):
-                if any(is_one(state, *it[: travel.column], *it[travel.column + 1 :]) for it in rows):
+                if any(
+                    is_one(state, *it[: travel.column], *it[travel.column + 1 :]) for it in rows
+                ):
                     return True
         return False
 

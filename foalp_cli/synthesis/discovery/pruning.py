@@ -6,13 +6,13 @@ from functools import partial
 from foalp_cli.logic import syntax as fol
 from foalp_cli.logic.simplify import exists, simplify
 from foalp_cli.logic.substitution import substitute
-from foalp_cli.logic.syntax import And, Atom, Defined, Formula, Not, Var, negate
+from foalp_cli.logic.syntax import TRUE, And, Atom, Defined, Formula, Not, Var, negate
 from foalp_cli.model.domain import Axiom
 from foalp_cli.model.policy.statements import Rule, RulePolicy
 from foalp_cli.synthesis.discovery.assumptions import Grounds, grounds_of
+from foalp_cli.synthesis.discovery.building import changed_policy, rule
 from foalp_cli.synthesis.discovery.coverage import Coverage, IsPossible
-from foalp_cli.synthesis.discovery.small_proof import SmallProof, changed_policy
-from foalp_cli.synthesis.discovery.suffixes import rule
+from foalp_cli.synthesis.discovery.small_proof import SmallProof
 from foalp_cli.synthesis.lp.linear_program import Cbc
 from foalp_cli.synthesis.policy.states import SmallStates
 from foalp_cli.system.deadline import Deadline
@@ -27,9 +27,13 @@ class Pruner:
         old = {it.invariant for it in coverages}
         rest = changed_policy(policy, stated=tuple(it for it in policy.stated if it not in old))
         is_possible = partial(self._is_possible, list(theory(rest).values()))
-        plain = {it.invariant: it.plainest(is_possible).invariant for it in coverages}
-        stated = (plain.get(it, it) for it in policy.stated)  # type: ignore[call-overload]
-        return changed_policy(policy, stated=tuple(stated))
+        plain: dict[Axiom, Axiom] = {
+            it.invariant: it.plainest(is_possible).invariant for it in coverages
+        }
+        stated = (plain.get(it, it) for it in policy.stated)
+        return changed_policy(
+            policy, stated=tuple(it for it in stated if simplify(it.formula) != TRUE)
+        )
 
     def with_few_invariants(self, policy: RulePolicy) -> RulePolicy | None:
         """None if the proof fails even with them all. Small models cannot judge typing."""

@@ -1,10 +1,10 @@
 """Discovery by regression, guided by counterexamples (see docs/rules.md).
 
-    1  Follow the rules on the examples. Where an unmet tuple has no rule, plan for it alone, and
-       make rules of the plan's suffixes.
-    2  Assume that every unmet tuple has a rule, and the templates that the rules keep.
-    3  Seek a small state after which some tuple has no rule. Plan for that tuple too. If it has no
-       plan, assume more, so that the state is ruled out.
+1  Follow the rules on the examples. Where an unmet tuple has no rule, plan for it alone, and
+   make rules of the plan's suffixes.
+2  Assume that every unmet tuple has a rule, and the templates that the rules keep.
+3  Seek a small state after which some tuple has no rule. Plan for that tuple too. If it has no
+   plan, assume more, so that the state is ruled out.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -19,11 +19,12 @@ from foalp_cli.model.policy.statements import RulePolicy
 from foalp_cli.prover.model_finder.bounded import Witness
 from foalp_cli.synthesis import tuning
 from foalp_cli.synthesis.discovery.assumptions import Assumption, Grounds
+from foalp_cli.synthesis.discovery.building import changed_policy
 from foalp_cli.synthesis.discovery.conjunctions import core, subsumes
 from foalp_cli.synthesis.discovery.coverage import Coverage
 from foalp_cli.synthesis.discovery.examples import Examples
 from foalp_cli.synthesis.discovery.plans import Planner
-from foalp_cli.synthesis.discovery.small_proof import SmallProof, changed_policy, hypothesis_name
+from foalp_cli.synthesis.discovery.small_proof import SmallProof, hypothesis_name
 from foalp_cli.synthesis.discovery.subgoals import Subgoal, counts_for
 from foalp_cli.synthesis.discovery.suffixes import Suffix, suffixes_of, trip_alone
 from foalp_cli.synthesis.discovery.templates import templates
@@ -64,9 +65,7 @@ class Regression:
         self._planner = Planner(examples, travellers, subgoals, avoided)
         self._queries = examples.simulator.queries
         self._counts = counts_for(subgoals, examples.frame.domain)
-        self._suffixes = [trip_alone(it, it.stop) for it in subgoals if it.stop]
-        self._distrusted: set[Suffix] = set()
-        """Their rules stay, but a tuple that has no other does not count as covered."""
+        self._forget()
         self._regularities: set[Assumption] = set()
         self.runs: list[Tables] = []
         self.templates: list[Assumption] = []
@@ -106,8 +105,15 @@ class Regression:
             assert isinstance(breach.proof, Lemma)
             if (witness := proof.counterexample(breach.proof, left_out)) is None:
                 raise StuckError(None)
-            self._repair(breach, witness, lambda: SmallProof(self.draft(self.templates), states, size))
+            self._repair(
+                breach, witness, lambda: SmallProof(self.draft(self.templates), states, size)
+            )
             self.follow()
+
+    def _forget(self) -> None:
+        self._suffixes = [trip_alone(it, it.stop) for it in self._subgoals if it.stop]
+        self._distrusted: set[Suffix] = set()
+        """Their rules stay, but a tuple that has no other does not count as covered."""
 
     def _gaps_in_runs(self) -> Iterator[Gap]:
         rules, self.runs = self.draft().rules, []
@@ -133,7 +139,9 @@ class Regression:
         plan = self._planner.plan(state, subgoal, row, tuning.MOST_STEPS_OF_A_PLAN)
         guarded, before = self._planner.guarded(subgoal), list(self._suffixes)
         for new in suffixes_of(plan or [], subgoal, row, guarded, self._travellers, self._examples):
-            rivals = (it for it in self._suffixes if it.subgoal is subgoal and it.length <= new.length)
+            rivals = (
+                it for it in self._suffixes if it.subgoal is subgoal and it.length <= new.length
+            )
             if not any(subsumes(it.condition, new.condition, subgoal.variables) for it in rivals):
                 self._suffixes.append(new)
         is_closed = not self._distrusted.issuperset(self._serving(subgoal, row, state))
@@ -165,6 +173,7 @@ class Regression:
         if not (chosen := regular[:1] or (missing if ruling_out else [])):
             raise StuckError(gap)
         self._regularities.update(chosen)
+        self._forget()  # some rules may be for states that are now ruled out
 
     def _gap_after(self, breach: Obligation, witness: Witness, before: Tables) -> Gap | None:
         if breach.firing is None or breach.outcome is None:

@@ -4,7 +4,6 @@ This is a guide for the search, and no proof: a lemma counts if it has no small 
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from functools import cached_property, partial
 from typing import TypeAlias
 
@@ -13,6 +12,7 @@ from foalp_cli.model.domain import Axiom
 from foalp_cli.model.policy.statements import RulePolicy
 from foalp_cli.prover.model_finder.bounded import Witness
 from foalp_cli.synthesis.discovery.assumptions import Grounds, grounds_of
+from foalp_cli.synthesis.discovery.building import changed_policy
 from foalp_cli.synthesis.lp.linear_program import Cbc
 from foalp_cli.synthesis.policy.states import SmallStates
 from foalp_cli.synthesis.policy.weights import least_potential
@@ -28,13 +28,6 @@ LeftOut: TypeAlias = frozenset[str]
 
 def hypothesis_name(invariant: Axiom) -> str:
     return f"invariant `{invariant.name}`"
-
-
-def changed_policy(policy: RulePolicy, **fields: object) -> RulePolicy:
-    """It must keep its trips, since it shares the operators, which remember their regressions."""
-    changed = replace(policy, **fields)  # type: ignore[arg-type]
-    vars(changed)["operators"] = policy.operators
-    return changed
 
 
 class SmallProof:

@@ -4,7 +4,7 @@ A clause ∀x φ(x) of the goal gives the subgoal unmet(x) := ¬φ(x). It is *la
 would undo it, as any trip undoes a traveller's own goal. Late ones wait until the rest are met.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from foalp_cli.logic import syntax as fol
@@ -14,15 +14,17 @@ from foalp_cli.logic.syntax import FALSE, TRUE, Atom, Defined, Definition, Formu
 from foalp_cli.model.domain import Domain
 from foalp_cli.synthesis.discovery.examples import Examples
 from foalp_cli.synthesis.discovery.names import new_name, unused
-from foalp_cli.synthesis.discovery.travellers import Traveller
+from foalp_cli.synthesis.discovery.travellers import Stop, Traveller
 
 
 @dataclass(frozen=True)
 class Subgoal:
     unmet: Definition
     """Its body is in normal form."""
+    wish: Formula
+    """The static part of that body, which says what tuples the goal is about."""
     is_late: bool = False
-    stop: tuple[Traveller, Atom] | None = None
+    stop: Stop | None = None
     """With one, a trip alone meets it."""
 
     @property
@@ -33,65 +35,66 @@ class Subgoal:
     def literals(self) -> frozenset[Formula]:
         return frozenset(fol.conjuncts(self.unmet.body))
 
+    @property
+    def wanted(self) -> Atom | None:
+        """The atom to make true, if that is all there is to do."""
+        match sorted(self.literals.difference(fol.conjuncts(self.wish))):
+            case [Not(body=Atom() as atom)]:
+                return atom
+        return None
 
-def subgoals_in(
-    examples: Examples, travellers: Sequence[Traveller], late: Collection[str] = ()
-) -> list[Subgoal]:
-    """`late` has the names of more that are to be late."""
-    domain, found = examples.frame.domain, list[Subgoal]()
+
+def subgoals_of(domain: Domain) -> list[Subgoal]:
     assert domain.goal is not None
-    fluents = {it.name for it in domain.signature.relations if it.fluent}
+    fluents, found = {it.name for it in domain.signature.relations if it.fluent}, list[Subgoal]()
     for clause in (it for part in domain.goal.parts for it in clauses(part)):
-        in_order = (x for it in fol.subformulas(clause) if isinstance(it, Atom) for x in it.variables)
-        old = [x for x in dict.fromkeys([*in_order, *sorted(clause.free)]) if x in clause.free]
+        atoms = (it for it in fol.subformulas(clause) if isinstance(it, Atom))
+        in_order = dict.fromkeys([*(x for it in atoms for x in it.variables), *sorted(clause.free)])
+        old = [x for x in in_order if x in clause.free]
         variables = tuple(Var(f"x{at}", x.sort) for at, x in enumerate(old))
         unmet = simplify(Not(substitute(clause, dict(zip(old, variables, strict=True)))))
+        wish = conjoin(it for it in fol.conjuncts(unmet) if fluents.isdisjoint(fol.relations(it)))
         stem = new_name(f"unmet_{min(fol.relations(unmet) & fluents, default='goal')}", domain)
-        for part in _by_traveller(Subgoal(Definition("", variables, unmet)), travellers, examples):
-            name = unused(stem, [it.unmet.name for it in found])
-            is_late = part.is_late or name in late
-            found.append(replace(part, unmet=replace(part.unmet, name=name), is_late=is_late))
-    return [it for it in found if it.unmet.body != FALSE]
+        name = unused(stem, [it.unmet.name for it in found])
+        found += [Subgoal(Definition(name, variables, unmet), wish)] * (unmet != FALSE)
+    return found
 
 
-def _by_traveller(
-    subgoal: Subgoal, travellers: Sequence[Traveller], examples: Examples
+def with_travellers_apart(
+    subgoals: Sequence[Subgoal], travellers: Sequence[Traveller], examples: Examples
 ) -> Iterator[Subgoal]:
-    """The goals of travellers apart from those of other objects, which may share their fluent."""
-
-    def narrowed(condition: Formula) -> Subgoal:
-        body = conjoin([subgoal.unmet.body, condition])
-        return replace(subgoal, unmet=replace(subgoal.unmet, body=body))
-
-    missing = [it.body for it in sorted(subgoal.literals) if isinstance(it, Not)]
-    for traveller in travellers:
-        for atom in missing:
-            if isinstance(atom, Atom) and atom.relation == traveller.travel.fluent.name:
+    """Their goals may share a fluent with those of other objects."""
+    for subgoal in subgoals:
+        for traveller in travellers:
+            if (atom := subgoal.wanted) and atom.relation == traveller.travel.fluent.name:
                 gate = traveller.about(traveller.gate, atom)
-                asked = conjoin([*(subgoal.literals - {Not(atom)}), gate])
-                if gate == TRUE or any(map(examples.simulator.queries.test(asked), examples.starts)):
-                    yield replace(narrowed(gate), is_late=True, stop=(traveller, atom))
-                    subgoal = narrowed(fol.negate(gate))
-    yield subgoal
+                is_asked = examples.simulator.queries.test(conjoin([subgoal.wish, gate]))
+                if gate == TRUE or any(map(is_asked, examples.starts)):
+                    own = _narrowed(subgoal, gate, f"_by_{traveller.travel.name}" * (gate != TRUE))
+                    yield replace(own, is_late=True, stop=(traveller, atom))
+                    subgoal = _narrowed(subgoal, fol.negate(gate), "")
+        if subgoal.unmet.body != FALSE:
+            yield subgoal
 
 
 def counts_for(subgoals: Sequence[Subgoal], domain: Domain) -> tuple[Definition, ...]:
     """A late tuple counts while any early one is unmet, so that undoing it costs nothing."""
-    fluents = {it.name for it in domain.signature.relations if it.fluent}
     early = [it.unmet for it in subgoals if not it.is_late]
-    some = [_some(it) for it in early]
-    busy = Defined(Definition(new_name("Busy", domain), (), fol.joined(fol.Or, some)))
-    counts = list(early)
+    some = fol.joined(fol.Or, [some_of(it) for it in early])
+    busy, counts = Defined(Definition(new_name("Busy", domain), (), some)), list(early)
     for subgoal in (it for it in subgoals if it.is_late):
-        literals = sorted(subgoal.literals)
-        fixed = [it for it in literals if fluents.isdisjoint(fol.relations(it))]
-        open_now = conjoin(it for it in literals if it not in fixed)
-        body = fol.joined(fol.And, [*fixed, fol.Or((busy, open_now))])
-        name = new_name(subgoal.unmet.name.replace("unmet", "last", 1), domain)
+        is_open = conjoin(subgoal.literals.difference(wish := fol.conjuncts(subgoal.wish)))
+        body = fol.joined(fol.And, [*wish, fol.Or((busy, is_open))])
+        name = new_name(subgoal.unmet.name.replace("unmet", "late", 1), domain)
         counts.append(Definition(name, subgoal.variables, body) if early else subgoal.unmet)
     return tuple(counts)
 
 
-def _some(unmet: Definition) -> Formula:
-    use = Defined(unmet, unmet.parameters)
-    return fol.Exists(unmet.parameters, use) if unmet.parameters else use
+def some_of(count: Definition) -> Formula:
+    use = Defined(count, count.parameters)
+    return fol.Exists(count.parameters, use) if count.parameters else use
+
+
+def _narrowed(subgoal: Subgoal, condition: Formula, ending: str) -> Subgoal:
+    name, body = subgoal.unmet.name + ending, conjoin([subgoal.unmet.body, condition])
+    return Subgoal(Definition(name, subgoal.variables, body), conjoin([subgoal.wish, condition]))

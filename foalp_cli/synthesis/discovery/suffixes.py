@@ -3,11 +3,11 @@
     C₀ = ¬unmet(x)        Cₖ = unmet(x) ∧ pre(aₖ) ∧ Regr(Cₖ₋₁, aₖ) ∧ aₖ undoes no goal
 
 aₖ is the k-th step from the end, with new variables. Cₖ is cut down to the case that the example
-was in, and says "in its range" where a step asks for a traveller's place. So wherever Cₖ holds, some
-trips and then aₖ lead to Cₖ₋₁, and the last k steps are a plan for x.
+was in, and says "in its range" where a step asks for a traveller's place. So wherever Cₖ holds,
+some trips and then aₖ lead to Cₖ₋₁, and the last k steps are a plan for x.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -22,14 +22,12 @@ from foalp_cli.model.backup import Outcome
 from foalp_cli.model.case import joint_partitions
 from foalp_cli.model.domain import Action
 from foalp_cli.model.policy.statements import Rule
+from foalp_cli.synthesis.discovery.building import rule
 from foalp_cli.synthesis.discovery.conjunctions import Lifting, core, solved
 from foalp_cli.synthesis.discovery.examples import Examples
 from foalp_cli.synthesis.discovery.plans import Step
 from foalp_cli.synthesis.discovery.subgoals import Subgoal
-from foalp_cli.synthesis.discovery.travellers import Traveller
-
-Stop = tuple[Traveller, Atom]
-"""A place at which a step needs a traveller."""
+from foalp_cli.synthesis.discovery.travellers import Stop, Traveller
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,12 +59,6 @@ def rule_for(
         rest = (it for it in literals if it not in subgoal.literals)
         literals = [Defined(subgoal.unmet, subgoal.variables), *rest]
     return rule(literals, action, arguments)
-
-
-def rule(literals: Iterable[Formula], action: Action, arguments: Sequence[Term]) -> Rule:
-    condition = fol.joined(And, list(literals))
-    variables = sorted(condition.free.union(*(term.free for term in arguments)))
-    return Rule(tuple(variables), condition, action, tuple(arguments), "")
 
 
 def trip_alone(subgoal: Subgoal, stop: Stop) -> Suffix:

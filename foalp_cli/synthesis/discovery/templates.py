@@ -24,9 +24,10 @@ from foalp_cli.logic.tables import Tables
 from foalp_cli.prover.model_finder.kinds import Column, ObjectKind
 from foalp_cli.synthesis import tuning
 from foalp_cli.synthesis.discovery.assumptions import Assumption, Grounds
+from foalp_cli.synthesis.discovery.building import every
 from foalp_cli.synthesis.discovery.examples import Examples
 from foalp_cli.synthesis.discovery.names import unused
-from foalp_cli.synthesis.discovery.travellers import every
+from foalp_cli.synthesis.discovery.subgoals import subgoals_of
 
 
 class _Role(NamedTuple):
@@ -81,7 +82,9 @@ class _Miner:
         markers = {kind.marker for kind in self._examples.kinds.members}
         for sort in self.domain.signature.sorts:
             relations = (it for it in self._relations if it.name not in markers)
-            roles = [_Role(it, at) for it in relations for at, s in enumerate(it.sorts) if s == sort]
+            roles = [
+                _Role(it, at) for it in relations for at, s in enumerate(it.sorts) if s == sort
+            ]
             yield from self._about(sort, roles)
 
     def _about(self, sort: Sort | None, roles: Sequence[_Role]) -> Iterator[Assumption]:
@@ -112,8 +115,12 @@ class _Miner:
     def _at_least_one(
         self, key: Sequence[Var], kind: ObjectKind | None, roles: Sequence[_Role]
     ) -> Iterator[Assumption]:
-        marker = next((_Role(it, 0) for it in self._relations if kind and it.name == kind.marker), None)
-        noun = self._examples.namer.noun(key[0].sort, marker.columns if marker else []) if key else ""
+        marker = next(
+            (_Role(it, 0) for it in self._relations if kind and it.name == kind.marker), None
+        )
+        noun = (
+            self._examples.namer.noun(key[0].sort, marker.columns if marker else []) if key else ""
+        )
 
         def is_covered(group: Sequence[_Role], in_walks: bool) -> bool:
             everyone = self._holders(marker or (key[0].sort if key else None), in_walks)
@@ -127,7 +134,9 @@ class _Miner:
                     found.append(set(group))
                     some = fol.joined(Or, [it.of(key) for it in group])
                     claim = every(key, marker.of(key) if marker else TRUE, some)
-                    words = f"each {noun or 'state'} has {' or '.join(it.words(noun) for it in group)}"
+                    words = (
+                        f"each {noun or 'state'} has {' or '.join(it.words(noun) for it in group)}"
+                    )
                     grounds = self._grounds([], group, is_covered(group, True))
                     name = "_or_".join(it.relation.name for it in group)
                     yield Assumption(name if size > 1 else f"has_{name}", claim, words, grounds)
@@ -163,13 +172,9 @@ class _Miner:
 
     def _asked_for(self, relation: Relation) -> Relation | None:
         """F, if the goal has a part ∀x (relation(x) ⊃ F(x))."""
-        assert self.domain.goal is not None
-        for part in self.domain.goal.parts:
-            match part.body if isinstance(part, fol.Forall) else part:
-                case fol.Implies(left=Atom() as wish, right=Atom() as atom) if (
-                    wish.relation == relation.name and wish.args == atom.args
-                ):
-                    return next(it for it in self._relations if it.name == atom.relation)
+        for subgoal in subgoals_of(self.domain):
+            if (wanted := subgoal.wanted) and subgoal.wish == Atom(relation.name, wanted.args):
+                return next(it for it in self._relations if it.name == wanted.relation)
         return None
 
     def _is_deleted(self, relation: Relation) -> bool:

@@ -7,18 +7,20 @@ a plan may take the traveller to be at all of them, and leave the trips to be pu
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 from foalp_cli.logic import syntax as fol
 from foalp_cli.logic.cube import connected
 from foalp_cli.logic.simplify import conjoin, disjoin, simplify
 from foalp_cli.logic.substitution import substitute
-from foalp_cli.logic.syntax import FALSE, TRUE, And, Atom, Definition, Formula, Not, Term, Var
+from foalp_cli.logic.syntax import FALSE, And, Atom, Definition, Formula, Not, Term, Var
 from foalp_cli.model.backup import Operator, operators
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.policy.statements import RulePolicy, head_of
 from foalp_cli.model.policy.trips import NoMoveError, Travel, travel_by
 from foalp_cli.synthesis.discovery.assumptions import Assumption
-from foalp_cli.synthesis.discovery.examples import Start, empty_policy, setting_of
+from foalp_cli.synthesis.discovery.building import empty_policy, every
+from foalp_cli.synthesis.discovery.examples import Start, setting_of
 from foalp_cli.synthesis.discovery.names import new_name
 
 
@@ -40,7 +42,9 @@ class Traveller:
     def about(self, formula: Formula, atom: Atom) -> Formula:
         """The gate or the range, said of the terms of an atom of the fluent."""
         (who, place), (*variables, _, there) = self.parts(atom), self.travel.variables
-        return simplify(substitute(formula, {**dict(zip(variables, who, strict=True)), there: place}))
+        return simplify(
+            substitute(formula, {**dict(zip(variables, who, strict=True)), there: place})
+        )
 
     @property
     def invariants(self) -> Iterator[Assumption]:
@@ -58,12 +62,13 @@ class Traveller:
         yield Assumption(f"{travel.name}_can_start", claim, words)
         both = And((is_within.parts[1], self.range))
         claim = every(travel.variables, both, travel.can(here, there))
-        yield Assumption(f"{travel.name}_can_return", claim, f"every trip by {moves} has a way back")
+        yield Assumption(
+            f"{travel.name}_can_return", claim, f"every trip by {moves} has a way back"
+        )
 
 
-def every(variables: Sequence[Var], premise: Formula, claim: Formula) -> Formula:
-    body = claim if premise == TRUE else fol.Implies(premise, claim)
-    return fol.Forall(tuple(variables), body) if variables else body
+Stop: TypeAlias = tuple[Traveller, Atom]
+"""A place at which a step needs a traveller."""
 
 
 def with_travellers(policy: RulePolicy, travellers: Sequence[Traveller]) -> RulePolicy:
@@ -81,7 +86,7 @@ def travellers_in(domain: Domain, starts: Sequence[Start]) -> list[Traveller]:
     def moved(operator: str) -> Iterator[tuple[object, ...]]:
         travel = moves[operator][1]
         for at, start in enumerate(starts):
-            who = Definition("", travel.variables[:-2], _gate(travel))
+            who = Definition("", travel.variables[:-2], gate_of(travel))
             for row in setting_of(empty_policy(domain), start).tuples(who):
                 yield travel.fluent.name, travel.column, at, row
 
@@ -105,7 +110,7 @@ def moves_in(domain: Domain) -> dict[str, tuple[Operator, Travel]]:
     return moves
 
 
-def _gate(travel: Travel) -> Formula:
+def gate_of(travel: Travel) -> Formula:
     return disjoin(_asked_of(way.edge, travel.variables[:-2]) for way in travel.ways)
 
 
@@ -115,7 +120,7 @@ def _asked_of(edge: Formula, variables: Sequence[Var]) -> Formula:
 
 def _with_a_range(travel: Travel, name: str) -> Iterator[Traveller]:
     """The plainer comes first."""
-    (*who, here, there), gate = travel.variables, _gate(travel)
+    (*who, here, there), gate = travel.variables, gate_of(travel)
     plain = _asked_of(travel.edge, [*who, there])
     ends = plain, substitute(plain, {there: here}), Not(fol.Equal(here, there))
     if simplify(And((*ends, Not(travel.edge)))) == FALSE:

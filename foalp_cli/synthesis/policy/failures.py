@@ -56,6 +56,16 @@ class NotProvedError(FoalpError):
         return "\n".join([self.message, *shown, *self.remarks])
 
 
+@dataclass(eq=False)
+class NoPolicyError(NotProvedError):
+    """Of a search for one. It is never false: some policy may exist all the same."""
+
+    goal: str | None = None
+    """The one that had no rule in the state."""
+    draft: str | None = None
+    """The text of the best policy that was found."""
+
+
 def explain(attempt: Attempt, cbc: Cbc, deadline: Deadline) -> NotProvedError:
     reasoner, findings, policy = attempt.reasoner, attempt.findings, attempt.reasoner.lemmas.policy
     if not findings.unmet:
