@@ -5,14 +5,14 @@ Another action may have to *collect* s first. Both may need an agent at a place.
 come back, it makes trips. If not, it walks a corridor and leaves no item behind.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from foalp_cli.logic import syntax as fol
 from foalp_cli.logic.substitution import substitute
 from foalp_cli.logic.syntax import TRUE, Atom, Definition, Equal, Formula, Not, Term, Var
 from foalp_cli.model.domain import Domain
-from foalp_cli.model.policy.statements import Balance, Rule, RulePolicy, instantiated
+from foalp_cli.model.policy.statements import Balance, RulePolicy, instantiated
 from foalp_cli.model.policy.trips import Travel
 from foalp_cli.synthesis.discovery.assumptions import Assumption
 from foalp_cli.synthesis.discovery.building import (
@@ -32,151 +32,139 @@ from foalp_cli.synthesis.discovery.travellers import Traveller, gate_of, moves_i
 
 @dataclass(frozen=True)
 class _Errand:
-    """An action's precondition, in three parts."""
+    """An action that finishes or collects."""
 
     shape: Shape
-    stop: Atom | None
+    item: Var
+    agent: tuple[Term, ...] = ()
+    place: Term | None = None
     """Where it needs the agent."""
-    of_the_item: tuple[Formula, ...]
-    of_the_rest: tuple[Formula, ...]
+    needs: tuple[Formula, ...] = ()
+    """The rest of its precondition."""
 
-    def somewhere(self, within: Definition | None, *parts: Formula) -> Formula:
-        """With the agent able to get there."""
-        return all_of(*parts, *([use(within, *self.stop.args)] if within and self.stop else []))
+    def where(self, within: Definition | None) -> Formula:
+        """That the agent can get there."""
+        return use(within, self.place) if within and self.place else TRUE
+
+    def for_some(self, kept: Collection[Term], *parts: Formula) -> Formula:
+        return some(without(self.shape.parameters, kept), *parts)
 
 
 @dataclass(frozen=True)
 class _Supply:
     subgoal: Subgoal
-    served: tuple[Term, ...]
+    served: tuple[Var, ...]
     """The subgoal's tuple, among the parameters of `finish`."""
-    finish: Shape
-    used: Atom
-    collect: Shape | None
-    collected: Atom | None
-    """The atom by which `finish` has the item, as `collect` adds it."""
+    finish: _Errand
+    collect: _Errand | None
+
+    def with_agent(self, travel: Travel) -> "_Supply":
+        finish = _with_agent(self.finish, travel, self.served)
+        return replace(
+            self, finish=finish, collect=self.collect and _with_agent(self.collect, travel, ())
+        )
 
 
 def supplies(domain: Domain, travellers: Sequence[Traveller]) -> Iterator[RulePolicy]:
     shapes, subgoals = shapes_of(domain), subgoals_of(domain)
     for supply in _supplies_for(subgoals[0], shapes) if len(subgoals) == 1 else ():
-        fluents = fol.relations(fol.And(supply.finish.needs))
+        errands = filter(None, [supply.finish, supply.collect])
+        fluents = {name for it in errands for name in fol.relations(all_of(*it.needs))}
         moves = [it for _, it in moves_in(domain).values() if it.fluent.name in fluents]
         if returning := [it for it in travellers if it.travel.fluent.name in fluents]:
-            yield _with_trips(supply, returning[0], domain)
+            yield _with_trips(supply.with_agent(returning[0].travel), returning[0], domain)
         elif moves:
-            yield _along_a_corridor(supply, moves[0], shapes, domain)
+            yield _along_a_corridor(supply.with_agent(moves[0]), moves[0], shapes, domain)
         else:
-            yield _balanced(supply, _errands(supply, None), None, empty_policy(domain))
+            yield _balanced(supply, None, empty_policy(domain))
 
 
 def _supplies_for(subgoal: Subgoal, shapes: Sequence[Shape]) -> Iterator[_Supply]:
-    restored, wanted = {atom.relation for it in shapes for atom in it.adds}, subgoal.wanted
-    for finish in shapes if wanted and wanted.args == subgoal.variables else ():
-        for met in atoms_of(wanted.relation, finish.adds) if wanted else ():
-            for used in (it for it in finish.uses_up if it.relation not in restored):
-                if len(used.variables) == len(used.args) == 1 and used.args[0] not in met.args:
-                    had = {
-                        it.relation
-                        for it in finish.needs
-                        if isinstance(it, Atom) and it.free >= used.free
-                    }
-                    adding = (
-                        (it, atom) for it in shapes for atom in it.adds if atom.relation in had
-                    )
-                    yield _Supply(subgoal, met.args, finish, used, *next(adding, (None, None)))
+    if (wanted := subgoal.wanted) is None or wanted.args != subgoal.variables:
+        return
+    restored = {atom.relation for it in shapes for atom in it.adds}
+    for shape in shapes:
+        for met in (it for it in atoms_of(wanted.relation, shape.adds) if it.args == it.variables):
+            for used in (it for it in shape.uses_up if it.relation not in restored):
+                for item in without(used.variables, met.args) if len(used.args) == 1 else ():
+                    finish = _Errand(shape, item, needs=shape.needs)
+                    yield _Supply(subgoal, met.variables, finish, _collecting(finish, shapes))
 
 
-def _errands(supply: _Supply, travel: Travel | None) -> list[tuple[_Errand, Var]]:
-    """Finishing and then collecting, each with its parameter for the item."""
-    (item,), pairs = supply.used.variables, []
-    pairs.append((supply.finish, item))
-    if supply.collect and supply.collected:
-        had = next(
-            it for it in atoms_of(supply.collected.relation, supply.finish.needs) if item in it.args
-        )
-        if isinstance(taken := supply.collected.args[had.args.index(item)], Var):
-            pairs.append((supply.collect, taken))
-    errands = []
-    for shape, own in pairs:
-        things = {own, *supply.served} if shape is supply.finish else {own}
-        places = atoms_of(travel.fluent.name, shape.needs) if travel else []
-        stop = next((it for it in places if travel and things.isdisjoint(_who(it, travel))), None)
-        rest = without(shape.needs, [stop] if stop else [])
-        of_the_item = tuple(it for it in rest if own in it.free)
-        errands.append((_Errand(shape, stop, of_the_item, tuple(without(rest, of_the_item))), own))
-    return errands
+def _collecting(finish: _Errand, shapes: Sequence[Shape]) -> _Errand | None:
+    """The action that adds an atom by which `finish` has its item."""
+    for had in (it for it in finish.needs if isinstance(it, Atom) and finish.item in it.args):
+        for shape in shapes:
+            for added in atoms_of(had.relation, shape.adds):
+                if isinstance(item := added.args[had.args.index(finish.item)], Var):
+                    return _Errand(shape, item, needs=shape.needs)
+    return None
+
+
+def _with_agent(errand: _Errand, travel: Travel, things: Collection[Term]) -> _Errand:
+    for atom in atoms_of(travel.fluent.name, errand.needs):
+        agent = (*atom.args[: travel.column], *atom.args[travel.column + 1 :])
+        if {errand.item, *things}.isdisjoint(agent):
+            needs = tuple(without(errand.needs, [atom]))
+            return replace(errand, agent=agent, place=atom.args[travel.column], needs=needs)
+    return errand
 
 
 def _balanced(
-    supply: _Supply,
-    errands: Sequence[tuple[_Errand, Var]],
-    within: Definition | None,
-    policy: RulePolicy,
-    at_the_site: Formula = TRUE,
+    supply: _Supply, within: Definition | None, frame: RulePolicy, at_the_site: Formula = TRUE
 ) -> RulePolicy:
-    """`within` holds of the atoms of the agent's fluent that it can make true."""
-    (finish, item), domain, unmet = errands[0], policy.domain, supply.subgoal.unmet
-    others = without(finish.shape.parameters, [item])
-    of_its_holder = (
-        it for it in finish.of_the_rest if it.free and it.free <= _free(finish.of_the_item)
-    )
-    in_hand = some(_variables(others), *finish.of_the_item, *of_its_holder)
-    counts = [Definition(new_name("in_hand", domain), (item,), in_hand)]
-    rules = [finish.shape.rule(use(unmet, *supply.served))]
-    for collect, taken in errands[1:]:
-        fit = substitute(
-            all_of(*(it for it in finish.of_the_item if it.free == {item})), {item: taken}
-        )
-        lies = collect.somewhere(within, *collect.of_the_item, *collect.of_the_rest)
-        body = all_of(fit, some(_variables(without(collect.shape.parameters, [taken])), lies))
-        counts.append(Definition(new_name("to_collect", domain), (taken,), body))
-        rules.insert(0, collect.shape.rule(fit))
-    site = finish.somewhere(within, *finish.of_the_rest, at_the_site)
-    served = _variables(supply.served)
-    claim = some(_variables(without(finish.shape.parameters, [item, *served])), site)
+    """`within` holds of the places that the agent can get to."""
+    finish, domain, unmet = supply.finish, frame.domain, supply.subgoal.unmet
+    of_the_item = [it for it in finish.needs if finish.item in it.free]
+    of_its_holder = [it for it in finish.needs if it.free <= all_of(*of_the_item).free and it.free]
+    in_hand = finish.for_some([finish.item], *of_the_item, *of_its_holder)
+    counts = [Definition(new_name("in_hand", domain), (finish.item,), in_hand)]
+    rules = [finish.shape.rule(is_due := use(unmet, *supply.served))]
+    if collect := supply.collect:
+        qualities = (it for it in of_the_item if it.free == {finish.item})
+        is_fit = substitute(all_of(*qualities), {finish.item: collect.item})
+        rest = without(collect.needs, fol.conjuncts(is_fit))
+        lies = all_of(is_fit, collect.for_some([collect.item], *rest, collect.where(within)))
+        counts.append(Definition(new_name("to_collect", domain), (collect.item,), lies))
+        rules.append(collect.shape.rule(is_fit))
+    site = (*without(finish.needs, of_the_item), finish.where(within), at_the_site)
+    claim = every(supply.served, is_due, finish.for_some(supply.served, *site))
     words = (
-        f"each goal that `{unmet.name}` counts is where `{finish.shape.action.name}` can reach it"
+        f"each goal that `{unmet.name}` counts is where `{finish.shape.action.name}` can meet it"
     )
-    reachable = Assumption("reachable", every(served, use(unmet, *supply.served), claim), words)
     return replace(
-        policy,
+        frame,
         rules=tuple(rules),
         counts=(unmet, *counts),
-        stated=(*policy.stated, *[reachable] * (claim != TRUE)),
+        stated=(*frame.stated, Assumption("reachable", claim, words)),
         balances=(Balance("enough", tuple(counts), (unmet,)),),
     )
 
 
 def _with_trips(supply: _Supply, traveller: Traveller, domain: Domain) -> RulePolicy:
-    travel = traveller.travel
-    placed = travel.at(travel.variables[-1])
-    within = Definition(new_name("Within", domain), placed.variables, traveller.range)
-    frame, errands = with_travellers(empty_policy(domain), [traveller]), _errands(supply, travel)
-    frame = replace(frame, stated=(*frame.stated, *_one_agent(travel)))
-    policy, trips = _balanced(supply, errands, within, frame), list[Rule]()
-    for (errand, _), acting in zip(errands, policy.rules[::-1], strict=True):
-        if errand.stop:
-            who, there = traveller.parts(errand.stop)
-            needs = errand.somewhere(
-                within, acting.condition, *errand.of_the_item, *errand.of_the_rest
-            )
-            trips.append(rule([needs], travel.action, (*who, Var("origin", there.sort), there)))
-    return replace(policy, rules=(*policy.rules[::-1], *trips))
+    travel, (*who, _, there) = traveller.travel, traveller.travel.variables
+    within = Definition(new_name("Within", domain), (there,), some(who, traveller.range))
+    frame = with_travellers(empty_policy(domain), [traveller])
+    policy = _balanced(supply, within, replace(frame, stated=(*frame.stated, *_one_agent(travel))))
+    rules = []
+    for errand, acting in zip((supply.finish, supply.collect), policy.rules, strict=False):
+        rules.append(acting)
+        if errand and errand.place:
+            ends = (*errand.agent, Var("origin", there.sort), errand.place)
+            needs = (acting.condition, *errand.needs, errand.where(within))
+            rules.append(rule(needs, travel.action, ends))
+    return replace(policy, rules=tuple(rules))
 
 
 def _along_a_corridor(
     supply: _Supply, travel: Travel, shapes: Sequence[Shape], domain: Domain
 ) -> RulePolicy:
-    (*who, a, b), gate = travel.variables, gate_of(travel)
-    c = Var("beyond", a.sort)
-    link = Definition(
-        "", (a, b), some(who, *without(fol.conjuncts(travel.edge), fol.conjuncts(gate)))
-    )
-    name = new_name("Ahead", domain)
+    (*who, a, b), gate, name = travel.variables, gate_of(travel), new_name("Ahead", domain)
+    c, of_places = Var("beyond", a.sort), without(fol.conjuncts(travel.edge), fol.conjuncts(gate))
+    link = Definition("", (a, b), some(who, *of_places))
     onward = any_of(Equal(a, b), some([c], instantiated(link, a, c), Atom(name, (c, b))))
-    here_on = all_of(gate, some([a], travel.at(a), Atom(name, (a, b))))
-    within = Definition(new_name("to_pass", domain), travel.at(b).variables, here_on)
+    is_ahead = some([*who, a], gate, travel.at(a), Atom(name, (a, b)))
+    within = Definition(new_name("to_pass", domain), (b,), is_ahead)
     single = all_of(Not(Atom(name, (b, a))), fol.Implies(instantiated(link, a, c), Equal(b, c)))
     placed = every(who, gate, some([a], travel.at(a)))
     unfolds = every([a, b], TRUE, fol.Iff(Atom(name, (a, b)), onward))
@@ -187,30 +175,18 @@ def _along_a_corridor(
         Assumption("corridor", every([a, b, c], link.body, single), "the way has no fork or loop"),
     )
     frame = replace(empty_policy(domain), lets=(Definition(name, (a, b), onward),), stated=stated)
-    errands = _errands(supply, travel)
-    stop = errands[0][0].stop
-    at_the_end = Not(some([c], instantiated(link, stop.args[travel.column], c))) if stop else TRUE
-    policy = _balanced(supply, errands, within, frame, at_the_end)
+    site = supply.finish.place
+    policy = _balanced(
+        supply, within, frame, Not(some([c], instantiated(link, site, c))) if site else TRUE
+    )
     walk = next(it for it in shapes if it.action.name == travel.ways[0].action)
     return replace(policy, rules=(*policy.rules, walk.rule()), counts=(*policy.counts, within))
 
 
 def _one_agent(travel: Travel) -> Iterator[Assumption]:
     if who := travel.variables[:-2]:
-        twins = {x: Var(f"{x.name}'", x.sort) for x in who}
+        twins = {x: Var(f"other {x.name}", x.sort) for x in who}
         both = all_of(gate_of(travel), substitute(gate_of(travel), twins))
         same = all_of(*map(Equal, twins, twins.values()))
         words = f"at most one object can take `{travel.ways[0].action}`"
         yield Assumption("one_agent", every([*who, *twins.values()], both, same), words)
-
-
-def _who(place: Atom, travel: Travel) -> list[Term]:
-    return [term for at, term in enumerate(place.args) if at != travel.column]
-
-
-def _free(formulas: Sequence[Formula]) -> frozenset[Var]:
-    return fol.And(tuple(formulas)).free
-
-
-def _variables(terms: Sequence[object]) -> list[Var]:
-    return [term for term in terms if isinstance(term, Var)]
