@@ -1,5 +1,6 @@
 """A rule policy as a `.policy` text."""
 
+import re
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
@@ -28,7 +29,7 @@ def write_policy(policy: RulePolicy, heading: str, comments: Mapping[str, str]) 
             ),
         ],
     ]
-    return "\n\n".join("\n".join(map(wrapped, lines)) for lines in sections if lines) + "\n"
+    return "\n\n".join("\n".join(map(_wrapped, lines)) for lines in sections if lines) + "\n"
 
 
 def write_rule(rule: Rule) -> str:
@@ -42,6 +43,14 @@ def definitions_used(formulas: Iterable[Formula]) -> Iterator[Definition]:
         for part in (it for it in fol.subformulas(formula) if isinstance(it, Defined)):
             yield from definitions_used([part.definition.body])
             yield part.definition
+
+
+def _wrapped(line: str) -> str:
+    """An atom stays on one line, and so does a quantifier with its variables."""
+    units = re.sub(
+        r"\w\([^()]*\)|(forall|exists) [^.]* \.|=> ", lambda it: it[0].replace(" ", "\0"), line
+    )
+    return wrapped(units).replace("\0", " ")
 
 
 def _comment(text: str) -> list[str]:

@@ -1,5 +1,6 @@
 """The invariants of a draft, each with its meaning in words and the grounds for it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -12,13 +13,15 @@ class Grounds(IntEnum):
 
     REQUIRED = 0
     """The rules are built on it."""
-    TYPING = 1
+    APART = 1
+    """It says that two kinds share no object, or what kind a constant is of."""
+    TYPING = 2
     """It says which kinds of object a relation holds of."""
-    VACUOUS = 2
+    VACUOUS = 3
     """It is about atoms that no start has."""
-    LAW = 3
+    LAW = 4
     """Every action seems to keep it, or it says that the goal is within such a law."""
-    REGULARITY = 4
+    REGULARITY = 5
     """The problems at hand happen to have it."""
 
 
@@ -26,6 +29,14 @@ class Grounds(IntEnum):
 class Assumption(Axiom):
     words: str
     grounds: Grounds = Grounds.REQUIRED
+    support: int = 0
+    """The number of cases in the examples that might have broken it."""
+
+
+def least_credible_first(invariants: Iterable[Axiom]) -> list[Assumption]:
+    """Of those that are optional. With equal support, the longer tends to ask more."""
+    optional = [it for it in invariants if isinstance(it, Assumption) and it.grounds]
+    return sorted(optional, key=lambda it: (-it.grounds, it.support, -len(it.formula.key)))
 
 
 def grounds_of(invariant: Axiom) -> Grounds:

@@ -71,9 +71,14 @@ def _definitions(conjunction: Formula, kept: Collection[Var]) -> Iterator[dict[V
                     yield {x: term}
 
 
+def homomorphisms(
+    general: Cube, special: Cube, fixed: Collection[Var]
+) -> Iterator[Mapping[Var, Term]]:
+    return _extensions(sorted(general), special, {x: x for x in fixed})
+
+
 def subsumes(general: Cube, special: Cube, fixed: Collection[Var]) -> bool:
-    atoms_first = sorted(general, key=lambda it: (not isinstance(it, Atom), it))
-    return _maps(atoms_first, special, {x: x for x in fixed})
+    return next(homomorphisms(general, special, fixed), None) is not None
 
 
 def core(literals: Cube, fixed: Collection[Var]) -> Cube:
@@ -83,13 +88,16 @@ def core(literals: Cube, fixed: Collection[Var]) -> Cube:
     return literals
 
 
-def _maps(pending: Sequence[Formula], onto: Cube, terms: Mapping[Var, Term]) -> bool:
+def _extensions(
+    pending: Sequence[Formula], onto: Cube, terms: Mapping[Var, Term]
+) -> Iterator[Mapping[Var, Term]]:
     if not pending:
-        return True
+        yield terms
+        return
     # The one with the fewest open variables has the fewest images.
     first = min(pending, key=lambda it: (_pattern(it) is None, len(it.free - terms.keys())))
-    rest = [it for it in pending if it is not first]
-    return any(_maps(rest, onto, more) for more in _matches(first, onto, terms))
+    for more in _matches(first, onto, terms):
+        yield from _extensions([it for it in pending if it is not first], onto, more)
 
 
 def _pattern(literal: Formula) -> Atom | None:

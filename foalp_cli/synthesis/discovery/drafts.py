@@ -8,6 +8,7 @@ from foalp_cli.formats.policy.writer import write_policy
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.policy.statements import RulePolicy
 from foalp_cli.synthesis import tuning
+from foalp_cli.synthesis.discovery.abbreviations import with_abbreviations
 from foalp_cli.synthesis.discovery.assumptions import Grounds, in_words
 from foalp_cli.synthesis.discovery.building import changed_policy, empty_policy
 from foalp_cli.synthesis.discovery.examples import Examples, Start, setting_of
@@ -17,7 +18,7 @@ from foalp_cli.synthesis.discovery.patterns.towers import towers
 from foalp_cli.synthesis.discovery.pruning import Pruner
 from foalp_cli.synthesis.discovery.regression import Regression, StuckError
 from foalp_cli.synthesis.discovery.subgoals import subgoals_of, with_travellers_apart
-from foalp_cli.synthesis.discovery.templates import templates
+from foalp_cli.synthesis.discovery.templates import templates, with_plain_names
 from foalp_cli.synthesis.discovery.travellers import travellers_in, with_travellers
 from foalp_cli.synthesis.lp.linear_program import Cbc
 from foalp_cli.synthesis.policy.states import SmallStates
@@ -80,7 +81,7 @@ class Drafter:
             pruner = Pruner(states, size + 1, self._cbc, self._deadline)
             if (pruned := pruner.with_few_invariants(policy)) is None:
                 return
-            yield Draft(pruner.with_plain_rules(pruned), examples, method, states)
+            yield Draft(with_plain_names(pruner.with_plain_rules(pruned)), examples, method, states)
 
     def _by_regression(self) -> Iterator[Draft]:
         frame = with_travellers(empty_policy(self._domain), self._travellers)
@@ -96,7 +97,9 @@ class Drafter:
                 search.follow()
                 yield Draft(search.draft(), examples, _REGRESSION)
                 for size in tuning.DISCOVERY_SIZES:
-                    yield Draft(policy := search.refine(states, size), examples, _REGRESSION)
+                    search.refine(states, size)  # where counterexamples are quick to find
+                    policy = search.refine(states, size + 1)
+                    yield Draft(with_plain_names(policy), examples, _REGRESSION)
                     if pruned := self._pruned(policy, search, states, size + 1):
                         yield Draft(pruned, examples, _REGRESSION, states)
             except StuckError as error:
@@ -115,4 +118,4 @@ class Drafter:
         more = (it for it in search.templates if it.grounds is Grounds.REGULARITY)
         with_all = changed_policy(policy, stated=tuple(dict.fromkeys((*policy.stated, *more))))
         pruned = pruner.with_few_invariants(policy) or pruner.with_few_invariants(with_all)
-        return pruner.with_plain_rules(pruned) if pruned else None
+        return pruned and with_abbreviations(with_plain_names(pruner.with_plain_rules(pruned)))

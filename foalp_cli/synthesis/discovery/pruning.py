@@ -1,6 +1,6 @@
 """Making a draft what a person would have written: no spare invariant, rule or condition."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import partial
 
 from foalp_cli.logic import syntax as fol
@@ -9,7 +9,7 @@ from foalp_cli.logic.substitution import substitute
 from foalp_cli.logic.syntax import TRUE, And, Atom, Defined, Formula, Not, Var, negate
 from foalp_cli.model.domain import Axiom
 from foalp_cli.model.policy.statements import Rule, RulePolicy
-from foalp_cli.synthesis.discovery.assumptions import Grounds, grounds_of
+from foalp_cli.synthesis.discovery.assumptions import Grounds, least_credible_first
 from foalp_cli.synthesis.discovery.building import changed_policy, rule
 from foalp_cli.synthesis.discovery.coverage import Coverage, IsPossible
 from foalp_cli.synthesis.discovery.small_proof import SmallProof
@@ -17,6 +17,9 @@ from foalp_cli.synthesis.lp.linear_program import Cbc
 from foalp_cli.synthesis.policy.states import SmallStates
 from foalp_cli.system.deadline import Deadline
 from foalp_cli.verify.policy.theory import theory
+
+_JUDGED = frozenset(Grounds) - {Grounds.APART, Grounds.TYPING}
+"""Models that have kinds take the others for granted."""
 
 
 class Pruner:
@@ -35,14 +38,15 @@ class Pruner:
             policy, stated=tuple(it for it in stated if simplify(it.formula) != TRUE)
         )
 
-    def with_few_invariants(self, policy: RulePolicy) -> RulePolicy | None:
-        """None if the proof fails even with them all. Small models cannot judge typing."""
+    def with_few_invariants(
+        self, policy: RulePolicy, among: Collection[Grounds] = _JUDGED
+    ) -> RulePolicy | None:
+        """None if the proof fails even with them all. Those on other grounds stay."""
         proof = SmallProof(policy, self._states, self._size)
         left_out = proof.unkept()
         if any(proof.unmet(left_out)) or not proof.pays(left_out, self._cbc, self._deadline):
             return None
-        candidates = [it for it in policy.stated if grounds_of(it) > Grounds.TYPING]
-        candidates.sort(key=_strength, reverse=True)
+        candidates = [it for it in least_credible_first(policy.stated) if it.grounds in among]
         return proof.without(proof.spared(candidates, left_out, self._cbc, self._deadline))
 
     def with_plain_rules(self, policy: RulePolicy) -> RulePolicy:
@@ -57,11 +61,6 @@ class Pruner:
 
     def _is_possible(self, known: Sequence[Formula], formulas: Iterable[Formula]) -> bool:
         return self._states.has_model([*known, *formulas], self._size)
-
-
-def _strength(invariant: Axiom) -> tuple[Grounds, int]:
-    """A guess. "At most one in all" is longer than "at most one each", and asks more."""
-    return grounds_of(invariant), len(invariant.formula.key)
 
 
 def _plainest(old: Rule, is_possible: IsPossible) -> Rule:

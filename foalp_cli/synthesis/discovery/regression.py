@@ -7,18 +7,18 @@
    plan, assume more, so that the state is ruled out.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from foalp_cli.instance.dynamics import Move
 from foalp_cli.logic.cube import Cube, free_variables
-from foalp_cli.logic.simplify import conjoin
+from foalp_cli.logic.simplify import conjoin, simplify
 from foalp_cli.logic.tables import Row, Tables
 from foalp_cli.model.policy.statements import RulePolicy
 from foalp_cli.prover.model_finder.bounded import Witness
 from foalp_cli.synthesis import tuning
-from foalp_cli.synthesis.discovery.assumptions import Assumption, Grounds
+from foalp_cli.synthesis.discovery.assumptions import Assumption, Grounds, least_credible_first
 from foalp_cli.synthesis.discovery.building import changed_policy
 from foalp_cli.synthesis.discovery.conjunctions import core, subsumes
 from foalp_cli.synthesis.discovery.coverage import Coverage
@@ -66,6 +66,8 @@ class Regression:
         self._queries = examples.simulator.queries
         self._counts = counts_for(subgoals, examples.frame.domain)
         self._forget()
+        self._longest = 1
+        """Of the plans that the examples need."""
         self._regularities: set[Assumption] = set()
         self.runs: list[Tables] = []
         self.templates: list[Assumption] = []
@@ -90,6 +92,7 @@ class Regression:
         while gap := next(self._gaps_in_runs(), None):
             if not self._learn(gap):
                 raise StuckError(gap)
+            self._longest = max(self._longest, self._suffixes[-1].length)
 
     def refine(self, states: SmallStates, size: int) -> RulePolicy:
         """Until Cover and Keep hold at that size. Raises StuckError."""
@@ -105,15 +108,15 @@ class Regression:
             assert isinstance(breach.proof, Lemma)
             if (witness := proof.counterexample(breach.proof, left_out)) is None:
                 raise StuckError(None)
-            self._repair(
-                breach, witness, lambda: SmallProof(self.draft(self.templates), states, size)
-            )
+            self._repair(breach, witness, states, size)
             self.follow()
 
     def _forget(self) -> None:
         self._suffixes = [trip_alone(it, it.stop) for it in self._subgoals if it.stop]
         self._distrusted: set[Suffix] = set()
         """Their rules stay, but a tuple that has no other does not count as covered."""
+        self._needed: set[Suffix] = set()
+        """They were distrusted, and then the rules led to a state that has no other."""
 
     def _gaps_in_runs(self) -> Iterator[Gap]:
         rules, self.runs = self.draft().rules, []
@@ -133,10 +136,10 @@ class Regression:
             if self._queries.test(conjoin(suffix.condition), subgoal.variables)(state, *row):
                 yield suffix
 
-    def _learn(self, gap: Gap) -> bool:
+    def _learn(self, gap: Gap, longest: int = tuning.MOST_STEPS_OF_A_PLAN) -> bool:
         """Says whether the gap is closed."""
         subgoal, row, state = gap[:3]
-        plan = self._planner.plan(state, subgoal, row, tuning.MOST_STEPS_OF_A_PLAN)
+        plan = self._planner.plan(state, subgoal, row, longest)
         guarded, before = self._planner.guarded(subgoal), list(self._suffixes)
         for new in suffixes_of(plan or [], subgoal, row, guarded, self._travellers, self._examples):
             rivals = (
@@ -152,28 +155,36 @@ class Regression:
             raise StuckError(gap, True)
         return is_closed
 
-    def _repair(
-        self, breach: Obligation, witness: Witness, with_all: Callable[[], SmallProof]
-    ) -> None:
+    def _repair(self, breach: Obligation, witness: Witness, states: SmallStates, size: int) -> None:
+        """A plan that is much longer than those of the examples is for a state unlike theirs."""
         before = self._examples.simulator.layout.tables(witness.state)
         gap = self._gap_after(breach, witness, before)
-        if gap and (self._learn(gap) or self._distrust(gap, before)):
+        if gap and (serving := list(self._serving(*gap[:3]))):
+            self._distrusted.remove(serving[-1])
+            self._needed.add(serving[-1])
             return
-        proof = with_all()
-        unkept = proof.unkept()
-        ruling_out = [
-            it
-            for it in self.templates
-            if hypothesis_name(it) not in unkept and it not in self._regularities
-            if not self._queries.test(proof.lemmas.known[hypothesis_name(it)])(before)
-        ]
-        regular = [it for it in ruling_out if it.grounds is Grounds.REGULARITY]
-        # A modest one that is false here was not kept, for want of some regularity.
-        missing = [it for it in self.templates if it not in self._regularities]
-        if not (chosen := regular[:1] or (missing if ruling_out else [])):
+        if gap and (self._learn(gap, self._longest + 1) or self._distrust(gap, before)):
+            return
+        proof = SmallProof(self.draft(self.templates), states, size)
+        if regularities := self._ruling_out(before, breach, proof):
+            self._regularities.update(regularities)
+            self._forget()  # some rules may be for states that are now ruled out
+        elif not (gap and self._learn(gap)):
             raise StuckError(gap)
-        self._regularities.update(chosen)
-        self._forget()  # some rules may be for states that are now ruled out
+
+    def _ruling_out(self, state: Tables, breach: Obligation, proof: SmallProof) -> list[Assumption]:
+        """The most credible regularity that is false there, and that the breached lemma needs."""
+        left_out = proof.unkept()
+        kept = (it for it in self.templates if hypothesis_name(it) not in left_out)
+        new = [it for it in least_credible_first(kept) if it not in self._regularities]
+        false = [it for it in new if not self._queries.test(simplify(it.formula))(state)]
+        regular = [it for it in new if it.grounds is Grounds.REGULARITY]
+        lemma = proof.lemma_named(breach.proof.name)
+        for name in map(hypothesis_name, regular):
+            left_out |= {name} if proof.holds(left_out | {name}, lemma) else set()
+        needed = [it for it in regular if hypothesis_name(it) not in left_out]
+        # One on better grounds is false there only if it is kept by virtue of some regularity.
+        return [it for it in needed if it in false][-1:] or (regular if false else [])
 
     def _gap_after(self, breach: Obligation, witness: Witness, before: Tables) -> Gap | None:
         if breach.firing is None or breach.outcome is None:
@@ -193,7 +204,7 @@ class Regression:
         """What served the tuple before the move was too little, unless a run needs it."""
         new = set(self._serving(gap.subgoal, gap.row, before)) - self._distrusted
         self._distrusted |= new
-        if not new or any(any(self._gaps(state)) for state in self.runs):
+        if not new or new & self._needed or any(any(self._gaps(state)) for state in self.runs):
             self._distrusted -= new
             return False
         return True

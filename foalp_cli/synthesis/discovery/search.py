@@ -1,6 +1,8 @@
 """From a domain and some problems to a proved policy, or else to the best draft and its fault."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 from foalp_cli.formats.fomdp.formula_writer import readable, write_formula
@@ -10,16 +12,20 @@ from foalp_cli.logic.substitution import substitute
 from foalp_cli.logic.syntax import Const, negate
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.instance import Instance
+from foalp_cli.model.policy.statements import RulePolicy
 from foalp_cli.model.spelling import PROBLEM
 from foalp_cli.prover.prover import Prover
-from foalp_cli.synthesis.discovery.assumptions import Grounds, grounds_of
+from foalp_cli.synthesis import tuning
+from foalp_cli.synthesis.discovery.assumptions import Grounds, grounds_of, least_credible_first
 from foalp_cli.synthesis.discovery.building import changed_policy
 from foalp_cli.synthesis.discovery.drafts import Draft, Drafter
 from foalp_cli.synthesis.discovery.examples import small_starts
+from foalp_cli.synthesis.discovery.pruning import Pruner
 from foalp_cli.synthesis.discovery.regression import Gap
 from foalp_cli.synthesis.lp.linear_program import Cbc
 from foalp_cli.synthesis.policy.failures import NoPolicyError, NotProvedError
 from foalp_cli.synthesis.policy.proving import PolicyProver, Proved, used_among
+from foalp_cli.synthesis.policy.states import SmallStates
 from foalp_cli.system.deadline import Deadline
 from foalp_cli.system.errors import OutOfTimeError
 
@@ -61,12 +67,28 @@ def _proved(
     policy, text = draft.policy, draft.text()
     checker = PolicyProver(read_policy(text, policy.domain), prover, cbc, deadline, draft.states)
     proved = checker.prove_as_written(text, problems)
-    optional = [it for it in policy.stated if grounds_of(it) is not Grounds.REQUIRED]
-    if spare := set(optional).difference(used_among(optional, proved.attempt)):
-        policy = changed_policy(policy, stated=tuple(it for it in policy.stated if it not in spare))
-        text = Draft(policy, draft.examples, draft.method).text()
-        proved = checker.prove_as_written(text, problems)
+    optional = least_credible_first(policy.stated)
+    spare = set(optional).difference(used_among(optional, proved.attempt))
+    policy = changed_policy(policy, stated=tuple(it for it in policy.stated if it not in spare))
+    for plainer in filter(None, [_with_less_typing(policy, draft, cbc, deadline), policy]):
+        with suppress(NotProvedError):
+            if (shorter := replace(draft, policy=plainer).text()) != text:
+                proved = checker.prove_as_written(shorter, problems)
+            break
     return Found(proved, draft.method)
+
+
+def _with_less_typing(
+    policy: RulePolicy, draft: Draft, cbc: Cbc, deadline: Deadline
+) -> RulePolicy | None:
+    """A prover may use typing that it could do without. Models in which it can fail tell which."""
+    kinds = draft.examples.kinds
+    if not any(grounds_of(it) is Grounds.TYPING for it in policy.stated):
+        return None
+    markers = frozenset(filter(None, (kind.marker for kind in kinds.members)))
+    states = SmallStates(policy, deadline, replace(kinds, relations=markers | kinds.reflexive))
+    pruner = Pruner(states, tuning.DISCOVERY_SIZES[0], cbc, deadline)
+    return pruner.with_few_invariants(policy, {Grounds.TYPING})
 
 
 def _failure(

@@ -3,7 +3,7 @@
 This is a guide for the search, and no proof: a lemma counts if it has no small counterexample.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 from typing import TypeAlias
 
@@ -69,6 +69,11 @@ class SmallProof:
         required = (it for it in self._obligations if it.invariant not in self._optional)
         return (it for it in required if not it.is_met(partial(self.holds, left_out)))
 
+    def lemma_named(self, name: str) -> Lemma:
+        """Of Cover or Keep."""
+        proofs = (it.proof for it in self._obligations)
+        return next(it for it in proofs if isinstance(it, Lemma) and it.name == name)
+
     def counterexample(self, lemma: Lemma, left_out: LeftOut) -> Witness | None:
         return self._states.smallest_model(self._given(lemma, left_out), [self._size])
 
@@ -100,9 +105,6 @@ class SmallProof:
     def without(self, left_out: LeftOut) -> RulePolicy:
         kept = (it for it in self.policy.stated if hypothesis_name(it) not in left_out)
         return changed_policy(self.policy, stated=tuple(kept))
-
-    def known(self, left_out: LeftOut) -> Iterable[Formula]:
-        return [it for name, it in self.lemmas.known.items() if name not in left_out]
 
     @cached_property
     def _obligations(self) -> list[Obligation]:

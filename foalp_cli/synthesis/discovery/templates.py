@@ -11,7 +11,7 @@ a role holds if the relation has any true atom. The forms are
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import combinations, permutations
 from typing import NamedTuple
 
@@ -21,13 +21,16 @@ from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.structure import Relation
 from foalp_cli.logic.syntax import TRUE, And, Atom, Formula, Not, Or, Sort, Var
 from foalp_cli.logic.tables import Tables
+from foalp_cli.model.policy.statements import RulePolicy
 from foalp_cli.prover.model_finder.kinds import Column, ObjectKind
 from foalp_cli.synthesis import tuning
 from foalp_cli.synthesis.discovery.assumptions import Assumption, Grounds
-from foalp_cli.synthesis.discovery.building import every
+from foalp_cli.synthesis.discovery.building import changed_policy, every
 from foalp_cli.synthesis.discovery.examples import Examples
 from foalp_cli.synthesis.discovery.names import unused
 from foalp_cli.synthesis.discovery.subgoals import subgoals_of
+
+_APART = " "
 
 
 class _Role(NamedTuple):
@@ -52,14 +55,24 @@ class _Role(NamedTuple):
 
 def templates(examples: Examples, runs: Sequence[Tables]) -> list[Assumption]:
     """Those that hold at the starts and in the runs, under names of their own."""
-    miner, taken, found = _Miner(examples, runs), list(examples.frame.assumptions()), []
+    miner, found = _Miner(examples, runs), list[Assumption]()
     stated = {simplify(it.formula) for it in (*examples.frame.invariants, *miner.domain.axioms)}
     for template in (*_typing(examples), *miner.at_most_one(), *miner.on_roles()):
         if (normal := simplify(template.formula)) not in stated:
             stated.add(normal)
-            taken.append(unused(template.name, taken))
-            found.append(replace(template, name=taken[-1]))
+            found.append(replace(template, name=f"{template.name}{_APART}{len(found)}"))
     return found
+
+
+def with_plain_names(policy: RulePolicy) -> RulePolicy:
+    """A number stays only where two of the templates that are left would share a name."""
+    taken = [name for name in policy.assumptions() if _APART not in name]
+    stated = list(policy.stated)
+    for at, invariant in enumerate(stated):
+        if _APART in invariant.name:
+            taken.append(unused(invariant.name.partition(_APART)[0], taken))
+            stated[at] = replace(invariant, name=taken[-1])
+    return changed_policy(policy, stated=tuple(stated))
 
 
 class _Miner:
@@ -102,12 +115,12 @@ class _Miner:
                 is_law = not self._holders(one, True) & self._holders(other, True)
                 grounds = self._grounds([one, other], [one, other], is_law and bool(sort))
                 name = f"{one.relation.name}_excludes_{other.relation.name}"
-                yield Assumption(name, claim, words, grounds)
+                yield Assumption(name, claim, words, grounds, min(len(mine), len(theirs)))
             elif sort and mine and mine <= theirs:
                 claim = every(key, one.of(key), other.of(key))
                 words = f"each {noun} with {first} has {second}"
                 name = f"{one.relation.name}_implies_{other.relation.name}"
-                yield Assumption(name, claim, words, self._grounds([one], [], False))
+                yield Assumption(name, claim, words, self._grounds([one], [], False), len(mine))
         for kind in [it for it in kinds if it.marker] if kinds else [None]:
             own = [it for it in roles if not kind or kind.columns.issuperset(it.columns)]
             yield from self._at_least_one(key, kind, own)
@@ -122,9 +135,10 @@ class _Miner:
             self._examples.namer.noun(key[0].sort, marker.columns if marker else []) if key else ""
         )
 
+        everyone = partial(self._holders, marker or (key[0].sort if key else None))
+
         def is_covered(group: Sequence[_Role], in_walks: bool) -> bool:
-            everyone = self._holders(marker or (key[0].sort if key else None), in_walks)
-            return not everyone.difference(*(self._holders(it, in_walks) for it in group))
+            return not everyone(in_walks).difference(*(self._holders(it, in_walks) for it in group))
 
         found: list[set[_Role]] = []
         for size in range(1, tuning.MOST_ROLES + 1):
@@ -139,7 +153,8 @@ class _Miner:
                     )
                     grounds = self._grounds([], group, is_covered(group, True))
                     name = "_or_".join(it.relation.name for it in group)
-                    yield Assumption(name if size > 1 else f"has_{name}", claim, words, grounds)
+                    name = name if size > 1 else f"has_{name}"
+                    yield Assumption(name, claim, words, grounds, len(everyone(False)))
 
     def _at_most_one(self, relation: Relation, free: tuple[int, ...]) -> Assumption:
         one = [Var(f"x{at}", sort) for at, sort in enumerate(relation.sorts)]
@@ -160,7 +175,10 @@ class _Miner:
         is_law &= len(free) == 1 and len(one) > 1
         role = _Role(relation, None)
         grounds = self._grounds([role], [_Role(governed, None)], is_law)
-        return Assumption(f"one_{relation.name}", claim, words, grounds)
+        sorts = [self._examples.simulator.layout.sorts[one[at].sort] for at in free]
+        with_a_choice = (it for it in self._runs if any(len(it[at]) > 1 for at in sorts))
+        support = sum(len(self._examples.rows(relation.name, it)) for it in with_a_choice)
+        return Assumption(f"one_{relation.name}", claim, words, grounds, support)
 
     def _grounds(self, premises: Sequence[_Role], about: Sequence[_Role], is_law: bool) -> Grounds:
         examples = self._examples
@@ -216,11 +234,11 @@ def _typing(examples: Examples) -> Iterator[Assumption]:
             x = Var("x", kind.sort)
             claim = every([x], TRUE, Not(And((Atom(one, (x,)), Atom(other, (x,))))))
             words = f"nothing is both `{one}` and `{other}`"
-            yield Assumption(f"{one}_excludes_{other}", claim, words, Grounds.TYPING)
+            yield Assumption(f"{one}_excludes_{other}", claim, words, Grounds.APART)
     for kind, marker in marked:
         for name in sorted(kind.constants):
             claim = Atom(marker, (fol.Const(name, kind.sort),))
-            yield Assumption(f"{name}_typed", claim, f"`{marker}({name})` holds", Grounds.TYPING)
+            yield Assumption(f"{name}_typed", claim, f"`{marker}({name})` holds", Grounds.APART)
     untold = kinds.reflexive | {marker for _, marker in marked}
     for relation in (it for it in signature.relations if it.name in kinds.relations - untold):
         variables = [Var(f"x{at}", sort) for at, sort in enumerate(relation.sorts)]
