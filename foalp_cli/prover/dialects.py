@@ -52,11 +52,16 @@ _E_CLAUSES = {Length.GLANCE: 2_000, Length.QUICK: 20_000}
 _VAMPIRE_TENTHS = {Length.GLANCE: 1, Length.QUICK: 2}
 
 
+FORWARD = -1
+"""A strategy that reasons from facts to facts, as hyperresolution does."""
+
+
 @dataclass(frozen=True)
 class Effort:
     seconds: float
     length: Length = Length.FULL
     strategy: int = 0
+    """A portfolio starts with this one."""
     in_cpu_time: bool = False
     """Its seconds are CPU time, which the system counts, and the clock is given much longer."""
 
@@ -74,6 +79,7 @@ class Eprover:
     # Naming the parts of a formula early, in place of multiplying them out, takes some proofs from
     # seconds to milliseconds, and loses others.
     strategies: ClassVar = ((), ("--definitional-cnf=2",))
+    first_strategy: ClassVar = FORWARD
 
     path: str
     version: str
@@ -90,13 +96,15 @@ class Eprover:
         limits = [f"--cpu-limit={effort.cpu_seconds}", f"--memory-limit={self.megabytes}"]
         if clauses := _E_CLAUSES.get(effort.length):
             limits.append(f"--generated-limit={clauses}")
-        strategy = self.strategies[effort.strategy]
-        return [self.path, "--auto", *strategy, "-s", "--proof-object", *limits]
+        automatic = ("--auto", *self.strategies[effort.strategy])
+        strategy = ("-WSelectNegativeLiterals",) if effort.strategy == FORWARD else automatic
+        return [self.path, *strategy, "-s", "--proof-object", *limits]
 
 
 @dataclass(frozen=True)
 class Vampire:
     strategies: ClassVar = ((),)
+    first_strategy: ClassVar = 0
 
     path: str
     version: str

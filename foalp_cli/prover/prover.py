@@ -67,7 +67,7 @@ class Prover:
         """For problems that should have a refutation: the strategies take turns at the time."""
         count = len(self.dialect.strategies)
         answers = dict.fromkeys(problems, Answer(Status.UNKNOWN))
-        for strategy in range(count):
+        for strategy in range(max(effort.strategy, self.dialect.first_strategy), count):
             seconds = effort.seconds / count if effort.length is Length.FULL else effort.seconds
             left = [problem for problem in answers if answers[problem].status is Status.UNKNOWN]
             found = self.refute(left, replace(effort, seconds=seconds, strategy=strategy), deadline)

@@ -73,6 +73,7 @@ MOST_EXAMPLES, MOST_FACTS_OF_AN_EXAMPLE = 6, 400  # more makes accidents rarer, 
 WALKS, WALK_LENGTH = 3, 60  # from each start: more lets fewer accidents pass for laws
 MOST_STATES_OF_A_RUN = 400  # a run that loops must end, and the start of a run shows the most
 MOST_CHOICES = 20  # of objects for a rule, among which a run picks
+MOST_OTHER_GOALS = 40  # of a subgoal, tried in each example: more finds rarer cases
 MOST_STATES_FOR_A_PLAN = 3000  # where a plan exists, width 1 nearly always finds it in far fewer
 MOST_STEPS_OF_A_PLAN = 8  # for one tuple: each makes a rule or two, which somebody has to read
 MOST_FOUND_RULES = 60  # past that, plans are growing with the problems, and no list will do

@@ -13,6 +13,7 @@ from foalp_cli.logic.queries import Queries
 from foalp_cli.logic.structure import Binding, Signature, Structure
 from foalp_cli.logic.syntax import Definition, Formula, Var
 from foalp_cli.logic.tables import Layout
+from foalp_cli.prover.model_finder.circuit import ON
 from foalp_cli.prover.model_finder.encoding import Encoding, Sizes, TooLargeError
 from foalp_cli.prover.model_finder.kinds import NO_KINDS, Kinds
 from foalp_cli.system.errors import ToolError
@@ -94,6 +95,10 @@ class BoundedModelFinder:
         if wires is None or found is None:
             return cube
         return None if found else frozenset(wires[wire] for wire in self._circuit.core())
+
+    def takes_for_granted(self, formula: Formula) -> bool:
+        """Whether it holds by the mere way that models are laid out, as typing does with kinds."""
+        return ON in (self._wires(frozenset([formula])) or ())
 
     def smallest(self, cube: Cube, comparisons: Sequence[Comparison] = ()) -> Witness | None:
         """A model from which no object, and then no true atom, can be spared."""

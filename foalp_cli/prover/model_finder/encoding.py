@@ -280,5 +280,10 @@ def _elements(signature: Signature, sort: Sort, size: int, kinds: Kinds) -> list
     names = (name for number in count(1) if (name := f"{stem}{number}") not in taken)
     rows: Sequence[ObjectKind | None] = own or [None]
     for kind in rows:
-        row += (_Element(next(names), kind, rank) for rank in range(size - len(named)))
+        more = (
+            max(tuning.LEAST_MODEL_SIZE, size - kind.fewer) - len(kind.constants)
+            if kind
+            else size - len(named)
+        )
+        row += (_Element(next(names), kind, rank) for rank in range(more))
     return row

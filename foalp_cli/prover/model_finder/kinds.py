@@ -5,7 +5,7 @@ and a few places. With kinds, each has elements of its own, and most atoms need 
 loses models and adds none, so it can only make a false lemma seem plausible.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -23,6 +23,8 @@ class ObjectKind:
     columns: frozenset[Column]
     """Those in which its objects may stand."""
     constants: frozenset[str] = frozenset()
+    fewer: int = 0
+    """How far its elements fall short of the size of its sort."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,11 @@ class Kinds:
 
     def of(self, sort: Sort) -> list[ObjectKind]:
         return [kind for kind in self.members if kind.sort == sort]
+
+    def fitting(self, sort: Sort, columns: Iterable[Column]) -> list[ObjectKind]:
+        """Those of which an object may stand in all these columns."""
+        own = {column for column in columns if column[0] in self.relations - self.reflexive}
+        return [kind for kind in self.of(sort) if own <= kind.columns]
 
     def allows(self, relation: str, kinds: Sequence[ObjectKind | None]) -> bool:
         fits = (it is None or (relation, at) in it.columns for at, it in enumerate(kinds))

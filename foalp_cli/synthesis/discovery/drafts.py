@@ -86,7 +86,6 @@ class Drafter:
     def _by_regression(self) -> Iterator[Draft]:
         frame = with_travellers(empty_policy(self._domain), self._travellers)
         examples = Examples(frame, self._starts, self._deadline)
-        states = SmallStates(frame, self._deadline, examples.kinds)
         subgoals = list(
             with_travellers_apart(subgoals_of(self._domain), self._travellers, examples)
         )
@@ -95,10 +94,12 @@ class Drafter:
             search = Regression(examples, self._travellers, subgoals, avoided)
             try:
                 search.follow()
+                search.try_other_goals()
                 yield Draft(search.draft(), examples, _REGRESSION)
                 for size in tuning.DISCOVERY_SIZES:
-                    search.refine(states, size)  # where counterexamples are quick to find
-                    policy = search.refine(states, size + 1)
+                    search.refine(size)  # where counterexamples are quick to find
+                    policy = search.refine(size + 1)
+                    states = examples.states_for(policy.rules)
                     yield Draft(with_plain_names(policy), examples, _REGRESSION)
                     if pruned := self._pruned(policy, search, states, size + 1):
                         yield Draft(pruned, examples, _REGRESSION, states)

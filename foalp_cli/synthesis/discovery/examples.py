@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
+from dataclasses import replace
+from functools import cache, cached_property, partial
 from itertools import islice
 from random import Random
 from typing import NamedTuple
@@ -18,9 +19,10 @@ from foalp_cli.model.policy.setting import Setting
 from foalp_cli.model.policy.statements import Rule, RulePolicy
 from foalp_cli.prover.model_finder.kinds import Column, Kinds, ObjectKind
 from foalp_cli.synthesis import tuning
-from foalp_cli.synthesis.discovery.names import Namer
+from foalp_cli.synthesis.discovery.names import Namer, columns_of
 from foalp_cli.synthesis.invariants.regularities import kinds_of
 from foalp_cli.synthesis.policy.simulator import Simulator
+from foalp_cli.synthesis.policy.states import SmallStates
 from foalp_cli.system.deadline import Deadline
 
 
@@ -47,10 +49,20 @@ class Examples:
     def __init__(self, frame: RulePolicy, starts: Sequence[Start], deadline: Deadline) -> None:
         self.frame, self.simulator, self.deadline = frame, Simulator(frame), deadline
         self.starts = [self._with_own_relations(start) for start in starts]
+        self._states = cache(partial(SmallStates, frame, deadline))
         self.problems = [start.problem for start in starts]
 
     def rows(self, relation: str, state: Tables) -> Table:
         return state[self.simulator.layout.relations[relation]]
+
+    def objects_for(self, column: Column, sort: Sort, state: Tables) -> list[str]:
+        """Those of the kinds that may stand there."""
+        markers = [it.marker for it in self.kinds.of(sort) if column in it.columns]
+        tables = [self.rows(it, state) for it in markers if it]
+        everything = [state[self.simulator.layout.sorts[sort]]]
+        return sorted(
+            x for it in (tables if markers and all(markers) else everything) for (x,) in it
+        )
 
     @cached_property
     def walks(self) -> list[Tables]:
@@ -100,6 +112,18 @@ class Examples:
             members += _kinds_within(sort, own, self.frame.domain)
         seen = {relation for its in columns.values() for relation, _ in its}
         return Kinds(tuple(members), frozenset(seen), closures) if members else Kinds()
+
+    def states_for(self, rules: Sequence[Rule]) -> SmallStates:
+        """At the first size, a kind has as many objects as one of the rules has variables of it."""
+        needs = Counter[ObjectKind]()
+        for rule in rules:
+            kinds = (self.kinds.fitting(x.sort, columns_of(x, rule.guard)) for x in rule.variables)
+            needs |= Counter(it[0] for it in kinds if len(it) == 1)
+        first = tuning.DISCOVERY_SIZES[0]
+        members = (
+            replace(it, fewer=first - min(needs[it], first + 1)) for it in self.kinds.members
+        )
+        return self._states(replace(self.kinds, members=tuple(members)))
 
     def _walks_by_problem(self) -> Iterator[tuple[str, Tables]]:
         """States of one problem share the tables of their sorts."""

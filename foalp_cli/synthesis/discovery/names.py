@@ -42,8 +42,7 @@ class Namer:
 
     def noun(self, sort: Sort, columns: Collection[Column]) -> str:
         """What an object is, if it stands in all these columns."""
-        own = [column for column in columns if column[0] in self._kinds.relations]
-        fitting = [it for it in self._kinds.of(sort) if it.columns.issuperset(own)]
+        fitting = self._kinds.fitting(sort, columns)
         word = fitting[0].marker if len(fitting) == 1 else None
         word = (word or sort).removeprefix(IS).lower()
         return word if word[0].isalpha() else _ANYTHING
@@ -101,7 +100,7 @@ class Namer:
     ) -> dict[Var, Var]:
         names: dict[Var, Var] = {}
         for x in variables:
-            noun = self.noun(x.sort, list(_columns(x, expand(scope))))
+            noun = self.noun(x.sort, list(columns_of(x, expand(scope))))
             used = [*taken, *(it.name for it in names.values())]
             letters = (it for it in "xyzuvw" if noun == _ANYTHING and unused(it, used) == it)
             names[x] = Var(next(letters, None) or unused(noun, used), x.sort)
@@ -115,7 +114,7 @@ def _restored(formula: Formula) -> Formula:
     return fol.map_children(formula, _restored)
 
 
-def _columns(variable: Var, formula: Formula) -> Iterator[Column]:
+def columns_of(variable: Var, formula: Formula) -> Iterator[Column]:
     """Those that it must stand in, where the formula holds or has something to say."""
     match formula:
         case fol.Atom():
@@ -123,9 +122,9 @@ def _columns(variable: Var, formula: Formula) -> Iterator[Column]:
                 (formula.relation, at) for at, x in enumerate(formula.args) if x == variable
             )
         case fol.Implies():
-            yield from _columns(variable, formula.left)
+            yield from columns_of(variable, formula.left)
             yield from (
-                _columns(variable, formula.right) if variable not in formula.left.free else ()
+                columns_of(variable, formula.right) if variable not in formula.left.free else ()
             )
         case fol.And() | fol.Exists() | fol.Forall() if variable in formula.free:
-            yield from (it for part in fol.children(formula) for it in _columns(variable, part))
+            yield from (it for part in fol.children(formula) for it in columns_of(variable, part))

@@ -40,10 +40,15 @@ class Planner:
     def unmet(self, subgoal: Subgoal, state: Tables) -> list[Row]:
         return list(self._queries.answers(subgoal.unmet.body, (), subgoal.variables)(state))
 
-    def plan(self, state: Tables, subgoal: Subgoal, row: Row, longest: int) -> list[Step] | None:
-        """It undoes no tuple that must stay met."""
+    def plan(
+        self, state: Tables, subgoal: Subgoal, row: Row, longest: int, is_thorough: bool
+    ) -> list[Step] | None:
+        """It undoes no tuple that must stay met. Unless it `is_thorough`, only width 1 is tried."""
         start = self._everywhere(state)
-        plans = (self._search(start, subgoal, row, longest, it) for it in (True, False))
+        plans = (
+            self._search(start, subgoal, row, longest, it)
+            for it in (True, False)[: 1 + is_thorough]
+        )
         return next(filter(None, plans), None)
 
     def guarded(self, subgoal: Subgoal) -> list[Subgoal]:

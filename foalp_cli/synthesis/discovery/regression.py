@@ -25,7 +25,7 @@ from foalp_cli.synthesis.discovery.coverage import Coverage
 from foalp_cli.synthesis.discovery.examples import Examples
 from foalp_cli.synthesis.discovery.plans import Planner
 from foalp_cli.synthesis.discovery.small_proof import SmallProof, hypothesis_name
-from foalp_cli.synthesis.discovery.subgoals import Subgoal, counts_for
+from foalp_cli.synthesis.discovery.subgoals import Subgoal, counts_for, other_goals
 from foalp_cli.synthesis.discovery.suffixes import Suffix, suffixes_of, trip_alone
 from foalp_cli.synthesis.discovery.templates import templates
 from foalp_cli.synthesis.discovery.travellers import Traveller
@@ -94,14 +94,24 @@ class Regression:
                 raise StuckError(gap)
             self._longest = max(self._longest, self._suffixes[-1].length)
 
-    def refine(self, states: SmallStates, size: int) -> RulePolicy:
+    def try_other_goals(self) -> None:
+        """A few examples ask for few of the goals that might be asked. Some others have no plan."""
+        for start in self._examples.starts:
+            for subgoal in self._subgoals:
+                for row, state in other_goals(subgoal, start, self._examples):
+                    if not any(self._serving(subgoal, row, state)):
+                        self._learn(Gap(subgoal, row, state), is_thorough=False)
+        self._longest = max([self._longest, *(it.length for it in self._suffixes)])
+
+    def refine(self, size: int) -> RulePolicy:
         """Until Cover and Keep hold at that size. Raises StuckError."""
         self.follow()
         self.templates = self.templates or templates(self._examples, self.runs)
         while True:
             modest = (it for it in self.templates if it.grounds < Grounds.REGULARITY)
             accepted = (it for it in self.templates if it in self._regularities)
-            proof = SmallProof(self.draft([*modest, *accepted]), states, size)
+            draft = self.draft([*modest, *accepted])
+            proof = SmallProof(draft, states := self._examples.states_for(draft.rules), size)
             left_out = proof.unkept()
             if (breach := next(proof.unmet(left_out), None)) is None:
                 return proof.without(left_out)
@@ -136,10 +146,12 @@ class Regression:
             if self._queries.test(conjoin(suffix.condition), subgoal.variables)(state, *row):
                 yield suffix
 
-    def _learn(self, gap: Gap, longest: int = tuning.MOST_STEPS_OF_A_PLAN) -> bool:
+    def _learn(
+        self, gap: Gap, longest: int = tuning.MOST_STEPS_OF_A_PLAN, is_thorough: bool = True
+    ) -> bool:
         """Says whether the gap is closed."""
         subgoal, row, state = gap[:3]
-        plan = self._planner.plan(state, subgoal, row, longest)
+        plan = self._planner.plan(state, subgoal, row, longest, is_thorough)
         guarded, before = self._planner.guarded(subgoal), list(self._suffixes)
         for new in suffixes_of(plan or [], subgoal, row, guarded, self._travellers, self._examples):
             rivals = (
@@ -169,6 +181,7 @@ class Regression:
         if regularities := self._ruling_out(before, breach, proof):
             self._regularities.update(regularities)
             self._forget()  # some rules may be for states that are now ruled out
+            self.try_other_goals()
         elif not (gap and self._learn(gap)):
             raise StuckError(gap)
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 from typing import TypeAlias
 
-from foalp_cli.logic.syntax import Formula
+from foalp_cli.logic.syntax import TRUE, Formula
 from foalp_cli.model.domain import Axiom
 from foalp_cli.model.policy.statements import RulePolicy
 from foalp_cli.prover.model_finder.bounded import Witness
@@ -18,9 +18,9 @@ from foalp_cli.synthesis.policy.states import SmallStates
 from foalp_cli.synthesis.policy.weights import least_potential
 from foalp_cli.system.deadline import Deadline
 from foalp_cli.verify.policy.checker import formulas_of
-from foalp_cli.verify.policy.lemmas import Lemma, Lemmas
+from foalp_cli.verify.policy.lemmas import Firing, Lemma, Lemmas
 from foalp_cli.verify.policy.obligations import Obligation, obligations
-from foalp_cli.verify.policy.pay import changes, live_firings
+from foalp_cli.verify.policy.pay import Change, Holds, changes, live_firings, most_rises
 
 LeftOut: TypeAlias = frozenset[str]
 """Invariants, by the names that they have among a lemma's hypotheses."""
@@ -39,6 +39,7 @@ class SmallProof:
         self._formulas: dict[str, dict[Formula, set[str]]] = {}
         self._cores: dict[str, list[frozenset[str]]] = {}
         self._failures: dict[str, list[LeftOut]] = {}
+        self._is_ordered: bool | None = None
         self._pays: dict[tuple[object, ...], bool] = {}
 
     def holds(self, left_out: LeftOut, lemma: Lemma) -> bool:
@@ -78,9 +79,13 @@ class SmallProof:
         return self._states.smallest_model(self._given(lemma, left_out), [self._size])
 
     def pays(self, left_out: LeftOut, cbc: Cbc, deadline: Deadline) -> bool:
+        """Where rules come in the order of their distance, one lemma bounds the next rule."""
+        if self._is_ordered is None:
+            self._is_ordered = True
+            self._is_ordered = self.pays(left_out, cbc, deadline)
         holds = partial(self.holds, left_out)
-        firings = live_firings(self.lemmas, holds)
-        abstraction = {it: list(changes(self.lemmas, it, holds)) for it in firings}
+        find = self._ordered_changes if self._is_ordered else partial(changes, self.lemmas)
+        abstraction = {it: list(find(it, holds)) for it in live_firings(self.lemmas, holds)}
         every = (change for its in abstraction.values() for change in its)
         key = tuple((it.outcome.name, *it.rises.values(), *it.followers) for it in every)
         if key not in self._pays:
@@ -105,6 +110,13 @@ class SmallProof:
     def without(self, left_out: LeftOut) -> RulePolicy:
         kept = (it for it in self.policy.stated if hypothesis_name(it) not in left_out)
         return changed_policy(self.policy, stated=tuple(kept))
+
+    def _ordered_changes(self, firing: Firing, holds: Holds) -> Iterator[Change]:
+        for outcome in firing.outcomes:
+            later = self.lemmas.never_before(outcome, firing.rule)
+            nearer = Lemma(f"{later.name} or a later one", later.hypotheses, lambda: TRUE)
+            count = firing.rule if holds(nearer) else len(self.policy.rules)
+            yield Change(outcome, most_rises(self.lemmas, outcome, holds), range(count))
 
     @cached_property
     def _obligations(self) -> list[Obligation]:

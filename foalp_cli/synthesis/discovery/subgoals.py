@@ -6,12 +6,16 @@ would undo it, as any trip undoes a traveller's own goal. Late ones wait until t
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
+from random import Random
 
 from foalp_cli.logic import syntax as fol
 from foalp_cli.logic.simplify import clauses, conjoin, simplify
 from foalp_cli.logic.substitution import substitute
 from foalp_cli.logic.syntax import FALSE, TRUE, Atom, Defined, Definition, Formula, Not, Var
+from foalp_cli.logic.tables import Row, Table, Tables
 from foalp_cli.model.domain import Domain
+from foalp_cli.synthesis import tuning
 from foalp_cli.synthesis.discovery.examples import Examples
 from foalp_cli.synthesis.discovery.names import new_name, unused
 from foalp_cli.synthesis.discovery.travellers import Stop, Traveller
@@ -75,6 +79,24 @@ def with_travellers_apart(
                     subgoal = _narrowed(subgoal, fol.negate(gate), "")
         if subgoal.unmet.body != FALSE:
             yield subgoal
+
+
+def other_goals(
+    subgoal: Subgoal, start: Tables, examples: Examples
+) -> Iterator[tuple[Row, Tables]]:
+    """Unmet tuples of the kinds that the goal names, each with a state that asks for it."""
+    wish, layout = subgoal.wish, examples.simulator.layout
+    if not (isinstance(wish, Atom) and wish.args == subgoal.variables):
+        return
+    is_unmet = examples.simulator.queries.test(subgoal.unmet.body, subgoal.variables)
+    columns = (
+        examples.objects_for((wish.relation, at), x.sort, start) for at, x in enumerate(wish.args)
+    )
+    rows, state = list(product(*columns)), list(start)
+    for row in Random(0).sample(rows, min(len(rows), tuning.MOST_OTHER_GOALS)):
+        state[layout.relations[wish.relation]] = Table([row])
+        if is_unmet(tuple(state), *row):
+            yield row, tuple(state)
 
 
 def counts_for(subgoals: Sequence[Subgoal], domain: Domain) -> tuple[Definition, ...]:

@@ -1,15 +1,18 @@
 """Which lemmas hold. One is *plausible* until a finite model shows that it cannot be proved."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
+from foalp_cli.logic.cube import Cube
 from foalp_cli.logic.syntax import FALSE, Formula
-from foalp_cli.prover.dialects import Effort, Length, Status
+from foalp_cli.prover.dialects import FORWARD, Answer, Effort, Length, Status
 from foalp_cli.prover.prover import Prover
 from foalp_cli.prover.tptp import claim_name, write_problem, write_theory
 from foalp_cli.synthesis import tuning
 from foalp_cli.synthesis.policy.states import SmallStates
 from foalp_cli.system.deadline import Deadline
+from foalp_cli.verify.policy.cases import by_cases
 from foalp_cli.verify.policy.checker import formulas_of
 from foalp_cli.verify.policy.lemmas import Lemma, Lemmas
 
@@ -46,6 +49,7 @@ class LemmaReasoner:
         self._declarations = write_theory(lemmas.policy.signature, {})
         self._formulas: dict[str, Mapping[str, Formula]] = {}
         self._has_model: dict[str, bool] = {}
+        self._rough_cores: dict[str, Cube] = {}
         self._tried: set[tuple[str, Stage]] = set()
         self.proofs: Proofs = {}
         self.size = _first_size(lemmas, states)
@@ -63,7 +67,9 @@ class LemmaReasoner:
             used = () if formulas[""] == FALSE else self._earlier.get(name)
             if is_proved := used is not None and formulas.keys() >= set(used):
                 self.proofs[name] = used or ()
-            self._has_model[name] = not is_proved and self._fails_at(name, self.size)
+            elif (core := self.states.rough_core(formulas.values(), self.size)) is not None:
+                self._rough_cores[name] = core
+            self._has_model[name] = not (is_proved or name in self._rough_cores)
         return not self._has_model[name]
 
     def decide(self, lemmas: Iterable[Lemma], stage: Stage) -> bool:
@@ -73,28 +79,57 @@ class LemmaReasoner:
         fresh = [it for it in names if it not in self.proofs and (it, stage) not in self._tried]
         self._tried.update((name, stage) for name in fresh)
         cores = {}
-        for name in self._unproved({it: self._formulas[it] for it in fresh}, effort):
+        if effort.length is Length.QUICK:
+            rough = {it: self._within(it, self._rough_cores[it]) for it in fresh}
+            fresh_too = self._unproved(rough, effort)
+        else:
+            fresh_too = fresh
+        for name in self._unproved({it: self._formulas[it] for it in fresh_too}, effort):
+            if effort.length is Length.FULL and self._is_proved_by_cases(name, effort):
+                continue
             self._has_model[name] = any(self._fails_at(name, self.size + n) for n in growth)
             if tries_cores and not self._has_model[name]:
-                formulas = self._formulas[name]
-                core = self.states.core(formulas.values(), self.size + 1)
-                cores[name] = {key: it for key, it in formulas.items() if it in core}
-        self._unproved({name: core for name, core in cores.items() if core}, effort)
+                cores[name] = self.states.core(self._formulas[name].values(), self.size + 1)
+        self._unproved({name: self._within(name, it) for name, it in cores.items() if it}, effort)
         return bool(fresh)
 
+    def _within(self, name: str, core: Cube) -> dict[str, Formula]:
+        formulas = self._formulas[name]
+        kept = core | self.states.granted(formulas.values(), self.size)
+        return {key: it for key, it in formulas.items() if it in kept}
+
     def _unproved(self, lemmas: Mapping[str, Mapping[str, Formula]], effort: Effort) -> list[str]:
-        problems = [write_problem(self._declarations, [*it.values()]) for it in lemmas.values()]
+        for name, used in zip(lemmas, self._refuted(list(lemmas.values()), effort), strict=True):
+            if used is not None:
+                self.proofs[name] = self._earlier[name] = used
+        return [name for name in lemmas if name not in self.proofs]
+
+    def _is_proved_by_cases(self, name: str, effort: Effort) -> bool:
+        denial, *given = (formulas := self._formulas[name]).values()
+        lemmas = [{**formulas, "": it} for it in by_cases(denial, given)]
+        cases = self._refuted(lemmas, replace(effort, strategy=FORWARD))
+        if cases and None not in cases:
+            used = (it for it in formulas if any(it in case for case in cases if case))
+            self.proofs[name] = self._earlier[name] = tuple(used)
+        return name in self.proofs
+
+    def _refuted(
+        self, lemmas: Sequence[Mapping[str, Formula]], effort: Effort
+    ) -> list[tuple[str, ...] | None]:
+        """For each that is refuted, the hypotheses that were used."""
+        problems = [write_problem(self._declarations, [*it.values()]) for it in lemmas]
         answers = self._prover.refute_by_portfolio(problems, effort, self._deadline)
         self._deadline.check()
-        for (name, formulas), answer in zip(lemmas.items(), answers, strict=True):
-            if answer.status is Status.REFUTED:
-                claims = enumerate(formulas)
-                used = (it for at, it in claims if not answer.used or claim_name(at) in answer.used)
-                self.proofs[name] = self._earlier[name] = tuple(filter(None, used))
-        return [name for name in lemmas if name not in self.proofs]
+        return list(map(_used, lemmas, answers))
 
     def _fails_at(self, name: str, size: int) -> bool:
         return self.states.has_model(self._formulas[name].values(), size)
+
+
+def _used(formulas: Mapping[str, Formula], answer: Answer) -> tuple[str, ...] | None:
+    claims = enumerate(formulas)
+    used = (it for at, it in claims if not answer.used or claim_name(at) in answer.used)
+    return tuple(filter(None, used)) if answer.status is Status.REFUTED else None
 
 
 def _first_size(lemmas: Lemmas, states: SmallStates) -> int:

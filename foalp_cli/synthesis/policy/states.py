@@ -55,6 +55,10 @@ class SmallStates:
         self._deadline.check()
         return self._finder(size).rough_core(frozenset(formulas))
 
+    def granted(self, formulas: Iterable[Formula], size: int) -> frozenset[Formula]:
+        """Those that no core has, since the kinds make them true. A prover may need them."""
+        return frozenset(filter(self._finder(size).takes_for_granted, formulas))
+
     def smallest_model(self, formulas: Iterable[Formula], sizes: Iterable[int]) -> Witness | None:
         cube = frozenset(formulas)
         return self._first(self._finder(size).smallest(cube) for size in sizes)

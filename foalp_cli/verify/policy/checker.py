@@ -9,6 +9,7 @@ Every formula is made anew from `source` and `policy`. The certificate gives onl
 """
 
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 
 from foalp_cli.formats.inst.reader import read_instance
 from foalp_cli.formats.solution.file import Solution
@@ -22,11 +23,12 @@ from foalp_cli.model.criterion import GoalCost
 from foalp_cli.model.domain import CONSTANT
 from foalp_cli.model.policy.setting import covered_starts
 from foalp_cli.model.policy.statements import RulePolicy
-from foalp_cli.prover.dialects import Effort, Length, Status
+from foalp_cli.prover.dialects import FORWARD, Effort, Length, Status
 from foalp_cli.prover.prover import Prover
 from foalp_cli.prover.tptp import write_problem, write_theory
 from foalp_cli.system.deadline import Deadline
 from foalp_cli.system.errors import FalseClaimError, InputError
+from foalp_cli.verify.policy.cases import by_cases
 from foalp_cli.verify.policy.lemmas import Lemma, Lemmas
 from foalp_cli.verify.policy.obligations import obligations
 from foalp_cli.verify.policy.pay import Change, changes, least_fall, live_firings
@@ -118,8 +120,9 @@ def _refute(
     prover: Prover,
     deadline: Deadline,
 ) -> None:
-    """First from the hypotheses that the certificate names, and then from all."""
+    """First from the hypotheses that the certificate names, by cases if need be, then from all."""
     declarations = write_theory(policy.signature, {})
+    patient = Effort(prover.timeout, in_cpu_time=True)
 
     def problem(lemma: Lemma, names: Collection[str] | None = None) -> str:
         return write_problem(declarations, list(formulas_of(lemma, names).values()))
@@ -129,7 +132,14 @@ def _refute(
         answers = zip(some, prover.refute_by_portfolio(hinted, effort, deadline), strict=True)
         return [lemma for lemma, answer in answers if answer.status is not Status.REFUTED]
 
+    def cases_hold(lemma: Lemma) -> bool:
+        denial, *given = formulas_of(lemma, certificate.lemmas.get(lemma.name)).values()
+        cases = [write_problem(declarations, [it, *given]) for it in by_cases(denial, given)]
+        answers = prover.refute_by_portfolio(cases, replace(patient, strategy=FORWARD), deadline)
+        return bool(cases) and all(it.status is Status.REFUTED for it in answers)
+
     hard = unproved([it for it in lemmas if it.denial() != FALSE], Effort(1, Length.QUICK))
+    hard = [it for it in hard if not cases_hold(it)]
     for at in range(0, len(hard), _AT_ONCE):
-        left = unproved(hard[at : at + _AT_ONCE], Effort(prover.timeout, in_cpu_time=True))
+        left = unproved(hard[at : at + _AT_ONCE], patient)
         require_refuted({f"the lemma that {it.name}": problem(it) for it in left}, prover, deadline)

@@ -46,13 +46,14 @@ def live_firings(lemmas: Lemmas, holds: Holds) -> list[Firing]:
 
 
 def changes(lemmas: Lemmas, firing: Firing, holds: Holds) -> Iterator[Change]:
-    policy = lemmas.policy
+    rules = range(len(lemmas.policy.rules))
     for outcome in firing.outcomes:
-        rises = {count.name: most_change(outcome, count, True, holds) for count in policy.counts}
-        rules = range(len(policy.rules))
-        yield Change(
-            outcome, rises, [j for j in rules if not holds(lemmas.never_before(outcome, j))]
-        )
+        followers = [j for j in rules if not holds(lemmas.never_before(outcome, j))]
+        yield Change(outcome, most_rises(lemmas, outcome, holds), followers)
+
+
+def most_rises(lemmas: Lemmas, outcome: Outcome, holds: Holds) -> dict[str, float]:
+    return {it.name: most_change(outcome, it, True, holds) for it in lemmas.policy.counts}
 
 
 def least_fall(potential: Potential, rule: int, outcomes: Sequence[Change]) -> Fraction | None:
