@@ -78,5 +78,7 @@ MOST_STATES_FOR_A_PLAN = 3000  # where a plan exists, width 1 nearly always find
 MOST_STEPS_OF_A_PLAN = 8  # for one tuple: each makes a rule or two, which somebody has to read
 MOST_FOUND_RULES = 60  # past that, plans are growing with the problems, and no list will do
 MOST_ROLES = 3  # in "at least one of": more finds longer cycles, among far more candidates
+MOST_CASES_TO_SEE = 4  # of an invariant that may imply a condition: more slows the proof
+MOST_KINDS_TO_MIX = 3  # in a search for spare typing, whose models grow as a power of that
 LEAST_ATOMS_FOR_A_NAME = 3  # of a repeated condition: fewer are read as fast as a name
 DISCOVERY_SIZES = (3, 4)  # objects of a kind: the second is for when the first has misled

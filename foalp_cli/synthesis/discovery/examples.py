@@ -120,9 +120,7 @@ class Examples:
             kinds = (self.kinds.fitting(x.sort, columns_of(x, rule.guard)) for x in rule.variables)
             needs |= Counter(it[0] for it in kinds if len(it) == 1)
         first = tuning.DISCOVERY_SIZES[0]
-        members = (
-            replace(it, fewer=first - min(needs[it], first + 1)) for it in self.kinds.members
-        )
+        members = (replace(it, fewer=first - min(needs[it], first)) for it in self.kinds.members)
         return self._states(replace(self.kinds, members=tuple(members)))
 
     def _walks_by_problem(self) -> Iterator[tuple[str, Tables]]:

@@ -9,6 +9,7 @@ from foalp_cli.logic.substitution import substitute
 from foalp_cli.logic.syntax import TRUE, And, Atom, Defined, Formula, Not, Var, negate
 from foalp_cli.model.domain import Axiom
 from foalp_cli.model.policy.statements import Rule, RulePolicy
+from foalp_cli.synthesis import tuning
 from foalp_cli.synthesis.discovery.assumptions import Grounds, least_credible_first
 from foalp_cli.synthesis.discovery.building import changed_policy, rule
 from foalp_cli.synthesis.discovery.coverage import Coverage, IsPossible
@@ -50,17 +51,29 @@ class Pruner:
         return proof.without(proof.spared(candidates, left_out, self._cbc, self._deadline))
 
     def with_plain_rules(self, policy: RulePolicy) -> RulePolicy:
-        """Wherever the invariants hold, the same moves are chosen."""
+        """Wherever the invariants hold, the same moves are chosen.
+
+        A condition stays if only a long case analysis implies it. A reader would miss it, and so
+        would the prover.
+        """
         known, rules = list(theory(policy).values()), []
         for old in policy.rules:
-            is_possible = partial(self._is_possible, list(known))
-            if is_possible([applies := exists(old.variables, old.guard)]):
-                rules.append(_plainest(old, is_possible))
+            if self._is_possible(known, [applies := exists(old.variables, old.guard)]):
+                plain = [it for it in known if _most_cases(it) <= tuning.MOST_CASES_TO_SEE]
+                rules.append(_plainest(old, partial(self._is_possible, plain)))
                 known.append(negate(applies))
         return changed_policy(policy, rules=tuple(rules))
 
     def _is_possible(self, known: Sequence[Formula], formulas: Iterable[Formula]) -> bool:
         return self._states.has_model([*known, *formulas], self._size)
+
+
+def _most_cases(formula: Formula) -> int:
+    denied = (it.parts for it in fol.subformulas(formula) if isinstance(it, And))
+    compound = (
+        [it for it in parts if isinstance(it, Not) and fol.children(it.body)] for parts in denied
+    )
+    return max(map(len, compound), default=0)
 
 
 def _plainest(old: Rule, is_possible: IsPossible) -> Rule:

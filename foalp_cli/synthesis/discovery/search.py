@@ -83,7 +83,8 @@ def _with_less_typing(
 ) -> RulePolicy | None:
     """A prover may use typing that it could do without. Models in which it can fail tell which."""
     kinds = draft.examples.kinds
-    if not any(grounds_of(it) is Grounds.TYPING for it in policy.stated):
+    has_typing = any(grounds_of(it) is Grounds.TYPING for it in policy.stated)
+    if not has_typing or len(kinds.members) > tuning.MOST_KINDS_TO_MIX:
         return None
     markers = frozenset(filter(None, (kind.marker for kind in kinds.members)))
     states = SmallStates(policy, deadline, replace(kinds, relations=markers | kinds.reflexive))

@@ -5,6 +5,7 @@ leaves a gap, the prover and the model finder each try harder on the lemmas that
 """
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from foalp_cli.formats.solution.policy_certificate import Potential
@@ -46,10 +47,8 @@ def attempt(
     def weighed(findings: Findings) -> Findings:
         if findings.unmet:
             return findings
-        policy = reasoner.lemmas.policy
-        return findings._replace(
-            potential=least_potential(policy, findings.abstraction, cbc, deadline)
-        )
+        potential = least_potential(reasoner.lemmas.policy, findings.abstraction, cbc, deadline)
+        return _resting_on(potential, findings, reasoner.lemmas) if potential else findings
 
     proved, hoped = None, weighed(_findings(reasoner.lemmas, reasoner.is_plausible))
     if hoped.potential and (unmet := _first_unmet(reasoner, hoped, efforts)):
@@ -64,6 +63,8 @@ def attempt(
                 return Attempt(reasoner, hoped)
             if all(map(reasoner.is_proved, hoped.relied_on)):
                 return Attempt(reasoner, hoped)
+            if stage is efforts[0] and efforts[1:]:
+                continue
             # Where a lemma stays open, a weaker one may serve.
             while reasoner.decide(_asked_for(reasoner), stage):
                 pass
@@ -77,6 +78,17 @@ def attempt(
             raise
     assert proved is not None
     return Attempt(reasoner, proved, True) if hoped.potential else Attempt(reasoner, hoped)
+
+
+def _resting_on(potential: Potential, findings: Findings, lemmas: Lemmas) -> Findings:
+    """Without the lemmas that rule out a next rule whose level is no higher than a possible one."""
+    spare, levels = set[str](), potential.levels
+    for outcome, _, followers in chain.from_iterable(findings.abstraction.values()):
+        highest = max((levels[rule] for rule in followers), default=0)
+        harmless = (rule for rule, level in enumerate(levels) if level <= highest)
+        spare.update(lemmas.never_before(outcome, rule).name for rule in harmless)
+    needed = [it for it in findings.relied_on if it.name not in spare]
+    return findings._replace(relied_on=needed, potential=potential)
 
 
 def _first_unmet(

@@ -22,7 +22,7 @@ from foalp_cli.synthesis.invariants.discovery import likely_invariants
 from foalp_cli.synthesis.lp.linear_program import Cbc
 from foalp_cli.synthesis.policy.attempt import Attempt, attempt
 from foalp_cli.synthesis.policy.failures import NotProvedError, explain
-from foalp_cli.synthesis.policy.reasoner import LemmaReasoner, Proofs, stages
+from foalp_cli.synthesis.policy.reasoner import LemmaReasoner, Refutations, stages
 from foalp_cli.synthesis.policy.states import SmallStates, sizes_from
 from foalp_cli.system.deadline import Deadline
 from foalp_cli.system.errors import FalseClaimError
@@ -50,9 +50,10 @@ class PolicyProver:
         deadline: Deadline,
         states: SmallStates | None = None,
     ) -> None:
+        """Given `states`, it takes them to have been searched for counterexamples already."""
         self._policy, self._prover, self._cbc, self._deadline = policy, prover, cbc, deadline
-        self._states, self._proofs = states or SmallStates(policy, deadline), Proofs()
-        self._stages = list(stages(prover.timeout))
+        self._states, self._refutations = states or SmallStates(policy, deadline), Refutations()
+        self._stages = list(stages(prover.timeout, seeks_far=states is None))
 
     def prove(self, text: str, problems: Sequence[Instance]) -> Proved:
         """Raises NotProvedError."""
@@ -83,7 +84,7 @@ class PolicyProver:
 
     def _reasoner(self, policy: RulePolicy) -> LemmaReasoner:
         return LemmaReasoner(
-            Lemmas(policy), self._states, self._prover, self._deadline, self._proofs
+            Lemmas(policy), self._states, self._prover, self._deadline, self._refutations
         )
 
     def _with(self, groups: Sequence[Axiom]) -> LemmaReasoner:

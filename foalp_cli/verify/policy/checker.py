@@ -9,7 +9,6 @@ Every formula is made anew from `source` and `policy`. The certificate gives onl
 """
 
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import replace
 
 from foalp_cli.formats.inst.reader import read_instance
 from foalp_cli.formats.solution.file import Solution
@@ -122,7 +121,7 @@ def _refute(
 ) -> None:
     """First from the hypotheses that the certificate names, by cases if need be, then from all."""
     declarations = write_theory(policy.signature, {})
-    patient = Effort(prover.timeout, in_cpu_time=True)
+    patient = Effort(prover.timeout, strategy=FORWARD, in_cpu_time=True)
 
     def problem(lemma: Lemma, names: Collection[str] | None = None) -> str:
         return write_problem(declarations, list(formulas_of(lemma, names).values()))
@@ -135,11 +134,11 @@ def _refute(
     def cases_hold(lemma: Lemma) -> bool:
         denial, *given = formulas_of(lemma, certificate.lemmas.get(lemma.name)).values()
         cases = [write_problem(declarations, [it, *given]) for it in by_cases(denial, given)]
-        answers = prover.refute_by_portfolio(cases, replace(patient, strategy=FORWARD), deadline)
+        answers = prover.refute_by_portfolio(cases, patient, deadline)
         return bool(cases) and all(it.status is Status.REFUTED for it in answers)
 
     hard = unproved([it for it in lemmas if it.denial() != FALSE], Effort(1, Length.QUICK))
-    hard = [it for it in hard if not cases_hold(it)]
+    hard = [it for it in unproved(hard, Effort(1, strategy=FORWARD)) if not cases_hold(it)]
     for at in range(0, len(hard), _AT_ONCE):
         left = unproved(hard[at : at + _AT_ONCE], patient)
         require_refuted({f"the lemma that {it.name}": problem(it) for it in left}, prover, deadline)
