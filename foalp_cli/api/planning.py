@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from itertools import chain
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from foalp_cli.api import tuning
 from foalp_cli.api.loading import domain_of, read_both
@@ -19,19 +20,22 @@ from foalp_cli.model.criterion import GoalCost
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.goals import has_a_goal
 from foalp_cli.model.instance import Instance
-from foalp_cli.planner.completion import completed
+from foalp_cli.planner.completion import completed, with_sequence
 from foalp_cli.planner.driver import Problem, best_of
 from foalp_cli.planner.files import discard_old_plan, write_dot
 from foalp_cli.planner.goal_planner import goal_plans
 from foalp_cli.planner.plan import Plan, Targets
-from foalp_cli.planner.policy.plans import is_worth_a_search, plan_of_rules, states_on
+from foalp_cli.planner.policy.plans import is_small, is_worth_a_search, plan_of_rules, states_on
 from foalp_cli.planner.reward_planner import reward_plans
 from foalp_cli.planner.search.engine import load_kernels
 from foalp_cli.planner.sequence import is_deterministic, require_a_classical_problem
 from foalp_cli.planner.validity import require_a_valid_model
-from foalp_cli.system.deadline import NEVER, Deadline, enforced
+from foalp_cli.system.deadline import NEVER, Deadline, enforced, within
 from foalp_cli.system.errors import InputError
 from foalp_cli.system.files import write_atomically
+
+if TYPE_CHECKING:
+    from foalp_cli.planner.policy.found_rules import RulesPlan
 
 
 def plan(
@@ -60,6 +64,12 @@ def plan(
     found = None
     if isinstance(subject, Solution) and has_rules and not no_lifted:
         found, problem = _by_rules(request, subject, start, problem)
+    in_reserve = None
+    if targets.file and isinstance(subject, Domain) and not no_lifted:
+        in_reserve = _by_found_rules(request, problem)
+    if in_reserve and not targets.has_gates:
+        most_work = tuning.USUAL_WORK
+        found = None if in_reserve.is_worth_a_search else in_reserve.as_plan(problem)
     with request.observer.planning() as watch:
         if found is None or problem.known_states:
             began = time.monotonic()
@@ -71,6 +81,12 @@ def plan(
             problem = problem._replace(deadline=deadline)
             found = _searched(problem, found, watch)
         found = completed(found, problem, has_goal, most_work)
+    if in_reserve and not in_reserve.gives_way_to(found):
+        note(
+            f"The plan is from rules that were found by {in_reserve.method}. They are unproved, "
+            "and the replay vouches for this plan alone. `foalp prove` may prove them."
+        )
+        found = with_sequence(found, in_reserve.sequence)
     if dot:
         write_atomically(dot, write_dot(found))
     return found
@@ -100,6 +116,20 @@ def _by_rules(
             plan = plan_of_rules(problem, rules, solution.moves)
             states = states_on(plan, problem, rules) if is_worth_a_search(plan, problem) else ()
     return plan, problem._replace(known_states=states)
+
+
+def _by_found_rules(request: Request, problem: Problem) -> "RulesPlan | None":
+    """For a problem that may be too large to search."""
+    domain = problem.dynamics.domain
+    if is_small(problem) or domain.events or not isinstance(domain.criterion, GoalCost):
+        return None
+    from foalp_cli.planner.policy.found_rules import plans_of_found_rules
+
+    limit = request.deadline.share(tuning.SHARE_FOR_FOUND_RULES)
+    limit = Deadline.after(tuning.SECONDS_FOR_FOUND_RULES) if request.deadline == NEVER else limit
+    plans = plans_of_found_rules(problem.dynamics, problem.states[0], limit)
+    with request.observer.working("Finding rules"):
+        return within(limit, lambda _: next(plans, None))
 
 
 def _lifted(request: Request, subject: Domain | Solution, instance: Instance) -> LiftedValues:

@@ -12,7 +12,7 @@ from foalp_cli.planner.goal_plan import GoalProof, along
 from foalp_cli.planner.outline import GOAL, GREEDY, RULES, likeliest_path, path_along
 from foalp_cli.planner.plan import Plan
 from foalp_cli.planner.reachability import any_moves, find_way
-from foalp_cli.planner.sequence import is_deterministic, replayed
+from foalp_cli.planner.sequence import Sequential, is_deterministic, replayed
 from foalp_cli.system.deadline import NEVER, within
 
 
@@ -26,6 +26,11 @@ def completed(plan: Plan, problem: Problem, has_a_goal: bool, most_work: float) 
     if is_unknown and is_quick and has_a_goal:
         return _with_the_goal_sought(plan, problem, tuning.WORK_TO_SEEK_THE_GOAL)
     return plan
+
+
+def with_sequence(plan: Plan, sequence: Sequential) -> Plan:
+    """One that was found apart from the search for the least cost."""
+    return replace(along(plan, sequence), sequence=sequence, path=path_along(sequence))
 
 
 def _with_its_path(plan: Plan, problem: Problem) -> Plan:
@@ -44,11 +49,11 @@ def _with_its_path(plan: Plan, problem: Problem) -> Plan:
     if is_deterministic(dynamics.domain, problem.starts) and (
         end == GOAL or dynamics.is_goal(start)
     ):
-        return _with_sequence(plan, problem, [step.move for step in plan.path])
+        return _with_moves(plan, problem, [step.move for step in plan.path])
     return plan
 
 
-def _with_sequence(plan: Plan, problem: Problem, moves: list[Move]) -> Plan:
+def _with_moves(plan: Plan, problem: Problem, moves: list[Move]) -> Plan:
     sequence = replayed(problem.dynamics, problem.states[0], moves)
     plan = along(plan, sequence) if isinstance(plan.proof, GoalProof) else plan
     return replace(plan, sequence=sequence)
@@ -61,7 +66,7 @@ def _with_any_sequence(plan: Plan, problem: Problem, work: float) -> Plan:
     if not isinstance(moves, list):
         plan = _with_the_goal_sought(plan, problem, work) if moves is False else plan
         return replace(plan, ending="time") if deadline.remaining <= 0 else plan
-    plan = _with_sequence(plan, problem, moves)
+    plan = _with_moves(plan, problem, moves)
     if plan.proof.route:
         return replace(plan, path=likeliest_path(plan.proof, deadline))
     problem.note(

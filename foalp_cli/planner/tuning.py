@@ -68,5 +68,7 @@ RULES_READ_IN_OTHER_ORDERS = 12_000  # moves times rules, in all of them: about 
 STEPS_TRIED_FOR_A_MOVE = 100  # by action elimination: dropping one tries all the later steps
 MOST_MOVES_THAT_EARN_WORK = 5000  # so that elimination takes about a second at most
 MOST_OBJECTS_TO_SEARCH_FROM_RULES = 30  # with more, the usual work seldom finds a better plan
+MOVES_OF_FOUND_RULES = 40  # for each object: rules that take more are taken to loop
+MOST_STEPS_TO_SEARCH_FOR = 300  # where found rules take more, a search seldom finds any plan
 EPISODES_TO_START_FROM = 100  # more gives the search more of the rules' rare branches
 MOST_STATES_TO_START_FROM = 2000  # each is expanded before the search begins

@@ -80,5 +80,7 @@ MOST_FOUND_RULES = 60  # past that, plans are growing with the problems, and no 
 MOST_ROLES = 3  # in "at least one of": more finds longer cycles, among far more candidates
 MOST_CASES_TO_SEE = 4  # of an invariant that may imply a condition: more slows the proof
 MOST_KINDS_TO_MIX = 3  # in a search for spare typing, whose models grow as a power of that
+QUOTIENTS, OBJECTS_OF_A_QUOTIENT = 4, 3  # of a large problem: more show rarer cases, more slowly
+MOST_HOPELESS_GOALS = 3  # that get a thorough search: later ones get width 1 alone
 LEAST_ATOMS_FOR_A_NAME = 3  # of a repeated condition: fewer are read as fast as a name
 DISCOVERY_SIZES = (3, 4)  # objects of a kind: the second is for when the first has misled

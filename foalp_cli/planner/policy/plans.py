@@ -43,8 +43,12 @@ def plan_of_rules(problem: Problem, rules: Rules, moves: Moves) -> Plan:
 def is_worth_a_search(plan: Plan, problem: Problem) -> bool:
     if problem.targets.has_gates:
         return not (problem.targets.are_met(plan) or plan.ending == "closed")
+    return plan.ending != "closed" and is_small(problem)
+
+
+def is_small(problem: Problem) -> bool:
     objects = sum(map(len, problem.dynamics.objects(problem.states[0]).values()))
-    return plan.ending != "closed" and objects <= tuning.MOST_OBJECTS_TO_SEARCH_FROM_RULES
+    return objects <= tuning.MOST_OBJECTS_TO_SEARCH_FROM_RULES
 
 
 def states_on(plan: Plan, problem: Problem, rules: Rules) -> list[Tables]:

@@ -1,10 +1,12 @@
 """The drafts of a policy for a domain, the likeliest first. None of them is trusted."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from foalp_cli.formats.policy.writer import write_policy
+from foalp_cli.logic.structure import Structure
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.policy.statements import RulePolicy
 from foalp_cli.synthesis import tuning
@@ -16,10 +18,11 @@ from foalp_cli.synthesis.discovery.patterns.safe_regions import safe_regions
 from foalp_cli.synthesis.discovery.patterns.supplies import supplies
 from foalp_cli.synthesis.discovery.patterns.towers import towers
 from foalp_cli.synthesis.discovery.pruning import Pruner
+from foalp_cli.synthesis.discovery.quotients import quotient
 from foalp_cli.synthesis.discovery.regression import Regression, StuckError
 from foalp_cli.synthesis.discovery.subgoals import subgoals_of, with_travellers_apart
 from foalp_cli.synthesis.discovery.templates import templates, with_plain_names
-from foalp_cli.synthesis.discovery.travellers import travellers_in, with_travellers
+from foalp_cli.synthesis.discovery.travellers import Traveller, travellers_in, with_travellers
 from foalp_cli.synthesis.lp.linear_program import Cbc
 from foalp_cli.synthesis.policy.states import SmallStates
 from foalp_cli.system.deadline import Deadline
@@ -48,6 +51,37 @@ class Draft:
         return write_policy(named, f"Found by {self.method}. {remark}".strip(), comments)
 
 
+def guesses(
+    domain: Domain, large: Structure, deadline: Deadline
+) -> Iterator[tuple[RulePolicy, str]]:
+    """Rules that may solve one large problem, each with its method. They assume what they like."""
+    seeds = range(tuning.QUOTIENTS)
+    starts = [Start(str(seed), quotient(large, domain.signature, seed)) for seed in seeds]
+    travellers = travellers_in(domain, starts)
+    yield from _by_patterns(domain, [])
+    yield from _by_patterns(domain, travellers) if travellers else ()
+    examples = Examples(with_travellers(empty_policy(domain), travellers), starts, deadline)
+    subgoals = list(with_travellers_apart(subgoals_of(domain), travellers, examples))
+    search = Regression(examples, travellers, subgoals, frozenset())
+    with suppress(StuckError):
+        search.follow()
+        search.try_other_goals()
+        yield (first := search.draft()), _REGRESSION
+        if len((second := search.refine(tuning.DISCOVERY_SIZES[0])).rules) != len(first.rules):
+            yield second, _REGRESSION
+
+
+def _by_patterns(
+    domain: Domain, travellers: Sequence[Traveller]
+) -> Iterator[tuple[RulePolicy, str]]:
+    patterns = {
+        "towers": towers(domain),
+        "supplies": supplies(domain, travellers),
+        "safe regions": safe_regions(domain),
+    }
+    return ((it, f"the pattern of {name}") for name, found in patterns.items() for it in found)
+
+
 class Drafter:
     """Each way to a policy gives rough drafts as it goes, and then any that seem provable."""
 
@@ -58,14 +92,8 @@ class Drafter:
         self._travellers = travellers_in(domain, starts)
 
     def drafts(self) -> Iterator[Draft]:
-        patterns = {
-            "towers": towers(self._domain),
-            "supplies": supplies(self._domain, self._travellers),
-            "safe regions": safe_regions(self._domain),
-        }
-        for name, policies in patterns.items():
-            for policy in policies:
-                yield from self._from_pattern(policy, f"the pattern of {name}")
+        for policy, method in _by_patterns(self._domain, self._travellers):
+            yield from self._from_pattern(policy, method)
         yield from self._by_regression()
 
     def _from_pattern(self, policy: RulePolicy, method: str) -> Iterator[Draft]:
@@ -94,6 +122,8 @@ class Drafter:
             search = Regression(examples, self._travellers, subgoals, avoided)
             try:
                 search.follow()
+                for gap in search.hopeless.values():
+                    raise StuckError(gap)
                 search.try_other_goals()
                 yield Draft(search.draft(), examples, _REGRESSION)
                 for size in tuning.DISCOVERY_SIZES:

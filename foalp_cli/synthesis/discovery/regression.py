@@ -69,6 +69,8 @@ class Regression:
         self._longest = 1
         """Of the plans that the examples need."""
         self._regularities: set[Assumption] = set()
+        self.hopeless: dict[tuple[str | None, Subgoal, Row], Gap] = {}
+        """The gaps in the examples for which no plan was found."""
         self.runs: list[Tables] = []
         self.templates: list[Assumption] = []
 
@@ -88,11 +90,12 @@ class Regression:
         )
 
     def follow(self) -> None:
-        """Until no run on an example meets a gap. Raises StuckError."""
+        """Until the runs on the examples meet no gap but those that are `hopeless`."""
         while gap := next(self._gaps_in_runs(), None):
-            if not self._learn(gap):
-                raise StuckError(gap)
-            self._longest = max(self._longest, self._suffixes[-1].length)
+            if self._learn(gap, is_thorough=len(self.hopeless) < tuning.MOST_HOPELESS_GOALS):
+                self._longest = max(self._longest, self._suffixes[-1].length)
+            else:
+                self.hopeless[gap.problem, gap.subgoal, gap.row] = gap
 
     def try_other_goals(self) -> None:
         """A few examples ask for few of the goals that might be asked. Some others have no plan."""
@@ -133,7 +136,9 @@ class Regression:
         for problem, start in zip(self._examples.problems, self._examples.starts, strict=True):
             for state in self._examples.run(rules, start):
                 self.runs.append(state)
-                yield from (it._replace(problem=problem) for it in self._gaps(state))
+                for gap in self._gaps(state):
+                    if (problem, *gap[:2]) not in self.hopeless:
+                        yield gap._replace(problem=problem)
 
     def _gaps(self, state: Tables) -> Iterator[Gap]:
         for subgoal in self._subgoals:
@@ -217,7 +222,7 @@ class Regression:
         """What served the tuple before the move was too little, unless a run needs it."""
         new = set(self._serving(gap.subgoal, gap.row, before)) - self._distrusted
         self._distrusted |= new
-        if not new or new & self._needed or any(any(self._gaps(state)) for state in self.runs):
+        if not new or new & self._needed or any(self._gaps_in_runs()):
             self._distrusted -= new
             return False
         return True

@@ -1,0 +1,65 @@
+"""Small problems that are made from a large one, by merging objects that are alike.
+
+A quotient keeps every connection that the problem has, so it tends to need the same kinds of plan.
+It may well be no problem that anybody would pose, so rules that come from it are only a guess.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from random import Random
+
+from foalp_cli.logic.cube import connected
+from foalp_cli.logic.structure import Signature, Structure
+from foalp_cli.logic.tables import Row
+from foalp_cli.prover.model_finder.kinds import Column
+from foalp_cli.synthesis import tuning
+
+
+def quotient(state: Structure, signature: Signature, seed: int) -> Structure:
+    rows: dict[str, list[Row]] = defaultdict(list)
+    for relation, row in sorted(state.facts):
+        rows[relation].append(row)
+    random, image = Random(seed), {it.name: it.name for it in signature.constants}
+    for group in _alike(state, signature, rows):
+        others = [name for name in group if name not in image]
+        random.shuffle(others)
+        kept = others[: tuning.OBJECTS_OF_A_QUOTIENT]
+        image |= {name: kept[at % len(kept)] for at, name in enumerate(others)}
+    facts = frozenset(
+        (relation, tuple(image[name] for name in row))
+        for relation, own in rows.items()
+        for row in _speaking(own, image)
+    )
+    objects = {sort: tuple(x for x in its if image[x] == x) for sort, its in state.objects.items()}
+    values = state.values.items()
+    return Structure(
+        objects, facts, {at: image[it] for at, it in values if all(image[x] == x for x in at[1])}
+    )
+
+
+def _alike(
+    state: Structure, signature: Signature, rows: Mapping[str, Sequence[Row]]
+) -> list[list[str]]:
+    """They have one sort, the same static marks, and columns that some objects have in common."""
+    columns: dict[str, set[Column]] = defaultdict(set)
+    for relation, own in rows.items():
+        for at, names in enumerate(zip(*own, strict=True)):
+            for name in set(names):
+                columns[name].add((relation, at))
+    marks = {(it.name, 0) for it in signature.relations if len(it.sorts) == 1 and not it.fluent}
+    families = connected(list(dict.fromkeys(map(frozenset, columns.values()))), lambda it: it)
+    family_of = {its: number for number, family in enumerate(families) for its in family}
+    groups = defaultdict(list)
+    for sort, names in state.objects.items():
+        for name in sorted(names):
+            own_columns = frozenset(columns[name])
+            groups[sort, family_of.get(own_columns), own_columns & marks].append(name)
+    return list(groups.values())
+
+
+def _speaking(rows: Sequence[Row], image: Mapping[str, str]) -> Sequence[Row]:
+    """Where a column is a key, as a parcel is for its place, only those who stay keep their atoms."""
+    for at, names in enumerate(zip(*rows, strict=True)):
+        if len(set(names)) == len(rows) > 1:
+            return [row for row in rows if image[row[at]] == row[at]]
+    return rows
