@@ -16,7 +16,7 @@ from foalp_cli.planner.goal_planner import unsearched_plan
 from foalp_cli.planner.plan import Plan
 from foalp_cli.planner.policy.sequences import Sequences
 from foalp_cli.planner.sequence import Sequential
-from foalp_cli.synthesis.discovery.drafts import guesses
+from foalp_cli.synthesis.discovery.guesses import guesses
 from foalp_cli.system.deadline import Deadline
 from foalp_cli.system.errors import FalseClaimError, ToolError
 

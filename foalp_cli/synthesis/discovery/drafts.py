@@ -1,12 +1,10 @@
 """The drafts of a policy for a domain, the likeliest first. None of them is trusted."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from foalp_cli.formats.policy.writer import write_policy
-from foalp_cli.logic.structure import Structure
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.policy.statements import RulePolicy
 from foalp_cli.synthesis import tuning
@@ -18,7 +16,6 @@ from foalp_cli.synthesis.discovery.patterns.safe_regions import safe_regions
 from foalp_cli.synthesis.discovery.patterns.supplies import supplies
 from foalp_cli.synthesis.discovery.patterns.towers import towers
 from foalp_cli.synthesis.discovery.pruning import Pruner
-from foalp_cli.synthesis.discovery.quotients import quotient
 from foalp_cli.synthesis.discovery.regression import Regression, StuckError
 from foalp_cli.synthesis.discovery.subgoals import subgoals_of, with_travellers_apart
 from foalp_cli.synthesis.discovery.templates import templates, with_plain_names
@@ -27,7 +24,7 @@ from foalp_cli.synthesis.lp.linear_program import Cbc
 from foalp_cli.synthesis.policy.states import SmallStates
 from foalp_cli.system.deadline import Deadline
 
-_REGRESSION = "regression from single goals"
+REGRESSION = "regression from single goals"
 
 
 @dataclass(frozen=True)
@@ -51,27 +48,7 @@ class Draft:
         return write_policy(named, f"Found by {self.method}. {remark}".strip(), comments)
 
 
-def guesses(
-    domain: Domain, large: Structure, deadline: Deadline
-) -> Iterator[tuple[RulePolicy, str]]:
-    """Rules that may solve one large problem, each with its method. They assume what they like."""
-    seeds = range(tuning.QUOTIENTS)
-    starts = [Start(str(seed), quotient(large, domain.signature, seed)) for seed in seeds]
-    travellers = travellers_in(domain, starts)
-    yield from _by_patterns(domain, [])
-    yield from _by_patterns(domain, travellers) if travellers else ()
-    examples = Examples(with_travellers(empty_policy(domain), travellers), starts, deadline)
-    subgoals = list(with_travellers_apart(subgoals_of(domain), travellers, examples))
-    search = Regression(examples, travellers, subgoals, frozenset())
-    with suppress(StuckError):
-        search.follow()
-        search.try_other_goals()
-        yield (first := search.draft()), _REGRESSION
-        if len((second := search.refine(tuning.DISCOVERY_SIZES[0])).rules) != len(first.rules):
-            yield second, _REGRESSION
-
-
-def _by_patterns(
+def by_patterns(
     domain: Domain, travellers: Sequence[Traveller]
 ) -> Iterator[tuple[RulePolicy, str]]:
     patterns = {
@@ -92,7 +69,7 @@ class Drafter:
         self._travellers = travellers_in(domain, starts)
 
     def drafts(self) -> Iterator[Draft]:
-        for policy, method in _by_patterns(self._domain, self._travellers):
+        for policy, method in by_patterns(self._domain, self._travellers):
             yield from self._from_pattern(policy, method)
         yield from self._by_regression()
 
@@ -122,19 +99,19 @@ class Drafter:
             search = Regression(examples, self._travellers, subgoals, avoided)
             try:
                 search.follow()
-                for gap in search.hopeless.values():
-                    raise StuckError(gap)
+                if search.hopeless:
+                    raise StuckError(next(iter(search.hopeless.values())))
                 search.try_other_goals()
-                yield Draft(search.draft(), examples, _REGRESSION)
+                yield Draft(search.draft(), examples, REGRESSION)
                 for size in tuning.DISCOVERY_SIZES:
                     search.refine(size)  # where counterexamples are quick to find
                     policy = search.refine(size + 1)
                     states = examples.states_for(policy.rules)
-                    yield Draft(with_plain_names(policy), examples, _REGRESSION)
+                    yield Draft(with_plain_names(policy), examples, REGRESSION)
                     if pruned := self._pruned(policy, search, states, size + 1):
-                        yield Draft(pruned, examples, _REGRESSION, states)
+                        yield Draft(pruned, examples, REGRESSION, states)
             except StuckError as error:
-                yield Draft(search.draft(), examples, _REGRESSION, stuck=error)
+                yield Draft(search.draft(), examples, REGRESSION, stuck=error)
                 if (gap := error.gap) and gap.risky and gap.risky not in avoided:
                     attempts.append((subgoals, avoided | {gap.risky}))
                 elif gap and not gap.subgoal.is_late and len(attempts) == 1 and subgoals[1:]:

@@ -9,18 +9,20 @@ from collections.abc import Mapping, Sequence
 from random import Random
 
 from foalp_cli.logic.cube import connected
-from foalp_cli.logic.structure import Signature, Structure
+from foalp_cli.logic.structure import Structure
 from foalp_cli.logic.tables import Row
+from foalp_cli.model.domain import Domain
 from foalp_cli.prover.model_finder.kinds import Column
 from foalp_cli.synthesis import tuning
+from foalp_cli.synthesis.invariants.regularities import kinds_of
 
 
-def quotient(state: Structure, signature: Signature, seed: int) -> Structure:
+def quotient(state: Structure, domain: Domain, seed: int) -> Structure:
     rows: dict[str, list[Row]] = defaultdict(list)
     for relation, row in sorted(state.facts):
         rows[relation].append(row)
-    random, image = Random(seed), {it.name: it.name for it in signature.constants}
-    for group in _alike(state, signature, rows):
+    random, image = Random(seed), {it.name: it.name for it in domain.signature.constants}
+    for group in _alike(state, domain, rows):
         others = [name for name in group if name not in image]
         random.shuffle(others)
         kept = others[: tuning.OBJECTS_OF_A_QUOTIENT]
@@ -37,16 +39,14 @@ def quotient(state: Structure, signature: Signature, seed: int) -> Structure:
     )
 
 
-def _alike(
-    state: Structure, signature: Signature, rows: Mapping[str, Sequence[Row]]
-) -> list[list[str]]:
+def _alike(state: Structure, domain: Domain, rows: Mapping[str, Sequence[Row]]) -> list[list[str]]:
     """They have one sort, the same static marks, and columns that some objects have in common."""
     columns: dict[str, set[Column]] = defaultdict(set)
     for relation, own in rows.items():
         for at, names in enumerate(zip(*own, strict=True)):
             for name in set(names):
                 columns[name].add((relation, at))
-    marks = {(it.name, 0) for it in signature.relations if len(it.sorts) == 1 and not it.fluent}
+    marks = {(kind.name, 0) for kind in kinds_of(domain)}
     families = connected(list(dict.fromkeys(map(frozenset, columns.values()))), lambda it: it)
     family_of = {its: number for number, family in enumerate(families) for its in family}
     groups = defaultdict(list)
@@ -58,7 +58,7 @@ def _alike(
 
 
 def _speaking(rows: Sequence[Row], image: Mapping[str, str]) -> Sequence[Row]:
-    """Where a column is a key, as a parcel is for its place, only those who stay keep their atoms."""
+    """Where a column is a key, as a parcel is for its place, only those who stay keep atoms."""
     for at, names in enumerate(zip(*rows, strict=True)):
         if len(set(names)) == len(rows) > 1:
             return [row for row in rows if image[row[at]] == row[at]]
