@@ -1,6 +1,7 @@
 """Holds `prove`, and all that follows a proved policy, against the judge."""
 
 import re
+from contextlib import suppress
 from fractions import Fraction
 from itertools import combinations
 from pathlib import Path
@@ -34,7 +35,45 @@ def judge_seed(seed, verifies=True):
     if code == 1:
         judge_failure(Policy(domain, pair.policy), result)
         return {f"false: {result['obligation']}"}
-    policy, met = Policy(domain, result["policy"]), {PROVED, f"{PROVED}: {pair.family}"}
+    met = judge_solution(pair, domain, result, verifies)
+    return met | {f"{PROVED}, of a mutant"} if pair.is_mutant else met
+
+
+def judge_found(seed):
+    """The same, of a policy that is found from three starts that the written one solves."""
+    pair = draw(seed)
+    Path("random.fomdp").write_text(pair.domain)
+    if run("check", "random.fomdp", *LIMITS, codes=(0, 1, 2, 3))[0] == 2:
+        return {"refused as input"}
+    domain = fomdp.Domain(pair.domain)
+    if not (examples := solvable_starts(pair, domain)):
+        return {"no example"}
+    for number, text in enumerate(examples):
+        Path(f"{number}.inst").write_text(f"instance example{number} of random\n{text}")
+    command = "prove", "random.fomdp", "-o", "it.json", "--time-limit", 60
+    code, result = run(*command, *LIMITS, codes=(0, 3))
+    if code:
+        if result["draft"]:
+            Policy(domain, result["draft"])  # a user must be able to go on from it
+        return {f"none found: {pair.family}"}
+    return judge_solution(pair, domain, result, verifies=True)
+
+
+def solvable_starts(pair, domain):
+    written, found = Policy(domain, pair.unchanged_policy), []
+    for size in pair.sizes:
+        every = list(starts(pair, domain, size))
+        for text, _, instance, state in pair.random.sample(every, len(every)):
+            following = Run(written, instance, state)
+            with suppress(AssertionError):  # in a mutant, the written policy may get stuck
+                if following.is_covered() and 1 < following.worst()[0] < float("inf"):
+                    found.append(text + _init(state))
+                    break
+    return found
+
+
+def judge_solution(pair, domain, result, verifies):
+    policy = Policy(domain, result["policy"])
     judged = [judge_start(policy, result, result["certificate"]["start"], must_be_covered=True)]
     for size in pair.sizes:
         judged += (judge_start(policy, result, *it) for it in starts(pair, domain, size))
@@ -47,7 +86,7 @@ def judge_seed(seed, verifies=True):
     ):
         judge_commands(start, is_certain="pCase" not in pair.domain)
     assert not verifies or run("verify", "it.json", *LIMITS[:2])[1]["verified"]
-    return met | {f"{PROVED}, of a mutant"} if pair.is_mutant else met
+    return {PROVED, f"{PROVED}: {pair.family}"}
 
 
 def starts(pair, domain, size):
@@ -82,7 +121,7 @@ def judge_start(policy, solution, text, must_be_covered, instance=None, state=No
     if instance is None:
         (state,) = (instance := fomdp.Instance(policy.domain, text)).starts
     else:
-        text += "".join(f"init {it[0]}({', '.join(it[1:])})\n" for it in sorted(state))
+        text += _init(state)
     if not (following := Run(policy, instance, state)).is_covered():
         assert not must_be_covered, f"the certificate's start is not covered:\n{text}"
         return Start(text, following, None)
@@ -159,6 +198,10 @@ def judge_plan_file(start, most_steps):
     for move in steps:
         (state,) = instance.moves(state)[move][1]
     assert instance.is_goal(state) and -Fraction(plan["lower"]) == len(steps) <= most_steps
+
+
+def _init(state):
+    return "".join(f"init {it[0]}({', '.join(it[1:])})\n" for it in sorted(state))
 
 
 def _atom(text):

@@ -20,6 +20,7 @@ KINDS = {
     "goals": ratios.judge_seed,
     "costs": ratios.judge_ppddl,
     "rules": rules.judge_seed,
+    "found": rules.judge_found,
     "invalid": invalid_models.judge_seed,
     "names": names.judge_seed,
 }

@@ -286,4 +286,4 @@ class RandomPair:
             for _ in range(5):
                 texts = _mutant(random, *before) if texts == before else texts
         self.family, self.is_mutant = family.__name__[1:], texts != original
-        self.domain, self.policy = texts
+        (self.domain, self.policy), self.unchanged_policy = texts, original[1]
