@@ -51,7 +51,10 @@ def judge_found(seed):
     for number, text in enumerate(examples):
         Path(f"{number}.inst").write_text(f"instance example{number} of random\n{text}")
     command = "prove", "random.fomdp", "-o", "it.json", "--time-limit", 60
-    code, result = run(*command, *LIMITS, codes=(0, 3))
+    code, result = run(*command, *LIMITS, codes=(0, 1, 3))
+    if code == 1:
+        assert result is None and run("check", "random.fomdp", *LIMITS, codes=[1])
+        return {"odds that are no distribution"}
     if code:
         if result["draft"]:
             Policy(domain, result["draft"])  # a user must be able to go on from it

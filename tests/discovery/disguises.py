@@ -76,7 +76,10 @@ class Disguise:
     def _action(self, form):
         parts = dict(zip(form[2::2], form[3::2], strict=True))
         parameters = self._shuffled(_typed(parts.get(":parameters", [])))
-        needs = [self._formula(parts.get(":precondition", ["and"])), *self._marks(parameters, False)]
+        needs = [
+            self._formula(parts.get(":precondition", ["and"])),
+            *self._marks(parameters, False),
+        ]
         return [
             *(":action", self._name("act", form[1]), ":parameters", self._declared(parameters)),
             *(":precondition", ["and", *needs], ":effect", self._formula(parts[":effect"])),

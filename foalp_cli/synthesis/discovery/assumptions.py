@@ -45,7 +45,10 @@ def grounds_of(invariant: Axiom) -> Grounds:
 
 def in_words(policy: RulePolicy) -> dict[str, str]:
     """What a found policy assumes of a start, by the names in its text."""
-    words = {it.name: it.words for it in policy.stated if isinstance(it, Assumption)}
+    words: dict[str, str] = {}
+    for invariant in policy.stated:
+        if isinstance(invariant, Assumption) and invariant.words not in words.values():
+            words[invariant.name] = invariant.words  # the sentences on typing each cover several
     for balance in policy.balances:
         supply, demand = (
             " and ".join(f"`{it.name}`" for it in side) for side in (balance.supply, balance.demand)

@@ -1,7 +1,7 @@
 """The small problems that rules are found from, and what random walks through them show."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache, cached_property, partial
 from itertools import islice
@@ -9,9 +9,9 @@ from random import Random
 from typing import NamedTuple
 
 from foalp_cli.instance.dynamics import Move
-from foalp_cli.logic.cube import connected, parameters
+from foalp_cli.logic.cube import parameters
 from foalp_cli.logic.structure import Structure
-from foalp_cli.logic.syntax import Atom, Definition, Sort, relations
+from foalp_cli.logic.syntax import Atom, Definition, Sort
 from foalp_cli.logic.tables import Layout, Table, Tables
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.instance import Instance
@@ -19,8 +19,8 @@ from foalp_cli.model.policy.setting import Setting
 from foalp_cli.model.policy.statements import Rule, RulePolicy
 from foalp_cli.prover.model_finder.kinds import Column, Kinds, ObjectKind
 from foalp_cli.synthesis import tuning
+from foalp_cli.synthesis.discovery.kinds import kinds_in
 from foalp_cli.synthesis.discovery.names import Namer, columns_of
-from foalp_cli.synthesis.invariants.regularities import kinds_of
 from foalp_cli.synthesis.policy.simulator import Simulator
 from foalp_cli.synthesis.policy.states import SmallStates
 from foalp_cli.system.deadline import Deadline
@@ -67,9 +67,17 @@ class Examples:
     @cached_property
     def walks(self) -> list[Tables]:
         """States that any actions lead to, with the starts."""
+        return [state for own in self._walks for state in own]
+
+    @cached_property
+    def _walks(self) -> list[list[Tables]]:
         random = Random(0)
-        walks = (self._walk(start, random) for start in self.starts for _ in range(tuning.WALKS))
-        return list(dict.fromkeys(it for walk in walks for it in islice(walk, tuning.WALK_LENGTH)))
+
+        def walks_from(start: Tables) -> Iterator[Tables]:
+            for _ in range(tuning.WALKS):
+                yield from islice(self._walk(start, random), tuning.WALK_LENGTH)
+
+        return [list(dict.fromkeys(walks_from(start))) for start in self.starts]
 
     def run(self, rules: Sequence[Rule], start: Tables) -> Iterator[Tables]:
         """States that the rules lead to, whatever the outcomes."""
@@ -94,24 +102,7 @@ class Examples:
 
     @cached_property
     def kinds(self) -> Kinds:
-        signature = self.frame.signature
-        closures = frozenset(travel.reach.name for travel in self.frame.travels)
-        columns: dict[tuple[Sort, tuple[str, str]], set[Column]] = {}
-        for problem, state in self._walks_by_problem():
-            for sort, at in self.simulator.layout.sorts.items():
-                for (name,) in state[at]:
-                    columns.setdefault((sort, (problem, name)), set())
-            for relation in signature.relations:
-                for row in self.rows(relation.name, state):
-                    if relation.name not in closures or row[-1] != row[-2]:
-                        for at, (sort, name) in enumerate(zip(relation.sorts, row, strict=True)):
-                            columns[sort, (problem, name)].add((relation.name, at))
-        members: list[ObjectKind] = []
-        for sort in signature.sorts:
-            own = {key: it for (its, key), it in sorted(columns.items()) if its == sort}
-            members += _kinds_within(sort, own, self.frame.domain)
-        seen = {relation for its in columns.values() for relation, _ in its}
-        return Kinds(tuple(members), frozenset(seen), closures) if members else Kinds()
+        return kinds_in(self.frame, self._walks)
 
     def states_for(self, rules: Sequence[Rule]) -> SmallStates:
         """At the first size, a kind has as many objects as one of the rules has variables of it."""
@@ -122,11 +113,6 @@ class Examples:
         first = tuning.DISCOVERY_SIZES[0]
         members = (replace(it, fewer=first - min(needs[it], first)) for it in self.kinds.members)
         return self._states(replace(self.kinds, members=tuple(members)))
-
-    def _walks_by_problem(self) -> Iterator[tuple[str, Tables]]:
-        """States of one problem share the tables of their sorts."""
-        owners = {id(start[0]): str(at) for at, start in enumerate(self.starts) if start}
-        return ((owners.get(id(state[0]), ""), state) for state in self.walks if state)
 
     def _walk(self, state: Tables, random: Random) -> Iterator[Tables]:
         """It picks the action before its objects, so that a rare one gets its turn."""
@@ -152,37 +138,3 @@ class Examples:
             rows = setting.tuples(Definition("", variables, Atom(relation.name, variables)))
             tables[layout.relations[relation.name]] = Table(rows)
         return tuple(tables)
-
-
-def _kinds_within(
-    sort: Sort, columns: Mapping[tuple[str, str], set[Column]], domain: Domain
-) -> list[ObjectKind]:
-    """Objects are of one kind if they share a column of a fixed relation. Trucks and parcels share
-    only columns of fluents and of goals."""
-    assert domain.goal is not None
-    fixed = {it.name for it in domain.signature.relations if not it.fluent}
-    fixed -= relations(domain.goal.formula)
-    uses = Counter(
-        relation
-        for action in domain.actions
-        for it in action.preconditions
-        for relation in relations(it)
-    )
-    markers = sorted(
-        (it.name for it in kinds_of(domain) if it.name in fixed), key=lambda it: -uses[it]
-    )
-    groups: dict[str | None, list[tuple[str, str]]] = {}
-    for group in connected(list(columns), lambda it: [c for c in columns[it] if c[0] in fixed]):
-        of_all = (it for it in markers if all((it, 0) in columns[member] for member in group))
-        groups.setdefault(next(of_all, None), []).extend(group)
-    constants = {it.name for it in domain.signature.constants_of(sort)}
-    kinds = [
-        ObjectKind(
-            sort,
-            marker,
-            frozenset().union(*(columns[member] for member in group)),
-            frozenset(name for _, name in group if name in constants),
-        )
-        for marker, group in groups.items()
-    ]
-    return kinds if len(kinds) > 1 else []

@@ -7,7 +7,7 @@
    plan, assume more, so that the state is ruled out.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -24,7 +24,7 @@ from foalp_cli.synthesis.discovery.conjunctions import core, subsumes
 from foalp_cli.synthesis.discovery.coverage import Coverage
 from foalp_cli.synthesis.discovery.examples import Examples
 from foalp_cli.synthesis.discovery.plans import Planner
-from foalp_cli.synthesis.discovery.small_proof import SmallProof, hypothesis_name
+from foalp_cli.synthesis.discovery.small_proof import LeftOut, SmallProof, hypothesis_name
 from foalp_cli.synthesis.discovery.subgoals import Subgoal, counts_for, other_goals
 from foalp_cli.synthesis.discovery.suffixes import Suffix, suffixes_of, trip_alone
 from foalp_cli.synthesis.discovery.templates import templates
@@ -191,18 +191,25 @@ class Regression:
             raise StuckError(gap)
 
     def _ruling_out(self, state: Tables, breach: Obligation, proof: SmallProof) -> list[Assumption]:
-        """The most credible regularity that is false there, and that the breached lemma needs."""
-        left_out = proof.unkept()
-        kept = (it for it in self.templates if hypothesis_name(it) not in left_out)
+        """Regularities that exclude the state: one that is false there and that the lemma needs,
+        or else those that it takes to keep some other template that is false there."""
+        unkept = proof.unkept()
+        kept = (it for it in self.templates if hypothesis_name(it) not in unkept)
         new = [it for it in least_credible_first(kept) if it not in self._regularities]
         false = [it for it in new if not self._queries.test(simplify(it.formula))(state)]
         regular = [it for it in new if it.grounds is Grounds.REGULARITY]
+
+        def needed(suffice: Callable[[LeftOut], bool]) -> list[Assumption]:
+            left_out = unkept
+            for name in map(hypothesis_name, regular):
+                left_out |= {name} if suffice(left_out | {name}) else set()
+            return [it for it in regular if hypothesis_name(it) not in left_out]
+
         lemma = proof.lemma_named(breach.proof.name)
-        for name in map(hypothesis_name, regular):
-            left_out |= {name} if proof.holds(left_out | {name}, lemma) else set()
-        needed = [it for it in regular if hypothesis_name(it) not in left_out]
-        # One on better grounds is false there only if it is kept by virtue of some regularity.
-        return [it for it in needed if it in false][-1:] or (regular if false else [])
+        for_the_lemma = needed(lambda it: proof.holds(it, lemma))
+        choices = [it for it in for_the_lemma if it in false][-1:] or false[-1:]
+        names = set(map(hypothesis_name, choices))
+        return needed(lambda it: names.isdisjoint(proof.unkept(it)))
 
     def _gap_after(self, breach: Obligation, witness: Witness, before: Tables) -> Gap | None:
         if breach.firing is None or breach.outcome is None:

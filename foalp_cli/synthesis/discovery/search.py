@@ -8,6 +8,7 @@ from typing import NamedTuple
 from foalp_cli.formats.fomdp.formula_writer import readable, write_formula
 from foalp_cli.formats.inst.writer import write_state
 from foalp_cli.formats.policy.reader import read_policy
+from foalp_cli.formats.ppddl.sorts import IS
 from foalp_cli.logic.substitution import substitute
 from foalp_cli.logic.syntax import Const, negate
 from foalp_cli.model.domain import Domain
@@ -84,9 +85,10 @@ def _with_less_typing(
     """A prover may use typing that it could do without. Models in which it can fail tell which."""
     kinds = draft.examples.kinds
     has_typing = any(grounds_of(it) is Grounds.TYPING for it in policy.stated)
-    if not has_typing or len(kinds.members) > tuning.MOST_KINDS_TO_MIX:
-        return None
     markers = frozenset(filter(None, (kind.marker for kind in kinds.members)))
+    are_types = all(it.startswith(IS) for it in markers)  # or else most typing is needed
+    if not (has_typing and are_types) or len(kinds.members) > tuning.MOST_KINDS_TO_MIX:
+        return None
     states = SmallStates(policy, deadline, replace(kinds, relations=markers | kinds.reflexive))
     pruner = Pruner(states, tuning.DISCOVERY_SIZES[0], cbc, deadline)
     return pruner.with_few_invariants(policy, {Grounds.TYPING})

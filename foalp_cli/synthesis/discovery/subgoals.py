@@ -68,17 +68,23 @@ def with_travellers_apart(
     subgoals: Sequence[Subgoal], travellers: Sequence[Traveller], examples: Examples
 ) -> Iterator[Subgoal]:
     """Their goals may share a fluent with those of other objects."""
+    test = examples.simulator.queries.test
     for subgoal in subgoals:
         for traveller in travellers:
             if (atom := subgoal.wanted) and atom.relation == traveller.travel.fluent.name:
                 gate = traveller.about(traveller.gate, atom)
-                is_asked = examples.simulator.queries.test(conjoin([subgoal.wish, gate]))
-                if gate == TRUE or any(map(is_asked, examples.starts)):
-                    own = _narrowed(subgoal, gate, f"_by_{traveller.travel.name}" * (gate != TRUE))
+                of_travellers, of_others = (
+                    any(map(test(conjoin([subgoal.wish, it])), examples.starts))
+                    for it in (gate, fol.negate(gate))
+                )
+                if gate == TRUE or (of_travellers and not of_others):
+                    subgoal = replace(subgoal, is_late=True, stop=(traveller, atom))
+                    break
+                if of_travellers:
+                    own = _narrowed(subgoal, gate, f"_by_{traveller.travel.name}")
                     yield replace(own, is_late=True, stop=(traveller, atom))
                     subgoal = _narrowed(subgoal, fol.negate(gate), "")
-        if subgoal.unmet.body != FALSE:
-            yield subgoal
+        yield subgoal
 
 
 def other_goals(

@@ -27,6 +27,7 @@ from foalp_cli.synthesis import tuning
 from foalp_cli.synthesis.discovery.assumptions import Assumption, Grounds
 from foalp_cli.synthesis.discovery.building import changed_policy, every
 from foalp_cli.synthesis.discovery.examples import Examples
+from foalp_cli.synthesis.discovery.kinds import typing_of
 from foalp_cli.synthesis.discovery.names import unused
 from foalp_cli.synthesis.discovery.subgoals import subgoals_of
 
@@ -57,7 +58,11 @@ def templates(examples: Examples, runs: Sequence[Tables]) -> list[Assumption]:
     """Those that hold at the starts and in the runs, under names of their own."""
     miner, found = _Miner(examples, runs), list[Assumption]()
     stated = {simplify(it.formula) for it in (*examples.frame.invariants, *miner.domain.axioms)}
-    for template in (*_typing(examples), *miner.at_most_one(), *miner.on_roles()):
+    for template in (
+        *miner.at_most_one(),
+        *miner.on_roles(),
+        *typing_of(examples.kinds, examples.frame.signature),
+    ):
         if (normal := simplify(template.formula)) not in stated:
             stated.add(normal)
             found.append(replace(template, name=f"{template.name}{_APART}{len(found)}"))
@@ -223,36 +228,3 @@ class _Miner:
             for number, state in enumerate(states)
             for row in state[at]
         )
-
-
-def _typing(examples: Examples) -> Iterator[Assumption]:
-    """What the search for models takes for granted (see `kinds`), and the prover must be told."""
-    kinds, signature = examples.kinds, examples.frame.signature
-    marked = [(kind, kind.marker) for kind in kinds.members if kind.marker]
-    for (kind, one), (other_kind, other) in combinations(marked, 2):
-        if kind.sort == other_kind.sort:
-            x = Var("x", kind.sort)
-            claim = every([x], TRUE, Not(And((Atom(one, (x,)), Atom(other, (x,))))))
-            words = f"nothing is both `{one}` and `{other}`"
-            yield Assumption(f"{one}_excludes_{other}", claim, words, Grounds.APART)
-    for kind, marker in marked:
-        for name in sorted(kind.constants):
-            claim = Atom(marker, (fol.Const(name, kind.sort),))
-            yield Assumption(f"{name}_typed", claim, f"`{marker}({name})` holds", Grounds.APART)
-    untold = kinds.reflexive | {marker for _, marker in marked}
-    for relation in (it for it in signature.relations if it.name in kinds.relations - untold):
-        variables = [Var(f"x{at}", sort) for at, sort in enumerate(relation.sorts)]
-        for at, x in enumerate(variables):
-            inside = [it for it in kinds.of(x.sort) if (relation.name, at) in it.columns]
-            outside = [marker for it, marker in marked if it.sort == x.sort and it not in inside]
-            if inside and all(it.marker for it in inside):
-                markers = [str(it.marker) for it in inside]
-                typed = fol.joined(Or, [Atom(it, (x,)) for it in markers])
-                what = " or ".join(f"`{it}`" for it in markers)
-            else:
-                typed = fol.joined(And, [Not(Atom(it, (x,))) for it in outside])
-                what = "not " + " or ".join(f"`{it}`" for it in outside)
-            if len(inside) < len(kinds.of(x.sort)) and typed != TRUE:
-                claim = every(variables, Atom(relation.name, tuple(variables)), typed)
-                words = f"each x with {_Role(relation, at).words('x')} is {what}"
-                yield Assumption(f"{relation.name}_typed", claim, words, Grounds.TYPING)
