@@ -5,7 +5,7 @@ import pytest
 from tests.claims import tally
 from tests.judge import fomdp, policy
 from tests.random_domains.policies import FAMILIES
-from tests.rules import PROVED, draw, judge_seed
+from tests.rules import PROVED, draw, judge_found, judge_seed
 from tests.support import path_of, policy_of, text_of
 
 
@@ -13,6 +13,11 @@ from tests.support import path_of, policy_of, text_of
 def test_every_proved_policy_arrives_and_every_failure_is_one(first):
     met = tally(judge_seed, range(first, first + len(FAMILIES)))
     assert met[PROVED] and any(it.startswith("false") for it in met), met
+
+
+def test_every_found_policy_arrives():
+    met = tally(judge_found, range(2, 2 + len(FAMILIES) - 1))
+    assert met[PROVED] >= len(FAMILIES) // 2, met
 
 
 def test_the_random_policies_use_all_of_the_grammar():

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from foalp_cli.api import tuning
 from foalp_cli.api.loading import domain_of, is_ppddl, read_instance, read_subject, source_of
 from foalp_cli.api.request import Request
 from foalp_cli.formats.fomdp.reader import read_domain
@@ -23,6 +24,7 @@ from foalp_cli.model.policy.statements import RulePolicy
 from foalp_cli.synthesis.lp.linear_program import Cbc
 from foalp_cli.synthesis.policy.proving import PolicyProver
 from foalp_cli.synthesis.policy.result import solution_of
+from foalp_cli.system.deadline import NEVER, Deadline
 from foalp_cli.system.errors import InputError, NotCoveredError
 
 _STRONG_CYCLIC = (
@@ -58,7 +60,10 @@ def prove(request: Request, subject: Domain | Solution | Source, policy: Source 
         require_a_goal_and_no_events(domain)
         if not problems:
             raise InputError(_NO_PROBLEM)
-        with request.prover() as prover:
+        deadline = (
+            Deadline.after(tuning.SECONDS_TO_FIND_A_POLICY) if deadline == NEVER else deadline
+        )
+        with request.prover(interrupts=False) as prover:
             proved, method = find_policy(domain, problems, prover, cbc, deadline)
         notes.append(f"The rules were found by {method}.")
     notes += _on_problems(proved.attempt.reasoner.lemmas.policy, problems)

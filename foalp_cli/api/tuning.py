@@ -1,6 +1,7 @@
 """How long each step on the way to a result may take. None of it bears on what is true."""
 
 SECONDS_IF_OPEN_ENDED = 120  # in place of --time-limit, where formulas could grow for ever
+SECONDS_TO_FIND_A_POLICY = 600  # the same, for a search that has many drafts to try
 SECONDS_FOR_A_RATIO = 40  # to act: most are found by then, and without one `search` acts
 SECONDS_FOR_SUBGOALS = 4  # to act on a decomposed goal, which gains little from later rounds
 SECONDS_FOR_A_SEARCH = 3  # to solve or to verify: about what the search itself takes

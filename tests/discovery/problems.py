@@ -1,6 +1,18 @@
-"""Problems of any size for the domains in cases/discovery."""
+"""The domains in cases/discovery, and problems of any size for some of them."""
 
+from pathlib import Path
 from random import Random
+
+from tests.support import CASES
+
+
+def text_of(name):
+    return (CASES / "discovery" / f"{name}.pddl").read_text(encoding="utf-8")
+
+
+def write(**texts):
+    for name, text in texts.items():
+        Path(f"{name}.pddl").write_text(text, encoding="utf-8")
 
 
 def _problem(domain, name, kinds, facts, goals):

@@ -59,6 +59,14 @@ def by_patterns(
     return ((it, f"the pattern of {name}") for name, found in patterns.items() for it in found)
 
 
+def _risky_actions(policy: RulePolicy) -> Iterator[str]:
+    """Those that may do something other than what a plan takes them for."""
+    for rule in policy.rules:
+        outcomes = policy.operators[rule.action.name].outcomes
+        if sum(bool(it.transition.changes) for it in outcomes) > 1:
+            yield rule.action.name
+
+
 class Drafter:
     """Each way to a policy gives rough drafts as it goes, and then any that seem provable."""
 
@@ -111,9 +119,10 @@ class Drafter:
                     if pruned := self._pruned(policy, search, states, size + 1):
                         yield Draft(pruned, examples, REGRESSION, states)
             except StuckError as error:
-                yield Draft(search.draft(), examples, REGRESSION, stuck=error)
-                if (gap := error.gap) and gap.risky and gap.risky not in avoided:
-                    attempts.append((subgoals, avoided | {gap.risky}))
+                yield Draft(draft := search.draft(), examples, REGRESSION, stuck=error)
+                gap = error.gap
+                if risky := next(_risky_actions(draft), None):
+                    attempts.append((subgoals, avoided | {risky}))
                 elif gap and not gap.subgoal.is_late and len(attempts) == 1 and subgoals[1:]:
                     late = [replace(it, is_late=it.is_late or it != gap.subgoal) for it in subgoals]
                     attempts.append((late, avoided))

@@ -42,8 +42,6 @@ class Gap(NamedTuple):
     state: Tables
     problem: str | None = None
     """The example whose run got there. There is none for a counterexample."""
-    risky: str | None = None
-    """The action, if one of its several outcomes led there."""
 
 
 @dataclass(eq=False)
@@ -218,11 +216,9 @@ class Regression:
         terms, operator = breach.firing.arguments.values(), self._examples.frame.operators[name]
         binding = witness.arguments([x for term in terms for x in term.free])
         move = Move(name, tuple(witness.state.denotation(term, binding) for term in terms))
-        outcomes = self._examples.simulator.outcomes(before, move)
-        for choice, after in outcomes:
+        for choice, after in self._examples.simulator.outcomes(before, move):
             if operator.outcomes[choice].choice == breach.outcome.choice:
-                for gap in self._gaps(after):
-                    return gap._replace(risky=name if outcomes[1:] else None)
+                return next(self._gaps(after), None)
         return None
 
     def _distrust(self, gap: Gap, before: Tables) -> bool:

@@ -58,7 +58,8 @@ def _disjunctions(claim: Formula, facts: Sequence[Formula], taken: set[Var]) -> 
     if not (isinstance(claim, Not) and isinstance(claim.body, Exists)):
         return
     parts = list(_opened(claim.body, taken))
-    inner = (it for part in parts for it in subformulas(part) if isinstance(it, And))
+    inner = [it for part in parts for it in subformulas(part) if isinstance(it, And)]
+    inner.append(And(tuple(it for it in parts if isinstance(it, Not))))
     wide = [it for it in inner if sum(isinstance(x, Not) for x in it.parts) >= LEAST_CASES]
     for premise in (it for it in parts if isinstance(it, Atom)):
         for fact in (

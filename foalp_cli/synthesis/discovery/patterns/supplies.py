@@ -121,7 +121,9 @@ def _balanced(
     counts = [Definition(new_name("in_hand", domain), (finish.item,), in_hand)]
     rules = [finish.shape.rule(is_due := use(unmet, *supply.served))]
     if collect := supply.collect:
-        qualities = (it for it in of_the_item if it.free == {finish.item})
+        gained = {atom.relation for atom in collect.shape.adds}
+        own = (it for it in of_the_item if it.free == {finish.item})
+        qualities = (it for it in own if gained.isdisjoint(fol.relations(it)))
         is_fit = substitute(all_of(*qualities), {finish.item: collect.item})
         rest = without(collect.needs, fol.conjuncts(is_fit))
         lies = all_of(is_fit, collect.for_some([collect.item], *rest, collect.where(within)))

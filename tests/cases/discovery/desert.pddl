@@ -1,0 +1,20 @@
+; Safe regions: a march may leave one thirsty, and only some camps have a well.
+(define (domain desert)
+  (:requirements :typing :probabilistic-effects)
+  (:types camp)
+  (:predicates (in ?c - camp) (track ?a ?b - camp) (well ?c - camp) (fresh) (has-water))
+  (:action march :parameters (?a ?b - camp)
+    :precondition (and (in ?a) (track ?a ?b) (fresh))
+    :effect (and (in ?b) (not (in ?a)) (probabilistic 0.4 (not (fresh)))))
+  (:action draw :parameters (?c - camp)
+    :precondition (and (in ?c) (well ?c))
+    :effect (and (has-water) (not (well ?c))))
+  (:action drink
+    :precondition (has-water)
+    :effect (and (fresh) (not (has-water)))))
+
+(define (problem crossing) (:domain desert)
+  (:objects start dry wet1 wet2 town - camp)
+  (:init (in start) (fresh) (well wet1) (well wet2) (track start dry) (track dry town)
+         (track start wet1) (track wet1 wet2) (track wet2 town))
+  (:goal (in town)))
