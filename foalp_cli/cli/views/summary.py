@@ -12,8 +12,8 @@ from foalp_cli.model.spelling import DOMAIN
 ASSUMES, GOALS = "Assumes", "Goals"
 UNREACHABLE = "The goal cannot be reached: no sequence of actions and outcomes leads to it."
 
+_TRY_RULES = " `foalp prove` may find rules that are proved to solve every instance."
 _STILL_PLANS = (
-    "`foalp prove` may find rules that are proved to solve every instance. "
     "`foalp plan`, `act` and `simulate` still work on an instance: they seek the highest "
     "probability of the goal, and then the least expected cost."
 )
@@ -45,6 +45,8 @@ class Summary(NamedTuple):
     meaning: str
     weights: str | None
     """What they are, unless there are none to show."""
+    advice: str = ""
+    """It follows the meaning, for whoever has just solved."""
 
 
 def summarise(solution: Solution) -> Summary:
@@ -75,7 +77,8 @@ def summarise(solution: Solution) -> Summary:
 def _of_a_ratio(solution: Solution) -> Summary:
     figures = {"Ratio": (ratio := write_bound(solution.ratio))}
     if caveat := solution.why_no_ratio:
-        return Summary("no ratio", figures, f"{HEADLINES[caveat['kind']]}. {_STILL_PLANS}", None)
+        meaning = f"{HEADLINES[caveat['kind']]}. {_STILL_PLANS}"
+        return Summary("no ratio", figures, meaning, None, _TRY_RULES)
     cost = f"an expected cost of at most {ratio} times the least possible"
     meaning = (
         f"In every instance of {solution.domain}, of any size and from any state, the greedy "
@@ -118,9 +121,9 @@ def effort(solution: Solution) -> str:
 
 
 def short_summary(solution: Solution) -> str:
-    headline, figures, meaning, _ = summarise(solution)
+    headline, figures, meaning, _, advice = summarise(solution)
     if solution.policy is not None:
         terms = "".join(f"{key}: {figures[key]}.\n" for key in (ASSUMES, GOALS) if key in figures)
         heading = f"Proved a policy for {solution.domain}: {headline} ({effort(solution)})."
         return f"{heading}\n{terms}{meaning}"
-    return f"Solved {solution.domain}: {headline} ({effort(solution)}).\n{meaning}"
+    return f"Solved {solution.domain}: {headline} ({effort(solution)}).\n{meaning}{advice}"

@@ -24,7 +24,7 @@ def print_solution(solution: Solution, preface: str = "") -> None:
         )
         for goal in solution.goals:
             goals.add_row(goal["relation"], str(len(goal["basis"]) - 1))
-        console.print(goals, "", effort(solution), "", summary.meaning, sep="\n")
+        console.print(goals, "", effort(solution), "", summary.meaning + summary.advice, sep="\n")
         return
     weights = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     weights.add_column("Basis function", overflow="fold")
@@ -41,4 +41,4 @@ def print_solution(solution: Solution, preface: str = "") -> None:
     for number, (name, figure) in enumerate(rows.items()):
         figures.add_row(name, figure, style=None if number else "bold")
     shown = (weights, "") if summary.weights else ()
-    console.print(*shown, figures, "", summary.meaning, sep="\n")
+    console.print(*shown, figures, "", summary.meaning + summary.advice, sep="\n")
