@@ -26,8 +26,6 @@ from foalp_cli.planner.files import discard_old_plan, write_dot
 from foalp_cli.planner.goal_planner import goal_plans
 from foalp_cli.planner.plan import Plan, Targets
 from foalp_cli.planner.policy.plans import is_small, is_worth_a_search, plan_of_rules, states_on
-from foalp_cli.planner.reward_planner import reward_plans
-from foalp_cli.planner.search.engine import load_kernels
 from foalp_cli.planner.sequence import is_deterministic, require_a_classical_problem
 from foalp_cli.planner.validity import require_a_valid_model
 from foalp_cli.system.deadline import NEVER, Deadline, enforced, within
@@ -72,6 +70,8 @@ def plan(
         found = None if in_reserve.is_worth_a_search else in_reserve.as_plan(problem)
     with request.observer.planning() as watch:
         if found is None or problem.known_states:
+            from foalp_cli.planner.search.engine import load_kernels
+
             began = time.monotonic()
             load_kernels(note)
             deadline = Deadline(request.deadline.moment + time.monotonic() - began)
@@ -93,6 +93,8 @@ def plan(
 
 
 def _searched(problem: Problem, at_hand: Plan | None, watch: Callable[[Plan], None]) -> Plan:
+    from foalp_cli.planner.reward_planner import reward_plans
+
     targets = problem.targets
     if targets.file or (problem.lifted.ratio and not targets.has_gates):
         problem = problem._replace(deadline=problem.deadline.share(tuning.SHARE_TO_SEARCH))

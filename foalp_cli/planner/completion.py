@@ -11,7 +11,6 @@ from foalp_cli.planner.driver import Problem
 from foalp_cli.planner.goal_plan import GoalProof, along
 from foalp_cli.planner.outline import GOAL, GREEDY, RULES, likeliest_path, path_along
 from foalp_cli.planner.plan import Plan
-from foalp_cli.planner.reachability import any_moves, find_way
 from foalp_cli.planner.sequence import Sequential, is_deterministic, replayed
 from foalp_cli.system.deadline import NEVER, within
 
@@ -61,6 +60,8 @@ def _with_moves(plan: Plan, problem: Problem, moves: list[Move]) -> Plan:
 
 def _with_any_sequence(plan: Plan, problem: Problem, work: float) -> Plan:
     """Where the search for a good plan has found none that reaches the goal."""
+    from foalp_cli.planner.reachability import any_moves
+
     deadline = problem.deadline
     moves = within(deadline, partial(any_moves, problem.dynamics.domain, problem.starts, work))
     if not isinstance(moves, list):
@@ -77,6 +78,8 @@ def _with_any_sequence(plan: Plan, problem: Problem, work: float) -> Plan:
 
 
 def _with_the_goal_sought(plan: Plan, problem: Problem, work: float) -> Plan:
+    from foalp_cli.planner.reachability import find_way
+
     domain = problem.dynamics.domain
     assert domain.goal is not None
     if find_way(domain, domain.goal.formula, problem.starts, [work], problem.deadline):

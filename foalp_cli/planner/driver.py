@@ -11,7 +11,6 @@ from foalp_cli.instance.task.task import Task
 from foalp_cli.logic.tables import Tables
 from foalp_cli.planner.plan import Ending, Plan, Targets
 from foalp_cli.planner.proof import Starts
-from foalp_cli.planner.search.engine import grounded
 from foalp_cli.system.deadline import Deadline, enforced
 from foalp_cli.system.errors import Note, OutOfTimeError, ignore
 
@@ -39,6 +38,8 @@ class Problem(NamedTuple):
         return [state for _, state in self.starts]
 
     def grounded(self) -> tuple[Dynamics, Task | None]:
+        from foalp_cli.planner.search.engine import grounded  # a plan by rules loads no numba
+
         return grounded(self.dynamics, self.states, self.lifted, self.deadline, self.note)
 
 

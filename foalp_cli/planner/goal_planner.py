@@ -8,7 +8,7 @@ import heapq
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
@@ -29,8 +29,10 @@ from foalp_cli.planner.driver import Problem, rounds
 from foalp_cli.planner.goal_plan import GoalProof, goal_plan
 from foalp_cli.planner.plan import CLOSED, Plan
 from foalp_cli.planner.proof import Starts
-from foalp_cli.planner.search.approximation import Approximation
 from foalp_cli.system.deadline import Deadline
+
+if TYPE_CHECKING:
+    from foalp_cli.planner.search.approximation import Approximation
 
 
 class _Prices(NamedTuple):
@@ -119,6 +121,8 @@ class GoalPlanner:
         return states + tuning.BYTES_FOR_AN_ARC * len(self.explored.targets)
 
     def _follow_the_approximation(self, work: int, deadline: Deadline) -> None:
+        from foalp_cli.planner.search.approximation import Approximation
+
         if self._lifted.ratio and not self.task:
             return  # it would be slow, and the greedy policy is a way to the goal already
         self._approximation = guide = self._approximation or Approximation(

@@ -1,12 +1,14 @@
 """`plan --plan-file` on a problem that is too large to search."""
 
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
 from tests.discovery.problems import gripper, logistics, text_of, write
 from tests.planner.test_plan_file import is_valid
-from tests.support import foalp
+from tests.support import TIME_LIMIT, foalp
 
 UNPROVED = "They are unproved"
 
@@ -31,3 +33,15 @@ def test_found_rules_give_a_plan_and_are_called_unproved(name, problem):
 def test_a_small_problem_is_searched_as_before():
     notes, plan = planned("gripper", gripper(4))
     assert UNPROVED not in notes and len(plan.splitlines()) == 11 + 1
+
+
+def test_a_plan_by_rules_loads_nothing_of_the_search():
+    write(domain=text_of("gripper"), problem=gripper(200))
+    run = ["plan", "domain.pddl", "problem.pddl", "--plan-file", "it.plan"]
+    code = (
+        "import sys; from foalp_cli.cli.main import foalp\n"
+        f"foalp({run}, standalone_mode=False)\n"
+        "sys.exit('numba' in sys.modules)"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, timeout=TIME_LIMIT)
+    assert done.returncode == 0 and Path("it.plan").exists()
