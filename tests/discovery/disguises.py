@@ -1,20 +1,10 @@
 """A PDDL domain and its problems with other names and other orders, and perhaps with no types."""
 
-import re
 from random import Random
 
+from tests.judge.ppddl import lists
+
 _CONNECTIVES = ("and", "not")
-
-
-def _parsed(text):
-    stack = [[]]
-    for token in re.findall(r"[()]|[^\s()]+", re.sub(";.*", "", text.lower())):
-        if token == "(":
-            stack.append([])
-        else:
-            item = stack.pop() if token == ")" else token
-            stack[-1].append(item)
-    return stack[0]
 
 
 def _written(form):
@@ -37,7 +27,7 @@ class Disguise:
 
     def __init__(self, domain_text, seed, keeps_types=True):
         self._random, self._keeps_types, self._names = Random(seed), keeps_types, {}
-        define = _parsed(domain_text)[0]
+        define = lists(domain_text)[0]
         sections = {it[0]: it[1:] for it in define[2:]}
         self._parents = dict(_typed(sections.get(":types", [])))
         self._constants = _typed(sections.get(":constants", []))
@@ -46,7 +36,7 @@ class Disguise:
         self.domain = self._document(define)
 
     def problem(self, text):
-        return self._document(_parsed(text)[-1])
+        return self._document(lists(text)[-1])
 
     def _document(self, define):
         objects = [it for form in define[2:] if form[0] == ":objects" for it in _typed(form[1:])]

@@ -49,7 +49,7 @@ class Report:
         domain, where = draft.policy.domain, "this state, which the rules may lead to"
         if gap.problem:
             where = f"this state of {domain.spelling.word(PROBLEM, gap.problem)}"
-        why = "no short plan reaches it without undoing another goal"
+        why = "no short plan for it was found that undoes no other goal"
         why = "each plan takes yet more rules" if draft.stuck and draft.stuck.has_a_plan else why
         message = f"{heading}: the goal `{_goal(gap)}` has no rule in {where}, and {why}:"
         state = draft.examples.simulator.layout.structure(gap.state).reduct(domain.signature)
