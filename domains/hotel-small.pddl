@@ -1,0 +1,6 @@
+(define (problem hotel-small) (:domain hotel)
+  (:objects trunk hatbox - case  lobby landing suite - room)
+  (:init (porter-in lobby) (hands-free) (in trunk lobby) (in hatbox suite)
+         (corridor lobby landing) (corridor landing lobby)
+         (corridor landing suite) (corridor suite landing))
+  (:goal (and (in trunk suite) (in hatbox lobby))))
