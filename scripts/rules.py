@@ -85,6 +85,7 @@ def main() -> None:
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         work, track = (options.keep or Path(folder)).absolute(), options.track.absolute()
+        work.mkdir(parents=True, exist_ok=True)
         for name in (name for name in LEARNING_TRACK if name in options.only):
             plans(name, track, options.problems, work)
         for name in (name for name in WITH_CHANCE if name in options.only):
