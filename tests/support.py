@@ -198,3 +198,16 @@ rCase case[exists c . At(c) & Home(c) : 1]"""
 
 
 LAMP = "discount 0.9 fluent On action flip ssa On <-> !On rCase on: case[On : 1]\n"
+
+
+def loads_numba(*runs):
+    """Whether these commands do, in a new process. Each must succeed."""
+    code = (
+        "import sys; from foalp_cli.cli.main import foalp\n"
+        f"for run in {runs}: foalp(run, standalone_mode=False)\n"
+        "print('', 'numba' in sys.modules)"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, check=True, timeout=TIME_LIMIT
+    )
+    return done.stdout.split()[-1] != b"False"

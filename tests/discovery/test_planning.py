@@ -1,14 +1,12 @@
 """`plan --plan-file` on a problem that is too large to search."""
 
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
 from tests.discovery.problems import gripper, logistics, text_of, write
 from tests.planner.test_plan_file import is_valid
-from tests.support import TIME_LIMIT, foalp
+from tests.support import foalp, loads_numba
 
 UNPROVED = "They are unproved"
 
@@ -38,10 +36,4 @@ def test_a_small_problem_is_searched_as_before():
 def test_a_plan_by_rules_loads_nothing_of_the_search():
     write(domain=text_of("gripper"), problem=gripper(200))
     run = ["plan", "domain.pddl", "problem.pddl", "--plan-file", "it.plan"]
-    code = (
-        "import sys; from foalp_cli.cli.main import foalp\n"
-        f"foalp({run}, standalone_mode=False)\n"
-        "sys.exit('numba' in sys.modules)"
-    )
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, timeout=TIME_LIMIT)
-    assert done.returncode == 0 and Path("it.plan").exists()
+    assert not loads_numba(run) and Path("it.plan").exists()

@@ -1,7 +1,5 @@
 import json
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -12,7 +10,7 @@ from foalp_cli.api.request import Observer, Request
 from foalp_cli.api.solving import solve_to_search
 from foalp_cli.instance.lifted_values import LiftedValues
 from scripts import instances
-from tests.support import CASES, OLD, ROOT, E, foalp, load, script, solution_of
+from tests.support import CASES, OLD, ROOT, E, foalp, load, loads_numba, script, solution_of
 
 PARCELS = "parcels", "parcels-small.inst"
 
@@ -146,9 +144,4 @@ def test_greedy_names_the_search_where_its_bound_says_little(name, is_named):
 
 def test_other_commands_load_nothing_of_the_search():
     runs = [["--help"], ["bound", "boxworld", "--basis", "0"], ["act", *PARCELS]]
-    code = (
-        "import sys; from foalp_cli.cli.main import foalp\n"
-        f"for run in {runs}: foalp(run, standalone_mode=False)\n"
-        "sys.exit('numba' in sys.modules)"
-    )
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
+    assert not loads_numba(*runs)
