@@ -4,6 +4,7 @@ import codecs
 import os
 import subprocess
 import sys
+import time
 import unicodedata
 from dataclasses import replace
 from fractions import Fraction
@@ -211,3 +212,11 @@ def loads_numba(*runs):
         [sys.executable, "-c", code], capture_output=True, check=True, timeout=TIME_LIMIT
     )
     return done.stdout.split()[-1] != b"False"
+
+
+def linger(*_):
+    """Until it is interrupted. It sleeps in short steps, since only a signal ends a sleep."""
+    given_up = time.monotonic() + 60
+    while time.monotonic() < given_up:
+        time.sleep(0.01)
+    raise AssertionError("it was not interrupted")

@@ -14,7 +14,7 @@ import click
 
 from foalp_cli import __version__
 from foalp_cli.cli.output import tell
-from foalp_cli.system.errors import FoalpError, InputError, OutOfTimeError, ToolError
+from foalp_cli.system.errors import FoalpError, InputError, ToolError
 from foalp_cli.system.interpreter import prepare_interpreter
 
 # Long enough to be out of the hook that sends it, where the signal would be lost again.
@@ -96,8 +96,6 @@ def main() -> None:
 def _resend_signal(lost: "sys.UnraisableHookArgs") -> None:
     """Python drops an exception that is raised in a finaliser, and the SAT solver's can be slow."""
     match lost.exc_value:
-        case OutOfTimeError():
-            return  # the alarm repeats by itself
         case KeyboardInterrupt():
             number = int(signal.SIGINT)
         case SystemExit(code=int(code)) if code > 128:

@@ -2,10 +2,11 @@
 
 import math
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -41,14 +42,18 @@ class Deadline:
 NEVER = Deadline()
 
 
-def enforced(deadline: Deadline) -> AbstractContextManager[None]:
+@contextmanager
+def enforced(deadline: Deadline) -> Iterator[None]:
     """Interrupt work that does not look at the clock, soon after the deadline, and again after."""
     if deadline.remaining > _LONGEST_ALARM:
-        return nullcontext()
+        yield
+        return
     # A signal also ends a wait. But only the main thread gets one, and a caller may use the alarm.
     is_main = threading.current_thread() is threading.main_thread()
     is_free = is_main and not signal.getitimer(signal.ITIMER_REAL)[0]
-    return (_by_alarm if is_free else _by_thread)(max(deadline.remaining, 0) + _GRACE)
+    interrupted_after = _by_alarm if is_free else _by_thread
+    with _lost_interruptions_unreported(), interrupted_after(max(deadline.remaining, 0) + _GRACE):
+        yield
 
 
 def within(deadline: Deadline, work: Callable[[Deadline], Result]) -> Result | None:
@@ -59,6 +64,28 @@ def within(deadline: Deadline, work: Callable[[Deadline], Result]) -> Result | N
             return work(deadline)
     except OutOfTimeError:
         return None
+
+
+@dataclass(frozen=True)
+class _UnlessOutOfTime:
+    report: Callable[["sys.UnraisableHookArgs"], object]
+
+    def __call__(self, lost: "sys.UnraisableHookArgs") -> None:
+        if not isinstance(lost.exc_value, OutOfTimeError):
+            self.report(lost)
+
+
+@contextmanager
+def _lost_interruptions_unreported() -> Iterator[None]:
+    """One that lands in a finaliser is lost, and comes again. Python would print its traceback."""
+    if isinstance(previous := sys.unraisablehook, _UnlessOutOfTime):
+        yield  # threads may leave in any order, so only the first to enter restores the hook
+        return
+    sys.unraisablehook = _UnlessOutOfTime(previous)
+    try:
+        yield
+    finally:
+        sys.unraisablehook = previous
 
 
 @contextmanager

@@ -9,7 +9,7 @@ import foalp_cli as foalp
 from foalp_cli.formats.fomdp import reader
 from foalp_cli.synthesis import stages
 from foalp_cli.system import deadline
-from tests.support import TIME_LIMIT
+from tests.support import TIME_LIMIT, linger
 
 
 def test_every_public_name_is_there():
@@ -39,13 +39,7 @@ def test_a_bad_option_is_refused(options, words):
     "stage", [(reader, "read_domain"), (stages, "prove_context")], ids=["reading", "solving"]
 )
 def test_the_time_limit_interrupts_work_that_never_looks_at_the_clock(where, stage, monkeypatch):
-    def endless(*_):
-        given_up = time.monotonic() + 60
-        while time.monotonic() < given_up:
-            time.sleep(0.01)
-        pytest.fail("it was not interrupted")
-
-    monkeypatch.setattr(*stage, endless)
+    monkeypatch.setattr(*stage, linger)
     monkeypatch.setattr(deadline, "_GRACE", 0.1)
     solve = partial(foalp.solve, "boxworld", time_limit=0.3)
     timer = TIME_LIMIT * ("timer" in where)

@@ -5,13 +5,16 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 
+from foalp_cli.system import deadline
 from foalp_cli.system.deadline import Deadline, enforced
 from foalp_cli.system.errors import OutOfTimeError
-from tests.support import TIME_LIMIT, after_the_probe, is_running
+from tests.support import TIME_LIMIT, after_the_probe, is_running, linger
 
 COMMAND = [sys.executable, "-m", "foalp_cli"]
 PIGEONS = """
@@ -117,3 +120,38 @@ def test_a_closed_pipe_exits_as_by_its_signal(arguments):
 def test_work_that_never_looks_at_the_clock_is_interrupted():
     with pytest.raises(OutOfTimeError), enforced(Deadline.after(0.01)):
         time.sleep(TIME_LIMIT)
+
+
+@pytest.mark.parametrize("where", ["main thread", "other thread"])
+def test_an_interruption_in_a_finaliser_comes_again_and_only_real_faults_are_reported(
+    where, monkeypatch
+):
+    class Slow:
+        def __del__(self):
+            linger()
+
+    class Faulty:
+        def __del__(self):
+            raise ZeroDivisionError
+
+    def work():
+        with enforced(Deadline.after(0.2)):
+            Faulty()
+            Slow()
+            linger()
+
+    reported = []
+    monkeypatch.setattr(sys, "unraisablehook", hook := lambda lost: reported.append(lost.exc_type))
+    monkeypatch.setattr(deadline, "_GRACE", 0.3)
+    with ThreadPoolExecutor(1) as pool, pytest.raises(OutOfTimeError):
+        pool.submit(work).result() if where == "other thread" else work()
+    assert reported == [ZeroDivisionError]
+    assert sys.unraisablehook is hook
+
+
+def test_limits_that_overlap_as_in_two_threads_leave_the_callers_hook():
+    hook, first, second = sys.unraisablehook, ExitStack(), ExitStack()
+    with second, first:
+        for limit in (first, second):
+            limit.enter_context(enforced(Deadline.after(TIME_LIMIT)))
+    assert sys.unraisablehook is hook
