@@ -49,7 +49,7 @@ class Queries:
     def __init__(self, layout: Layout, fanout: Fanout | None = None) -> None:
         """With `fanout`, they are for one large instance, and more code is worth its compiling."""
         self.layout, self._fanout = layout, fanout
-        self._serial = count()
+        self._serial, self._function_numbers = count(), count()
         self._code: dict[str, Any] = {}
         self._functions: dict[object, str] = {}
         self._variables: dict[Var, str] = {}
@@ -266,8 +266,9 @@ class Queries:
 
     def _define(self, what: object, inputs: tuple[Var, ...], body: Callable[[], list[str]]) -> str:
         if (what, inputs) not in self._functions:
-            name = self._functions[what, inputs] = f"f{len(self._functions)}"
+            name = f"f{next(self._function_numbers)}"
             exec("\n".join([f"def {self._call(name, inputs)}:", *_indented(body())]), self._code)
+            self._functions[what, inputs] = name  # last, since a time limit may interrupt
         return self._functions[what, inputs]
 
 

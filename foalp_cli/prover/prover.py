@@ -21,7 +21,7 @@ from foalp_cli.system.deadline import NEVER, Deadline, enforced
 from foalp_cli.system.errors import ToolError, ignore
 from foalp_cli.system.executors import dask_cluster
 from foalp_cli.system.files import make_folder, write_atomically
-from foalp_cli.system.processes import ChildProcesses, with_limits
+from foalp_cli.system.processes import ChildProcesses, run_program, with_limits
 
 _SATISFIABLE = "tff(type_p, type, p: $o).\ntff(probe, axiom, p).\n"
 
@@ -108,7 +108,7 @@ class Prover:
     def _identify(self, settings: ProverSettings, deadline: Deadline) -> Dialect:
         path = _locate(settings)
         seconds = min(tuning.STARTUP_SECONDS, deadline.remaining)
-        banner = self._children.run([path, "--version"], seconds).output
+        banner = run_program([path, "--version"], seconds).output
         found = re.search(r"^\W*(E|Vampire) (\d+(?:\.\d+)+)", banner, re.M)
         calls_itself = found.group(1) if found else Path(path).name
         name = calls_itself if settings.prover == "auto" else settings.prover
@@ -120,7 +120,7 @@ class Prover:
         for variant in dialect.variants():
             command = with_limits(variant.command(Effort(1)), variant.megabytes)
             seconds = min(tuning.STARTUP_SECONDS, deadline.remaining)
-            finished = self._children.run(command, seconds, _SATISFIABLE)
+            finished = run_program(command, seconds, _SATISFIABLE)
             deadline.check()
             status = dialects.read_answer(finished).status
             if status is Status.REFUTED:

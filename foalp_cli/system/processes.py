@@ -5,6 +5,7 @@ import signal
 import subprocess
 import threading
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -92,6 +93,16 @@ class ChildProcesses:
                 raise ToolError(f"cannot run {command[0]}: {error.strerror}") from error
             self._running.add(child)
             return child
+
+
+def run_program(command: Sequence[str], seconds: float, text: str = "") -> Finished:
+    """For a caller that may be interrupted, which in the midst of a start would lose the child."""
+    children = ChildProcesses()
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            return thread.submit(children.run, command, seconds, text).result()
+        finally:
+            children.stop()
 
 
 def _kill(child: subprocess.Popen[bytes], ending: signal.Signals) -> None:

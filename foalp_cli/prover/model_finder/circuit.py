@@ -48,11 +48,12 @@ class Circuit:
         key = frozenset(inputs)
         gate = self._gates.get(key)
         if gate is None:
-            gate = self._gates[key] = self.input()
+            gate = self.input()
             add = self._solver.add_clause
             add([gate, *[-wire for wire in inputs]])
             for wire in inputs:
                 add([-gate, wire])
+            self._gates[key] = gate  # last, since a time limit may interrupt
         return gate
 
     def any_of(self, wires: Iterable[int]) -> int:

@@ -125,8 +125,9 @@ class SmallProof:
     def _given(self, lemma: Lemma, left_out: LeftOut) -> dict[Formula, str]:
         """Each formula, with an invariant that it comes from."""
         if lemma.name not in self._formulas:
-            sources = self._formulas[lemma.name] = {}
+            sources: dict[Formula, set[str]] = {}
             for name, formula in formulas_of(lemma).items():
                 sources.setdefault(formula, set()).add(name.removeprefix("afterwards, "))
+            self._formulas[lemma.name] = sources
         pairs = self._formulas[lemma.name].items()
         return {formula: min(left) for formula, names in pairs if (left := names - left_out)}

@@ -21,7 +21,7 @@ from foalp_cli.model.linear import Echelon, Linear, Weights
 from foalp_cli.synthesis import tuning
 from foalp_cli.system.deadline import Deadline
 from foalp_cli.system.errors import ToolError
-from foalp_cli.system.processes import ChildProcesses
+from foalp_cli.system.processes import run_program
 
 _FOR_INTEGERS = ("-integerTolerance", "1e-9", "-maxNodes", str(tuning.MOST_NODES), "-solve")
 Option: TypeAlias = tuple[Linear, ...]
@@ -64,7 +64,7 @@ def _run_cbc(program: str, problem: Any, deadline: Deadline) -> bool:
         *naming, _ = problem.writeMPS(question, rename=True)
         method = _FOR_INTEGERS if problem.isMIP() else ["-primalSimplex"]
         command = [solver.path, question, *method, "-solution", answer]
-        finished = ChildProcesses().run(command, min(tuning.CBC_SECONDS, deadline.remaining))
+        finished = run_program(command, min(tuning.CBC_SECONDS, deadline.remaining))
         deadline.check()
         try:
             status, values, *_ = solver.readsol_MPS(answer, problem, *naming)
