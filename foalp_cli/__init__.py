@@ -10,12 +10,13 @@ if TYPE_CHECKING:
     from foalp_cli.api.public import agent, load, loads, plan, prove, simulate, solve
     from foalp_cli.formats.solution.file import Solution
     from foalp_cli.instance.dynamics import Move
+    from foalp_cli.instance.estimates import Estimate
     from foalp_cli.instance.state import State
     from foalp_cli.model.domain import Domain
     from foalp_cli.model.instance import Instance
     from foalp_cli.planner.plan import Plan
     from foalp_cli.policies.agent import Agent
-    from foalp_cli.policies.simulation.trials import Estimate, Performance, Simulation
+    from foalp_cli.policies.simulation.trials import Performance, Simulation
     from foalp_cli.system.errors import FoalpError
 
 __version__ = "0.1.1"

@@ -114,7 +114,16 @@ POSITIVE, NATURAL = click.IntRange(min=1), click.IntRange(min=0)
 _PROGRAM = click.Path(path_type=Path, readable=False)
 SECONDS, MEGABYTES = _Seconds(min=0, min_open=True), click.IntRange(64, 2**30)
 
-_POLICIES = ("greedy", "rules", "search", "lookahead:D", "myopic:D", "random", "optimal")
+_POLICIES = (
+    "greedy",
+    "rules",
+    "search",
+    "factored",
+    "lookahead:D",
+    "myopic:D",
+    "random",
+    "optimal",
+)
 
 _solving = partial(option, group="Solving", is_shared=True)
 _for_ppddl = partial(option, group="PPDDL", is_shared=True)

@@ -218,6 +218,12 @@ class Dynamics:
             take_indexes(after, state)
         return action.operator.outcomes[choice].choice, after
 
+    def require_distributions(self, state: Tables, move: Move) -> None:
+        """Of the move's choices, and of the events under each."""
+        action = self.actions[move.name]
+        for choice, _ in action.chances(state, *move.arguments):
+            action.events(choice).require_distributions(state, move.arguments)
+
     def certain_changes(self, state: Tables, move: Move) -> Changes:
         """Of a move that has one outcome, with those of the events."""
         action = self.actions[move.name]

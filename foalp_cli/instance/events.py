@@ -98,7 +98,7 @@ class GroundEvents:
         """An object's number depends on the seed alone, so that all policies meet the same luck."""
         changes = [_Change(self._of_the_choice(state, *arguments).added)]
         for event in self._events:
-            random = Random(f"{seed}/{event.name}").random
+            random = numbers_of_draws(seed, event.name).random
             for row in event.objects(state):
                 if (uniform := random()) < event.most and event.applies(state, *arguments, *row):
                     chances = event.chances(state, *arguments, *row)
@@ -108,6 +108,9 @@ class GroundEvents:
                             break
         added, deleted = (frozenset().union(*atoms) for atoms in zip(*changes, strict=True))
         return _toggled(after, _toggles(after, _Change(added, deleted)))
+
+    def require_distributions(self, state: Tables, arguments: Row) -> None:
+        list(self._draws(state, arguments))
 
     def outcomes(self, state: Tables, arguments: Row, after: Tables) -> list[tuple[float, Tables]]:
         """Draws that come to the same are merged as they are multiplied."""
@@ -139,6 +142,11 @@ class GroundEvents:
                 if event.applies(state, *objects):
                     ways = zip(event.chances(state, *objects), event.effects, strict=True)
                     yield [(chance, effects(state, *objects)) for chance, effects in ways if chance]
+
+
+def numbers_of_draws(seed: str, event: str) -> Random:
+    """In one step. Each of the event's objects takes the next, in the order of their names."""
+    return Random(f"{seed}/{event}")
 
 
 def _true(state: Tables, atoms: Iterable[tuple[int, Row]]) -> Atoms:

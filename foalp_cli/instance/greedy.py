@@ -48,8 +48,15 @@ class Greedy:
 
     def best(self, state: Tables, random: Random | None = None) -> tuple[Move, float]:
         """The move, and its Q."""
-        (advantage, move), dynamics = self._best(state), self._dynamics
-        return move, dynamics.reward(state) + dynamics.discount * self.value(state) + advantage
+        advantage, move = self._best(state)
+        return move, self._standing_still(state) + advantage
+
+    def q(self, state: Tables, move: Move) -> float:
+        advantage = self._advantages[list(self._dynamics.actions).index(move.name)]
+        return self._standing_still(state) + advantage.of(state, move.arguments)
+
+    def _standing_still(self, state: Tables) -> float:
+        return self._dynamics.reward(state) + self._dynamics.discount * self.value(state)
 
     def _best(self, state: Tables) -> tuple[Fraction, Move]:
         best: tuple[Fraction, Move] | None = None
@@ -94,6 +101,10 @@ class _Advantage:
             quick = sorted(formula for formula in tested - slow if formula.free)
         self._known = [*closed, *quick]
         self._closed, self._quick = queries.truths(closed), queries.truths(quick, inputs)
+
+    def of(self, state: Tables, row: Row) -> Fraction:
+        sums = [*(it(state) for it in self._common), *(it(state, *row) for it in self._sums)]
+        return sum(sums, self._own(state, *row))
 
     def best(self, state: Tables, above: Fraction | None) -> tuple[Fraction, Move] | None:
         """The action's best move, if its advantage is more than `above`."""

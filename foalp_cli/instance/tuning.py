@@ -21,6 +21,13 @@ MOST_GATES_FOR_VALUES = 20_000  # each slows every estimate, so larger values ar
 BITS_AT_ONCE = 2**28  # of all truths in a batch: its memory
 MOST_AT_ONCE = 2**13  # states in a batch: with more, a state costs no less
 
+# A dynamic Bayesian network. It has a task's limits on atoms and actions too
+MOST_NODES = 1_500_000  # with those that regression adds: about 300 MB
+MOST_INPUTS = 4  # of a gate on the state, whose truth table is then small
+MOST_CASES = 256  # of one condition, by the move: each takes a pass over the condition
+MOST_IN_A_GROUP = 64  # atoms: the proof that they exclude each other is cubic in them
+SPLITS_FOR_A_GROUP = 64  # in the proof for one of its values: a true group seldom needs any
+
 # Exact values
 MOST_STATES = 100_000  # by default: time and memory grow with it, before a refusal too
 MARGIN_ON_MOVES = 1.5  # on their estimate: less refuses sooner, and more often in error

@@ -47,6 +47,9 @@ class Plan:
     """The likeliest. Only the last plan has it, and not those on the way."""
     sequence: Sequential | None = field(default=None, repr=False, compare=False)
     """In a deterministic problem, all the moves to the goal, once they have been replayed."""
+    estimate: float | None = None
+    estimate_ci95: float | None = None
+    """What the plan earned in a simulation, if there was one, ± its 95% interval. Unproved."""
 
     @staticmethod
     def of(proof: Proof, ending: Ending) -> "Plan":
@@ -90,7 +93,16 @@ class Plan:
         """The policy that stands in at the start, if the search found nothing better."""
         if self.proof.rules:
             return "rules"
-        return "greedy" if self.proof.is_greedy else None
+        return self.proof.stand_in if self.proof.is_greedy else None
+
+    @property
+    def share(self) -> float | None:
+        """`estimate` over `upper`, if both are positive."""
+        return (
+            self.estimate / self.upper
+            if self.estimate and min(self.estimate, self.upper) > 0
+            else None
+        )
 
     @property
     def action(self) -> Move | None:

@@ -43,10 +43,14 @@ class Proof:
     """The moves of a sequence that was replayed, by its states' fingerprints. They come first."""
     rules: Callable[[Tables], Move] | None = None
     """A rule policy, if the plan is that policy's. It acts wherever the route has no move."""
+    preferred: Callable[[Tables], Move | None] | None = None
+    """A policy of which nothing is proved. It acts wherever its move keeps `lower`."""
+    stand_in: str = "greedy"
+    """The name of the policy that acts for want of a plan."""
 
     @property
     def is_greedy(self) -> bool:
-        """Whether the greedy policy acts at the starts, for want of a better plan."""
+        """Whether `stand_in` acts at the starts, for want of a better plan."""
         is_planned = self.route or any(it.node in self.checked.edges for _, it in self.places())
         goes_on = not all(self.dynamics.is_goal(state) for _, state in self.starts)
         stands_in = self.greedy or (isinstance(self.model, DynamicsModel) and self.model.is_greedy)
@@ -101,8 +105,10 @@ class Proof:
         move = self.planned_move(Place(node, state))
         if move or self.dynamics.terminal_value(state) is not None:
             return move
-        if self.dynamics.domain.events and isinstance(self.model, DynamicsModel):
-            return self.model.safe_move(state)
+        if isinstance(self.model, DynamicsModel) and (
+            self.dynamics.domain.events or self.model.is_greedy
+        ):
+            return self.model.safe_move(state, self.preferred(state) if self.preferred else None)
         return _greedy_on_own_bounds(cast(Model[Any], self.model), key, self.rounding)
 
 

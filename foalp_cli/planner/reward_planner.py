@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from foalp_cli.instance.dynamics import require_a_workable_discount
+from foalp_cli.instance.task.grounding import written_out
 from foalp_cli.planner import tuning
 from foalp_cli.planner.check.discounted import check
 from foalp_cli.planner.check.dynamics_model import DynamicsModel
@@ -78,22 +79,44 @@ def reward_plans(problem: Problem) -> Iterator[Plan]:
         return plan if targets.probability is None else with_probability(plan)
 
     idle = as_asked(unsearched(False))
-    greedy = as_asked(unsearched(True)) if dynamics.domain.events and lifted.weights else idle
-    yield greedy
+    has_greedy = dynamics.domain.events and lifted.weights
+    stand_in, factored = as_asked(unsearched(True)) if has_greedy else idle, None
+    if dynamics.domain.has_sums_or_events and not all(map(dynamics.is_goal, states)):
+        from foalp_cli.planner.factored_plan import FactoredPlanner
+
+        factored = FactoredPlanner(problem)
+        if written_out(dynamics, states[0]) is dynamics:  # so the search will be slow, at best
+            stand_in = factored.under_its_ceiling(stand_in)  # first, in case time is short
+            acting = factored.acting(as_asked(unsearched(True)))
+            stand_in = factored.under_its_ceiling(acting) if acting else stand_in
+    yield stand_in
     planner = RewardPlanner(problem, idle.proof)
     for plan in map(as_asked, rounds(planner, problem.work, problem.deadline)):
-        is_needed = plan.ending == "closed" or (targets.has_gates and targets.are_met(plan))
-        yield plan if is_needed or greedy is idle else _unless_idle(plan, idle, greedy)
+        if plan.ending == "closed":
+            yield plan if stand_in.estimate is None else _with_its_middle(plan)
+            continue
+        plan = factored.under_its_ceiling(plan) if factored else plan
+        is_needed = targets.has_gates and targets.are_met(plan)
+        yield plan if is_needed else _unless_outdone(plan, idle, stand_in)
 
 
-def _unless_idle(plan: Plan, idle: Plan, greedy: Plan) -> Plan:
-    """Events may leave a search with nothing better to show than what waiting is sure to earn.
-
-    Then the greedy policy stands in, although less is proved of it.
+def _unless_outdone(plan: Plan, idle: Plan, stand_in: Plan) -> Plan:
+    """A search on the lifted actions may have little to show: no more than waiting is sure to earn,
+    or less than a policy earns in simulation. Then that stands in, although less is proved of it.
     """
-    assert plan.lower is not None and idle.lower is not None and greedy.lower is not None
-    margin = 2 * idle.proof.rounding / (1 - idle.proof.dynamics.discount)
-    if plan.proof.model is idle.proof.model and greedy.lower < plan.lower <= idle.lower + margin:
-        greedy = greedy.between(greedy.lower, plan.upper)
-        return replace(greedy, states=plan.states, ending=plan.ending)
+    assert plan.lower is not None and idle.lower is not None and stand_in.lower is not None
+    to_beat = idle.lower + 2 * idle.proof.rounding / (1 - idle.proof.dynamics.discount)
+    if stand_in.estimate is not None:
+        to_beat = stand_in.estimate - (stand_in.estimate_ci95 or 0)
+    is_lifted = plan.proof.model is idle.proof.model
+    if is_lifted and stand_in.proof.is_greedy and plan.lower <= max(to_beat, stand_in.lower):
+        stand_in = stand_in.between(stand_in.lower, plan.upper)
+        return replace(stand_in, states=plan.states, ending=plan.ending)
     return plan
+
+
+def _with_its_middle(plan: Plan) -> Plan:
+    """A closed interval is a better estimate than any simulation gives."""
+    assert plan.lower is not None
+    half = (plan.upper - plan.lower) / 2
+    return replace(plan, estimate=plan.lower + half, estimate_ci95=half)

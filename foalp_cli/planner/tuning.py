@@ -46,6 +46,39 @@ APPROXIMATE_DISCOUNT = 1 - Fraction(1, 10**5)  # so near 1 that long ways still 
 APPROXIMATE_BONUS = 10**4  # times a usual cost, so a step's delay counts for a tenth of one
 APPROXIMATE_DEEPENING, APPROXIMATE_MEMORY = 0.25, 0.5  # shares: the check does its own deepening
 
+# The factored ALP. A table has a row for each value of its variables and each class of moves
+TABLE_SIZES = (256, 64, 16)  # values of a table's variables: the first that fits the program
+MOST_VALUES = 4096  # of one that cannot be made smaller: past it, a term is left out or relaxed
+MOST_ROWS_IN_A_TABLE = 8192  # past it, a term's classes of moves go to several tables
+USUAL_CLASSES = 4  # of moves, in a table of the usual size that takes in more terms
+MOST_DRAW_OUTCOMES = 1024  # of the draws that one term reads, which are listed for each row
+USUAL_ROWS, MOST_ROWS = 60_000, 250_000  # of the program: the solver's time grows faster
+MOST_STAGES, ROWS_FOR_STAGES = 8, 20_000  # more stages tighten `upper`, and multiply the rows
+MOST_READ = 12  # atoms that one reads: with more, no single one says much about it
+MOST_MOVES_IN_A_CLASS = 256  # that tables agree on: each is an entry of the program
+
+# Its solver
+SHARE_TO_FACTOR, SHARE_FOR_A_PROGRAM = (
+    0.9,
+    0.5,
+)  # of the time left: each step leaves some for the next
+MOST_ITERATIONS = 100  # most programs take 20 to 50
+MOST_GRADIENT_STEPS = 120  # for one iteration: more make it better, and leave work for fewer
+WORK_FOR_A_PROGRAM = 20 * 10**9  # entries of matrices that the gradient steps go over
+FIRST_BLOCK, BLOCK_GROWTH = 3000, 3  # rows: blocks grow while they are quick to factor
+WORK_TO_FACTOR = 10**9  # in each iteration: with more, gradient steps are quicker
+GRADIENT_TOLERANCE = 3e-2  # relative: less makes fewer iterations, and longer ones
+DENSE_COLUMN = 60  # entries: a column fills the normal equations with their square
+EXACT_GAP, ROUGH_GAP = 1e-6, 2e-2  # relative: with several blocks, the last steps gain little
+
+# Its simulations. An episode's size is its steps, times the atoms, moves and terms
+FIRST_CANDIDATE, CANDIDATE_RATIO, MOST_CANDIDATES = 3.0, 2.0, 7  # by the solver's relative gap
+TAIL_TO_CHOOSE, TAIL_TO_ESTIMATE = 1e-2, 1e-4  # discounts at which to stop
+MOST_SIMULATED_STEPS = 10_000  # with γ near 1, this gives up late rewards to end in time
+SIZE_TO_CHOOSE, SIZE_TO_ESTIMATE = 2 * 10**7, 10**8  # of all trials of one policy: a second or two
+SLOWER_BY_STATE = 25  # a policy that is asked about one state at a time gets so much less
+LEAST_TRIALS, MOST_TRIALS = 8, 4000
+
 # Before and after the search
 SECONDS_TO_PROVE = 3.0  # that the model is valid: past that, a search for a fault is quicker
 WORK_TO_SEEK_A_FAULT = 2 * 10**9  # it delays every plan whose model is not proved

@@ -3,6 +3,7 @@
 greedy        the best move by the lifted V
 rules         the action of the first rule that applies, for a solution of `prove`
 search        the move of a plan for the instance, which grows as it is followed
+factored      the best move by the factored ALP's V, which is solved for the instance
 lookahead:D   the best move by a search D steps deep, with V at its leaves
 myopic:D      the same with the reward at its leaves
 random        any move, with equal odds
@@ -30,12 +31,13 @@ from foalp_cli.model.episodes import END
 from foalp_cli.model.goals import is_decomposable
 from foalp_cli.model.per_object.unrolling import determinised
 from foalp_cli.policies.lookahead import Lookahead, Progressing
-from foalp_cli.policies.names import SEARCH, read_policy_name
+from foalp_cli.policies.names import FACTORED, SEARCH, read_policy_name
 from foalp_cli.policies.stand_ins import (
     DETERMINISED,
     StandIn,
     acting_for,
     stand_in_for,
+    stand_in_for_factored,
     stand_in_for_search,
 )
 from foalp_cli.policies.subgoals import GenericGoal, Subgoals, generic_goals
@@ -45,6 +47,8 @@ from foalp_cli.system.errors import InputError, Note, ignore
 if TYPE_CHECKING:
     from foalp_cli.instance.exact.values import Values
     from foalp_cli.instance.policy.follower import Rules
+    from foalp_cli.planner.proof import Starts
+    from foalp_cli.policies.factored import Factored
     from foalp_cli.policies.hazard import Disturbance, HazardAware
     from foalp_cli.policies.replanning import Replanning
 
@@ -57,7 +61,7 @@ Chooser: TypeAlias = Callable[[Tables, Random], Move]
 class SearchSettings(NamedTuple):
     no_lifted: bool = False
     seconds: float | None = None
-    """After this long, `search` no longer plans ahead."""
+    """After this long, `search` no longer plans ahead, and `factored` has its weights."""
     note: Note = ignore
 
 
@@ -70,10 +74,14 @@ class Policies:
         solution: Solution | None,
         search: SearchSettings | None = None,
         events: "Disturbance | None" = None,
+        starts: "Starts" = (),
     ) -> None:
+        """Without the instance's `starts`, `factored` cannot act."""
+        self._starts = starts
         self._dynamics, self._solution, self._events = dynamics, solution, events
         self._search_settings = search or SearchSettings()
-        self._stood_in_for_search: StandIn | None = None
+        self._stood_in: dict[object, StandIn] = {}
+        """By the policy that was asked for."""
         self._optimal: Values | None = None
         self._generic_goals = cache(self._compile_goals)
         self._is_decomposed = bool(solution.goals) if solution else is_decomposable(dynamics.domain)
@@ -96,6 +104,8 @@ class Policies:
                 return WatchfulFollower(self.rules)
             case "search":
                 return (self._hazard_aware or self._search).new_episode()
+            case "factored":
+                return self.factored or self._in_place_of_factored
             case "lookahead" if self._solution and self._solution.ratio:
                 value = self._greedy.value
                 return Lookahead(Progressing(dynamics, value), value, name.depth, is_feasible=False)
@@ -119,9 +129,24 @@ class Policies:
     def acted_by(self, policy: str | Policy) -> str | None:
         """The policy that has stood in for this one, if any has."""
         stand_in = stand_in_for(policy, self._solution)
-        if stand_in or policy == SEARCH:
-            stand_in = self._stood_in_for_search or stand_in
+        stand_in = self._stood_in.get(SEARCH if stand_in else policy, stand_in)
         return stand_in.policy if stand_in else None
+
+    @cached_property
+    def factored(self) -> "Factored | None":
+        """None with no discount, or if the instance is too large."""
+        from foalp_cli.instance.task.circuit import TooLargeError
+
+        if self._dynamics.domain.discount == 1 or not self._starts:
+            return None
+        from foalp_cli.policies.factored import Factored
+
+        _, seconds, note = self._search_settings
+        try:
+            return Factored(self._dynamics, self._starts, self._lifted, seconds, note)
+        except TooLargeError as error:
+            note(f"The factored ALP is left out, since this instance has more than {error}.")
+            return None
 
     @cached_property
     def rules(self) -> "Rules":
@@ -138,16 +163,27 @@ class Policies:
         return Greedy(self._dynamics, LiftedValues.of(self._solution, domain))
 
     @cached_property
-    def _search(self) -> "Replanning":
+    def _lifted(self) -> LiftedValues:
         solution = None if self._search_settings.no_lifted else self._solution
         lifted = LiftedValues.of(solution, self._dynamics.domain)
-        if solution and needs_verification(solution):
-            lifted = lifted.without_bounds()
-        return self._new_search(self._dynamics, lifted, lambda: self._in_place_of_search(lifted))
+        return lifted.without_bounds() if solution and needs_verification(solution) else lifted
 
-    def _in_place_of_search(self, lifted: LiftedValues) -> Chooser:
+    @cached_property
+    def _search(self) -> "Replanning":
+        return self._new_search(self._dynamics, self._lifted, self._in_place_of_search)
+
+    @cached_property
+    def _in_place_of_factored(self) -> Chooser:
+        self._stood_in[FACTORED] = policy, note = stand_in_for_factored(self._lifted)
+        self._search_settings.note(note)
+        return self.chooser(policy)
+
+    def _in_place_of_search(self) -> Chooser:
         domain = self._dynamics.domain
-        self._stood_in_for_search = policy, note = stand_in_for_search(domain, lifted)
+        factored = self.factored if domain.has_sums_or_events else None
+        beats_greedy = factored.solution.beats_greedy() if factored else None
+        stand_in = stand_in_for_search(domain, self._lifted, beats_greedy)
+        self._stood_in[SEARCH] = policy, note = stand_in
         self._search_settings.note(note)
         if policy != DETERMINISED:
             return self.chooser(policy)

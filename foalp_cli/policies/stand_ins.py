@@ -3,11 +3,13 @@
     asked for           where                                          acts
     greedy, lookahead   the solution is a rule policy                  rules
     greedy, lookahead   there is no discount, and no ratio             search
-    search              the events have too many outcomes for a plan   greedy or determinised
-    search              there is no room for the moves of one state    greedy or random
+    search              the events have too many outcomes for a plan   factored or greedy
+    search              there is no room for the moves of one state    the same, if there are sums
+    search              those, where `factored` cannot act             greedy, determinised, random
+    factored            the instance is too large for its program      greedy or random
 
-Of two, greedy acts if the solution is of use there. `determinised` is search that expects of the
-events only what is likely.
+Of the first two, greedy acts if it does better in a short simulation. Elsewhere it acts if the
+solution is of use there. `determinised` is search that expects of the events only what is likely.
 """
 
 from typing import NamedTuple, TypeVar
@@ -15,7 +17,7 @@ from typing import NamedTuple, TypeVar
 from foalp_cli.formats.solution.file import Solution
 from foalp_cli.instance.lifted_values import LiftedValues
 from foalp_cli.model.domain import Domain
-from foalp_cli.policies.names import GREEDY, RANDOM, RULES, SEARCH, needs_solution
+from foalp_cli.policies.names import FACTORED, GREEDY, RANDOM, RULES, SEARCH, needs_solution
 
 DETERMINISED = "determinised"
 Named = TypeVar("Named")
@@ -42,13 +44,22 @@ def acting_for(policy: Named, solution: Solution | None) -> Named | str:
     return stand_in.policy if stand_in else policy
 
 
-def stand_in_for_search(domain: Domain, lifted: LiftedValues) -> StandIn:
-    if domain.events:
-        cause = "The events have too many outcomes for a plan"
-        values_objects = any(b.variable and b.case.simplified().propositions for b in lifted.basis)
-        if not (values_objects or lifted.ratio):
-            return StandIn(DETERMINISED, f"{cause}, so `search` expects only what is likely.")
-    else:
-        cause = "The search has no room for the moves of even one state"
+def stand_in_for_search(domain: Domain, lifted: LiftedValues, beats_greedy: bool | None) -> StandIn:
+    """`beats_greedy` says how `factored` does, and is None if that cannot act."""
+    cause = "The search has no room for the moves of even one state"
+    cause = "The events have too many outcomes for a plan" if domain.events else cause
+    if beats_greedy:
+        return StandIn(FACTORED, f"{cause}, so `factored` acts for `search`.")
+    if beats_greedy is False:
+        why = "In a short simulation, it did better than the factored ALP's weights."
+        return StandIn(GREEDY, f"{cause}, so `greedy` acts for `search`. {why}")
+    values_objects = any(b.variable and b.case.simplified().propositions for b in lifted.basis)
+    if domain.events and not (values_objects or lifted.ratio):
+        return StandIn(DETERMINISED, f"{cause}, so `search` expects only what is likely.")
     policy = GREEDY if lifted.weights else RANDOM
     return StandIn(policy, f"{cause}, so `{policy}` acts for `search`.")
+
+
+def stand_in_for_factored(lifted: LiftedValues) -> StandIn:
+    policy = GREEDY if lifted.weights else RANDOM
+    return StandIn(policy, f"So `{policy}` acts for `factored`.")

@@ -37,4 +37,5 @@ NEGLIGIBLE = 1e-5  # a discount at which to stop: less is more exact, with longe
 STEPS_TO_A_GOAL = 1000  # more lets a slow policy succeed, and a lost one wander longer
 STEPS_FOR_AN_OBJECT = 50  # with no discount, where a late step counts in full
 MOST_DEFAULT_STEPS = 10_000  # with γ near 1, this gives up late rewards to end in time
+TRIALS_AT_ONCE = 256  # of the factored policy: memory, against the price of a call
 SECONDS_FOR_A_BATCH = 2.0  # Less work than this does not repay sending it away.

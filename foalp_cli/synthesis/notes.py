@@ -17,6 +17,14 @@ NOT_AN_AVERAGE = (
     "On this basis the `paper` objective is no average over states, and `regions` gave a smaller "
     "bound, so it was used. `--objective paper` keeps the former."
 )
+_FOR_ONE_INSTANCE = (
+    "If values depend on a count or a distance, no basis is enough: `foalp plan` proves an "
+    "interval for one instance, and `--policy search` acts on its plan."
+)
+_FOR_MANY_OBJECTS = (
+    "If values depend on a count, or on how objects are linked, no basis is enough: `foalp plan` "
+    "proves an interval for one instance, and `--policy factored` weighs each of its objects."
+)
 TIMED_OUT = "The time limit cut the work short. This is the best solution that was proved."
 
 
@@ -69,7 +77,6 @@ def on_bound(loss: Loss, domain: Domain, settings: Settings) -> Caveat | None:
             LOOSE_BOUND,
             f": it is about as large as the whole range of values, {float(lowest):g} "
             f"to {float(highest):g}{unit}, or larger. Try {', or '.join(remedies)}. "
-            "If values depend on a count or a distance, no basis is enough: `foalp plan` proves "
-            "an interval for one instance, and `--policy search` acts on its plan.",
+            + (_FOR_MANY_OBJECTS if domain.has_sums_or_events else _FOR_ONE_INSTANCE),
         )
     return None

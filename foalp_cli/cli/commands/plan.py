@@ -31,6 +31,7 @@ _NO_LOWER = (
     "The plan is not proved to have the highest probability of the goal, which comes before its "
     "cost. So there is no `lower` yet."
 )
+_ESTIMATE = "The estimate is a simulation's mean, with its 95% interval. It is not proved."
 _FOR_REWARD = (
     "With a discount, the plan is for the most reward, and not for the highest probability of the "
     "goal. A discount of 1 asks for that."
@@ -103,6 +104,8 @@ def _remarks(found: "Plan", targets: "Targets") -> Iterator[str]:
         has_draws = found.ending == "memory" and domain.events
         ending = "target" if targets.are_out_of_reach(found) else found.ending
         yield _ENDINGS["draws" if has_draws else ending]
+    if found.estimate is not None and found.ending != "closed":
+        yield _ESTIMATE
     if found.lower is None:
         yield _NO_LOWER
 

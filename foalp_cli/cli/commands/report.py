@@ -1,8 +1,9 @@
 """`foalp report`"""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import click
 
@@ -15,8 +16,13 @@ from foalp_cli.cli.options import INPUT, OUTPUT, command, option
 from foalp_cli.cli.output import note, result
 from foalp_cli.formats.solution.file import Solution, looks_like_solution, read_solution
 from foalp_cli.formats.solution.old_files import needs_verification
+from foalp_cli.formats.sources import Source
+from foalp_cli.policies.names import FACTORED, GREEDY, RANDOM, RULES
 from foalp_cli.system.errors import FalseClaimError
 from foalp_cli.system.files import write_atomically
+
+if TYPE_CHECKING:
+    from foalp_cli.cli.views.instance_report import OnInstance
 
 
 @command("Write a solution as one HTML page.", "foalp report elevator.fomdp -o elevator.html")
@@ -40,30 +46,48 @@ def report(
     """Write SOLUTION as a page that needs no network: its weights, rounds, worst states and policy.
 
     With an INSTANCE, the page also compares policies there; by default, its own and random.
+    With sums or events, it adds `factored`, each object's weight, and a proved ceiling.
     """
     from foalp_cli.cli.views.report import write_report
 
     request = request_for(options, source := read_source(solution), no_decompose=True)
     check_destination(output, source.path, Path(instance) if instance else None)
     if instance is None:
-        solved, simulation = solving.solution_in(request, source), None
+        solved, on_instance = solving.solution_in(request, source), None
     else:
-        from foalp_cli.api.acting import prepare, simulate
-
-        has_rules = (
-            looks_like_solution(source.text) and read_solution(source.text, source.name).policy
+        solved, on_instance = _compared(
+            request, source, read_source(instance), policies, trials, steps, seed
         )
-        own = "rules" if has_rules else "greedy"
-        named = {name: name for name in policies or (own, "random")}
-        # With its own policy among them, there is a solution to report on.
-        prepared = prepare(request, source, read_source(instance), named | {own: own}, steps, seed)
-        assert prepared.solution is not None
-        solved = prepared.solution
-        simulation = simulate(request, replace(prepared, policies=named), trials)
     policy = decisions(request, solved, rows) if solved.policy is None else None
-    page = write_report(_as_proved(request, solved), solved.parsed_source, policy, simulation)
+    page = write_report(_as_proved(request, solved), solved.parsed_source, policy, on_instance)
     write_atomically(output, page)
     result(str(output), {"report": str(output)})
+
+
+def _compared(
+    request: Request,
+    source: Source,
+    instance: Source,
+    policies: Sequence[str],
+    trials: int,
+    steps: int | None,
+    seed: int,
+) -> tuple[Solution, "OnInstance"]:
+    from foalp_cli.api.acting import factored_figures, prepare, simulate
+    from foalp_cli.cli.views.instance_report import OnInstance
+    from foalp_cli.policies.simulation.episodes import Simulator
+
+    has_rules = looks_like_solution(source.text) and read_solution(source.text, source.name).policy
+    own = RULES if has_rules else GREEDY
+    named = {name: name for name in policies or (own, RANDOM)}
+    # With its own policy among them, there is a solution to report on.
+    prepared = prepare(request, source, instance, named | {own: own}, steps, seed)
+    if has_objects := prepared.domain.has_sums_or_events and prepared.domain.discount < 1:
+        named = named if policies else {FACTORED: FACTORED} | named
+    simulator = Simulator(prepared := replace(prepared, policies=named))
+    simulation = simulate(request, prepared, trials, simulator=simulator)
+    figures = factored_figures(request, simulator) if has_objects else None
+    return cast(Solution, prepared.solution), OnInstance(simulation, figures, prepared.spelling)
 
 
 def _as_proved(request: Request, solution: Solution) -> Solution:

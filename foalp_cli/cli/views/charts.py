@@ -42,9 +42,10 @@ def by_round(title: str, points: Sequence[tuple[int, float]]) -> Element:
     return _figure(title, 450, 222, marks)
 
 
-def returns(simulation: Simulation) -> Element:
-    """A dot for each episode, and a bar for the 95% interval of the mean."""
+def returns(simulation: Simulation, ceiling: float | None) -> Element:
+    """A dot for each episode, a bar for the 95% interval of the mean, and a line for a ceiling."""
     everything = [value for policy in simulation.policies.values() for value in policy.returns]
+    everything += [] if ceiling is None else [ceiling]
     across, bottom = _Axis(_ticks(everything), 130, 890), 10 + 46 * len(simulation.policies)
     marks = list(_grid(across, 6, bottom))
     for row, (name, performance) in enumerate(simulation.policies.items()):
@@ -58,6 +59,9 @@ def returns(simulation: Simulation) -> Element:
         marks.append(tag("line", x1=mean, x2=mean, y1=middle - 17, y2=middle + 17, class_="mean"))
     kind = "Discounted return" if simulation.is_discounted else "Return"
     title = f"{kind} of each episode, with the mean and its 95% interval"
+    if ceiling is not None:
+        x, title = across(ceiling), f"{title}. The dashed line is the ceiling on any mean"
+        marks.append(tag("line", x1=x, x2=x, y1=6, y2=bottom, class_="ceiling"))
     return _figure(title, 920, bottom + 26, marks)
 
 

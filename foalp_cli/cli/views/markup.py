@@ -26,3 +26,7 @@ def table(heading: Sequence[str], rows: Iterable[Sequence[Element | str]]) -> El
     head = tag("thead", tag("tr", *(tag("th", title, scope="col") for title in heading)))
     body = tag("tbody", *(tag("tr", *(tag("td", cell) for cell in row)) for row in rows))
     return tag("div", tag("table", head, body), class_="scroll")
+
+
+def remark(text: str) -> Element:
+    return tag("p", text, class_="remark")

@@ -5,12 +5,19 @@ from typing import Any
 
 from foalp_cli.cli.views.columns import aligned
 from foalp_cli.cli.views.moves import action_keys, write_changes
-from foalp_cli.formats.numbers import plain, write_number, write_percent
+from foalp_cli.formats.numbers import plain, write_number, write_percent, write_value
 from foalp_cli.model.spelling import Spelling
 from foalp_cli.planner.outline import Outcome
 from foalp_cli.planner.plan import Plan
 
-_OPTIONAL_KEYS = ("probability_lower", "probability_upper", "acted_by")
+_OPTIONAL_KEYS = (
+    "probability_lower",
+    "probability_upper",
+    "acted_by",
+    "estimate",
+    "estimate_ci95",
+    "share",
+)
 _MOST_STEPS = 60  # in the text; JSON has the whole path
 _MOST_BRANCHES = 4
 _MOST_CHANGES = 4
@@ -67,6 +74,10 @@ def write_plan(plan: Plan) -> str:
     elif plan.probability_lower is not None and plan.probability_upper is not None:
         heading.append(("Goal", write_probability(plan.probability_lower, plan.probability_upper)))
     heading += zip(("Lower", "Upper", "Bound"), write_interval(plan), strict=True)
+    if plan.estimate is not None and plan.ending != "closed":
+        share = f", which is {write_percent(plan.share)} of upper" if plan.share else ""
+        spread = write_value(plan.estimate_ci95 or 0)
+        heading.append(("Estimate", f"{write_value(plan.estimate)} ± {spread}{share}"))
     heading += [("Acted by", plan.acted_by)] if plan.acted_by else []
     heading.append(("States", str(plan.states)))
     if spelling:  # PDDL states none

@@ -5,9 +5,9 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, tostring
 
 from foalp_cli.cli.views import charts
-from foalp_cli.cli.views import returns as results
 from foalp_cli.cli.views.decisions import Decisions, as_written, generated_definitions
-from foalp_cli.cli.views.markup import table, tag
+from foalp_cli.cli.views.instance_report import OnInstance, instance_sections
+from foalp_cli.cli.views.markup import remark, table, tag
 from foalp_cli.cli.views.summary import (
     ASSUMES,
     GOALS,
@@ -22,11 +22,10 @@ from foalp_cli.formats.numbers import round_up, write_value
 from foalp_cli.formats.solution.caveats import caveat_in_old_notes
 from foalp_cli.formats.solution.file import Solution
 from foalp_cli.model.domain import Domain
-from foalp_cli.policies.simulation.trials import Simulation
 
 
 def write_report(
-    solution: Solution, domain: Domain, decisions: Decisions | None, simulation: Simulation | None
+    solution: Solution, domain: Domain, decisions: Decisions | None, on_instance: OnInstance | None
 ) -> str:
     """A rule policy has no `decisions`, and is shown as it is."""
     style = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
@@ -43,7 +42,7 @@ def write_report(
         "body",
         *_summary(solution, summary),
         *(_values(solution, domain, decisions, summary) if decisions else _rules(solution)),
-        *(_simulation(simulation) if simulation else ()),
+        *(instance_sections(on_instance) if on_instance else ()),
         tag("details", tag("summary", "The domain"), tag("pre", solution.source)),
     )
     page = tostring(tag("html", head, body, lang="en"), encoding="unicode", method="html")
@@ -78,7 +77,7 @@ def _rules(solution: Solution) -> Iterator[Element]:
         )
     yield tag("h2", "The rules")
     yield table(["", "Rule", "Level", "Lowers"], rows)
-    yield _remark(
+    yield remark(
         "The first rule that applies acts. Its level, plus the weighted counts, bounds the moves "
         "that are left."
     )
@@ -103,11 +102,11 @@ def _summary(solution: Solution, summary: Summary) -> Iterator[Element]:
     yield tag("dl", *(tag("div", tag("dt", key), tag("dd", it)) for key, it in figures.items()))
     yield from (tag("p", f"{key}: {names}.") for key, names in lists.items())
     if solution.has_bound and solution.bound_paper is None:
-        yield _remark(f"Equation 10 gives none: {why_no_equation_10(solution)}")
+        yield remark(f"Equation 10 gives none: {why_no_equation_10(solution)}")
     for note in solution.notes:
         if not solution.has_caveat_key and (caveat := caveat_in_old_notes([note])):
             note = caveat["note"]  # in today's words
-        yield tag("pre", note) if "\n" in note else _remark(note)
+        yield tag("pre", note) if "\n" in note else remark(note)
 
 
 def _weights(solution: Solution, domain: Domain, what: str) -> Iterator[Element]:
@@ -131,23 +130,23 @@ def _rounds(solution: Solution) -> Iterator[Element]:
     if figures:
         yield tag("div", *figures, class_="columns")
         if any(record["objective"] is None for record in solution.history):
-            yield _remark("A round has no point where the linear program was still unbounded.")
+            yield remark("A round has no point where the linear program was still unbounded.")
     else:
-        yield _remark("This solution records no rounds.")
+        yield remark("This solution records no rounds.")
 
 
 def _worst_states(solution: Solution) -> Iterator[Element]:
     yield tag("h2", "Where the bound is worst")
     if not solution.worst_states:
         exact = solution.bound == 0
-        yield _remark("V has no gap in any state." if exact else "No finite state is recorded.")
+        yield remark("V has no gap in any state." if exact else "No finite state is recorded.")
         return
-    yield _remark(
+    yield remark(
         "In these states V exceeds the best Q by the most. A basis function that tells them from "
         "the better states of their region can lower the bound."
     )
     if solution.bound_per_object:
-        yield _remark("A gap here is that of the bound's fixed part, without the bystanders.")
+        yield remark("A gap here is that of the bound's fixed part, without the bystanders.")
     figures = []
     for worst in solution.worst_states:
         caption = tag("figcaption", f"Gap {write_value(worst['gap'])}")
@@ -168,21 +167,9 @@ def _policy(decisions: Decisions) -> Iterator[Element]:
     ]
     yield table(["", "If", "Do", "Gain"], rows)
     yield from _definitions(decisions.definitions)
-    yield _remark(" ".join(decisions.remarks))
+    yield remark(" ".join(decisions.remarks))
 
 
 def _definitions(bodies: Mapping[str, str]) -> Iterator[Element]:
     for name, body in bodies.items():
         yield tag("p", tag("code", f"{name} := {body}"))
-
-
-def _simulation(simulation: Simulation) -> Iterator[Element]:
-    heading, *rows = results.table(simulation)
-    yield tag("h2", "Simulated returns")
-    yield charts.returns(simulation)
-    yield table(heading, rows)
-    yield _remark(results.caption(simulation))
-
-
-def _remark(text: str) -> Element:
-    return tag("p", text, class_="remark")

@@ -8,10 +8,11 @@ from foalp_cli.cli.views.columns import aligned, without_empty_columns
 from foalp_cli.cli.views.moves import action_keys, write_atoms, write_changes
 from foalp_cli.formats.numbers import write_value
 from foalp_cli.instance.dynamics import Move
+from foalp_cli.instance.estimates import Estimate
 from foalp_cli.logic.structure import Fact
 from foalp_cli.model.spelling import Spelling
 from foalp_cli.policies.simulation.episodes import Experiment, Simulator
-from foalp_cli.policies.simulation.trials import Estimate, Simulation
+from foalp_cli.policies.simulation.trials import Simulation
 
 
 @dataclass(frozen=True)

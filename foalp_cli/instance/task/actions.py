@@ -8,7 +8,8 @@ from typing import TypeAlias
 from foalp_cli.instance.dynamics import Move
 from foalp_cli.instance.evaluation import compile_lookups
 from foalp_cli.instance.task.circuit import ALWAYS, NEVER, Circuit
-from foalp_cli.instance.task.conditions import Conditions, Objects
+from foalp_cli.instance.task.conditions import Conditions
+from foalp_cli.instance.task.formulas import Objects
 from foalp_cli.instance.task.reachability import Reachable, change_by
 from foalp_cli.instance.task.task import Action, Outcome
 from foalp_cli.logic.simplify import conjoin

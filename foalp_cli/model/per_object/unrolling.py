@@ -44,13 +44,12 @@ def unrolled(domain: Domain, objects: Objects) -> Domain | None:
 
 def determinised(domain: Domain) -> Domain:
     """Another MDP, where a choice of an event happens just if it is more likely than not."""
+    return _with_draws_above(domain, Fraction(1, 2))
 
-    def certain(action: Action, choice: Choice) -> Choice:
-        effects = (e for event in events_under(domain, action, choice) for e in _likely(event))
-        return replace(choice, effects=(*choice.effects, *effects))
 
-    actions = (replace(a, choices=tuple(certain(a, n) for n in a.choices)) for a in domain.actions)
-    return replace(domain, actions=tuple(actions), basis=(), events=())
+def with_every_draw(domain: Domain) -> Domain:
+    """Another MDP, where all choices that may happen do. So it adds whatever the domain may add."""
+    return _with_draws_above(domain, Fraction(0))
 
 
 def with_single_draws(domain: Domain, objects: Objects) -> Domain:
@@ -113,10 +112,18 @@ def _draws(event: Event, objects: Objects) -> list[list[EventOutcome]]:
     return draws
 
 
-def _likely(event: Event) -> Iterator[Effect]:
-    return event.effects_for_all(
-        lambda n: And((event.precondition, n.probability.where(lambda chance: 2 * chance > 1)))
-    )
+def _with_draws_above(domain: Domain, odds: Fraction) -> Domain:
+    def drawn(event: Event) -> Iterator[Effect]:
+        return event.effects_for_all(
+            lambda n: And((event.precondition, n.probability.where(lambda chance: chance > odds)))
+        )
+
+    def certain(action: Action, choice: Choice) -> Choice:
+        effects = (e for event in events_under(domain, action, choice) for e in drawn(event))
+        return replace(choice, effects=(*choice.effects, *effects))
+
+    actions = (replace(a, choices=tuple(certain(a, n) for n in a.choices)) for a in domain.actions)
+    return replace(domain, actions=tuple(actions), basis=(), events=())
 
 
 def _by_default(event: Event, exceptions: Mapping[str, Formula]) -> Iterator[Effect]:

@@ -55,13 +55,23 @@ class DynamicsModel:
         for move in dynamics.moves(state):
             yield move, reward - dynamics.cost(state, move), dynamics.branches(state, move)
 
-    def safe_move(self, state: Tables) -> Move:
+    def has_lifted_lower(self, state: Tables) -> bool:
+        """Whether its `lower` is V − ε/(1−γ), and not the range's."""
+        return not self._dynamics.is_goal(state) and self.bounds(state).lower > self._range.lower
+
+    def safe_move(self, state: Tables, preferred: Move | None = None) -> Move:
         """One with Q_lower ≥ lower on the states' own bounds, found without listing outcomes.
 
         The greedy move is one where `lower` is V − ε/(1−γ). Where it is the range's, any move is
-        that earns as much as the range counts on, and the cheapest does.
+        that earns as much as the range counts on, and the cheapest does. A move may be preferred
+        only if the model `is_greedy`, where the range holds of any move.
         """
         dynamics, lower = self._dynamics, self.bounds(state).lower
+        if preferred and (
+            lower <= self._range.lower
+            or self._greedy.q(state, preferred) - self.discount * self._error >= lower
+        ):
+            return preferred
         if self._lifted.weights:
             move = self._greedy(state)
             earned = dynamics.reward(state) - dynamics.cost(state, move)

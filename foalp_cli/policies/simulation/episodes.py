@@ -9,8 +9,9 @@ one trial for the next.
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from random import Random
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, cast
 
 from foalp_cli.formats.inst.reader import require_axioms
 from foalp_cli.formats.solution.file import Solution
@@ -25,7 +26,7 @@ from foalp_cli.model.spelling import Spelling
 from foalp_cli.policies import tuning
 from foalp_cli.policies.factory import Chooser, Policies, Policy, SearchSettings
 from foalp_cli.policies.lookahead import Lookahead
-from foalp_cli.policies.names import RULES, SEARCH
+from foalp_cli.policies.names import FACTORED, RULES, SEARCH
 from foalp_cli.policies.stand_ins import acting_for
 from foalp_cli.policies.subgoals import Subgoals
 from foalp_cli.system.errors import InputError
@@ -53,6 +54,11 @@ class Experiment:
     def searches(self) -> bool:
         """Whether a policy learns from one trial for the next."""
         return any(acting_for(it, self.solution) == SEARCH for it in self.policies.values())
+
+    @property
+    def plans(self) -> bool:
+        """Whether a policy works something out for the instance, which all its trials share."""
+        return self.searches or FACTORED in self.policies.values()
 
     def repeats(self, policy: str | Policy) -> bool:
         """Whether it does the same in every trial from one start, as rules do without chance."""
@@ -98,21 +104,46 @@ def run_trials(experiment: Experiment, trials: Sequence[int]) -> list[list[Episo
 
 class Simulator:
     def __init__(self, experiment: Experiment) -> None:
-        self._experiment = experiment
+        self.experiment = experiment
         self.dynamics = Dynamics(experiment.instance.as_of(experiment.domain))
         events = self._after_events if experiment.events else None
-        self.policies = Policies(self.dynamics, experiment.solution, experiment.search, events)
-        chances, starts = zip(*experiment.instance.starts(), strict=True)
-        self._chances = list(map(float, chances))
-        self._starts = list(map(self.dynamics.layout.tables, starts))
+        self._starts = self.dynamics.starts(experiment.instance)
+        self.policies = Policies(
+            self.dynamics, experiment.solution, experiment.search, events, self._starts
+        )
         self._latest: dict[object, Episode] = {}
+        self._factored: dict[int, Episode] = {}
+        """The latest batch of that policy's episodes, by their trials."""
 
-    def trial(self, number: int) -> list[Episode]:
-        """An episode of each policy."""
-        return [self._episode(policy, number) for policy in self._experiment.policies.values()]
+    def trial(self, number: int, of: int = 0) -> list[Episode]:
+        """An episode of each policy. Given the number of trials in all, it may work ahead."""
+        policies = self.experiment.policies.values()
+        return [self._in_arrays(it, number, of) or self._episode(it, number) for it in policies]
+
+    def _in_arrays(self, policy: str | Policy, trial: int, trials: int) -> Episode | None:
+        is_factored = FACTORED in (policy, acted_by := self.policies.acted_by(policy))
+        if not (is_factored and not self.experiment.events and (it := self.policies.factored)):
+            return None
+        if trial not in self._factored:
+            from foalp_cli.policies.simulation.arrays import run_at_once
+
+            batch = range(trial, min(max(trials, trial + 1), trial + tuning.TRIALS_AT_ONCE))
+            starts, natures = (
+                list(map(self.start, batch)),
+                [self.random(n, "nature") for n in batch],
+            )
+            totals, steps, is_goal, _ = run_at_once(
+                it.solution, starts, natures, self.experiment.steps
+            )
+            success = is_goal.tolist() if self.dynamics.domain.goal else repeat(None)
+            episodes = map(
+                Episode, totals.tolist(), steps.tolist(), repeat(None), success, repeat(None)
+            )
+            self._factored = dict(zip(batch, episodes, strict=True))
+        return self._factored[trial]._replace(acted_by=acted_by)
 
     def _episode(self, policy: str | Policy, trial: int) -> Episode:
-        experiment, start = self._experiment, self.start(trial)
+        experiment, start = self.experiment, self.start(trial)
         if acting_for(policy, experiment.solution) != RULES or experiment.events:
             return self._run(policy, self.policies.chooser(policy), start, trial)
         key = policy, start
@@ -138,21 +169,22 @@ class Simulator:
     def steps(self, chooser: Chooser, trial: int, start: Tables | None = None) -> Iterator[Step]:
         dynamics, state = self.dynamics, start or self.start(trial)
         nature, own = self.random(trial, "nature"), self.random(trial, "policy")
-        for number in range(self._experiment.steps):
+        for number in range(self.experiment.steps):
             if self.has_ended(state):
                 return
             if (move := chooser(state, own)).name == END:
                 return
             reward = dynamics.reward(state) - dynamics.cost(state, move)
             choice, after = dynamics.sample(state, move, nature.random())
-            if self._experiment.events:
+            if self.experiment.events:
                 after = self._after_events(after, self.random(trial, number))
             reward += dynamics.bonus * dynamics.is_goal(after)
             yield Step(state, move, choice, reward, after)
             state = after
 
     def start(self, trial: int) -> Tables:
-        return self.random(trial, "start").choices(self._starts, self._chances)[0]
+        chances, states = zip(*self._starts, strict=True)
+        return cast(Tables, self.random(trial, "start").choices(states, chances)[0])
 
     def has_ended(self, state: Tables) -> bool:
         if self.dynamics.domain.goal is None and not self.dynamics.has_move(state):
@@ -160,11 +192,11 @@ class Simulator:
         return self.dynamics.terminal_value(state) is not None
 
     def random(self, trial: int, stream: object) -> Random:
-        return Random(f"{self._experiment.seed}/{trial}/{stream}")
+        return Random(f"{self.experiment.seed}/{trial}/{stream}")
 
     def _after_events(self, before: Tables, random: Random) -> Tables:
-        assert self._experiment.events is not None
-        after: object = self._experiment.events(State(self.dynamics, before), random)
+        assert self.experiment.events is not None
+        after: object = self.experiment.events(State(self.dynamics, before), random)
         if not isinstance(after, State):
             raise InputError(f"events must return a state, and returned {after!r}")
         if (tables := tables_of(after, self.dynamics)) is not before:

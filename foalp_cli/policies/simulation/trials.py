@@ -6,28 +6,10 @@ from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
+from foalp_cli.instance.estimates import Estimate
 from foalp_cli.policies import tuning
-from foalp_cli.policies.simulation.episodes import Episode, Experiment, Simulator, run_trials
+from foalp_cli.policies.simulation.episodes import Episode, Simulator, run_trials
 from foalp_cli.system.errors import ignore
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """The 95% interval is mean ± ci95, by Student's t. One trial gives neither that nor `stdev`."""
-
-    mean: float
-    stdev: float | None
-    ci95: float | None
-
-    @staticmethod
-    def of(sample: Sequence[float]) -> "Estimate":
-        from scipy.special import stdtrit
-
-        if len(sample) < 2:
-            return Estimate(sample[0], None, None)
-        stdev = statistics.stdev(sample)
-        half_width = float(stdtrit(len(sample) - 1, 0.975)) * stdev / len(sample) ** 0.5
-        return Estimate(statistics.fmean(sample), stdev, half_width)
 
 
 @dataclass(frozen=True)
@@ -75,16 +57,16 @@ def performance(episodes: Sequence[Episode]) -> Performance:
 
 
 def run_experiment(
-    experiment: Experiment,
+    simulator: Simulator,
     trials: int,
     executor: Executor | None = None,
     watch: Callable[[int], None] = ignore,
 ) -> Simulation:
     """`watch` is told how many trials are done."""
-    simulator, started = Simulator(experiment), time.monotonic()
+    experiment, started = simulator.experiment, time.monotonic()
     done: list[list[Episode]] = []
     while len(done) < trials:
-        done.append(simulator.trial(len(done)))
+        done.append(simulator.trial(len(done), of=trials))
         watch(len(done))
         if executor and time.monotonic() - started > tuning.SECONDS_FOR_A_BATCH:
             rest, size = range(len(done), trials), len(done)
