@@ -60,3 +60,28 @@ def logistics(boxes: int, trucks: int, cities: int) -> str:
         start, end = random.sample(range(cities), 2)
         lines.append(f"objects b{n}: Box init BoxIn(b{n}, c{start}), Dst(b{n}, c{end})")
     return "\n".join(lines)
+
+
+def network(shape: str, count: int) -> str:
+    """Machine 0 is the hub of a `star`, or is `fed` by all the others. About half start up."""
+    random, others = Random(0), range(1, count + 1)
+    links = {
+        "star": [(0, n) for n in others],
+        "fed": [(n, 0) for n in others],
+        "ring": [(n, (n + 1) % (count + 1)) for n in (0, *others)],
+        "tree": [(random.randrange(n), n) for n in others],
+        "mesh": [(random.choice(others), n) for n in others for _ in range(2)],
+    }
+    facts = [f"Link(m{supplier}, m{n})" for supplier, n in links[shape]]
+    facts += [f"Up(m{n})" for n in others if random.random() < 0.5]
+    return f"objects m0, {', '.join(f'm{n}' for n in others)}: Machine\ninit {', '.join(facts)}\n"
+
+
+def delivery(boxes: int, vans: int, towns: int) -> str:
+    """Each box waits in another town than its own."""
+    random, lines = Random(0), [f"objects t{number}: Town" for number in range(towns)]
+    lines += [f"objects v{n}: Van init At(v{n}, t{random.randrange(towns)})" for n in range(vans)]
+    for n in range(boxes):
+        start, end = random.sample(range(towns), 2)
+        lines.append(f"objects b{n}: Box init Waits(b{n}, t{start}), For(b{n}, t{end})")
+    return "\n".join(lines)

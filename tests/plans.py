@@ -67,7 +67,7 @@ def judge_seed(seed, share_solved=0.5, draw=draw):
     best = space.at_start(optimal)
     domain = foalp.load(Source("random.fomdp", domain_text))
     instance = foalp.load(Source("random.inst", instance_text), domain)
-    subject, met = domain, _features(space)
+    subject, met = domain, features(space)
     if random.random() < share_solved and instance.bonus is None:
         try:
             subject = foalp.solve(domain, no_decompose=True, time_limit=2, **SOLVING)
@@ -212,16 +212,16 @@ def _state(dynamics, instance, atoms):
     return State(dynamics, dynamics.layout.tables(structure))
 
 
-def _features(space):
+def features(space):
     rewards = [reward for moves in space.moves.values() for reward, _ in moves.values()]
-    features = {
+    met = {
         "goal reached": space.goals,
         "dead end reached": space.dead_ends,
         "negative rewards": min(rewards, default=0) < 0,
         "several starts": len(space.mdp.starts) > 1,
         "over 20 states": len(space.moves) > 20,
     }
-    return {feature for feature, is_met in features.items() if is_met}
+    return {feature for feature, is_met in met.items() if is_met}
 
 
 def _has_merged(plan):

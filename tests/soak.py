@@ -8,7 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import chdir
 from functools import partial
 
-from tests import claims, invalid_models, names, plans, ratios, rules, sums
+from tests import ceilings, claims, invalid_models, names, plans, ratios, rules, sums
 
 FAILED = "FAILED"
 KINDS = {
@@ -17,6 +17,7 @@ KINDS = {
     "sums": sums.judge_seed,
     "forall": sums.judge_ppddl,
     "drawn-plans": plans.judge_with_sums,
+    "ceilings": ceilings.judge_seed,
     "goals": ratios.judge_seed,
     "costs": ratios.judge_ppddl,
     "rules": rules.judge_seed,

@@ -229,8 +229,11 @@ class _Grounder:
             yield self._graph.conjoin([self._graph.among(payers), condition]), -value
 
     def _rows(self, term: NamedCase) -> Iterator[tuple[int, Fraction]]:
-        variables = (term.variable,) if term.variable else ()
-        for cube, value in term.case.simplified().partitions():
+        # A summed cost's own variable may be a parameter of another action.
+        variables = (Var("&object", term.sort),) if term.sort else ()
+        for cube, value in (
+            term.at(*variables) if variables else term.case.simplified()
+        ).partitions():
             when = self._condition(conjoin(cube))
             for row in self._tuples(variables) if value else ():
                 yield when(_binding(variables, row)), value

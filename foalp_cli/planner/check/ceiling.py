@@ -27,7 +27,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from foalp_cli.instance.dbn.arrays import Numbers
-from foalp_cli.instance.dbn.graph import DRAW, STATE, Below, Moves
+from foalp_cli.instance.dbn.graph import DRAW, Below, Moves
 from foalp_cli.instance.dbn.network import Network, Scope
 from foalp_cli.instance.task.batch import bits
 from foalp_cli.instance.task.circuit import ALWAYS
@@ -48,11 +48,15 @@ class Certificate(NamedTuple):
     clusters: Sequence[tuple[Scope, Shares]]
 
 
+@np.errstate(all="ignore")  # a number that is not finite makes the result infinite
 def ceiling(
     network: Network, starts: Sequence[tuple[float, Tables]], certificate: Certificate
 ) -> float:
     (stages, weights, clusters), dynamics = certificate, network.dynamics
     graph, discount = network.graph, dynamics.discount
+    variables = [*((it,) for it in weights), *(it for scope, _ in clusters for it in scope)]
+    if not all(map(network.is_variable, variables)):
+        return math.inf
     left: dict[Term, Numbers] = defaultdict(lambda: np.zeros(stages))
     terms = [(condition, np.full(stages, float(value))) for condition, value in network.rewards]
     for condition, weight in weights.items():
@@ -91,7 +95,6 @@ def ceiling(
 
 def _maximum(network: Network, scope: Scope, shares: Shares) -> Numbers:
     """Over the values of the variables, and the moves that those values do not rule out."""
-    assert all(map(network.is_variable, scope))
     sizes = [len(variable) + 1 for variable in scope]
     values = np.indices(sizes).reshape(len(sizes), math.prod(sizes), 1)
     known = {
@@ -136,7 +139,7 @@ def _odds(
 
 def _value(network: Network, weights: Mapping[int, Numbers], state: Tables) -> float:
     true = network.true_atoms(state)
-    assert true is not None and not any(network.graph.reads(it) & ~STATE for it in weights)
+    assert true is not None
     truth = _truths(network, {atom: _TRUE * (atom in true) for atom in network.atoms.values()})
     return float(sum(weight[0] for it, weight in weights.items() if truth(it) == _TRUE))
 

@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 from foalp_cli.instance.dbn.graph import Moves
 from foalp_cli.instance.dbn.network import Network, Scope
-from foalp_cli.instance.task.circuit import ALWAYS, TooLargeError
+from foalp_cli.instance.task.circuit import ALWAYS, require_at_most
 from foalp_cli.planner import tuning
 from foalp_cli.planner.check.ceiling import Term
 from foalp_cli.planner.factored.basis import pairs, required_by, singles
@@ -49,19 +49,21 @@ class CostNetwork(NamedTuple):
 
 
 def cost_network(network: Network) -> CostNetwork:
-    """With the largest tables that leave the program small enough."""
-    scopes = Scopes(network)
+    """With the largest tables, and then the largest basis, that leave the program small enough."""
+    scopes, packed = Scopes(network), list[CostNetwork]()
     without_pairs = singles(network, scopes)
     with_pairs = list(dict.fromkeys([*without_pairs, *pairs(network, scopes)]))
     for size in tuning.TABLE_SIZES:
-        found = _Packer(network, scopes, size).pack(with_pairs)
-        if found.rows <= tuning.USUAL_ROWS:
+        packed.append(_Packer(network, scopes, size).pack(with_pairs))
+        if packed[-1].rows <= tuning.USUAL_ROWS:
             break
-    if found.rows > tuning.MOST_ROWS:
-        found = _Packer(network, scopes, size).pack(without_pairs)
-        found = found._replace(relaxations=[*found.relaxations, "the basis has no pairs"])
-    if found.rows > tuning.MOST_ROWS:
-        raise TooLargeError(f"{tuning.MOST_ROWS:,} rows in its tables")
+    found = min(packed, key=lambda it: it.rows)
+    smaller = {"no pairs": without_pairs, "only the atoms": list(network.atoms.values())}
+    for what, basis in smaller.items():
+        if found.rows > tuning.MOST_ROWS:
+            found = _Packer(network, scopes, size).pack(basis)
+            found = found._replace(relaxations=[f"the basis has {what}", *found.relaxations])
+    require_at_most(tuning.MOST_ROWS, found.rows, "rows in its tables")
     return found
 
 

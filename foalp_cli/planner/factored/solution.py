@@ -63,7 +63,7 @@ class FactoredSolution:
     ) -> None:
         """Raises TooLargeError past a limit. The solver stops well before the deadline."""
         network, self._lifted = trials.network, lifted
-        self._costs = costs = cost_network(network)
+        self.costs = costs = cost_network(network)
         self.trials = trials
         if relaxed := "; ".join(costs.relaxations):
             note(f"To keep its tables small, the factored ALP is relaxed: {relaxed}.")
@@ -76,7 +76,7 @@ class FactoredSolution:
     def upper(self, deadline: Deadline) -> float:
         """At least V* at the start."""
         network, best = self.trials.network, self._best
-        stages = min(tuning.ROWS_FOR_STAGES // max(self._costs.rows, 1), tuning.MOST_STAGES)
+        stages = min(tuning.ROWS_FOR_STAGES // max(self.costs.rows, 1), tuning.MOST_STAGES)
         if stages > 1 and network.dynamics.discount:
             best = min(best, self._solved(stages, deadline)[0], key=lambda it: it.objective)
         return ceiling(network, self.trials.starts, self._program.certificate(best))
@@ -86,11 +86,16 @@ class FactoredSolution:
         return self._chosen.policy
 
     @property
+    def weights(self) -> dict[int, float]:
+        """The policy's, by basis function."""
+        return dict(zip(self.costs.regressions, self._chosen.weights.tolist(), strict=True))
+
+    @property
     def greedy(self) -> ArrayPolicy | None:
         """The lifted greedy policy, if the tables have room for all that it reads."""
-        network, basis = self.trials.network, self._costs.regressions
+        network, basis = self.trials.network, self.costs.regressions
         varying = (it for it, value in network.terms if value and network.graph.reads(it))
-        is_whole = self._costs.has_every_reward and all(it & ~1 in basis for it in varying)
+        is_whole = self.costs.has_every_reward and all(it & ~1 in basis for it in varying)
         return self._candidates[-1].policy if is_whole and self._lifted.weights else None
 
     def beats_greedy(self, beyond_noise: bool = False) -> bool:
@@ -110,8 +115,7 @@ class FactoredSolution:
         return self.trials.move(self.policy, state)
 
     def object_weights(self) -> list[ObjectWeight]:
-        weights = dict(zip(self._costs.regressions, self._chosen.weights.tolist(), strict=True))
-        return object_weights(self.trials.network, weights, self._chosen.played.last)
+        return object_weights(self.trials.network, self.weights, self._chosen.played.last)
 
     @cached_property
     def _chosen(self) -> _Candidate:
@@ -120,11 +124,11 @@ class FactoredSolution:
     @cached_property
     def _candidates(self) -> list[_Candidate]:
         """The last has the weights of the network's own terms."""
-        network, own = self.trials.network, dict.fromkeys(self._costs.regressions, 0.0)
+        network, own = self.trials.network, dict.fromkeys(self.costs.regressions, 0.0)
         for condition, value in network.terms:
             if condition & ~1 in own:
                 own[condition & ~1] += -float(value) if condition & 1 else float(value)
-        gains = Gains(network, self._costs, self._tables)
+        gains = Gains(network, self.costs, self._tables)
         return [
             _Candidate(weights, policy, self.trials.to_choose(policy))
             for weights in (*self._points, np.array(list(own.values())))
