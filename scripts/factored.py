@@ -119,6 +119,7 @@ def solvers(files: Sequence[Path], _: Path, __: int) -> Rows:
     yield "Instance", "Rows of its tables", "foalp", "HiGHS", "CBC"
     for file in files[1:]:
         domain = foalp.load(files[0], problems=[file] * (file.suffix != ".inst"))
+        assert isinstance(domain, foalp.Domain)
         dynamics = Dynamics((instance := foalp.load(file, domain)).as_of(domain))
         trials = trials_for(dynamics, dynamics.starts(instance), LiftedValues(), NEVER)
         with patch.object(program, "central_path", wraps=central_path) as called:

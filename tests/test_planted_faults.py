@@ -22,7 +22,7 @@ from foalp_cli.logic.syntax import (
     children,
 )
 from foalp_cli.model.spelling import Spelling
-from tests import claims, invalid_models, names, plans, ratios, rules, sums
+from tests import ceilings, claims, invalid_models, names, plans, ratios, rules, sums
 from tests.planted import named, plant
 from tests.support import ROOT
 
@@ -373,6 +373,16 @@ FAULTS = [
         "a false bound",
     ),
     case("a trip is one step", in_rules, "Routes.longest_trip", gives(1), 6, "on the steps"),
+    case(
+        "a ceiling takes its clusters' word",
+        ceilings.judge_seed,
+        "ceiling._maximum",
+        gives(0),
+        0,
+        "a false ceiling",
+    ),
+    case("any atoms exclude each other", ceilings.judge_seed, "groups._is_kept", gives(True), 0),
+    case("a draw's number is never low", ceilings.judge_seed, "Graph.below", gives(1), 0),
 ]
 
 

@@ -156,7 +156,8 @@ def factored_figures(request: Request, simulator: Simulator) -> FactoredFigures 
         if (factored := simulator.policies.factored) is None:
             return None
         solution = factored.solution
-        return FactoredFigures(solution.upper(deadline), solution.object_weights())
+        upper = solution.upper(deadline.share(tuning.SHARE_TO_SEARCH))
+        return FactoredFigures(upper, solution.object_weights())
 
     with request.observer.working("Proving a ceiling"):
         deadline = Deadline.after(request.prover_settings().time_limit)

@@ -1,7 +1,7 @@
 """What the factored ALP gives to a plan: a ceiling, and a policy where no search can act.
 
-Nothing is proved of that policy but what holds of any. So where the lifted solution proves more of
-the greedy one, it may take only moves that keep that promise (see `DynamicsModel.safe_move`).
+Its weights promise nothing. So where the lifted solution proves something of the greedy policy, it
+may take only moves that keep that promise (see `DynamicsModel.safe_move`).
 """
 
 import math
@@ -19,33 +19,40 @@ from foalp_cli.logic.tables import Tables
 from foalp_cli.planner import tuning
 from foalp_cli.planner.check.dynamics_model import DynamicsModel
 from foalp_cli.planner.driver import Problem
+from foalp_cli.planner.evaluation import evaluated
 from foalp_cli.planner.factored.solution import FactoredSolution, trials_for
 from foalp_cli.planner.factored.trials import Trials
 from foalp_cli.planner.plan import Plan
-from foalp_cli.system.deadline import Deadline, within
+from foalp_cli.system.deadline import Deadline, enforced, within
+from foalp_cli.system.errors import OutOfTimeError
 
 Result = TypeVar("Result")
 
+_NO_ESTIMATE = "The plan has no estimate"
 _LEFT_OUT, _NO_BOUND = "The factored ALP is left out", "The factored ALP gives no bound"
 
 
 class FactoredPlanner:
     """Each part is worked out on first use. One that fails is done without, with a note."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+    def __init__(self, problem: Problem, share_of_time: float) -> None:
+        self._problem, self._share = problem, share_of_time
 
     def under_its_ceiling(self, plan: Plan) -> Plan:
         return plan.between(plan.lower, min(plan.upper, self._upper))
 
     def acting(self, greedy: Plan) -> Plan | None:
         """From the plan that is greedy if there are lifted weights, and else does anything."""
-        return self._attempt("The plan has no estimate", lambda _: self._acting(greedy))
+        greedy = self.under_its_ceiling(greedy)  # first, in case time is short
+        if (trials := self._trials) is None:
+            return None
+        plan = self._attempt(_NO_ESTIMATE, lambda _: self._acting(greedy, trials))
+        return plan and (within(self._deadline, lambda _: evaluated(plan)) or plan)
 
-    def _acting(self, plan: Plan) -> Plan | None:
+    def _acting(self, plan: Plan, trials: Trials) -> Plan | None:
         dynamics, _, lifted, *_ = self._problem
-        trials, solution, proof = self._trials, self._solution, plan.proof
-        if trials is None or not (solution or lifted.weights):
+        solution, proof = self._solution, plan.proof
+        if not (solution or lifted.weights):
             return None
         start, model = self._problem.states[0], cast(DynamicsModel, proof.model)
         has_promise = any(map(model.has_lifted_lower, self._problem.states))
@@ -59,8 +66,8 @@ class FactoredPlanner:
             policy = solution.greedy
         if policy:
             proof = replace(proof, preferred=partial(trials.move, policy))
-        if policy and not (has_promise and proof.stand_in == "factored"):
-            played = trials.to_estimate(policy)
+        if solution and policy and not (has_promise and proof.stand_in == "factored"):
+            played = solution.trials.to_estimate(policy)
         else:
             scalar = cast(Callable[[Tables], Move], proof.move)
             played = trials.to_estimate(trials.by_state(scalar), is_slow=True)
@@ -68,6 +75,10 @@ class FactoredPlanner:
             self._problem.note(f"The estimate is of the first {most:,} steps alone.")
         estimate = Estimate.of(played.totals.tolist())
         return replace(plan, proof=proof, estimate=estimate.mean, estimate_ci95=estimate.ci95)
+
+    @cached_property
+    def _deadline(self) -> Deadline:
+        return self._problem.deadline.share(self._share)
 
     @cached_property
     def _trials(self) -> Trials | None:
@@ -88,12 +99,12 @@ class FactoredPlanner:
         return math.inf if upper is None else upper
 
     def _attempt(self, otherwise: str, work: Callable[[Deadline], Result]) -> Result | None:
+        """The work is told an earlier deadline, at which a solver should give what it has."""
         try:
-            done = within(
-                self._problem.deadline.share(tuning.SHARE_TO_FACTOR), lambda it: [work(it)]
-            )
-            if done:
-                return done[0]
+            self._deadline.check()
+            with enforced(self._deadline):
+                return work(self._deadline.share(tuning.SHARE_FOR_A_PROGRAM))
+        except OutOfTimeError:
             cause = "its share of the time ran out"
         except TooLargeError as error:
             cause = f"this instance has more than {error}"

@@ -81,14 +81,16 @@ def reward_plans(problem: Problem) -> Iterator[Plan]:
     idle = as_asked(unsearched(False))
     has_greedy = dynamics.domain.events and lifted.weights
     stand_in, factored = as_asked(unsearched(True)) if has_greedy else idle, None
-    if dynamics.domain.has_sums_or_events and not all(map(dynamics.is_goal, states)):
+    is_met = targets.has_gates and any(map(targets.are_met, (idle, stand_in)))
+    if dynamics.domain.has_sums_or_events and not (is_met or all(map(dynamics.is_goal, states))):
         from foalp_cli.planner.factored_plan import FactoredPlanner
 
-        factored = FactoredPlanner(problem)
-        if written_out(dynamics, states[0]) is dynamics:  # so the search will be slow, at best
-            stand_in = factored.under_its_ceiling(stand_in)  # first, in case time is short
-            acting = factored.acting(as_asked(unsearched(True)))
-            stand_in = factored.under_its_ceiling(acting) if acting else stand_in
+        is_unrolled = written_out(dynamics, states[0]) is not dynamics
+        factored = FactoredPlanner(problem, tuning.SHARE_TO_FACTOR[is_unrolled])
+        if not is_unrolled:  # so the search will be slow, at best
+            stand_in = factored.under_its_ceiling(
+                factored.acting(as_asked(unsearched(True))) or stand_in
+            )
     yield stand_in
     planner = RewardPlanner(problem, idle.proof)
     for plan in map(as_asked, rounds(planner, problem.work, problem.deadline)):
@@ -102,7 +104,7 @@ def reward_plans(problem: Problem) -> Iterator[Plan]:
 
 def _unless_outdone(plan: Plan, idle: Plan, stand_in: Plan) -> Plan:
     """A search on the lifted actions may have little to show: no more than waiting is sure to earn,
-    or less than a policy earns in simulation. Then that stands in, although less is proved of it.
+    or less than a policy earns in simulation. Then that stands in, although less may be proved.
     """
     assert plan.lower is not None and idle.lower is not None and stand_in.lower is not None
     to_beat = idle.lower + 2 * idle.proof.rounding / (1 - idle.proof.dynamics.discount)

@@ -53,15 +53,15 @@ MOST_ROWS_IN_A_TABLE = 8192  # past it, a term's classes of moves go to several 
 USUAL_CLASSES = 4  # of moves, in a table of the usual size that takes in more terms
 MOST_DRAW_OUTCOMES = 1024  # of the draws that one term reads, which are listed for each row
 USUAL_ROWS, MOST_ROWS = 60_000, 250_000  # of the program: the solver's time grows faster
+MOST_ENTRIES = 20 * 10**6  # of all tables, one for each row and term: their memory
 MOST_STAGES, ROWS_FOR_STAGES = 8, 20_000  # more stages tighten `upper`, and multiply the rows
 MOST_READ = 12  # atoms that one reads: with more, no single one says much about it
-MOST_MOVES_IN_A_CLASS = 256  # that tables agree on: each is an entry of the program
+MOST_MOVES_IN_CLASSES = 500_000  # in all that the tables agree on: each is an entry of the program
 
 # Its solver
-SHARE_TO_FACTOR, SHARE_FOR_A_PROGRAM = (
-    0.9,
-    0.5,
-)  # of the time left: each step leaves some for the next
+SHARE_TO_FACTOR = {False: 0.9, True: 0.25}
+"""Of a plan's time limit, by whether the instance can be unrolled for the search."""
+SHARE_FOR_A_PROGRAM = 0.5  # of the time that is left: the check and the simulations follow
 MOST_ITERATIONS = 100  # most programs take 20 to 50
 MOST_GRADIENT_STEPS = 120  # for one iteration: more make it better, and leave work for fewer
 WORK_FOR_A_PROGRAM = 20 * 10**9  # entries of matrices that the gradient steps go over
@@ -71,13 +71,22 @@ GRADIENT_TOLERANCE = 3e-2  # relative: less makes fewer iterations, and longer o
 DENSE_COLUMN = 60  # entries: a column fills the normal equations with their square
 EXACT_GAP, ROUGH_GAP = 1e-6, 2e-2  # relative: with several blocks, the last steps gain little
 
-# Its simulations. An episode's size is its steps, times the atoms, moves and terms
+# Its simulations. An episode's size is its steps, times the atoms, moves, terms and gains
 FIRST_CANDIDATE, CANDIDATE_RATIO, MOST_CANDIDATES = 3.0, 2.0, 7  # by the solver's relative gap
 TAIL_TO_CHOOSE, TAIL_TO_ESTIMATE = 1e-2, 1e-4  # discounts at which to stop
 MOST_SIMULATED_STEPS = 10_000  # with γ near 1, this gives up late rewards to end in time
-SIZE_TO_CHOOSE, SIZE_TO_ESTIMATE = 2 * 10**7, 10**8  # of all trials of one policy: a second or two
+SIZE_TO_CHOOSE, SIZE_TO_ESTIMATE = (
+    3 * 10**7,
+    2 * 10**8,
+)  # of all trials of one policy: a few seconds
 SLOWER_BY_STATE = 25  # a policy that is asked about one state at a time gets so much less
-LEAST_TRIALS, MOST_TRIALS = 8, 4000
+LEAST_TRIALS, MOST_TRIALS = 8, 4000  # the second gives an interval of about 1/30 of the spread
+SIZE_AT_ONCE = 10**7  # of one step of all trials: its memory
+
+# A given policy's `lower`
+WORK_TO_EVALUATE, LEAST_FLOW = 3 * 10**9, 1e-6  # into a state: less cannot show in the result
+ARCS_FOR_A_MOVE = 30  # choosing one takes about as long as listing so many
+MOST_SWEEPS_OF_A_POLICY = 1500  # they start from the states' own bounds, and each gains a factor γ
 
 # Before and after the search
 SECONDS_TO_PROVE = 3.0  # that the model is valid: past that, a search for a fault is quicker

@@ -20,7 +20,7 @@ class Factored:
         seconds: float | None,
         note: Note,
     ) -> None:
-        """Raises TooLargeError past a limit. A solve stops short after a part of the seconds."""
+        """Raises TooLargeError past a limit. A solve stops short after so many seconds."""
         self._dynamics, self._lifted, self._seconds = dynamics, lifted, seconds
         self.solution = self._latest = self._solved(starts, note)
         """That for the instance's starts."""

@@ -100,8 +100,14 @@ def test_it_gives_up_where_the_goal_is_out_of_reach_and_says_who_acted():
     assert agent.act(agent.start.changed(delete=[("Open",)])) is None
 
 
-@pytest.mark.parametrize(("no_lifted", "stand_in"), [(False, "greedy"), (True, "determinised")])
-def test_among_too_many_events_another_policy_acts_for_search(no_lifted, stand_in, monkeypatch):
+@pytest.mark.parametrize(
+    ("most_rows", "no_lifted", "stand_in"),
+    [(10**5, True, "factored"), (1, False, "greedy"), (1, True, "determinised")],
+)
+def test_among_too_many_events_another_policy_acts_for_search(
+    most_rows, no_lifted, stand_in, monkeypatch
+):
+    monkeypatch.setattr("foalp_cli.planner.tuning.MOST_ROWS", most_rows)
     monkeypatch.setattr(model_tuning, "MOST_UNROLLED_OUTCOMES", 0)
     monkeypatch.setattr(tuning, "MOST_EVENT_OUTCOMES", 1)
     given, said = (FORMAT_2 / "delivery.json", "delivery-small", "search"), []

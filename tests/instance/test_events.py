@@ -50,13 +50,13 @@ def test_acting_lists_no_joint_outcomes(policy):
     assert run("act", "machines", "many.inst", "--policy", policy)["action"] == "repair(m499)"
 
 
-def test_a_plan_for_many_objects_has_the_lifted_interval():
+def test_a_plan_for_many_objects_has_the_lifted_lower_end_and_a_tighter_upper():
     solution = solution_of("machines")
     plan = foalp_cli.plan(solution, foalp_cli.load(Source("it.inst", machines(500)), solution))
     weights = solution.weights
     value = weights["constant"] + 250 * weights["up"] + weights["critical_up"]
-    assert plan.upper == pytest.approx(value, abs=0.01)
-    assert plan.bound == pytest.approx(solution.bound / 0.9, abs=0.01)
+    assert plan.lower == pytest.approx(value - solution.bound / 0.9, abs=0.01)
+    assert 0.995 * plan.upper < plan.estimate - plan.estimate_ci95 < plan.upper < value - 50
     assert str(plan.action) == "repair(m499)"
 
 

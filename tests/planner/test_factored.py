@@ -24,7 +24,7 @@ from foalp_cli.system.deadline import NEVER, Deadline
 from tests.judge import fomdp
 from tests.judge.values import Space
 from tests.sums import tables_of
-from tests.support import foalp, load, solution_of, text_of
+from tests.support import ROOT, foalp, load, solution_of, text_of
 
 
 @pytest.fixture(autouse=True)
@@ -50,6 +50,19 @@ def solved(domain, text, lifted=None, note=lambda _: None):
     dynamics, lifted = Dynamics(domain), lifted or LiftedValues()
     starts = dynamics.starts(foalp_cli.loads(text, domain))
     return FactoredSolution(trials_for(dynamics, starts, lifted, NEVER), lifted, NEVER, note)
+
+
+def earned_by(policy, domain, start):
+    """By the judge. It is a plan, or one move."""
+    space = Space(fomdp.Instance(fomdp.Domain(domain), start))
+
+    def move(state):
+        if isinstance(policy, foalp_cli.Plan):
+            return policy.proof.move(tables_of(space, policy.proof.dynamics, state))
+        return policy
+
+    chosen = {state: [(move(state).name, *move(state).arguments)] for state in space.moves}
+    return space.at_start(space.returns(chosen, min))
 
 
 def hub_first(state, random):
@@ -80,7 +93,7 @@ def test_the_bounds_for_a_star_of_eight_are_the_known_ones(monkeypatch):
 
 def test_plan_prints_an_estimate_and_calls_it_one():
     Path("star.inst").write_text(star(20))
-    printed = json.loads(foalp("plan", "network", "star.inst").stdout)
+    printed = json.loads(foalp("plan", "network", "star.inst", "--format", "json").stdout)
     assert 0 < printed["estimate_ci95"] < 0.02 * printed["estimate"] < printed["upper"]
     assert printed["share"] == printed["estimate"] / printed["upper"]
     done = foalp("plan", "network", "star.inst", "--format", "text", "--min", 100)
@@ -91,6 +104,25 @@ def test_plan_prints_an_estimate_and_calls_it_one():
 def test_a_gate_above_the_ceiling_is_decided():
     plan = foalp_cli.plan("network", instance(star(20)), min=180, no_lifted=True)
     assert plan.upper < 180 and plan.ending == "target"
+
+
+def test_a_gate_that_waiting_meets_costs_no_program(monkeypatch):
+    monkeypatch.setattr(FactoredSolution, "__init__", None)
+    plan = foalp_cli.plan("network", instance(star(20)), min=-0.01, no_lifted=True)
+    assert plan.lower >= -0.01 and plan.estimate is None
+
+
+@pytest.mark.parametrize(("work", "share"), [(2 * 10**7, 0.3), (10**9, 0.999)])
+def test_the_policys_likeliest_states_prove_its_lower_end(work, share, monkeypatch):
+    monkeypatch.setattr(tuning, "WORK_TO_EVALUATE", work)
+    monkeypatch.setattr(model_tuning, "MOST_UNROLLED_OUTCOMES", 0)
+    monkeypatch.setattr("foalp_cli.api.tuning.USUAL_WORK", 10**7)
+    monkeypatch.setattr(tuning, "FIRST_WORK", 10**7)
+    start = network(6, [(n, (n + 1) % 6) for n in range(6)], range(4))
+    plan = foalp_cli.plan("network", instance(start), no_lifted=True)
+    assert (plan.acted_by, plan.ending) == ("factored", "work")
+    earned = earned_by(plan, text_of("network"), start)
+    assert share * earned < plan.lower <= earned <= plan.upper
 
 
 def test_a_closed_interval_is_its_own_estimate(monkeypatch):
@@ -113,7 +145,7 @@ def test_a_machine_with_two_hundred_suppliers_has_small_tables():
 
 
 def test_a_van_is_one_variable_and_so_is_a_box():
-    solution = solved(load("delivery"), text_of("delivery-small.inst"))
+    solution = solved(load("delivery"), (ROOT / "domains" / "delivery-small.inst").read_text())
     network = solution.trials.network
     rows = {atom: row for (_, row), atom in network.atoms.items()}
     owners = [{rows[atom][0] for atom in group} for group in network.groups]
@@ -145,22 +177,21 @@ def test_where_no_program_fits_another_policy_acts(no_lifted, stand_in, monkeypa
 
 
 def test_a_plan_keeps_what_the_lifted_solution_proves(monkeypatch):
-    """Even if the factored policy is the worst, which is to repair nothing, and seems the best."""
+    """Even if the factored policy repairs for nothing, and seems the best."""
     monkeypatch.setattr(model_tuning, "MOST_UNROLLED_OUTCOMES", 0)
     monkeypatch.setattr(instance_tuning, "MOST_EVENT_OUTCOMES", 0)
     monkeypatch.setattr(FactoredSolution, "beats_greedy", lambda *_, **__: True)
-    monkeypatch.setattr(FactoredSolution, "policy", staticmethod(lambda _, may: may.argmax(axis=0)))
-    text = text_of("machines").replace("3; Up(m) : 1", "3; Up(m) : 3")
+    monkeypatch.setattr(
+        FactoredSolution, "policy", staticmethod(lambda _, may: may.sum(axis=0) - 1)
+    )
+    text = text_of("machines").replace("cost 1", "cost 10")
     start = "objects a, b: Machine init Up(a), Up(b)"
     domain = foalp_cli.loads(text)
     plan = foalp_cli.plan(domain, foalp_cli.loads(start, domain))
     assert isinstance(plan.proof.model, DynamicsModel) and plan.acted_by == "factored"
-    space = Space(fomdp.Instance(fomdp.Domain(text), start))
-    moves = {it: plan.proof.move(tables_of(space, plan.proof.dynamics, it)) for it in space.moves}
-    earned = space.returns({state: [(it.name, *it.arguments)] for state, it in moves.items()}, min)
-    waiting = space.returns({state: [("wait",)] for state in space.moves}, min)
-    assert space.at_start(waiting) < plan.lower <= space.at_start(earned)
-    assert plan.estimate == approx(space.at_start(earned), abs=2 * plan.estimate_ci95)
+    earned = earned_by(plan, text, start)
+    assert earned_by(foalp_cli.Move("repair", ("b",)), text, start) < plan.lower <= earned
+    assert plan.estimate == approx(earned, abs=2 * plan.estimate_ci95)
 
 
 def test_it_is_no_worse_than_greedy_where_the_lifted_basis_is_good():

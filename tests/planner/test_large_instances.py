@@ -71,7 +71,7 @@ def test_one_expansion_cannot_overrun_the_memory(monkeypatch):
 
 
 @pytest.mark.parametrize("van", ["depot", "shop"])
-def test_with_many_events_the_plan_is_the_greedy_policy_and_earns_its_lower_end(van):
+def test_with_many_events_the_plan_is_a_policy_that_earns_its_lower_end(van):
     names = [f"b{n}" for n in range(40)]
     facts = ", ".join(f"Waits({box}, depot), For({box}, shop)" for box in names)
     text = f"objects v: Van, depot, shop: Town, {', '.join(names)}: Box init At(v, {van}), {facts}"
@@ -82,6 +82,8 @@ def test_with_many_events_the_plan_is_the_greedy_policy_and_earns_its_lower_end(
         f"{plan.action}\n" == foalp("act", FORMAT_2 / "delivery.json", "it.inst").stdout != "wait\n"
     )
     played = foalp_cli.simulate(solution, "it.inst", {"plan": plan}, trials=2).policies["plan"]
-    assert plan.acted_by == "greedy"
+    assert plan.acted_by in ("greedy", "factored") and plan.estimate == pytest.approx(
+        played.mean, rel=0.1
+    )
     assert plan.lower <= 0 and 500 < played.mean <= plan.upper
     assert foalp_cli.plan(solution, "it.inst", min=-0.01).lower >= -0.01

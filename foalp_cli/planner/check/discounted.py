@@ -28,6 +28,7 @@ def check(
     assessed: Iterable[Key],
     proposed: Mapping[Key, tuple[float, float]],
     rounding: float,
+    sweeps: int = tuning.MOST_SWEEPS,
 ) -> Checked[Key]:
     """The proposed states are expanded. `rounding` bounds the floating-point error of a backup."""
     explored, discount = Explored(model), model.discount
@@ -49,7 +50,7 @@ def check(
         values, excess = bounds.copy(), 0.0
         guesses = np.clip([proposed[opened[node]][side] for node in at.tolist()], least, most)
         values[at] = tighter(bounds[at], guesses)
-        for sweeps_left in range(tuning.MOST_SWEEPS if len(at) else -1, -1, -1):
+        for sweeps_left in range(sweeps if len(at) else -1, -1, -1):
             backed_up = tighter(bounds[at], np.maximum.reduceat(q(values), first_edges))
             excess = max(0.0, float(np.max(sign * (values[at] - backed_up))))
             if not sweeps_left or np.abs(values[at] - backed_up).max() <= rounding:

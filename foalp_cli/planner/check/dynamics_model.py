@@ -1,8 +1,8 @@
 """The check's model of an instance that is not grounded. Nothing is merged."""
 
 import math
-from collections.abc import Iterator, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, cached_property
 
 from foalp_cli.instance.dynamics import Dynamics, Move, dead_end_error
 from foalp_cli.instance.evaluation import compile_terms
@@ -48,11 +48,11 @@ class DynamicsModel:
     def expand(self, states: Sequence[Tables]) -> Iterator[Iterator[Edge[Tables]]]:
         return map(self.edges, states)
 
-    def edges(self, state: Tables) -> Iterator[Edge[Tables]]:
+    def edges(self, state: Tables, only: Sequence[Move] | None = None) -> Iterator[Edge[Tables]]:
         dynamics, reward = self._dynamics, self._dynamics.reward(state)
         if dynamics.domain.goal is None and not dynamics.has_move(state):
             raise dead_end_error()
-        for move in dynamics.moves(state):
+        for move in dynamics.moves(state) if only is None else only:
             yield move, reward - dynamics.cost(state, move), dynamics.branches(state, move)
 
     def has_lifted_lower(self, state: Tables) -> bool:
@@ -83,6 +83,25 @@ class DynamicsModel:
     @cached_property
     def _greedy(self) -> Greedy:
         return Greedy(self._dynamics, self._lifted)
+
+
+class PolicyModel:
+    """A model in which a state has only one policy's move, so that its `lower` is that policy's.
+
+    The policy must keep the model's own lower bounds, as `safe_move` does. `upper` means nothing.
+    """
+
+    def __init__(self, model: DynamicsModel, policy: Callable[[Tables], Move | None]) -> None:
+        self._model, self._policy = model, policy
+        self.discount, self.anywhere = model.discount, model.anywhere
+        self.key, self.assess, self.edges = model.key, model.assess, cache(self._edges)
+
+    def expand(self, states: Sequence[Tables]) -> Iterator[list[Edge[Tables]]]:
+        return map(self.edges, states)
+
+    def _edges(self, state: Tables) -> list[Edge[Tables]]:
+        move = self._policy(state)
+        return list(self._model.edges(state, [move] if move else []))
 
 
 class GoalDynamicsModel(DynamicsModel):

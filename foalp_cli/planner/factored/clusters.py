@@ -15,7 +15,7 @@ basis functions that they decide, and its classes. Two more kinds tie up what is
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import accumulate, chain
 from typing import NamedTuple
 
 from foalp_cli.instance.dbn.graph import Moves
@@ -47,6 +47,10 @@ class CostNetwork(NamedTuple):
     def rows(self) -> int:
         return sum(values_of(it.scope) * len(it.classes) for it in self.clusters)
 
+    @property
+    def entries(self) -> int:
+        return sum(values_of(it.scope) * len(it.classes) * len(it.terms) for it in self.clusters)
+
 
 def cost_network(network: Network) -> CostNetwork:
     """With the largest tables, and then the largest basis, that leave the program small enough."""
@@ -60,10 +64,11 @@ def cost_network(network: Network) -> CostNetwork:
     found = min(packed, key=lambda it: it.rows)
     smaller = {"no pairs": without_pairs, "only the atoms": list(network.atoms.values())}
     for what, basis in smaller.items():
-        if found.rows > tuning.MOST_ROWS:
+        if found.rows > tuning.MOST_ROWS or found.entries > tuning.MOST_ENTRIES:
             found = _Packer(network, scopes, size).pack(basis)
             found = found._replace(relaxations=[f"the basis has {what}", *found.relaxations])
     require_at_most(tuning.MOST_ROWS, found.rows, "rows in its tables")
+    require_at_most(tuning.MOST_ENTRIES, found.entries, "numbers in its tables")
     return found
 
 
@@ -115,8 +120,7 @@ class _Packer:
         }
         self._share(list(regressions))
         relaxations = [f"{what} ({count:,})" for what, count in counts.items() if count]
-        clusters = list(map(self._cluster, self._drafts))
-        return CostNetwork(regressions, rewards, clusters, relaxations, not unfit)
+        return CostNetwork(regressions, rewards, self._clusters(), relaxations, not unfit)
 
     def _terms(self, condition: int) -> list[Term] | None:
         """None if no table has room for them."""
@@ -189,11 +193,27 @@ class _Packer:
                 decided = (it for it in by_rarest[node] if supports[it] <= draft.nodes)
                 draft.terms |= {(self._all, it): None for it in (node, *decided)}
 
-    def _cluster(self, draft: _Draft) -> Cluster:
-        classes = sorted(draft.classes, key=lambda moves: (-moves.bit_count(), moves))
-        shared = (it for it in classes[1:] if it.bit_count() <= tuning.MOST_MOVES_IN_A_CLASS)
-        terms = draft.terms | {(moves, ALWAYS): None for moves in shared}
-        return Cluster(self._scopes.variables(draft.nodes), classes, list(terms))
+    def _clusters(self) -> list[Cluster]:
+        """Each agrees with the table of the moves on its classes, the smallest first."""
+        for draft in self._drafts:
+            draft.classes.sort(key=_largest_first)
+        every = sorted(
+            {it for draft in self._drafts for it in draft.classes[1:]}, key=_largest_first
+        )
+        totals = zip(
+            reversed(every), accumulate(it.bit_count() for it in reversed(every)), strict=True
+        )
+        shared = {moves for moves, total in totals if total <= tuning.MOST_MOVES_IN_CLASSES}
+        for draft in self._drafts:
+            draft.terms |= {(it, ALWAYS): None for it in draft.classes[1:] if it in shared}
+        return [
+            Cluster(self._scopes.variables(it.nodes), it.classes, list(it.terms))
+            for it in self._drafts
+        ]
+
+
+def _largest_first(moves: Moves) -> tuple[int, Moves]:
+    return -moves.bit_count(), moves
 
 
 def _refined(classes: list[Moves], terms: Iterable[Term]) -> list[Moves]:

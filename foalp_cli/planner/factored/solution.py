@@ -61,10 +61,10 @@ class FactoredSolution:
     def __init__(
         self, trials: Trials, lifted: LiftedValues, deadline: Deadline, note: Note
     ) -> None:
-        """Raises TooLargeError past a limit. The solver stops well before the deadline."""
+        """Raises TooLargeError past a limit. At the deadline, the solver gives what it has."""
         network, self._lifted = trials.network, lifted
         self.costs = costs = cost_network(network)
-        self.trials = trials
+        self.trials = trials.with_gains(sum(len(it.classes) - 1 for it in costs.clusters))
         if relaxed := "; ".join(costs.relaxations):
             note(f"To keep its tables small, the factored ALP is relaxed: {relaxed}.")
         self._tables = [table_of(network, cluster) for cluster in costs.clusters]
@@ -74,7 +74,7 @@ class FactoredSolution:
         self._best, self._points = self._solved(1, deadline)
 
     def upper(self, deadline: Deadline) -> float:
-        """At least V* at the start."""
+        """At least V* at the start. The deadline is for the solver alone."""
         network, best = self.trials.network, self._best
         stages = min(tuning.ROWS_FOR_STAGES // max(self.costs.rows, 1), tuning.MOST_STAGES)
         if stages > 1 and network.dynamics.discount:
@@ -136,8 +136,7 @@ class FactoredSolution:
         ]
 
     def _solved(self, stages: int, deadline: Deadline) -> tuple[Iterate, Sequence[Numbers]]:
-        limit = deadline.share(tuning.SHARE_FOR_A_PROGRAM)
-        return _sifted(self._program.solve(self._at_start, stages, limit))
+        return _sifted(self._program.solve(self._at_start, stages, deadline))
 
 
 def _sifted(path: Iterator[Iterate]) -> tuple[Iterate, Sequence[Numbers]]:

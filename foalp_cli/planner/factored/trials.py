@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from copy import copy
 
 import numpy as np
 
@@ -20,6 +21,12 @@ class Trials:
         self.chances = np.array([chance for chance, _ in starts])
         self.atoms = columns_of(network, (network.true_atoms(state) for _, state in starts))
         self._size = len(network.atoms) + len(network.moves) + len(network.terms)
+
+    def with_gains(self, count: int) -> "Trials":
+        """Fewer, for a policy that looks up so many in each step."""
+        fewer = copy(self)
+        fewer._size += count
+        return fewer
 
     def to_choose(self, policy: ArrayPolicy, is_slow: bool = False) -> Episodes:
         return self._run(policy, 0, tuning.TAIL_TO_CHOOSE, tuning.SIZE_TO_CHOOSE, is_slow)
@@ -54,7 +61,7 @@ class Trials:
     ) -> Episodes:
         network, random = self.network, np.random.default_rng(seed)
         steps = min(_steps_until(tail, network.dynamics.discount), tuning.MOST_SIMULATED_STEPS)
-        size //= steps * self._size
+        size = min(size // steps, tuning.SIZE_AT_ONCE) // self._size
         trials = size // tuning.SLOWER_BY_STATE if is_slow else size
         trials = min(max(trials, tuning.LEAST_TRIALS), tuning.MOST_TRIALS)
         starts = self.atoms[:, random.choice(len(self.chances), trials, p=self.chances)]
