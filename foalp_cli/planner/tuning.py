@@ -81,6 +81,7 @@ SIZE_TO_CHOOSE, SIZE_TO_ESTIMATE = (
 )  # of all trials of one policy: a few seconds
 SLOWER_BY_STATE = 25  # a policy that is asked about one state at a time gets so much less
 LEAST_TRIALS, MOST_TRIALS = 8, 4000  # the second gives an interval of about 1/30 of the spread
+SHARE_WITHOUT_THE_GOAL = 0.25  # of the ceiling: a policy that earns less had better seek the goal
 SIZE_AT_ONCE = 10**7  # of one step of all trials: its memory
 
 # A given policy's `lower`

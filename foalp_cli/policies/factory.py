@@ -181,7 +181,8 @@ class Policies:
     def _in_place_of_search(self) -> Chooser:
         domain = self._dynamics.domain
         factored = self.factored if domain.has_sums_or_events else None
-        beats_greedy = factored.solution.beats_greedy() if factored else None
+        solution = factored.solution if factored else None
+        beats_greedy = None if not solution or solution.misses_the_goal else solution.beats_greedy()
         stand_in = stand_in_for_search(domain, self._lifted, beats_greedy)
         self._stood_in[SEARCH] = policy, note = stand_in
         self._search_settings.note(note)

@@ -5,11 +5,12 @@
     greedy, lookahead   there is no discount, and no ratio             search
     search              the events have too many outcomes for a plan   factored or greedy
     search              there is no room for the moves of one state    the same, if there are sums
-    search              those, where `factored` cannot act             greedy, determinised, random
+    search              those, where `factored` is of no use           greedy, determinised, random
     factored            the instance is too large for its program      greedy or random
 
 Of the first two, greedy acts if it does better in a short simulation. Elsewhere it acts if the
 solution is of use there. `determinised` is search that expects of the events only what is likely.
+`factored` is of no use with no discount, past its limits, or where it misses a far goal.
 """
 
 from typing import NamedTuple, TypeVar
@@ -45,7 +46,7 @@ def acting_for(policy: Named, solution: Solution | None) -> Named | str:
 
 
 def stand_in_for_search(domain: Domain, lifted: LiftedValues, beats_greedy: bool | None) -> StandIn:
-    """`beats_greedy` says how `factored` does, and is None if that cannot act."""
+    """`beats_greedy` says how `factored` does, and is None if that is of no use."""
     cause = "The search has no room for the moves of even one state"
     cause = "The events have too many outcomes for a plan" if domain.events else cause
     if beats_greedy:

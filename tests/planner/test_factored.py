@@ -213,6 +213,19 @@ def test_an_agent_solves_again_for_a_state_with_new_objects_and_can_be_pickled()
     assert str(pickle.loads(pickle.dumps(agent)).act(grown)) == "reboot(west)"
 
 
+def test_search_does_not_hand_a_far_goal_to_a_policy_that_never_gets_there():
+    weather = (
+        "fluent Wet(Town) event sky(t: Town) pCase a: 0.1 add Wet(t) pCase b: 0.3 delete Wet(t)"
+    )
+    domain = foalp_cli.loads(f"{text_of('parcels')}\n{weather}")
+    roads = [f"Road(t{n}, t{n + 1}), Road(t{n + 1}, t{n})" for n in range(19)]
+    jobs = [f"At(p{n}, t{3 * n}), Dst(p{n}, t{3 * n + 6})" for n in (1, 2, 3)]
+    objects = f"objects p1, p2, p3: Parcel, {', '.join(f't{n}' for n in range(20))}: Town"
+    start = foalp_cli.loads(f"{objects} init VanAt(t10), {', '.join([*roads, *jobs])}", domain)
+    played = foalp_cli.simulate(domain, start, "search", trials=2, no_lifted=True).policies
+    assert (played["search"].acted_by, played["search"].success) == ("determinised", 1)
+
+
 def test_it_needs_a_discount():
     done = foalp("act", "ferry", "ferry-small", "--policy", "factored")
     assert done.returncode == 2 and "needs a discount below 1" in done.stderr

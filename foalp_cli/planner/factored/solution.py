@@ -21,6 +21,7 @@ from foalp_cli.instance.dynamics import Dynamics, Move, require_a_workable_disco
 from foalp_cli.instance.estimates import Estimate
 from foalp_cli.instance.greedy import Greedy
 from foalp_cli.instance.lifted_values import LiftedValues
+from foalp_cli.instance.task.circuit import NEVER
 from foalp_cli.logic.tables import Tables
 from foalp_cli.planner import tuning
 from foalp_cli.planner.check.ceiling import ceiling
@@ -97,6 +98,13 @@ class FactoredSolution:
         varying = (it for it, value in network.terms if value and network.graph.reads(it))
         is_whole = self.costs.has_every_reward and all(it & ~1 in basis for it in varying)
         return self._candidates[-1].policy if is_whole and self._lifted.weights else None
+
+    @property
+    def misses_the_goal(self) -> bool:
+        """Whether it never got there, and earned little else. No table sees a long way ahead."""
+        played, has_goal = self._chosen.played, self.trials.network.goal != NEVER
+        little = max(tuning.SHARE_WITHOUT_THE_GOAL * self._best.objective, 0)
+        return bool(has_goal and not played.is_goal.any() and played.totals.mean() <= little)
 
     def beats_greedy(self, beyond_noise: bool = False) -> bool:
         """In a short paired simulation. Unless it must be `beyond_noise`, a tie will do."""
