@@ -10,8 +10,6 @@ from unittest.mock import patch
 import numpy as np
 from pytest import approx
 
-import foalp_cli as foalp
-from foalp_cli.formats.sources import Source
 from foalp_cli.instance import tuning as instance_tuning
 from foalp_cli.instance.dbn.arrays import Evaluator, columns_of
 from foalp_cli.instance.dynamics import Dynamics
@@ -23,8 +21,6 @@ from foalp_cli.planner.factored.program import Program
 from foalp_cli.policies.simulation.episodes import Experiment, Simulator
 from foalp_cli.system.deadline import NEVER
 from tests import claims, plans
-from tests.judge import fomdp
-from tests.judge.values import Space
 from tests.random_domains import ppddl as random_ppddl
 from tests.sums import tables_of
 
@@ -61,11 +57,8 @@ def draw(seed):
 def judge_seed(seed):
     """Raises AssertionError for a false claim. Gives what was met, for a tally."""
     random, domain_text, instance_text = draw(seed)
-    space = Space(fomdp.Instance(fomdp.Domain(domain_text), instance_text))
-    optimal = space.optimal()
+    space, optimal, domain, instance = plans.read(domain_text, instance_text)
     best = space.at_start(optimal)
-    domain = foalp.load(Source("random.fomdp", domain_text))
-    instance = foalp.load(Source("random.inst", instance_text), domain)
     dynamics = Dynamics(instance.as_of(domain))
     met = plans.features(space) | {
         kind for kind, has in (("events", domain.events), ("sums", domain.summed_sorts)) if has

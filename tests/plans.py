@@ -55,6 +55,13 @@ def draw_with_sums(seed):
     return random, drawn.text, random.choice(starts)
 
 
+def read(domain_text, instance_text):
+    """By the judge, with its optimal values, and by foalp."""
+    space = Space(fomdp.Instance(fomdp.Domain(domain_text), instance_text))
+    domain = foalp.load(Source("random.fomdp", domain_text))
+    return space, space.optimal(), domain, foalp.load(Source("random.inst", instance_text), domain)
+
+
 def judge_with_sums(seed):
     return judge_seed(seed, draw=draw_with_sums)
 
@@ -62,11 +69,8 @@ def judge_with_sums(seed):
 def judge_seed(seed, share_solved=0.5, draw=draw):
     """Raises AssertionError for a false claim. Gives what was met, for a tally."""
     random, domain_text, instance_text = draw(seed)
-    space = Space(fomdp.Instance(fomdp.Domain(domain_text), instance_text))
-    optimal = space.optimal()
+    space, optimal, domain, instance = read(domain_text, instance_text)
     best = space.at_start(optimal)
-    domain = foalp.load(Source("random.fomdp", domain_text))
-    instance = foalp.load(Source("random.inst", instance_text), domain)
     subject, met = domain, features(space)
     if random.random() < share_solved and instance.bonus is None:
         try:

@@ -37,7 +37,7 @@ def instance_sections(on_instance: OnInstance) -> Iterator[Element]:
         yield tag(
             "p",
             f"The ceiling is {plain(round_up(Fraction(ceiling)))}: it is proved that no policy "
-            "earns more here, in expectation. The returns are estimates.",
+            "earns more here, in expectation over a whole episode. The returns are estimates.",
         )
     if factored and factored.weights:
         yield from _object_weights(factored, spelling)
