@@ -37,7 +37,7 @@ Rows = Iterator[Sequence[str]]
 
 
 def run(*arguments: object) -> Run:
-    done = Command(ROOT, arguments).run()
+    done = Command(ROOT, [*arguments, "--format", "json"]).run()
     if done.code:
         raise SystemExit(f"foalp {' '.join(map(str, arguments))} exited {done.code}")
     return done
@@ -62,7 +62,9 @@ def plans(files: Sequence[Path], folder: Path, trials: int) -> Rows:
     ]
     yield "Instance", "`greedy`", "Acted by", "Estimate", "`upper`", "Seconds", "MB"
     for domain, instance in pairs:
-        played = run("simulate", domain, instance, "--trials", trials).content["policies"]["greedy"]
+        played = run("simulate", domain, instance, "--trials", trials, "--jobs", 1).content[
+            "policies"
+        ]["greedy"]
         done = run("plan", domain, instance)
         greedy = f"{played['mean']:.1f} ± {played['ci95']:.1f}"
         yield instance.stem, greedy, done.content.get("acted_by", "the plan"), *of_a_plan(done)

@@ -76,6 +76,7 @@ def test_results_do_not_depend_on_the_executor(pool, monkeypatch):
     monkeypatch.setattr(policies_tuning, "SECONDS_FOR_A_BATCH", 0)
     arguments = solution_of("boxworld"), "boxworld-small", ["lookahead:3", "random"]
     with pool(2) as executor:
-        spread = foalp_cli.simulate(*arguments, trials=5, steps=20, executor=executor)
+        options = {"executor": executor, "note": lambda _: None}  # which cannot be pickled
+        spread = foalp_cli.simulate(*arguments, trials=5, steps=20, **options)
     assert spread == foalp_cli.simulate(*arguments, trials=5, steps=20)
     assert spread != foalp_cli.simulate(*arguments, trials=5, steps=20, seed=1)

@@ -77,8 +77,11 @@ class FactoredSolution:
     def upper(self, deadline: Deadline) -> float:
         """At least V* at the start. The deadline is for the solver alone."""
         network, best = self.trials.network, self._best
-        stages = min(tuning.ROWS_FOR_STAGES // max(self.costs.rows, 1), tuning.MOST_STAGES)
-        if stages > 1 and network.dynamics.discount:
+        most = min(tuning.ROWS_FOR_STAGES // max(self.costs.rows, 1), tuning.MOST_STAGES)
+        stages = sum(
+            network.dynamics.discount**step > tuning.TAIL_TO_ESTIMATE for step in range(most)
+        )
+        if stages > 1:
             best = min(best, self._solved(stages, deadline)[0], key=lambda it: it.objective)
         return ceiling(network, self.trials.starts, self._program.certificate(best))
 

@@ -4,7 +4,7 @@ import statistics
 import time
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from foalp_cli.instance.estimates import Estimate
 from foalp_cli.policies import tuning
@@ -71,7 +71,8 @@ def run_experiment(
         if executor and time.monotonic() - started > tuning.SECONDS_FOR_A_BATCH:
             rest, size = range(len(done), trials), len(done)
             batches = [rest[at : at + size] for at in range(0, len(rest), size)]
-            futures = [executor.submit(run_trials, experiment, batch) for batch in batches]
+            portable = replace(experiment, search=None)  # its `note` belongs to this process
+            futures = [executor.submit(run_trials, portable, batch) for batch in batches]
             for future in futures:
                 done += future.result()
                 watch(len(done))
