@@ -4,11 +4,12 @@ from random import Random
 
 from foalp_cli.instance.dynamics import Dynamics, Move
 from foalp_cli.instance.lifted_values import LiftedValues
+from foalp_cli.instance.task.circuit import TooLargeError
 from foalp_cli.logic.tables import Tables
 from foalp_cli.planner.factored.solution import FactoredSolution, trials_for
 from foalp_cli.planner.proof import Starts
 from foalp_cli.system.deadline import NEVER, Deadline
-from foalp_cli.system.errors import Note, ignore
+from foalp_cli.system.errors import InputError, Note, ignore
 
 
 class Factored:
@@ -30,7 +31,10 @@ class Factored:
         for solution in (self.solution, self._latest):
             if move := solution.move(state):
                 return move
-        self._latest = self._solved([(1.0, state)], ignore)
+        try:
+            self._latest = self._solved([(1.0, state)], ignore)
+        except TooLargeError as error:
+            raise InputError(f"`factored` cannot act in a state with more than {error}") from error
         return self(state, random)
 
     def _solved(self, starts: Starts, note: Note) -> FactoredSolution:

@@ -80,7 +80,7 @@ class Policies:
         self._starts = starts
         self._dynamics, self._solution, self._events = dynamics, solution, events
         self._search_settings = search or SearchSettings()
-        self._stood_in: dict[object, StandIn] = {}
+        self._stood_in: dict[str, StandIn] = {}
         """By the policy that was asked for."""
         self._optimal: Values | None = None
         self._generic_goals = cache(self._compile_goals)
@@ -129,7 +129,8 @@ class Policies:
     def acted_by(self, policy: str | Policy) -> str | None:
         """The policy that has stood in for this one, if any has."""
         stand_in = stand_in_for(policy, self._solution)
-        stand_in = self._stood_in.get(SEARCH if stand_in else policy, stand_in)
+        if isinstance(policy, str):  # a user's own may not be hashable
+            stand_in = self._stood_in.get(SEARCH if stand_in else policy, stand_in)
         return stand_in.policy if stand_in else None
 
     @cached_property

@@ -116,6 +116,17 @@ def test_among_too_many_events_another_policy_acts_for_search(
     assert sum("too many outcomes" in note for note in said) == 1
 
 
+def test_a_programs_own_policy_need_not_be_hashable():
+    class First:
+        __hash__ = None
+
+        def __call__(self, state, random):
+            return state.moves()[0]
+
+    played = foalp.simulate("boxworld", "boxworld-small", {"it": First()}, trials=1, steps=2)
+    assert played.policies["it"].acted_by is None and len(played.policies["it"].returns) == 1
+
+
 def test_a_programs_own_policy_is_checked():
     own = foalp.agent(
         "boxworld", "boxworld-small", lambda state, random: random.choice(state.moves())

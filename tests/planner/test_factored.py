@@ -226,6 +226,14 @@ def test_search_does_not_hand_a_far_goal_to_a_policy_that_never_gets_there():
     assert (played["search"].acted_by, played["search"].success) == ("determinised", 1)
 
 
+def test_a_later_state_that_is_too_large_gets_an_error_that_names_the_limit(monkeypatch):
+    agent = foalp_cli.agent("network", "network-small", "factored", no_lifted=True)
+    agent.act(agent.start)
+    monkeypatch.setattr(tuning, "MOST_ROWS", 1)
+    with pytest.raises(foalp_cli.FoalpError, match="more than 1 rows"):
+        agent.act(agent.start.changed(objects={"west": "Machine"}))
+
+
 def test_it_needs_a_discount():
     done = foalp("act", "ferry", "ferry-small", "--policy", "factored")
     assert done.returncode == 2 and "needs a discount below 1" in done.stderr
