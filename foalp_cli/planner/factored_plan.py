@@ -23,12 +23,13 @@ from foalp_cli.planner.evaluation import evaluated
 from foalp_cli.planner.factored.solution import FactoredSolution, trials_for
 from foalp_cli.planner.factored.trials import Trials
 from foalp_cli.planner.plan import Plan
-from foalp_cli.system.deadline import Deadline, enforced, within
+from foalp_cli.system.deadline import Deadline, enforced
 from foalp_cli.system.errors import OutOfTimeError
 
 Result = TypeVar("Result")
 
 _NO_ESTIMATE = "The plan has no estimate"
+_NOT_EVALUATED = "`lower` is only the start's own bound"
 _LEFT_OUT, _NO_BOUND = "The factored ALP is left out", "The factored ALP gives no bound"
 
 
@@ -47,7 +48,7 @@ class FactoredPlanner:
         if (trials := self._trials) is None:
             return None
         plan = self._attempt(_NO_ESTIMATE, lambda _: self._acting(greedy, trials))
-        return plan and (within(self._deadline, lambda _: evaluated(plan)) or plan)
+        return plan and (self._attempt(_NOT_EVALUATED, lambda _: evaluated(plan)) or plan)
 
     def _acting(self, plan: Plan, trials: Trials) -> Plan | None:
         dynamics, _, lifted, *_ = self._problem

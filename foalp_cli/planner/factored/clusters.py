@@ -197,12 +197,9 @@ class _Packer:
         """Each agrees with the table of the moves on its classes, the smallest first."""
         for draft in self._drafts:
             draft.classes.sort(key=_largest_first)
-        every = sorted(
-            {it for draft in self._drafts for it in draft.classes[1:]}, key=_largest_first
-        )
-        totals = zip(
-            reversed(every), accumulate(it.bit_count() for it in reversed(every)), strict=True
-        )
+        others = {it for draft in self._drafts for it in draft.classes[1:]}
+        every = sorted(others, key=_largest_first, reverse=True)
+        totals = zip(every, accumulate(it.bit_count() for it in every), strict=True)
         shared = {moves for moves, total in totals if total <= tuning.MOST_MOVES_IN_CLASSES}
         for draft in self._drafts:
             draft.terms |= {(it, ALWAYS): None for it in draft.classes[1:] if it in shared}
