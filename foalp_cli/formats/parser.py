@@ -79,6 +79,12 @@ _EXPECTED = {
     "$END": "a new statement",
 }
 
+_ARITHMETIC = re.compile(r"[\w)\]]\s*$")  # before the operator
+_NO_ARITHMETIC = (
+    "this arithmetic is not supported: a whole number can be compared, changed by a constant as in "
+    "`n += 1`, or scaled in a value as in `2 * n`"
+)
+
 
 def parse(diagnostics: Diagnostics, language: Language = FOMDP) -> list[Syntax]:
     """The statements of a text. After an error, the search for more resumes at the next one."""
@@ -173,6 +179,9 @@ def _explain(
         message = f"expected a name or a formula before `{keyword.group(1)}`: something is missing"
         diagnostics.report(line_start + keyword.start(1), message)
         return line_start
+    if word in tuple("+-−*/^%") and _ARITHMETIC.search(text[line_start:place]):
+        diagnostics.report(place, _NO_ARITHMETIC)
+        return place
     if "_AND" in accepted and re.search(r"\bsum\s+$", text[line_start:place], re.I):
         message = "a `sum` is the whole of an `rCase`, a `basis` or a `cost`, and no part of one"
         diagnostics.report(place, f"{message}; write `sum x . case[…]`, with one variable")

@@ -5,20 +5,23 @@ Under one of nature's choices, the successor state axiom F(x) ≡ Φ(x) gives tw
     added     ¬F(x) ∧ Φ(x), with F(x) false inside Φ
     deleted   F(x) ∧ ¬Φ(x), with F(x) true inside Φ
 
-Both are usually a few index look-ups, however large the instance is.
+Both are usually a few index look-ups, however large the instance is. Numbers are added up as such.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cache, cached_property, partial
+from itertools import groupby
 from math import prod
+from operator import itemgetter
 from typing import NamedTuple, TypeAlias
 
 from foalp_cli.formats.fomdp.formula_writer import write_application
 from foalp_cli.formats.numbers import write_number
 from foalp_cli.instance.evaluation import compile_cases, compile_lookups, compile_terms
 from foalp_cli.instance.events import GroundEvents
+from foalp_cli.instance.numbers import GroundUpdates, clash_error, toggled_by
 from foalp_cli.logic.queries import Answers, Queries
 from foalp_cli.logic.simplify import conjoin, simplify
 from foalp_cli.logic.structure import Fact
@@ -26,6 +29,7 @@ from foalp_cli.logic.substitution import replaced
 from foalp_cli.logic.syntax import FALSE, TRUE, And, Atom, Not, Sort
 from foalp_cli.logic.tables import Changes, Layout, Row, Table, Tables, changed, take_indexes
 from foalp_cli.model.backup import Operator, Outcome, operators
+from foalp_cli.model.clashes import clashes
 from foalp_cli.model.domain import Domain, NamedCase
 from foalp_cli.model.instance import AxiomChecker, Instance
 from foalp_cli.model.spelling import ACTION, Spelling
@@ -82,6 +86,9 @@ class GroundAction:
         self.chances = compile_cases(queries, probabilities, parameters, self._distribution)
         """Each choice that can occur, by its position, with its probability."""
         self._updates = cache(lambda choice: list(self._compile(operator.outcomes[choice])))
+        self._totals = cache(
+            lambda n: GroundUpdates(operator.outcomes[n].transition.updates, parameters, queries)
+        )
         self.events = cache(lambda n: GroundEvents(operator.outcomes[n], parameters, queries))
 
     def successor(self, state: Tables, arguments: Row, choice: int) -> Tables:
@@ -95,6 +102,10 @@ class GroundAction:
             rows += deleted(state, *arguments) if deleted else ()
             if rows:
                 changes.append((at, rows))
+        if self.operator.outcomes[choice].transition.updates:
+            totals = self._totals(choice)(state, *arguments)
+            toggled = groupby(toggled_by(totals, self._queries.layout, state, state), itemgetter(0))
+            changes += ((at, [row for _, row in atoms]) for at, atoms in toggled)
         return changes
 
     def _compile(self, outcome: Outcome) -> Iterator[_Update]:
@@ -223,6 +234,14 @@ class Dynamics:
         action = self.actions[move.name]
         for choice, _ in action.chances(state, *move.arguments):
             action.events(choice).require_distributions(state, move.arguments)
+
+    def require_no_clash(self, state: Tables, move: Move) -> None:
+        action = self.actions[move.name]
+        for choice, _ in action.chances(state, *move.arguments):
+            outcome = action.operator.outcomes[choice]
+            for number, clash in clashes(outcome.transition, outcome.events).items():
+                if self.queries.test(clash, action.operator.parameters)(state, *move.arguments):
+                    raise clash_error(number)
 
     def certain_changes(self, state: Tables, move: Move) -> Changes:
         """Of a move that has one outcome, with those of the events."""

@@ -3,18 +3,21 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from itertools import chain
 from random import Random
 from typing import NamedTuple, TypeAlias
 
 from foalp_cli.instance import tuning
 from foalp_cli.instance.evaluation import compile_cases
+from foalp_cli.instance.numbers import GroundUpdates, Totals, summed, toggled_by
 from foalp_cli.logic.queries import Queries
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.syntax import FALSE, Or, Var
 from foalp_cli.logic.tables import Row, Tables, index_name
 from foalp_cli.model.backup import Outcome
-from foalp_cli.model.effects import Causes, causes_of
+from foalp_cli.model.effects import Causes, causes_of, on_numbers
 from foalp_cli.model.per_object.events import Event
+from foalp_cli.model.updates import Update, normalised
 from foalp_cli.system.errors import FalseClaimError, InputError
 
 Atoms: TypeAlias = frozenset[tuple[int, Row]]
@@ -33,12 +36,16 @@ class TooManyOutcomesError(InputError):
 class _Change(NamedTuple):
     added: Atoms = frozenset()
     deleted: Atoms = frozenset()
+    totals: Totals = frozenset()
 
 
 class _Effects:
     """The atoms that they add and delete, whether or not those are true already."""
 
-    def __init__(self, causes: Causes, inputs: Sequence[Var], queries: Queries) -> None:
+    def __init__(
+        self, causes: Causes, updates: Sequence[Update], inputs: Sequence[Var], queries: Queries
+    ) -> None:
+        self._totals = GroundUpdates(updates, inputs, queries) if updates else None
         self._added, self._deleted = [
             [
                 (
@@ -55,6 +62,7 @@ class _Effects:
         return _Change(
             frozenset([(at, row) for at, rows in self._added for row in rows(state, *objects)]),
             frozenset([(at, row) for at, rows in self._deleted for row in rows(state, *objects)]),
+            self._totals(state, *objects) if self._totals else frozenset(),
         )
 
 
@@ -69,7 +77,10 @@ class _GroundEvent:
         self.most = float(sum(max(probability.values) for probability in probabilities))
         """At least the chance that anything happens."""
         effects = [*(choice.effects for choice in event.choices), ()]
-        self.effects = [_Effects(causes_of(its, {}), inputs, queries) for its in effects]
+        self.effects = [
+            _Effects(causes_of(its, {}), normalised(on_numbers(its), {}), inputs, queries)
+            for its in effects
+        ]
 
     def objects(self, state: Tables) -> list[Row]:
         """Its arguments, in a fixed order."""
@@ -92,11 +103,12 @@ class GroundEvents:
 
     def __init__(self, outcome: Outcome, parameters: Sequence[Var], queries: Queries) -> None:
         self._events = [_GroundEvent(event, parameters, queries) for event in outcome.events]
-        self._of_the_choice = _Effects(outcome.transition.causes, parameters, queries)
+        own, self._layout = outcome.transition, queries.layout
+        self._of_the_choice = _Effects(own.causes, own.updates, parameters, queries)
 
     def sample(self, state: Tables, arguments: Row, after: Tables, seed: str) -> Tables:
         """An object's number depends on the seed alone, so that all policies meet the same luck."""
-        changes = [_Change(self._of_the_choice(state, *arguments).added)]
+        changes = [self._of_the_choice(state, *arguments)._replace(deleted=frozenset())]
         for event in self._events:
             random = numbers_of_draws(seed, event.name).random
             for row in event.objects(state):
@@ -106,8 +118,11 @@ class GroundEvents:
                         if (uniform := uniform - chance) < 0:
                             changes.append(effects(state, *arguments, *row))
                             break
-        added, deleted = (frozenset().union(*atoms) for atoms in zip(*changes, strict=True))
-        return _toggled(after, _toggles(after, _Change(added, deleted)))
+        added, deleted, totals = zip(*changes, strict=True)
+        change = _Change(
+            frozenset().union(*added), frozenset().union(*deleted), summed(chain(*totals))
+        )
+        return _toggled(after, self._toggles(state, after, change))
 
     def require_distributions(self, state: Tables, arguments: Row) -> None:
         list(self._draws(state, arguments))
@@ -115,26 +130,33 @@ class GroundEvents:
     def outcomes(self, state: Tables, arguments: Row, after: Tables) -> list[tuple[float, Tables]]:
         """Draws that come to the same are merged as they are multiplied."""
         draws = list(self._draws(state, arguments))
-        kept = self._of_the_choice(state, *arguments).added
+        kept, _, own = self._of_the_choice(state, *arguments)
         deletable = _true(after, (atom for d in draws for _, it in d for atom in it.deleted)) - kept
-        joint = {_Change(): 1.0}
+        joint = {_Change(totals=own): 1.0}
         for draw in draws:
             ways = [
-                (chance, added - (_true(after, added) - deletable), deleted & deletable)
-                for chance, (added, deleted) in draw
+                (chance, added - (_true(after, added) - deletable), deleted & deletable, totals)
+                for chance, (added, deleted, totals) in draw
             ]
-            if not any(more or fewer for _, more, fewer in ways):
+            if not any(any(way[1:]) for way in ways):
                 continue
             before, joint = joint, defaultdict(float)
-            for chance, more, fewer in ways:
-                for (added, deleted), probability in before.items():
-                    joint[_Change(added | more, deleted | fewer)] += probability * chance
+            for chance, more, fewer, further in ways:
+                for (added, deleted, totals), probability in before.items():
+                    both = summed(chain(totals, further)) if further else totals
+                    joint[_Change(added | more, deleted | fewer, both)] += probability * chance
             if len(joint) > tuning.MOST_EVENT_OUTCOMES:
                 raise TooManyOutcomesError
         merged: dict[Atoms, float] = defaultdict(float)
         for change, probability in joint.items():
-            merged[_toggles(after, change)] += probability
+            merged[self._toggles(state, after, change)] += probability
         return [(p, _toggled(after, toggles)) for toggles, p in merged.items() if p]
+
+    def _toggles(self, state: Tables, after: Tables, change: _Change) -> Atoms:
+        """The atoms of `after` whose truth changes. An add beats a delete."""
+        added, deleted, totals = change
+        atoms = (added - _true(after, added)) | _true(after, deleted - added)
+        return atoms.union(toggled_by(totals, self._layout, state, after)) if totals else atoms
 
     def _draws(self, state: Tables, arguments: Row) -> Iterator[list[tuple[float, _Change]]]:
         for event in self._events:
@@ -151,12 +173,6 @@ def numbers_of_draws(seed: str, event: str) -> Random:
 
 def _true(state: Tables, atoms: Iterable[tuple[int, Row]]) -> Atoms:
     return frozenset([(at, row) for at, row in atoms if row in state[at]])
-
-
-def _toggles(state: Tables, change: _Change) -> Atoms:
-    """The atoms whose truth changes. An add beats a delete."""
-    added, deleted = change
-    return (added - _true(state, added)) | _true(state, deleted - added)
 
 
 def _toggled(state: Tables, atoms: Atoms) -> Tables:

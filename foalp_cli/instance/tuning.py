@@ -13,6 +13,7 @@ LISTED_FOR_A_TEST = 20  # moves: the quick formulas are about so much quicker
 
 # A ground task. Past a limit, the instance is searched without one
 MOST_ATOMS = 20_000  # each is a bit of every state
+MOST_THRESHOLDS = 100_000  # of whole numbers, which only a network has room for besides
 MOST_ACTIONS = 60_000  # grounding takes some seconds by then
 MOST_OUTCOMES = 200_000  # of all actions: the memory of the flat task
 MOST_GATES = 400_000  # an estimate may pass over all of them

@@ -5,6 +5,7 @@ and negation is free: φ ∨ ψ is ¬(¬φ ∧ ¬ψ), and ∀x φ is ¬∃x ¬φ
 
     t = t is true, and c = d is false for different constants
     φ ∧ φ is φ,   φ ∧ ¬φ is false,   φ ∧ ¬(φ ∧ ψ) is φ ∧ ¬ψ,   φ ∧ ¬(¬φ ∧ ψ) is φ
+    n ≥ 5 ∧ n ≥ 3 is n ≥ 5, and n ≥ 5 ∧ ¬(n ≥ 3) is false
     ∃x (x = t ∧ φ) is φ[t/x]
     ∃x (φ ∧ ψ) is φ ∧ ∃x ψ where x is not free in φ   (sorts are not empty)
     ∃x (φ ∨ ψ) is ∃x φ ∨ ∃x ψ
@@ -19,6 +20,12 @@ from itertools import count
 from foalp_cli.logic import syntax as fol
 from foalp_cli.logic.substitution import expand, substitute, substitute_terms
 from foalp_cli.logic.syntax import FALSE, TRUE, Formula, Term, Var, children, conjuncts, negate
+from foalp_cli.logic.thresholds import implications
+
+_LITERAL_THRESHOLDS = (
+    f":{fol.LEVEL})",
+    f":{fol.LEVEL}))",
+)  # how their keys end, which is quick to see
 
 
 def simplify(formula: Formula) -> Formula:
@@ -31,6 +38,13 @@ def conjoin(formulas: Iterable[Formula]) -> Formula:
     parts = {part for formula in formulas for part in conjuncts(formula)}
     if any(part == FALSE or (isinstance(part, fol.Not) and part.body in parts) for part in parts):
         return FALSE
+    if any(part.key.endswith(_LITERAL_THRESHOLDS) for part in parts):
+        pairs = list(implications(map(_unsigned, parts)))
+        if any(higher in parts and lower not in parts for higher, lower in pairs):
+            return FALSE
+        implied = [lower for higher, lower in pairs if higher in parts]
+        implied += (negate(higher) for higher, lower in pairs if lower not in parts)
+        parts.difference_update(implied)
     ordered = sorted(parts)
     for part in ordered:
         if isinstance(part, fol.Not) and isinstance(part.body, fol.And):
@@ -65,6 +79,10 @@ def clauses(formula: Formula) -> Iterator[Formula]:
             yield from (fol.Implies(formula.left, part) for part in parts)
         case _:
             yield formula
+
+
+def _unsigned(formula: Formula) -> Formula:
+    return formula.body if isinstance(formula, fol.Not) else formula
 
 
 def _equate(left: Term, right: Term) -> Formula:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import product
 from typing import TypeAlias
 
@@ -21,6 +22,8 @@ class Relation:
     fluent: bool
     is_table: bool = False
     """Then it is static, and an instance gives a number for each of its true atoms."""
+    values: range | None = None
+    """With these it is a whole number, and its rows end in a level (see `thresholds`)."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,15 @@ class Signature:
         """What a variable should not be called."""
         symbols = (self.constants, self.relations, self.functions)
         return frozenset(symbol.name for kind in symbols for symbol in kind)
+
+    @cached_property
+    def numbers(self) -> Mapping[str, range]:
+        return {it.name: it.values for it in self.relations if it.values}
+
+    @property
+    def predicates(self) -> tuple[Relation, ...]:
+        """The relations that are no numbers."""
+        return tuple(it for it in self.relations if not it.values)
 
     def constants_of(self, sort: Sort) -> tuple[Const, ...]:
         return tuple(constant for constant in self.constants if constant.sort == sort)
@@ -109,6 +121,10 @@ class Structure:
         """Every way to extend `outer` to the variables."""
         for objects in product(*(self.objects[variable.sort] for variable in variables)):
             yield {**outer, **dict(zip(variables, objects, strict=True))}
+
+    def with_truths(self, truths: Mapping[Fact, bool]) -> "Structure":
+        true = (fact for fact, holds in truths.items() if holds)
+        return replace(self, facts=self.facts.difference(truths).union(true))
 
     def reduct(self, signature: Signature) -> "Structure":
         """Without the atoms of relations that the signature lacks."""

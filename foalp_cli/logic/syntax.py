@@ -17,6 +17,9 @@ from typing import ClassVar, TypeAlias
 
 Sort: TypeAlias = str
 
+LEVEL: Sort = "≥"
+"""That of a threshold's last argument, which is no object (see `thresholds`)."""
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Node:
@@ -250,10 +253,11 @@ def subformulas(formula: Formula) -> Iterator[Formula]:
 
 
 def subterms(formula: Formula) -> Iterator[Term]:
+    """Those that stand for objects."""
     pending: list[Term] = []
     for part in subformulas(formula):
         if isinstance(part, Atom | Do | Defined):
-            pending.extend(part.args)
+            pending.extend(term for term in part.args if term.sort != LEVEL)
         elif isinstance(part, Equal):
             pending.extend((part.left, part.right))
     while pending:

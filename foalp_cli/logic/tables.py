@@ -12,7 +12,7 @@ from itertools import count
 from typing import NamedTuple, TypeAlias, cast
 
 from foalp_cli.logic import tuning
-from foalp_cli.logic.structure import Fact, Signature, Structure
+from foalp_cli.logic.structure import Fact, Relation, Signature, Structure
 
 Row: TypeAlias = tuple[str, ...]
 
@@ -190,6 +190,9 @@ class Layout:
             rows[self.functions[function]].append((*row, value))
         return tuple(map(Table, rows))
 
+    def relation_at(self, table: int) -> Relation:
+        return self.signature.relations[table - len(self.sorts)]
+
     def working_copy(self, state: Tables) -> Tables:
         fluents = {self.relations[it.name] for it in self.signature.relations if it.fluent}
         return tuple(working_table(it) if at in fluents else it for at, it in enumerate(state))
@@ -210,7 +213,7 @@ class Layout:
         """The same, of changes that are yet to be made."""
         added, deleted = list[Fact](), list[Fact]()
         for at, rows in sorted(changes):
-            name = self.signature.relations[at - len(self.sorts)].name
+            name = self.relation_at(at).name
             for row in sorted(rows):
                 (deleted if row in before[at] else added).append((name, row))
         return added, deleted

@@ -145,7 +145,7 @@ def change(case: Case[Fraction], operator: Operator, discount: Fraction) -> Netw
     terms: list[Case[Fraction]] = []
     futures = (pair for outcome in operator.outcomes for pair in outcome.futures(case.propositions))
     for probability, transition in futures:
-        if mentioned.isdisjoint(transition.changes):
+        if mentioned.isdisjoint(transition.changed):
             continue
         after = case.map_formulas(transition.regress)
         if after != case:

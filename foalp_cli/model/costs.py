@@ -81,7 +81,7 @@ def value_basis(domain: Domain) -> tuple[NamedCase, ...]:
         if function.variable:
             return case
         case = pruned([at_goal, *case.rows])
-        return pruned([(EVERYWHERE, zero)]) if fault_of(case.propositions, domain.events) else case
+        return pruned([(EVERYWHERE, zero)]) if fault_of(case.propositions, domain) else case
 
     basis = (NamedCase(CONSTANT, indicator(TRUE)), *domain.basis)
     return tuple(replace(function, case=as_value(function)) for function in basis)
@@ -89,4 +89,4 @@ def value_basis(domain: Domain) -> tuple[NamedCase, ...]:
 
 def admits_closed_functions(domain: Domain) -> bool:
     """Not if the goal is not local. They would have to read it, so they count as 0 everywhere."""
-    return not (domain.goal and fault_of([simplify(domain.goal.formula)], domain.events))
+    return not (domain.goal and fault_of([simplify(domain.goal.formula)], domain))

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 from foalp_cli.logic.simplify import simplify
@@ -11,8 +12,9 @@ from foalp_cli.logic.substitution import substitute
 from foalp_cli.logic.syntax import And, Atom, Definition, Formula, Sort, Term, Var, joined
 from foalp_cli.model.case import Case, indicator
 from foalp_cli.model.criterion import Criterion, criterion_for
-from foalp_cli.model.effects import Effect
+from foalp_cli.model.effects import AnyEffect, on_atoms, on_numbers
 from foalp_cli.model.spelling import Spelling
+from foalp_cli.model.updates import updated
 from foalp_cli.system.errors import InputError
 
 CONSTANT = "constant"
@@ -58,7 +60,7 @@ class Choice:
 
     name: str
     probability: Case[Fraction]
-    effects: tuple[Effect, ...] = ()
+    effects: tuple[AnyEffect, ...] = ()
     keeps_state: bool = False
     """Whether it changes nothing, whatever the successor state axioms say. No written one does."""
 
@@ -72,13 +74,13 @@ class Action:
     preconditions: tuple[Formula, ...]
     costs: tuple[Case[Fraction], ...]
     choices: tuple[Choice, ...]
-    effects: tuple[Effect, ...] = ()
+    effects: tuple[AnyEffect, ...] = ()
     """Those that all its choices have."""
     summed_costs: tuple[NamedCase, ...] = ()
     lookups: tuple[Lookup, ...] = ()
 
     @property
-    def all_effects(self) -> list[Effect]:
+    def all_effects(self) -> list[AnyEffect]:
         every = (*self.effects, *(effect for choice in self.choices for effect in choice.effects))
         return list(dict.fromkeys(every))
 
@@ -150,6 +152,12 @@ class Domain:
         """If not, it is a domain of the paper's kind."""
         return bool(self.summed_sorts or self.events)
 
+    @cached_property
+    def counted_numbers(self) -> frozenset[str]:
+        """Those to which one choice may add once for each of many objects."""
+        effects = (effect for it in (*self.actions, *self.events) for effect in it.all_effects)
+        return frozenset(it.number.relation for it in on_numbers(effects) if it.counted)
+
     def theory(self, without: Collection[str] = ()) -> dict[str, Formula]:
         """The axioms in normal form, by name."""
         kept = (axiom for axiom in self.axioms if axiom.name not in without)
@@ -163,7 +171,7 @@ class Domain:
             )
         return replace(self, basis=self.basis[:count])
 
-    def successor(self, state: Structure, done: Fact, drawn: Iterable[Effect] = ()) -> Structure:
+    def successor(self, state: Structure, done: Fact, drawn: Iterable[AnyEffect] = ()) -> Structure:
         """The state after one of nature's choices, found by running the axioms forward.
 
         `drawn` has the effects of the events, whose only variables are their own.
@@ -174,14 +182,16 @@ class Domain:
             for binding in state.bindings(axiom.parameters, {}):
                 if state.holds(axiom.body, binding, done):
                     facts.add((axiom.fluent, tuple(binding[x] for x in axiom.parameters)))
+        numbers: dict[Fact, bool] = {}
         for action in self.actions:
             for choice in (choice for choice in action.choices if choice.name == done[0]):
                 arguments = dict(zip(action.parameters, done[1], strict=True))
                 effects = (*action.effects, *choice.effects, *drawn)
-                for effect in sorted(effects, key=lambda effect: effect.adds):
+                for effect in sorted(on_atoms(effects), key=lambda effect: effect.adds):
                     change = facts.update if effect.adds else facts.difference_update
                     change(effect.facts(state, arguments))
-        return replace(state, facts=frozenset(facts))
+                numbers = updated(state, on_numbers(effects), arguments)
+        return replace(state, facts=frozenset(facts)).with_truths(numbers)
 
 
 def chance_in(domain: Domain) -> str | None:

@@ -13,6 +13,7 @@ from typing import TypeAlias
 from foalp_cli.logic.structure import Binding, Fact, Structure
 from foalp_cli.logic.substitution import substitute, substitute_terms
 from foalp_cli.logic.syntax import TRUE, And, Atom, Equal, Exists, Formula, Not, Or, Term, Var
+from foalp_cli.model.updates import Update
 
 Causes: TypeAlias = dict[Atom, dict[bool, list[Formula]]]
 """For each F(z), the cases of added(z) under True, and those of deleted(z) under False."""
@@ -39,18 +40,29 @@ class Effect:
         return replace(self, atoms=atoms, condition=substitute(self.condition, terms))
 
 
-def by_fluent(effects: Iterable[Effect]) -> list[tuple[Effect, ...]]:
+AnyEffect: TypeAlias = Effect | Update
+
+
+def on_atoms(effects: Iterable[AnyEffect]) -> list[Effect]:
+    return [effect for effect in effects if isinstance(effect, Effect)]
+
+
+def on_numbers(effects: Iterable[AnyEffect]) -> list[Update]:
+    return [effect for effect in effects if isinstance(effect, Update)]
+
+
+def by_fluent(effects: Iterable[AnyEffect]) -> list[tuple[Effect, ...]]:
     groups: dict[str, list[Effect]] = {}
-    for effect in effects:
+    for effect in on_atoms(effects):
         for atom in effect.atoms:
             single = Effect(effect.adds, (atom,), effect.variables, effect.condition)
             groups.setdefault(atom.relation, []).append(single)
     return list(map(tuple, groups.values()))
 
 
-def causes_of(effects: Iterable[Effect], parameters: Mapping[Var, Var]) -> Causes:
+def causes_of(effects: Iterable[AnyEffect], parameters: Mapping[Var, Var]) -> Causes:
     causes: Causes = {}
-    for effect in effects:
+    for effect in on_atoms(effects):
         for atom in effect.atoms:
             # No name of a user's starts with &.
             head = Atom(atom.relation, tuple(Var(f"&{n}", t.sort) for n, t in enumerate(atom.args)))

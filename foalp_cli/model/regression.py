@@ -4,6 +4,7 @@
     Regr(¬ψ)      = ¬Regr(ψ), and likewise through every connective and quantifier
 
 Inside Φ_F, do(m(u)) is u = x if m is n. Otherwise it is false, as distinct choices are unequal.
+A number's thresholds get their axioms from `updates`, each when regression first reaches it.
 """
 
 from collections.abc import Collection, Mapping, Sequence
@@ -16,8 +17,19 @@ from foalp_cli.logic.cube import parameters
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.substitution import substitute
 from foalp_cli.logic.syntax import FALSE, TRUE, Formula, Var, map_children, relations, subformulas
+from foalp_cli.logic.thresholds import threshold
 from foalp_cli.model.domain import Action, Choice, SuccessorStateAxiom
-from foalp_cli.model.effects import Causes, Effect, by_fluent, causes_of, successor_axioms
+from foalp_cli.model.effects import (
+    AnyEffect,
+    Causes,
+    Effect,
+    by_fluent,
+    causes_of,
+    on_atoms,
+    on_numbers,
+    successor_axioms,
+)
+from foalp_cli.model.updates import Update, normalised, regressed
 
 CompiledEffects: TypeAlias = dict[tuple[Effect, ...], tuple[fol.Atom, Formula]]
 
@@ -55,6 +67,7 @@ class Transition:
         """An action's choices may share `compiled`, since many do the same to any one fluent."""
         self._action, self._choice, self._ssas = action, choice, ssas
         self._compiled = {} if compiled is None else compiled
+        self._effects = (*action.effects, *choice.effects)
         self._regressed: dict[Formula, Formula] = {}
 
     @cached_property
@@ -66,7 +79,7 @@ class Transition:
         shared = shared_parameters(action)
         done = fol.Do(choice.name, tuple(shared.values()))
         bodies = [(axiom.head, axiom.given(done)) for axiom in self._ssas]
-        for effects in by_fluent((*action.effects, *choice.effects)):
+        for effects in by_fluent(self._effects):
             if effects not in self._compiled:
                 ((head, body),) = successor_axioms(effects, shared)
                 self._compiled[effects] = head, simplify(body)
@@ -76,25 +89,31 @@ class Transition:
         )
         return {axiom.fluent: axiom for axiom in axioms}
 
+    @cached_property
+    def updates(self) -> Sequence[Update]:
+        """Normalised, over the action's shared parameters."""
+        return normalised(on_numbers(self._effects), shared_parameters(self._action))
+
+    @cached_property
+    def changed(self) -> frozenset[str]:
+        """The fluents that it may change, numbers included."""
+        return frozenset([*self.changes, *(it.number.relation for it in self.updates)])
+
     @property
     def causes(self) -> Causes:
         """Of its effects, over the action's shared parameters."""
-        effects = (*self._action.effects, *self._choice.effects)
-        return causes_of(effects, shared_parameters(self._action))
+        return causes_of(self._effects, shared_parameters(self._action))
 
     @cached_property
     def sure_effects(self) -> list[tuple[fol.Atom, bool]]:
         """The atoms that it adds or deletes whatever the state, over the shared parameters."""
-        effects, shared = (
-            (*self._action.effects, *self._choice.effects),
-            shared_parameters(self._action),
-        )
+        effects, shared = on_atoms(self._effects), shared_parameters(self._action)
         sure = (
             it.substituted(shared) for it in effects if not it.variables and it.condition == TRUE
         )
         return [(atom, effect.adds) for effect in sure for atom in effect.atoms]
 
-    def with_effects(self, effects: Sequence[Effect]) -> "Transition":
+    def with_effects(self, effects: Sequence[AnyEffect]) -> "Transition":
         """With more effects, over the shared parameters, that land together with its own."""
         if not effects:
             return self
@@ -104,16 +123,19 @@ class Transition:
     def regress(self, formula: Formula) -> Formula:
         """Regr of a state formula in normal form, over the action's shared parameters."""
         if formula not in self._regressed:
-            used, effects = relations(formula), (*self._action.effects, *self._choice.effects)
+            used, effects = relations(formula), self._effects
             # A glance at the heads spares most choices from working out their changes.
             heads = [axiom.head for axiom in self._ssas] + [a for e in effects for a in e.atoms]
-            is_touched = any(a.relation in used for a in heads) and used & self.changes.keys()
+            is_touched = any(a.relation in used for a in heads) and used & self.changed
             self._regressed[formula] = simplify(self._unfold(formula)) if is_touched else formula
         return self._regressed[formula]
 
     def _unfold(self, formula: Formula) -> Formula:
         if isinstance(formula, fol.Atom) and (axiom := self.changes.get(formula.relation)):
             return substitute(axiom.body, dict(zip(axiom.parameters, formula.args, strict=True)))
+        if its := threshold(formula):
+            updates = [it for it in self.updates if it.number.relation == its[0].relation]
+            return regressed(*its, updates) if updates else formula
         return map_children(formula, self._unfold)
 
 

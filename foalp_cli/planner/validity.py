@@ -1,4 +1,4 @@
-"""Whether an instance can reach a fault of its model: odds that are no distribution, or no move.
+"""Whether an instance can reach a fault of its model: bad odds, a clash of `:=`, or no move.
 
 A solve rules those out for every instance. Without one, a search might prune the faulty states
 and never meet them. So they are sought first, unless they are plainly or provably impossible.
@@ -95,8 +95,7 @@ def _report(fault: Obligation, moves: Sequence[str]) -> str:
     shown = ", ".join(moves[:_MOST_MOVES_SHOWN])
     if len(moves) > _MOST_MOVES_SHOWN:
         shown += f" and {len(moves) - _MOST_MOVES_SHOWN} more moves"
-    cause = (
-        f"{fault.failure}, so they are no distribution" if fault.operator else "no action applies"
-    )
+    cause = fault.failure if fault.operator else "no action applies"
+    cause += ", so they are no distribution" * ("probabilit" in fault.claim)
     where = f"in a reachable state, after {shown}" if moves else "at the start"
     return f"{cause} {where}; `foalp check` shows a smallest such state"

@@ -7,6 +7,7 @@ from foalp_cli.formats.inst.reader import require_axioms
 from foalp_cli.instance.dynamics import Move
 from foalp_cli.instance.state import State, tables_of
 from foalp_cli.logic.tables import Tables
+from foalp_cli.logic.thresholds import levels_among
 from foalp_cli.model.episodes import END
 from foalp_cli.model.instance import Instance
 from foalp_cli.policies.factory import Chooser
@@ -57,6 +58,11 @@ class Agent:
         dynamics = self._simulator.dynamics
         if isinstance(state, Instance):
             known = dynamics.layout.relations.keys() >= {name for name, _ in state.start.facts}
+            ranges = dynamics.layout.signature.numbers
+            known &= all(
+                levels == list(ranges.get(name, ())[1 : len(levels) + 1])
+                for (name, _), levels in levels_among(state.start.facts).items()
+            )
             if not known or state.start.objects.keys() != dynamics.layout.sorts.keys():
                 raise InputError(f"{state.name} is an instance of another domain")
             if state.draws:

@@ -26,6 +26,7 @@ from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.syntax import Atom
 from foalp_cli.logic.tables import Tables
 from foalp_cli.model.case import constant
+from foalp_cli.model.effects import on_atoms, on_numbers
 from foalp_cli.model.goals import GoalSchema, goal_schemas
 from foalp_cli.model.instance import has_payments
 from foalp_cli.policies import tuning
@@ -44,7 +45,8 @@ def generic_goals(dynamics: Dynamics, parts: Sequence[Mapping[str, Any]]) -> lis
     by_relation = {part["relation"]: part for part in parts}
     domain = dynamics.domain
     effects = [effect for action in domain.actions for effect in action.all_effects]
-    deleted = {atom.relation for effect in effects if not effect.adds for atom in effect.atoms}
+    deleted = {atom.relation for it in on_atoms(effects) if not it.adds for atom in it.atoms}
+    deleted |= {it.number.relation for it in on_numbers(effects) if it.assigns or it.amount < 0}
     deleted |= {axiom.fluent for axiom in domain.successors}
     return [
         GenericGoal(

@@ -12,41 +12,60 @@ for it (Plaisted and Greenbaum, 1986):
 
 Any model of the claims is one of the problem, with D read as φ, so a refutation still refutes them.
 Regressed formulas are full of repeats, and a prover would give each copy its own Skolem functions.
+
+Each threshold that a problem mentions is a relation, with an axiom that it implies the next lower.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
 from foalp_cli.logic import syntax as fol
-from foalp_cli.logic.cube import parameter_position
+from foalp_cli.logic.cube import parameter_position, parameters
 from foalp_cli.logic.structure import Signature
 from foalp_cli.logic.syntax import Formula, Sort, Term, Var, children
+from foalp_cli.logic.thresholds import implications, threshold
 
 
-def write_theory(signature: Signature, axioms: Mapping[str, Formula]) -> str:
-    """What all the problems of a domain start with. The axioms are in normal form."""
-    lines = list(_declarations(signature))
+class Theory(NamedTuple):
+    """What all the problems of a domain start with."""
+
+    text: str
+    thresholds: frozenset[fol.Atom]
+    """Those that it declares."""
+
+
+def write_theory(signature: Signature, axioms: Mapping[str, Formula]) -> Theory:
+    """The axioms are in normal form."""
+    thresholds = _thresholds(axioms.values())
+    lines = [*_declarations(signature), *_threshold_declarations(thresholds)]
     for sort in signature.sorts:
         pairs = combinations([_term(constant, {}) for constant in signature.constants_of(sort)], 2)
         if distinct := " & ".join(f"{one} != {other}" for one, other in pairs):
             lines.append(f"tff({_name('distinct', sort)}, axiom, ({distinct})).")
     for name, formula in axioms.items():
         lines.append(f"tff({_name('axiom', name)}, axiom, {_Writer().formula(formula, {})}).")
-    return "".join(f"{line}\n" for line in lines)
+    return Theory("".join(f"{line}\n" for line in lines), thresholds)
 
 
-def write_problem(theory: str, claims: Sequence[Formula]) -> str:
+def write_problem(theory: Theory, claims: Sequence[Formula]) -> str:
     """The theory, and some formulas in normal form under the names that `claim_name` gives."""
-    parameters = sorted({variable for claim in claims for variable in claim.free})
-    lines = [_declaration(_term(x, {}), (), _sort(x.sort)) for x in parameters]
+    free = sorted({variable for claim in claims for variable in claim.free})
+    lines = [_declaration(_term(x, {}), (), _sort(x.sort)) for x in free]
+    thresholds = _thresholds(claims)
+    lines += _threshold_declarations(thresholds - theory.thresholds)
+    for number, (higher, lower) in enumerate(implications(thresholds | theory.thresholds)):
+        gap: Formula = fol.And((higher, fol.Not(lower)))
+        for variable in sorted(higher.free):
+            gap = fol.Exists((variable,), gap)
+        lines.append(f"tff(order_{number}, axiom, ~ {_Writer().formula(gap, {})}).")
     writer = _Writer(claims)
     hypotheses = [
         f"tff({claim_name(index)}, hypothesis, {writer.formula(claim, {})})."
         for index, claim in enumerate(claims)
     ]
-    return theory + "".join(f"{line}\n" for line in [*lines, *writer.definitions, *hypotheses])
+    return theory.text + "".join(f"{it}\n" for it in [*lines, *writer.definitions, *hypotheses])
 
 
 def claim_name(index: int) -> str:
@@ -60,8 +79,29 @@ def _declarations(signature: Signature) -> Iterator[str]:
         yield _declaration(_term(constant, {}), (), _sort(constant.sort))
     for function in signature.functions:
         yield _declaration(_name("f", function.name), function.sorts, _sort(function.result))
-    for relation in signature.relations:
+    for relation in signature.predicates:
         yield _declaration(_name("r", relation.name), relation.sorts, "$o")
+
+
+def _thresholds(formulas: Iterable[Formula]) -> frozenset[fol.Atom]:
+    """Each that the formulas mention, with variables for its objects."""
+    parts = (part for it in formulas if fol.LEVEL in it.key for part in fol.subformulas(it))
+    return frozenset(
+        fol.Atom(atom.relation, (*parameters([it.sort for it in atom.args[:-1]]), atom.args[-1]))
+        for atom in parts
+        if isinstance(atom, fol.Atom) and threshold(atom)
+    )
+
+
+def _threshold_declarations(thresholds: Iterable[fol.Atom]) -> Iterator[str]:
+    for symbol, args in map(_predicate, sorted(thresholds)):
+        yield _declaration(symbol, [term.sort for term in args], "$o")
+
+
+def _predicate(atom: fol.Atom) -> tuple[str, Sequence[Term]]:
+    if its := threshold(atom):
+        return _name(f"ge{its[1]}".replace("-", "minus"), atom.relation), its[0].args
+    return _name("r", atom.relation), atom.args
 
 
 def _declaration(symbol: str, arguments: Sequence[Sort], result: str) -> str:
@@ -133,7 +173,7 @@ class _Writer:
     def _spelt_out(self, formula: Formula, bound: Mapping[Var, str], polarity: int) -> str:
         match formula:
             case fol.Atom():
-                return _applied(_name("r", formula.relation), formula.args, bound)
+                return _applied(*_predicate(formula), bound)
             case fol.Equal():
                 return f"({_term(formula.left, bound)} = {_term(formula.right, bound)})"
             case fol.Not():

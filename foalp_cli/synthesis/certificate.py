@@ -79,7 +79,7 @@ class _Writer:
             "formulas": [write_formula(readable(f, names, reserved)) for f in self._numbers],
             "lemmas": list(map(self._literals, self._lemmas)),
             **claims,
-            **({"state": "\n".join(write_state(state.reduct(domain.signature)))} if state else {}),
+            **({"state": "\n".join(write_state(state, domain.signature))} if state else {}),
             **({EPISODES: "absorbing"} if domain.goal else {}),
         }
 

@@ -64,7 +64,7 @@ def proved_solution(
         },
         history=history(generation.rounds),
         worst_states=tuple(
-            {"gap": float(error), "state": "\n".join(write_state(state))}
+            {"gap": float(error), "state": "\n".join(write_state(state, domain.signature))}
             for error, state in best.tight.witnesses[: tuning.MOST_WORST_STATES]
         ),
         certificate=write_certificate(

@@ -31,9 +31,9 @@ from foalp_cli.verify.obligations import (
     APPLICABLE,
     Obligation,
     applicability,
-    distributions,
     preservation,
     preserved,
+    valid_steps,
     validity_obligations,
 )
 
@@ -139,7 +139,7 @@ def _findings(
     domain: Domain, actions: Sequence[Operator], examined: Examined
 ) -> dict[str, Finding]:
     claims = [preserved(axiom.name) for axiom in domain.axioms]
-    claims += [obligation.claim for obligation in distributions(actions)]
+    claims += [obligation.claim for obligation in valid_steps(actions)]
     claims += [] if domain.goal else [APPLICABLE]
     found = {claim: Finding(claim, "proved") for claim in claims}
     for name in examined.set_aside:

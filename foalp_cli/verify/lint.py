@@ -6,10 +6,13 @@ from fractions import Fraction
 
 from foalp_cli.logic import syntax as fol
 from foalp_cli.logic.cube import EVERYWHERE, Cube, parameter
+from foalp_cli.logic.structure import Signature
 from foalp_cli.logic.syntax import TRUE, Formula, subformulas, subterms
+from foalp_cli.logic.thresholds import Comparison
 from foalp_cli.model.backup import Operator
 from foalp_cli.model.case import Case, Network, indicator, propositions
 from foalp_cli.model.domain import Domain, NamedCase
+from foalp_cli.model.multiples import written_rows
 from foalp_cli.model.per_object.sums import with_counts
 from foalp_cli.prover.consistency import Reasoner
 from foalp_cli.prover.fomax.maximum import proved_maximum
@@ -22,7 +25,7 @@ def lint(domain: Domain, operators: Sequence[Operator], reasoner: Reasoner) -> I
     yield from domain.left_out
     for kind, functions in (("reward", domain.rewards), ("basis function", declared)):
         for function in functions:
-            yield from _unreachable_rows(kind, function, reasoner)
+            yield from _unreachable_rows(kind, function, domain.signature, reasoner)
     for name, combination in list_regions(with_counts(domain), reasoner).dependent.items():
         if not is_constant(combination):
             equal = in_words(combination) + proviso(name, domain)
@@ -36,10 +39,14 @@ def lint(domain: Domain, operators: Sequence[Operator], reasoner: Reasoner) -> I
                 yield f"The choice `{outcome.choice}` never occurs."
 
 
-def _unreachable_rows(kind: str, function: NamedCase, reasoner: Reasoner) -> Iterator[str]:
+def _unreachable_rows(
+    kind: str, function: NamedCase, signature: Signature, reasoner: Reasoner
+) -> Iterator[str]:
     if function.variable and function.case == indicator(TRUE):
         return  # a count
-    rows = function.case.rows
+    rows = list(written_rows(function.case, signature))
+    if len(rows) == 2 and rows[0].cube == {TRUE} and rows[0].number:
+        return  # the way to write a multiple as a case statement
     idle = []
     for position in range(len(rows)):
         this_row = Case(tuple((row[0], Fraction(at == position)) for at, row in enumerate(rows)))
@@ -66,6 +73,10 @@ def _impossible(reasoner: Reasoner, network: Network[Fraction], given: Cube) -> 
 def unused_names(domain: Domain) -> Iterator[str]:
     signature = domain.signature
     formulas = list(_formulas(domain))
+    uses = (
+        it for formula in formulas for it in subformulas(formula) if isinstance(it, fol.Defined)
+    )
+    formulas += [it.definition.body for it in uses if isinstance(it.definition, Comparison)]
     # A fluent that only its own successor state axiom reads has no effect on anything.
     parts = [part for formula in formulas for part in subformulas(formula)]
     parts += [

@@ -16,7 +16,7 @@ from foalp_cli.logic.structure import Structure
 from foalp_cli.logic.syntax import Const, relations
 from foalp_cli.model.backup import Operator
 from foalp_cli.model.domain import Domain
-from foalp_cli.model.effects import Effect
+from foalp_cli.model.effects import AnyEffect
 from foalp_cli.model.per_object.events import drew_prefix
 from foalp_cli.prover.consistency import Evidence, Reasoner
 from foalp_cli.prover.fomax.maximum import Maximum, maximise, proved_maximum
@@ -110,7 +110,7 @@ def counterexample(
     assert witness is not None
     state = witness.state.reduct(domain.signature)
 
-    lines = [f"instance counterexample of {domain.name}", *write_state(state)]
+    lines = [f"instance counterexample of {domain.name}", *write_state(state, domain.signature)]
     if not state.facts:
         lines.append("# before: no atom is true")
     if operator := obligation.operator:
@@ -122,11 +122,13 @@ def counterexample(
             done = obligation.choice, tuple(objects.values())
             after = domain.successor(witness.state, done, drawn).reduct(domain.signature)
             lines += [f"# drawn: {_draws(domain, witness.state, drawn)}"] * bool(drawn)
-            lines.append(f"# after: {', '.join(write_facts(after)) or 'no atom is true'}")
+            lines.append(
+                f"# after: {', '.join(write_facts(after, domain.signature)) or 'no atom is true'}"
+            )
     return "\n".join(lines)
 
 
-def _draws(domain: Domain, state: Structure, drawn: Sequence[Effect]) -> str:
+def _draws(domain: Domain, state: Structure, drawn: Sequence[AnyEffect]) -> str:
     prefix, read = drew_prefix(domain), set().union(*(relations(e.condition) for e in drawn))
     facts = sorted(fact for fact in state.facts if fact[0] in read and fact[0].startswith(prefix))
     choices = (write_application(name.removeprefix(prefix), row) for name, row in facts)
@@ -142,7 +144,8 @@ def failures_of(obligations: Sequence[Obligation], reasoner: Reasoner) -> Trial:
             where, lemmas = maximise(reasoner, obligation.network, obligation.given, Fraction(0))
             evidence |= where.unproved_lemmas if where else lemmas
             if where:
-                failures.append((obligation, where))
+                shown = where if obligation.is_exact else replace(where, witness=None)
+                failures.append((obligation, shown))
         is_over = any(where.witness for _, where in failures)
         return failures, Evidence() if is_over else evidence
 

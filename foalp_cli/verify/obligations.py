@@ -4,6 +4,7 @@
   fall. New relations say which objects drew each choice (see `model.per_object.events`).
 - Wherever an action applies, its probabilities lie in [0, 1] and sum to 1. An event's sum to 1 at
   most.
+- No step sets a number to two values.
 - Some action applies in every state.
 
 Each is put as a cost network that must be nowhere positive, so that FOMAX can decide it.
@@ -14,7 +15,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from foalp_cli.logic.cube import EVERYWHERE, Cube
-from foalp_cli.logic.syntax import Formula, conjuncts, negate, relations
+from foalp_cli.logic.syntax import Atom, Formula, conjuncts, negate, relations
 from foalp_cli.model.backup import Operator, Outcome
 from foalp_cli.model.case import (
     Network,
@@ -26,8 +27,10 @@ from foalp_cli.model.case import (
     upper_bound,
     where_positive,
 )
-from foalp_cli.model.effects import Effect
+from foalp_cli.model.clashes import clashes
+from foalp_cli.model.effects import AnyEffect
 from foalp_cli.model.per_object.events import Event
+from foalp_cli.model.updates import NoRegressionError
 
 APPLICABLE = "some action applies in every state"
 
@@ -43,8 +46,10 @@ class Obligation:
     operator: Operator | None = field(default=None, hash=False)
     choice: str | None = None
     axiom: str | None = None
-    drawn: tuple[Effect, ...] = ()
+    drawn: tuple[AnyEffect, ...] = ()
     """The effects of the events that take part."""
+    is_exact: bool = True
+    """If not, a state where the network is positive need not be a counterexample."""
 
     @property
     def is_plain(self) -> bool:
@@ -55,12 +60,12 @@ class Obligation:
 def model_obligations(
     axioms: Mapping[str, Formula], operators: Sequence[Operator]
 ) -> list[Obligation]:
-    return [*preservation(axioms, operators), *distributions(operators), applicability(operators)]
+    return [*preservation(axioms, operators), *valid_steps(operators), applicability(operators)]
 
 
 def validity_obligations(operators: Sequence[Operator], has_goal: bool) -> list[Obligation]:
-    """The odds are distributions, and some action applies. With a goal, a dead end is no fault."""
-    return [*distributions(operators), *([] if has_goal else [applicability(operators)])]
+    """Each step is well defined, and some action applies. With a goal, a dead end is no fault."""
+    return [*valid_steps(operators), *([] if has_goal else [applicability(operators)])]
 
 
 def preserved(axiom: str) -> str:
@@ -75,21 +80,41 @@ def preservation(
             for outcome in operator.outcomes:
                 events = [event for event in outcome.events if _touches(event, axiom)]
                 drawn = tuple(e for event in events for e in event.effects_for_all(event.drew))
-                if (after := outcome.transition.with_effects(drawn).regress(axiom)) != axiom:
+                try:
+                    after = outcome.transition.with_effects(drawn).regress(axiom)
+                except NoRegressionError:
+                    after = None
+                if after != axiom:
                     possible = (part for e in events for part in conjuncts(e.possible_draws()))
                     yield Obligation(
                         preserved(name),
                         f"{_culprit(operator, outcome, events)} breaks the axiom `{name}`",
                         (outcome.probability,),
-                        operator.precondition.union([negate(after)], possible),
+                        operator.precondition.union([negate(after)] if after else [], possible),
                         operator,
                         outcome.choice,
                         name,
                         drawn,
+                        is_exact=after is not None,
                     )
 
 
-def distributions(operators: Sequence[Operator]) -> Iterator[Obligation]:
+def valid_steps(operators: Sequence[Operator]) -> Iterator[Obligation]:
+    yield from _distributions(operators)
+    for operator in operators:
+        for outcome in operator.outcomes:
+            for number, clash in clashes(outcome.transition, outcome.events).items():
+                events = [it for it in outcome.events if _touches(it, Atom(number))]
+                yield Obligation(
+                    f"no step sets `{number}` to two values",
+                    f"{_culprit(operator, outcome, events)} sets `{number}` to two values",
+                    (outcome.probability,),
+                    operator.precondition.union(conjuncts(clash)),
+                    operator,
+                )
+
+
+def _distributions(operators: Sequence[Operator]) -> Iterator[Obligation]:
     """No probability is above 1 if none is negative and they sum to 1."""
     for operator in operators:
         probabilities = [outcome.probability for outcome in operator.outcomes]

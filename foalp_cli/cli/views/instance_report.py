@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 from foalp_cli.api.acting import FactoredFigures
 from foalp_cli.cli.views import charts, returns
 from foalp_cli.cli.views.markup import remark, table, tag
-from foalp_cli.cli.views.moves import write_atoms
+from foalp_cli.cli.views.moves import write_atom
 from foalp_cli.formats.numbers import plain, round_up, write_percent, write_value
 from foalp_cli.model.spelling import TERM, Spelling
 from foalp_cli.policies.simulation.trials import Simulation
@@ -50,7 +50,7 @@ def _object_weights(factored: FactoredFigures, spelling: Spelling) -> Iterator[E
             spelling.word(TERM, name),
             write_value(weight),
             tag("meter", value=f"{abs(weight) / largest:.3f}", aria_label="size of the weight"),
-            tag("code", *write_atoms([atom], spelling)),
+            tag("code", write_atom(atom, spelling)),
         ]
         for name, weight, atom in factored.weights
     ]

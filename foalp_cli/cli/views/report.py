@@ -110,7 +110,7 @@ def _summary(solution: Solution, summary: Summary) -> Iterator[Element]:
 
 
 def _weights(solution: Solution, domain: Domain, what: str) -> Iterator[Element]:
-    formulas = {function.name: write_basis(function) for function in domain.basis}
+    formulas = {it.name: write_basis(it, domain.signature) for it in domain.basis}
     yield tag("h2", "Weights")
     rows: list[list[Element | str]] = [
         [name, write_value(weight), tag("code", formulas.get(name, "true"))]

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from foalp_cli.cli.views.columns import aligned, without_empty_columns
-from foalp_cli.cli.views.moves import action_keys, write_atoms, write_changes
+from foalp_cli.cli.views.moves import action_keys, change_keys, write_changes
 from foalp_cli.formats.numbers import write_value
 from foalp_cli.instance.dynamics import Move
 from foalp_cli.instance.estimates import Estimate
@@ -118,6 +118,5 @@ def _step_as_json(step: TracedStep, spelling: Spelling) -> dict[str, Any]:
         **action_keys(step.move, spelling),
         "choice": step.choice,
         "reward": step.reward,
-        "added": write_atoms(step.added),
-        "deleted": write_atoms(step.deleted),
+        **change_keys(step.added, step.deleted),
     }

@@ -7,6 +7,7 @@ from lark import Token
 from foalp_cli.formats.diagnostics import Diagnostics
 from foalp_cli.formats.fomdp.formula_reader import FormulaReader
 from foalp_cli.formats.fomdp.names import Names
+from foalp_cli.formats.fomdp.numbers import read_range
 from foalp_cli.formats.fomdp.symbol_table import Doings, SymbolTable
 from foalp_cli.formats.parser import Syntax, subtrees, tokens
 from foalp_cli.logic.structure import Function, Relation
@@ -39,12 +40,23 @@ class Declarations(Names):
                 self.symbols.functions[str(name)] = Function(str(name), sorts[:-1], sorts[-1])
 
     def _declare_relations(self) -> None:
+        has_bad_range = False
         for statement in self.of_kind("static", "fluent", "table"):
             for relation in subtrees(statement):
-                name, sorts = tokens(relation)[0], self._sorts(tokens(subtrees(relation)[0]))
+                (name, *written), sorts = (
+                    tokens(relation),
+                    self._sorts(tokens(subtrees(relation)[0])),
+                )
+                errors = len(self._diagnostics)
+                values = read_range(name, written[0], self._diagnostics) if written else None
+                if written and statement.data == "table":
+                    self.report(written[0], "a table has no range; a `static` number has")
+                has_bad_range |= len(self._diagnostics) > errors
                 if self._is_new_predicate(name, len(sorts)):
                     kinds = statement.data == "fluent", statement.data == "table"
-                    self.symbols.relations[str(name)] = Relation(str(name), sorts, *kinds)
+                    self.symbols.relations[str(name)] = Relation(str(name), sorts, *kinds, values)
+        if has_bad_range:  # or else its uses would be errors too
+            self._diagnostics.raise_if_any()
 
     def _declare_choices(self) -> None:
         for statement in self.of_kind("action"):

@@ -12,12 +12,24 @@ from typing import TypeAlias, TypeVar
 from lark import Token
 
 from foalp_cli.formats.diagnostics import Diagnostics, suggestion
+from foalp_cli.formats.fomdp.numbers import is_numeral, whole_number
 from foalp_cli.formats.fomdp.symbol_table import UNKNOWN, Doings, SymbolTable
 from foalp_cli.formats.parser import Syntax, offset, subtrees, tokens
 from foalp_cli.logic import syntax as fol
 from foalp_cli.logic.syntax import FALSE, TRUE, Formula, Sort, Term, Var
+from foalp_cli.logic.thresholds import compared, comparison, mirrored
 
 Built = TypeVar("Built")
+
+COMPARISONS = {
+    "equal": "=",
+    "unequal": "!=",
+    "less": "<",
+    "greater": ">",
+    "at_most": "<=",
+    "at_least": ">=",
+}
+"""By the grammar's names. The first two compare objects too."""
 
 
 @dataclass(eq=False)
@@ -94,6 +106,13 @@ class FormulaReader:
         match tree.data:
             case "term":
                 return self._atom(tree, scope)
+            case kind if kind in COMPARISONS and any(self._is_compared(it, scope) for it in parts):
+                return self._comparison(parts[0], COMPARISONS[kind], parts[1], scope)
+            case "equal" | "unequal" if any(self._lacks_a_range(it, parts) for it in parts):
+                return FALSE
+            case "less" | "greater" | "at_most" | "at_least":
+                self.number(min(parts, key=lambda side: is_numeral(tokens(side)[0])), scope)
+                return FALSE
             case "equal":
                 return self._equation(parts[0], parts[1], scope)
             case "unequal":
@@ -113,6 +132,55 @@ class FormulaReader:
                 return fol.Or(formulas)
         return (fol.Implies if tree.data == "implies" else fol.Iff)(*formulas)
 
+    def is_number(self, tree: Syntax) -> bool:
+        relation = self._symbols.relations.get(tokens(tree)[0]) if tree.data == "term" else None
+        return relation is not None and relation.values is not None
+
+    def number(self, tree: Syntax, scope: Scope) -> fol.Atom | None:
+        """A whole number at some objects, or None after an error."""
+        name, relations = tokens(tree)[0], self._symbols.relations
+        if self.is_number(tree):
+            arguments = self.arguments(tree, relations[name].sorts, scope)
+            is_whole = len(arguments) == len(relations[name].sorts)
+            return fol.Atom(relations[name].name, arguments) if is_whole else None
+        if name not in relations or relations[name].is_table:
+            near = suggestion(name, [it for it in relations if relations[it].values])
+            wanted = "a number, or a fluent that has a range"
+            self._report(name, f"expected {wanted}, but found `{name}`{near}")
+        elif name not in self._symbols.without_range:
+            self._symbols.without_range.add(str(name))
+            self._report(name, f"`{name}` is used as a number; declare its range, as in `: 0..20`")
+        return None
+
+    def _is_compared(self, side: Syntax, scope: Scope) -> bool:
+        """A variable hides a number of its name."""
+        return self.is_number(side) and (bool(subtrees(side)) or tokens(side)[0] not in scope)
+
+    def _lacks_a_range(self, side: Syntax, sides: Sequence[Syntax]) -> bool:
+        """Then it is reported."""
+        name, symbols = tokens(side)[0], self._symbols
+        is_relation = (
+            name in symbols.relations and name not in symbols.functions | symbols.constants
+        )
+        is_compared = is_relation and any(
+            is_numeral(tokens(it)[0]) for it in sides if it is not side
+        )
+        return is_compared and not is_numeral(name) and self.number(side, {}) is None
+
+    def _comparison(self, left: Syntax, operator: str, right: Syntax, scope: Scope) -> Formula:
+        if not self._is_compared(left, scope):
+            left, operator, right = right, mirrored(operator), left
+        relations, number = self._symbols.relations, self.number(left, scope)
+        if number is None or not (values := relations[number.relation].values):
+            return FALSE
+        if is_numeral(written := tokens(right)[0]) and not subtrees(right):
+            bound = whole_number(written, number.relation, self._diagnostics)
+            return compared(number, values, operator, bound)
+        other = self.number(right, scope)
+        if other is None or not (others := relations[other.relation].values):
+            return FALSE
+        return comparison(number, values, operator, other, others)
+
     def _atom(self, tree: Syntax, scope: Scope) -> Formula:
         name, arguments = tokens(tree)[0], subtrees(tree)
         keyword = name.casefold()
@@ -121,6 +189,9 @@ class FormulaReader:
             an_object = inner in scope or inner in self._symbols.constants | self._symbols.functions
             if not (self._symbols.predicate(name) and an_object):
                 return self._do(name, arguments[0], scope)
+        if self.is_number(tree):
+            self._report(name, f"`{name}` is a whole number; compare it, as with `> 0`")
+            return FALSE
         if relation := self._symbols.relations.get(name):
             return fol.Atom(relation.name, self.arguments(tree, relation.sorts, scope))
         if definition := self._symbols.definitions.get(name):
@@ -201,7 +272,8 @@ class FormulaReader:
         else:
             term = Var(str(name), UNKNOWN)
             if self._symbols.predicate(name):
-                self._report(name, f"expected an object, but `{name}` is a formula")
+                kind = "a whole number" if self.is_number(tree) else "a formula"
+                self._report(name, f"expected an object, but `{name}` is {kind}")
             elif applied:
                 near = suggestion(name, self._symbols.functions)
                 self._report(name, f"unknown function `{name}`{near}")

@@ -3,8 +3,10 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from foalp_cli.logic import syntax as fol
+from foalp_cli.logic.cube import proposition
 from foalp_cli.logic.substitution import new_variable, substitute
 from foalp_cli.logic.syntax import FALSE, TRUE, Formula, Term, Var, joined, map_children, negate
+from foalp_cli.logic.thresholds import Comparison, implications, threshold
 
 # How tightly a position binds: a looser formula that stands in it needs parentheses.
 _QUANTIFIER, _IFF, _IMPLIES, _OR, _AND, _UNARY = range(6)
@@ -38,6 +40,12 @@ def readable(formula: Formula, free: Mapping[Var, Var], reserved: Collection[str
 
 def _restore(formula: Formula, taken: frozenset[str]) -> Formula:
     match formula:
+        case fol.And(parts=parts) if (joint := _with_equations(parts)) != parts:
+            return _restore(joined(fol.And, joint), taken)
+        case fol.Not(body=fol.And(parts=parts)) if (joint := _with_equations(parts)) != parts:
+            return _restore(fol.Not(joined(fol.And, joint)), taken)
+        case _ if _comparison(formula):
+            return formula
         case fol.Not(body=fol.And(parts=parts)) if parts:
             premises = [_restore(part, taken) for part in parts if not isinstance(part, fol.Not)]
             outcomes = [_restore(part.body, taken) for part in parts if isinstance(part, fol.Not)]
@@ -59,6 +67,30 @@ def _restore(formula: Formula, taken: frozenset[str]) -> Formula:
     return map_children(formula, lambda part: _restore(part, taken))
 
 
+def _with_equations(parts: tuple[Formula, ...]) -> tuple[Formula, ...]:
+    """With each n ≥ k and n < k+1 as one part, unless they are all."""
+    pairs = (fol.And((low, fol.Not(high))) for high, low in implications(map(proposition, parts)))
+    for pair in (it for it in pairs if _comparison(it) and set(it.parts) <= set(parts)):
+        rest = tuple(part for part in parts if part not in pair.parts)
+        parts = (*rest, pair) if rest else pair.parts
+    return parts
+
+
+def _comparison(formula: Formula) -> str | None:
+    """Its text, if it compares a whole number."""
+    body, is_negated = proposition(formula), isinstance(formula, fol.Not)
+    match body:
+        case fol.Defined(definition=Comparison() as it, args=args) if not is_negated:
+            left, right = _applied(it.left, args[: it.arity]), _applied(it.right, args[it.arity :])
+            return f"{left} {it.operator} {right}"
+        case fol.And(parts=(reaches, fol.Not(body=exceeds))) if its := threshold(reaches):
+            if threshold(exceeds) == (its[0], its[1] + 1):
+                return f"{write_formula(its[0])} {'!=' if is_negated else '='} {its[1]}"
+        case fol.Atom() if its := threshold(body):
+            return f"{write_formula(its[0])} {'<' if is_negated else '>='} {its[1]}"
+    return None
+
+
 def _quantified(
     kind: type[fol.Exists] | type[fol.Forall], old: Var, body: Formula, taken: frozenset[str]
 ) -> Formula:
@@ -77,7 +109,11 @@ def _write(formula: Formula, position: int) -> str:
 def _spell(formula: Formula) -> tuple[str, int]:
     if formula in (TRUE, FALSE):
         return "true" if formula == TRUE else "false", _UNARY
+    if text := _comparison(formula):
+        return text, _UNARY
     match formula:
+        case fol.Not(body=body) if _comparison(body):
+            return f"!({write_formula(body)})", _UNARY
         case fol.Atom():
             return _applied(formula.relation, formula.args), _UNARY
         case fol.Defined():

@@ -6,7 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 from lark import Token
 
 from foalp_cli.formats.diagnostics import Diagnostics
-from foalp_cli.formats.fomdp.formula_reader import FormulaReader
+from foalp_cli.formats.fomdp.formula_reader import COMPARISONS, FormulaReader
 from foalp_cli.formats.fomdp.size_limits import SizeLimits
 from foalp_cli.formats.fomdp.symbol_table import SymbolTable
 from foalp_cli.formats.parser import Syntax, offset, subtrees, tokens
@@ -90,6 +90,6 @@ def _predicates(formula: Syntax) -> set[str]:
     """The names that stand as atoms in a formula."""
     if formula.data == "term":
         return {str(tokens(formula)[0])}
-    if formula.data in ("equal", "unequal", "binders"):
+    if formula.data in (*COMPARISONS, "binders"):
         return set()
     return set().union(*map(_predicates, subtrees(formula)))

@@ -1,6 +1,6 @@
 """A `.fomdp` text to a domain."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -10,13 +10,12 @@ from lark import Token
 from foalp_cli.formats.diagnostics import Diagnostics, suggestion
 from foalp_cli.formats.fomdp.declarations import Declarations
 from foalp_cli.formats.fomdp.discount import under_its_discount
-from foalp_cli.formats.fomdp.effects import read_effect
+from foalp_cli.formats.fomdp.effects import read_effects
 from foalp_cli.formats.fomdp.formula_reader import Binder, FormulaReader
 from foalp_cli.formats.fomdp.symbol_table import Doings, SymbolTable
+from foalp_cli.formats.fomdp.values import ValueReader, product_in
 from foalp_cli.formats.parser import Syntax, number_of, offset, parse, subtrees, tokens
 from foalp_cli.formats.pddl_comments import with_pddl_comments
-from foalp_cli.logic.cube import EVERYWHERE, Cube
-from foalp_cli.logic.structure import Signature
 from foalp_cli.logic.syntax import TRUE, Apply, Atom, Formula, Sort, Var
 from foalp_cli.model.case import Case, constant, indicator
 from foalp_cli.model.costs import UNIT_COST
@@ -92,18 +91,13 @@ class _DomainReader:
         domain = Domain(
             name=str(self._only("domain") or "unnamed"),
             discount=self._discount(),
-            signature=Signature(
-                tuple(symbols.sorts),
-                tuple(symbols.constants.values()),
-                tuple(symbols.relations.values()),
-                tuple(symbols.functions.values()),
-            ),
+            signature=symbols.signature,
             definitions=tuple(symbols.definitions.values()),
             axioms=tuple(Axiom(name, self._formula(tree)) for name, tree in self._named("axiom")),
             actions=actions,
-            successors=self._successors(),
             rewards=rewards,
             basis=self._basis(rewards, goal),
+            successors=self._successors(),
             goal=goal,
             events=events,
         )
@@ -154,7 +148,7 @@ class _DomainReader:
         return named
 
     def _basis(self, rewards: tuple[NamedCase, ...], goal: Goal | None) -> tuple[NamedCase, ...]:
-        declared = tuple(self._term(name, tree) for name, tree in self._named("basis"))
+        declared = tuple(self._term(name, it, is_basis=True) for name, it in self._named("basis"))
         statements = self._declared.of_kind("basis" if declared else "reward")
         for function, statement in zip(declared or rewards, statements, strict=True):
             if function.name == CONSTANT and function != NamedCase(CONSTANT, indicator(TRUE)):
@@ -180,20 +174,20 @@ class _DomainReader:
         for clause in clauses:
             body = subtrees(clause)[0]
             if clause.data == "effect":
-                effect = read_effect(clause, parameters, self._declared, self._diagnostics, allowed)
-                self._affected.update(atom.relation for atom in effect.atoms)
+                its = read_effects(clause, parameters, self._declared, self._diagnostics, allowed)
+                self._affected.update(atom.relation for effect in its for atom in effect.atoms)
                 if choices:
-                    choices[-1] = replace(choices[-1], effects=(*choices[-1].effects, effect))
+                    choices[-1] = replace(choices[-1], effects=(*choices[-1].effects, *its))
                 else:
-                    effects.append(effect)
+                    effects += its
             elif clause.data == "pre":
                 preconditions.append(self._formula(body, parameters, allowed))
-            elif body.data == "lookup":
+            elif clause.data == "cost" and self._is_a_lookup(body):
                 lookups.append(self._lookup(body, parameters))
             elif clause.data == "cost":
                 costs.append(self._term(name, body, parameters))
             else:
-                probability = self._case(body, self._scoped(parameters, allowed))
+                probability = self._value(body, parameters, allowed)
                 choices.append(Choice(str(tokens(clause)[0]), probability))
         return Action(
             name,
@@ -206,25 +200,34 @@ class _DomainReader:
             tuple(lookups),
         )
 
+    def _is_a_lookup(self, cost: Syntax) -> bool:
+        if cost.data not in ("product", "term"):
+            return False
+        name = tokens(product_in(cost, self._declared, self._diagnostics).term)[0]
+        return name not in self._symbols.relations or not (
+            self._symbols.relations[name].fluent or self._symbols.relations[name].values
+        )
+
     def _lookup(self, tree: Syntax, parameters: _Parameters) -> Lookup:
-        *factor, term = subtrees(tree)
+        term, case, factor = product_in(tree, self._declared, self._diagnostics)
         name, entry = tokens(term)[0], Atom("")
         tables = [it.name for it in self._symbols.relations.values() if it.is_table]
         if name not in tables:
             wanted = "a number, `case[…]`, `sum` or the entry of a `table`"
-            self._report(name, f"expected {wanted}, but found `{name}`{suggestion(name, tables)}")
+            near = suggestion(name, [*tables, *self._symbols.signature.numbers])
+            self._report(name, f"expected {wanted}, but found `{name}`{near}")
         elif isinstance(read := self._formula(term, parameters), Atom):
             entry = read
         if any(isinstance(argument, Apply) for argument in entry.args):
             self._report(name, "a cost reads a table at parameters and constants, not at functions")
-        times = self._case(factor[0], self._scoped(parameters)) if factor else UNIT_COST
-        return Lookup(times, entry)
+        return Lookup((self._value(case, parameters) if case else UNIT_COST).scaled(factor), entry)
 
     def _successors(self) -> tuple[SuccessorStateAxiom, ...]:
         fluents = {
             name: relation for name, relation in self._symbols.relations.items() if relation.fluent
         }
-        missing = fluents.keys() - self._affected
+        numbers = self._symbols.signature.numbers
+        missing = fluents.keys() - self._affected - numbers.keys() - self._symbols.without_range
         axioms = []
         for statement in self._declared.of_kind("ssa"):
             name, (head, body) = tokens(statement)[0], subtrees(statement)
@@ -233,6 +236,8 @@ class _DomainReader:
                 self._report(name, f"`{name}` is static; declare it with `fluent` to change it")
             elif name not in fluents:
                 self._report(name, f"unknown fluent `{name}`{suggestion(name, fluents)}")
+            elif name in numbers:
+                self._report(name, f"`{name}` is a whole number; change it by `+=`, `-=` or `:=`")
             elif name in self._affected:
                 self._report(
                     name, f"`{name}` has effects; a fluent has effects or an ssa, not both"
@@ -259,9 +264,11 @@ class _DomainReader:
                     )
         return tuple(axioms)
 
-    def _term(self, name: str, tree: Syntax, parameters: _Parameters = None) -> NamedCase:
+    def _term(
+        self, name: str, tree: Syntax, parameters: _Parameters = None, is_basis: bool = False
+    ) -> NamedCase:
         if tree.data != "sum":
-            return NamedCase(name, self._case(tree, self._scoped(parameters)))
+            return NamedCase(name, self._value(tree, parameters, or_formula=is_basis))
         (binders, body), reader = subtrees(tree), self._reader()
         for second in subtrees(binders)[1:2]:
             self._report(second, "a sum is over one variable")
@@ -269,41 +276,24 @@ class _DomainReader:
 
         def build() -> NamedCase:
             own = reader.bind(binders)
-
-            def read(row: Syntax) -> Formula:
-                return self._declared.within_limits(reader.formula(row, outer | own), row)
-
-            return NamedCase(name, self._case(body, read), next(iter(own.values())).variable)
+            values = ValueReader(self._declared, self._diagnostics, reader, outer | own)
+            return NamedCase(name, values.value_or_formula(body), next(iter(own.values())).variable)
 
         return reader.with_inferred_sorts(build)
 
-    def _case(self, tree: Syntax, read: Callable[[Syntax], Formula]) -> Case[Fraction]:
-        if tree.data == "number":
-            return constant(self._number(tokens(tree)[0]))
-        if tree.data != "case":
-            return indicator(read(tree))
-        rows: list[tuple[Cube, Fraction]] = []
-        for row in subtrees(tree):
-            condition, value = subtrees(row)[0], self._number(tokens(row)[0])
-            if rows and rows[-1][0] == EVERYWHERE:
-                self._report(condition, "no row may follow `else`")
-            if self._is_else(condition):
-                rows.append((EVERYWHERE, value))
-            else:
-                rows.append((frozenset([read(condition)]), value))
-        if rows[-1][0] != EVERYWHERE:
-            rows.append((EVERYWHERE, Fraction(0)))
-        return Case(tuple(rows))
-
-    def _is_else(self, tree: Syntax) -> bool:
-        if tree.data != "term" or subtrees(tree):
-            return False
-        return tokens(tree)[0].casefold() == "else" and not self._symbols.predicate(tokens(tree)[0])
-
-    def _scoped(
-        self, parameters: _Parameters, allowed: Doings = Doings.NOTHING
-    ) -> Callable[[Syntax], Formula]:
-        return partial(self._formula, parameters=parameters, allowed=allowed)
+    def _value(
+        self,
+        tree: Syntax,
+        parameters: _Parameters,
+        allowed: Doings = Doings.NOTHING,
+        or_formula: bool = False,
+    ) -> Case[Fraction]:
+        reader = self._reader(allowed)
+        scope = reader.bind(*parameters) if parameters else {}
+        values = ValueReader(self._declared, self._diagnostics, reader, scope)
+        return reader.with_inferred_sorts(
+            partial(values.value_or_formula if or_formula else values.value, tree)
+        )
 
     def _formula(
         self, tree: Syntax, parameters: _Parameters = None, allowed: Doings = Doings.NOTHING

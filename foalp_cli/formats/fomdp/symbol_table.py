@@ -8,12 +8,14 @@ from lark import Token
 
 from foalp_cli.formats.diagnostics import Diagnostics, suggestion
 from foalp_cli.formats.parser import Syntax, offset, subtrees, tokens
-from foalp_cli.logic.structure import Function, Relation
+from foalp_cli.logic.structure import Function, Relation, Signature
 from foalp_cli.logic.syntax import Const, Definition, Sort
 from foalp_cli.model.domain import Domain
 
 UNKNOWN: Sort = "?"
 """The sort of something that is in error already, which agrees with every other."""
+_NUMERIC = ("int", "integer", "nat", "number", "real", "float")
+_ON_NUMBERS = "; a number is a fluent with a range, as in `fluent charge: 0..100`"
 
 
 class Doings(IntEnum):
@@ -41,6 +43,8 @@ class SymbolTable:
     """For each choice of an event."""
     about_actions: dict[str, Doings] = field(default_factory=dict)
     """What each definition asks about with `do`."""
+    without_range: set[str] = field(default_factory=set)
+    """The relations that were used as numbers. That is reported once for each."""
 
     @staticmethod
     def of(domain: Domain) -> "SymbolTable":
@@ -54,10 +58,20 @@ class SymbolTable:
             {definition.name: definition for definition in domain.definitions},
         )
 
+    @property
+    def signature(self) -> Signature:
+        return Signature(
+            tuple(self.sorts),
+            tuple(self.constants.values()),
+            tuple(self.relations.values()),
+            tuple(self.functions.values()),
+        )
+
     def sort(self, name: Token, diagnostics: Diagnostics) -> Sort:
         if name in self.sorts:
             return str(name)
-        diagnostics.report(offset(name), f"unknown sort `{name}`{suggestion(name, self.sorts)}")
+        advice = _ON_NUMBERS if name.casefold() in _NUMERIC else suggestion(name, self.sorts)
+        diagnostics.report(offset(name), f"unknown sort `{name}`{advice}")
         return UNKNOWN
 
     def sorted_names(self, binders: Syntax, diagnostics: Diagnostics) -> list[tuple[Token, Sort]]:

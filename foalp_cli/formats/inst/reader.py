@@ -8,6 +8,7 @@ from lark import Token
 
 from foalp_cli.formats.diagnostics import Diagnostics, suggestion
 from foalp_cli.formats.fomdp.formula_writer import write_application
+from foalp_cli.formats.fomdp.numbers import is_numeral, whole_number, write_range
 from foalp_cli.formats.fomdp.symbol_table import UNKNOWN, SymbolTable
 from foalp_cli.formats.numbers import write_number
 from foalp_cli.formats.parser import INST, Syntax, number_of, offset, parse, subtrees, tokens
@@ -16,6 +17,7 @@ from foalp_cli.logic.queries import Queries
 from foalp_cli.logic.structure import Fact, Structure
 from foalp_cli.logic.syntax import Sort
 from foalp_cli.logic.tables import Layout, Tables
+from foalp_cli.logic.thresholds import rows_between
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.instance import AxiomChecker, Draw, Instance
 from foalp_cli.system.errors import BrokenAxiomError
@@ -57,6 +59,8 @@ class _InstanceReader:
         self._has_bonus = domain.goal is not None and domain.criterion.has_bonus
         self._numbers: dict[Fact, Fraction] = {}
         self._values: dict[Fact, str] = {}
+        self._ranges = domain.signature.numbers
+        self._whole: dict[Fact, int] = {}
 
     def instance(self) -> Instance:
         headers = [tokens(statement) for statement in self._of_kind("instance")]
@@ -74,7 +78,12 @@ class _InstanceReader:
             )
         if not self._diagnostics:
             self._check_totality(objects)
-        start = Structure(objects, facts, self._values)
+        thresholds = (
+            (number, row)
+            for (number, its), value in self._whole.items()
+            for row in rows_between(its, self._ranges[number][0], value)
+        )
+        start = Structure(objects, facts.union(thresholds), self._values)
         amount = number_of(bonuses[0], self._diagnostics) if bonuses else None
         of, spelling = min(domain, default=None), read_spelling(self._diagnostics.text)
         return Instance(name, of, start, draws, amount, numbers=self._numbers, spelling=spelling)
@@ -115,13 +124,17 @@ class _InstanceReader:
         return objects
 
     def _fact(self, tree: Syntax) -> Fact | None:
-        """A true atom. A function's value is recorded instead."""
+        """A true atom. The value of a function or a whole number is recorded instead."""
         (name, *arguments), result = tokens(subtrees(tree)[0]), tokens(tree)
         fact = str(name), tuple(map(str, arguments))
         relation, function = self._symbols.relations.get(name), self._symbols.functions.get(name)
         if relation and relation.is_table:
             self._check_objects(name, arguments, relation.sorts)
             return self._entry(fact, name, result)
+        if relation and relation.values:
+            self._check_objects(name, arguments, relation.sorts)
+            self._whole_number(fact, name, result, relation.values)
+            return None
         if relation and not result:
             self._check_objects(name, arguments, relation.sorts)
             return fact
@@ -148,6 +161,17 @@ class _InstanceReader:
         elif (known := self._numbers.setdefault(fact, number)) != number:
             self._report(name, f"{write_application(*fact)} is {write_number(known)} already")
         return fact
+
+    def _whole_number(
+        self, fact: Fact, name: Token, result: Sequence[Token], values: range
+    ) -> None:
+        number = write_application(*fact)
+        if not (result and is_numeral(result[0])):
+            self._report(name, f"`{name}` is a whole number; write `{number} = {values[-1]}`")
+        elif (value := whole_number(result[0], name, self._diagnostics)) not in values:
+            self._report(result[0], f"`{name}` has the range {write_range(values)}")
+        elif (known := self._whole.setdefault(fact, value)) != value:
+            self._report(name, f"{number} is {known} already")
 
     def _check_objects(self, name: Token, given: Sequence[Token], sorts: Sequence[Sort]) -> None:
         if not self._symbols.has_arity(name, sorts, len(given), self._diagnostics):

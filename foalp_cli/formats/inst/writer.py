@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
-from itertools import starmap
+from itertools import product, starmap
 
 from foalp_cli.formats.fomdp.formula_writer import write_application
 from foalp_cli.formats.numbers import write_number
 from foalp_cli.formats.pddl_comments import write_comments
-from foalp_cli.logic.structure import Fact, Structure
+from foalp_cli.logic.structure import Fact, Signature, Structure
+from foalp_cli.logic.thresholds import levels_among
 from foalp_cli.model.domain import Domain
 from foalp_cli.model.instance import Instance
 
@@ -16,7 +17,7 @@ _WIDTH = 100
 
 def write_instance(instance: Instance, domain: Domain) -> str:
     lines = [f"instance {instance.name} of {domain.name}"]
-    lines += write_state(instance.start, instance.numbers)
+    lines += write_state(instance.start, domain.signature, instance.numbers)
     for draw in instance.draws:
         rows = [
             ", ".join(starmap(write_application, sorted(facts))) + f" : {write_number(chance)}"
@@ -29,26 +30,38 @@ def write_instance(instance: Instance, domain: Domain) -> str:
     return "\n".join(lines) + "\n" + write_comments(instance.spelling.words.items())
 
 
-def write_state(state: Structure, numbers: Mapping[Fact, Fraction] | None = None) -> list[str]:
+def write_state(
+    state: Structure, signature: Signature, numbers: Mapping[Fact, Fraction] | None = None
+) -> list[str]:
     """Its `objects` and `init` statements."""
     objects = [
         f"objects {line}: {sort}"
         for sort, names in state.objects.items()
         for line in _lines(names, _WIDTH - len(f"objects : {sort}"))
     ]
-    facts = write_facts(state, numbers)
+    facts = write_facts(state, signature, numbers)
     return [*objects, *(f"init {line}" for line in _lines(facts, _WIDTH - 5))]
 
 
-def write_facts(state: Structure, numbers: Mapping[Fact, Fraction] | None = None) -> list[str]:
-    """The true atoms and the functions' values. An atom of a table comes with its number."""
-    numbers = numbers or {}
+def write_facts(
+    state: Structure, signature: Signature, numbers: Mapping[Fact, Fraction] | None = None
+) -> list[str]:
+    """Those of the signature: true atoms, tables' entries, and the values of the rest."""
+    numbers, facts = numbers or {}, state.reduct(signature).facts
+    whole = {
+        (it.name, row): it.values[0]
+        for it in signature.relations
+        if it.values and it.fluent
+        for row in product(*(state.objects[sort] for sort in it.sorts))
+    }
+    whole |= {number: levels[-1] for number, levels in levels_among(facts).items()}
     atoms = [
         write_application(*fact) + (f" = {write_number(numbers[fact])}" if fact in numbers else "")
-        for fact in sorted(state.facts)
+        for fact in sorted(facts)
+        if fact[0] not in signature.numbers
     ]
-    values = [f"{write_application(*at)} = {value}" for at, value in sorted(state.values.items())]
-    return [*atoms, *values]
+    values = (*sorted(whole.items()), *sorted(state.values.items()))
+    return [*atoms, *(f"{write_application(*at)} = {value}" for at, value in values)]
 
 
 def _lines(items: Iterable[str], width: int) -> Iterator[str]:

@@ -7,7 +7,7 @@ from functools import partial
 from lark import Token, Tree
 
 from foalp_cli.formats.diagnostics import Diagnostics, suggestion
-from foalp_cli.formats.fomdp.formula_reader import FormulaReader
+from foalp_cli.formats.fomdp.formula_reader import COMPARISONS, FormulaReader
 from foalp_cli.formats.fomdp.symbol_table import UNKNOWN
 from foalp_cli.formats.parser import POLICY, Syntax, offset, parse, subtrees, tokens
 from foalp_cli.formats.policy.declarations import Declarations
@@ -58,6 +58,7 @@ class _PolicyReader:
     def __init__(self, declared: Declarations, diagnostics: Diagnostics) -> None:
         self._declared, self._symbols, self._diagnostics = declared, declared.symbols, diagnostics
         self._counts = {count.name: count for count in declared.definitions_of("count")}
+        self._is_number = FormulaReader(self._symbols, diagnostics).is_number
 
     def read(self, name: str, domain: Domain) -> RulePolicy:
         declared, stated, balances = self._declared, list[Axiom](), list[Balance]()
@@ -65,11 +66,10 @@ class _PolicyReader:
         if not declared.of_kind("rule"):
             self._diagnostics.report(0, "a policy needs a rule, as in `rule φ => action(x)`")
         for title, (body,) in self._named_invariants():
-            if body.data in ("at_least", "at_most"):
+            if self._is_a_balance(body):
                 sides = [self._total(side) for side in subtrees(body)]
-                balances.append(
-                    Balance(title, *(sides if body.data == "at_least" else sides[::-1]))
-                )
+                is_supply_first = body.data in ("supply", "at_least")
+                balances.append(Balance(title, *(sides if is_supply_first else sides[::-1])))
             else:
                 reader = FormulaReader(self._symbols, self._diagnostics)
                 formula = reader.with_inferred_sorts(partial(reader.formula, body, {}))
@@ -92,6 +92,11 @@ class _PolicyReader:
             balances=tuple(balances),
             acyclic=acyclic,
         )
+
+    def _is_a_balance(self, body: Syntax) -> bool:
+        if body.data in ("at_least", "at_most"):
+            return not any(map(self._is_number, subtrees(body)))
+        return body.data in ("supply", "demand")
 
     def _position(self, count: Definition) -> int:
         return [str(tokens(it)[0]) for it in self._declared.of_kind("count")].index(count.name)
@@ -122,7 +127,9 @@ class _PolicyReader:
             names = (tokens(binder)[0] for binder in subtrees(parts[0]))
             yield from self._undeclared(parts[1], bound.union(names))
             return
-        has_terms = formula.data in ("term", "equal", "unequal")
+        if formula.data in COMPARISONS and any(map(self._is_number, parts)):
+            parts = [argument for side in parts for argument in subtrees(side)]
+        has_terms = formula.data == "term" or formula.data in COMPARISONS
         for part in parts:
             yield from (self._in_term if has_terms else self._undeclared)(part, bound)
 
@@ -152,17 +159,18 @@ class _PolicyReader:
             yield title, subtrees(statement)
 
     def _total(self, side: Syntax) -> tuple[Definition, ...]:
-        for term in subtrees(side):
+        terms = subtrees(side) if side.data == "total" else [side]
+        for term in terms:
             if (name := tokens(term)[0]) not in self._counts:
                 advice = suggestion(name, self._counts) or "; declare it with `count`"
                 self._declared.report(name, f"a balance adds counts, and `{name}` is none{advice}")
             elif subtrees(term):
                 self._declared.report(name, f"in a balance, write `{name}` with no arguments")
-        return tuple(filter(None, (self._counts.get(tokens(it)[0]) for it in subtrees(side))))
+        return tuple(filter(None, (self._counts.get(tokens(it)[0]) for it in terms)))
 
     def _binary_relation(self, name: Token) -> Definition | None:
         found, symbols = self._symbols.definitions.get(name), self._symbols
-        if relation := symbols.relations.get(name):
+        if (relation := symbols.relations.get(name)) and not relation.values:
             variables = tuple(Var(f"x{at}", sort) for at, sort in enumerate(relation.sorts))
             found = Definition(relation.name, variables, fol.Atom(relation.name, variables))
         if found is None or symbols.about_actions.get(name):

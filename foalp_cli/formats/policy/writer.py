@@ -9,6 +9,7 @@ from foalp_cli.formats.fomdp.formula_writer import write_application, write_form
 from foalp_cli.formats.fomdp.writer import WIDTH, wrapped
 from foalp_cli.logic import syntax as fol
 from foalp_cli.logic.syntax import TRUE, Atom, Defined, Definition, Formula, Var
+from foalp_cli.logic.thresholds import Comparison
 from foalp_cli.model.policy.statements import Rule, RulePolicy
 
 
@@ -41,8 +42,9 @@ def definitions_used(formulas: Iterable[Formula]) -> Iterator[Definition]:
     """Each after those that it uses."""
     for formula in formulas:
         for part in (it for it in fol.subformulas(formula) if isinstance(it, Defined)):
-            yield from definitions_used([part.definition.body])
-            yield part.definition
+            if not isinstance(part.definition, Comparison):
+                yield from definitions_used([part.definition.body])
+                yield part.definition
 
 
 def _wrapped(line: str) -> str:

@@ -5,9 +5,10 @@ from typing import TypeAlias
 
 from foalp_cli.formats.diagnostics import suggestion
 from foalp_cli.formats.ppddl.names import candidates, plain
+from foalp_cli.formats.ppddl.numbers import HAS, Number, compare, compare_constants
 from foalp_cli.formats.ppddl.sorts import ANY, IS, TABLE
-from foalp_cli.formats.ppddl.syntax import lists
-from foalp_cli.formats.ppddl.syntax.keywords import COMPOUND, NO_NUMBERS, refusal
+from foalp_cli.formats.ppddl.syntax import arithmetic, lists
+from foalp_cli.formats.ppddl.syntax.keywords import COMPARISONS, COMPOUND, refusal
 from foalp_cli.formats.ppddl.syntax.lists import Group, Item, Typed, Word, group
 from foalp_cli.logic import syntax as fol
 from foalp_cli.logic.structure import Signature
@@ -47,6 +48,8 @@ class Conditions:
         if (name := self._predicate(form.head)) is None:
             if form.head in (*COMPOUND, "="):
                 form.fail(f"`{form.head}` cannot stand here")
+            if self.is_number(form):
+                form.fail(f"`{form.head}` is a numeric fluent, and a predicate is needed here")
             near = suggestion(
                 form.head, self._words(PREDICATE, *self.relations, *self._definitions)
             )
@@ -89,26 +92,29 @@ class Conditions:
             guards.append(TRUE if TRUE in cases else any_of(cases))
         return inner, tuple(variables), all_of(guards)
 
-    def formula(self, item: Item, scope: Scope) -> Formula:
+    def formula(self, item: Item, scope: Scope, is_negated: bool = False) -> Formula:
         form = lists.as_atom(item)
         match form.head:
             case "" if not form.items:
                 return TRUE
             case "and":
-                return all_of(self.formula(operand, scope) for operand in form.rest)
+                return all_of(self.formula(operand, scope, is_negated) for operand in form.rest)
             case "or":
-                return any_of([self.formula(operand, scope) for operand in form.rest])
+                return any_of([self.formula(operand, scope, is_negated) for operand in form.rest])
             case "not":
-                return fol.Not(self.formula(form.exactly(1)[0], scope))
+                return fol.Not(self.formula(form.exactly(1)[0], scope, not is_negated))
             case "imply":
-                return fol.Implies(*(self.formula(operand, scope) for operand in form.exactly(2)))
+                sides = zip(form.exactly(2), (not is_negated, is_negated), strict=True)
+                return fol.Implies(*(self.formula(side, scope, sign) for side, sign in sides))
             case "forall" | "exists":
-                return self._quantified(form, scope)
-            case "=" if all(isinstance(operand, Word) for operand in form.rest):
+                return self._quantified(form, scope, is_negated)
+            case "=" if all(
+                isinstance(it, Word) and not self._number_called(it.text) for it in form.rest
+            ):
                 left, right = (self._term(operand, scope) for operand in form.exactly(2))
                 return fol.Equal(left, right) if left.sort == right.sort else FALSE
-            case "=" | "<" | ">" | "<=" | ">=":
-                form.fail(f"`{form.head}` compares numbers, and {NO_NUMBERS}")
+            case operator if operator in COMPARISONS:
+                return self._comparison(form, scope, is_negated)
         return self._applied(form, scope)
 
     def atom(self, form: Group, scope: Scope) -> fol.Atom:
@@ -123,6 +129,34 @@ class Conditions:
             return fol.Atom(name, self._arguments(form, self.relations[name].sorts, scope))
         return None
 
+    def is_number(self, form: Group) -> bool:
+        return self._number_called(form.head) is not None
+
+    def number(self, form: Group, scope: Scope) -> Number:
+        if (name := self._number_called(form.head)) is None:
+            if self.entry(form, scope):
+                form.fail(f"`{form.head}` is a table of costs, which only `total-cost` can read")
+            near = suggestion(form.head, self._words(PREDICATE, *self.signature.numbers))
+            form.fail(f"`:functions` declares no numeric fluent `{form.head}`{near}")
+        atom = fol.Atom(name, self._arguments(form, self.relations[name].sorts, scope))
+        is_defined = fol.Atom(HAS + name, atom.args) if HAS + name in self.relations else TRUE
+        return Number(atom, self.signature.numbers[name], is_defined)
+
+    def _number_called(self, word: str) -> str | None:
+        return self._find(PREDICATE, word, self.signature.numbers)
+
+    def _comparison(self, form: Group, scope: Scope, is_negated: bool) -> Formula:
+        difference = arithmetic.difference(form)
+        numbers = {it: self.number(written, scope) for it, written in difference.forms.items()}
+        if difference.factors:
+            left, operator, right, offset = arithmetic.comparison_of(form, form.head)
+            holds = compare(numbers[left], operator, numbers[right] if right else None, offset)
+        else:
+            holds = compare_constants(difference.constant, form.head)
+        if (are_defined := all_of(it.is_defined for it in numbers.values())) == TRUE:
+            return holds
+        return fol.Implies(are_defined, holds) if is_negated else all_of([are_defined, holds])
+
     def _applied(self, form: Group, scope: Scope) -> fol.Atom | fol.Defined:
         if definition := self._definitions.get(name := self.predicate(form)):
             sorts = [parameter.sort for parameter in definition.parameters]
@@ -136,10 +170,10 @@ class Conditions:
                 item.fail(f"this has the type {term.sort}, but `{form.head}` needs {sort} here")
         return terms
 
-    def _quantified(self, form: Group, scope: Scope) -> Formula:
+    def _quantified(self, form: Group, scope: Scope, is_negated: bool) -> Formula:
         binders, body = form.exactly(2)
         inner, variables, guard = self.bind(lists.typed_list(group(binders, "a list").items), scope)
-        formula = self.formula(body, inner)
+        formula = self.formula(body, inner, is_negated)
         if not variables:
             return formula
         if form.head == "exists":
@@ -148,7 +182,7 @@ class Conditions:
 
     def _term(self, item: Item, scope: Scope) -> Term:
         if isinstance(item, Group):
-            item.fail(f"expected an object or a variable: {NO_NUMBERS}")
+            item.fail("expected an object or a variable, but found a list")
         if found := scope.get(item.text) or self.objects(item):
             return found
         constant = None if item.text.startswith("?") else self.constant(item.text)
@@ -160,6 +194,8 @@ class Conditions:
         return constant
 
     def _predicate(self, word: str) -> str | None:
+        if self._number_called(word):
+            return None
         known = self.relations, self._definitions
         return next(filter(None, (self._find(PREDICATE, word, names) for names in known)), None)
 

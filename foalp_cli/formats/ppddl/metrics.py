@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from foalp_cli.formats.ppddl.effects.trees import number
+from foalp_cli.formats.ppddl.syntax.arithmetic import linear, number
 from foalp_cli.formats.ppddl.syntax.documents import Document
 from foalp_cli.formats.ppddl.syntax.keywords import TOTAL_COST
-from foalp_cli.formats.ppddl.syntax.lists import as_atom, word
+from foalp_cli.formats.ppddl.syntax.lists import as_atom, groups_in, word
 from foalp_cli.logic.syntax import Atom
 from foalp_cli.model.case import Case, constant, indicator
 from foalp_cli.model.costs import UNIT_COST, may_cost_less_than_nothing
@@ -32,8 +32,11 @@ def counts_rewards(problem: Document) -> bool:
         return True
     aim = word(metric[0], "`maximize` or `minimize`").text, as_atom(metric[-1]).head
     if len(metric) != 2 or aim not in (*_FOR_REWARD, *_FOR_GOAL):
+        names = (form.head for form in groups_in(metric[-1]) if form.head[:1].isalpha())
+        about = next((f", of `{name}`," for name in names), "")
         metric[0].fail(
-            "this `:metric` is not supported; `maximize (reward)` and `minimize (total-cost)` are"
+            f"this `:metric`{about} is not supported; "
+            "`maximize (reward)` and `minimize (total-cost)` are"
         )
     return aim in _FOR_REWARD
 
@@ -41,7 +44,7 @@ def counts_rewards(problem: Document) -> bool:
 def changes_the_reward(domain: Document) -> bool:
     changes = (form.rest for form in domain.forms if form.head in ("increase", "decrease"))
     return any(
-        len(change) == 2 and as_atom(change[0]).head == "reward" and number(change[1])
+        len(change) == 2 and as_atom(change[0]).head == "reward" and any(linear(change[1]))
         for change in changes
     )
 

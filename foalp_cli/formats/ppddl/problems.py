@@ -5,27 +5,34 @@ static relation for each schema (see `model.goals`), and the instance lists the 
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
+from itertools import product
 
+from foalp_cli.formats.fomdp.formula_writer import write_application
+from foalp_cli.formats.fomdp.numbers import write_range
 from foalp_cli.formats.ppddl import metrics
 from foalp_cli.formats.ppddl.conditions import Conditions
 from foalp_cli.formats.ppddl.effects.outcomes import finite, outcomes
-from foalp_cli.formats.ppddl.effects.trees import Change, number, parts_of, read_tree
+from foalp_cli.formats.ppddl.effects.trees import Change, Updated, parts_of, read_tree, subtrees
 from foalp_cli.formats.ppddl.names import plain, recorded, spell, spelt_out, unused_name
+from foalp_cli.formats.ppddl.numbers import HAS
 from foalp_cli.formats.ppddl.sorts import IS
 from foalp_cli.formats.ppddl.syntax import lists
+from foalp_cli.formats.ppddl.syntax.arithmetic import number, whole_number
 from foalp_cli.formats.ppddl.syntax.documents import Document
-from foalp_cli.formats.ppddl.syntax.keywords import NO_NUMBERS, TOTAL_COST
+from foalp_cli.formats.ppddl.syntax.keywords import TOTAL_COST
 from foalp_cli.formats.ppddl.syntax.lists import OBJECT, Group, Item, Place, Typed, Word, word
 from foalp_cli.logic.cube import parameter
 from foalp_cli.logic.structure import Fact, Structure
-from foalp_cli.logic.syntax import FALSE, TRUE, Atom, Const, Defined, Not, Term, Var
+from foalp_cli.logic.syntax import FALSE, TRUE, Atom, Const, Defined, Not, Sort, Term, Var
+from foalp_cli.logic.thresholds import rows_between
 from foalp_cli.model.criterion import GoalCost
 from foalp_cli.model.domain import Domain
+from foalp_cli.model.effects import on_atoms
 from foalp_cli.model.goals import GoalSchema, goal_schemas
 from foalp_cli.model.instance import Draw, Instance, cost_guard
-from foalp_cli.model.spelling import PROBLEM, TERM, Spelling
+from foalp_cli.model.spelling import PREDICATE, PROBLEM, TERM, Spelling
 from foalp_cli.system.errors import UnknownGoalError, ignore
 
 _ADVICE = "give this problem with --problem when the domain is solved, proved or imported"
@@ -39,6 +46,7 @@ class Problem:
         self.facts: set[Fact] = set()
         self.draws: list[Draw] = []
         self.numbers: dict[Fact, Fraction] = {}
+        self._values: dict[Fact, int] = {}
         declared = [*constants, *document.typed(":objects")]
         self._declare(declared)
         known = (it for it, _ in declared if it.text in self.objects)
@@ -69,9 +77,10 @@ class Problem:
                 place.fail(message, UnknownGoalError)
             facts.add((relations[schema.meaning], objects))
         named = dict.fromkeys([*domain.signature.constants, *self.objects.values()])
-        members = {}
-        for sort in domain.signature.sorts:
-            members[sort] = tuple(constant.name for constant in named if constant.sort == sort)
+        sorts = domain.signature.sorts
+        members = {sort: tuple(it.name for it in named if it.sort == sort) for sort in sorts}
+        self._require_values(domain, members)
+        for sort in sorts:
             if not members[sort]:
                 if IS + sort not in self._conditions.relations and "_Or_" not in sort:
                     self.document.name.fail(f"there is no object of the type {sort}; {_ADVICE}")
@@ -123,7 +132,10 @@ class Problem:
             return
         if form.head == "at" and len(form.rest) == 2 and isinstance(form.rest[1], Group):
             form.fail("timed initial literals are not supported")
-        for part in parts_of(finite(read_tree(form, self._conditions, {}), None)):
+        tree = read_tree(form, self._conditions, {})
+        for update in (it for it in subtrees(tree) if isinstance(it, Updated)):
+            update.place.fail("an initial state gives a number its value by `=`, with no draw")
+        for part in parts_of(finite(tree, None)):
             if isinstance(part, Change):
                 self.facts |= {fact_of(part.atom)} if part.adds else set()
                 continue
@@ -131,7 +143,9 @@ class Problem:
             for effects, odds in outcomes(part, None, form).items():
                 if any(effect.variables or effect.condition != TRUE for effect in effects):
                     form.fail("an initial state takes atoms and `probabilistic`, and no conditions")
-                facts = frozenset(fact_of(effect.atoms[0]) for effect in effects if effect.adds)
+                facts = frozenset(
+                    fact_of(effect.atoms[0]) for effect in on_atoms(effects) if effect.adds
+                )
                 draw.append((odds.values[0], facts))
             self.draws.append(tuple(draw))
 
@@ -144,8 +158,23 @@ class Problem:
                 value.fail("a table holds costs, and no cost is less than 0")
             if self.numbers.setdefault(fact, amount) != amount:
                 form.fail("this has another value already")
-        elif lists.as_atom(term).head not in ("reward", TOTAL_COST):
-            form.fail(f"`=` sets a number, and {NO_NUMBERS}")
+        elif (written := lists.as_atom(term)).head not in ("reward", TOTAL_COST):
+            atom, values, is_defined = self._conditions.number(written, {})
+            if (whole := whole_number(value, written.head)) not in values:
+                value.fail(f"`{written.head}` was found to be in {write_range(values)}; {_ADVICE}")
+            if self._values.setdefault(fact := fact_of(atom), whole) != whole:
+                form.fail("this has another value already")
+            self.facts |= {(fact[0], row) for row in rows_between(fact[1], values[0], whole)}
+            self.facts |= {fact_of(is_defined)} if isinstance(is_defined, Atom) else set()
+
+    def _require_values(self, domain: Domain, objects: Mapping[Sort, Sequence[str]]) -> None:
+        """Of each number that the domain takes to have one everywhere."""
+        for it in domain.signature.relations:
+            is_total = it.values and HAS + it.name not in self._conditions.relations
+            for row in product(*(objects[sort] for sort in it.sorts)) if is_total else ():
+                if (it.name, row) not in self._values:
+                    missing = write_application(*domain.spelling.applied(PREDICATE, it.name, row))
+                    self.document.name.fail(f"{missing} has no value; {_ADVICE}")
 
     def _goals(self) -> Iterator[tuple[Place, GoalSchema, tuple[str, ...]]]:
         goal = self.document.single(":goal")

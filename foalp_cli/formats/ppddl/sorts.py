@@ -9,6 +9,7 @@ sort needs neither, unless some problem leaves it empty.
 from collections.abc import Iterator, Sequence
 
 from foalp_cli.formats.ppddl.names import recorded, spell
+from foalp_cli.formats.ppddl.numbers import numeric_relations
 from foalp_cli.formats.ppddl.syntax.documents import Document
 from foalp_cli.formats.ppddl.syntax.lists import (
     OBJECT,
@@ -28,7 +29,10 @@ IS, ANY, TABLE = "Is_", "Any_", "Table_"
 
 def borrowed_objects(domain: Document, problems: Sequence[Document]) -> list[Typed]:
     """Those that the domain speaks of and only a problem declares. They serve as constants."""
-    heads = {"=", *(predicate.head for predicate in (*domain.predicates, *domain.tables))}
+    heads = {
+        "=",
+        *(predicate.head for predicate in (*domain.predicates, *domain.tables, *domain.numbers)),
+    }
     terms = [item for form in domain.forms if form.head in heads for item in form.rest]
     undeclared = {term.text for term in terms if isinstance(term, Word)}
     undeclared -= {name.text for name, _ in domain.typed(":constants")}
@@ -69,6 +73,10 @@ def declarations(
                     definitions.append(Definition(ANY + spelling[kind], (x,), Or(cases)))
 
     heads = [word(it.items[0], "a predicate") for it in predicates if it.items]
+    for number in domain.numbers:
+        if not number.head or any(number.head == predicate.head for predicate in predicates):
+            number.fail("a numeric fluent needs a name that no predicate has")
+    heads += (word(it.items[0], "a function") for it in domain.numbers)
     names = spell(head.text for head in heads)
     words = recorded(TYPE, ((name, kind) for kind, name in spelling.items()))
     words |= recorded(PREDICATE, ((names[head.text], head.written) for head in heads))
@@ -80,6 +88,7 @@ def declarations(
         relation = Relation(names[predicate.head], columns, False)
         if declared.setdefault(predicate.head, relation) != relation:
             predicate.fail(f"`{predicate.head}` is declared already, with other types")
+    relations += numeric_relations(domain, problems, names, sort_of) if domain.numbers else ()
     names = spell(table.head for table in domain.tables)
     words |= recorded(FUNCTION, ((name, head) for head, name in names.items()))
     for table in {table.head: table for table in domain.tables}.values():
@@ -97,7 +106,7 @@ def declarations(
 def _binders(domain: Document, problems: Sequence[Document]) -> Iterator[Typed]:
     for schema in domain.schemas:
         yield from schema.parameters
-    for predicate in (*domain.predicates, *domain.tables):
+    for predicate in (*domain.predicates, *domain.tables, *domain.numbers):
         yield from typed_list(predicate.rest)
     for rule in domain.rules:
         yield from rule.parameters

@@ -11,7 +11,15 @@ from foalp_cli.formats.ppddl.derived import define_derived
 from foalp_cli.formats.ppddl.effects.actions import with_effects
 from foalp_cli.formats.ppddl.effects.assumptions import Assumptions
 from foalp_cli.formats.ppddl.effects.outcomes import costs
-from foalp_cli.formats.ppddl.effects.trees import All, Change, Tree, read_tree, subtrees
+from foalp_cli.formats.ppddl.effects.trees import (
+    All,
+    Change,
+    Tree,
+    Updated,
+    is_defined,
+    read_tree,
+    subtrees,
+)
 from foalp_cli.formats.ppddl.metrics import (
     GOAL_ONLY,
     counts_rewards,
@@ -24,10 +32,11 @@ from foalp_cli.formats.ppddl.problems import Problem, fact_of
 from foalp_cli.formats.ppddl.sorts import IS, borrowed_objects, declarations
 from foalp_cli.formats.ppddl.syntax.documents import Document, Schema
 from foalp_cli.logic import syntax as fol
-from foalp_cli.logic.cube import parameter, parameters
+from foalp_cli.logic.cube import parameter, parameters, proposition
 from foalp_cli.logic.structure import Relation, Signature
 from foalp_cli.logic.substitution import new_variable, substitute
 from foalp_cli.logic.syntax import FALSE, TRUE, Formula, Var, conjuncts, subterms
+from foalp_cli.logic.thresholds import Comparison, threshold
 from foalp_cli.model.domain import Action, Axiom, Domain, Goal, NamedCase, PddlTerms, default_basis
 from foalp_cli.model.goals import GoalSchema
 from foalp_cli.model.instance import Instance
@@ -71,8 +80,9 @@ def translate(
     parsed = [_parse(schema, conditions) for schema in document.schemas]
     if not parsed:
         document.name.fail("a domain needs an action")
-    trees = (tree for action in parsed for tree in subtrees(action.tree))
+    trees = [tree for action in parsed for tree in subtrees(action.tree)]
     changed = {tree.atom.relation for tree in trees if isinstance(tree, Change)}
+    changed |= {tree.number.atom.relation for tree in trees if isinstance(tree, Updated)}
     relations = tuple(replace(r, fluent=r.name in changed) for r in conditions.relations.values())
     signature, constants = replace(signature, relations=relations), document.typed(":constants")
     problems = [Problem(written, constants, conditions) for written in problem_documents]
@@ -201,7 +211,7 @@ def _parse(schema: Schema, conditions: Conditions) -> _Parsed:
     scope, parameters, guard = conditions.bind(schema.parameters, {})
     precondition = conditions.formula(schema.precondition, scope) if schema.precondition else TRUE
     tree = read_tree(schema.effect, conditions, scope) if schema.effect else All(())
-    return _Parsed(schema, parameters, all_of([guard, precondition]), tree)
+    return _Parsed(schema, parameters, all_of([guard, precondition, is_defined(tree)]), tree)
 
 
 def _action(
@@ -250,7 +260,7 @@ def _as_reward(cost: NamedCase, name: str) -> NamedCase:
 def _atomic_goals(
     relations: Sequence[Relation], derived: Sequence[fol.Definition]
 ) -> Iterator[GoalSchema]:
-    for relation in relations:
+    for relation in (it for it in relations if not it.values):
         variables = parameters(relation.sorts)
         yield GoalSchema(relation.name, variables, fol.Atom(relation.name, variables))
     for definition in derived:
@@ -271,11 +281,19 @@ def _named_goals(
             yield replace(schema, body=fol.Not(schema.body))
 
 
+def _compares(literal: Formula) -> bool:
+    body = proposition(literal)
+    is_of_two = isinstance(body, fol.Defined) and isinstance(body.definition, Comparison)
+    return is_of_two or threshold(body) is not None
+
+
 def _schemas(signature: Signature, found: Sequence[GoalSchema]) -> list[GoalSchema]:
     """Each shape of goal once, with a name for its relation, and variables that read well."""
     schemas = []
     for number, schema in enumerate({schema.meaning: schema for schema in found}.values(), 1):
         match schema.body:
+            case _ if _compares(schema.body):
+                name = f"Goal{number}"
             case fol.Atom(relation=name) | fol.Defined(definition=fol.Definition(name=name)):
                 name = f"Goal_{name}"
             case fol.Not(body=fol.Atom(relation=name)):

@@ -34,6 +34,7 @@ NO_GUARANTEE = (
     "The goal is decomposed: the policy acts on a sum of values, one for each goal atom. That has "
     "no loss guarantee, so there is no bound. Solving with --no-decompose gives one."
 )
+_DECLARES_A_NUMBER = re.compile(r"^[^#\n]*[0-9]\.\.-?[0-9]", re.M)  # a range, outside comments
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,8 @@ class Solution:
 
     @property
     def format(self) -> int:
-        return 3 if self.policy is not None else 2 if self._keys_since_format_2 else 1
+        is_new = self.policy is not None or _DECLARES_A_NUMBER.search(self.source)
+        return 3 if is_new else 2 if self._keys_since_format_2 else 1
 
     @property
     def _keys_since_format_2(self) -> tuple[str, ...]:
@@ -182,7 +184,12 @@ def read_solution(text: str, name: str) -> Solution:
 
     has_ratio_key = content.get("discount") == 1 and "ratio" in content
     later = {*(() if number == 1 else _WITHOUT_DISCOUNT if has_ratio_key else _WITH_SUMS)}
-    later = {*_WITH_RULES} if number == 3 else later
+    if number == 3 and (
+        "policy" in content or not _DECLARES_A_NUMBER.search(str(content.get("source")))
+    ):
+        later = {*_WITH_RULES}
+    elif number == 3 and content.keys().isdisjoint(later):  # it is of format 1, but for its numbers
+        later = set()
     later |= content.keys() & {"caveat"}
     schema = {key: it for key, it in _SCHEMA.items() if key in later or key not in _LATER}
     content = {"objective_name": "paper", **{key: [] for key in _OPTIONAL_LISTS}, **content}

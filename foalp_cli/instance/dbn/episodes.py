@@ -60,7 +60,8 @@ class Runner:
             truths = self._step(atoms, moves, luck(running))
             for column in np.flatnonzero(truths[0]):
                 state = network.state_of(atoms[:, column].tolist())
-                dynamics.require_distributions(state, network.moves[moves[column]])  # which raises
+                dynamics.require_distributions(state, move := network.moves[moves[column]])
+                dynamics.require_no_clash(state, move)  # one of the two raises
             earned, atoms = np.split(truths[1:], [len(self._values)])
             totals[running] += dynamics.discount**step * np.einsum("i,ij", self._values, earned)
             lengths[running] += 1

@@ -21,23 +21,27 @@ from foalp_cli.instance.dbn.groups import mutex_groups
 from foalp_cli.instance.dbn.network import Network
 from foalp_cli.instance.dbn.parameters import about_the_move, argument, reachable_with_arguments
 from foalp_cli.instance.dynamics import Dynamics, Move
+from foalp_cli.instance.task import numbers
 from foalp_cli.instance.task.circuit import NEVER, require_at_most
 from foalp_cli.instance.task.formulas import Condition, FormulaGrounder, Objects
 from foalp_cli.logic.simplify import conjoin, simplify
 from foalp_cli.logic.syntax import TRUE, And, Atom, Formula, Or, Var
 from foalp_cli.logic.tables import Row, Tables
+from foalp_cli.logic.thresholds import by_level
 from foalp_cli.model.backup import Operator, Outcome
 from foalp_cli.model.case import Case, joint_partitions
 from foalp_cli.model.domain import NamedCase
-from foalp_cli.model.effects import Causes, causes_of
+from foalp_cli.model.effects import Causes, causes_of, on_numbers
 from foalp_cli.model.episodes import END
+from foalp_cli.model.multiples import as_a_sum
 from foalp_cli.model.per_object.events import Event
+from foalp_cli.model.updates import Update, clash, normalised
 from foalp_cli.system.deadline import Deadline
 
 Part = TypeVar("Part")
 WeightedBasis: TypeAlias = Sequence[tuple[NamedCase, Fraction]]
-Change: TypeAlias = tuple[Atom, bool, Formula]
-"""F(z), whether it is added or deleted, and for which z."""
+Change: TypeAlias = tuple[Atom, bool, Formula] | Update
+"""F(z), whether it is added or deleted, and for which z. Or else an update of a number."""
 
 
 def ground(
@@ -59,7 +63,11 @@ class _Grounder:
         )
         own = dynamics.layout.relations
         self._varying = [at for name, at in self._reachable.varying.items() if name in own]
-        atoms = [(at, row) for at in self._varying for row in sorted(self._reachable.tables[at])]
+        atoms = [
+            (at, row)
+            for at in self._varying
+            for row in sorted(self._reachable.tables[at], key=by_level)
+        ]
         self._atoms = {atom: 2 * number for number, atom in enumerate(atoms, 1)}
         self._graph = Graph(len(atoms))
         self._formulas = FormulaGrounder(self._layout, self._reachable, self._graph, self._node_of)
@@ -67,6 +75,8 @@ class _Grounder:
         self._with_argument: dict[tuple[int, Row], Moves] = defaultdict(int)
         self._causes: dict[tuple[int, bool], list[int]] = defaultdict(list)
         """Of each atom's being added, and of its being deleted."""
+        self._updates: dict[numbers.Number, numbers.Causes] = defaultdict(list)
+        self._landings = cache(self._compile_update)
         self._faults: list[int] = []
 
     def network(self, values: WeightedBasis) -> Network:
@@ -82,6 +92,11 @@ class _Grounder:
         if domain.goal:
             at_goal = graph.conjoin([graph.among(of_action[END]), goal])
             rewards.append((at_goal, domain.goal.bonus * (1 - domain.discount) / domain.discount))
+        successors = {atom: self._successor(atom) for atom in self._atoms.values()}
+        for updated, causes in self._updates.items():
+            successors.update(numbers.successors(updated, causes, self._atoms, graph))
+            self._faults.append(clash(causes, graph))
+            self._deadline.check()
         return Network(
             dynamics=self._dynamics,
             graph=graph,
@@ -89,7 +104,7 @@ class _Grounder:
             fixed={at: table for at, table in enumerate(self._start) if at not in self._varying},
             moves=moves,
             preconditions=preconditions,
-            successors={atom: self._successor(atom) for atom in self._atoms.values()},
+            successors=successors,
             rewards=[(when, value) for when, value in rewards if when != NEVER and value],
             goal=goal,
             fault=graph.disjoin(self._faults),
@@ -144,7 +159,10 @@ class _Grounder:
     def _add_event(self, event: Event, may_happen: int, draws: range) -> None:
         precondition, inputs = self._condition(event.precondition), event.parameters
         choices = self._draw([choice.probability for choice in event.choices], is_whole=False)
-        changes = [list(_changes_by(causes_of(choice.effects, {}))) for choice in event.choices]
+        changes: list[list[Change]] = [
+            [*_changes_by(causes_of(it.effects, {})), *normalised(on_numbers(it.effects), {})]
+            for it in event.choices
+        ]
         for draw, row in zip(draws, self._tuples(inputs), strict=True):
             objects = _binding(inputs, row)
             happens = self._graph.conjoin([may_happen, precondition(objects)])
@@ -177,18 +195,28 @@ class _Grounder:
 
     def _changes(self, outcome: Outcome) -> Iterator[Change]:
         yield from _changes_by(outcome.transition.causes)
+        yield from outcome.transition.updates
         for written in self._dynamics.domain.successors:
             if axiom := outcome.transition.changes.get(written.fluent):
                 head = Atom(axiom.fluent, axiom.parameters)
                 yield from ((head, True, axiom.body), (head, False, TRUE))
 
     def _add_cause(self, cause: int, change: Change, inputs: tuple[Var, ...], row: Row) -> None:
-        if cause != NEVER:
+        if cause != NEVER and isinstance(change, Update):
+            for number, when in self._landings(change, inputs)(row):
+                self._updates[number].append((change, self._graph.conjoin([cause, when])))
+        elif cause != NEVER and isinstance(change, tuple):
             for atom, when in self._changed(change, inputs)(row):
                 self._causes[atom, change[1]].append(self._graph.conjoin([cause, when]))
 
+    def _compile_update(
+        self, update: Update, inputs: tuple[Var, ...]
+    ) -> Callable[[Row], Iterator[tuple[numbers.Number, int]]]:
+        update = replace(update, condition=about_the_move(update.condition, self._parameters))
+        return numbers.landings(update, inputs, self._formulas, self._reachable)
+
     def _compile_change(
-        self, change: Change, inputs: tuple[Var, ...]
+        self, change: tuple[Atom, bool, Formula], inputs: tuple[Var, ...]
     ) -> Callable[[Row], Iterator[tuple[int, int]]]:
         head, _, written = change
         formula, at = about_the_move(written, self._parameters), self._layout.relations
@@ -216,8 +244,8 @@ class _Grounder:
         """Move by move, since they may read any state at the move's objects."""
 
         def partitions(operator: Operator) -> list[tuple[Condition, Fraction]]:
-            rows = (row for cost in operator.costs for row in cost.partitions())
-            return [(self._formulas.of(conjoin(cube)), value) for cube, value in rows]
+            rows = (row for cost in operator.costs for row in as_a_sum(cost))
+            return [(self._formulas.of(formula), value) for formula, value in rows]
 
         rows = {it.name: (it.parameters, partitions(it)) for it in self._operators}
         paying: dict[tuple[int, int, Fraction], Moves] = defaultdict(int)
@@ -231,10 +259,10 @@ class _Grounder:
     def _rows(self, term: NamedCase) -> Iterator[tuple[int, Fraction]]:
         # A summed cost's own variable may be a parameter of another action.
         variables = (Var("&object", term.sort),) if term.sort else ()
-        for cube, value in (
+        for formula, value in as_a_sum(
             term.at(*variables) if variables else term.case.simplified()
-        ).partitions():
-            when = self._condition(conjoin(cube))
+        ):
+            when = self._condition(formula)
             for row in self._tuples(variables) if value else ():
                 yield when(_binding(variables, row)), value
             self._deadline.check()

@@ -33,7 +33,7 @@ def mutex_groups(network: Network, starts: Sequence[Tables], deadline: Deadline)
 def _candidates(network: Network) -> Iterator[Variable]:
     found: dict[object, dict[int, None]] = defaultdict(dict)
     for (at, row), atom in network.atoms.items():
-        for column, name in enumerate(row):
+        for column, name in enumerate(() if atom in network.numbers else row):
             found[name][atom] = found[at, column, row[:column], row[column + 1 :]][atom] = None
     return map(tuple, found.values())
 

@@ -13,6 +13,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, cached_property
+from itertools import pairwise
 from typing import TypeAlias
 
 from foalp_cli.instance.dbn.graph import STATE, Graph, Moves
@@ -20,7 +21,10 @@ from foalp_cli.instance.dynamics import Dynamics, Move
 from foalp_cli.logic.tables import Row, Table, Tables
 
 Variable: TypeAlias = tuple[int, ...]
-"""Conditions on the state, of which at most one holds. Its value is 0 for none, or that place."""
+"""Conditions on the state, of which at most one holds. Its value is 0 for none, or that place.
+
+Or else some thresholds of one number, from the lowest up. Its value is then how many of them hold.
+"""
 Scope: TypeAlias = tuple[Variable, ...]
 
 
@@ -38,7 +42,7 @@ class Network:
     rewards: Sequence[tuple[int, Fraction]]
     goal: int
     fault: int
-    """Where some probabilities are no distribution. The other conditions mean nothing there."""
+    """Where some odds are no distribution, or there is a clash. All else means nothing there."""
     draws: Mapping[str, range]
     """Those of each event, for its objects in order. Draw 0 is nature's choice for the move."""
     terms: Sequence[tuple[int, Fraction]] = ()
@@ -60,11 +64,23 @@ class Network:
         """`Graph.cases`, remembered."""
         return cache(self.graph.cases)
 
+    @cached_property
+    def numbers(self) -> Mapping[int, tuple[int, Row]]:
+        """For each threshold, the table and the objects of its number. Lower ones come first."""
+        layout, found = self.dynamics.layout, dict[tuple[int, Row], tuple[int, Row]]()
+        return {
+            atom: found.setdefault((at, row[:-1]), (at, row[:-1]))
+            for (at, row), atom in self.atoms.items()
+            if layout.relation_at(at).values
+        }
+
     def is_variable(self, conditions: Variable) -> bool:
-        """Whether they read the state alone, and at most one of them can hold."""
         first, *others = conditions
         if not others:
             return self.graph.reads(first) == STATE
+        if first in self.numbers:
+            is_one = all(self.numbers.get(it) == self.numbers[first] for it in others)
+            return is_one and all(low < high for low, high in pairwise(conditions))
         return any(first in it and set(others) <= set(it) - {first} for it in self.groups)
 
     def regress(self, condition: int) -> int:

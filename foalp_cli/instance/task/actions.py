@@ -1,5 +1,6 @@
 """The ground actions of an operator."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
@@ -10,6 +11,7 @@ from foalp_cli.instance.evaluation import compile_lookups
 from foalp_cli.instance.task.circuit import ALWAYS, NEVER, Circuit
 from foalp_cli.instance.task.conditions import Conditions
 from foalp_cli.instance.task.formulas import Objects
+from foalp_cli.instance.task.numbers import Causes, Number, landings, successors
 from foalp_cli.instance.task.reachability import Reachable, change_by
 from foalp_cli.instance.task.task import Action, Outcome
 from foalp_cli.logic.simplify import conjoin
@@ -17,7 +19,9 @@ from foalp_cli.logic.structure import Fact
 from foalp_cli.logic.syntax import And
 from foalp_cli.logic.tables import Row
 from foalp_cli.model.backup import Operator
+from foalp_cli.model.clashes import clashes
 from foalp_cli.model.domain import SuccessorStateAxiom
+from foalp_cli.model.updates import Update
 
 Effects: TypeAlias = tuple[tuple[int, int], ...]
 
@@ -25,7 +29,7 @@ Effects: TypeAlias = tuple[tuple[int, int], ...]
 class ActionGrounder:
     def __init__(self, conditions: Conditions, reachable: Reachable) -> None:
         self._conditions, self._reachable = conditions, reachable
-        self._effects = cache(self._compile)
+        self._effects, self._updates = cache(self._compile), cache(self._compile_updates)
 
     def actions(
         self, operator: Operator, arguments: Sequence[Row], entries: Mapping[Fact, Fraction]
@@ -35,8 +39,15 @@ class ActionGrounder:
         cases = [*(outcome.probability for outcome in operator.outcomes), *operator.costs]
         stated, looked_up = len(cases), compile_lookups(operator, entries)
         partitions = self._conditions.partitions([*cases, *(it.factor for it in operator.lookups)])
+        transitions = [outcome.transition for outcome in operator.outcomes]
         changes = [
-            list(map(self._effects, o.transition.changes.values())) for o in operator.outcomes
+            [*map(self._effects, it.changes.values()), self._updates(tuple(it.updates))]
+            for it in transitions
+        ]
+        faults = [
+            (choice, number, self._conditions.of(when))
+            for choice, transition in enumerate(transitions)
+            for number, when in clashes(transition).items()
         ]
         keys = [parameter.key for parameter in operator.parameters]
         numbers: dict[int, tuple[float, list[tuple[int, float]]]] = {}
@@ -52,17 +63,21 @@ class ActionGrounder:
                 cost, chances = numbers[id(values)]
                 if operator.lookups:
                     cost += looked_up(values[stated:], row)
-                if not chances:
+                move = Move(operator.name, row)
+                wrong = [(name, it(objects)) for n, name, it in faults if n in dict(chances)]
+                for clash, when in wrong if chances else [(None, ALWAYS)]:
                     every = (e for its in changes for change in its for e in change(objects))
-                    possible = {(_both(circuit, here, when), literal) for when, literal in every}
-                    yield Action(Move(operator.name, row), here, cost, (), tuple(sorted(possible)))
+                    if (there := _both(circuit, here, when)) != NEVER:
+                        possible = {(_both(circuit, there, it), literal) for it, literal in every}
+                        yield Action(move, there, cost, (), tuple(sorted(possible)), clash)
+                        here = _both(circuit, here, circuit.negate(when))
+                if here == NEVER:
                     continue
                 outcomes = [
                     Outcome(p, n, tuple([e for change in changes[n] for e in change(objects)]))
                     for n, p in chances
                 ]
-                action = Action(Move(operator.name, row), here, cost, tuple(outcomes))
-                yield from _guarded(circuit, action)
+                yield from _guarded(circuit, Action(move, here, cost, tuple(outcomes)))
 
     def _compile(self, axiom: SuccessorStateAxiom) -> Callable[[Objects], Effects]:
         atom, adds, deletes = change_by(axiom)
@@ -85,6 +100,27 @@ class ActionGrounder:
                 for sign, holds, candidates in kinds
                 for more in candidates(*row)
             )
+
+        return lambda objects: effects(*[objects[variable.key] for variable in inputs])
+
+    def _compile_updates(self, updates: tuple[Update, ...]) -> Callable[[Objects], Effects]:
+        conditions, circuit = self._conditions, self._conditions.circuit
+        inputs = sorted({x for it in updates for x in it.condition.free - set(it.variables)})
+        landing = [landings(it, inputs, conditions, self._reachable) for it in updates]
+
+        @cache
+        def effects(*row: str) -> Effects:
+            causes, found = defaultdict[Number, Causes](list), []
+            for update, its in zip(updates, landing, strict=True):
+                for number, when in its(row):
+                    causes[number].append((update, when))
+            for number, own in causes.items():
+                may_rise = any(it.assigns or it.amount > 0 for it, _ in own)
+                may_fall = any(it.assigns or it.amount < 0 for it, _ in own)
+                for literal, after in successors(number, own, conditions.literals, circuit):
+                    found += [(after, literal)] * may_rise
+                    found += [(circuit.negate(after), literal + 1)] * may_fall
+            return tuple(found)
 
         return lambda objects: effects(*[objects[variable.key] for variable in inputs])
 

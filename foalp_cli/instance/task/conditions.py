@@ -22,9 +22,11 @@ class Conditions(FormulaGrounder):
         atoms = [
             (at, row) for at in reachable.varying.values() for row in sorted(reachable.tables[at])
         ]
+        require_at_most(tuning.MOST_ATOMS, len(atoms), "atoms")
         self.atoms = {atom: number for number, atom in enumerate(atoms, 1)}
         self.circuit = Circuit(1 + len(atoms))
-        super().__init__(layout, reachable, self.circuit, lambda at, row: 2 * self.atoms[at, row])
+        self.literals = {atom: 2 * number for atom, number in self.atoms.items()}
+        super().__init__(layout, reachable, self.circuit, lambda *atom: self.literals[atom])
 
     def partitions(self, cases: Sequence[Case[Fraction]]) -> Callable[[Objects], list[Partition]]:
         """Conditions of which just one holds in each state, and on which no case changes."""

@@ -3,26 +3,19 @@
 Static atoms and equalities are decided here, and ∃ is a disjunction over the objects that may do.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
-from typing import Protocol, TypeAlias
+from typing import TypeAlias
 
 from foalp_cli.instance.task.circuit import ALWAYS, NEVER
 from foalp_cli.instance.task.reachability import Reachable
 from foalp_cli.logic.syntax import And, Apply, Atom, Const, Equal, Exists, Formula, Iff, Not, Term
 from foalp_cli.logic.tables import Layout, Row
+from foalp_cli.model.updates import Connectives
 
 Objects: TypeAlias = Mapping[str, str]
 """The object for each variable, by the variable's key."""
 Condition: TypeAlias = Callable[[Objects], int]
-
-
-class Connectives(Protocol):
-    def conjoin(self, nodes: Iterable[int]) -> int: ...
-
-    def disjoin(self, nodes: Iterable[int]) -> int: ...
-
-    def negate(self, node: int) -> int: ...
 
 
 class FormulaGrounder:
@@ -30,7 +23,7 @@ class FormulaGrounder:
         self,
         layout: Layout,
         reachable: Reachable,
-        connectives: Connectives,
+        connectives: Connectives[int],
         node_of: Callable[[int, Row], int],
     ) -> None:
         """`node_of` is asked about the atoms that vary, each by its table and its row."""

@@ -24,6 +24,7 @@ from foalp_cli.instance.task.task import Action, Outcome, Rows, Task
 from foalp_cli.logic.simplify import conjoin, simplify
 from foalp_cli.logic.tables import Tables
 from foalp_cli.model.domain import Domain
+from foalp_cli.model.multiples import as_a_sum
 from foalp_cli.model.per_object.unrolling import unrolled
 from foalp_cli.model.value_range import lower_bound
 from foalp_cli.system.deadline import Deadline
@@ -128,7 +129,7 @@ def _rows(
         keys, tuples = [x.key for x in variables], reachable.candidates(wanted, (), variables)()
         for case in cases:
             # Whole formulas stay whole, so that an indicator is one row.
-            written = [(conditions.of(conjoin(cube)), value) for cube, value in case.partitions()]
+            written = [(conditions.of(formula), value) for formula, value in as_a_sum(case)]
             for objects in (dict(zip(keys, row, strict=True)) for row in tuples):
                 yield from ((holds(objects), float(value)) for holds, value in written if value)
 
@@ -152,8 +153,8 @@ def _without_unread_gates(task: Task) -> Task:
         task,
         gates=tuple(Gate(is_and, tuple([new[n] for n in inputs])) for is_and, inputs in gates),
         actions=tuple(
-            Action(move, new[precondition], cost, tuple(map(outcome, outcomes)), effects(others))
-            for move, precondition, cost, outcomes, others in task.actions
+            Action(move, new[when], cost, tuple(map(outcome, outcomes)), effects(others), clash)
+            for move, when, cost, outcomes, others, clash in task.actions
         ),
         rewards=tuple(map(renumbered, task.rewards)),
         payments=renumbered(task.payments),

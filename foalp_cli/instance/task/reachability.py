@@ -19,8 +19,11 @@ from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.substitution import replaced
 from foalp_cli.logic.syntax import FALSE, TRUE, Formula, Var
 from foalp_cli.logic.tables import Row, Table, Tables
+from foalp_cli.logic.thresholds import level_name
 from foalp_cli.model.domain import SuccessorStateAxiom
 from foalp_cli.system.deadline import Deadline
+
+_THRESHOLDS = "values of whole numbers"
 
 
 class Change(NamedTuple):
@@ -69,27 +72,45 @@ class Reachable:
         return listed
 
     def _grow(self, dynamics: Dynamics) -> None:
+        numbers = dynamics.layout.signature.numbers
         rules = [
-            (self.varying[atom.relation], self.candidates(body, (), atom.variables))
-            for atom, body in _rules(dynamics)
+            (self.varying[atom.relation], self.candidates(body, (), atom.variables), levels)
+            for atom, body, levels in _rules(dynamics)
         ]
         before = None
         while before is not self.tables:
             before = self.tables
-            for at, added in rules:
-                if not self.tables[at].issuperset(rows := added(most=tuning.MOST_ATOMS)):
+            for at, added, levels in rules:
+                rows = added(most=tuning.MOST_ATOMS)
+                if levels is not None:
+                    require_at_most(tuning.MOST_THRESHOLDS, len(rows) * len(levels), _THRESHOLDS)
+                    rows = [(*row, level) for level in map(level_name, levels) for row in rows]
+                if not self.tables[at].issuperset(rows):
                     grown = Table(self.tables[at].union(rows))
                     self.tables = (*self.tables[:at], grown, *self.tables[at + 1 :])
-            atoms = sum(len(self.tables[at]) for at in self.varying.values())
-            require_at_most(tuning.MOST_ATOMS, atoms, "atoms")
+            sizes = {name: len(self.tables[at]) for name, at in self.varying.items()}
+            thresholds = sum(sizes.pop(name, 0) for name in numbers)
+            require_at_most(tuning.MOST_ATOMS, sum(sizes.values()), "atoms")
+            require_at_most(tuning.MOST_THRESHOLDS, thresholds, _THRESHOLDS)
 
 
-def _rules(dynamics: Dynamics) -> Iterator[tuple[fol.Atom, Formula]]:
+def _rules(dynamics: Dynamics) -> Iterator[tuple[fol.Atom, Formula, range | None]]:
+    """An atom and when it may be added. A number comes with the levels that it may then reach."""
     for operator in (action.operator for action in dynamics.actions.values()):
         axioms = (a for outcome in operator.outcomes for a in outcome.transition.changes.values())
         for atom, adds, _ in map(change_by, dict.fromkeys(axioms)):
             if adds != FALSE:
-                yield atom, fol.Exists(operator.parameters, fol.And((*operator.precondition, adds)))
+                yield (
+                    atom,
+                    fol.Exists(operator.parameters, fol.And((*operator.precondition, adds))),
+                    None,
+                )
+        for it in dict.fromkeys(u for o in operator.outcomes for u in o.transition.updates):
+            if it.assigns or it.amount > 0:
+                hidden = (*operator.parameters, *it.counted)
+                when = fol.Exists(hidden, fol.And((*operator.precondition, it.condition)))
+                top = it.total.applied(it.values[-1], it.values)
+                yield it.number, when, range(it.values[0] + 1, top + 1)
 
 
 def _relaxed(formula: Formula, varying: Collection[str], is_positive: bool) -> Formula:

@@ -33,9 +33,11 @@ class Action(NamedTuple):
     precondition: int
     cost: float
     outcomes: tuple[Outcome, ...]
-    """There are none if the probabilities are no distribution."""
+    """There are none if the probabilities are no distribution, or there is a clash."""
     unweighted: tuple[tuple[int, int], ...] = ()
     """Then these are its choices' effects, so that a relaxation holds however it is mended."""
+    clash: str | None = None
+    """The number that it may set to two values."""
 
     @property
     def effects(self) -> list[tuple[int, int]]:

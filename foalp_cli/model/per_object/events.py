@@ -19,7 +19,7 @@ from foalp_cli.logic.substitution import expand, substitute
 from foalp_cli.logic.syntax import FALSE, Formula, Term, Var
 from foalp_cli.model.case import Case, constant, cross_sum, indicator, where_positive
 from foalp_cli.model.domain import Action, Choice, Domain
-from foalp_cli.model.effects import Effect
+from foalp_cli.model.effects import AnyEffect
 from foalp_cli.model.regression import given, shared_parameters
 
 
@@ -27,7 +27,7 @@ class EventOutcome(NamedTuple):
     """One way in which some draws can fall."""
 
     probability: Case[Fraction]
-    effects: tuple[Effect, ...]
+    effects: tuple[AnyEffect, ...]
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class Event:
         nothing = constant(Fraction(1)) - cross_sum(outcome.probability for outcome in outcomes)
         return [it for it in (*outcomes, EventOutcome(nothing, ())) if any(it.probability.values)]
 
-    def effects_for_all(self, drew: Callable[[Choice], Formula]) -> Iterator[Effect]:
+    def effects_for_all(self, drew: Callable[[Choice], Formula]) -> Iterator[AnyEffect]:
         """Those of every object's draw, given a formula for the objects that drew each choice."""
         for choice in self.choices:
             for effect in choice.effects:
@@ -129,7 +129,7 @@ def _resolved(written: Action, done: Collection[fol.Do], prefix: str) -> Event:
     def resolve(formula: Formula) -> Formula:
         return given(expand(formula), done)
 
-    def effect(old: Effect) -> Effect:
+    def effect(old: AnyEffect) -> AnyEffect:
         bound = {x: Var(f"&bound{at}", x.sort) for at, x in enumerate(old.variables)}
         new = replace(old, variables=tuple(bound.values()), condition=resolve(old.condition))
         return new.substituted(bound)

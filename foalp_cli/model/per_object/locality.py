@@ -2,18 +2,31 @@
 
 An event e(m) with an effect on F(…, m, …) changes F(…, t, …) by the draw of t alone. So if t is the
 function's own variable or a constant wherever it reads F, its expectation after a step is a case
-statement. The chance of ∃m F(m) after n draws is none, since it depends on n.
+statement. The chance of ∃m F(m) after n draws is none, since it depends on n. Nor has a
+number a regression, if a `forall` adds to it once for each object.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from math import prod
 
-from foalp_cli.logic.syntax import And, Atom, Const, Equal, Formula, Not, Term, subformulas
+from foalp_cli.logic.syntax import (
+    And,
+    Atom,
+    Const,
+    Equal,
+    Formula,
+    Not,
+    Term,
+    relations,
+    subformulas,
+)
 from foalp_cli.model import tuning
 from foalp_cli.model.domain import Action, Domain, NamedCase
 from foalp_cli.model.per_object.events import Event, EventOutcome, jointly
 from foalp_cli.system.errors import InputError
+
+_SO = ", so its expected value after a step is no case statement"
 
 
 class NotLocalError(InputError):
@@ -33,9 +46,12 @@ def outcomes_deciding(formulas: Iterable[Formula], events: Sequence[Event]) -> l
     return jointly(draws)
 
 
-def fault_of(formulas: Iterable[Formula], events: Sequence[Action]) -> str | None:
+def fault_of(formulas: Iterable[Formula], domain: Domain) -> str | None:
     """Why a basis function that tests these formulas, in normal form, is not local."""
-    formulas = list(formulas)
+    formulas, events = list(formulas), domain.events
+    for name in sorted(domain.counted_numbers):
+        if any(name in relations(formula) for formula in formulas):
+            return f"reads `{name}`, which one step may change once for each of many objects{_SO}"
     try:
         outcomes = prod((len(e.choices) + 1) ** len(_owners(formulas, e)) for e in events)
     except NotLocalError as error:
@@ -60,9 +76,9 @@ def with_local_basis(domain: Domain) -> Domain:
 
 
 def fault_in(function: NamedCase, domain: Domain) -> str | None:
-    if not domain.events:
+    if not (domain.events or domain.counted_numbers):
         return None
-    return fault_of(function.case.simplified().propositions, domain.events)
+    return fault_of(function.case.simplified().propositions, domain)
 
 
 def _owners(formulas: Sequence[Formula], event: Action | Event) -> list[tuple[Term, ...]]:
@@ -79,7 +95,7 @@ def _read_by(formula: Formula, event: Action | Event) -> Iterator[tuple[Term, ..
             if not event.parameters:
                 yield ()
                 continue
-            (own,), pairs = event.parameters, zip(changed.args, read.args, strict=True)
+            (own,), pairs = event.parameters, zip(changed.args, read.args, strict=False)
             owners = [term for place, term in pairs if place == own and own not in bound]
             named = [term for term in owners if isinstance(term, Const) or term in formula.free]
             if not named:
@@ -95,4 +111,4 @@ def _reason(fluent: str, event: str, sort: str, has_owner: bool) -> str:
         )
     else:
         reading = f"reads `{fluent}`, which the event `{event}` of any {sort} may change"
-    return f"{reading}, so its expected value after a step is no case statement"
+    return reading + _SO

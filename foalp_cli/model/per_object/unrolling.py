@@ -11,7 +11,7 @@ from foalp_cli.logic.syntax import FALSE, TRUE, And, Const, Equal, Formula, Not,
 from foalp_cli.model import tuning
 from foalp_cli.model.case import constant, where_positive
 from foalp_cli.model.domain import Action, Choice, Domain, NamedCase
-from foalp_cli.model.effects import Effect
+from foalp_cli.model.effects import AnyEffect
 from foalp_cli.model.per_object.events import Event, EventOutcome, events_under, jointly
 
 Objects: TypeAlias = Mapping[Sort, Sequence[str]]
@@ -113,7 +113,7 @@ def _draws(event: Event, objects: Objects) -> list[list[EventOutcome]]:
 
 
 def _with_draws_above(domain: Domain, odds: Fraction) -> Domain:
-    def drawn(event: Event) -> Iterator[Effect]:
+    def drawn(event: Event) -> Iterator[AnyEffect]:
         return event.effects_for_all(
             lambda n: And((event.precondition, n.probability.where(lambda chance: chance > odds)))
         )
@@ -126,7 +126,7 @@ def _with_draws_above(domain: Domain, odds: Fraction) -> Domain:
     return replace(domain, actions=tuple(actions), basis=(), events=())
 
 
-def _by_default(event: Event, exceptions: Mapping[str, Formula]) -> Iterator[Effect]:
+def _by_default(event: Event, exceptions: Mapping[str, Formula]) -> Iterator[AnyEffect]:
     """An exception says, by a choice's name, which object draws that choice instead."""
     is_excepted = Or(tuple(exceptions.get(choice.name, FALSE) for choice in event.choices))
     may = [where_positive(choice.probability) for choice in event.choices]

@@ -140,7 +140,7 @@ def _ways(
     odds = {}
     for cube, chances in joint_partitions([it.probability for it in operator.outcomes]):
         moving = (
-            p for p, it in zip(chances, operator.outcomes, strict=True) if it.transition.changes
+            p for p, it in zip(chances, operator.outcomes, strict=True) if it.transition.changed
         )
         is_distribution = sum(chances) == 1 and min(chances) >= 0
         odds[cube] = sum(moving, Fraction(0)) * is_distribution
@@ -154,9 +154,12 @@ def _ways(
 
 
 def _shape(operator: Operator) -> _Shape:
-    effects = [it.transition.changes for it in operator.outcomes if any(it.probability.values)]
-    moving = [changes for changes in effects if changes]
-    names = sorted({name for changes in moving for name in changes})
+    possible = [it.transition for it in operator.outcomes if any(it.probability.values)]
+    moving = [it.changes for it in possible if it.changes]
+    names = sorted({name for it in possible for name in it.changed})
+    for update in (update for it in possible for update in it.updates):
+        number = update.number.relation
+        raise NoMoveError(f"`{operator.name}` is no move: it changes the number `{number}`")
     if len(names) != 1:
         what = " and ".join(f"`{name}`" for name in names) or "nothing"
         raise NoMoveError(f"`{operator.name}` is no move: it changes {what}, and not one fluent")

@@ -98,7 +98,7 @@ def _maximum(network: Network, scope: Scope, shares: Shares) -> Numbers:
     sizes = [len(variable) + 1 for variable in scope]
     values = np.indices(sizes).reshape(len(sizes), math.prod(sizes), 1)
     known = {
-        condition: _TRUE * (value == place)
+        condition: _TRUE * (value >= place if condition in network.numbers else value == place)
         for variable, value in zip(scope, values, strict=True)
         for place, condition in enumerate(variable, 1)
     }

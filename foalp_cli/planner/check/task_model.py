@@ -14,6 +14,7 @@ import numpy as np
 
 from foalp_cli.instance.dynamics import dead_end_error, no_distribution_error
 from foalp_cli.instance.exact.shortest_paths import Vector
+from foalp_cli.instance.numbers import clash_error
 from foalp_cli.instance.task.batch import (
     batch_size,
     bits,
@@ -63,6 +64,8 @@ class TaskModel:
                 edges: dict[int, list[Edge[int]]] = {at: [] for at in part}
                 among = (1 << len(edges)) - 1 << first
                 for action, places, afters in successors(task, batch, now, among):
+                    if action.clash:
+                        raise clash_error(action.clash)
                     if not action.outcomes:
                         raise no_distribution_error(action.move.name)
                     pairs = zip(action.outcomes, afters, strict=True)

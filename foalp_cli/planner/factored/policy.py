@@ -49,7 +49,11 @@ class Gains:
             lookups += ((classes[at], scope) for at in apart)
         places = defaultdict[int, int](count().__next__)
         strides = [
-            (value * values_of(scope[at:]), number, places[condition])
+            (
+                (1 if condition in network.numbers else value) * values_of(scope[at:]),
+                number,
+                places[condition],
+            )
             for number, (_, scope) in enumerate(lookups)
             for at, variable in enumerate(scope, 1)
             for value, condition in enumerate(variable, 1)

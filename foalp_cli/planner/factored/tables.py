@@ -27,7 +27,7 @@ class Table(NamedTuple):
 
 def table_of(network: Network, cluster: Cluster) -> Table:
     scope, classes, terms = cluster
-    known = _truths_of(scope)
+    known = _truths_of(network, scope)
     odds = {case: _probability(network.graph, case, known) for case in {it for _, it in terms}}
     entries = np.zeros((len(terms), len(classes), values_of(scope)))
     for its, (moves, case) in zip(entries, terms, strict=True):
@@ -40,14 +40,15 @@ def table_of(network: Network, cluster: Cluster) -> Table:
     return Table(entries, is_possible)
 
 
-def _truths_of(scope: Scope) -> dict[int, NDArray[np.bool_]]:
+def _truths_of(network: Network, scope: Scope) -> dict[int, NDArray[np.bool_]]:
     """Columns, with a row for each of the values."""
     rows = np.arange(values_of(scope))[:, None]
     known, stride = {ALWAYS: rows >= 0}, len(rows)
     for variable in scope:
         stride //= len(variable) + 1
         value = rows // stride % (len(variable) + 1)
-        known |= {condition: value == place for place, condition in enumerate(variable, 1)}
+        holds = np.greater_equal if variable[0] in network.numbers else np.equal
+        known |= {condition: holds(value, place) for place, condition in enumerate(variable, 1)}
     return known
 
 

@@ -2,7 +2,8 @@
 
 An atom is in several basis functions, so none of their weights says what it is worth. Its *weight*
 here is how much V gains if it turns true, on average over states that the policy leads to. Where
-some atom of a mutex group is always true, each is compared with the worst of them.
+some atom of a mutex group is always true, each is compared with the worst of them. A number's
+threshold is compared with the value just below it.
 """
 
 from collections import defaultdict
@@ -30,7 +31,7 @@ def object_weights(
     gains, heaviest = _atom_weights(network, weights, visited), dict[str, ObjectWeight]()
     relations = {at: name for name, at in network.dynamics.layout.relations.items()}
     for (at, row), atom in network.atoms.items():
-        for name in row:
+        for name in row[:-1] if atom in network.numbers else row:
             if name not in heaviest or abs(gains[atom]) > abs(heaviest[name].weight):
                 heaviest[name] = ObjectWeight(name, gains[atom], (relations[at], row))
     return sorted(heaviest.values(), key=lambda it: (-round(abs(it.weight), 3), it.name))
@@ -40,10 +41,15 @@ def _atom_weights(
     network: Network, weights: Mapping[int, float], visited: Truths
 ) -> Mapping[int, float]:
     graph, groups = network.graph, {atom: it for it in network.groups for atom in it}
+    numbers = network.numbers
 
     def assuming(function: int, atom: int, value: int) -> int:
-        values = dict.fromkeys(groups.get(atom, ()), NEVER) | {atom: value}
-        return graph.substituted(function, STATE, lambda leaf: values.get(leaf, leaf))
+        def value_of(leaf: int) -> int:
+            if leaf != atom and numbers.get(leaf, leaf) == numbers.get(atom):
+                return ALWAYS if leaf < atom else NEVER
+            return value if leaf == atom else NEVER if leaf in groups.get(atom, ()) else leaf
+
+        return graph.substituted(function, STATE, value_of)
 
     changes = [
         (atom, sign * weight, assuming(function, atom, value))

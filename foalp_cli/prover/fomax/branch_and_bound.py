@@ -17,6 +17,7 @@ from typing import NamedTuple, TypeAlias
 
 from foalp_cli.logic.cube import Cube, proposition
 from foalp_cli.logic.syntax import Formula, Not
+from foalp_cli.logic.thresholds import implications
 from foalp_cli.model.case import Network, propositions
 from foalp_cli.prover import tuning
 from foalp_cli.system.deadline import Deadline
@@ -26,6 +27,8 @@ _Row: TypeAlias = tuple[int, int, int]
 """A cube, and a value."""
 _Lemma: TypeAlias = tuple[int, int, int]
 """A cube, and the lemma's index."""
+_GIVEN = -1
+"""The index of those that need no proof: no threshold holds without the lower ones."""
 
 
 class _Table(NamedTuple):
@@ -60,6 +63,8 @@ class BranchAndBound:
             for case in network
         ]
         self._given = self._masks(given)
+        order = implications(self._propositions)
+        self._order = [(self._bits[high.key], self._bits[low.key], _GIVEN) for high, low in order]
         self._deadline = deadline
         self._lemmas: dict[Cube, tuple[int, int] | None] = {}
         self._used: set[int] = set()
@@ -71,13 +76,13 @@ class BranchAndBound:
     ) -> tuple[Optimum | None, frozenset[Cube]]:
         """The peak, unless there is none above the given value, and the lemmas that were used."""
         relevant = [(lemma, masks) for lemma in lemmas if (masks := self._lemma_masks(lemma))]
-        compiled = [(*masks, index) for index, (_, masks) in enumerate(relevant)]
+        compiled = [(*masks, index) for index, (_, masks) in enumerate(relevant)] + self._order
         lowest = sum(min(value for _, _, value in rows) for rows in self._cases)
         incumbent = lowest - 1 if above is None else floor(above * self._scale)
         true, false = self._given
         self._used, self._seen = set(), {}
         best = None if true & false else self._best(self._cases, compiled, true, false, incumbent)
-        used = frozenset(relevant[index][0] for index in self._used)
+        used = frozenset(relevant[index][0] for index in self._used - {_GIVEN})
         return (self._optimum(best) if best else None), used
 
     def _best(

@@ -111,7 +111,8 @@ class BoundedModelFinder:
             return None
         elements = [wire for wires in self._encoding.occupied.values() for wire in wires[:0:-1]]
         on = self._circuit.wires_on()
-        for wire in [*elements, *self._encoding.atoms.values()]:
+        levels = [wire for wires in self._encoding.levels.values() for wire in wires.values()]
+        for wire in [*elements, *self._encoding.atoms.values(), *levels]:
             if -wire in on:  # the last model does without it already
                 assumed.append(-wire)
             elif self._circuit.satisfiable([*assumed, -wire]):

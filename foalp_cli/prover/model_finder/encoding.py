@@ -20,6 +20,7 @@ from foalp_cli.logic.cube import parameter_position
 from foalp_cli.logic.structure import Binding, Signature, Structure
 from foalp_cli.logic.substitution import substitute
 from foalp_cli.logic.syntax import Formula, Sort, Term, Var, children, conjuncts
+from foalp_cli.logic.thresholds import rows_between, threshold
 from foalp_cli.prover import tuning
 from foalp_cli.prover.model_finder.circuit import OFF, ON, Circuit
 from foalp_cli.prover.model_finder.kinds import NO_KINDS, Kinds, ObjectKind
@@ -52,6 +53,8 @@ class Encoding:
         self._names = {sort: [it.name for it in row] for sort, row in self._elements.items()}
         self.occupied = {sort: self._prefixes(row) for sort, row in self._elements.items()}
         self.atoms: dict[tuple[str, tuple[int, ...]], int] = {}
+        self.levels: dict[tuple[str, tuple[int, ...]], dict[int, int]] = {}
+        """For each number, the wires of those thresholds that some formula has asked about."""
         self._marked = {
             (kind.marker, (at,))
             for row in self._elements.values()
@@ -110,6 +113,11 @@ class Encoding:
             for name, elements in true
             if all(at in there[it] for it, at in zip(self._sorts_of[name], elements, strict=True))
         )
+        for (name, elements), wires in self.levels.items():
+            sorts, least = self._sorts_of[name], self._signature.numbers[name][0]
+            if all(at in there[sort] for sort, at in zip(sorts, elements, strict=True)):
+                value = max((k for k, wire in wires.items() if wire in on), default=least)
+                facts |= {(name, row) for row in rows_between(named(sorts, elements), least, value)}
         values = {
             (function.name, named(function.sorts, elements)): selected(
                 function.result, self._values.get((function.name, elements), {})
@@ -183,6 +191,11 @@ class Encoding:
                 yield self._ground(part, elements)
 
     def _atom(self, atom: fol.Atom, elements: _Assignment) -> int:
+        if its := threshold(atom):
+            return self.circuit.any_of(
+                self.circuit.all_of((wire, self._threshold(atom.relation, at, its[1])))
+                for at, wire in self._tuples(its[0].args, elements)
+            )
         fixed = tuple([elements.get(arg.key, -1) for arg in atom.args])
         if -1 not in fixed:
             return self._fact(atom.relation, fixed)
@@ -197,6 +210,17 @@ class Encoding:
                 return ON if atom in self._marked else OFF
             self.atoms[atom] = self.circuit.input()
         return self.atoms[atom]
+
+    def _threshold(self, number: str, elements: tuple[int, ...], level: int) -> int:
+        wires = self.levels.setdefault((number, elements), {})
+        if level not in wires:
+            wire = self.circuit.input()
+            if lower := [k for k in wires if k < level]:
+                self.circuit.require_any((-wire, wires[max(lower)]))
+            if higher := [k for k in wires if k > level]:
+                self.circuit.require_any((wire, -wires[min(higher)]))
+            wires[level] = wire
+        return wires[level]
 
     def _may_hold(self, relation: str, elements: tuple[int, ...]) -> bool:
         if relation not in self._kinds.relations:

@@ -18,7 +18,7 @@ from foalp_cli.logic.cube import EVERYWHERE, Cube
 from foalp_cli.logic.syntax import TRUE, Atom, Equal, Formula, subformulas
 from foalp_cli.model.backup import Operator
 from foalp_cli.model.case import Case, propositions
-from foalp_cli.model.domain import Action
+from foalp_cli.model.domain import Domain
 from foalp_cli.model.per_object.locality import fault_of
 from foalp_cli.synthesis import tuning
 from foalp_cli.synthesis.basis.covers import Covers
@@ -30,7 +30,7 @@ Cover: TypeAlias = tuple[Formula, ...]
 class Candidates:
     operators: Sequence[Operator]
     covers: Covers
-    events: Sequence[Action] = ()
+    domain: Domain
     shortens: bool = False
     """Whether a regressed ∀ is simplified by meaning, as the steps from a reward need."""
     _around: dict[Cover, list[Cover]] = field(default_factory=dict)
@@ -92,7 +92,7 @@ class Candidates:
         return [entry for entry in entries if size(entry) <= tuning.MOST_ATOMS]
 
     def _local(self, formulas: Iterable[Formula]) -> list[Formula]:
-        return [formula for formula in formulas if not fault_of([formula], self.events)]
+        return [formula for formula in formulas if not fault_of([formula], self.domain)]
 
 
 def size(formula: Formula) -> int:

@@ -30,7 +30,7 @@ from foalp_cli.synthesis.basis.stages import Stages, stages_of
 class CostToGoGenerator:
     def __init__(self, domain: Domain, finder: HeuristicModelFinder) -> None:
         self.namer, self._domain, self._finder = DefinitionNamer(domain), domain, finder
-        self._candidates = Candidates(operators(domain), Covers(finder), domain.events)
+        self._candidates = Candidates(operators(domain), Covers(finder), domain)
         self._states = non_goal_states(domain)
         self._closed = [b.case.simplified().where(bool) for b in domain.basis if not b.variable]
         self._summed: dict[Var, list[Formula]] = {}
@@ -41,7 +41,7 @@ class CostToGoGenerator:
         found = stages_of(self._domain, self._finder)
         advances = [advance for stages in found for advance in stages.advances]
         ready = self._candidates.union(
-            [tuple(a for a in advances if not fault_of([a], self._domain.events))]
+            [tuple(a for a in advances if not fault_of([a], self._domain))]
         )
         sums = [f for it in found for f in self._sums(it.variable, [*it.stages, it.unmet])]
         yield [*sums, *self._indicators([ready, *self._parts_of_the_goal()])]
@@ -102,4 +102,4 @@ class CostToGoGenerator:
             pairs = ({formula, negate(other)}, {negate(formula), other})
             return any(self._finder.seems_possible(given | pair) for pair in pairs)
 
-        return not fault_of([formula], self._domain.events) and all(map(differs, [FALSE, *known]))
+        return not fault_of([formula], self._domain) and all(map(differs, [FALSE, *known]))

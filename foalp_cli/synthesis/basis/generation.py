@@ -37,9 +37,7 @@ class BasisGenerator:
 
     def __init__(self, domain: Domain, finder: HeuristicModelFinder) -> None:
         self.namer = DefinitionNamer(domain)
-        self._candidates = Candidates(
-            operators(domain), Covers(finder), domain.events, shortens=True
-        )
+        self._candidates = Candidates(operators(domain), Covers(finder), domain, shortens=True)
         self._summed = [ObjectRegions(domain, sort, finder) for sort in domain.summed_sorts]
         self._queries = Queries(Layout(domain.signature))
         self._covers: dict[str, Cover] = {}
@@ -66,7 +64,7 @@ class BasisGenerator:
         whole = candidates.union([*regions, self._frontier])
         self._frontier = min(candidates.around(whole)[:1], default=whole)
         found = [*self._seeds, *chain.from_iterable(map(candidates.around, [whole, *regions]))]
-        found = [cover for cover in found if not fault_of(cover, domain.events)]
+        found = [cover for cover in found if not fault_of(cover, domain)]
         fresh = {key: c for c in found if c and (key := frozenset(c)) not in self._tried}
 
         def rank(cover: Cover) -> tuple[bool, Fraction, int, int]:

@@ -33,7 +33,7 @@ class ObjectRegions:
     def __init__(self, domain: Domain, sort: Sort, finder: HeuristicModelFinder) -> None:
         self._domain, self._y = domain, object_variable(sort)
         covers = Covers(finder, kept=frozenset([self._y]))
-        self._candidates = Candidates(operators(domain), covers, domain.events)
+        self._candidates = Candidates(operators(domain), covers, domain)
         self._folder = DefinitionFolder(domain, {self._y: new_variable(sort, ())})
         self._tried: set[frozenset[object]] = set()
         self._frontier: Cover = ()
@@ -52,7 +52,7 @@ class ObjectRegions:
         split = [cover for region in regions for cover in self._by_condition(region)]
         shortest_first = sorted([*split, *further], key=lambda cover: sum(map(size, cover)))
         found = [*seeds, self._frontier, *shortest_first]
-        fresh = {frozenset(c): c for c in found if c and not fault_of(c, domain.events)}
+        fresh = {frozenset(c): c for c in found if c and not fault_of(c, domain)}
         untried = [cover for key, cover in fresh.items() if key not in self._tried]
         new = untried[: tuning.NEW_SUMS_IN_A_ROUND]
         self._tried.update(map(frozenset, new))

@@ -75,7 +75,7 @@ class _StageFinder:
     def __init__(self, domain: Domain, y: Var, finder: HeuristicModelFinder) -> None:
         self._y, self._finder, self._operators = y, finder, operators(domain)
         self._covers, self._closed = Covers(finder, frozenset([y])), Covers(finder)
-        self._events = domain.events
+        self._domain = domain
         self._fluents = {it.name for it in domain.signature.relations if it.fluent}
 
     def stages(self, unmet: Formula) -> Stages:
@@ -83,7 +83,7 @@ class _StageFinder:
         stages, advances = list[Formula](), list[Formula]()
         while frontier and len(stages) < tuning.MOST_STAGES:
             nearer = frozenset(map(negate, reached))
-            targets, frontier = [it for it in frontier if not fault_of([it], self._events)], []
+            targets, frontier = [it for it in frontier if not fault_of([it], self._domain)], []
             for target, action in product(targets, self._operators):
                 for step in self._steps(target, action, nearer):
                     advances += self._advance(step | nearer)

@@ -63,7 +63,7 @@ def _risky_actions(policy: RulePolicy) -> Iterator[str]:
     """Those that may do something other than what a plan takes them for."""
     for rule in policy.rules:
         outcomes = policy.operators[rule.action.name].outcomes
-        if sum(bool(it.transition.changes) for it in outcomes) > 1:
+        if sum(bool(it.transition.changed) for it in outcomes) > 1:
             yield rule.action.name
 
 

@@ -33,7 +33,7 @@ def kinds_in(frame: RulePolicy, examples: Sequence[Sequence[Tables]]) -> Kinds:
     for number, states in enumerate(examples):
         for sort, at in layout.sorts.items():
             columns[sort] |= {(number, name): set() for (name,) in sorted(states[0][at])}
-        for relation in signature.relations:
+        for relation in signature.predicates:
             for row in frozenset().union(*{it[layout.relations[relation.name]] for it in states}):
                 if relation.name not in closures or row[-1] != row[-2]:
                     for at, (sort, name) in enumerate(zip(relation.sorts, row, strict=True)):
@@ -46,7 +46,7 @@ def kinds_in(frame: RulePolicy, examples: Sequence[Sequence[Tables]]) -> Kinds:
 def _within(sort: Sort, columns: Mapping[_Object, set[Column]], domain: Domain) -> list[ObjectKind]:
     assert domain.goal is not None
     asked = relations(domain.goal.formula)
-    fixed = [it for it in domain.signature.relations if not (it.fluent or it.name in asked)]
+    fixed = [it for it in domain.signature.predicates if not (it.fluent or it.name in asked)]
     uses = Counter(name for it in domain.actions for name in relations(all_of(*it.preconditions)))
     unary = sorted((it.name for it in fixed if it.sorts == (sort,)), key=lambda it: -uses[it])
     holders = {name: {x for x, its in columns.items() if (name, 0) in its} for name in unary}

@@ -19,7 +19,8 @@ from foalp_cli.synthesis.invariants.regularities import kinds_of
 
 def quotient(state: Structure, domain: Domain, seed: int) -> Structure:
     rows: dict[str, list[Row]] = defaultdict(list)
-    for relation, row in sorted(state.facts):
+    thresholds = {fact for fact in state.facts if fact[0] in domain.signature.numbers}
+    for relation, row in sorted(state.facts - thresholds):
         rows[relation].append(row)
     random, image = Random(seed), {it.name: it.name for it in domain.signature.constants}
     for group in _alike(state, domain, rows):
@@ -32,6 +33,7 @@ def quotient(state: Structure, domain: Domain, seed: int) -> Structure:
         for relation, own in rows.items()
         for row in _speaking(own, image)
     )
+    facts |= {(name, row) for name, row in thresholds if all(image[x] == x for x in row[:-1])}
     objects = {sort: tuple(x for x in its if image[x] == x) for sort, its in state.objects.items()}
     values = state.values.items()
     return Structure(

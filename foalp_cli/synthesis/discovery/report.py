@@ -53,7 +53,9 @@ class Report:
         why = "each plan takes yet more rules" if draft.stuck and draft.stuck.has_a_plan else why
         message = f"{heading}: the goal `{_goal(gap)}` has no rule in {where}, and {why}:"
         state = draft.examples.simulator.layout.structure(gap.state).reduct(domain.signature)
-        shown = "\n".join([f"instance stuck of {domain.name}", *write_state(state)])
+        shown = "\n".join(
+            [f"instance stuck of {domain.name}", *write_state(state, domain.signature)]
+        )
         return NoPolicyError(message, DISCOVERY, False, (), shown, remarks, _goal(gap), text)
 
 

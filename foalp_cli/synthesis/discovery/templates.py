@@ -21,6 +21,7 @@ from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.structure import Relation
 from foalp_cli.logic.syntax import TRUE, And, Atom, Formula, Not, Or, Sort, Var
 from foalp_cli.logic.tables import Tables
+from foalp_cli.model.effects import on_atoms
 from foalp_cli.model.policy.statements import RulePolicy
 from foalp_cli.prover.model_finder.kinds import Column, ObjectKind
 from foalp_cli.synthesis import tuning
@@ -84,7 +85,7 @@ class _Miner:
     def __init__(self, examples: Examples, runs: Sequence[Tables]) -> None:
         self._examples, self.domain = examples, examples.frame.domain
         self._runs, self._walks = [*examples.starts, *runs], examples.walks
-        self._relations = self.domain.signature.relations
+        self._relations = self.domain.signature.predicates
         self._holders = cache(self._holders_of)
 
     def at_most_one(self) -> Iterator[Assumption]:
@@ -197,11 +198,11 @@ class _Miner:
         """F, if the goal has a part ∀x (relation(x) ⊃ F(x))."""
         for subgoal in subgoals_of(self.domain):
             if (wanted := subgoal.wanted) and subgoal.wish == Atom(relation.name, wanted.args):
-                return next(it for it in self._relations if it.name == wanted.relation)
+                return next((it for it in self._relations if it.name == wanted.relation), None)
         return None
 
     def _is_deleted(self, relation: Relation) -> bool:
-        effects = (it for action in self.domain.actions for it in action.all_effects if not it.adds)
+        effects = (it for a in self.domain.actions for it in on_atoms(a.all_effects) if not it.adds)
         return any(atom.relation == relation.name for it in effects for atom in it.atoms)
 
     def _is_functional(

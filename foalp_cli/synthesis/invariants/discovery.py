@@ -20,6 +20,7 @@ from foalp_cli.model.backup import Operator, operators
 from foalp_cli.model.costs import has_lookups
 from foalp_cli.model.criterion import GoalCost
 from foalp_cli.model.domain import Axiom, Domain
+from foalp_cli.model.effects import on_atoms
 from foalp_cli.model.instance import Instance
 from foalp_cli.model.mutex_groups import Kind, MutexGroup, Part
 from foalp_cli.model.per_object.events import signature_with_draws
@@ -173,7 +174,7 @@ def _links(domain: Domain) -> dict[Part, set[Part]]:
     """For each part, those that some action trades it for, with the same objects in the key."""
     links: dict[Part, set[Part]] = {}
     for action in (*domain.actions, *domain.events):
-        effects = action.all_effects
+        effects = on_atoms(action.all_effects)
         added, deleted = (
             {atom for effect in effects if effect.adds == adds for atom in effect.atoms}
             for adds in (True, False)

@@ -50,7 +50,7 @@ class Regularities:
 
     def of_static_relations(self) -> list[Axiom]:
         candidates = [*self._on_kinds()]
-        for relation in self._domain.signature.relations:
+        for relation in self._domain.signature.predicates:
             candidates += () if relation.fluent else self._columns(relation)
         for relation in _statics(self._domain):
             candidates += self._links(relation) if len(relation.sorts) == 2 else ()
@@ -58,7 +58,7 @@ class Regularities:
 
     def of_fluents(self) -> list[Axiom]:
         """These are not proved to be preserved."""
-        fluents = (relation for relation in self._domain.signature.relations if relation.fluent)
+        fluents = (relation for relation in self._domain.signature.predicates if relation.fluent)
         return self._true(axiom for relation in fluents for axiom in self._columns(relation))
 
     def of_goals(self, groups: Sequence[MutexGroup]) -> list[Axiom]:
@@ -140,5 +140,5 @@ class Regularities:
 def _statics(domain: Domain) -> list[Relation]:
     """Those that the file declares, and the marks of its types."""
     of_goals = {schema.relation for schema in goal_schemas(domain)}
-    relations = (it for it in domain.signature.relations if not (it.fluent or it.is_table))
+    relations = (it for it in domain.signature.predicates if not (it.fluent or it.is_table))
     return [relation for relation in relations if relation.name not in of_goals]

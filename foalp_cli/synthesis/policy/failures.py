@@ -14,6 +14,7 @@ from foalp_cli.formats.inst.writer import write_facts, write_state
 from foalp_cli.logic.structure import Structure
 from foalp_cli.logic.syntax import Formula
 from foalp_cli.model.policy.statements import Balance, RulePolicy
+from foalp_cli.model.updates import updated
 from foalp_cli.prover.model_finder.bounded import Comparison, Witness
 from foalp_cli.synthesis import tuning
 from foalp_cli.synthesis.lp.linear_program import Cbc
@@ -109,6 +110,8 @@ def _claim(policy: RulePolicy, obligation: Obligation) -> str:
     if obligation.firing is None:
         return "some rule applies wherever the goal is not met"
     rule = f"rule {obligation.firing.rule + 1}"
+    if obligation.clash:
+        return f"{rule} never sets `{obligation.clash}` to two values"
     if obligation.invariant is None:
         return f"the odds of the action of {rule} are a distribution"
     return f"{rule} keeps the {obligation.invariant}"
@@ -118,13 +121,15 @@ def _failure(policy: RulePolicy, obligation: Obligation) -> str:
     if obligation.kind == COVER or obligation.firing is None:
         return "the invariants hold, the goal does not, and no rule applies"
     rule = _rule(policy, obligation.firing.rule)
+    if obligation.clash:
+        return f"{rule} sets `{obligation.clash}` to two values"
     if obligation.invariant is None:
         return f"{rule} takes an action whose odds are no distribution"
     return f"{rule} breaks the {obligation.invariant}"
 
 
 def _counterexample(reasoner: LemmaReasoner, obligation: Obligation) -> str | None:
-    _, proof, firing, outcome, _, acyclic = obligation
+    _, proof, firing, outcome, _, acyclic, _ = obligation
     comparisons = []
     if isinstance(proof, Lemma):
         formulas = list(formulas_of(proof).values())
@@ -207,7 +212,7 @@ def _written(
     """An instance file. In a real state, `can_trip` goes without saying."""
     domain, state = policy.domain, witness.state
     before = state.reduct(domain.signature)
-    lines = [f"instance counterexample of {domain.name}", *write_state(before)]
+    lines = [f"instance counterexample of {domain.name}", *write_state(before, domain.signature)]
     lines += ["# before: no atom is true"] * (not before.facts)
     hidden = {it.reach.name for it in policy.travels if is_real}
     own = sorted(fact for fact in state.facts - before.facts if fact[0] not in hidden)
@@ -222,7 +227,9 @@ def _written(
         if outcome:
             lines += [f"# outcome: {outcome.choice}"] * (len(firing.choices) > 1)
             after = _successor(before, outcome, objects)
-            lines.append(f"# after: {', '.join(write_facts(after)) or 'no atom is true'}")
+            lines.append(
+                f"# after: {', '.join(write_facts(after, domain.signature)) or 'no atom is true'}"
+            )
     return "\n".join(lines)
 
 
@@ -234,4 +241,5 @@ def _successor(state: Structure, outcome: Outcome, objects: Sequence[str]) -> St
         bindings = state.bindings(axiom.parameters, arguments)
         true = (binding for binding in bindings if state.holds(axiom.body, binding))
         facts |= {(fluent, tuple(binding[x] for x in axiom.parameters)) for binding in true}
-    return replace(state, facts=frozenset(facts))
+    numbers = updated(state, outcome.transition.updates, arguments)
+    return replace(state, facts=frozenset(facts)).with_truths(numbers)

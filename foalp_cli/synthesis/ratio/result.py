@@ -37,6 +37,7 @@ def ratio_solution(
     shown = None if best else attempt.dead_end or next(reversed(attempt.search.stalled), None)
     stats = statistics(context, prover, attempt.timed_out, seconds)
     why = None if best else _why_none(context, attempt, shown)
+    state = shown and "\n".join(write_state(shown, domain.signature))
     return Solution(
         domain=domain.name,
         discount=1.0,
@@ -57,7 +58,7 @@ def ratio_solution(
             **stats,
         },
         history=history(attempt.search.rounds),
-        worst_states=({"gap": 0.0, "state": "\n".join(write_state(shown))},) if shown else (),
+        worst_states=({"gap": 0.0, "state": state},) if shown else (),
         certificate=write_ratio_certificate(
             domain,
             weights,
@@ -84,7 +85,12 @@ def _notes(context: SolverContext, attempt: Attempt, prover: Prover) -> Iterator
 def _why_none(context: SolverContext, attempt: Attempt, shown: Structure | None) -> Caveat:
     if has_lookups(context.domain):
         return caveat(COST_TABLE, _FROM_A_TABLE)
-    lines = [*write_state(shown), *["# no atom is true"] * (not shown.facts)] if shown else []
+    signature = context.domain.signature
+    lines = (
+        [*write_state(shown, signature), *["# no atom is true"] * (not shown.facts)]
+        if shown
+        else []
+    )
     state = textwrap.indent("\n".join(lines), "    ")
     if attempt.dead_end:
         return caveat(

@@ -33,6 +33,7 @@ from foalp_cli.logic.syntax import (
     negate,
 )
 from foalp_cli.model.case import joint_partitions
+from foalp_cli.model.clashes import clashes
 from foalp_cli.model.policy.statements import Balance, RulePolicy, instantiated
 from foalp_cli.model.regression import Transition
 from foalp_cli.verify.policy.theory import has_a_member, kept_formulas, theory
@@ -97,6 +98,11 @@ class Outcome:
             regressed = substitute(self.transition.regress(formula), self.firing.arguments)
             self._regressed[formula] = simplify(regressed)
         return self._regressed[formula]
+
+    def without_clashes(self) -> Iterator[tuple[str, Lemma]]:
+        for number, clash in clashes(self.transition).items():
+            denial = partial(simplify, substitute(clash, self.firing.arguments))
+            yield number, self.lemma(f"does not set `{number}` to two values", denial)
 
     def lemma(self, claim: str, denial: Callable[[], Formula]) -> Lemma:
         return Lemma(f"{self.name} {claim}", lambda: self.firing.given, denial)

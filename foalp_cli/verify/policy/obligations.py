@@ -20,6 +20,8 @@ class Obligation(NamedTuple):
     invariant: str | None = None
     """What is to be kept, in words."""
     acyclic: Definition | None = None
+    clash: str | None = None
+    """The number that it must not set to two values."""
 
     def is_met(self, holds: Holds) -> bool:
         if isinstance(self.proof, Lemma):
@@ -35,6 +37,8 @@ def obligations(lemmas: Lemmas, firings: Iterable[Firing]) -> Iterator[Obligatio
         if not firing.is_distribution:
             yield Obligation(PAY, firing.never, firing)
         for outcome in firing.outcomes:
+            for number, lemma in outcome.without_clashes():
+                yield Obligation(PAY, lemma, firing, outcome, clash=number)
             for invariant, lemma in lemmas.keep(outcome):
                 yield Obligation(KEEP, lemma, firing, outcome, invariant)
             for relation in lemmas.policy.acyclic:

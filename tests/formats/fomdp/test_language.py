@@ -217,7 +217,7 @@ def test_writing_and_then_reading_changes_nothing(random):
     assert read_domain(write_domain(domain)) == domain
     rich = read_domain(f"discount 0 action noop {RICH}")
     state = generators.state(random, rich.signature)
-    assert read_instance("\n".join(write_state(state)), rich).start == state
+    assert read_instance("\n".join(write_state(state, rich.signature)), rich).start == state
 
 
 def test_a_reward_may_be_a_bare_number_and_a_number_may_still_be_its_name():

@@ -20,7 +20,7 @@ from foalp_cli.logic.cube import EVERYWHERE
 from foalp_cli.logic.syntax import TRUE, Atom, Do, Exists, Formula, Implies, Var
 from foalp_cli.model.case import Case
 from foalp_cli.model.domain import Action, Choice, Lookup
-from foalp_cli.model.effects import Effect
+from foalp_cli.model.effects import AnyEffect, Effect, on_atoms, on_numbers
 from foalp_cli.system.errors import InputError
 
 
@@ -72,7 +72,7 @@ def _with_effects(
         effects=_grouped(common - marks),
     )
 
-    def done(mark: Effect) -> Formula:
+    def done(mark: AnyEffect) -> Formula:
         having = (name for name, effects in zip(names, possible, strict=True) if mark in effects)
         return any_of([Do(n, head.parameters) for n in ([head.name] if mark in common else having)])
 
@@ -99,7 +99,7 @@ def _event(name: str, draw: PerObject, outer: tuple[Var, ...], trigger: Formula)
     if isinstance(draw.body, When):
         body, guard = draw.body.body, all_of([trigger, draw.body.condition])
 
-    def quantified(effect: Effect) -> Effect:
+    def quantified(effect: AnyEffect) -> AnyEffect:
         if (effect.condition.free | effect.atoms[0].free).isdisjoint(outer):
             return effect
         condition = all_of([trigger, effect.condition])
@@ -118,19 +118,21 @@ def _names(action: str, possible: Outcomes) -> Sequence[str]:
     return [f"{action}_N{n + 1}" for n in range(len(possible))] if len(possible) > 1 else [action]
 
 
-def _choice(name: str, odds: Case[Fraction], effects: frozenset[Effect]) -> Choice:
+def _choice(name: str, odds: Case[Fraction], effects: frozenset[AnyEffect]) -> Choice:
     # A row of a written case statement has one formula.
     rows = ((frozenset([all_of(sorted(cube))]) if cube else EVERYWHERE, v) for cube, v in odds.rows)
     return Choice(name, Case(tuple(rows)), _grouped(effects))
 
 
-def _grouped(effects: frozenset[Effect]) -> tuple[Effect, ...]:
+def _grouped(effects: frozenset[AnyEffect]) -> tuple[AnyEffect, ...]:
     """In a fixed order, and joined where only their atoms differ."""
     joined: dict[tuple[Formula, tuple[Var, ...], bool], list[Atom]] = {}
-    for effect in effects:
+    for effect in on_atoms(effects):
         kind = effect.condition, effect.variables, effect.adds
         joined.setdefault(kind, []).extend(effect.atoms)
-    return tuple(
+    changes = (
         Effect(adds, tuple(sorted(atoms)), variables, condition)
         for (condition, variables, adds), atoms in sorted(joined.items())
     )
+    updates = sorted(on_numbers(effects), key=lambda it: (it.repeat, it.number, it.condition))
+    return (*changes, *(replace(it, repeat=0) for it in updates))

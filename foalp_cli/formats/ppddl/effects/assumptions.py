@@ -12,6 +12,7 @@ from foalp_cli.logic.cube import contradictory
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.structure import Fact, Signature
 from foalp_cli.logic.syntax import Atom, Const, Equal, Forall, Formula, Or, Sort, Var, conjuncts
+from foalp_cli.logic.thresholds import threshold
 from foalp_cli.model.domain import Axiom
 from foalp_cli.model.mutex_groups import MutexGroup, Part
 
@@ -35,7 +36,7 @@ class Assumptions:
     def fixes(self, variables: Sequence[Var], guard: Formula) -> bool:
         """Whether at most one tuple of objects can meet the guard."""
         needed, open_ = [], set(variables)
-        atoms = [conjunct for conjunct in conjuncts(guard) if isinstance(conjunct, Atom)]
+        atoms = [it for it in conjuncts(guard) if isinstance(it, Atom) and not threshold(it)]
         for atom in sorted(atoms, key=lambda atom: len(atom.free & open_)):
             part = Part(
                 atom.relation, tuple(at for at, arg in enumerate(atom.args) if arg not in open_)
@@ -92,7 +93,8 @@ class Assumptions:
         return assumable or False
 
     def _may_assume(self, part: Part) -> bool:
-        return not self._relations[part.relation].fluent and all(
+        relation = self._relations[part.relation]
+        return not (relation.fluent or relation.values) and all(
             count <= 1 for facts in self._facts for count in part.counts(facts).values()
         )
 

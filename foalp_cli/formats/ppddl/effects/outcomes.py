@@ -25,22 +25,26 @@ from foalp_cli.formats.ppddl.effects.trees import (
     Probabilistic,
     Reward,
     Tree,
+    Updated,
     When,
     parts_of,
     subtrees,
     when,
 )
+from foalp_cli.formats.ppddl.numbers import Number
 from foalp_cli.formats.ppddl.syntax.lists import Place
 from foalp_cli.logic.cube import EVERYWHERE
 from foalp_cli.logic.substitution import substitute, substitute_terms
 from foalp_cli.logic.syntax import TRUE, Atom, Exists, Formula, Term, Var
 from foalp_cli.model.case import Case, constant, indicator, pruned
 from foalp_cli.model.domain import NamedCase
-from foalp_cli.model.effects import Effect
+from foalp_cli.model.effects import AnyEffect, Effect
+from foalp_cli.model.multiples import multiple
+from foalp_cli.model.updates import Update
 from foalp_cli.system.errors import InputError
 
 Odds: TypeAlias = Case[Fraction]
-Outcomes: TypeAlias = dict[frozenset[Effect], Odds]
+Outcomes: TypeAlias = dict[frozenset[AnyEffect], Odds]
 
 MOST_OUTCOMES = 2**16  # of one action: more would be read, but never solved
 _MOST_TUPLES = 256  # that a `forall` is written out for, each with a draw of its own
@@ -48,7 +52,7 @@ _FEW_OUTCOMES = 16
 """Up to here, multiplying is better than assuming something of every problem."""
 
 _CERTAIN, _NEVER = constant(Fraction(1)), constant(Fraction(0))
-_NOTHING = frozenset[Effect]()
+_NOTHING = frozenset[AnyEffect]()
 
 
 def finite(tree: Tree, assumptions: Assumptions | None, unrolls: bool = True) -> Tree:
@@ -102,6 +106,8 @@ def costs(
 ) -> Iterator[tuple[NamedCase, Atom | None]]:
     """Each with the entry of a table that it is a factor of, if it has one."""
     match tree:
+        case Reward(amount=amount, number=Number(atom=atom, values=values)) if amount:
+            yield NamedCase("", _multiple(-chance * amount, atom, values, guard, bound)), None
         case Reward(amount=amount) if amount:
             where = (
                 _CERTAIN if guard == TRUE else indicator(Exists(bound, guard) if bound else guard)
@@ -123,11 +129,26 @@ def costs(
                 yield from costs(body, chance * share, guard, bound)
 
 
+def _multiple(
+    factor: Fraction, number: Atom, values: range, guard: Formula, bound: tuple[Var, ...]
+) -> Case[Fraction]:
+    """At most one tuple of objects for `bound` meets the guard."""
+    if guard == TRUE:
+        return Case(tuple(multiple(EVERYWHERE, factor, number, values)))
+    rows = multiple(frozenset([guard]), factor, number, values)
+    if bound:
+        rows = [(frozenset([Exists(bound, all_of(sorted(cube)))]), value) for cube, value in rows]
+    return Case((*rows, (EVERYWHERE, Fraction(0))))
+
+
 def outcomes(tree: Tree, assumptions: Assumptions | None, place: Place) -> Outcomes:
     """Without assumptions, no guard is split on, and all odds are plain numbers."""
     match tree:
         case Change():
             return {frozenset([Effect(tree.adds, (tree.atom,))]): _CERTAIN}
+        case Updated(number=(atom, values, _)):
+            update = Update(atom, values, tree.amount, tree.assigns, repeat=tree.place.offset)
+            return {frozenset([update]): _CERTAIN}
         case When():
             return _with_each_effect(
                 outcomes(tree.body, assumptions, place),
@@ -191,11 +212,11 @@ def _one_draw(by_guard: Mapping[Formula, Outcomes]) -> Outcomes:
     return merged
 
 
-def _with_each_effect(draw: Outcomes, change: Callable[[Effect], Effect]) -> Outcomes:
+def _with_each_effect(draw: Outcomes, change: Callable[[AnyEffect], AnyEffect]) -> Outcomes:
     return _merged((frozenset(map(change, effects)), odds) for effects, odds in draw.items())
 
 
-def _merged(listed: Iterable[tuple[frozenset[Effect], Odds]]) -> Outcomes:
+def _merged(listed: Iterable[tuple[frozenset[AnyEffect], Odds]]) -> Outcomes:
     merged: Outcomes = {}
     for effects, odds in listed:
         if any(odds.values):
@@ -223,6 +244,9 @@ def _substituted(tree: Tree, terms: Mapping[Var, Term]) -> Tree:
     match tree:
         case Change(atom=atom):
             return Change(tree.adds, Atom(atom.relation, substitute_terms(atom.args, terms)))
+        case Updated(number=Number() as old) | Reward(number=Number() as old):
+            atom = Atom(old.atom.relation, substitute_terms(old.atom.args, terms))
+            return replace(tree, number=old._replace(atom=atom))
         case When():
             return When(substitute(tree.condition, terms), _substituted(tree.body, terms))
     return map_trees(tree, lambda part: _substituted(part, terms))

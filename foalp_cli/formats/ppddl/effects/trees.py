@@ -4,15 +4,16 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from math import prod
 from typing import TypeAlias
 
 from foalp_cli.formats.numbers import write_number
 from foalp_cli.formats.ppddl.conditions import Conditions, Scope, all_of
+from foalp_cli.formats.ppddl.numbers import Number
 from foalp_cli.formats.ppddl.syntax import lists
-from foalp_cli.formats.ppddl.syntax.keywords import NO_NUMBERS, TOTAL_COST
+from foalp_cli.formats.ppddl.syntax.arithmetic import amount_of, linear, number
+from foalp_cli.formats.ppddl.syntax.keywords import TOTAL_COST, UPDATES
 from foalp_cli.formats.ppddl.syntax.lists import Group, Item, Place, Word, group
-from foalp_cli.logic.syntax import TRUE, Atom, Formula, Var
+from foalp_cli.logic.syntax import TRUE, Atom, Forall, Formula, Implies, Var
 
 _SINGLE_PRECISION = Fraction(1, 10**6)  # the noise of a generator that computed in floats
 _DOUBLE_PRECISION = Fraction(1, 10**12)  # and of one that computed in doubles
@@ -45,6 +46,22 @@ class Reward:
     amount: Fraction
     entry: Atom | None = None
     """With one, the amount is a factor of that number of a table."""
+    number: Number | None = None
+    """Or else of this one."""
+
+    @property
+    def most(self) -> Fraction:
+        """With each entry of a table taken as 1."""
+        ends = (self.number.values[0], self.number.values[-1]) if self.number else (1,)
+        return max(self.amount * end for end in ends)
+
+
+@dataclass(frozen=True)
+class Updated:
+    number: Number
+    amount: int
+    assigns: bool
+    place: Place
 
 
 @dataclass(frozen=True)
@@ -81,9 +98,9 @@ class Probabilistic:
     branches: tuple[tuple[Fraction, "Tree"], ...]
 
 
-Tree: TypeAlias = Change | Reward | All | When | ForEach | PerObject | Probabilistic
+Tree: TypeAlias = Change | Updated | Reward | All | When | ForEach | PerObject | Probabilistic
 
-_ARITHMETIC = ("+", "-", "*", "/")
+_PAID = ("reward", TOTAL_COST)
 _EQUAL_ODDS = "`oneof` gives no probabilities, so its outcomes are read as having equal odds."
 
 
@@ -124,19 +141,12 @@ def read_tree(item: Item, conditions: Conditions, scope: Scope) -> Tree:
                 f"an effect cannot be a disjunction, as `{form.head}` is; to let nature choose, "
                 "use `probabilistic` or `oneof`, and for a condition, `when`"
             )
-        case "increase" | "decrease" if (
-            form.rest and lists.as_atom(form.rest[0]).head == TOTAL_COST
+        case "increase" | "decrease" if form.rest and lists.as_atom(form.rest[0]).head in _PAID:
+            return _payment(form, conditions, scope)
+        case head if head in UPDATES and not (
+            conditions.is_predicate(head) and all(isinstance(it, Word) for it in form.rest)
         ):
-            terms = _cost(form.exactly(2)[1], conditions, scope)
-            if form.head == "decrease" or min(terms.values()) < 0:
-                form.fail("`total-cost` can only rise")
-            return All(tuple(Reward(-amount, entry) for entry, amount in terms.items()))
-        case "increase" | "decrease" if form.rest and lists.as_atom(form.rest[0]).head == "reward":
-            amount = number(form.exactly(2)[1])
-            return Reward(amount if form.head == "increase" else -amount)
-        case "increase" | "decrease" | "assign" | "scale-up" | "scale-down":
-            if form.head not in conditions.relations:
-                form.fail(f"`{form.head}` changes a number, and {NO_NUMBERS}")
+            return _updated(form, conditions, scope)
     return Change(True, conditions.atom(form, scope))
 
 
@@ -163,47 +173,48 @@ def when(condition: Formula, body: Tree) -> Tree:
     return body if condition == TRUE else When(condition, body)
 
 
-def number(item: Item) -> Fraction:
-    """A number, or arithmetic on numbers."""
-    if isinstance(item, Word):
-        return item.number()
-    if item.head not in _ARITHMETIC or not item.rest:
-        item.fail(f"expected a number: {NO_NUMBERS}")
-    first, *others = map(number, item.rest)
-    if item.head in "+-":
-        sign = 1 if item.head == "+" else -1
-        return first + sign * sum(others) if others else sign * first
-    if item.head == "/" and not all(others):
-        item.fail("this divides by zero")
-    product = prod(others, start=Fraction(1))
-    return first * product if item.head == "*" else first / product
+def is_defined(tree: Tree) -> Formula:
+    """That each number which it reads has a value."""
+    match tree:
+        case Reward(number=Number() as read) | Updated(number=read, assigns=False):
+            return read.is_defined
+        case When() if (inner := is_defined(tree.body)) != TRUE:
+            return Implies(tree.condition, inner)
+        case ForEach() if (inner := is_defined(tree.body)) != TRUE:
+            return Forall(tree.variables, inner)
+        case All():
+            return all_of(map(is_defined, tree.parts))
+        case Probabilistic():
+            return all_of(is_defined(body) for _, body in tree.branches)
+    return TRUE
 
 
-def _cost(item: Item, conditions: Conditions, scope: Scope) -> dict[Atom | None, Fraction]:
-    """The factor of each entry of a table, and under None, the plain number beside them."""
-    form = lists.as_atom(item)
-    if entry := conditions.entry(form, scope):
-        return {entry: Fraction(1)}
-    if isinstance(item, Word) or form.head not in _ARITHMETIC:
-        if isinstance(item, Group):
-            form.fail(f"`{form.head}` is no number, and `:functions` declares no such table")
-        return {None: number(item)}
-    operands = [_cost(operand, conditions, scope) for operand in form.rest]
-    reading = [at for at, terms in enumerate(operands) if terms.keys() != {None}]
-    if not reading:
-        return {None: number(item)}
-    if form.head == "+":
-        keys = dict.fromkeys(key for terms in operands for key in terms)
-        return {key: Fraction(sum(it.get(key, 0) for it in operands)) for key in keys}
-    factor = prod(
-        (it[None] for at, it in enumerate(operands) if at not in reading), start=Fraction(1)
-    )
-    if (form.head, len(reading)) != ("*", 1) and not (
-        form.head == "/" and reading == [0] and factor
-    ):
-        form.fail("a table's numbers can be added, and multiplied or divided by plain numbers")
-    factor = factor if form.head == "*" else 1 / factor
-    return {key: amount * factor for key, amount in operands[reading[0]].items()}
+def _payment(form: Group, conditions: Conditions, scope: Scope) -> Tree:
+    """A change of the reward, or of `total-cost`."""
+    target, amount = form.exactly(2)
+    is_a_cost, (constant, factors, forms) = lists.as_atom(target).head == TOTAL_COST, linear(amount)
+    sign, rewards = 1 if (form.head == "increase") != is_a_cost else -1, []
+    for application, written in forms.items():
+        factor = sign * factors.get(application, Fraction(0))
+        if is_a_cost and not conditions.is_number(written):
+            entry = conditions.entry(written, scope) or written.fail(
+                f"`{written.head}` is no number, and `:functions` declares no such table"
+            )
+            rewards.append(Reward(factor, entry))
+        else:
+            rewards.append(Reward(factor, number=conditions.number(written, scope)))
+    rewards += [Reward(sign * constant)] * bool(constant or not forms)
+    if is_a_cost and (form.head == "decrease" or any(it.most > 0 for it in rewards)):
+        form.fail("`total-cost` can only rise")
+    return All(tuple(rewards)) if is_a_cost or forms else rewards[0]
+
+
+def _updated(form: Group, conditions: Conditions, scope: Scope) -> Tree:
+    number = conditions.number(lists.as_atom(form.exactly(2)[0]), scope)
+    update = Updated(number, amount_of(form), form.head == "assign", form)
+    if update.assigns and isinstance(number.is_defined, Atom):
+        return All((update, Change(True, number.is_defined)))
+    return update
 
 
 def _probabilities(form: Group, conditions: Conditions) -> list[Fraction]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from foalp_cli.formats.diagnostics import suggestion
 from foalp_cli.formats.ppddl.syntax import keywords
@@ -78,15 +79,31 @@ class Document:
         numbers += [*self.items(":functions"), *self.items(":metric")]
         return any(as_atom(item).head == keywords.TOTAL_COST for item in numbers)
 
-    @property
+    @cached_property
     def tables(self) -> list[Group]:
-        """The functions that action costs may read."""
+        """The functions that nothing but action costs reads."""
+        if not (self._functions and self.has_action_costs):
+            return []
+        used = [form.rest[0] for form in self.forms if form.head in keywords.UPDATES and form.rest]
+        used += (form for form in self.forms if form.head in keywords.COMPARISONS)
+        parts = (part for item in used for part in groups_in(as_atom(item)))
+        words = {it.text for part in parts for it in part.items if isinstance(it, Word)}
+        return [function for function in self._functions if function.head not in words]
+
+    @property
+    def numbers(self) -> list[Group]:
+        """The other functions: its numeric fluents."""
+        return [function for function in self._functions if function not in self.tables]
+
+    @property
+    def _functions(self) -> list[Group]:
         functions = (item for item in self.items(":functions") if isinstance(item, Group))
-        return [
-            function
-            for function in functions
-            if function.head not in ("reward", keywords.TOTAL_COST)
-        ]
+        return [it for it in functions if it.head not in ("reward", keywords.TOTAL_COST)]
+
+    @property
+    def initial_values(self) -> list[Group]:
+        forms = map(as_atom, self.items(":init"))
+        return [form for form in forms if form.head == "=" and form.exactly(2)]
 
     @property
     def schemas(self) -> list[Schema]:
@@ -141,11 +158,7 @@ def _document(definition: Group) -> Document:
                 or f"a {title.head} cannot have the section `{section.head}` here{near}"
             )
         sections[section.head] = (*sections.get(section.head, ()), section)
-    document = Document(title.head, word(title.exactly(1)[0], "a name"), sections)
-    if document.tables and not document.has_action_costs:
-        table = document.tables[0]
-        table.fail(f"`:functions` declares `{table.head}`, and {keywords.NO_NUMBERS}")
-    return document
+    return Document(title.head, word(title.exactly(1)[0], "a name"), sections)
 
 
 def _rule(head: Group, body: Item, predicates: Mapping[str, Group]) -> Rule:

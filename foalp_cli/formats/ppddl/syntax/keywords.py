@@ -15,7 +15,8 @@ ACTION_KEYS = (":parameters", ":vars", ":precondition", ":effect")
 CONNECTIVES = ("and", "or", "not", "imply", "forall", "exists")
 COMPOUND = (*CONNECTIVES, "when", "probabilistic", "oneof")
 """The heads of the conditions and effects that are made of others."""
-NO_NUMBERS = "numeric fluents other than the reward and `total-cost` are not supported"
+COMPARISONS = ("<", "<=", ">", ">=", "=")
+UPDATES = ("increase", "decrease", "assign", "scale-up", "scale-down")
 TOTAL_COST = "total-cost"
 
 _FEATURES = {
