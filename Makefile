@@ -14,7 +14,7 @@ test: $(VENV)/.develops
 	$(BIN)/pytest -n logical --dist worksteal
 
 soak: $(VENV)/.develops
-	ulimit -v 4000000 2>/dev/null; for kind in domains plans sums forall drawn-plans ceilings goals costs rules found invalid names; do \
+	ulimit -v 4000000 2>/dev/null; for kind in domains plans sums forall drawn-plans ceilings goals costs numbers numeric-pddl rules found invalid names; do \
 		$(BIN)/python -m tests.soak $$kind $(DOMAINS) || exit; \
 	done
 	FOALP_SOAK=$(DOMAINS) $(BIN)/pytest -n auto -m 'hypothesis or soak'

@@ -54,7 +54,7 @@ def draw(seed):
     return plans.draw(seed)
 
 
-def judge_seed(seed):
+def judge_seed(seed, draw=draw):
     """Raises AssertionError for a false claim. Gives what was met, for a tally."""
     random, domain_text, instance_text = draw(seed)
     space, optimal, domain, instance = plans.read(domain_text, instance_text)

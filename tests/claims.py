@@ -241,7 +241,8 @@ def _judge_counterexample(file, domain):
     (state,) = instance.starts
     assert instance.is_state(state) and not instance.is_goal(state)
     moves = instance.moves(state).values()
-    assert not all(instance.is_state(after) for _, outcomes in moves for after in outcomes)
+    is_kept = all(instance.is_state(after) for _, outcomes in moves for after in outcomes)
+    assert instance.faults or not is_kept
 
 
 def valid_instance(drawn, domain, is_crowded):
@@ -261,9 +262,13 @@ def _other_states(instance, random):
 
 def in_ppddl_terms(space):
     """Every name that the translation invents has a capital."""
+    declared = space.mdp.domain.signatures if isinstance(space.mdp, fomdp.Instance) else ()
 
     def own(state):
-        return frozenset(atom for atom in state if atom[0].islower())
+        def is_defined(name, *row):
+            return f"Has_{name}" not in declared or (f"Has_{name}", *row[:-1]) in state
+
+        return frozenset(atom for atom in state if atom[0].islower() and is_defined(*atom))
 
     def odds(outcomes):
         return Counter({own(state): chance for state, chance in outcomes.items()})
@@ -276,4 +281,5 @@ def in_ppddl_terms(space):
 
 
 def as_tuple(application):
-    return tuple(re.findall(r"\w+", application))
+    term, *value = application.split(" = ")
+    return *re.findall(r"\w+", term), *map(int, value)

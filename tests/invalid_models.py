@@ -16,7 +16,11 @@ REACHED, AVOIDED = "a fault is reachable", "no fault is reachable"
 def judge_seed(seed, verifies=True):
     """Raises AssertionError for a number that rests on a fault. Gives what was met, for a tally."""
     random, valid, instance = (plans.draw_with_sums if seed % 4 == 2 else plans.draw)(seed)
-    Path("random.fomdp").write_text(text := spoilt(valid, random))
+    return judge_texts(random, spoilt(valid, random), instance)
+
+
+def judge_texts(random, text, instance):
+    Path("random.fomdp").write_text(text)
     Path("judged.inst").write_text(instance)
     mdp, files = fomdp.Instance(fomdp.Domain(text), instance), ("random.fomdp", "judged.inst")
     fault, steps = mdp.nearest_fault()

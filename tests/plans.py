@@ -25,6 +25,7 @@ from tests.judge.values import Space
 from tests.random_domains import fomdp as random_fomdp
 from tests.random_domains import roads
 from tests.random_domains import sums as random_sums
+from tests.sums import facts_of
 
 SLACK = 1e-8  # the judge's own values are no more exact
 SOLVING = {"prover": "e", "prover_timeout": 1, "jobs": 1, "no_cache": True}
@@ -211,8 +212,7 @@ def _arrives(space, instance, plan):
 
 
 def _state(dynamics, instance, atoms):
-    facts = frozenset((name, tuple(objects)) for name, *objects in atoms)
-    structure = Structure(instance.start.objects, facts, instance.start.values)
+    structure = Structure(instance.start.objects, facts_of(atoms, dynamics), instance.start.values)
     return State(dynamics, dynamics.layout.tables(structure))
 
 

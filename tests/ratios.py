@@ -34,7 +34,10 @@ def draw(seed):
 
 def judge_seed(seed, verifies=True):
     """Raises AssertionError for a false claim. Gives what was met, for a tally."""
-    drawn = draw(seed)
+    return judge_drawn(draw(seed), verifies)
+
+
+def judge_drawn(drawn, verifies):
     Path("random.fomdp").write_text(drawn.text)
     domain, rounds = fomdp.Domain(drawn.text), 0 if "basis" in drawn.text else 3
     solution, met = _solved("random.fomdp", rounds, verifies)

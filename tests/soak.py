@@ -8,7 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import chdir
 from functools import partial
 
-from tests import ceilings, claims, invalid_models, names, plans, ratios, rules, sums
+from tests import ceilings, claims, invalid_models, names, numbers, plans, ratios, rules, sums
 
 FAILED = "FAILED"
 KINDS = {
@@ -20,6 +20,8 @@ KINDS = {
     "ceilings": ceilings.judge_seed,
     "goals": ratios.judge_seed,
     "costs": ratios.judge_ppddl,
+    "numbers": numbers.judge_seed,
+    "numeric-pddl": numbers.judge_ppddl,
     "rules": rules.judge_seed,
     "found": rules.judge_found,
     "invalid": invalid_models.judge_seed,

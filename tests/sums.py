@@ -11,6 +11,7 @@ from foalp_cli.instance.dynamics import Dynamics
 from foalp_cli.instance.greedy import Greedy
 from foalp_cli.instance.lifted_values import LiftedValues
 from foalp_cli.logic.structure import Structure
+from foalp_cli.logic.thresholds import rows_between
 from tests import claims
 from tests.judge import fomdp
 from tests.judge.values import Space
@@ -28,9 +29,12 @@ def draw(seed):
 
 def judge_seed(seed, verifies=True):
     """Raises AssertionError for a false claim. Gives what was met, for a tally."""
-    drawn = draw(seed)
+    return judge_drawn(draw(seed), METHODS, verifies)
+
+
+def judge_drawn(drawn, methods, verifies):
     Path("random.fomdp").write_text(drawn.text)
-    domain, method = fomdp.Domain(drawn.text), drawn.random.choice(METHODS)
+    domain, method = fomdp.Domain(drawn.text), drawn.random.choice(methods)
     solution, met = claims.solved("random.fomdp", domain, method, verifies)
     if solution is None:
         return met
@@ -42,6 +46,7 @@ def judge_seed(seed, verifies=True):
         instance = fomdp.Instance(domain, text)
         instance.starts = {state: 1 for state in states if instance.is_state(state)}
         space = Space(instance)
+        assert not instance.faults, "an invalid model is solved"
         best = claims.judge_solution(space, solution, text)
         _judge_acting(space, best, dynamics, greedy)
         met |= _coverage(space)
@@ -66,8 +71,16 @@ def tables_of(space, dynamics, state):
     mdp = space.mdp
     objects = {sort: tuple(o for (o,) in mdp.tuples([sort])) for sort in dynamics.layout.sorts}
     values = {(name, tuple(row)): value for (name, *row), value in mdp.functions.items()}
-    facts = frozenset((name, tuple(row)) for name, *row in state)
-    return dynamics.layout.tables(Structure(objects, facts, values))
+    return dynamics.layout.tables(Structure(objects, facts_of(state, dynamics), values))
+
+
+def facts_of(state, dynamics):
+    """A number's one atom becomes its thresholds."""
+    ranges, facts = dynamics.layout.signature.numbers, set()
+    for name, *row in state:
+        rows = rows_between(row[:-1], ranges[name][0], row[-1]) if name in ranges else [tuple(row)]
+        facts.update((name, it) for it in rows)
+    return frozenset(facts)
 
 
 def _judge_acting(space, best, dynamics, greedy):

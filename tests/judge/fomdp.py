@@ -1,14 +1,22 @@
-"""`.fomdp` and `.inst` files, interpreted straight from their parse trees."""
+"""`.fomdp` and `.inst` files, interpreted straight from their parse trees.
 
+A state is a set of atoms. It has one such as ("stock", "bolts", 4) for each whole number.
+"""
+
+import operator
 from collections import Counter
 from fractions import Fraction
 from functools import cache
 from itertools import product
+from math import prod
 from pathlib import Path
 
 from lark import Lark, Tree
 
 GRAMMARS = Path(__file__).parents[2] / "grammars"
+COMPARISONS = {"equal": operator.eq, "unequal": operator.ne, "less": operator.lt}
+COMPARISONS |= {"at_most": operator.le, "greater": operator.gt, "at_least": operator.ge}
+CLASH = "two values are set"
 
 
 @cache
@@ -58,6 +66,11 @@ class Domain:
         self.signatures |= self._signatures(r for s in parts(tree, "static") for r in s.children)
         self.tables = self._signatures(r for s in parts(tree, "table") for r in s.children)
         self.signatures |= self.tables
+        self.ranges = {
+            name_of(it): [int(end) for end in it.children[2].split("..")]
+            for it in tree.find_data("relation")
+            if it.children[2:]
+        }
         for action in parts(tree, "action"):
             for named in (action, *parts(action, "choice")):
                 self.signatures[name_of(named)] = [sort for _, sort in declared(action.children[1])]
@@ -104,15 +117,20 @@ class Instance:
         self.has_clashed = False
         """Whether an action and an event have been seen to add and to delete one atom."""
         self.faults = set()
-        """The kinds of odds that have been seen to be no distribution."""
+        """The kinds of fault that have been seen: odds that are no distribution, or a clash."""
         self.sort_of = domain.constants | dict(
             pair for objects in parts(tree, "objects") for pair in declared(objects.children[0])
         )
         facts = [fact for init in parts(tree, "init") for fact in init.children]
         given = {_fact(fact): fact.children[1] for fact in facts}
+        whole = [
+            (name, *row, int(given.pop((name, *row), least)))
+            for name, (least, _) in domain.ranges.items()
+            for row in self.tuples(domain.signatures[name])
+        ]
         self.numbers = {at: Fraction(n or 0) for at, n in given.items() if at[0] in domain.tables}
         self.functions = {at: str(v) for at, v in given.items() if v and at not in self.numbers}
-        self.starts = {frozenset(given.keys() - self.functions.keys()): 1}
+        self.starts = {frozenset(given.keys() - self.functions.keys()).union(whole): 1}
         for draw in parts(tree, "draw"):
             rows = [(parts(row, "fact"), Fraction(row.children[-1])) for row in draw.children]
             rows.append(([], 1 - sum(chance for _, chance in rows)))
@@ -125,7 +143,7 @@ class Instance:
         return product(*([o for o, its in self.sort_of.items() if its == sort] for sort in sorts))
 
     def fluent_atoms(self):
-        fluents = self.domain.fluents.items()
+        fluents = (it for it in self.domain.fluents.items() if it[0] not in self.domain.ranges)
         return [(name, *objects) for name, sorts in fluents for objects in self.tuples(sorts)]
 
     def is_state(self, state):
@@ -160,20 +178,29 @@ class Instance:
                 queue += new
         return None, None
 
-    def value(self, tree, state, scope, done=()):
+    def value(self, tree, state, scope, done=(), is_a_formula=False):
         if tree.data == "number":
             return Fraction(name_of(tree))
-        if tree.data == "lookup":
-            factor, entry = tree.children
-            number = self.numbers.get(self._atom(entry, scope), 0)
-            return number * (self.value(factor, state, scope) if factor else 1)
+        if tree.data == "product":
+            return prod(self.value(factor, state, scope, done) for factor in tree.children)
+        if tree.data in ("times", "over", "minus"):
+            return (
+                -1
+                if tree.data == "minus"
+                else Fraction(name_of(tree)) ** (-1) ** (tree.data == "over")
+            )
+        if tree.data == "term" and name_of(tree) in self.domain.ranges:
+            return Fraction(_whole(state, self._atom(tree, scope)))
+        if tree.data == "term" and name_of(tree) in self.domain.tables and not is_a_formula:
+            return self.numbers.get(self._atom(tree, scope), 0)
         if tree.data == "sum":
             scopes = self._scopes(self.domain.variables(*tree.children), scope)
-            return sum(self.value(tree.children[1], state, inner) for inner in scopes)
+            return sum(self.value(tree.children[1], state, inner, done, True) for inner in scopes)
         if tree.data != "case":
             return Fraction(self.holds(tree, state, scope))
         rows = (row.children for row in tree.children)
-        return next((Fraction(n) for test, n in rows if self.holds(test, state, scope, done)), 0)
+        holding = (value for test, value in rows if self.holds(test, state, scope, done))
+        return next((self.value(value, state, scope) for value in holding), 0)
 
     def holds(self, tree, state, scope, done=()):
         def holds(part, scope=scope):
@@ -192,6 +219,16 @@ class Instance:
                 return holds(body, dict(zip(names, self._atom(tree, scope)[1:], strict=True)))
             case "term", _:
                 return self._atom(tree, scope) in state
+            case kind, sides if kind in COMPARISONS and self.domain.ranges.keys() & map(
+                name_of, sides
+            ):
+                values = (
+                    self.value(it, state, scope)
+                    if name_of(it) in self.domain.ranges
+                    else int(name_of(it))
+                    for it in sides
+                )
+                return COMPARISONS[kind](*values)
             case "equal" | "unequal", [left, right]:
                 is_same = self._object(left, scope) == self._object(right, scope)
                 return is_same == (tree.data == "equal")
@@ -216,18 +253,32 @@ class Instance:
             # The name of an action stands for all its choices, unless a choice has that name.
             names = {name, *{name_of(action)} - self.domain.choices}
             done = {(it, *scope.values()) for it in names}
-            added, deleted = self._changes(effects, state, scope, done)
+            added, deleted, updates = self._changes(effects, state, scope, done)
             by_axioms = self._by_axioms(state, done)
-            joint = {(added | by_axioms[True], deleted | by_axioms[False]): chance}
+            joint = Counter(
+                {(added | by_axioms[True], deleted | by_axioms[False], updates): chance}
+            )
             own = added, deleted
             for draw in self._draws(state, done):
-                self.has_clashed |= any(own[0] & d or own[1] & a for (a, d), _ in draw)
+                self.has_clashed |= any(own[0] & d or own[1] & a for (a, d, _), _ in draw)
                 before, joint = joint, Counter()
-                for ((added, deleted), p), ((more, fewer), q) in product(before.items(), draw):
-                    joint[added | more, deleted | fewer] += p * q
-            for (added, deleted), probability in joint.items():
-                outcomes[state - deleted | added] += probability
+                for (old, p), (new, q) in product(before.items(), draw):
+                    joint[old[0] | new[0], old[1] | new[1], old[2] + new[2]] += p * q
+            for (added, deleted, updates), probability in (+joint).items():
+                outcomes[self._updated(state - deleted | added, updates)] += probability
         return +outcomes
+
+    def _updated(self, state, updates):
+        for number in {number for number, _, _ in updates}:
+            old, (least, most) = _whole(state, number), self.domain.ranges[number[0]]
+            own = [(kind, amount) for its, kind, amount in updates if its == number]
+            starts = {amount for kind, amount in own if kind == ":="} or {old}
+            self.faults |= {CLASH} if len(starts) > 1 else set()
+            new = min(starts) + sum(
+                amount * {"+=": 1, "-=": -1, ":=": 0}[kind] for kind, amount in own
+            )
+            state = state - {(*number, old)} | {(*number, max(least, min(most, new)))}
+        return state
 
     def _draws(self, state, done):
         """For each event, and each object that it may happen to, its changes with their odds."""
@@ -238,7 +289,7 @@ class Instance:
                         (self._changes(effects, state, scope, done), chance)
                         for _, chance, effects in self._choices(event, state, scope, done)
                     ]
-                    yield [*draw, ((frozenset(), frozenset()), 1 - sum(p for _, p in draw))]
+                    yield [*draw, ((frozenset(), frozenset(), ()), 1 - sum(p for _, p in draw))]
 
     def _choices(self, action, state, scope, done=()):
         """Those that can occur, each with its name, its probability and its effects."""
@@ -255,14 +306,20 @@ class Instance:
         return [choice for choice in choices or [(name_of(action), 1, common)] if choice[1]]
 
     def _changes(self, effects, state, scope, done):
-        changes = {"add": frozenset(), "delete": frozenset()}
+        changes = {"add": frozenset(), "delete": frozenset(), "updates": ()}
         for effect in effects:
             binders, change, when = effect.children
             variables = self.domain.variables(binders, effect) if binders else []
             for inner in self._scopes(variables, scope):
-                if when is None or self.holds(when.children[0], state, inner, done):
+                if when is not None and not self.holds(when.children[0], state, inner, done):
+                    continue
+                if change.data == "updates":
+                    for number, kind, amount in (it.children for it in change.children):
+                        update = self._atom(number, inner), str(kind), int(name_of(amount))
+                        changes["updates"] += (update,)
+                else:
                     changes[change.data] |= {self._atom(atom, inner) for atom in change.children}
-        return changes["add"], changes["delete"]
+        return changes["add"], changes["delete"], changes["updates"]
 
     def _by_axioms(self, state, done):
         """Truth afterwards → the atoms of the fluents that have a successor state axiom."""
@@ -286,6 +343,11 @@ class Instance:
         if len(term.children) == 1 and (name in scope or name in self.sort_of):
             return scope.get(name, name)
         return self.functions[self._atom(term, scope)]
+
+
+def _whole(state, number):
+    (value,) = (atom[-1] for atom in state if atom[:-1] == number)
+    return value
 
 
 def _fact(fact):

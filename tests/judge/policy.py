@@ -9,7 +9,7 @@ from functools import cache
 
 from lark import Lark, Tree
 
-from .fomdp import GRAMMARS, name_of, parts
+from .fomdp import COMPARISONS, GRAMMARS, name_of, parts
 
 
 class _Arrows:
@@ -65,7 +65,10 @@ class Policy:
     def _variables(self, condition, step):
         whole = Tree("conjunction", [it for it in (condition, step) if it])
         names = dict.fromkeys(
-            it for it in _objects(whole, set()) if it not in self.domain.constants
+            it
+            for it in _objects(whole, set())
+            if it not in (*self.domain.constants, *self.domain.ranges)
+            and not it.lstrip("-").isdigit()
         )
         return [(x, self.domain._sort_in(x, whole) or self.domain.only_sort) for x in names]
 
@@ -73,7 +76,7 @@ class Policy:
 def _objects(tree, bound):
     if tree.data in ("forall", "exists"):
         yield from _objects(tree.children[1], bound | set(map(name_of, tree.children[0].children)))
-    elif tree.data in ("term", "equal", "unequal"):
+    elif tree.data in ("term", *COMPARISONS):
         for term in parts(tree, "term"):
             is_free = len(term.children) == 1 and name_of(term) not in bound
             yield from [name_of(term)] if is_free else _objects(term, bound)
@@ -146,12 +149,15 @@ class Run:
         return tuple(_most(turns, self.start, in_steps, most_sweeps) for in_steps in (False, True))
 
     def _holds(self, invariant):
-        if invariant.data not in ("at_least", "at_most"):
+        sides = [
+            [name_of(it) for it in side.find_data("term")]
+            for side in parts(invariant, "term", "total")
+        ]
+        is_a_balance = invariant.data in ("supply", "demand", "at_least", "at_most")
+        if not is_a_balance or self.policy.domain.ranges.keys() & sum(sides, []):
             return self.instance.holds(invariant, self.start, {})
-        left, right = (
-            sum(self.count(name_of(it)) for it in side.children) for side in invariant.children
-        )
-        return left >= right if invariant.data == "at_least" else left <= right
+        left, right = (sum(map(self.count, side)) for side in sides)
+        return left >= right if invariant.data in ("supply", "at_least") else left <= right
 
     def _is_acyclic(self, name):
         pairs = {atom[1:] for atom in self.start if atom[0] == name}

@@ -1,11 +1,15 @@
 """PPDDL, interpreted on ground states as the competitions' simulator does."""
 
+import operator
 import re
 from collections import Counter
 from contextlib import suppress
 from fractions import Fraction
 from itertools import product
 from math import prod
+
+COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+COMPARISONS["="] = operator.eq
 
 
 def lists(text):
@@ -63,7 +67,11 @@ class Problem:
         self.horizon = next(map(int, self._items(":horizon")), None)
         init = self._items(":init")
         self.numbers = {tuple(item[1]): Fraction(item[2]) for item in init if item[0] == "="}
-        self.starts = self._result(["and", *(i for i in init if i[0] != "=")], frozenset(), {})[1]
+        # With no action costs they are fluents, and a state has an atom that ends in each value.
+        fluents = {} if "total-cost" in domain_text else self.numbers
+        start = frozenset((*at, value) for at, value in fluents.items() if at != ("reward",))
+        self.numbers = {at: value for at, value in self.numbers.items() if at not in fluents}
+        self.starts = self._result(["and", *(i for i in init if i[0] != "=")], start, {})[1]
         self.has_unit_costs = discount == 1 and not (
             self.counts_rewards and "(increase" in domain_text
         )
@@ -110,13 +118,19 @@ class Problem:
 
     def _result(self, effect, state, scope):
         expected, outcomes = 0, Counter()
-        for chance, added, deleted, reward in self._changes(effect, state, scope):
-            outcomes[state - deleted | added] += chance
+        for chance, added, deleted, reward, updates in self._changes(effect, state, scope):
+            after = state - deleted | added
+            for verb, number, amount in sorted(updates):  # an assignment comes first
+                old = [atom for atom in after if atom[:-1] == number]
+                after = after.difference(old) | {
+                    (*number, amount + (0 if verb == "assign" else old[0][-1]))
+                }
+            outcomes[after] += chance
             expected += chance * reward * self.counts_rewards
         return expected, +outcomes
 
     def _changes(self, effect, state, scope):
-        """Each way that it can turn out: (probability, atoms added, atoms deleted, reward)."""
+        """Each way that it can turn out: (probability, added, deleted, reward, updates)."""
         nothing = frozenset()
         match effect:
             case ["and", *effects]:
@@ -142,36 +156,56 @@ class Problem:
                     for share, *change in self._changes(body, state, scope)
                 ]
             case ["increase" | "decrease" as verb, ["reward"], amount]:
-                return [(1, nothing, nothing, Fraction(amount) * (1 if verb == "increase" else -1))]
+                paid = self._number(amount, state, scope)
+                return [(1, nothing, nothing, paid if verb == "increase" else -paid, ())]
             case ["increase", ["total-cost"], amount]:
-                cost = self._number(amount, scope) if self.counts_rewards else 0
-                return [(1, nothing, nothing, -cost)]
+                cost = self._number(amount, state, scope) if self.counts_rewards else 0
+                return [(1, nothing, nothing, -cost, ())]
+            case ["increase" | "decrease" | "assign" as verb, list() as number, amount]:
+                if verb != "assign":
+                    self._number(number, state, scope)
+                signed = self._number(amount, state, scope) * (-1 if verb == "decrease" else 1)
+                return [(1, nothing, nothing, 0, ((verb, _ground(number, scope), signed),))]
             case ["not", atom]:
-                return [(1, nothing, {_ground(atom, scope)}, 0)]
-        return [(1, {_ground(effect, scope)}, nothing, 0)]
+                return [(1, nothing, {_ground(atom, scope)}, 0, ())]
+        return [(1, {_ground(effect, scope)}, nothing, 0, ())]
 
-    def _number(self, term, scope):
+    def _number(self, term, state, scope):
         match term:
             case str():
                 return Fraction(term)
-            case ["+" | "*" as operator, *operands]:
-                return (sum if operator == "+" else prod)(self._number(t, scope) for t in operands)
-        if _ground(term, scope) not in self.numbers:
+            case ["+" | "*" as sign, *operands]:
+                return (sum if sign == "+" else prod)(
+                    self._number(t, state, scope) for t in operands
+                )
+            case ["-", *first, last]:
+                return self._number(["+", *first, ["*", "-1", last]], state, scope)
+        number = _ground(term, scope)
+        for value in (atom[-1] for atom in state if atom[:-1] == number):
+            return value
+        if number not in self.numbers:
             raise UndefinedError
-        return self.numbers[_ground(term, scope)]
+        return self.numbers[number]
 
-    def _holds(self, condition, state, scope):
+    def _holds(self, condition, state, scope, if_undefined=False):
+        """A comparison that reads no value helps no condition, negated or not."""
         match condition:
             case ["and" | "or" as kind, *operands]:
-                truths = (self._holds(operand, state, scope) for operand in operands)
+                truths = (self._holds(it, state, scope, if_undefined) for it in operands)
                 return all(truths) if kind == "and" else any(truths)
             case ["not", body]:
-                return not self._holds(body, state, scope)
+                return not self._holds(body, state, scope, not if_undefined)
             case ["imply", left, right]:
-                return self._holds(["or", ["not", left], right], state, scope)
+                return self._holds(["or", ["not", left], right], state, scope, if_undefined)
             case ["forall" | "exists" as kind, variables, body]:
-                truths = (self._holds(body, state, s) for s in self._scopes(variables, scope))
+                scopes = self._scopes(variables, scope)
+                truths = (self._holds(body, state, it, if_undefined) for it in scopes)
                 return all(truths) if kind == "forall" else any(truths)
+            case [sign, *sides] if sign in COMPARISONS and list in map(type, sides):
+                try:
+                    return COMPARISONS[sign](*(self._number(it, state, scope) for it in sides))
+                except UndefinedError:
+                    return if_undefined
         name, *objects = atom = _ground(condition, scope)
         if name == "=":
             return objects[0] == objects[1]
@@ -206,10 +240,10 @@ def _ground(atom, scope):
 
 def _jointly(draws):
     """Each is drawn on its own."""
-    joint = [(1, frozenset(), frozenset(), 0)]
+    joint = [(1, frozenset(), frozenset(), 0, ())]
     for draw in draws:
         merged = Counter()
-        for (p, a, c, r), (q, b, d, s) in product(joint, draw):
-            merged[a | b, c | d, r + s] += p * q
+        for (p, a, c, r, u), (q, b, d, s, v) in product(joint, draw):
+            merged[a | b, c | d, r + s, u + v] += p * q
         joint = [(chance, *change) for change, chance in merged.items()]
     return joint

@@ -18,11 +18,11 @@ FITS = {
 
 
 class RandomDomain:
-    def __init__(self, random, per_object=False, is_classical=False):
+    def __init__(self, random, per_object=False, is_classical=False, fluents=None):
         """With `per_object`, it has draws and rewards under a `forall` over a problem's objects."""
         self.random, self.per_object, self.is_classical = random, per_object, is_classical
         self.is_typed = self.sometimes(0.8)
-        self.fluents = {"p": ["car"], "q": ["town"], "r": [], "t": []}
+        self.fluents = fluents or {"p": ["car"], "q": ["town"], "r": [], "t": []}
         self.constants = {"k": "car", "j": "town"}
         self.borrowed = {"j": self.constants.pop("j")} if self.sometimes(0.2) else {}
         """The domain uses them, and only its problems declare them."""
@@ -151,6 +151,7 @@ class RandomDomain:
                 f"(when {condition} (probabilistic {chance} {self.effect(scope, 0)}))"
                 for condition, chance in ((guard, "1/2"), (f"(not {guard})", "1/5"))
             ]
+        effects += self.more_effects(scope)
         precondition = f":precondition {self.condition(scope, 1)}" * self.sometimes(0.85)
         local = {"?y": scope["?y"]} if name == "try" and self.sometimes(0.2) else {}
         parameters = {variable: kind for variable, kind in scope.items() if variable not in local}
@@ -159,6 +160,12 @@ class RandomDomain:
     {f":vars ({self.typed(local)})" if local else ""}
     {precondition}
     :effect (and {" ".join(effects)}))"""
+
+    def more_effects(self, scope):
+        return ()
+
+    def more_facts(self, objects):
+        return ()
 
     def problem(self, name):
         kinds = {"c1": "car", "v1": "van", "t1": "town", "b1": BOTH}
@@ -179,6 +186,7 @@ class RandomDomain:
             )
         if self.sometimes(0.15) and not self.is_classical:
             init.append("(oneof {} {})".format(*self.random.sample(atoms, 2)))
+        init += self.more_facts(everything)
         wanted = [self.condition(own, self.random.choice([0, 0, 0, 2])) for _ in range(2)]
         wanted = [self.atom(self.fluents, own), *wanted[self.random.randint(0, 2) :]]
         terms = [

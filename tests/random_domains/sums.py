@@ -15,11 +15,13 @@ MOST_OBJECTS = 3
 
 
 class RandomDomain:
-    def __init__(self, random):
+    def __init__(self, random, vocabulary=None):
         self.random = random
-        ((self.sorts, declared, self.relations),) = random.choices(VOCABULARIES, _SHARES)
+        self.sorts, declared, self.relations = (
+            vocabulary or random.choices(VOCABULARIES, _SHARES)[0]
+        )
         self.has_function = "function" in declared
-        self.fluents = [name for name in self.relations if name != "S"]
+        self.fluents = self.choose_fluents()
         self.constants = {"k": "A"} if self.sometimes(0.5) else {}
         self.features = {"a constant of the summed sort"} if self.constants else set()
         self.has_goal = self.sometimes(0.25)
@@ -48,6 +50,17 @@ class RandomDomain:
 
     def sometimes(self, chance):
         return self.random.random() < chance
+
+    def choose_fluents(self):
+        return [name for name in self.relations if name != "S"]
+
+    def sorts_of(self, fluent):
+        return self.relations[fluent]
+
+    def risk(self, scope, may_do):
+        return (
+            f"case[{self.formula(scope, 1, may_do)} : 0.5; else : {self.random.choice([0, 0.1])}]"
+        )
 
     def terms(self, scope, sort, is_plain=False):
         names = [name for name, its in (self.constants | scope).items() if its == sort]
@@ -106,7 +119,7 @@ class RandomDomain:
     def event(self, number):
         random, free = self.random, [name for name in self.fluents if name not in self.with_ssa]
         fluent = random.choice(free)
-        sort = (self.relations[fluent] or "A")[0]
+        sort = (self.sorts_of(fluent) or "A")[0]
         scope = {random.choice("xm"): sort} if self.sometimes(0.85) else {}
         self.features.add("an event for each object" if scope else "an event with no parameter")
         may_do = self.sometimes(0.5)
@@ -114,7 +127,7 @@ class RandomDomain:
 
         def effect():
             changed = fluent if self.sometimes(0.8) else random.choice(free)
-            is_own = scope and self.relations[changed][:1] == sort and self.sometimes(0.95)
+            is_own = scope and self.sorts_of(changed)[:1] == sort and self.sometimes(0.95)
             (self.drawn if is_own else self.shared if scope else set()).add(changed)
             return self.effect(changed, scope, may_do, min(scope) if is_own else None, spares)
 
@@ -125,7 +138,7 @@ class RandomDomain:
             first = min(scope) if "A" in scope.values() and self.sometimes(0.5) else "s"
             clauses.append(f"pre exists s: A, t . do({action}({first}, t))")
             self.features.add("an event that reads do")
-        risky = f"case[{self.formula(scope, 1, may_do)} : 0.5; else : {random.choice([0, 0.1])}]"
+        risky = self.risk(scope, may_do)
         chances = random.choice([["0.2"], ["0.2"], [risky], [risky, "0.5"], ["1/3", "2/3"], []])
         if spares and self.sometimes(0.5):
             chances = [f"case[{spares} : 0; else : 0.25]" for _ in chances]
@@ -159,7 +172,8 @@ class RandomDomain:
                 clauses += [f"pCase {choice}: {chance}", *effects[choice]]
             yield "\n  ".join(clauses + effects.get(action, []))
         for fluent in self.with_ssa:
-            yield f"ssa {fluent} <-> (exists z . do(poke(z)) & P(z)) | {fluent} & {self.closed(0)}"
+            poked = "P(z)" if "P" in self.relations else self.formula({"z": "A"}, 0)
+            yield f"ssa {fluent} <-> (exists z . do(poke(z)) & {poked}) | {fluent} & {self.closed(0)}"
 
     def sum(self, scope, is_local=False, sort=None):
         own = {self.random.choice("xm"): sort or self.random.choice(self.sorts)}
@@ -227,16 +241,26 @@ class RandomDomain:
                 for name, sorts in self.relations.items()
                 for row in product(*(objects[sort] for sort in sorts))
             ]
-            states = [
-                frozenset(atom for atom, is_true in zip(atoms, truths, strict=True) if is_true)
-                for truths in product((False, True), repeat=len(atoms))
-            ]
+            if not (states := self.states(objects, atoms)):
+                continue
             lines = [f"objects {', '.join(names)}: {sort}" for sort, names in objects.items()]
             arguments = objects["A"] * self.has_function
             for values in product(objects["A"], repeat=len(arguments)):
                 facts = (f"init f({a}) = {v}" for a, v in zip(arguments, values, strict=True))
                 yield "\n".join(["instance one of random", *lines, *facts, ""]), states
 
+    def states(self, objects, atoms):
+        return [
+            frozenset(atom for atom, is_true in zip(atoms, truths, strict=True) if is_true)
+            for truths in product((False, True), repeat=len(atoms))
+        ]
+
 
 def init(state):
-    return "".join(f"init {name}({', '.join(row)})\n" for name, *row in sorted(state))
+    def fact(name, *row):
+        is_a_number = row and isinstance(row[-1], int)
+        return (
+            f"{fact(name, *row[:-1])} = {row[-1]}" if is_a_number else f"{name}({', '.join(row)})"
+        )
+
+    return "".join(f"init {fact(*atom)}\n" for atom in sorted(state))
