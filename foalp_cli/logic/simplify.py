@@ -22,11 +22,6 @@ from foalp_cli.logic.substitution import expand, substitute, substitute_terms
 from foalp_cli.logic.syntax import FALSE, TRUE, Formula, Term, Var, children, conjuncts, negate
 from foalp_cli.logic.thresholds import implications
 
-_LITERAL_THRESHOLDS = (
-    f":{fol.LEVEL})",
-    f":{fol.LEVEL}))",
-)  # how their keys end, which is quick to see
-
 
 def simplify(formula: Formula) -> Formula:
     """The normal form. Names that start with # or % are reserved for bound variables."""
@@ -38,7 +33,7 @@ def conjoin(formulas: Iterable[Formula]) -> Formula:
     parts = {part for formula in formulas for part in conjuncts(formula)}
     if any(part == FALSE or (isinstance(part, fol.Not) and part.body in parts) for part in parts):
         return FALSE
-    if any(part.key.endswith(_LITERAL_THRESHOLDS) for part in parts):
+    if any(fol.LEVEL in part.key for part in parts):
         pairs = list(implications(map(_unsigned, parts)))
         if any(higher in parts and lower not in parts for higher, lower in pairs):
             return FALSE

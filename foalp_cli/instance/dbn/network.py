@@ -13,7 +13,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import TypeAlias
 
 from foalp_cli.instance.dbn.graph import STATE, Graph, Moves
@@ -73,6 +73,12 @@ class Network:
             for (at, row), atom in self.atoms.items()
             if layout.relation_at(at).values
         }
+
+    @cached_property
+    def variables(self) -> Sequence[Variable]:
+        """Those of several atoms: the mutex groups, and then the numbers."""
+        numbers = groupby(self.numbers, self.numbers.get)
+        return [*self.groups, *(tuple(thresholds) for _, thresholds in numbers)]
 
     def is_variable(self, conditions: Variable) -> bool:
         first, *others = conditions

@@ -49,4 +49,4 @@ def _read_by(network: Network, scopes: Scopes, atom: int) -> list[int]:
         required = required_by(network, moves) if case != atom else ()
         parts.update(scopes.parts(case), (it for it in required if it != network.goal ^ 1))
     read = network.graph.leaves((it for it in parts if scopes.support(it & ~1)), STATE)
-    return read if len(read) <= tuning.MOST_READ else []
+    return read if scopes.are_few(read) else []

@@ -97,7 +97,7 @@ class _Packer:
         network, scopes = self._network, self._scopes
         every = {it: self._terms(network.regress(it)) for it in candidates}
         regressions = {it: terms for it, terms in every.items() if terms is not None}
-        together = [[atom for atom in group if atom in regressions] for group in network.groups]
+        together = [[atom for atom in group if atom in regressions] for group in network.variables]
         together += ([it] for it in sorted(regressions.keys() - set(chain(*together))))
         wanted = [table for it in together for table in self._tables_for(it, regressions)]
         rewards, unfit = defaultdict[Term, float](float), 0

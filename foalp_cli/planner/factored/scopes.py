@@ -1,12 +1,12 @@
 """Which variables a table needs, to decide some conditions.
 
-A variable is an atom, or the atoms of one mutex group that the table reads. A wide condition, such
-as "some of 200 feeders is down", would need too many, so it becomes a variable of its own. That
-only relaxes: the table then has rows that no state has.
+A variable is an atom, or what the table reads of one mutex group or of one number's thresholds. A
+wide condition, such as "some of 200 feeders is down", would need too many, so it becomes a variable
+of its own. That only relaxes: the table then has rows that no state has.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sized
+from collections.abc import Collection, Iterable, Sized
 from functools import cache
 from math import prod
 from typing import TypeAlias
@@ -25,8 +25,8 @@ def values_of(variables: Iterable[Sized]) -> int:
 
 class Scopes:
     def __init__(self, network: Network) -> None:
-        self._graph = network.graph
-        self._groups = {atom: group[0] for group in network.groups for atom in group}
+        self._graph, self._numbers = network.graph, network.numbers
+        self._groups = {atom: group[0] for group in network.variables for atom in group}
         self.support = cache(self._support)
         """The atoms that a condition on the state reads, unless they are many."""
         self.parts = cache(self._parts)
@@ -41,6 +41,10 @@ class Scopes:
     def values(self, nodes: Nodes) -> int:
         is_grouped = not self._groups.keys().isdisjoint(nodes)
         return values_of(self.variables(nodes)) if is_grouped else 1 << len(nodes)
+
+    def are_few(self, atoms: Collection[int]) -> bool:
+        """A number counts as one."""
+        return len({self._numbers.get(it, it) for it in atoms}) <= tuning.MOST_READ
 
     def fits(self, condition: int) -> bool:
         """Whether a table has room for it at all. It reads no move."""
@@ -74,7 +78,7 @@ class Scopes:
             return frozenset([condition & ~1] * bool(self._graph.reads(condition)))
         supports = [self.support(part & ~1) for part in inputs]
         atoms = frozenset[int]().union(*filter(None, supports))
-        return None if None in supports or len(atoms) > tuning.MOST_READ else atoms
+        return atoms if None not in supports and self.are_few(atoms) else None
 
     def _parts(self, condition: int) -> Nodes:
         if (reads := self._graph.reads(condition)) == STATE:
