@@ -11,6 +11,7 @@ from tests.claims import LIMITS, SLACK, UNSOLVED, run
 from tests.judge import fomdp
 from tests.judge.policy import Policy, Run
 from tests.random_domains.policies import RandomPair
+from tests.random_domains.sums import init
 
 PROVED = "proved"
 MOST_ATOMS_LISTED = 10
@@ -70,7 +71,7 @@ def solvable_starts(pair, domain):
             following = Run(written, instance, state)
             with suppress(AssertionError):  # in a mutant, the written policy may get stuck
                 if following.is_covered() and 1 < following.worst()[0] < float("inf"):
-                    found.append(text + _init(state))
+                    found.append(text + init(state))
                     break
     return found
 
@@ -105,12 +106,14 @@ def starts(pair, domain, size):
         )
     instance, declared = fomdp.Instance(domain, text), fomdp.parts(domain.tree, "static", "fluent")
     names = [fomdp.name_of(relation) for it in declared for relation in it.children]
+    names = [name for name in names if name not in domain.ranges]
     atoms = [(name, *row) for name in names for row in instance.tuples(domain.signatures[name])]
-    if len(atoms) <= MOST_ATOMS_LISTED:
+    if len(atoms) <= MOST_ATOMS_LISTED and not domain.ranges:
         states = {frozenset(it) for n in range(len(atoms) + 1) for it in combinations(atoms, n)}
     else:
         likely = (frozenset(map(_atom, pair.likely_state(objects))) for _ in range(STATES_DRAWN))
-        states = {it ^ set(random.sample(atoms, random.choice([0, 0, 1, 2]))) for it in likely}
+        flips = [min(count, len(atoms)) for count in (0, 0, 1, 2)]
+        states = {it ^ set(random.sample(atoms, random.choice(flips))) for it in likely}
     return ((text, False, instance, state) for state in sorted(states, key=sorted))
 
 
@@ -124,7 +127,7 @@ def judge_start(policy, solution, text, must_be_covered, instance=None, state=No
     if instance is None:
         (state,) = (instance := fomdp.Instance(policy.domain, text)).starts
     else:
-        text += _init(state)
+        text += init(state)
     if not (following := Run(policy, instance, state)).is_covered():
         assert not must_be_covered, f"the certificate's start is not covered:\n{text}"
         return Start(text, following, None)
@@ -149,7 +152,10 @@ def judge_failure(policy, failure):
             re.findall(rf"# {it}: (.*)", failure["state"]) for it in ("action", "after")
         )
         state = frozenset(
-            map(_atom, re.findall(r"\w+\([^)]*\)|\w+", after.replace("no atom is true", "")))
+            map(
+                _atom,
+                re.findall(r"\w+(?:\([^)]*\))?(?: = -?\d+)?", after.replace("no atom is true", "")),
+            )
         )
         closures = {atom for atom in following.start if atom[0].startswith("can_")}
         assert state | closures in turns[_atom(move)][1], failure
@@ -203,9 +209,6 @@ def judge_plan_file(start, most_steps):
     assert instance.is_goal(state) and -Fraction(plan["lower"]) == len(steps) <= most_steps
 
 
-def _init(state):
-    return "".join(f"init {it[0]}({', '.join(it[1:])})\n" for it in sorted(state))
-
-
 def _atom(text):
-    return tuple(re.findall(r"\w+", text))
+    atom, _, value = text.partition(" = ")
+    return *re.findall(r"\w+", atom), *([int(value)] if value else [])

@@ -7,7 +7,7 @@ from fractions import Fraction
 import pytest
 
 from foalp_cli.formats.ppddl.syntax import keywords
-from tests import claims, ratios, sums
+from tests import claims, numbers, ratios, sums
 from tests.claims import draw, judge_seed
 from tests.judge import fomdp, ppddl
 from tests.judge.values import Space
@@ -29,7 +29,8 @@ def test_every_claim_is_true_and_most_domains_are_solved(first, monkeypatch):
 def test_the_random_domains_use_all_of_the_grammar(name):
     grammar, used = fomdp.grammar(name), set()
     if name == "fomdp":
-        trees = (grammar.parse(it.draw(seed).text) for it in (sums, ratios) for seed in SEEDS)
+        families = sums, ratios, numbers
+        trees = (grammar.parse(it.draw(seed).text) for it in families for seed in SEEDS)
         used |= {part.data for tree in trees for part in tree.iter_subtrees()}
     for drawn in map(draw, SEEDS):
         if not isinstance(drawn, random_ppddl.RandomDomain):

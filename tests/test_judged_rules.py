@@ -25,6 +25,7 @@ def test_the_random_policies_use_all_of_the_grammar():
     trees = (grammar.parse(draw(seed).policy) for seed in range(60))
     used = {part.data for tree in trees for part in tree.iter_subtrees()}
     own = {it.origin.name for it in grammar.rules} - {"formula", "implication", "unary"}
+    own -= {"compared", "numeral"}  # each is a term
     assert {name for name in own if not name.startswith("_")} <= used
 
 

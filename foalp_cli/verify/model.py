@@ -111,7 +111,7 @@ def counterexample(
     state = witness.state.reduct(domain.signature)
 
     lines = [f"instance counterexample of {domain.name}", *write_state(state, domain.signature)]
-    if not state.facts:
+    if not (state.facts or domain.signature.numbers):
         lines.append("# before: no atom is true")
     if operator := obligation.operator:
         objects = witness.arguments(operator.parameters)

@@ -217,6 +217,37 @@ goal forall x . {pick(["A(x) & B(x)", "B(x)", "A(x) | B(x)"])}"""
     return domain, "\n".join([*counts, *rules]), [{"Thing": n} for n in (2, 3, 4)], state
 
 
+def _tanks(random):
+    """Whole numbers. A count for each level measures the way up."""
+    pick = random.choice
+    pours = pick(["level(t) += 1", "level(t) += 2", "level(t) := 2"])
+    pours = pick([pours, f"pCase pours: 3/4 {pours} pCase spills: 1/4"])
+    domain = f"""sort Tank
+static size(Tank): 1..2
+fluent level(Tank): -1..2, pump: 0..2, Shut(Tank)
+action fill(t: Tank) pre pump > 0 & !Shut(t) pump -= 1 {pours}
+action prime {pick(["pump := 2", "pump += 1"])}
+action shut(t: Tank) pre level(t) >= size(t) add Shut(t)
+goal forall t . Shut(t)"""
+    policy = f"""count open(t) := !Shut(t)
+count dry(t) := level(t) {pick(["< 0", "= -1"])}
+count low(t) := {pick(["level(t) <= 0", "1 > level(t)"])}
+count short(t) := level(t) != 2
+count idle := pump = 0
+{pick(["", "invariant pump >= 0", "invariant forall t . Shut(t) -> size(t) <= level(t)"])}
+rule open(t) => shut(t)
+rule level(t) < size(t) & open(t) => fill(t)
+rule {pick(["idle", "pump < 1"])} => prime"""
+
+    def state(objects):
+        tanks = objects["Tank"]
+        levels = (f"level({it}) = {random.randint(-1, 2)}" for it in tanks)
+        sizes = (f"size({it}) = {random.randint(1, 2)}" for it in tanks)
+        return [*levels, *sizes, f"pump = {random.randint(0, 2)}", *_some(random, "Shut", tanks)]
+
+    return domain, policy, [{"Tank": n} for n in (1, 2, 3)], state
+
+
 def _some(random, relation, objects):
     return [f"{relation}({it})" for it in objects if random.random() < 0.5]
 
@@ -226,7 +257,7 @@ def _chains(random, relation, objects):
     return [f"{relation}({a}, {b})" for a, b in pairwise(order) if random.random() < 0.6]
 
 
-FAMILIES = _errands, _towers, _tasks, _supplies, _one_way, _chores, _errands
+FAMILIES = _errands, _towers, _tasks, _supplies, _one_way, _chores, _tanks
 _ATOM = r"(?<![\w!])!?[A-Za-z_]+\([\w, ]+\)"
 
 

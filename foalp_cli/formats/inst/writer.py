@@ -48,10 +48,10 @@ def write_facts(
 ) -> list[str]:
     """Those of the signature: true atoms, tables' entries, and the values of the rest."""
     numbers, facts = numbers or {}, state.reduct(signature).facts
-    whole = {
+    whole = {  # of a static number on pairs, most values are the least, and go without saying
         (it.name, row): it.values[0]
         for it in signature.relations
-        if it.values and it.fluent
+        if it.values and (it.fluent or len(it.sorts) < 2)
         for row in product(*(state.objects[sort] for sort in it.sorts))
     }
     whole |= {number: levels[-1] for number, levels in levels_among(facts).items()}

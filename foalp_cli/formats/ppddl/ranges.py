@@ -29,7 +29,7 @@ class _Interval(NamedTuple):
         return _Interval(min(self.low, other.low), max(self.high, other.high))
 
 
-class _Change(NamedTuple):
+class _NumericEffect(NamedTuple):
     form: Group
     number: Application
     amount: int
@@ -43,7 +43,7 @@ class _Change(NamedTuple):
     def assigns(self) -> bool:
         return self.form.head == "assign"
 
-    def may_land_with(self, other: "_Change") -> bool:
+    def may_land_with(self, other: "_NumericEffect") -> bool:
         draws = [draw for draw, _ in self.branches | other.branches]
         return self.number[0] == other.number[0] and len(draws) == len(set(draws))
 
@@ -89,7 +89,7 @@ def _changes(
     guards: tuple[Item, ...],
     bound: frozenset[str] = frozenset(),
     branches: frozenset[tuple[int, int]] = frozenset(),
-) -> Iterator[_Change]:
+) -> Iterator[_NumericEffect]:
     form = as_atom(effect)
     if form.head == "and":
         for part in form.rest:
@@ -110,7 +110,7 @@ def _changes(
             yield from _changes(body, numbers, guards, bound, taken)
     elif form.head in UPDATES and form.rest and as_atom(form.rest[0]).head in numbers:
         number = application_of(form.rest[0])
-        change = _Change(form, number, arithmetic.amount_of(form), guards, bound, branches)
+        change = _NumericEffect(form, number, arithmetic.amount_of(form), guards, bound, branches)
         if not (change.assigns or bound <= set(number[1])):
             form.fail(f"`{number[0]}` is not bounded, since this changes it once for each object")
         yield change
@@ -122,7 +122,9 @@ def _words(item: Item) -> Iterator[str]:
     )
 
 
-def _reach(change: _Change, others: Sequence[_Change], known: Mapping[str, _Interval]) -> _Interval:
+def _reach(
+    change: _NumericEffect, others: Sequence[_NumericEffect], known: Mapping[str, _Interval]
+) -> _Interval:
     """The values that its number may have after a step in which it lands."""
     start = _Interval(change.amount, change.amount)
     if not change.assigns:

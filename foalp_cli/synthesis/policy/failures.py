@@ -213,7 +213,7 @@ def _written(
     domain, state = policy.domain, witness.state
     before = state.reduct(domain.signature)
     lines = [f"instance counterexample of {domain.name}", *write_state(before, domain.signature)]
-    lines += ["# before: no atom is true"] * (not before.facts)
+    lines += ["# before: no atom is true"] * (not (before.facts or domain.signature.numbers))
     hidden = {it.reach.name for it in policy.travels if is_real}
     own = sorted(fact for fact in state.facts - before.facts if fact[0] not in hidden)
     lines += [f"# with: {', '.join(starmap(write_application, own))}"] * bool(own)

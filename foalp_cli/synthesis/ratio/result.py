@@ -86,11 +86,9 @@ def _why_none(context: SolverContext, attempt: Attempt, shown: Structure | None)
     if has_lookups(context.domain):
         return caveat(COST_TABLE, _FROM_A_TABLE)
     signature = context.domain.signature
-    lines = (
-        [*write_state(shown, signature), *["# no atom is true"] * (not shown.facts)]
-        if shown
-        else []
-    )
+    lines = write_state(shown, signature) if shown else []
+    if shown and not (shown.facts or signature.numbers):
+        lines.append("# no atom is true")
     state = textwrap.indent("\n".join(lines), "    ")
     if attempt.dead_end:
         return caveat(

@@ -27,7 +27,7 @@ GOAL = f"discount 1 goal P {HEAD}"
         (f"{GOAL}action earn cost 9 cost sum x: A . -1", "less than 0"),
         (f"{GOAL}action earn(x: A) cost -1 * toll(x)", "less than 0"),
         (f"{GOAL}action pay(x: A) cost tol(x)", "did you mean `toll`"),
-        (f"{GOAL}action pay cost P", "the entry of a `table`"),
+        (f"{GOAL}action pay cost P", "`P` is used as a number"),
         (f"{GOAL}action pay(x: A) cost toll(f(x))", "not at functions"),
         (f"{GOAL}action pay(x: A) add toll(x)", "no fluent"),
     ],

@@ -67,8 +67,8 @@ def test_an_action_does_not_apply_where_its_cost_has_no_value():
     ("effect", "init", "goal", "words"),
     [
         ("(forall (?x) (increase (total-cost) (toll ?x)))", "", "(p)", "not under `forall`"),
-        ("(increase (total-cost) (* (fee) (fee)))", "", "(p)", "by plain numbers"),
-        ("(increase (fee) 1)", "", "(p)", "changes a number"),
+        ("(increase (total-cost) (* (fee) (fee)))", "", "(p)", "a product or a quotient of"),
+        ("(increase (fee) 1)", "(= (fee) 0)", "(p)", "`fee` is not bounded"),
         ("(p)", "(= (fee) -1)", "(p)", "less than 0"),
         ("(p)", "(= (fee) 1) (= (fee) 2)", "(p)", "another value"),
         ("(p)", "", "", "needs a `:goal`"),

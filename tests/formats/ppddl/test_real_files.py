@@ -62,7 +62,7 @@ def test_a_case_is_refused_by_name(name, words):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (files("(p)", declared="(:functions (length))"), "numeric fluents"),
+        (files("(p)", declared="(:functions (length))"), "`length` has no range"),
         (files("(decrease (total-cost) 1)"), "can only rise"),
         (files("(increase (total-cost) -1)"), "can only rise"),
         (files("(increase (total-cost) (length))"), "declares no such table"),

@@ -212,9 +212,9 @@ def test_a_file_means_the_same_however_it_is_saved(save):
     [
         (files("(forall (?x ?y) (probabilistic 0.5 (red ?x)))", objects="a"), 3, "pair"),
         (files("(forall (?x ?y) (increase (reward) 1))", objects="a"), 3, "pair"),
-        (files("(increase (fuel) 1)"), 3, "numeric fluents"),
-        (files("(when (> (fuel) 1) (p))"), 3, "numeric fluents"),
-        (files("(p)", declared="(:functions (fuel))"), 1, "numeric fluents"),
+        (files("(increase (fuel) 1)"), 3, "declares no numeric fluent `fuel`"),
+        (files("(when (> (fuel) 1) (p))"), 3, "declares no numeric fluent `fuel`"),
+        (files("(p)", declared="(:functions (fuel))"), 1, "`fuel` has no range"),
         (files("(probabilistic 0.8 (p) 0.8 (q))"), 3, "sum to more than 1"),
         (files("(probabilistic 0,8 (p))"), 3, "decimal point"),
         (files("(probabilistic 0.8)"), 3, "pairs"),

@@ -15,7 +15,7 @@ Application: TypeAlias = tuple[str, tuple[str, ...]]
 """A function's word, and those of its arguments."""
 
 
-class Linear(NamedTuple):
+class LinearForm(NamedTuple):
     constant: Fraction
     factors: dict[Application, Fraction]
     forms: dict[Application, Group]
@@ -41,12 +41,12 @@ def application_of(item: Item) -> Application:
     return form.head, tuple(word(it, "an object or a variable").text for it in form.rest)
 
 
-def linear(item: Item) -> Linear:
+def linear(item: Item) -> LinearForm:
     if isinstance(item, Word) and not item.text[0].isalpha():
-        return Linear(item.number(), {}, {})
+        return LinearForm(item.number(), {}, {})
     form = as_atom(item)
     if form.head not in OPERATORS or not form.rest:
-        return Linear(
+        return LinearForm(
             Fraction(0), {application_of(form): Fraction(1)}, {application_of(form): form}
         )
     first, *others = map(linear, form.rest)
@@ -102,7 +102,7 @@ def compares(form: Group, numbers: Container[str]) -> bool:
     return not (form.head == "=" and is_plain) and bool(difference(form).factors)
 
 
-def difference(form: Group) -> Linear:
+def difference(form: Group) -> LinearForm:
     left, right = map(linear, form.exactly(2))
     return _sum([(left, Fraction(1)), (right, Fraction(-1))])
 
@@ -121,12 +121,12 @@ def comparison_of(form: Group, operator: str) -> Comparison:
     return Comparison(left, operator, others[0][0] if others else None, -constant / factor)
 
 
-def _sum(terms: list[tuple[Linear, Fraction]]) -> Linear:
+def _sum(terms: list[tuple[LinearForm, Fraction]]) -> LinearForm:
     factors: dict[Application, Fraction] = defaultdict(Fraction)
     for term, scale in terms:
         for application, factor in term.factors.items():
             factors[application] += factor * scale
-    return Linear(
+    return LinearForm(
         sum((term.constant * scale for term, scale in terms), Fraction(0)),
         {application: factor for application, factor in factors.items() if factor},
         {application: form for term, _ in terms for application, form in term.forms.items()},
