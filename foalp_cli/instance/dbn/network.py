@@ -75,10 +75,14 @@ class Network:
         }
 
     @cached_property
+    def thresholds(self) -> Sequence[Variable]:
+        """Those of each number."""
+        return [tuple(its) for _, its in groupby(self.numbers, self.numbers.get)]
+
+    @property
     def variables(self) -> Sequence[Variable]:
-        """Those of several atoms: the mutex groups, and then the numbers."""
-        numbers = groupby(self.numbers, self.numbers.get)
-        return [*self.groups, *(tuple(thresholds) for _, thresholds in numbers)]
+        """Those of several atoms."""
+        return [*self.groups, *self.thresholds]
 
     def is_variable(self, conditions: Variable) -> bool:
         first, *others = conditions

@@ -59,7 +59,8 @@ def cost_network(network: Network) -> CostNetwork:
     with_pairs = list(dict.fromkeys([*without_pairs, *pairs(network, scopes)]))
     for size in tuning.TABLE_SIZES:
         packed.append(_Packer(network, scopes, size).pack(with_pairs))
-        if packed[-1].rows <= tuning.USUAL_ROWS:
+        may_shrink = any(len(it.scope) > 1 for it in packed[-1].clusters)
+        if packed[-1].rows <= tuning.USUAL_ROWS or not may_shrink:
             break
     found = min(packed, key=lambda it: it.rows)
     smaller = {"no pairs": without_pairs, "only the atoms": list(network.atoms.values())}

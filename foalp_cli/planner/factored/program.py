@@ -8,6 +8,8 @@ how often those rows occur, with a step t counted γᵗ times. The dual asks for
 
 The multipliers of the flows are the weights, and those of the agreements are the messages. With
 *stages*, each of the first steps has its own μ, and the last has all the later ones.
+
+The flow of n ≥ k is stated less that of n ≥ k+1. That is the flow of n = k, which few rows enter.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -62,6 +64,7 @@ class Program:
         def sums(rows: Iterable[Iterable[Term]]) -> sparse.csr_array:
             return incidence([[homes[term] for term in row] for row in rows], len(held))
 
+        self._differences = _differences(network, list(costs.regressions))
         self._now = sums([(network.graph.all_moves, it)] for it in costs.regressions)
         self._next = sums(costs.regressions.values())
         copies = [place for place, term in enumerate(held) if homes[term] != place]
@@ -82,10 +85,14 @@ class Program:
         sides[: len(at_start)] = self._entering(stages)[0] * at_start
         steps = discount ** np.arange(stages) / self._entering(stages)
         rewards = np.kron(steps, self._reward @ self._means)
-        matrix = on_terms @ sparse.kron(each, self._means)
-        for point in central_path(rewards, matrix, sides, self._sizes * stages, deadline):
-            weights = point.multipliers[: flows.shape[0]].reshape(stages, -1) / steps[:, None]
-            messages = (point.multipliers @ on_terms).reshape(stages, -1) / steps[:, None]
+        by_stage = np.split(np.arange(on_terms.shape[1]), stages)
+        others = sparse.eye_array(len(sides) - flows.shape[0])
+        stated = sparse.block_diag([*[self._differences] * stages, others], format="csr")
+        matrix = stated @ sparse.hstack([on_terms[:, its] @ self._means for its in by_stage], "csr")
+        for point in central_path(rewards, matrix, stated @ sides, self._sizes * stages, deadline):
+            multipliers = point.multipliers @ stated
+            weights = multipliers[: flows.shape[0]].reshape(stages, -1) / steps[:, None]
+            messages = (multipliers @ on_terms).reshape(stages, -1) / steps[:, None]
             yield Iterate(weights, self._reward - messages, point.objective, point.gap)
 
     def certificate(self, iterate: Iterate) -> Certificate:
@@ -100,3 +107,11 @@ class Program:
     def _entering(self, stages: int) -> Numbers:
         """The last stage's μ is a mean over its steps, of which the first has the share 1−γ."""
         return np.append(np.ones(stages - 1), 1 - self._discount)
+
+
+def _differences(network: Network, basis: Sequence[int]) -> sparse.csr_array:
+    """Each function, less the next threshold of its number if it has one."""
+    places = {function: place for place, function in enumerate(basis)}
+    thresholds = ([it for it in its if it in places] for its in network.thresholds)
+    above = {low: [places[high]] for its in thresholds for low, high in pairwise(its)}
+    return sparse.eye_array(len(basis)) - incidence([above.get(it, []) for it in basis], len(basis))
