@@ -153,7 +153,8 @@ class GoalPlanner:
     ) -> None:
         """The least first, and at least one. Given `depths`, their successors join the queue."""
         explored, until = self.explored, self.work + work
-        batch = tuning.LEAST_BATCH if self.task else 1
+        batch = max(len(explored.nodes) // tuning.STATES_FOR_ONE_IN_A_BATCH, tuning.LEAST_BATCH)
+        batch = min(batch, tuning.MOST_BATCH) if self.task else 1
         heapq.heapify(queue)
         while queue:
             edges = len(explored.moves)

@@ -42,6 +42,7 @@ MOST_SWEEPS = 20  # they polish a good proposal, and no number of them is needed
 FIRST_GOAL_WORK = 10**9 // 50  # short, since the next check says where to look
 MOST_WORK_FOR_A_STATE = 5 * 10**9  # with a ratio, since an expansion is not interrupted
 LEAST_BATCH, MOST_BATCH = 8, 2048  # of expansions: a task does many at about the price of one
+STATES_FOR_ONE_IN_A_BATCH = 16  # in a round's first: the order of so few matters little
 APPROXIMATE_DISCOUNT = 1 - Fraction(1, 10**5)  # so near 1 that long ways still count
 APPROXIMATE_BONUS = 10**4  # times a usual cost, so a step's delay counts for a tenth of one
 APPROXIMATE_DEEPENING, APPROXIMATE_MEMORY = 0.25, 0.5  # shares: the check does its own deepening

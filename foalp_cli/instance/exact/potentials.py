@@ -8,6 +8,9 @@ for rounding. A probability is such a cost too: −1 at the goal, and 0 on the w
 
 A loop of free edges leaves no room for a margin. So y takes one value on each *end component*, a
 set of states among which free edges lead for ever. There the inequality holds exactly.
+
+Nor does a loop that is left too rarely for rounding to show, as by forty slips in a row. So for a
+probability, y also takes one value on each loop of states whose probabilities are nearly the same.
 """
 
 import sys
@@ -21,6 +24,19 @@ from foalp_cli.instance.exact import shortest_paths
 from foalp_cli.instance.exact.shortest_paths import Graph, Indices, Mask, Vector
 
 _MARGINS = (8, 8e3, 8e6)  # times the rounding: the larger ones are for an ill-conditioned system
+_NEARLY = 8e3  # times the rounding: leaving such a loop then loses far more than the first margin
+
+
+class _Merged(NamedTuple):
+    """A quotient graph, solved with no margin."""
+
+    labels: Indices
+    graph: Graph
+    edges: Mask
+    """Those that may leave their state."""
+    ends: Vector
+    values: Vector
+    policy: Indices
 
 
 class Potentials(NamedTuple):
@@ -44,8 +60,28 @@ class Potentials(NamedTuple):
 
     def below(self, edges: Mask, is_end: Mask, ends: Vector) -> tuple[Vector | None, Mask]:
         """With the edges of a policy that attains it. `edges` must always leave a way to an end."""
-        labels, inside = end_components(self.graph, edges & (self._costs == 0))
-        graph, edges = _quotient(self.graph, labels), edges & ~inside
+        merged = self._merged(np.arange(self.graph.size), edges, is_end, ends)
+        if self.is_probability:
+            loops = _level_loops(merged, _NEARLY * self._rounding)
+            if loops.max() + 1 < merged.graph.size:
+                merged = self._merged(loops[merged.labels], edges, is_end, ends)
+        graph, policy, inside = merged.graph, merged.policy, edges & ~merged.edges
+        sizes, floor = self._sizes(merged.values)[graph.sources], self._floor(merged.values)
+        for margin in (margin * self._rounding for margin in _MARGINS):
+            costs = self._costs - margin * sizes
+            y, policy = shortest_paths.least_cost(
+                graph, costs, merged.edges, policy, merged.ends, floor, margin / 4
+            )
+            slack, error = self._slack(graph, y)
+            if (slack >= error)[merged.edges].all():
+                return y[merged.labels], inside | graph.edges_of(policy)
+        return None, inside | graph.edges_of(policy)
+
+    def _merged(self, labels: Indices, edges: Mask, is_end: Mask, ends: Vector) -> _Merged:
+        """The states of one label become one, and then so do those of an end component."""
+        graph = _quotient(self.graph, labels)
+        components, inside = end_components(graph, edges & (self._costs == 0))
+        graph, labels, edges = _quotient(graph, components), components[labels], edges & ~inside
         merged_ends, is_merged_end = np.zeros(graph.size), np.zeros(graph.size, bool)
         merged_ends[labels[is_end]], is_merged_end[labels[is_end]] = ends[is_end], True
 
@@ -54,16 +90,7 @@ class Potentials(NamedTuple):
         values, policy = shortest_paths.least_cost(
             graph, self._costs, edges, policy, merged_ends, floor
         )
-        sizes, floor = self._sizes(values)[graph.sources], self._floor(values)
-        for margin in (margin * self._rounding for margin in _MARGINS):
-            costs = self._costs - margin * sizes
-            y, policy = shortest_paths.least_cost(
-                graph, costs, edges, policy, merged_ends, floor, margin / 4
-            )
-            slack, error = self._slack(graph, y)
-            if (slack >= error)[edges].all():
-                return y[labels], inside | graph.edges_of(policy)
-        return None, inside | graph.edges_of(policy)
+        return _Merged(labels, graph, edges, merged_ends, values, policy)
 
     @property
     def _costs(self) -> Vector:
@@ -95,6 +122,17 @@ def end_components(graph: Graph, edges: Mask) -> tuple[Indices, Mask]:
         if not (edges & leaves).any():
             return labels.astype(np.int64), edges
         edges = edges & ~leaves
+
+
+def _level_loops(merged: _Merged, tolerance: float) -> Indices:
+    """A label for each strong component of the arcs that keep the value, up to this share of it."""
+    tails, heads = merged.graph.adjacency(merged.edges).nonzero()
+    before, after = merged.values[tails], merged.values[heads]
+    is_level = np.abs(after - before) <= tolerance * np.abs(before)
+    arcs = shortest_paths.weighted_arcs(
+        np.ones(is_level.sum()), tails[is_level], heads[is_level], merged.graph.size
+    )
+    return np.asarray(connected_components(arcs, connection="strong")[1], np.int64)
 
 
 def _quotient(graph: Graph, labels: Indices) -> Graph:

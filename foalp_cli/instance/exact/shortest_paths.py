@@ -27,6 +27,8 @@ NONE = -1
 
 TIE = 1e-12  # relative: above rounding, so that only a real gain changes the policy
 _MOST_ITERATIONS = 10_000  # rounding could make two policies take turns
+_LOST = 1e-6  # relative: an error that shows floating point to have lost the values
+_SWEEPS = 12  # of backups between two evaluations, which take about as long as these together
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,7 @@ class Graph:
         """Between states, by these edges."""
         arcs = edges[self.edge_of_arc]
         ends = self.sources[self.edge_of_arc[arcs]], self.transitions.indices[arcs]
-        return _matrix(np.ones(len(ends[0])), *ends, self.size)
+        return weighted_arcs(np.ones(len(ends[0])), *ends, self.size)
 
     def distances(self) -> csr_array:
         """Between neighbours: the cost of the cheapest edge, but never 0, which would be no arc."""
@@ -69,7 +71,7 @@ class Graph:
         costs = np.maximum(self.costs[self.edge_of_arc], 1e-12)
         order = np.argsort(costs, kind="stable")
         first = order[np.unique((tails * self.size + heads)[order], return_index=True)[1]]
-        return _matrix(costs[first], tails[first], heads[first], self.size)
+        return weighted_arcs(costs[first], tails[first], heads[first], self.size)
 
     def reached(self, edges: Mask, starts: Indices) -> Mask:
         distances: Vector = dijkstra(self.adjacency(edges), indices=starts, min_only=True)
@@ -122,7 +124,7 @@ def toward(graph: Graph, edges: Mask, targets: Mask) -> Indices:
     tails = np.concatenate([graph.transitions.indices[arcs], size + kept])
     heads = np.concatenate([size + graph.edge_of_arc[arcs], graph.sources[kept]])
     lengths = np.concatenate([graph.lengths[arcs], np.full(len(kept), graph.lengths.min())])
-    backwards = _matrix(lengths, tails, heads, size + len(edges))
+    backwards = weighted_arcs(lengths, tails, heads, size + len(edges))
     _, before, _ = dijkstra(
         backwards, indices=np.flatnonzero(targets), min_only=True, return_predecessors=True
     )
@@ -145,18 +147,25 @@ def least_cost(
     is_end, allowed = policy == NONE, np.flatnonzero(edges & (policy[graph.sources] != NONE))
     sources, values = graph.sources[allowed], cost_of(graph, costs, policy, ends)
     for _ in range(_MOST_ITERATIONS):
-        q, least = (costs + graph.expected(values))[allowed], np.full(graph.size, np.inf)
-        np.fmin.at(least, sources, q)
-        sizes = np.abs(values) + (np.abs(values).max() if floor is None else floor)
-        gains = (q == least[sources]) & (q < (values - tie * sizes)[sources])
-        if not gains.any():
+        better, ahead = policy.copy(), values.copy()
+        for _ in range(_SWEEPS):
+            q, least = (costs + graph.expected(ahead))[allowed], np.full(graph.size, np.inf)
+            np.fmin.at(least, sources, q)
+            sizes = np.abs(ahead) + (np.abs(ahead).max() if floor is None else floor)
+            gains = (q == least[sources]) & (q < (ahead - tie * sizes)[sources])
+            if not gains.any():
+                break
+            better[sources[gains][::-1]] = allowed[gains][::-1]  # so that the first of equals stays
+            ahead[sources[gains]] = q[gains]
+        if np.array_equal(better, policy):
             break
-        better = policy.copy()
-        better[sources[gains][::-1]] = allowed[gains][::-1]  # so that the first of equals stays
         is_trapped = toward(graph, graph.edges_of(better), is_end) == NONE  # by rounding alone
         if np.array_equal(better := np.where(is_trapped, policy, better), policy):
             break
-        policy, values = better, cost_of(graph, costs, better, ends)
+        improved = cost_of(graph, costs, better, ends)
+        if not (improved <= values + _LOST * np.abs(values).max()).all():
+            break  # no cost can rise, so its system is too ill-conditioned to go on from
+        policy, values = better, improved
     return values, policy
 
 
@@ -174,6 +183,6 @@ def cost_of(graph: Graph, costs: Vector, policy: Indices, ends: Vector) -> Vecto
     return values
 
 
-def _matrix(weights: Vector, tails: Indices, heads: Indices, size: int) -> csr_array:
+def weighted_arcs(weights: Vector, tails: Indices, heads: Indices, size: int) -> csr_array:
     """scipy's graph routines take 32-bit indices."""
     return csr_array((weights, (tails.astype(np.int32), heads.astype(np.int32))), (size, size))

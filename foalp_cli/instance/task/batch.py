@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import reduce
-from operator import and_, or_
+from operator import or_
 from typing import TypeAlias, cast
 
 import numpy as np
@@ -26,8 +26,8 @@ def truths_in(task: Task, states: Sequence[int]) -> Truths:
 
 def with_gates(task: Task, literals: Truths) -> Truths:
     truths = list(literals)
-    for is_and, inputs in task.gates:
-        truths.append(reduce(and_ if is_and else or_, [truths[part] for part in inputs]))
+    for connective, inputs_in in task.connectives:
+        truths.append(reduce(connective, inputs_in(truths)))
     return truths
 
 

@@ -3,11 +3,12 @@
 A state is an integer, with a bit for each atom.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from operator import and_, itemgetter, or_
+from typing import Any, NamedTuple, TypeAlias
 
 from foalp_cli.instance.dynamics import Move
 from foalp_cli.instance.task.circuit import ALWAYS, Gate, read_by
@@ -105,6 +106,11 @@ class Task:
                 *(condition for condition, _ in self.effects),
             )
         )
+
+    @cached_property
+    def connectives(self) -> list[tuple[Callable[[int, int], int], "itemgetter[Any]"]]:
+        """The gates in the form that is quickest to evaluate."""
+        return [(and_ if is_and else or_, itemgetter(*inputs)) for is_and, inputs in self.gates]
 
     @cached_property
     def effects(self) -> list[tuple[int, int]]:
