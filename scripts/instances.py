@@ -85,3 +85,22 @@ def delivery(boxes: int, vans: int, towns: int) -> str:
         start, end = random.sample(range(towns), 2)
         lines.append(f"objects b{n}: Box init Waits(b{n}, t{start}), For(b{n}, t{end})")
     return "\n".join(lines)
+
+
+def stock(count: int, most: int = 6) -> str:
+    """One item in five is popular, and the shelves hold every amount in turn."""
+    names = [f"i{number}" for number in range(count)]
+    facts = [f"Popular({name})" for name in names[::5]]
+    facts += [f"stock({name}) = {number % (most + 1)}" for number, name in enumerate(names)]
+    return f"objects {', '.join(names)}: Item\ninit {', '.join(facts)}\n"
+
+
+def cleaner(side: int, margin: int = 0) -> str:
+    """A square grid with the dock in the middle, and dirt this far in from each corner."""
+    grid = [[f"r{row}_{column}" for column in range(side)] for row in range(side)]
+    doors = [pair for line in (*grid, *zip(*grid, strict=True)) for pair in pairwise(line)]
+    dock, ends = grid[side // 2][side // 2], (margin, side - 1 - margin)
+    facts = [*(f"Door({a}, {b})" for a, b in doors), f"Dock({dock})", f"In({dock})", "charge = 40"]
+    facts += [f"Dirty({grid[row][column]})" for row in ends for column in ends]
+    rooms = ", ".join(room for line in grid for room in line)
+    return f"objects {rooms}: Room\ninit {', '.join(facts)}\n"

@@ -22,7 +22,6 @@ def judge_seed(seed, verifies=True):
         workshop = random_numbers.Workshop(Random(f"numbers {seed}"))
         return {"no discount"} | ratios.judge_drawn(workshop, verifies)
     drawn = draw(seed)
-    met = sums.judge_drawn(drawn, PLAIN_METHODS if drawn.is_plain else sums.METHODS, verifies)
     domain = fomdp.Domain(drawn.text)
     starts = [
         text + init(state)
@@ -30,7 +29,8 @@ def judge_seed(seed, verifies=True):
         for state in filter(fomdp.Instance(domain, text).is_state, states)
     ]
     if not starts:
-        return met
+        return {"axioms that no small state satisfies"}
+    met = sums.judge_drawn(drawn, PLAIN_METHODS if drawn.is_plain else sums.METHODS, verifies)
     texts = drawn.text, drawn.random.choice(starts)
     if fomdp.Instance(domain, texts[1]).nearest_fault()[0]:
         return met | invalid_models.judge_texts(drawn.random, *texts)

@@ -154,7 +154,9 @@ class Run:
             for side in parts(invariant, "term", "total")
         ]
         is_a_balance = invariant.data in ("supply", "demand", "at_least", "at_most")
-        if not is_a_balance or self.policy.domain.ranges.keys() & sum(sides, []):
+        if not is_a_balance or self.policy.domain.ranges.keys() & {
+            name for side in sides for name in side
+        }:
             return self.instance.holds(invariant, self.start, {})
         left, right = (sum(map(self.count, side)) for side in sides)
         return left >= right if invariant.data in ("supply", "at_least") else left <= right

@@ -173,7 +173,8 @@ class RandomDomain:
             yield "\n  ".join(clauses + effects.get(action, []))
         for fluent in self.with_ssa:
             poked = "P(z)" if "P" in self.relations else self.formula({"z": "A"}, 0)
-            yield f"ssa {fluent} <-> (exists z . do(poke(z)) & {poked}) | {fluent} & {self.closed(0)}"
+            stays = f"{fluent} & {self.closed(0)}"
+            yield f"ssa {fluent} <-> (exists z . do(poke(z)) & {poked}) | {stays}"
 
     def sum(self, scope, is_local=False, sort=None):
         own = {self.random.choice("xm"): sort or self.random.choice(self.sorts)}

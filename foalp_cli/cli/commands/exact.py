@@ -86,7 +86,9 @@ def exact(domain: str, instance: str, method: str, **options: Any) -> None:
     if isinstance(values, GoalValues):
         chances = values.likeliest.probability
         chance = sum(p * float(chances[space.states[state]]) for p, state in starts)
-        lines.insert(1, f"Goal    with probability {chance:.9g}")
+        is_sure = all(values.likeliest.is_sure[space.states[state]] for _, state in starts)
+        digits = f"{chance:.9g}" if is_sure or f"{chance:.9g}" != "1" else "just under 1"
+        lines.insert(1, f"Goal    with probability {digits}")
         content["probability"] = chance
     result("\n".join(lines), content | ({"weights": weights} if weights else {}))
     if has_a_goal(model, problem) and not any(map(dynamics.is_goal, space.states)):
