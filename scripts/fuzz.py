@@ -27,8 +27,11 @@ with atheris.instrument_imports(include=["foalp_cli"]):
 from foalp_cli import solve
 
 ROOT = Path(__file__).parent.parent
-BOXWORLD = read_domain((ROOT / "domains" / "boxworld.fomdp").read_text() + "function f(City): Box")
-COURIER = read_domain((ROOT / "domains" / "courier.fomdp").read_text())
+NUMBERS = " fluent fuel: -2..9 static most: 0..5\n"
+BOXWORLD = read_domain(
+    (ROOT / "domains" / "boxworld.fomdp").read_text() + "function f(City): Box" + NUMBERS
+)
+COURIER = read_domain((ROOT / "domains" / "courier.fomdp").read_text() + NUMBERS)
 SMALL = "discount 0.9 sort A fluent P(A) action a(x: A) ssa P(x) <-> do(a(x)) | P(x)"
 SMALL += " rCase case[exists x . P(x) : 1]"
 
@@ -62,12 +65,19 @@ def main() -> None:
     def files(pattern: str) -> list[str]:
         return [path.read_text() for path in sorted(ROOT.glob(pattern))]
 
-    values = "\ninit f(rome) = b1, f(paris) = b2, f(berlin) = b1"
+    values = "\ninit f(rome) = b1, f(paris) = b2, f(berlin) = b1, fuel = -1, most = 3"
+    compared = "\ncount low := fuel < most & 2 != fuel\ninvariant fuel >= -1"
     seeds: dict[Callable[[str], None], list[str]] = {
-        domain: [SMALL, *files("domains/[bt]*.fomdp"), *files("tests/cases/*.fomdp")],
+        domain: [SMALL, *files("domains/[bcst]*.fomdp"), *files("tests/cases/*.fomdp")],
         instance: [text + values for text in files("domains/box*.inst")],
-        policy: [*files("domains/*.policy"), *files("scripts/policies/[st]*.policy")],
-        solution: [write_solution(solve(read_domain(SMALL), time_limit=60))],
+        policy: [
+            *(text + compared for text in files("domains/*.policy")),
+            *files("scripts/policies/[st]*.policy"),
+        ],
+        solution: [
+            write_solution(solve(read_domain(SMALL), time_limit=60)),
+            *files("tests/cases/stock-*.json"),
+        ],
         ppddl: ["".join(files("tests/ppddl/*.pddl")), *files("tests/cases/pddl/*.pddl")],
     }
     readers = list(seeds)

@@ -99,7 +99,8 @@ def unused_names(domain: Domain) -> Iterator[str]:
         ("sort", list(signature.sorts), sorts),
         ("constant", [constant.name for constant in signature.constants], constants),
         ("function", [function.name for function in signature.functions], functions),
-        ("relation", [relation.name for relation in signature.relations], relations),
+        ("relation", [relation.name for relation in signature.predicates], relations),
+        ("number", list(signature.numbers), relations),
         ("definition", [definition.name for definition in domain.definitions], definitions),
     ):
         yield from (f"The {kind} `{name}` is unused." for name in declared if name not in used)

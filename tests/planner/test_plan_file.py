@@ -40,13 +40,14 @@ def is_valid(domain, problem):
     return verdict.status == ValidationResultStatus.VALID
 
 
-def test_an_outside_validator_accepts_the_plan_and_refuses_a_wrong_one():
-    domain, _, problem = KEYS.read_text().partition("(define (problem")
+@pytest.mark.parametrize(("name", "fewest"), [("keys", len(WAY_IN)), ("counters", 12), ("fuel", 4)])
+def test_an_outside_validator_accepts_the_plan_and_refuses_a_wrong_one(name, fewest):
+    domain, _, problem = KEYS.with_stem(name).read_text().partition("(define (problem")
     Path("domain.pddl").write_text(domain)
     Path("problem.pddl").write_text(f"(define (problem{problem}")
-    assert steps("domain.pddl", "problem.pddl") == WAY_IN
+    assert len(found := steps("domain.pddl", "problem.pddl")) == fewest
     assert is_valid("domain.pddl", "problem.pddl")
-    Path("it.plan").write_text("\n".join(WAY_IN[1:]))
+    Path("it.plan").write_text("\n".join(found[1:]))
     assert not is_valid("domain.pddl", "problem.pddl")
 
 
