@@ -140,6 +140,12 @@ def solvers(files: Sequence[Path], _: Path, __: int) -> Rows:
         yield file.stem, f"{rows:,}", *cells
 
 
+def print_table(rows: Rows) -> None:
+    for number, row in enumerate(rows):
+        rule = f"\n|---|{'--:|' * (len(row) - 1)}" * (not number)
+        print(f"| {' | '.join(row)} |{rule}", flush=True)
+
+
 def main() -> None:
     tables = {it.__name__: it for it in (plans, growth, sysadmin, solvers)}
     parser = argparse.ArgumentParser(
@@ -150,13 +156,7 @@ def main() -> None:
     parser.add_argument("--trials", type=int, default=30)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        for number, row in enumerate(
-            tables[options.table](options.files, Path(folder), options.trials)
-        ):
-            print(
-                f"| {' | '.join(row)} |" + f"\n|---|{'--:|' * (len(row) - 1)}" * (not number),
-                flush=True,
-            )
+        print_table(tables[options.table](options.files, Path(folder), options.trials))
 
 
 if __name__ == "__main__":

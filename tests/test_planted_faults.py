@@ -22,7 +22,7 @@ from foalp_cli.logic.syntax import (
     children,
 )
 from foalp_cli.model.spelling import Spelling
-from tests import ceilings, claims, invalid_models, names, plans, ratios, rules, sums
+from tests import ceilings, claims, invalid_models, names, numbers, plans, ratios, rules, sums
 from tests.planted import named, plant
 from tests.support import ROOT
 
@@ -160,6 +160,14 @@ def every_relation_is_acyclic(right, policy):
     )
 
 
+def sees_one_update(right, number, level, updates):
+    return right(number, level, updates[:1])
+
+
+def adds_nothing(right, change, _, known):
+    return right(change, [], known)
+
+
 def case(title, judge, function, fault, seed, saying="", marks=()):
     """The seed is the likeliest to show it, and the judge must be `saying` this."""
     return pytest.param(judge, function, fault, seed, saying, id=title, marks=marks)
@@ -175,6 +183,14 @@ def in_domains(seed):
 
 def in_sums(seed):
     return sums.judge_seed(seed, verifies=False)
+
+
+def in_numbers(seed):
+    return numbers.judge_seed(seed, verifies=False)
+
+
+def in_numeric_pddl(seed):
+    return numbers.judge_ppddl(seed, verifies=False)
 
 
 def in_goals(seed):
@@ -372,7 +388,7 @@ FAULTS = [
         196,
         "a false bound",
     ),
-    case("a trip is one step", in_rules, "Routes.longest_trip", gives(1), 6, "on the steps"),
+    case("a trip is one step", in_rules, "Routes.longest_trip", gives(1), 105, "on the steps"),
     case(
         "a ceiling takes its clusters' word",
         ceilings.judge_seed,
@@ -383,12 +399,15 @@ FAULTS = [
     ),
     case("any atoms exclude each other", ceilings.judge_seed, "groups._is_kept", gives(True), 0),
     case("a draw's number is never low", ceilings.judge_seed, "Graph.below", gives(1), 0),
+    case("only the last change lands", in_numbers, "Total.plus", lambda right, _, last: last, 1),
+    case("one update is regressed", in_numbers, "updates.regressed", sees_one_update, 5),
+    case("a range has no room to change", in_numeric_pddl, "ranges._reach", adds_nothing, 3),
 ]
 
 
 @pytest.mark.parametrize(("judge", "function", "fault", "likeliest", "saying"), FAULTS)
 def test_a_planted_fault_is_caught(judge, function, fault, likeliest, saying, monkeypatch):
-    if judge is in_sums:
+    if judge in (in_sums, in_numbers):
         monkeypatch.setattr(claims, "SECONDS_TO_SOLVE", 2)
     with monkeypatch.context() as planted, pytest.raises(AssertionError) as caught:
         plant(function, fault, planted)
