@@ -1,4 +1,4 @@
-"""Whole numbers at size, as Markdown tables: `solve` by the range, and `plan` on large instances."""
+"""Whole numbers at size, as tables: `solve` by the range, and `plan` on large instances."""
 
 import tempfile
 from pathlib import Path

@@ -164,7 +164,7 @@ def sees_one_update(right, number, level, updates):
     return right(number, level, updates[:1])
 
 
-def adds_nothing(right, change, _, known):
+def reaches_no_further(right, change, _, known):
     return right(change, [], known)
 
 
@@ -401,7 +401,7 @@ FAULTS = [
     case("a draw's number is never low", ceilings.judge_seed, "Graph.below", gives(1), 0),
     case("only the last change lands", in_numbers, "Total.plus", lambda right, _, last: last, 1),
     case("one update is regressed", in_numbers, "updates.regressed", sees_one_update, 5),
-    case("a range has no room to change", in_numeric_pddl, "ranges._reach", adds_nothing, 3),
+    case("a range has no room to change", in_numeric_pddl, "ranges._reach", reaches_no_further, 3),
 ]
 
 

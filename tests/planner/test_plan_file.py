@@ -45,7 +45,8 @@ def test_an_outside_validator_accepts_the_plan_and_refuses_a_wrong_one(name, few
     domain, _, problem = KEYS.with_stem(name).read_text().partition("(define (problem")
     Path("domain.pddl").write_text(domain)
     Path("problem.pddl").write_text(f"(define (problem{problem}")
-    assert len(found := steps("domain.pddl", "problem.pddl")) == fewest
+    found = steps("domain.pddl", "problem.pddl")
+    assert len(found) == fewest
     assert is_valid("domain.pddl", "problem.pddl")
     Path("it.plan").write_text("\n".join(found[1:]))
     assert not is_valid("domain.pddl", "problem.pddl")
