@@ -1,15 +1,16 @@
 """The events of a step (see `model.per_object.events`), run forward on a ground state."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
+from functools import cache
 from itertools import chain
 from random import Random
 from typing import NamedTuple, TypeAlias
 
 from foalp_cli.instance import tuning
 from foalp_cli.instance.evaluation import compile_cases
-from foalp_cli.instance.numbers import GroundUpdates, Totals, summed, toggled_by
+from foalp_cli.instance.numbers import GroundUpdates, NumberTotal, Totals, summed, toggled_by
 from foalp_cli.logic.queries import Queries
 from foalp_cli.logic.simplify import simplify
 from foalp_cli.logic.syntax import FALSE, Or, Var
@@ -122,7 +123,7 @@ class GroundEvents:
         change = _Change(
             frozenset().union(*added), frozenset().union(*deleted), summed(chain(*totals))
         )
-        return _toggled(after, self._toggles(state, after, change))
+        return _toggled(after, _toggles(after, change, self._thresholds(state, after)))
 
     def require_distributions(self, state: Tables, arguments: Row) -> None:
         list(self._draws(state, arguments))
@@ -148,15 +149,13 @@ class GroundEvents:
             if len(joint) > tuning.MOST_EVENT_OUTCOMES:
                 raise TooManyOutcomesError
         merged: dict[Atoms, float] = defaultdict(float)
+        thresholds = cache(self._thresholds(state, after))  # each total is in many outcomes
         for change, probability in joint.items():
-            merged[self._toggles(state, after, change)] += probability
+            merged[_toggles(after, change, thresholds)] += probability
         return [(p, _toggled(after, toggles)) for toggles, p in merged.items() if p]
 
-    def _toggles(self, state: Tables, after: Tables, change: _Change) -> Atoms:
-        """The atoms of `after` whose truth changes. An add beats a delete."""
-        added, deleted, totals = change
-        atoms = (added - _true(after, added)) | _true(after, deleted - added)
-        return atoms.union(toggled_by(totals, self._layout, state, after)) if totals else atoms
+    def _thresholds(self, state: Tables, after: Tables) -> Callable[[NumberTotal], Atoms]:
+        return lambda total: frozenset(toggled_by([total], self._layout, state, after))
 
     def _draws(self, state: Tables, arguments: Row) -> Iterator[list[tuple[float, _Change]]]:
         for event in self._events:
@@ -169,6 +168,13 @@ class GroundEvents:
 def numbers_of_draws(seed: str, event: str) -> Random:
     """In one step. Each of the event's objects takes the next, in the order of their names."""
     return Random(f"{seed}/{event}")
+
+
+def _toggles(after: Tables, change: _Change, thresholds: Callable[[NumberTotal], Atoms]) -> Atoms:
+    """The atoms of `after` whose truth changes. An add beats a delete."""
+    added, deleted, totals = change
+    atoms = (added - _true(after, added)) | _true(after, deleted - added)
+    return atoms.union(*map(thresholds, sorted(totals))) if totals else atoms
 
 
 def _true(state: Tables, atoms: Iterable[tuple[int, Row]]) -> Atoms:

@@ -11,8 +11,10 @@ from foalp_cli.logic.thresholds import rows_between, value_in
 from foalp_cli.model.updates import Total, Update
 from foalp_cli.system.errors import FalseClaimError
 
-Totals: TypeAlias = frozenset[tuple[tuple[int, Row], Total]]
-"""One for each number that is updated, by its table and its objects."""
+NumberTotal: TypeAlias = tuple[tuple[int, Row], Total]
+"""A number, by its table and its objects, with what a step does to it."""
+Totals: TypeAlias = frozenset[NumberTotal]
+"""One for each number that is updated."""
 
 
 class GroundUpdates:
@@ -36,7 +38,7 @@ class GroundUpdates:
         )
 
 
-def summed(parts: Iterable[tuple[tuple[int, Row], Total]]) -> Totals:
+def summed(parts: Iterable[NumberTotal]) -> Totals:
     totals: dict[tuple[int, Row], Total] = {}
     for number, total in parts:
         totals[number] = totals[number].plus(total) if number in totals else total
@@ -44,7 +46,7 @@ def summed(parts: Iterable[tuple[tuple[int, Row], Total]]) -> Totals:
 
 
 def toggled_by(
-    totals: Totals, layout: Layout, before: Tables, current: Tables
+    totals: Iterable[NumberTotal], layout: Layout, before: Tables, current: Tables
 ) -> Iterator[tuple[int, Row]]:
     """The thresholds to toggle in `current`, for it to have what the totals make of `before`."""
     for (at, objects), total in sorted(totals):
