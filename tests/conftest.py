@@ -1,4 +1,5 @@
 import gc
+import os
 
 import pytest
 
@@ -9,6 +10,8 @@ from tests.support import E, shorten_attempts
 
 
 def pytest_configure():
+    # For the workers: they fill the cores, so further threads would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(ALLOCATIONS_BETWEEN_COLLECTIONS)
     shorten_attempts()
 

@@ -388,7 +388,7 @@ FAULTS = [
         196,
         "a false bound",
     ),
-    case("a trip is one step", in_rules, "Routes.longest_trip", gives(1), 105, "on the steps"),
+    long_case("a trip is one step", in_rules, "Routes.longest_trip", gives(1), 105, "on the steps"),
     case(
         "a ceiling takes its clusters' word",
         ceilings.judge_seed,
@@ -397,10 +397,10 @@ FAULTS = [
         0,
         "a false ceiling",
     ),
-    case("any atoms exclude each other", ceilings.judge_seed, "groups._is_kept", gives(True), 0),
+    case("any atoms exclude each other", ceilings.judge_seed, "groups._is_kept", gives(True), 2),
     case("a draw's number is never low", ceilings.judge_seed, "Graph.below", gives(1), 0),
     case("only the last change lands", in_numbers, "Total.plus", lambda right, _, last: last, 1),
-    case("one update is regressed", in_numbers, "updates.regressed", sees_one_update, 5),
+    long_case("one update is regressed", in_numbers, "updates.regressed", sees_one_update, 5),
     case("a range has no room to change", in_numeric_pddl, "ranges._reach", reaches_no_further, 3),
 ]
 

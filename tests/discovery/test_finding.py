@@ -65,15 +65,17 @@ def test_a_counterexample_gives_a_rule_that_no_example_needs_and_a_late_goal_com
 
 
 @pytest.mark.parametrize(
-    ("name", "method", "rules"),
+    ("keeps_types", "name", "method", "rules"),
     [
-        ("pancakes", "the pattern of towers", 4),
-        ("locks", "the pattern of supplies", 3),
-        ("desert", "the pattern of safe regions", 3),
-        ("lighthouses", "regression from single goals", 5),
+        *((it, "pancakes", "the pattern of towers", 4) for it in (True, False)),
+        *((it, "locks", "the pattern of supplies", 3) for it in (True, False)),
+        *((it, "desert", "the pattern of safe regions", 3) for it in (True, False)),
+        (True, "lighthouses", "regression from single goals", 5),
+        pytest.param(
+            False, "lighthouses", "regression from single goals", 5, marks=pytest.mark.soak
+        ),
     ],
 )
-@pytest.mark.parametrize("keeps_types", [True, False], ids=["typed", "untyped"])
 def test_names_orders_and_types_do_not_matter(name, method, rules, keeps_types):
     disguise = Disguise(text_of(name), seed=1, keeps_types=keeps_types)
     solution = found(disguise.domain, disguise.problem(text_of(name)))

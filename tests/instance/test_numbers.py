@@ -61,6 +61,8 @@ def test_the_exact_value_of_a_shop_is_the_known_one():
 
 def test_a_shop_that_no_search_can_list_gets_a_narrow_ceiling(monkeypatch):
     monkeypatch.setattr(tuning, "MOST_TRIALS", 200)
+    monkeypatch.setattr(tuning, "WORK_TO_EVALUATE", 10**7)
+    monkeypatch.setattr("foalp_cli.api.tuning.USUAL_WORK", 10**7)
     names = [f"i{n}" for n in range(20)]
     facts = [*(f"Popular({it})" for it in names[:4]), *(f"stock({it}) = 3" for it in names[::2])]
     plan = foalp_cli.plan(

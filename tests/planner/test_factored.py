@@ -92,7 +92,7 @@ def test_the_bounds_for_a_star_of_eight_are_the_known_ones(monkeypatch):
 
 
 def test_plan_prints_an_estimate_and_calls_it_one():
-    Path("star.inst").write_text(star(20))
+    Path("star.inst").write_text(star(60))
     printed = json.loads(foalp("plan", "network", "star.inst", "--format", "json").stdout)
     assert 0 < printed["estimate_ci95"] < 0.02 * printed["estimate"] < printed["upper"]
     assert printed["share"] == printed["estimate"] / printed["upper"]
@@ -167,6 +167,8 @@ def test_past_a_limit_it_is_relaxed_with_a_note(limit, value, words, monkeypatch
 @pytest.mark.parametrize(("no_lifted", "stand_in"), [(False, "greedy"), (True, "random")])
 def test_where_no_program_fits_another_policy_acts(no_lifted, stand_in, monkeypatch):
     monkeypatch.setattr(tuning, "MOST_ROWS", 1)
+    monkeypatch.setattr(tuning, "WORK_TO_EVALUATE", 10**7)
+    monkeypatch.setattr("foalp_cli.api.tuning.USUAL_WORK", 10**7)
     given, said = (solution_of("network"), instance(star(20))), []
     options = {"no_lifted": no_lifted, "note": said.append}
     played = foalp_cli.simulate(*given, "factored", trials=2, steps=3, **options)

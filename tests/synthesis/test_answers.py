@@ -130,6 +130,7 @@ def test_every_method_finds_the_same_objective(name, count, objective, settings,
     assert solution.objective == near(objective)
 
 
+@pytest.mark.soak
 def test_every_lemma_of_the_distance_basis_is_proved():
     solution = solved(load("elevator-near"), objective="regions")
     assert (solution.bound, solution.stats["undecided"]) == (158.2418, 0)
