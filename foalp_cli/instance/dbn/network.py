@@ -16,7 +16,7 @@ from functools import cache, cached_property
 from itertools import groupby, pairwise
 from typing import TypeAlias
 
-from foalp_cli.instance.dbn.graph import STATE, Graph, Moves
+from foalp_cli.instance.dbn.graph import DRAW, STATE, Graph, Moves
 from foalp_cli.instance.dynamics import Dynamics, Move
 from foalp_cli.logic.tables import Row, Table, Tables
 
@@ -63,6 +63,11 @@ class Network:
     def cases(self) -> Callable[[int], Mapping[int, Moves] | None]:
         """`Graph.cases`, remembered."""
         return cache(self.graph.cases)
+
+    @cached_property
+    def draws_in(self) -> Callable[[int], tuple[int, ...]]:
+        """The leaves of draws that a condition reads, remembered."""
+        return cache(lambda condition: tuple(self.graph.leaves([condition], DRAW)))
 
     @cached_property
     def numbers(self) -> Mapping[int, tuple[int, Row]]:

@@ -29,6 +29,7 @@ class FormulaGrounder:
         """`node_of` is asked about the atoms that vary, each by its table and its row."""
         self._layout, self._reachable = layout, reachable
         self._connectives, self._node_of = connectives, node_of
+        self._nodes = cache(self._nodes_of)  # a number's thresholds are all of one relation
         self.of = cache(self._compile)
         """The condition for a formula in normal form."""
 
@@ -68,7 +69,7 @@ class FormulaGrounder:
         given = self._row(inputs)
         return lambda objects: node(given(objects))
 
-    def _nodes(self, relation: str) -> dict[Row, int]:
+    def _nodes_of(self, relation: str) -> dict[Row, int]:
         at, varies = self._layout.relations[relation], relation in self._reachable.varying
         rows = self._reachable.tables[at]
         return {row: self._node_of(at, row) if varies else ALWAYS for row in rows}

@@ -27,7 +27,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from foalp_cli.instance.dbn.arrays import Numbers
-from foalp_cli.instance.dbn.graph import DRAW, Below, Moves
+from foalp_cli.instance.dbn.graph import Below, Moves
 from foalp_cli.instance.dbn.network import Network, Scope
 from foalp_cli.instance.task.batch import bits
 from foalp_cli.instance.task.circuit import ALWAYS
@@ -102,7 +102,8 @@ def _maximum(network: Network, scope: Scope, shares: Shares) -> Numbers:
         for variable, value in zip(scope, values, strict=True)
         for place, condition in enumerate(variable, 1)
     }
-    odds = {case: _odds(network, case, known, math.prod(sizes)) for _, case in shares}
+    over = cache(lambda draws: _odds(network, draws, known, math.prod(sizes)))
+    odds = {case: over(network.draws_in(case))(case) for _, case in shares}
     classes = [network.graph.all_moves]
     for moves in {moves for moves, _ in shares}:
         classes = [part for old in classes for part in (old & moves, old & ~moves) if part]
@@ -119,12 +120,12 @@ def _maximum(network: Network, scope: Scope, shares: Shares) -> Numbers:
 
 
 def _odds(
-    network: Network, condition: int, known: Mapping[int, _Truth], rows: int
-) -> tuple[Numbers, Numbers]:
-    """The least and the most that its probability may be, in each row."""
+    network: Network, draws: Sequence[int], known: Mapping[int, _Truth], rows: int
+) -> Callable[[int], tuple[Numbers, Numbers]]:
+    """For a condition on these leaves of draws, its least and its most probability in each row."""
     graph, known, chances = network.graph, dict(known), np.ones(1)
     thresholds = defaultdict(list)
-    for leaf in graph.leaves([condition], DRAW):
+    for leaf in draws:
         node = cast(Below, graph.nodes[leaf >> 1])
         thresholds[node.draw].append((node.threshold, leaf))
     counts = [len(its) + 1 for its in thresholds.values()]
@@ -133,28 +134,30 @@ def _odds(
         ends = pairwise([Fraction(0), *(threshold for threshold, _ in its), Fraction(1)])
         chances = chances * np.array([float(high - low) for low, high in ends])[interval]
         known |= {leaf: _TRUE * (interval <= place) for place, (_, leaf) in enumerate(its)}
-    truth = np.broadcast_to(_truths(network, known)(condition), (rows, len(chances)))
-    return (truth == _TRUE) @ chances, (truth != _FALSE) @ chances
+    everywhere = np.full((rows, len(chances)), _TRUE)
+
+    def odds(condition: int) -> tuple[Numbers, Numbers]:
+        truth = np.minimum(_truth(network, known, condition), everywhere)
+        return (truth == _TRUE) @ chances, (truth != _FALSE) @ chances
+
+    return odds
 
 
 def _value(network: Network, weights: Mapping[int, Numbers], state: Tables) -> float:
     true = network.true_atoms(state)
     assert true is not None
-    truth = _truths(network, {atom: _TRUE * (atom in true) for atom in network.atoms.values()})
-    return float(sum(weight[0] for it, weight in weights.items() if truth(it) == _TRUE))
+    known: dict[int, _Truth] = {atom: _TRUE * (atom in true) for atom in network.atoms.values()}
+    return float(sum(its[0] for it, its in weights.items() if _truth(network, known, it) == _TRUE))
 
 
-def _truths(network: Network, known: Mapping[int, _Truth]) -> Callable[[int], _Truth]:
-    """In Kleene's logic, where a leaf that is not given is unknown."""
-
-    @cache
-    def truth(condition: int) -> _Truth:
-        if condition in known:
-            return known[condition]
-        if condition & 1:
-            return _TRUE - truth(condition ^ 1)
-        if inputs := network.graph.inputs(condition):
-            return reduce(lambda one, other: np.minimum(one, other), map(truth, inputs))
-        return _TRUE if condition == ALWAYS else _UNKNOWN
-
-    return truth
+def _truth(network: Network, known: dict[int, _Truth], condition: int) -> _Truth:
+    """In Kleene's logic, where a leaf that is not `known` is unknown. Gates are added to those."""
+    if condition in known:
+        return known[condition]
+    if condition & 1:
+        return _TRUE - _truth(network, known, condition ^ 1)
+    if inputs := network.graph.inputs(condition):
+        parts = (_truth(network, known, part) for part in inputs)
+        known[condition] = reduce(lambda one, other: np.minimum(one, other), parts)
+        return known[condition]
+    return _TRUE if condition == ALWAYS else _UNKNOWN

@@ -21,7 +21,7 @@ from foalp_cli.model.episodes import END
 from foalp_cli.planner.check.ceiling import Term
 from foalp_cli.planner.factored.clusters import CostNetwork
 from foalp_cli.planner.factored.scopes import values_of
-from foalp_cli.planner.factored.tables import Table
+from foalp_cli.planner.factored.tables import table_of
 
 _TIE = 1e-12  # of the largest coefficient: closer than that, the earlier move is taken
 
@@ -29,7 +29,7 @@ _TIE = 1e-12  # of the largest coefficient: closer than that, the earlier move i
 class Gains:
     """As linear functions of the weights."""
 
-    def __init__(self, network: Network, costs: CostNetwork, tables: Sequence[Table]) -> None:
+    def __init__(self, network: Network, costs: CostNetwork) -> None:
         numbers = defaultdict[Term, int](count().__next__)
         discount, basis = network.dynamics.discount, costs.regressions.values()
         in_q = [(discount, numbers[term], at) for at, its in enumerate(basis) for term in its]
@@ -41,7 +41,9 @@ class Gains:
         ends = sum(1 << at for at, move in enumerate(network.moves) if move.name == END)
         self._blocks: list[tuple[list[int], Numbers]] = []
         lookups: list[tuple[Moves, Scope]] = []
-        for (scope, classes, terms), table in zip(costs.clusters, tables, strict=True):
+        for cluster in costs.clusters:
+            # Made again, since all the tables together take much memory.
+            (scope, classes, terms), table = cluster, table_of(network, cluster)
             own = [at for at, term in enumerate(terms) if term in numbers]
             gains = table.entries[own] - table.entries[own, :1]
             apart = [at for at, it in enumerate(classes) if it & ~ends and gains[:, at].any()]

@@ -25,7 +25,7 @@ from foalp_cli.instance.task.circuit import ALWAYS
 from foalp_cli.planner.check.ceiling import Certificate, Term
 from foalp_cli.planner.factored.clusters import CostNetwork
 from foalp_cli.planner.factored.interior_point import central_path
-from foalp_cli.planner.factored.tables import Table
+from foalp_cli.planner.factored.tables import table_of
 from foalp_cli.system.deadline import Deadline
 
 
@@ -42,7 +42,7 @@ class Iterate(NamedTuple):
 
 
 class Program:
-    def __init__(self, network: Network, costs: CostNetwork, tables: Sequence[Table]) -> None:
+    def __init__(self, network: Network, costs: CostNetwork) -> None:
         self._costs, self._discount = costs, network.dynamics.discount
         regressed = (term for terms in costs.regressions.values() for term in terms)
         in_clusters = [term for cluster in costs.clusters for term in cluster.terms]
@@ -55,9 +55,10 @@ class Program:
         # A term's coefficient goes to the first that holds it, and messages pass it on.
         homes = {term: place for place, term in reversed(list(enumerate(held)))}
 
+        tables = (table_of(network, cluster) for cluster in costs.clusters)
         blocks = [members((moves for moves, _ in on_moves), len(network.moves))]
-        blocks += [sparse.coo_array(it.entries[:, it.is_possible]) for it in tables]
-        self._means = sparse.block_diag(blocks, format="csr")
+        blocks += [sparse.csr_array(it.entries[:, it.is_possible]) for it in tables]
+        self._means = _block_diagonal(blocks)
         """From μ to the expectation of each held term."""
         self._sizes = [block.shape[1] for block in blocks]
 
@@ -107,6 +108,19 @@ class Program:
     def _entering(self, stages: int) -> Numbers:
         """The last stage's μ is a mean over its steps, of which the first has the share 1−γ."""
         return np.append(np.ones(stages - 1), 1 - self._discount)
+
+
+def _block_diagonal(blocks: Sequence[sparse.csr_array]) -> sparse.csr_array:
+    """`sparse.block_diag` would hold several copies of them at once."""
+    *firsts, width = accumulate((it.shape[1] for it in blocks), initial=0)
+    shifted = (
+        sparse.csr_array(
+            (it.data, it.indices.astype(np.int32) + first, it.indptr.astype(np.int32)),
+            (it.shape[0], width),
+        )
+        for it, first in zip(blocks, firsts, strict=True)
+    )
+    return sparse.vstack(list(shifted), format="csr")
 
 
 def _differences(network: Network, basis: Sequence[int]) -> sparse.csr_array:

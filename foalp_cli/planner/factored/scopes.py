@@ -11,7 +11,7 @@ from functools import cache
 from math import prod
 from typing import TypeAlias
 
-from foalp_cli.instance.dbn.graph import DRAW, STATE, Below
+from foalp_cli.instance.dbn.graph import STATE, Below
 from foalp_cli.instance.dbn.network import Network, Scope
 from foalp_cli.planner import tuning
 
@@ -26,6 +26,7 @@ def values_of(variables: Iterable[Sized]) -> int:
 class Scopes:
     def __init__(self, network: Network) -> None:
         self._graph, self._numbers = network.graph, network.numbers
+        self._draws_in = network.draws_in
         self._groups = {atom: group[0] for group in network.variables for atom in group}
         self.support = cache(self._support)
         """The atoms that a condition on the state reads, unless they are many."""
@@ -48,7 +49,7 @@ class Scopes:
 
     def fits(self, condition: int) -> bool:
         """Whether a table has room for it at all. It reads no move."""
-        leaves = (self._graph.nodes[it >> 1] for it in self._graph.leaves([condition], DRAW))
+        leaves = (self._graph.nodes[it >> 1] for it in self._draws_in(condition))
         thresholds = Counter(node.draw for node in leaves if isinstance(node, Below))
         return (
             prod(count + 1 for count in thresholds.values()) <= tuning.MOST_DRAW_OUTCOMES

@@ -28,7 +28,6 @@ from foalp_cli.planner.check.ceiling import ceiling
 from foalp_cli.planner.factored.clusters import cost_network
 from foalp_cli.planner.factored.policy import Gains
 from foalp_cli.planner.factored.program import Iterate, Program
-from foalp_cli.planner.factored.tables import table_of
 from foalp_cli.planner.factored.trials import Trials
 from foalp_cli.planner.factored.weights import ObjectWeight, object_weights
 from foalp_cli.planner.proof import Starts
@@ -68,8 +67,7 @@ class FactoredSolution:
         self.trials = trials.with_gains(sum(len(it.classes) - 1 for it in costs.clusters))
         if relaxed := "; ".join(costs.relaxations):
             note(f"To keep its tables small, the factored ALP is relaxed: {relaxed}.")
-        self._tables = [table_of(network, cluster) for cluster in costs.clusters]
-        self._program = Program(network, costs, self._tables)
+        self._program = Program(network, costs)
         basis = Evaluator(network, list(costs.regressions))
         self._at_start = basis(trials.atoms) @ trials.chances
         self._best, self._points = self._solved(1, deadline)
@@ -139,7 +137,7 @@ class FactoredSolution:
         for condition, value in network.terms:
             if condition & ~1 in own:
                 own[condition & ~1] += -float(value) if condition & 1 else float(value)
-        gains = Gains(network, self.costs, self._tables)
+        gains = Gains(network, self.costs)
         return [
             _Candidate(weights, policy, self.trials.to_choose(policy))
             for weights in (*self._points, np.array(list(own.values())))

@@ -1,17 +1,16 @@
 """The numbers of a cluster: the probability of each of its conditions, for each of its values."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import cache, reduce
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from foalp_cli.instance.dbn.arrays import Numbers
-from foalp_cli.instance.dbn.graph import DRAW, Below, Graph
+from foalp_cli.instance.dbn.arrays import Numbers, Truths
+from foalp_cli.instance.dbn.graph import Below, Graph
 from foalp_cli.instance.dbn.network import Network, Scope
 from foalp_cli.instance.task.circuit import ALWAYS
 from foalp_cli.planner.factored.clusters import Cluster
@@ -21,14 +20,15 @@ from foalp_cli.planner.factored.scopes import values_of
 class Table(NamedTuple):
     entries: Numbers
     """By term, class of moves, and values. The last variable's value changes fastest."""
-    is_possible: NDArray[np.bool_]
+    is_possible: Truths
     """By class and values: whether the values leave it open that some move of the class applies."""
 
 
 def table_of(network: Network, cluster: Cluster) -> Table:
     scope, classes, terms = cluster
     known = _truths_of(network, scope)
-    odds = {case: _probability(network.graph, case, known) for case in {it for _, it in terms}}
+    over = cache(lambda draws: _probabilities(network.graph, draws, known))
+    odds = {it: over(network.draws_in(it))(it) for it in {case for _, case in terms}}
     entries = np.zeros((len(terms), len(classes), values_of(scope)))
     for its, (moves, case) in zip(entries, terms, strict=True):
         its[[at for at, members in enumerate(classes) if members & moves]] = odds[case]
@@ -40,7 +40,7 @@ def table_of(network: Network, cluster: Cluster) -> Table:
     return Table(entries, is_possible)
 
 
-def _truths_of(network: Network, scope: Scope) -> dict[int, NDArray[np.bool_]]:
+def _truths_of(network: Network, scope: Scope) -> dict[int, Truths]:
     """Columns, with a row for each of the values."""
     rows = np.arange(values_of(scope))[:, None]
     known, stride = {ALWAYS: rows >= 0}, len(rows)
@@ -52,10 +52,12 @@ def _truths_of(network: Network, scope: Scope) -> dict[int, NDArray[np.bool_]]:
     return known
 
 
-def _probability(graph: Graph, condition: int, given: Mapping[int, NDArray[np.bool_]]) -> Numbers:
-    """There is a column for each way in which the draws can fall between its thresholds."""
+def _probabilities(
+    graph: Graph, draws: Sequence[int], given: Mapping[int, Truths]
+) -> Callable[[int], Numbers]:
+    """Of conditions that read just these leaves of draws. Each way they can fall is a column."""
     leaves: dict[int, dict[Fraction, int]] = defaultdict(dict)
-    for leaf in graph.leaves([condition], DRAW):
+    for leaf in draws:
         if isinstance(node := graph.nodes[leaf >> 1], Below):
             leaves[node.draw][node.threshold] = leaf
     known, chances = dict(given), np.ones(1)
@@ -65,15 +67,15 @@ def _probability(graph: Graph, condition: int, given: Mapping[int, NDArray[np.bo
         known |= {its[threshold]: interval <= place for place, threshold in enumerate(ordered)}
         lengths = [high - low for low, high in pairwise([0.0, *map(float, ordered), 1.0])]
         chances = np.outer(lengths, chances).ravel()
+    everywhere = np.ones((len(given[ALWAYS]), len(chances)), bool)
+    return lambda condition: (_truth(graph, known, condition) & everywhere) @ chances
 
-    @cache
-    def truth(literal: int) -> NDArray[np.bool_]:
-        if literal & 1:
-            return ~truth(literal ^ 1)
-        if literal in known:
-            return known[literal]
-        return reduce(np.logical_and, map(truth, graph.inputs(literal)))
 
-    return np.asarray(
-        np.broadcast_to(truth(condition), (len(given[ALWAYS]), len(chances))) @ chances
-    )
+def _truth(graph: Graph, known: dict[int, Truths], literal: int) -> Truths:
+    """What it works out is added to what is `known`."""
+    if literal & 1:
+        return ~_truth(graph, known, literal ^ 1)
+    if literal not in known:
+        inputs = (_truth(graph, known, part) for part in graph.inputs(literal))
+        known[literal] = reduce(np.logical_and, inputs)
+    return known[literal]
