@@ -3,7 +3,7 @@ VENV ?= .venv
 DOMAINS ?= 1000
 BIN := $(VENV)/bin
 
-.PHONY: run test soak fuzz lint format bench table1 methods ratios rules competition field check-install clean
+.PHONY: run test test-slow soak fuzz lint format bench table1 methods ratios rules competition field check-install clean
 
 run: $(VENV)/.runs
 	$(BIN)/foalp solve domains/elevator.fomdp --format text
@@ -13,11 +13,14 @@ test: $(VENV)/.develops
 	$(BIN)/python -c 'from foalp_cli.planner.search.engine import load_kernels; load_kernels(print)'
 	$(BIN)/pytest -n logical --dist worksteal
 
+test-slow: $(VENV)/.develops
+	$(BIN)/pytest -n logical --dist worksteal -m slow
+
 soak: $(VENV)/.develops
 	ulimit -v 4000000 2>/dev/null; for kind in domains plans sums forall drawn-plans ceilings goals costs numbers numeric-pddl rules found invalid names; do \
 		$(BIN)/python -m tests.soak $$kind $(DOMAINS) || exit; \
 	done
-	FOALP_SOAK=$(DOMAINS) $(BIN)/pytest -n auto -m 'hypothesis or soak'
+	FOALP_SOAK=$(DOMAINS) $(BIN)/pytest -n auto -m hypothesis
 
 fuzz: $(VENV)/.runs
 	$(BIN)/pip install --quiet --editable '.[fuzz]'

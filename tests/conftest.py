@@ -5,7 +5,6 @@ import pytest
 
 from foalp_cli.prover.prover import Prover
 from foalp_cli.system.interpreter import ALLOCATIONS_BETWEEN_COLLECTIONS
-from tests.properties import SOAK
 from tests.support import E, shorten_attempts
 
 
@@ -32,9 +31,3 @@ def in_empty_folder(tmp_path, monkeypatch):
 def prover():
     with Prover(E) as running:
         yield running
-
-
-def pytest_collection_modifyitems(config, items):
-    if not SOAK:
-        config.hook.pytest_deselected(items=[it for it in items if it.get_closest_marker("soak")])
-        items[:] = [it for it in items if not it.get_closest_marker("soak")]

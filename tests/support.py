@@ -11,6 +11,7 @@ from fractions import Fraction
 from functools import cache
 from pathlib import Path
 
+import pytest
 from eprover import eprover_path
 
 from foalp_cli import prove
@@ -61,6 +62,11 @@ def shorten_attempts():
     """Most of the prover's time goes to consistent cubes, on which it runs to its limit in vain."""
     dialects._E_CLAUSES[dialects.Length.QUICK] = 2_000
     prover_tuning.SHARE_FOR_A_RETRY = 0.02
+
+
+def slow(*cases):
+    """Parameters that only `make test-slow` has."""
+    return [pytest.param(case, marks=pytest.mark.slow) for case in cases]
 
 
 def path_of(name):

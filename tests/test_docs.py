@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from foalp_cli.cli.main import foalp
-from tests.support import ROOT, TIME_LIMIT, script
+from tests.support import ROOT, TIME_LIMIT, script, slow
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
 BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)```", re.S)
@@ -16,6 +16,10 @@ BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)```", re.S)
 
 def page(name):
     return PAGES[name].read_text(encoding="utf-8")
+
+
+WITH_EXAMPLES = [name for name in PAGES if "```console" in page(name)]
+LONG = "tutorial.md", "rules-tutorial.md", "factored.md"
 
 
 def shell(commands):
@@ -34,7 +38,7 @@ def shell(commands):
     )
 
 
-@pytest.mark.parametrize("name", [name for name in PAGES if "```console" in page(name)])
+@pytest.mark.parametrize("name", [*(it for it in WITH_EXAMPLES if it not in LONG), *slow(*LONG)])
 def test_the_examples_print_what_the_page_shows(name):
     flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
     for file, kind, text in BLOCK.findall(page(name)):

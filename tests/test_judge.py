@@ -12,12 +12,12 @@ from tests.claims import draw, judge_seed
 from tests.judge import fomdp, ppddl
 from tests.judge.values import Space
 from tests.random_domains import ppddl as random_ppddl
-from tests.support import CASES, ROOT, path_of, text_of
+from tests.support import CASES, ROOT, path_of, slow, text_of
 
 SEEDS = range(60)
 
 
-@pytest.mark.parametrize("first", range(0, 24, 6))
+@pytest.mark.parametrize("first", [0, *slow(*SEEDS[6::6])])
 def test_every_claim_is_true_and_most_domains_are_solved(first, monkeypatch):
     # A few seeds use all the time that they get, and are judged on what was proved by then.
     monkeypatch.setattr(claims, "SECONDS_TO_SOLVE", 2)

@@ -6,11 +6,12 @@ from tests.claims import tally
 from tests.judge import fomdp, paths
 from tests.judge.values import Space
 from tests.ratios import RATIO, judge_ppddl, judge_seed
-from tests.support import path_of, text_of
+from tests.support import path_of, slow, text_of
 
 
-def test_every_claim_is_true_and_some_ratios_are_found():
-    assert tally(judge_seed, range(7))[RATIO]
+@pytest.mark.parametrize("first", [0, *slow(5)])
+def test_every_claim_is_true_and_some_ratios_are_found(first):
+    assert tally(judge_seed, range(first, first + 5))[RATIO]
 
 
 def test_action_costs_keep_their_meaning():

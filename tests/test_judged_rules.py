@@ -4,18 +4,21 @@ import pytest
 
 from tests.claims import tally
 from tests.judge import fomdp, policy
+from tests.random_domains.policies import FAMILIES
 from tests.rules import PROVED, draw, judge_found, judge_seed
-from tests.support import path_of, policy_of, text_of
+from tests.support import path_of, policy_of, slow, text_of
 
 
-def test_every_proved_policy_arrives_and_every_failure_is_one():
-    met = tally(judge_seed, range(12))
+@pytest.mark.parametrize("first", [0, *slow(len(FAMILIES))])
+def test_every_proved_policy_arrives_and_every_failure_is_one(first):
+    met = tally(judge_seed, range(first, first + len(FAMILIES)))
     assert met[PROVED] and any(it.startswith("false") for it in met), met
 
 
+@pytest.mark.slow
 def test_every_found_policy_arrives():
-    met = tally(judge_found, [2, 3, 4, 6])
-    assert met[PROVED] >= 3, met
+    met = tally(judge_found, range(2, 2 + len(FAMILIES) - 1))
+    assert met[PROVED] >= len(FAMILIES) // 2, met
 
 
 def test_the_random_policies_use_all_of_the_grammar():

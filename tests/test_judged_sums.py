@@ -5,6 +5,7 @@ import pytest
 from tests import claims
 from tests.plans import judge_with_sums
 from tests.sums import judge_ppddl, judge_seed
+from tests.support import slow
 
 
 @pytest.fixture(autouse=True)
@@ -12,13 +13,15 @@ def solve_briefly(monkeypatch):
     monkeypatch.setattr(claims, "SECONDS_TO_SOLVE", 2)
 
 
-def test_every_claim_is_true_and_most_domains_are_solved():
-    assert claims.tally(judge_seed, [1, 3, 6, 8, 9])["solved"] >= 3
+@pytest.mark.parametrize("seeds", [[1, 3, 6, 8, 9], *slow([0, 2, 4, 5, 7])])
+def test_every_claim_is_true_and_most_domains_are_solved(seeds):
+    assert claims.tally(judge_seed, seeds)["solved"] >= 3
 
 
-def test_ppddl_keeps_its_meaning():
-    assert claims.tally(judge_ppddl, range(5, 8))["solved by alp"] >= 2
+@pytest.mark.parametrize("first", [4, *slow(0)])
+def test_ppddl_keeps_its_meaning(first):
+    assert claims.tally(judge_ppddl, range(first, first + 4))["solved by alp"] >= 3
 
 
 def test_the_interval_of_a_plan_holds_the_optimum():
-    assert claims.tally(judge_with_sums, range(1, 4))["a plan with moves"] >= 2
+    assert claims.tally(judge_with_sums, range(4))["a plan with moves"] >= 2

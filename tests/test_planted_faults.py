@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -168,12 +167,9 @@ def reaches_no_further(right, change, _, known):
     return right(change, [], known)
 
 
-def case(title, judge, function, fault, seed, saying="", marks=()):
+def case(title, judge, function, fault, seed, saying=""):
     """The seed is the likeliest to show it, and the judge must be `saying` this."""
-    return pytest.param(judge, function, fault, seed, saying, id=title, marks=marks)
-
-
-long_case = partial(case, marks=pytest.mark.soak)
+    return pytest.param(judge, function, fault, seed, saying, id=title)
 
 
 def in_domains(seed):
@@ -241,7 +237,7 @@ FAULTS = [
         lambda right, case, operator, _: right(case, operator, Fraction(1)),
         5,
     ),
-    long_case("an unproved lemma is trusted", in_domains, "Reasoner._prove", gives(True), 6),
+    case("an unproved lemma is trusted", in_domains, "Reasoner._prove", gives(True), 6),
     case(
         "a fault is not looked for",
         in_invalid_models,
@@ -314,7 +310,7 @@ FAULTS = [
         289,
     ),
     case("an object with two names counts twice", in_sums, "named_terms", counts_each_name, 19),
-    long_case(
+    case(
         "an object with two names draws twice", in_sums, "Event.outcomes", draws_for_each_name, 85
     ),
     case(
@@ -324,7 +320,7 @@ FAULTS = [
         lambda right, term, variable, names, _=(): right(term, variable, names),
         4,
     ),
-    long_case("nothing happens to bystanders", in_sums, "Backups._bystander", spares_bystanders, 2),
+    case("nothing happens to bystanders", in_sums, "Backups._bystander", spares_bystanders, 2),
     case(
         "an event ignores `do` of an action",
         in_sums,
@@ -340,7 +336,7 @@ FAULTS = [
         2,
     ),
     case("the rates are too low", in_sums, "least_rates", rates_are_low, 2),
-    long_case(
+    case(
         "linked objects are summed as unlinked",
         in_sums,
         "ObjectSum.__call__",
@@ -388,7 +384,7 @@ FAULTS = [
         196,
         "a false bound",
     ),
-    long_case("a trip is one step", in_rules, "Routes.longest_trip", gives(1), 105, "on the steps"),
+    case("a trip is one step", in_rules, "Routes.longest_trip", gives(1), 105, "on the steps"),
     case(
         "a ceiling takes its clusters' word",
         ceilings.judge_seed,
@@ -400,11 +396,12 @@ FAULTS = [
     case("any atoms exclude each other", ceilings.judge_seed, "groups._is_kept", gives(True), 2),
     case("a draw's number is never low", ceilings.judge_seed, "Graph.below", gives(1), 0),
     case("only the last change lands", in_numbers, "Total.plus", lambda right, _, last: last, 1),
-    long_case("one update is regressed", in_numbers, "updates.regressed", sees_one_update, 5),
+    case("one update is regressed", in_numbers, "updates.regressed", sees_one_update, 5),
     case("a range has no room to change", in_numeric_pddl, "ranges._reach", reaches_no_further, 3),
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("judge", "function", "fault", "likeliest", "saying"), FAULTS)
 def test_a_planted_fault_is_caught(judge, function, fault, likeliest, saying, monkeypatch):
     if judge in (in_sums, in_numbers):

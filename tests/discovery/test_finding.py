@@ -17,6 +17,7 @@ from tests.support import (
     foalp,
     foalp_in_new_interpreter,
     path_of,
+    slow,
     verified,
 )
 
@@ -65,17 +66,15 @@ def test_a_counterexample_gives_a_rule_that_no_example_needs_and_a_late_goal_com
 
 
 @pytest.mark.parametrize(
-    ("keeps_types", "name", "method", "rules"),
+    ("name", "method", "rules"),
     [
-        *((it, "pancakes", "the pattern of towers", 4) for it in (True, False)),
-        *((it, "locks", "the pattern of supplies", 3) for it in (True, False)),
-        *((it, "desert", "the pattern of safe regions", 3) for it in (True, False)),
-        (True, "lighthouses", "regression from single goals", 5),
-        pytest.param(
-            False, "lighthouses", "regression from single goals", 5, marks=pytest.mark.soak
-        ),
+        ("pancakes", "the pattern of towers", 4),
+        ("locks", "the pattern of supplies", 3),
+        ("desert", "the pattern of safe regions", 3),
+        ("lighthouses", "regression from single goals", 5),
     ],
 )
+@pytest.mark.parametrize("keeps_types", [True, *slow(False)], ids=["typed", "untyped"])
 def test_names_orders_and_types_do_not_matter(name, method, rules, keeps_types):
     disguise = Disguise(text_of(name), seed=1, keeps_types=keeps_types)
     solution = found(disguise.domain, disguise.problem(text_of(name)))
@@ -107,13 +106,14 @@ def test_an_action_with_a_dead_end_is_left_for_a_longer_plan():
     assert solution.moves_per_count == {"unmet_Open": 3}
 
 
-@pytest.mark.soak
+@pytest.mark.slow
 def test_trucks_that_keep_to_their_cities_and_aeroplanes():
     solution = found(text_of("logistics"), logistics(2, 2, 2, 1, 1), logistics(4, 3, 2, 2, 2))
     assert len(actions_of(solution)) <= 20 and verified(solution)
     assert bound_on(solution, logistics(100, 10, 5, 3, 3)).returncode == 0
 
 
+@pytest.mark.slow
 def test_the_policy_is_printed_is_the_same_in_every_process_and_proves_again():
     write(domain=text_of("lighthouses"))
     command = "prove", "domain.pddl", "--prover", "e", "--no-cache"

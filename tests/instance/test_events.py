@@ -37,6 +37,7 @@ def test_the_four_machines():
     assert space.at_start(space.optimal()) == pytest.approx(67.042, abs=5e-4)
 
 
+@pytest.mark.slow
 def test_sampled_draws_give_the_exact_value():
     played = foalp_cli.simulate(solution_of("machines"), "machines-four", trials=400, steps=100)
     greedy = played.policies["greedy"]
@@ -50,6 +51,7 @@ def test_acting_lists_no_joint_outcomes(policy):
     assert run("act", "machines", "many.inst", "--policy", policy)["action"] == "repair(m499)"
 
 
+@pytest.mark.slow
 def test_a_plan_for_many_objects_has_the_lifted_lower_end_and_a_tighter_upper():
     solution = solution_of("machines")
     plan = foalp_cli.plan(solution, foalp_cli.load(Source("it.inst", machines(500)), solution))

@@ -129,6 +129,7 @@ def test_too_many_outcomes_far_from_the_start_are_found_before_the_listing(count
         state_space(dynamics, [start])
 
 
+@pytest.mark.slow
 def test_many_outcomes_at_the_start_alone_are_accepted():
     domain = read_domain(
         "discount 0.9 sort Card, Seat fluent Dealt, Held(Card) action deal(s: Seat) add Dealt\n"

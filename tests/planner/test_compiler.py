@@ -37,6 +37,7 @@ def printed(*arguments):
     return subprocess.check_output(command, env=environment, text=True, timeout=TIME_LIMIT)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("suffix", "kept"), [("nbi", 0), ("nbi", 40), ("nbc", 40)])
 def test_a_damaged_file_is_compiled_again_and_mended(suffix, kept):
     assert printed() == "42 0\n"

@@ -215,6 +215,7 @@ def test_an_agent_solves_again_for_a_state_with_new_objects_and_can_be_pickled()
     assert str(pickle.loads(pickle.dumps(agent)).act(grown)) == "reboot(west)"
 
 
+@pytest.mark.slow
 def test_search_does_not_hand_a_far_goal_to_a_policy_that_never_gets_there():
     weather = (
         "fluent Wet(Town) event sky(t: Town) pCase a: 0.1 add Wet(t) pCase b: 0.3 delete Wet(t)"

@@ -70,7 +70,8 @@ def test_one_expansion_cannot_overrun_the_memory(monkeypatch):
     assert (plan.ending, plan.probability_lower) == ("memory", 1) and len(assessed) < 10
 
 
-@pytest.mark.parametrize("van", [pytest.param("depot", marks=pytest.mark.soak), "shop"])
+@pytest.mark.slow
+@pytest.mark.parametrize("van", ["depot", "shop"])
 def test_with_many_events_the_plan_is_a_policy_that_earns_its_lower_end(van):
     names = [f"b{n}" for n in range(40)]
     facts = ", ".join(f"Waits({box}, depot), For({box}, shop)" for box in names)

@@ -14,7 +14,7 @@ from foalp_cli.instance.dynamics import Dynamics, Move
 from foalp_cli.planner.sequence import replayed
 from foalp_cli.system.errors import ToolError
 from tests.claims import run
-from tests.support import CASES, FAULTS, FORMAT_2, foalp, gripper_problem
+from tests.support import CASES, FAULTS, FORMAT_2, foalp, gripper_problem, slow
 
 KEYS = CASES / "pddl" / "keys.pddl"
 WAY_IN = ["(get-key key-1)", "(get_key key-1)", "(do front-door key-1)"]
@@ -71,7 +71,8 @@ def test_people_read_their_own_names_and_json_keeps_the_translations(command):
 
 
 @pytest.mark.parametrize(
-    "command", [["check"], ["policy", "--generate", 2], ["plan", KEYS, "--dot", "/dev/stdout"]]
+    "command",
+    [["check"], *slow(["policy", "--generate", 2]), ["plan", KEYS, "--dot", "/dev/stdout"]],
 )
 def test_other_text_has_the_users_names_too(command):
     text = foalp(command[0], KEYS, *command[1:]).stdout

@@ -77,13 +77,14 @@ def test_a_reward_that_is_far_off_is_found(name):
     assert gain.mean - gain.ci95 > 0
 
 
+@pytest.mark.slow
 def test_an_instance_past_the_limits_of_grounding_is_searched_all_the_same(monkeypatch):
     monkeypatch.setattr(instance_tuning, "MOST_ACTIONS", 5)
     notes = []
     plan = foalp.plan("parcels", "parcels-small.inst", max=0.01, no_lifted=True, note=notes.append)
     assert (plan.lower, plan.upper) == pytest.approx((68.303, 68.303), abs=0.011)
     assert any("more than 5 actions" in note for note in notes)
-    line = Source("line.inst", instances.parcels(16, 2))
+    line = Source("line.inst", instances.parcels(30, 3))
     assert (
         foalp.simulate("parcels", line, "search", trials=2, no_lifted=True)
         .policies["search"]

@@ -174,6 +174,7 @@ def test_edited_rules_that_loop_end_a_plan():
         api.plan(replace(proved("crates"), policy=looping), "crates-small")
 
 
+@pytest.mark.slow
 def test_a_large_instance_gets_its_whole_plan():
     crates = [f"c{n}" for n in range(1500)]
     atoms = [f"On({a}, {b}), Wanted({b}, {a})" for a, b in pairwise(crates)]

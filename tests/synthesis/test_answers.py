@@ -28,6 +28,7 @@ def near(expected):
     return pytest.approx(expected, abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_elevator_on_the_papers_axioms(monkeypatch):
     # This bound needs a retry to succeed.
     monkeypatch.setattr(prover_tuning, "SHARE_FOR_A_RETRY", 0.2)
@@ -130,7 +131,7 @@ def test_every_method_finds_the_same_objective(name, count, objective, settings,
     assert solution.objective == near(objective)
 
 
-@pytest.mark.soak
+@pytest.mark.slow
 def test_every_lemma_of_the_distance_basis_is_proved():
     solution = solved(load("elevator-near"), objective="regions")
     assert (solution.bound, solution.stats["undecided"]) == (158.2418, 0)
@@ -138,6 +139,7 @@ def test_every_lemma_of_the_distance_basis_is_proved():
     assert verified(solution)
 
 
+@pytest.mark.slow
 def test_with_the_step_basis_greedy_serves_the_first_of_two_calls():
     solution = solved(load("elevator-steps"), objective="regions")
     assert verified(solution)

@@ -11,7 +11,7 @@ from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.instance.exact.values import value_iteration
 from foalp_cli.synthesis import tuning as synthesis_tuning
 from tests import bellman, generators
-from tests.support import ROOT, exact_weights, solved, space_of, text_of, verified
+from tests.support import ROOT, exact_weights, slow, solved, space_of, text_of, verified
 
 
 def bare(name):
@@ -25,7 +25,7 @@ def exact(name, how):
 
 
 @pytest.mark.parametrize("how", ["generate", "sdp"])
-@pytest.mark.parametrize("name", ["boxworld", "boxworld-rain"])
+@pytest.mark.parametrize("name", ["boxworld", *slow("boxworld-rain")])
 def test_both_boxworlds_are_solved_exactly_with_no_basis_given(name, how):
     solution = exact(name, how)
     assert solution.bound == 0
@@ -38,7 +38,7 @@ def test_both_boxworlds_are_solved_exactly_with_no_basis_given(name, how):
         assert float(lifted) == pytest.approx(optimal.value(state))
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, 2, *slow(1, 3)])
 @pytest.mark.parametrize(
     "settings", [{"generate": 2}, {"objective": "reweight"}, {"method": "sdp"}]
 )

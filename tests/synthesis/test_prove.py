@@ -204,6 +204,7 @@ def test_a_pddl_policy_serves_the_goals_that_it_names_and_no_others():
         assert run.returncode == code and said in run.stdout + run.stderr
 
 
+@pytest.mark.slow
 def test_only_the_mutex_groups_that_the_proof_needs_are_added():
     Path("one.pddl").write_text(shelving_problem())
     text = "\n".join(it for it in SHELVING[1].read_text().splitlines() if "findable" not in it)

@@ -42,9 +42,8 @@ def test_generation_finds_the_stages(name, ratio):
     assert verified(solution)
 
 
-@pytest.mark.parametrize(
-    ("name", "ratio"), [pytest.param("gripper", 2, marks=pytest.mark.soak), ("logistics", 3.25)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "ratio"), [("gripper", 2), ("logistics", 3.25)])
 def test_plain_ppddl_gets_a_ratio_that_holds_in_its_problem(name, ratio):
     file = CASES / "pddl" / f"{name}.pddl"
     run = foalp("solve", file, "--discount", 1, "--target-bound", ratio, "-o", "solution.json")
