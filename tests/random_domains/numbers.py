@@ -175,7 +175,7 @@ class Workshop(Numbers, goals.Workshop):
         number, own = f"{name}({'x' * len(sorts)})", {"x": "A"}
         setbacks = ["", "", f"{number} -= 1", f"{number} := {values[0]}"]
         yield self.action(
-            "work", own, [pick(["", "R"])], f"{number} += {pick([1, 1, 2])}", setbacks
+            "prepare", own, [pick(["", "R"])], f"{number} += {pick([1, 1, 2])}", setbacks
         )
         spends = pick(["", f" {number} -= 1", f" {number} := {values[0]}"])
         yield self.action("finish", own, [f"{number} >= {pick(values)}"], "add Q(x)" + spends)
