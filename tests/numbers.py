@@ -30,7 +30,9 @@ def judge_seed(seed, verifies=True):
     ]
     if not starts:
         return {"axioms that no small state satisfies"}
-    met = sums.judge_drawn(drawn, PLAIN_METHODS if drawn.is_plain else sums.METHODS, verifies)
+    # Value iteration refuses a reward that it cannot regress.
+    may_iterate = drawn.is_plain and random_numbers.COUNTED not in drawn.features
+    met = sums.judge_drawn(drawn, PLAIN_METHODS if may_iterate else sums.METHODS, verifies)
     texts = drawn.text, drawn.random.choice(starts)
     if fomdp.Instance(domain, texts[1]).nearest_fault()[0]:
         return met | invalid_models.judge_texts(drawn.random, *texts)

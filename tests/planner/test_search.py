@@ -163,3 +163,10 @@ def test_where_the_goal_is_lost_the_search_still_shuns_losses(cost, pain):
     sources = Source("it.fomdp", domain), Source("it.inst", "instance it")
     result = foalp.simulate(*sources, "search", trials=1, steps=5, no_lifted=True)
     assert result.policies["search"].returns == (0,)
+
+
+def test_where_nothing_can_be_earned_the_search_takes_no_idle_move_that_costs():
+    domain = "discount 0.5 action fidget cost 1 action rest"
+    sources = Source("it.fomdp", domain), Source("it.inst", "instance it")
+    result = foalp.simulate(*sources, "search", trials=1, steps=5, no_lifted=True)
+    assert result.policies["search"].returns == (0,)

@@ -7,6 +7,8 @@ from tests.random_domains import goals, ppddl, sums
 OPERATORS = ["<", "<=", ">", ">=", "=", "!=", "≤", "≥"]
 MOST_STATES = 130
 
+COUNTED = "a number changed once for each object"
+
 
 class Numbers:
     """What the families share. `n` and `c` are fluents, and `cap` is static."""
@@ -101,7 +103,7 @@ class RandomDomain(Numbers, sums.RandomDomain):
         if self.sometimes(0.06):
             bound["v"] = "A"
             self.shared.add(fluent)
-            self.features.add("a number changed once for each object")
+            self.features.add(COUNTED)
         assigned = random.choice([*values, values[-1] + 1]) if self.may_clash else values[-1] - 1
         changes = ["+= 1", "+= 1", "+= 2", "-= 1", "-= 1", "-= 2", "+= -1", f":= {assigned}"]
         changes += [f":= {assigned}"] * 4 * self.may_clash

@@ -1,5 +1,6 @@
 """From a domain and the starts of an instance to a task."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -45,7 +46,8 @@ def ground(
         raise TooLargeError("a few joint outcomes of its events, or costs that vary by object")
     domain, reachable = dynamics.domain, Reachable(dynamics, starts, deadline)
     conditions = Conditions(dynamics.layout, reachable)
-    actions = _actions(dynamics, conditions, reachable, deadline)
+    every = _actions(dynamics, conditions, reachable, deadline)
+    actions = tuple(without_idle_copies(every))
     rewards = tuple(
         _best_first([(node, float(value)) for node, (value,) in partitions({})])
         for partitions in (conditions.partitions([t.case.simplified()]) for t in domain.rewards)
@@ -55,6 +57,7 @@ def ground(
         atoms=conditions.atoms,
         fixed={at: table for at, table in enumerate(starts[0]) if at not in varying},
         actions=actions,
+        dearest=max((action.cost for action in every), default=-math.inf),
         rewards=rewards,
         payments=_payments(actions, conditions.circuit),
         goal=conditions.of(simplify(domain.goal.formula))({}) if domain.goal else NEVER,
@@ -71,7 +74,7 @@ def ground(
 
 def _actions(
     dynamics: Dynamics, conditions: Conditions, reachable: Reachable, deadline: Deadline
-) -> tuple[Action, ...]:
+) -> list[Action]:
     operators = [action.operator for action in dynamics.actions.values()]
     queries = (
         reachable.candidates(conjoin(it.precondition), (), it.parameters) for it in operators
@@ -86,7 +89,7 @@ def _actions(
                 tuning.MOST_OUTCOMES, outcomes := outcomes + len(action.outcomes), "outcomes"
             )
             deadline.check()
-    return tuple(without_idle_copies(actions))
+    return actions
 
 
 def _best_first(rows: Sequence[tuple[int, float]]) -> Rows:

@@ -53,6 +53,8 @@ class Task:
     """The tables that are the same in all states."""
     gates: tuple[Gate, ...]
     actions: tuple[Action, ...]
+    dearest: float
+    """The most that a move costs, counting those that are left out as no better than waiting."""
     rewards: tuple[Rows, ...]
     """Each term's rows, best first. Just one of them holds in a state."""
     payments: Rows
@@ -93,7 +95,7 @@ class Task:
     def has_losses(self) -> bool:
         """Whether any policy could earn less than nothing."""
         worst = sum(term[-1][1] for term in self.rewards)
-        return any(action.cost > worst for action in self.actions) or (self.goal_value or 0) < 0
+        return self.dearest > worst or (self.goal_value or 0) < 0
 
     @cached_property
     def roots(self) -> frozenset[int]:

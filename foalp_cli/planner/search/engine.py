@@ -67,6 +67,7 @@ def load_kernels(note: Note) -> None:
         fixed={},
         gates=(),
         actions=(step,),
+        dearest=0.0,
         rewards=(),
         payments=((ALWAYS, 0.0),),
         goal=done,
