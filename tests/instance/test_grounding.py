@@ -66,6 +66,20 @@ def test_only_what_can_be_reached_is_grounded():
     )
 
 
+def test_a_value_of_a_number_is_told_by_two_thresholds():
+    """With all that they imply, the circuit would grow as the square of the range."""
+    *_, task = grounded(
+        read_domain(
+            "domain tank discount 0.9 fluent level: 0..30 action fill level += 1 "
+            "rCase weight: case[true : level]"
+        ),
+        "instance empty init level = 0",
+    )
+    (rows,) = task.rewards
+    assert [value for _, value in rows] == list(range(30, -1, -1))
+    assert {len(task.gates[node - task.literals].inputs) for node, _ in rows[1:-1]} == {2}
+
+
 @pytest.mark.parametrize("limit", ["MOST_ATOMS", "MOST_ANSWERS", "MOST_ACTIONS", "MOST_OUTCOMES"])
 def test_a_limit_stops_the_grounding(limit, monkeypatch):
     monkeypatch.setattr(tuning, limit, 5)

@@ -41,12 +41,15 @@ def successors(
     numbers = np.array(states, object)  # so that the loops over them are numpy's
 
     def after(outcome: Outcome, applies: int, places: NDArray[np.intp]) -> list[int]:
-        changed = numbers[places]
+        changed, atoms = numbers[places], dict[int, int]()
         for condition, literal in outcome.effects:
             if where := truths[condition] & applies:
-                bit = 1 << (literal >> 1)
+                truth = atoms.get(literal >> 1, truths[literal & ~1])
+                atoms[literal >> 1] = truth & ~where if literal & 1 else truth | where
+        for atom, truth in atoms.items():
+            if where := truth ^ truths[2 * atom]:
                 chosen = slice(None) if where == applies else bits(where, len(states))[places]
-                changed[chosen] = changed[chosen] & ~bit if literal & 1 else changed[chosen] | bit
+                changed[chosen] ^= 1 << atom
         return cast(list[int], changed.tolist())
 
     for action in task.actions:

@@ -23,7 +23,7 @@ from foalp_cli.instance.task.batch import (
     truths_in,
     with_gates,
 )
-from foalp_cli.instance.task.circuit import read_by
+from foalp_cli.instance.task.circuit import ALWAYS, read_by
 from foalp_cli.instance.task.task import Rows, Task
 from foalp_cli.logic.tables import Tables
 from foalp_cli.planner.check.model import ROUNDED_DOWN, Bounds, Edge
@@ -89,15 +89,17 @@ class TaskModel:
         return (states[at : at + self._batch] for at in range(0, len(states), self._batch))
 
     def _relax(self, layer: list[int], count: int) -> tuple[Vector, list[int]]:
-        """W₀, and the last layer."""
+        """W₀, and the last layer. That is only for merging, so with none this may stop short."""
         task, terms = self._task, (*self._task.rewards, self._task.payments)
         ending, earned, weight = np.full(count, -np.inf), np.zeros(count), 1.0
+        wanted = [term[0][0] for term in terms] + [task.goal] * (task.goal_value is not None)
         while True:
             if task.goal_value is not None:
                 end = max(task.goal_value, 0.0) * bits(layer[task.goal], count)
                 ending = np.maximum(ending, earned + weight * end)
             most = sum((_best(term, layer, count) for term in terms), np.zeros(count))
-            if (following := self._next_layer(layer, self._rules)) is None:
+            is_settled = not task.forgettable and all(layer[it] == layer[ALWAYS] for it in wanted)
+            if is_settled or (following := self._next_layer(layer, self._rules)) is None:
                 return np.maximum(ending, earned + weight * most / (1 - task.discount)), layer
             layer = following
             earned, weight = earned + weight * most, weight * task.discount
@@ -131,9 +133,12 @@ def total_of(rows: Sequence[tuple[int, float]], truths: list[int], count: int) -
 
 
 def _best(rows: Rows, truths: list[int], count: int) -> Vector:
-    best = np.full(count, -np.inf)
-    for node, value in reversed(rows):
-        best[bits(truths[node], count)] = value
+    best, left = np.full(count, -np.inf), (1 << count) - 1
+    for node, value in rows:
+        if found := truths[node] & left:
+            best[bits(found, count)] = value
+            if not (left := left ^ found):
+                break
     return best
 
 

@@ -89,7 +89,8 @@ class Program:
         by_stage = np.split(np.arange(on_terms.shape[1]), stages)
         others = sparse.eye_array(len(sides) - flows.shape[0])
         stated = sparse.block_diag([*[self._differences] * stages, others], format="csr")
-        matrix = stated @ sparse.hstack([on_terms[:, its] @ self._means for its in by_stage], "csr")
+        # Stage by stage, since the flows are dense until their differences are taken.
+        matrix = sparse.hstack([stated @ (on_terms[:, it] @ self._means) for it in by_stage], "csr")
         for point in central_path(rewards, matrix, stated @ sides, self._sizes * stages, deadline):
             multipliers = point.multipliers @ stated
             weights = multipliers[: flows.shape[0]].reshape(stages, -1) / steps[:, None]
