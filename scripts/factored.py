@@ -50,8 +50,11 @@ def written(folder: Path, name: str, text: str) -> Path:
 
 def of_a_plan(done: Run) -> list[str]:
     plan = done.content
-    estimate = f"{plan['estimate']:.1f} ± {plan['estimate_ci95']:.1f}"
-    return [estimate, f"{plan['upper']:.1f}", f"{done.seconds:.1f}", f"{done.megabytes:.0f}"]
+    if "estimate" in plan:
+        earned = f"{plan['estimate']:.1f} ± {plan['estimate_ci95']:.1f}"
+    else:
+        earned = f"{plan['lower']:.1f}, proved"
+    return [earned, f"{plan['upper']:.1f}", f"{done.seconds:.1f}", f"{done.megabytes:.0f}"]
 
 
 def plans(files: Sequence[Path], folder: Path, trials: int) -> Rows:

@@ -7,7 +7,8 @@ import instances
 from factored import Rows, of_a_plan, print_table, run, written
 from timing import ROOT
 
-GRIDS = (10, 0), (20, 4)  # a side, and the dirt's distance from a corner, which the charge limits
+MARGINS = {10: 0, 20: 4}  # by a grid's side: the dirt's distance from a corner, for a charge of 40
+GATE = "--min-probability", "0.999"
 
 
 def shop(folder: Path, most: int) -> Path:
@@ -27,18 +28,19 @@ def ranges(folder: Path) -> Rows:
 
 def shops(folder: Path) -> Rows:
     yield "Items, range", "Estimate", "`upper`", "Seconds", "MB"
-    for count, most in ((40, 6), (1000, 50)):
+    for count, most in ((40, 6), (1000, 50), (3, 999)):
         done = run("plan", shop(folder, most), written(folder, "it", instances.stock(count, most)))
         yield f"{count:,}, 0..{most}", *of_a_plan(done)
 
 
 def grids(folder: Path) -> Rows:
     yield "Grid of `cleaner`", "Proved probability", "Ending", "Seconds", "MB"
-    for side, margin in GRIDS:
-        instance = written(folder, "it", instances.cleaner(side, margin))
-        done = run("plan", "cleaner", instance, "--time-limit", 120)
+    for side, gate in ((10, ()), (20, ()), (20, GATE)):
+        instance = written(folder, "it", instances.cleaner(side, MARGINS[side]))
+        done = run("plan", "cleaner", instance, "--time-limit", 600, *gate)
         proved = f"{done.content['probability_lower']:.5f}", done.content["ending"]
-        yield f"{side}×{side}", *proved, f"{done.seconds:.1f}", f"{done.megabytes:.0f}"
+        grid = f"{side}×{side}" + f", `{' '.join(gate)}`" * bool(gate)
+        yield grid, *proved, f"{done.seconds:.1f}", f"{done.megabytes:.0f}"
 
 
 if __name__ == "__main__":
