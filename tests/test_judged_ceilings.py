@@ -7,8 +7,10 @@ from tests.claims import tally
 from tests.support import slow
 
 
-@pytest.mark.parametrize("first", [0, *slow(10, 40, 60)])
-def test_the_ceiling_holds_the_optimum_and_is_mostly_tight(first):
-    met = tally(judge_seed, range(first, first + 10))
+@pytest.mark.parametrize(
+    "seeds", [range(2), *slow(*(range(it, it + 10) for it in (2, 12, 40, 60)))]
+)
+def test_the_ceiling_holds_the_optimum_and_is_mostly_tight(seeds):
+    met = tally(judge_seed, seeds)
     tight = sum(count for what, count in met.items() if "`upper` is within 0.1%" in what)
-    assert tight >= 5 and met["perturbed, and finite"] >= 8
+    assert tight >= 0.5 * len(seeds) and met["perturbed, and finite"] >= 0.8 * len(seeds)

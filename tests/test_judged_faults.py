@@ -17,6 +17,6 @@ def test_a_fault_out_of_reach_does_not_keep_the_interval_open():
     assert tally(invalid_models.judge_seed, [5033])[invalid_models.AVOIDED]
 
 
-@pytest.mark.parametrize("first", [0, *slow(4)])
+@pytest.mark.parametrize("first", slow(0, 4))
 def test_awkward_names_keep_their_meaning(first):
     assert tally(names.judge_seed, range(first, first + 4))[names.A_PLAN]

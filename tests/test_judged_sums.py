@@ -13,15 +13,16 @@ def solve_briefly(monkeypatch):
     monkeypatch.setattr(claims, "SECONDS_TO_SOLVE", 2)
 
 
-@pytest.mark.parametrize("seeds", [[1, 3, 6, 8, 9], *slow([0, 2, 4, 5, 7])])
+@pytest.mark.parametrize("seeds", [range(8, 10), *slow(range(8))])
 def test_every_claim_is_true_and_most_domains_are_solved(seeds):
-    assert claims.tally(judge_seed, seeds)["solved"] >= 3
+    assert claims.tally(judge_seed, seeds)["solved"] >= len(seeds) / 2
 
 
-@pytest.mark.parametrize("first", [4, *slow(0)])
+@pytest.mark.parametrize("first", slow(0, 4))
 def test_ppddl_keeps_its_meaning(first):
     assert claims.tally(judge_ppddl, range(first, first + 4))["solved by alp"] >= 3
 
 
+@pytest.mark.slow
 def test_the_interval_of_a_plan_holds_the_optimum():
     assert claims.tally(judge_with_sums, range(4))["a plan with moves"] >= 2

@@ -43,6 +43,7 @@ def bound_on(solution, problem):
     return foalp("bound", "it.json", "other.pddl")
 
 
+@pytest.mark.slow
 def test_an_untyped_gripper_gets_the_rules_that_a_person_would_write():
     solution = found(text_of("gripper"), gripper(2), gripper(3))
     assert [rule.text for rule in solution.parsed_policy.rules] == [
@@ -142,6 +143,7 @@ def test_a_draft_that_was_edited_is_kept():
     assert Path("domain.draft.policy").read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_a_draft_that_the_prover_cannot_decide_is_no_solution(tmp_path):
     undecided = after_the_probe(tmp_path / "eprover", NEVER_DECIDES)
     with pytest.raises(NoPolicyError) as caught:

@@ -18,6 +18,7 @@ def planned(name, problem, *options):
     return done.stderr, Path("it.plan").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "problem"),
     [("gripper", gripper(200)), ("logistics", logistics(60, 8, 4, 3, 1))],

@@ -11,7 +11,7 @@ import foalp_cli
 from foalp_cli.formats.sources import Source
 from tests.judge import fomdp
 from tests.judge.values import Space
-from tests.support import CASES, ROOT, foalp, solution_of, text_of
+from tests.support import CASES, ROOT, foalp, slow, solution_of, text_of
 
 
 def run(*arguments):
@@ -45,7 +45,7 @@ def test_sampled_draws_give_the_exact_value():
     assert greedy.ci95 < 0.5
 
 
-@pytest.mark.parametrize("policy", ["greedy", "search"])
+@pytest.mark.parametrize("policy", ["greedy", *slow("search")])
 def test_acting_lists_no_joint_outcomes(policy):
     Path("many.inst").write_text(machines(500))
     assert run("act", "machines", "many.inst", "--policy", policy)["action"] == "repair(m499)"

@@ -59,6 +59,7 @@ def test_the_exact_value_of_a_shop_is_the_known_one():
     assert run("exact", "stock", "it.inst")[1]["value"] == approx(51.008, abs=5e-4)
 
 
+@pytest.mark.slow
 def test_a_shop_that_no_search_can_list_gets_a_narrow_ceiling(monkeypatch):
     monkeypatch.setattr(tuning, "MOST_TRIALS", 200)
     monkeypatch.setattr(tuning, "WORK_TO_EVALUATE", 10**7)

@@ -70,6 +70,7 @@ def hub_first(state, random):
     return max(down, key=lambda move: move.arguments == ("m9",), default=foalp_cli.Move("wait"))
 
 
+@pytest.mark.slow
 def test_on_a_star_it_earns_what_the_hub_first_does_and_nearly_the_ceiling():
     start = instance(star(30))
     policies = {"factored": "factored", "hub": hub_first, "greedy": "greedy", "search": "search"}
@@ -91,6 +92,7 @@ def test_the_bounds_for_a_star_of_eight_are_the_known_ones(monkeypatch):
         assert solution.upper(NEVER) == approx(known, abs=0.05)
 
 
+@pytest.mark.slow
 def test_plan_prints_an_estimate_and_calls_it_one():
     Path("star.inst").write_text(star(60))
     printed = json.loads(foalp("plan", "network", "star.inst", "--format", "json").stdout)
@@ -132,6 +134,7 @@ def test_a_closed_interval_is_its_own_estimate(monkeypatch):
     assert plan.lower <= plan.estimate <= plan.upper and plan.estimate_ci95 < 1e-6
 
 
+@pytest.mark.slow
 def test_a_machine_with_two_hundred_suppliers_has_small_tables():
     said, text = [], network(201, [(n, 0) for n in range(1, 201)], range(0, 201, 2))
     solution = solved(load("network"), text, note=said.append)
@@ -196,6 +199,7 @@ def test_a_plan_keeps_what_the_lifted_solution_proves(monkeypatch):
     assert plan.estimate == approx(earned, abs=2 * plan.estimate_ci95)
 
 
+@pytest.mark.slow
 def test_it_is_no_worse_than_greedy_where_the_lifted_basis_is_good():
     facts = [f"Waits(b{n}, t{n % 3}), For(b{n}, t{(n + 1) % 3})" for n in range(15)]
     objects = f"{', '.join(f'b{n}' for n in range(15))}: Box, v: Van, t0, t1, t2: Town"

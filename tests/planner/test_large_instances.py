@@ -39,6 +39,7 @@ def test_the_certificates_rules_alone_lead_to_the_goal_within_the_promise(monkey
     assert played.success == 1 and -played.mean <= 30 * 38 / 9 + 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("work", [0, 10**9 // 5])
 def test_the_path_goes_on_to_the_goal(work, monkeypatch):
     monkeypatch.setattr(api_tuning, "USUAL_WORK", work)

@@ -124,6 +124,7 @@ def test_objects_that_an_event_brings_are_planned_for():
     assert played.success == 1 and played.steps >= 13
 
 
+@pytest.mark.slow
 def test_the_kernels_give_the_same_plan_uncompiled_and_in_any_process():
     Path("spares.fomdp").write_text(SPARES)
     Path("road.inst").write_text(road_with_shortcuts(6))

@@ -9,6 +9,7 @@ from foalp_cli.system.executors import process_pool
 from tests.support import foalp, solution_of
 
 
+@pytest.mark.slow
 def test_simulate_compares_traces_and_needs_no_solution_for_a_blind_policy(tmp_path):
     policies = ["--policy", "optimal", "--policy", "myopic:5", "--policy", "random"]
     arguments = ["simulate", "boxworld", "boxworld-small", *policies, "--trials", 20, "--trace"]

@@ -66,6 +66,7 @@ def test_a_cache_that_cannot_be_written_does_no_harm():
     assert solve().bound == pytest.approx(72.099, abs=0.001)
 
 
+@pytest.mark.slow
 def test_runs_may_share_the_cache():
     with ThreadPoolExecutor(3) as pool:
         runs = list(pool.map(lambda _: foalp_in_new_interpreter("bound", "boxworld"), range(3)))

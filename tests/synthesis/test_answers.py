@@ -11,7 +11,7 @@ from foalp_cli.prover import tuning as prover_tuning
 from foalp_cli.system.errors import FalseClaimError
 from scripts.chores import chores
 from tests import bellman, generators
-from tests.support import BOXES, exact_weights, foalp, load, solved, verified
+from tests.support import BOXES, exact_weights, foalp, load, slow, solved, verified
 
 ELEVATOR = {
     0: (200, 180),
@@ -51,6 +51,7 @@ def test_boxworld(objective, minimum):
     assert exact_weights(solution)["within0"] == Fraction(1000, 91)
 
 
+@pytest.mark.slow
 def test_boxworld_with_rain_is_solved_exactly():
     domain = load("boxworld-rain")
     solution = solved(domain)
@@ -118,7 +119,7 @@ def test_elevator(count):
 
 @pytest.mark.parametrize(
     "settings",
-    [{"fomax": "eliminate"}, {"no_models": True}, {"fomax": "eliminate", "no_models": True}],
+    [{"fomax": "eliminate"}, *slow({"no_models": True}, {"fomax": "eliminate", "no_models": True})],
     ids=str,
 )
 @pytest.mark.parametrize(

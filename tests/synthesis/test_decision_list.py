@@ -9,7 +9,7 @@ from foalp_cli.synthesis.rules.decision_list import greedy_policy
 from foalp_cli.system.deadline import Deadline
 from tests import generators
 from tests.bellman import all_q
-from tests.support import TIME_LIMIT, E, exact_weights, load, solution_of
+from tests.support import TIME_LIMIT, E, exact_weights, load, slow, solution_of
 
 
 @cache
@@ -26,7 +26,7 @@ def test_boxworlds_decision_list_is_short_and_in_its_own_words():
     assert [decisions.rows[at].action for at in (0, -1)] == ["unload(b, t)", "noop"]
 
 
-@pytest.mark.parametrize("name", ["boxworld", "boxworld-rain"])
+@pytest.mark.parametrize("name", ["boxworld", *slow("boxworld-rain")])
 def test_a_decision_list_is_greedy_and_has_no_idle_row(name):
     domain, weights, used = load(name), exact_weights(solution_of(name)), set()
     objects = {"Box": ("b1",), "Truck": ("t1",), "City": ("paris", "rome", "oslo")}

@@ -8,7 +8,7 @@ import pytest
 from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.synthesis import tuning as synthesis_tuning
 from scripts.chores import chores
-from tests.support import TIME_LIMIT, solved, verified
+from tests.support import TIME_LIMIT, slow, solved, verified
 
 # `lonely` allows one job and `mixed` needs two, though they share no relation.
 AT_ODDS = """
@@ -74,7 +74,7 @@ def test_rounds_do_not_grow_with_the_parts_and_the_emitted_program_is_complete()
     assert optimum == pytest.approx(solution.objective)
 
 
-@pytest.mark.parametrize("options", [{"objective": "bound"}, {"generate": 1}], ids=str)
+@pytest.mark.parametrize("options", [{"objective": "bound"}, *slow({"generate": 1})], ids=str)
 def test_the_other_methods_build_on_a_factored_program(options):
     domain = read_domain(chores(8))
     solution = solved(domain, **options)

@@ -67,6 +67,7 @@ def test_a_solution_prints_as_a_policy_that_proves_again():
     assert prove("beacons", "again.policy", **PROVING).moves == load_file("it.json").moves
 
 
+@pytest.mark.slow
 def test_the_result_does_not_depend_on_the_hash_seed():
     arguments = "prove", "courier", "courier.policy", "--no-cache"
     runs = (foalp_in_new_interpreter(*arguments, PYTHONHASHSEED=seed) for seed in "12")

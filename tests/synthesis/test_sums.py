@@ -9,7 +9,7 @@ import foalp_cli
 from foalp_cli.formats.fomdp.reader import read_domain
 from foalp_cli.formats.solution.file import read_solution, write_solution
 from foalp_cli.system.errors import FalseClaimError, InputError
-from tests.support import foalp, load, solution_of, solved, text_of, verified
+from tests.support import foalp, load, slow, solution_of, solved, text_of, verified
 
 
 def reread(name, **changes):
@@ -79,7 +79,7 @@ def test_sdp_says_why_it_cannot():
     assert "depend on how many objects there are" in refused.stderr
 
 
-@pytest.mark.parametrize("name", ["machines", "delivery"])
+@pytest.mark.parametrize("name", ["machines", *slow("delivery")])
 def test_generation_does_as_well_as_the_declared_basis(name):
     generated = solved(load(name).with_first_basis(0), generate=4)
     assert generated.loss().rank <= solution_of(name).loss().rank

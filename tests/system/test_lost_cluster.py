@@ -74,6 +74,7 @@ def stalled_solve(start, option, tmp_path, command=impatient_main):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP], ids=["killed", "silent"])
 @pytest.mark.parametrize("lost", ["worker", "scheduler"])
 def test_a_lost_cluster_gives_exit_3(lost, number, start, tmp_path):
@@ -97,6 +98,7 @@ def test_another_worker_takes_over(start, tmp_path):
     assert run.finish(TIME_LIMIT).stdout == "0\n"
 
 
+@pytest.mark.slow
 def test_a_simulation_that_loses_its_worker_gives_exit_3(start):
     option, _, (worker,) = cluster(start, 1)
     solution_of("boxworld").save("it.json")

@@ -101,6 +101,7 @@ def test_exit_codes_and_json(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_out_of_time_it_lists_what_was_decided_and_the_rest_as_undecided(tmp_path):
     Path("it.fomdp").write_text(
         "discount 0.9 sort P fluent At(P), Up, Down action wait\n"

@@ -8,7 +8,7 @@ import pytest
 
 from foalp_cli.formats.solution.file import read_solution, write_solution
 from foalp_cli.system.errors import FalseClaimError, InputError
-from tests.support import CASES, foalp, proved, verified
+from tests.support import CASES, foalp, proved, slow, verified
 
 
 def edited(name, change):
@@ -74,10 +74,12 @@ EDITS = {
         "a goal state",
     ),
 }
+LONG = "less acyclic"
 
 
-@pytest.mark.parametrize(("name", "change", "reason"), EDITS.values(), ids=EDITS)
-def test_an_edited_solution_does_not_verify(name, change, reason):
+@pytest.mark.parametrize("edit", [*(it for it in EDITS if it != LONG), *slow(LONG)])
+def test_an_edited_solution_does_not_verify(edit):
+    name, change, reason = EDITS[edit]
     with pytest.raises(FalseClaimError, match=reason):
         verified(edited(name, change), prover_timeout=1)
 

@@ -79,6 +79,7 @@ def test_what_has_no_meaning_is_refused(effect, init, goal, words):
         imported(files(effect, goal, init, declared=TABLE, objects="a"))
 
 
+@pytest.mark.slow
 def test_a_solution_claims_nothing_of_a_table_and_serves_other_numbers():
     text = (CASES / "pddl" / "cost-table.pddl").read_text()
     solution = json.loads(
