@@ -9,6 +9,7 @@ The first sum seldom depends on x, and is kept for as long as the state is the s
 takes its objects from an index.
 """
 
+from bisect import bisect_left
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache, partial
@@ -22,6 +23,7 @@ from foalp_cli.logic.simplify import exists
 from foalp_cli.logic.structure import Fact
 from foalp_cli.logic.syntax import FALSE, Formula, Var, conjuncts, map_children
 from foalp_cli.logic.tables import Row, Tables
+from foalp_cli.logic.thresholds import by_number
 from foalp_cli.model.backup import Operator
 from foalp_cli.model.case import Case, propositions
 from foalp_cli.model.domain import NamedCase
@@ -37,18 +39,28 @@ def compile_cases(
 ) -> Callable[..., Result]:
     """A function of the tables and the inputs' objects, which combines the cases' values there.
 
-    Each formula is tested once, and the exact arithmetic is done once for each partition.
+    Each formula is tested at most once, and the exact arithmetic is done once for each partition.
+    Of a number's many thresholds, bisection finds how many hold.
     """
-    formulas = sorted(propositions(cases))
+    every = propositions(cases)
+    numbers = [its for its in by_number(every) if len(its) > tuning.MOST_THRESHOLDS_TO_TEST]
+    formulas = sorted(set(every).difference(*numbers))
     truths = queries.truths(formulas, inputs)
+    tests = [[queries.test(formula, inputs) for formula in its] for its in numbers]
 
     @lru_cache(tuning.MOST_REMEMBERED_PARTITIONS)
-    def on_partition(held: tuple[bool, ...]) -> Result:
-        pairs = zip(formulas, held, strict=True)
+    def on_partition(held: tuple[bool, ...], *counts: int) -> Result:
+        pairs = list(zip(formulas, held, strict=True))
+        for its, count in zip(numbers, counts, strict=True):
+            pairs += ((formula, at < count) for at, formula in enumerate(its))
         partition = frozenset(formula if holds else fol.Not(formula) for formula, holds in pairs)
         return combine([case.value_on(partition) for case in cases])
 
-    return lambda *arguments: on_partition(truths(*arguments))
+    def by_bisection(*arguments: object) -> Result:
+        counts = [bisect_left(its, True, key=lambda test: not test(*arguments)) for its in tests]
+        return on_partition(truths(*arguments), *counts)
+
+    return by_bisection if numbers else lambda *arguments: on_partition(truths(*arguments))
 
 
 def compile_sum(

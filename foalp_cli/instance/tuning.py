@@ -2,6 +2,7 @@
 
 # Evaluation
 MOST_REMEMBERED_PARTITIONS = 2**14  # memory, against exact arithmetic done again
+MOST_THRESHOLDS_TO_TEST = 16  # of one number, each in turn: with more, bisection is quicker
 MOST_EVENT_OUTCOMES = 4096  # of the events in one step: past it, only sampling is of any use
 
 # The greedy policy

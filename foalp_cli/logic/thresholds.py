@@ -11,7 +11,8 @@ j < k. That is a part of the logic, as the constants' being different is, and ne
 from bisect import bisect_left
 from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import groupby, pairwise
+from operator import itemgetter
 from typing import TypeAlias
 
 from foalp_cli.logic.syntax import (
@@ -85,12 +86,15 @@ def threshold(formula: Formula) -> tuple[Atom, int] | None:
     return None
 
 
+def by_number(formulas: Iterable[Formula]) -> list[list[Formula]]:
+    """The thresholds among the formulas, each number's from the lowest up."""
+    found = sorted((*its, formula) for formula in formulas if (its := threshold(formula)))
+    return [[formula for *_, formula in its] for _, its in groupby(found, itemgetter(0))]
+
+
 def implications(formulas: Iterable[Formula]) -> Iterator[tuple[Formula, Formula]]:
     """Each threshold among the formulas, with the next lower one of the same number."""
-    found = sorted((its, formula) for formula in formulas if (its := threshold(formula)))
-    for ((one, _), lower), ((other, _), higher) in pairwise(found):
-        if one == other:
-            yield higher, lower
+    return ((higher, lower) for its in by_number(formulas) for lower, higher in pairwise(its))
 
 
 def mirrored(operator: str) -> str:

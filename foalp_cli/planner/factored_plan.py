@@ -23,6 +23,7 @@ from foalp_cli.planner.evaluation import evaluated
 from foalp_cli.planner.factored.solution import FactoredSolution, trials_for
 from foalp_cli.planner.factored.trials import Trials
 from foalp_cli.planner.plan import Plan
+from foalp_cli.planner.proof import Proof
 from foalp_cli.system.deadline import Deadline, enforced
 from foalp_cli.system.errors import OutOfTimeError
 
@@ -70,8 +71,8 @@ class FactoredPlanner:
         if solution and policy and not (has_promise and proof.stand_in == "factored"):
             played = solution.trials.to_estimate(policy)
         else:
-            scalar = cast(Callable[[Tables], Move], proof.move)
-            played = trials.to_estimate(trials.by_state(scalar), is_slow=True)
+            checked = trials.by_state(partial(_move, proof), policy)
+            played = trials.to_estimate(checked, is_slow=True)
         if played.steps.max() == (most := tuning.MOST_SIMULATED_STEPS):
             self._problem.note(f"The estimate is of the first {most:,} steps alone.")
         estimate = Estimate.of(played.totals.tolist())
@@ -113,3 +114,8 @@ class FactoredPlanner:
             cause = "the memory ran out"
         self._problem.note(f"{otherwise}, since {cause}.")
         return None
+
+
+def _move(proof: Proof, state: Tables, preferred: Move | None) -> Move:
+    """The plan's, where its preferred move is known already. The episode has not ended."""
+    return cast(Move, replace(proof, preferred=lambda _: preferred).move(state))

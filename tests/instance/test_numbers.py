@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 import foalp_cli
+from foalp_cli.instance.dynamics import Dynamics
 from foalp_cli.planner import tuning
 from foalp_cli.system.errors import InputError
 from tests.claims import run
@@ -52,6 +53,15 @@ def test_two_assignments_in_one_step_are_a_fault_of_the_model(command):
     Path("it.inst").write_text("init n = 0")
     done = foalp(command[0], "it.fomdp", *command[1:])
     assert done.returncode == 1 and "`n` to two values" in done.stdout + done.stderr
+
+
+def test_a_multiple_of_a_wide_number_has_its_value_at_every_level():
+    domain = foalp_cli.loads(text_of("stock").replace("0..6", "0..40"))
+    dynamics = Dynamics(domain)
+    for level in range(41):
+        text = f"objects a, b: Item init stock(a) = {level}, stock(b) = 7"
+        ((_, state),) = dynamics.starts(foalp_cli.loads(text, domain))
+        assert dynamics.reward(state) == approx(0.5 * (1 + (level > 0)) - (level + 7) / 20)
 
 
 def test_the_exact_value_of_a_shop_is_the_known_one():

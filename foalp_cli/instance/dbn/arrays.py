@@ -54,10 +54,11 @@ class Evaluator:
         packed = np.packbits(np.concatenate(leaves), axis=1)
         truths, end = np.empty((self._size, packed.shape[1]), np.uint8), 0
         for inputs in (None, *self._layers):
-            packed = packed if inputs is None else np.bitwise_and.reduce(truths[inputs])
+            # With rows so short, `take` is several times as quick as an index.
+            packed = packed if inputs is None else np.bitwise_and.reduce(truths.take(inputs, 0))
             first, end = end, end + 2 * len(packed)
             truths[first:end:2], truths[first + 1 : end : 2] = packed, ~packed
-        return np.unpackbits(truths[self._wanted], axis=1, count=trials).view(np.bool_)
+        return np.unpackbits(truths.take(self._wanted, 0), axis=1, count=trials).view(np.bool_)
 
 
 def columns_of(network: Network, states: Iterable[set[int] | None]) -> Truths:

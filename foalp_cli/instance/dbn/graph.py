@@ -80,7 +80,9 @@ class Graph:
 
     def conjoin(self, nodes: Iterable[int]) -> int:
         """Its inputs are at most one set of moves, one condition on the state, and the rest."""
-        moves, on_state, others = self.all_moves, set[int](), set[int]()
+        moves = self.all_moves
+        on_state: set[int] = set()
+        others: set[int] = set()
         for part in nodes:
             if (reads := self._reads[part >> 1]) == MOVE:
                 moves &= self._moves_of(part)
@@ -88,8 +90,9 @@ class Graph:
                 (on_state if reads == STATE else others).add(part)
             if part == NEVER or not moves or part ^ 1 in on_state or part ^ 1 in others:
                 return NEVER
-        parts = [self.among(moves), self._tree(sorted(on_state)), *sorted(others)]
-        return self._gate([part for part in parts if part != ALWAYS])
+        parts = [] if moves == self.all_moves else [self.among(moves)]
+        parts += [self._tree(sorted(on_state))] if len(on_state) > 1 else on_state
+        return self._gate(parts + sorted(others))
 
     def conjuncts(self, condition: int) -> Iterator[int]:
         if condition & 1 or not (inputs := self.inputs(condition)):
@@ -103,9 +106,9 @@ class Graph:
 
     def cone(self, conditions: Iterable[int], kinds: int) -> list[int]:
         """The nodes below them that read any of some kinds, as positive literals. Inputs first."""
-        found, pending = set[int](), list(conditions)
+        found, pending, reads = set[int](), list(conditions), self._reads
         while pending:
-            if self.reads(node := pending.pop() & ~1) & kinds and node not in found:
+            if reads[(node := pending.pop() & ~1) >> 1] & kinds and node not in found:
                 found.add(node)
                 pending += self.inputs(node)
         return sorted(found)

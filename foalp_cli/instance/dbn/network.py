@@ -13,7 +13,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, cached_property
-from itertools import groupby, pairwise
+from itertools import compress, groupby, pairwise
 from typing import TypeAlias
 
 from foalp_cli.instance.dbn.graph import DRAW, STATE, Graph, Moves
@@ -115,8 +115,7 @@ class Network:
         """From the truth of each atom, in order."""
         layout = self.dynamics.layout
         rows: dict[int, list[Row]] = {at: [] for at in layout.relations.values()}
-        for (at, row), is_true in zip(self.atoms, truths, strict=True):
-            if is_true:
-                rows[at].append(row)
+        for at, row in compress(self.atoms, truths):
+            rows[at].append(row)
         count = len(layout.sorts) + len(layout.relations) + len(layout.functions)
         return tuple(self.fixed[at] if at in self.fixed else Table(rows[at]) for at in range(count))

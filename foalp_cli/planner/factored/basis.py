@@ -29,7 +29,7 @@ def pairs(network: Network, scopes: Scopes) -> list[int]:
         network.graph.conjoin([atom, other])
         for atom in network.atoms.values()
         for other in _read_by(network, scopes, atom)
-        if len(scopes.variables({atom, other})) == 2
+        if not scopes.are_one(atom, other)
     )
     return list(dict.fromkeys(found))
 

@@ -39,6 +39,10 @@ class Scopes:
             found[self._groups.get(node, node)].append(node)
         return tuple(map(tuple, found.values()))
 
+    def are_one(self, node: int, other: int) -> bool:
+        """Whether they are of one variable."""
+        return self._groups.get(node, node) == self._groups.get(other, other)
+
     def values(self, nodes: Nodes) -> int:
         is_grouped = not self._groups.keys().isdisjoint(nodes)
         return values_of(self.variables(nodes)) if is_grouped else 1 << len(nodes)

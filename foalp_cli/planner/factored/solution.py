@@ -113,7 +113,8 @@ class FactoredSolution:
         if not self._lifted.weights:
             return True
         if not self.greedy:
-            greedy = trials.by_state(Greedy(trials.network.dynamics, self._lifted))
+            best = Greedy(trials.network.dynamics, self._lifted)
+            greedy = trials.by_state(lambda state, _: best(state))
             ours, theirs = (trials.to_choose(it, is_slow=True) for it in (self.policy, greedy))
         elif ours is theirs:
             return False

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from copy import copy
+from itertools import zip_longest
 
 import numpy as np
 
@@ -42,16 +43,19 @@ class Trials:
         atoms = columns_of(self.network, [true])
         return self.network.moves[int(policy(atoms, self.runner.applying(atoms)[1])[0])]
 
-    def by_state(self, policy: Callable[[Tables], Move]) -> ArrayPolicy:
-        """It is slow. The policy must have no memory."""
+    def by_state(
+        self, policy: Callable[[Tables, Move | None], Move], preferred: ArrayPolicy | None = None
+    ) -> ArrayPolicy:
+        """It is slow. The policy is told the preferred move, and neither may have a memory."""
         network, known = self.network, dict[bytes, int]()
         numbers = {move: number for number, move in enumerate(network.moves)}
 
-        def moves(atoms: Truths, _: Truths) -> Indices:
+        def moves(atoms: Truths, applies: Truths) -> Indices:
             keys = [np.packbits(column).tobytes() for column in atoms.T]
-            for key, column in zip(keys, atoms.T, strict=True):
+            offered = [network.moves[it] for it in preferred(atoms, applies)] if preferred else []
+            for key, column, move in zip_longest(keys, atoms.T, offered):
                 if key not in known:
-                    known[key] = numbers[policy(network.state_of(column.tolist()))]
+                    known[key] = numbers[policy(network.state_of(column.tolist()), move)]
             return np.array([known[key] for key in keys])
 
         return moves
