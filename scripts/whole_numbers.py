@@ -1,5 +1,6 @@
 """Whole numbers at size, as tables: `solve` by the range, and `plan` on large instances."""
 
+import math
 import tempfile
 from pathlib import Path
 
@@ -38,7 +39,8 @@ def grids(folder: Path) -> Rows:
     for side, gate in ((10, ()), (20, ()), (20, GATE)):
         instance = written(folder, "it", instances.cleaner(side, MARGINS[side]))
         done = run("plan", "cleaner", instance, "--time-limit", 600, *gate)
-        proved = f"{done.content['probability_lower']:.5f}", done.content["ending"]
+        least = math.floor(done.content["probability_lower"] * 10**5) / 10**5
+        proved = f"{least:.5f}", done.content["ending"]
         grid = f"{side}×{side}" + f", `{' '.join(gate)}`" * bool(gate)
         yield grid, *proved, f"{done.seconds:.1f}", f"{done.megabytes:.0f}"
 
