@@ -15,7 +15,8 @@ def test_every_claim_is_true_and_some_ratios_are_found(first):
 
 
 def test_action_costs_keep_their_meaning():
-    assert tally(judge_ppddl, range(4))["a table"]
+    """In the last, the problems set `total-cost`, and the domain does not have it."""
+    assert tally(judge_ppddl, [*range(4), 10])["a table"]
 
 
 @pytest.mark.parametrize(

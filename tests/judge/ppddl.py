@@ -10,6 +10,7 @@ from math import prod
 
 COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 COMPARISONS["="] = operator.eq
+METRICS = ("reward",), ("total-cost",)  # no part of a state, even where no action adds to them
 
 
 def lists(text):
@@ -69,7 +70,7 @@ class Problem:
         self.numbers = {tuple(item[1]): Fraction(item[2]) for item in init if item[0] == "="}
         # With no action costs they are fluents, and a state has an atom that ends in each value.
         fluents = {} if "total-cost" in domain_text else self.numbers
-        start = frozenset((*at, value) for at, value in fluents.items() if at != ("reward",))
+        start = frozenset((*at, value) for at, value in fluents.items() if at not in METRICS)
         self.numbers = {at: value for at, value in self.numbers.items() if at not in fluents}
         self.starts = self._result(["and", *(i for i in init if i[0] != "=")], start, {})[1]
         self.has_unit_costs = discount == 1 and not (
