@@ -13,7 +13,7 @@ def solve_briefly(monkeypatch):
     monkeypatch.setattr(claims, "SECONDS_TO_SOLVE", 2)
 
 
-@pytest.mark.parametrize("seeds", [range(8, 10), *slow(range(8))])
+@pytest.mark.parametrize("seeds", [[8, 9], *slow([1, 3, 6, 8, 9], [0, 2, 4, 5, 7])])
 def test_every_claim_is_true_and_most_domains_are_solved(seeds):
     assert claims.tally(judge_seed, seeds)["solved"] >= len(seeds) / 2
 
