@@ -7,6 +7,7 @@ solvers DOMAIN INSTANCE…    the program with one stage, by foalp's solver, HiG
 """
 
 import argparse
+import math
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
@@ -48,12 +49,16 @@ def written(folder: Path, name: str, text: str) -> Path:
     return path
 
 
+def rounded_down(least: float, places: int) -> str:
+    return f"{math.floor(least * 10**places) / 10**places:.{places}f}"
+
+
 def of_a_plan(done: Run) -> list[str]:
     plan = done.content
     if "estimate" in plan:
         earned = f"{plan['estimate']:.1f} ± {plan['estimate_ci95']:.1f}"
     else:
-        earned = f"{plan['lower']:.1f}, proved"
+        earned = f"{rounded_down(plan['lower'], 3)}, proved"
     return [earned, f"{plan['upper']:.1f}", f"{done.seconds:.1f}", f"{done.megabytes:.0f}"]
 
 

@@ -1,11 +1,10 @@
 """Whole numbers at size, as tables: `solve` by the range, and `plan` on large instances."""
 
-import math
 import tempfile
 from pathlib import Path
 
 import instances
-from factored import Rows, of_a_plan, print_table, run, written
+from factored import Rows, of_a_plan, print_table, rounded_down, run, written
 from timing import ROOT
 
 MARGINS = {10: 0, 20: 4}  # by a grid's side: the dirt's distance from a corner, for a charge of 40
@@ -39,8 +38,7 @@ def grids(folder: Path) -> Rows:
     for side, gate in ((10, ()), (20, ()), (20, GATE)):
         instance = written(folder, "it", instances.cleaner(side, MARGINS[side]))
         done = run("plan", "cleaner", instance, "--time-limit", 600, *gate)
-        least = math.floor(done.content["probability_lower"] * 10**5) / 10**5
-        proved = f"{least:.5f}", done.content["ending"]
+        proved = rounded_down(done.content["probability_lower"], 5), done.content["ending"]
         grid = f"{side}×{side}" + f", `{' '.join(gate)}`" * bool(gate)
         yield grid, *proved, f"{done.seconds:.1f}", f"{done.megabytes:.0f}"
 
